@@ -1,0 +1,56 @@
+import js from '@eslint/js'
+import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript'
+import { importX } from 'eslint-plugin-import-x'
+import globals from 'globals'
+import typescript from 'typescript-eslint'
+
+const onlyThroughContext = ['env', 'cwd', 'exit', 'stdout', 'stderr', 'argv'].map((property) => ({
+  object: 'process',
+  property,
+  message: 'Only src/cli, src/mcp and src/workers touch the process. Use the context.',
+}))
+
+export default typescript.config(
+  { ignores: ['dist', 'out'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ['test/**'], languageOptions: { globals: globals.mocha } },
+  {
+    files: ['src/**/*.ts'],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
+      'import-x/resolver-next': [createTypeScriptImportResolver()],
+    },
+    rules: {
+      'no-console': 'error',
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/no-restricted-paths': [
+        'error',
+        {
+          zones: [
+            { target: 'src/core', from: 'src', except: ['./core'] },
+            { target: 'src/mcp', from: ['src/cli', 'src/commands'] },
+            { target: 'src/cli', from: ['src/mcp', 'src/commands'] },
+            { target: 'src/commands', from: 'src/mcp' },
+          ],
+        },
+      ],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
+    },
+  },
+  {
+    files: ['src/core/**', 'src/commands/**'],
+    rules: { 'no-restricted-properties': ['error', ...onlyThroughContext] },
+  },
+  {
+    // Loops over typed arrays prove their own bounds; a check per read would double their cost.
+    files: ['src/core/mesh/**', 'src/core/inflate/**'],
+    rules: { '@typescript-eslint/no-non-null-assertion': 'off' },
+  },
+)

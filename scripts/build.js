@@ -1,0 +1,43 @@
+// src/ becomes dist/, one module per file, and those become the one bundle that bin/ runs.
+import { readFile, rm } from 'node:fs/promises'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+
+import { build } from 'esbuild'
+
+const root = fileURLToPath(new URL('..', import.meta.url))
+const shared = { absWorkingDir: root, platform: 'node', target: 'node20', logLevel: 'warning' }
+
+/** Cached code cannot call `import()` itself, so the files that load plugins get it from bin/load.cjs. */
+const passImportThrough = {
+  name: 'pass-import-through',
+  setup(bundler) {
+    bundler.onLoad({ filter: /[\\/](module-loader|ts-path|import-file)\.js$/ }, async ({ path }) => ({
+      contents: (await readFile(path, 'utf8')).replaceAll('await import(', 'await importModule('),
+    }))
+  },
+}
+
+await rm(join(root, 'dist'), { recursive: true, force: true })
+await build({ ...shared, entryPoints: ['src/**/*.ts'], outdir: 'dist', format: 'esm' })
+await build({
+  ...shared,
+  entryPoints: ['dist/entries.js'],
+  outfile: 'dist/bundle.cjs',
+  bundle: true,
+  format: 'cjs',
+  mainFields: ['module', 'main'],
+  minifyWhitespace: true,
+  minifySyntax: true,
+  legalComments: 'none',
+  external: ['sharp', 'esbuild', 'typescript', 'ts-node'],
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': '__fileurl' },
+  banner: {
+    js: `(function (module, require, importModule) {
+const __filename = require.resolve('./bundle.cjs'), __dirname = require('node:path').dirname(__filename);
+const __fileurl = require('node:url').pathToFileURL(__filename).href;`,
+  },
+  footer: { js: '})' },
+  plugins: [passImportThrough],
+})

@@ -1,0 +1,115 @@
+import { ERROR_CODES, type ErrorCode } from './error-codes.js'
+
+export type Details = Record<string, unknown>
+
+export interface ErrorOptions {
+  /** The next thing to do. */
+  hint?: string | undefined
+  details?: Details | undefined
+  /** The command's usual result, for a failure that still has one. */
+  data?: object | undefined
+  /** The code to report when a server named its own. The exit code stays ours. */
+  reportedCode?: string | undefined
+  cause?: unknown
+}
+
+/** A failure that a user can act on. Anything else that is thrown counts as a bug. */
+export class ModlyError extends Error {
+  readonly code: string
+  readonly hint: string
+  readonly details: Details | undefined
+  readonly data: object | undefined
+
+  constructor(
+    readonly kind: ErrorCode,
+    message: string,
+    options: ErrorOptions = {},
+  ) {
+    super(message, { cause: options.cause })
+    this.code = options.reportedCode ?? kind
+    this.hint = options.hint ?? ERROR_CODES[kind].hint
+    this.details = options.details
+    this.data = options.data
+  }
+
+  get exitCode(): number {
+    return ERROR_CODES[this.kind].exit
+  }
+
+  /** A copy with another hint, other data or further details. */
+  with({ hint = this.hint, data = this.data, details }: ErrorOptions): ModlyError {
+    return new ModlyError(this.kind, this.message, {
+      hint,
+      data,
+      details: details ? { ...this.details, ...details } : this.details,
+      reportedCode: this.code,
+      cause: this.cause,
+    })
+  }
+
+  toJSON(): ErrorReport {
+    const { code, message, hint, details } = this
+    return { code, message, hint, ...(details && { details }) }
+  }
+}
+
+export interface ErrorReport {
+  code: string
+  message: string
+  hint: string
+  details?: Details
+}
+
+/** A VALIDATION_ERROR. Every key but `hint` goes into its details. */
+export function invalid(
+  message: string,
+  { hint, ...details }: { hint: string; field?: string; reason: string } & Details,
+): ModlyError {
+  return new ModlyError('VALIDATION_ERROR', message, { hint, details })
+}
+
+export function isError(error: unknown, ...kinds: ErrorCode[]): error is ModlyError {
+  return error instanceof ModlyError && kinds.includes(error.kind)
+}
+
+/** The `code` of a Node.js system error, such as ENOENT. */
+export function systemCode(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
+const STORAGE_PROBLEMS: Record<string, [problem: string, hint: string]> = {
+  ENOSPC: ['the disk is full', 'Free some space, then run the command again.'],
+  EDQUOT: ['the disk quota is used up', 'Free some space, then run the command again.'],
+  EROFS: ['the file system is read-only', 'Choose a folder that you can write to.'],
+  EACCES: ['permission is denied', 'Mend the permissions, or choose another place.'],
+  EPERM: ['permission is denied', 'Mend the permissions, or choose another place.'],
+  EBUSY: ['another program is using it', 'Close that program, then run the command again.'],
+  ENOTDIR: ['part of the path is a file, not a folder', 'Check the path.'],
+  EEXIST: ['a file is in the way', 'Move that file, or choose another place.'],
+  EISDIR: ['it is a folder, not a file', 'Name a file.'],
+  ENAMETOOLONG: ['the name is too long', 'Choose a shorter name.'],
+  ELOOP: ['its links form a loop', 'Check the path.'],
+}
+
+/** Turns anything thrown into an error with a code and a hint. */
+export function toModlyError(error: unknown, path?: string): ModlyError {
+  if (error instanceof ModlyError) return error
+  if (error instanceof Error && error.name === 'AbortError') {
+    return new ModlyError('INTERRUPTED', 'Interrupted.', { cause: error })
+  }
+
+  const reason = systemCode(error) ?? ''
+  const known = STORAGE_PROBLEMS[reason]
+  if (!known) return new ModlyError('MODLY_ERROR', messageOf(error), { cause: error })
+
+  const where = path ?? (error as NodeJS.ErrnoException).path
+  return new ModlyError('STORAGE_FAILED', `Cannot use ${where ?? 'a file'}: ${known[0]}.`, {
+    hint: known[1],
+    details: { reason, path: where },
+    cause: error,
+  })
+}

@@ -1,0 +1,70 @@
+import { join } from 'node:path'
+
+import type { Environment, Folders, Host } from '../settings.js'
+import { type JsonObject, readJsonObject } from '../text/json.js'
+import { rememberSecret } from '../text/secrets.js'
+
+/** The installed Modly app's folders, as its settings name them. They need not exist. */
+export interface ModlyApp {
+  userDataDir: string
+  modelsDir: string
+  workspaceDir: string
+  workflowsDir: string
+  extensionsDir: string
+  dependenciesDir: string
+  builtinExtensionsDir: string
+  /** The Python of the app's own venv. Never resolve this link: that would leave the venv. */
+  pythonExe: string
+  hfToken: string | undefined
+}
+
+export function venvPython(venvDir: string, platform: NodeJS.Platform): string {
+  return platform === 'win32' ? join(venvDir, 'Scripts', 'python.exe') : join(venvDir, 'bin', 'python')
+}
+
+/** Later builds store `plain:<token>`, or keychain ciphertext that is of no use to us. */
+function usableToken(stored: string | undefined): string | undefined {
+  if (!stored || /^763\d3\d[0-9a-f]{26,}$/i.test(stored)) return undefined
+  return stored.replace(/^plain:/, '')
+}
+
+export async function readModlyApp({ userDataDir, platform }: Host & Folders): Promise<ModlyApp> {
+  // Modly, too, takes a missing or broken file to mean the defaults.
+  const saved = await readJsonObject(join(userDataDir, 'settings.json'), 'settings').catch(
+    (): JsonObject => ({}),
+  )
+  const text = (key: string) => (typeof saved[key] === 'string' && saved[key] ? saved[key] : undefined)
+  const dependenciesDir = text('dependenciesDir') ?? join(userDataDir, 'dependencies')
+  const hfToken = usableToken(text('hfToken'))
+  rememberSecret(hfToken)
+  return {
+    userDataDir,
+    modelsDir: text('modelsDir') ?? join(userDataDir, 'models'),
+    workspaceDir: text('workspaceDir') ?? text('outputsDir') ?? join(userDataDir, 'workspace'),
+    workflowsDir: text('workflowsDir') ?? join(userDataDir, 'workflows'),
+    extensionsDir: text('extensionsDir') ?? join(userDataDir, 'extensions'),
+    dependenciesDir,
+    builtinExtensionsDir: join(userDataDir, 'builtin-extensions'),
+    pythonExe: venvPython(join(platform === 'win32' ? dependenciesDir : userDataDir, 'venv'), platform),
+    hfToken,
+  }
+}
+
+const FOREIGN_PYTHON_VARIABLES = new Set([
+  'PYTHONHOME',
+  'PYTHONPATH',
+  'PYTHONSTARTUP',
+  'PYTHONUSERBASE',
+  'PIP_USER',
+  'PIP_TARGET',
+  'PIP_PREFIX',
+  'PIP_REQUIRE_VIRTUALENV',
+  'VIRTUAL_ENV',
+  'CONDA_PREFIX',
+])
+
+/** The environment for Modly's Python: free of the user's own Python set-up, unbuffered and in UTF-8. */
+export function pythonEnvironment(env: Environment): Environment {
+  const kept = Object.entries(env).filter(([name]) => !FOREIGN_PYTHON_VARIABLES.has(name.toUpperCase()))
+  return { ...Object.fromEntries(kept), PYTHONUNBUFFERED: '1', PYTHONUTF8: '1' }
+}

@@ -1,0 +1,81 @@
+import type { Context } from '../context.js'
+import { ModlyError } from '../errors.js'
+import type { Settings } from '../settings.js'
+import { isObject, type JsonObject, tryParseJson } from '../text/json.js'
+import { send, TransportError } from './http.js'
+
+const HEALTH_TIMEOUT_MS = 5000
+
+export type Outage =
+  | { state: 'nothing_listening' | 'no_answer' }
+  | { state: 'not_modly'; /** What answered instead. */ saw: string }
+
+export type Health = { state: 'up'; body: JsonObject } | Outage
+
+/** Asks `/health` and says what is there. It throws only when aborted. */
+export async function probeHealth(
+  { settings, signal }: { settings: Settings; signal?: AbortSignal },
+  timeoutMs = HEALTH_TIMEOUT_MS,
+): Promise<Health> {
+  try {
+    const { status, contentType, text } = await send(settings.apiUrl, { path: '/health', timeoutMs, signal })
+    const body = tryParseJson(text)
+    if (status === 200 && isObject(body) && body.status === 'ok') return { state: 'up', body }
+    return { state: 'not_modly', saw: `HTTP ${status}${contentType && `, ${contentType}`}` }
+  } catch (error) {
+    if (!(error instanceof TransportError)) throw error
+    if (/^(HPE_|EPROTO|ERR_SSL)/.test(error.code)) return { state: 'not_modly', saw: 'another protocol' }
+    return { state: error.failure === 'refused' ? 'nothing_listening' : 'no_answer' }
+  }
+}
+
+const START_HINT = 'Open the Modly app or run `modly backend start`.'
+const OFFLINE_HINT = 'Without Modly, try `modly make <picture> --model builtin/inflate`.'
+
+export function describeOutage(outage: Outage, apiUrl: string): { message: string; hint: string } {
+  switch (outage.state) {
+    case 'nothing_listening':
+      return {
+        message: `Nothing is listening at ${apiUrl}, so Modly is not running there.`,
+        hint: `${START_HINT} ${OFFLINE_HINT}`,
+      }
+    case 'no_answer':
+      return {
+        message: `Something holds the port at ${apiUrl}, but it gave no answer.`,
+        hint: `Modly may be starting, busy or hung. Try again, or restart it. ${OFFLINE_HINT}`,
+      }
+    case 'not_modly':
+      return {
+        message: `Something other than Modly is listening at ${apiUrl} (it answered with ${outage.saw}).`,
+        hint: `Point --api-url at Modly, or run \`modly backend start\`, which picks a free port. ${OFFLINE_HINT}`,
+      }
+  }
+}
+
+export function backendUnavailable(
+  { settings, group }: Context,
+  outage: Outage,
+  check = '/health',
+): ModlyError {
+  const { message, hint } = describeOutage(outage, settings.apiUrl)
+  return new ModlyError('BACKEND_UNAVAILABLE', message, {
+    hint,
+    details: { check, group, reason: outage.state },
+  })
+}
+
+const seenUp = new WeakMap<Settings, Health>()
+
+/** As `probeHealth`, but once Modly was seen up, a command does not ask again. */
+export async function checkHealth(context: Context): Promise<Health> {
+  const health = seenUp.get(context.settings) ?? (await probeHealth(context))
+  if (health.state === 'up') seenUp.set(context.settings, health)
+  return health
+}
+
+/** Modly's answer to `/health`, or BACKEND_UNAVAILABLE. */
+export async function requireBackend(context: Context): Promise<JsonObject> {
+  const health = await checkHealth(context)
+  if (health.state !== 'up') throw backendUnavailable(context, health)
+  return health.body
+}

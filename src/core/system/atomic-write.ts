@@ -1,0 +1,113 @@
+import { constants } from 'node:fs'
+import { access, link, lstat, mkdir, open, rename, rm, stat, writeFile } from 'node:fs/promises'
+import { basename, dirname, join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+
+import { invalid, type ModlyError, systemCode, toModlyError } from '../errors.js'
+import { exists, ifPresent, listFolder, resolveLinks } from './files.js'
+import { isRunning } from './process-identity.js'
+
+export type Content = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
+
+export interface WriteOptions {
+  /** Whether an existing file may be replaced. If not, it is kept and the write fails with `output_exists`. */
+  replace: boolean
+  /** Only the user may read the file and any folder made for it. */
+  isPrivate?: boolean
+  signal?: AbortSignal
+}
+
+const PARTIAL_NAME = /^\..*\.(\d+)-[a-z0-9]+\.modly-partial$/
+
+/** A hidden name beside `path`, on the same disk, that tells which process is writing it. */
+export function partialPathFor(path: string): string {
+  const unique = `${process.pid}-${Math.random().toString(36).slice(2, 10)}`
+  return join(dirname(path), `.${basename(path).slice(0, 40)}.${unique}.modly-partial`)
+}
+
+/** Removes the partial files that killed processes left in a folder. */
+export async function sweepPartialFiles(folder: string): Promise<void> {
+  for (const name of await listFolder(folder)) {
+    const pid = PARTIAL_NAME.exec(name)?.[1]
+    if (pid && !isRunning({ pid: Number(pid) })) await rm(join(folder, name), { force: true })
+  }
+}
+
+export function outputExists(path: string): ModlyError {
+  return invalid(`${path} already exists.`, {
+    field: 'out',
+    reason: 'output_exists',
+    path,
+    hint: 'Choose another name, or pass --force to replace it.',
+  })
+}
+
+/** Fails before any work is done if `path` could not be written. It creates nothing. */
+export async function checkDestination(path: string, { replace }: { replace: boolean }): Promise<void> {
+  if ((await ifPresent(stat(path)))?.isDirectory()) {
+    throw invalid(`${path} is a folder.`, { field: 'out', reason: 'not_a_file', path, hint: 'Name a file.' })
+  }
+  if (!replace && (await ifPresent(lstat(path)))) throw outputExists(path)
+
+  let folder = dirname(path)
+  while (!(await exists(folder)) && dirname(folder) !== folder) folder = dirname(folder)
+  if (!(await stat(folder)).isDirectory()) {
+    throw invalid(`${folder} is a file, so it cannot hold ${basename(path)}.`, {
+      field: 'out',
+      reason: 'not_a_folder',
+      path,
+      hint: 'Choose another folder.',
+    })
+  }
+  await access(folder, constants.W_OK)
+}
+
+/** Renames, riding out the moment for which Windows refuses while another process has the target open. */
+export async function renamePatiently(from: string, to: string): Promise<void> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      await rename(from, to)
+      return
+    } catch (error) {
+      const isHeldOpen =
+        process.platform === 'win32' && /^(EPERM|EBUSY|EACCES)$/.test(systemCode(error) ?? '')
+      if (!isHeldOpen || attempt === 10) throw error
+      await sleep(attempt * 20)
+    }
+  }
+}
+
+/** Gives a finished file its real name in one step. */
+export async function moveIntoPlace(partial: string, path: string, { replace }: WriteOptions): Promise<void> {
+  if (replace) return renamePatiently(partial, path)
+  try {
+    // Unlike a rename, a link fails if the name was taken meanwhile.
+    await link(partial, path)
+  } catch (error) {
+    if (systemCode(error) === 'EEXIST' || (await exists(path))) throw outputExists(path)
+    return renamePatiently(partial, path) // FAT and some network disks have no hard links.
+  }
+  await rm(partial)
+}
+
+/** Writes a whole file or nothing, streaming `content` if it is iterable. Missing folders are made. */
+export async function writeAtomically(path: string, content: Content, options: WriteOptions): Promise<void> {
+  // Replacing a linked or restricted file, such as a dotfile, keeps its link and its mode.
+  const previous = options.replace && !options.isPrivate ? await ifPresent(stat(path)) : undefined
+  const target = previous ? await resolveLinks(path) : path
+  const partial = partialPathFor(target)
+  try {
+    await mkdir(dirname(target), { recursive: true, mode: options.isPrivate ? 0o700 : 0o777 })
+    const file = await open(partial, 'wx', previous?.mode ?? (options.isPrivate ? 0o600 : 0o666))
+    try {
+      await writeFile(file, content, { signal: options.signal })
+      await file.datasync()
+    } finally {
+      await file.close()
+    }
+    await moveIntoPlace(partial, target, options)
+  } catch (error) {
+    await rm(partial, { force: true }).catch(() => undefined)
+    throw toModlyError(error, path)
+  }
+}

@@ -1,0 +1,102 @@
+import type { Stats } from 'node:fs'
+import { readdir, readFile, realpath, rm, stat } from 'node:fs/promises'
+import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
+
+import { invalid, ModlyError, systemCode } from '../errors.js'
+import { formatBytes } from '../text/format.js'
+
+/** Resolves to undefined where the path is not there, and passes on any other failure. */
+export async function ifPresent<T>(operation: Promise<T>): Promise<T | undefined> {
+  try {
+    return await operation
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR'].includes(systemCode(error) ?? '')) return undefined
+    throw error
+  }
+}
+
+export async function exists(path: string): Promise<boolean> {
+  return (await ifPresent(stat(path))) !== undefined
+}
+
+export async function isFile(path: string): Promise<boolean> {
+  return (await ifPresent(stat(path)))?.isFile() ?? false
+}
+
+export async function isFolder(path: string): Promise<boolean> {
+  return (await ifPresent(stat(path)))?.isDirectory() ?? false
+}
+
+/** The names in a folder, sorted, or none if it is not there. */
+export async function listFolder(path: string): Promise<string[]> {
+  return ((await ifPresent(readdir(path))) ?? []).sort()
+}
+
+/** Whether `path` lies strictly below `root`, judged by the text of the paths alone. */
+export function isInside(root: string, path: string): boolean {
+  const step = relative(root, path)
+  return step !== '' && step !== '..' && !step.startsWith(`..${sep}`) && !isAbsolute(step)
+}
+
+/** Follows the links in as much of the path as exists. */
+export async function resolveLinks(path: string): Promise<string> {
+  const real = await ifPresent(realpath(path))
+  if (real !== undefined || dirname(path) === path) return real ?? path
+  return join(await resolveLinks(dirname(path)), basename(path))
+}
+
+/** Whether `path` is still below `root` once links are followed. */
+export async function staysInside(root: string, path: string): Promise<boolean> {
+  return isInside(await resolveLinks(root), await resolveLinks(path))
+}
+
+/** The only recursive delete: `path` must be below `root`. Of a link, only the link goes. */
+export async function removeInside(root: string, path: string): Promise<void> {
+  const target = join(await resolveLinks(dirname(resolve(path))), basename(resolve(path)))
+  if (!isAbsolute(root) || !isInside(await resolveLinks(root), target)) {
+    throw new ModlyError('MODLY_ERROR', `Refused to delete ${path}, which is not inside ${root}.`)
+  }
+  await rm(target, { recursive: true, force: true, maxRetries: 3 })
+}
+
+export interface UserFileRules {
+  /** The input's name, for an error's details. */
+  field: string
+  maxBytes: number
+}
+
+/** Checks that a path the user named is a regular file within its size limit. */
+export async function statUserFile(path: string, { field, maxBytes }: UserFileRules): Promise<Stats> {
+  const stats = path.includes('\0') ? undefined : await ifPresent(stat(path))
+  if (!stats) {
+    throw invalid(`There is no file at ${path}.`, {
+      field,
+      reason: 'missing_file',
+      path,
+      hint: 'Check the path.',
+    })
+  }
+  if (!stats.isFile()) {
+    throw invalid(`${path} is ${stats.isDirectory() ? 'a folder' : 'not a regular file'}.`, {
+      field,
+      reason: 'not_a_file',
+      path,
+      hint: 'Name a file.',
+    })
+  }
+  if (stats.size > maxBytes) {
+    throw invalid(`${path} is ${formatBytes(stats.size)}, over the limit of ${formatBytes(maxBytes)}.`, {
+      field,
+      reason: 'too_large',
+      path,
+      limit: maxBytes,
+      hint: 'Use a smaller file.',
+    })
+  }
+  return stats
+}
+
+export async function readUserFile(path: string, rules: UserFileRules): Promise<Buffer> {
+  await statUserFile(path, rules)
+  return readFile(path)
+}

@@ -1,0 +1,55 @@
+import { readFile } from 'node:fs/promises'
+
+import type * as z from 'zod'
+
+import { ModlyError } from '../errors.js'
+import { isObject, tryParseJson } from '../text/json.js'
+import { writeAtomically } from './atomic-write.js'
+import { ifPresent } from './files.js'
+
+/** A kind of JSON file that we store. A change of shape needs a new version and a migration in `readRecord`. */
+export interface RecordFormat<T> {
+  name: string
+  version: number
+  schema: z.ZodType<T>
+}
+
+/** Reads a stored record, or gives undefined if there is none. One that cannot be used is RECORD_UNREADABLE. */
+export async function readRecord<T>(path: string, format: RecordFormat<T>): Promise<T | undefined> {
+  const text = await ifPresent(readFile(path, 'utf8'))
+  if (text === undefined) return undefined
+
+  const stored = tryParseJson(text)
+  const { formatVersion, ...fields } = isObject(stored) ? stored : {}
+  if (typeof formatVersion === 'number' && formatVersion > format.version) {
+    throw new ModlyError('RECORD_UNREADABLE', `The ${format.name} ${path} is from a newer release.`, {
+      hint: 'Upgrade modly-cli-mcp.',
+      details: { path, reason: 'newer_format' },
+    })
+  }
+  const parsed = format.schema.safeParse(fields)
+  if (formatVersion === format.version && parsed.success) return parsed.data
+  throw new ModlyError('RECORD_UNREADABLE', `The ${format.name} ${path} is damaged.`, {
+    details: { path, reason: 'damaged' },
+  })
+}
+
+/** As `readRecord`, but a record that cannot be used is reported through `warn` and counts as absent. */
+export async function readRecordOrWarn<T>(
+  path: string,
+  format: RecordFormat<T>,
+  warn: (warning: { code: string; message: string }) => void,
+): Promise<T | undefined> {
+  try {
+    return await readRecord(path, format)
+  } catch (error) {
+    if (!(error instanceof ModlyError)) throw error
+    warn({ code: error.code, message: `${error.message} It was skipped.` })
+    return undefined
+  }
+}
+
+export async function writeRecord<T extends object>(path: string, format: RecordFormat<T>, record: T) {
+  const text = JSON.stringify({ formatVersion: format.version, ...record }, null, 2)
+  await writeAtomically(path, `${text}\n`, { replace: true, isPrivate: true })
+}

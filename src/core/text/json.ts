@@ -1,0 +1,93 @@
+import { invalid, messageOf } from '../errors.js'
+import { LIMITS } from '../limits.js'
+import { readUserFile } from '../system/files.js'
+import { decodeText } from './decode.js'
+
+export type JsonObject = Record<string, unknown>
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+/** Parses text that may well not be JSON, such as a line from a child process. */
+export function tryParseJson(text: string): unknown {
+  try {
+    return JSON.parse(text)
+  } catch {
+    return undefined
+  }
+}
+
+/** Where JSON came from: `field` for an error's details and `label` for its message. */
+export interface JsonSource {
+  field: string
+  label: string
+}
+
+function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false
+  return levels === 0 || Object.values(value).some((child) => isDeeperThan(child, levels - 1))
+}
+
+function refuseOversize(text: string, { field, label }: JsonSource): void {
+  if (Buffer.byteLength(text) <= LIMITS.jsonBytes) return
+  throw invalid(`${label} is over the limit of 5 MB for JSON.`, {
+    field,
+    reason: 'too_large',
+    limit: LIMITS.jsonBytes,
+    hint: 'Pass large data as a file path instead.',
+  })
+}
+
+function refuseTooDeep(value: unknown, { field, label }: JsonSource): void {
+  if (!isDeeperThan(value, LIMITS.jsonDepth)) return
+  throw invalid(`${label} is nested past the limit of ${LIMITS.jsonDepth} levels.`, {
+    field,
+    reason: 'too_deep',
+    limit: LIMITS.jsonDepth,
+    hint: 'Flatten the JSON.',
+  })
+}
+
+/** Applies the limits for a user's JSON to a value that arrived already parsed. */
+export function checkJsonLimits(value: object, source: JsonSource): void {
+  refuseTooDeep(value, source)
+  refuseOversize(JSON.stringify(value), source)
+}
+
+export function parseJsonObject(text: string, source: JsonSource): JsonObject {
+  const { field, label } = source
+  refuseOversize(text, source)
+  let value: unknown
+  try {
+    value = JSON.parse(text.replace(/^\uFEFF/, ''))
+  } catch (error) {
+    throw invalid(`${label} is not valid JSON: ${text.trim() ? messageOf(error) : 'it is empty'}.`, {
+      field,
+      reason: 'invalid_json',
+      hint: 'Write one JSON object with straight double quotes and no comments or trailing commas, such as {"seed": 1}.',
+    })
+  }
+  if (!isObject(value)) {
+    throw invalid(`${label} must be a JSON object.`, {
+      field,
+      reason: 'not_an_object',
+      hint: 'Put the values in braces, such as {"seed": 1}.',
+    })
+  }
+  refuseTooDeep(value, source)
+  return value
+}
+
+/** Reads a JSON file as people save them: with a BOM, as UTF-16, with CRLF. */
+export async function readJsonObject(path: string, field: string): Promise<JsonObject> {
+  const { text, encoding } = decodeText(await readUserFile(path, { field, maxBytes: LIMITS.jsonBytes }))
+  if (encoding === 'unknown') {
+    throw invalid(`${path} is neither UTF-8 nor UTF-16, so its text cannot be read safely.`, {
+      field,
+      reason: 'unknown_encoding',
+      hint: 'Save the file as UTF-8.',
+    })
+  }
+  return parseJsonObject(text, { field, label: path })
+}

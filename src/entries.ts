@@ -1,0 +1,13 @@
+// The root of the bundle. Each program loads only its own code.
+
+export async function cli(argv: string[], packageRoot: string): Promise<void> {
+  await (await import('./cli/main.js')).main(argv, packageRoot)
+}
+
+export async function mcp(argv: string[], packageRoot: string): Promise<void> {
+  await (await import('./mcp/main.js')).main(argv, packageRoot)
+}
+
+export async function worker(argv: string[], packageRoot: string): Promise<void> {
+  await (await import('./workers/main.js')).main(argv, packageRoot)
+}

@@ -1,0 +1,21 @@
+import type { Warning } from '../core/context.js'
+
+/** Gathers a command's warnings, each once, and adds them to its data. */
+export class WarningList {
+  private readonly byMessage = new Map<string, Warning>()
+
+  readonly add = (warning: Warning): void => {
+    this.byMessage.set(warning.message, warning)
+  }
+
+  get all(): Warning[] {
+    return [...this.byMessage.values()]
+  }
+
+  addTo(data: object): object {
+    if (this.byMessage.size === 0) return data
+    if (!('warnings' in data) || !Array.isArray(data.warnings)) return { ...data, warnings: this.all }
+    // A result that defines its own list keeps that list's form, which is strings.
+    return { ...data, warnings: [...(data.warnings as unknown[]), ...this.byMessage.keys()] }
+  }
+}

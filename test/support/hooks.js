@@ -1,0 +1,6 @@
+import { runCleanups } from './cleanup.js'
+
+export const mochaHooks = {
+  afterEach: runCleanups,
+  afterAll: runCleanups,
+}

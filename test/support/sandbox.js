@@ -1,0 +1,168 @@
+import { spawn } from 'node:child_process'
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { mkdir, mkdtemp, realpath, writeFile } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { dirname, join, resolve } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { fileURLToPath } from 'node:url'
+
+import { Client } from '@modelcontextprotocol/sdk/client/index.js'
+import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
+
+import { removeInside } from '../../dist/core/system/files.js'
+import { afterTest } from './cleanup.js'
+import { closedUrl } from './ports.js'
+
+export const packageRoot = fileURLToPath(new URL('../..', import.meta.url))
+export const cliPath = join(packageRoot, 'bin', 'modly.cjs')
+export const mcpPath = join(packageRoot, 'bin', 'modly-mcp.cjs')
+
+/** A folder of outside test data, such as `meshes`, or undefined when MODLY_TEST_DATA is not set. */
+export function testData(name) {
+  return process.env.MODLY_TEST_DATA ? resolve(process.env.MODLY_TEST_DATA, name) : undefined
+}
+
+/** Polls until `check` gives something truthy, and returns that. */
+export async function until(check, timeoutMs = 30_000) {
+  const deadline = Date.now() + timeoutMs
+  for (;;) {
+    const value = await check()
+    if (value) return value
+    if (Date.now() > deadline) throw new Error(`Timed out waiting for: ${check}`)
+    await sleep(20)
+  }
+}
+
+/** The pids of the processes that inherited this sandbox's environment. Only Linux tells. */
+function processesOf(root) {
+  if (!existsSync('/proc/self/environ')) return []
+  const belongs = (pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0').includes(`MODLY_TEST_SANDBOX=${root}`)
+    } catch {
+      return false
+    }
+  }
+  return readdirSync('/proc')
+    .filter((name) => /^\d+$/.test(name) && belongs(name))
+    .map(Number)
+}
+
+export function kill(pid, signal = 'SIGKILL') {
+  try {
+    process.kill(pid, signal)
+  } catch (error) {
+    if (error.code !== 'ESRCH') throw error
+  }
+}
+
+/**
+ * A user of their own, for one test: a home, a state folder and a current folder, with Modly and its bridge on
+ * closed ports. Pass a fake's `env` to connect them. All of it is removed when the test ends.
+ */
+export async function createSandbox(extraEnv = {}) {
+  const temp = await realpath(tmpdir())
+  const root = await mkdtemp(join(temp, 'modly-test-'))
+  const [home, cwd, stateDir, userDataDir, tmp] = ['home', 'work', 'state', 'Modly', 'tmp'].map((name) =>
+    join(root, name),
+  )
+  await Promise.all([home, cwd, tmp].map((folder) => mkdir(folder)))
+  const closed = await closedUrl()
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(MODLY_|XDG_|npm_|GIT_|FORCE_COLOR)/i.test(name),
+  )
+  const env = {
+    ...Object.fromEntries(inherited),
+    HOME: home,
+    USERPROFILE: home,
+    APPDATA: join(home, 'AppData', 'Roaming'),
+    LOCALAPPDATA: join(home, 'AppData', 'Local'),
+    TMPDIR: tmp,
+    MODLY_TEST_SANDBOX: root,
+    MODLY_STATE_DIR: stateDir,
+    MODLY_USER_DATA_DIR: userDataDir,
+    MODLY_API_URL: closed,
+    MODLY_AUTOMATION_URL: closed,
+    MODLY_PROCESS_URL: closed,
+    ...extraEnv,
+  }
+  afterTest(async () => {
+    for (const pid of processesOf(root)) kill(pid)
+    await removeInside(temp, root)
+  })
+
+  /** Starts `modly`. `done` gives `{code, stdout, stderr}`, and `output` is what has come so far. */
+  function start(args, { input, ...options } = {}) {
+    const child = spawn(process.execPath, [cliPath, ...args], {
+      cwd,
+      ...options,
+      env: { ...env, ...options.env },
+    })
+    const output = { stdout: '', stderr: '' }
+    child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text))
+    child.stderr.setEncoding('utf8').on('data', (text) => (output.stderr += text))
+    child.stdin.on('error', () => {}).end(input)
+    const done = new Promise((end) => child.on('close', (code, signal) => end({ code, signal, ...output })))
+    return { child, output, done }
+  }
+
+  const run = (args, options) => start(args, options).done
+
+  /** Runs `modly --json`, and gives the envelope's keys with `code` (the exit code) and `stderr`. */
+  async function json(args, options) {
+    const { code, stdout, stderr } = await run(['--json', ...args], options)
+    try {
+      return { ...JSON.parse(stdout), code, stderr }
+    } catch {
+      throw new Error(`modly ${args.join(' ')} exited ${code} without one envelope:\n${stdout}\n${stderr}`)
+    }
+  }
+
+  /** Runs `modly --json`, expects success and gives the data. */
+  async function data(args, options) {
+    const envelope = await json(args, options)
+    if (!envelope.ok) throw new Error(`modly ${args.join(' ')} failed: ${JSON.stringify(envelope.error)}`)
+    return envelope.data
+  }
+
+  /** A real client on `modly-mcp`. It checks each result against its tool's output schema. */
+  async function connect(args = [], options = {}) {
+    const client = new Client({ name: 'test', version: '0' })
+    const transport = new StdioClientTransport({
+      command: process.execPath,
+      args: [mcpPath, ...args],
+      cwd,
+      env: { ...env, ...options.env },
+    })
+    await client.connect(transport)
+    afterTest(() => client.close())
+    const { tools } = await client.listTools()
+    const call = async (name, toolArgs) =>
+      (await client.callTool({ name, arguments: toolArgs })).structuredContent
+    return { client, tools, call, pid: transport.pid }
+  }
+
+  /** Writes a file, by default in the current folder, and gives its path. */
+  async function write(name, content) {
+    const path = resolve(cwd, name)
+    await mkdir(dirname(path), { recursive: true })
+    await writeFile(path, content)
+    return path
+  }
+
+  return {
+    root,
+    home,
+    cwd,
+    stateDir,
+    userDataDir,
+    env,
+    start,
+    run,
+    json,
+    data,
+    connect,
+    write,
+    processes: () => processesOf(root),
+  }
+}
