@@ -12,6 +12,8 @@ export interface RecordFormat<T> {
   name: string
   version: number
   schema: z.ZodType<T>
+  /** Release 0.1.1 wrote this file too, without a version. */
+  readsUnversioned?: true
 }
 
 /** Reads a stored record, or gives undefined if there is none. One that cannot be used is RECORD_UNREADABLE. */
@@ -20,7 +22,7 @@ export async function readRecord<T>(path: string, format: RecordFormat<T>): Prom
   if (text === undefined) return undefined
 
   const stored = tryParseJson(text)
-  const { formatVersion, ...fields } = isObject(stored) ? stored : {}
+  const { formatVersion = format.readsUnversioned && 1, ...fields } = isObject(stored) ? stored : {}
   if (typeof formatVersion === 'number' && formatVersion > format.version) {
     throw new ModlyError('RECORD_UNREADABLE', `The ${format.name} ${path} is from a newer release.`, {
       hint: 'Upgrade modly-cli-mcp.',
