@@ -1,0 +1,19 @@
+import type { NameLookup } from '../names.js'
+
+/** `the extension triposg`, or `the extension` where the log does not name it. */
+export function theExtension(name: NameLookup): string {
+  return `the extension ${name('extension') ?? ''}`.trim()
+}
+
+export function rerunSetup(name: NameLookup): string {
+  const folder = name('folder') ?? `<extensions folder>/${name('extension') ?? '<id>'}`
+  return `click Repair on Modly's Models page, or run \`modly ext setup --stage-path "${folder}" --allow-third-party\``
+}
+
+export function updateExtension(name: NameLookup): string {
+  return `\`modly ext update ${name('extension') ?? '<id>'} --allow-third-party\``
+}
+
+export function downloadWeights(name: NameLookup): string {
+  return `\`modly model download ${name('model') ?? '<model id>'}\``
+}

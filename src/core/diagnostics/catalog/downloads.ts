@@ -1,0 +1,208 @@
+import { downloadWeights, updateExtension } from './advice.js'
+import type { CatalogEntry } from './entry.js'
+
+const HUB = ['(huggingface|hf co|hf hub|hfhubhttperror|hf download)']
+const LOOPBACK = ['127 0 0 1', 'localhost']
+const WEIGHT_FILE = '(safetensors|ckpt|pth|pt|gguf|onnx|pytorch model bin|model index json|pipeline json)'
+
+export const DOWNLOAD_CAUSES: CatalogEntry[] = [
+  {
+    id: 'hf-gated-repo',
+    title: 'The weights need a Hugging Face licence and token',
+    example: 'huggingface_hub.errors.GatedRepoError: 403 Client Error.',
+    explanation: (name) =>
+      `${name('repo') ?? 'The repository'} on Hugging Face is gated: it is served only to accounts that accepted its terms.`,
+    fix: (name) =>
+      `Sign in and ask for access at https://huggingface.co/${name('repo') ?? '<repository>'}. Then put a read token of that account in Modly's settings, and try again.`,
+    signs: [
+      {
+        says: [
+          'gatedrepoerror',
+          '(access|accessing|is) (a |to |public |)gated',
+          'access to public gated repositories',
+        ],
+      },
+      {
+        says: [
+          'access to (model|dataset) * is restricted',
+          'not in the authorized list',
+          'request to access model * (awaiting|rejected)',
+        ],
+      },
+      {
+        says: ['403 (client error|forbidden)', 'http (error |)403'],
+        near: HUB,
+        unless: ['proxy', 'tunnel'],
+        strength: 'likely',
+      },
+    ],
+  },
+  {
+    id: 'hf-repo-not-found',
+    title: 'Hugging Face does not have that repository',
+    example: 'huggingface_hub.errors.RepositoryNotFoundError: 404 Client Error.',
+    explanation: (name) =>
+      `Hugging Face does not show ${name('repo') ?? 'the repository'} or a file in it. It was renamed or removed, it is private, or the token is no longer valid.`,
+    fix: (name) =>
+      `Open https://huggingface.co/${name('repo') ?? '<repository>'}. If it is there, renew or clear the token in Modly's settings. If not, run ${updateExtension(name)} for the new address.`,
+    signs: [
+      {
+        says: [
+          '(repositorynotfounderror|revisionnotfounderror|entrynotfounderror|remoteentrynotfounderror)',
+          '(repository|revision|entry) not found for url',
+        ],
+      },
+      { says: ['is not a valid model identifier', 'specified the correct repo id'] },
+      {
+        says: [
+          '(401|404) client error',
+          'http (error |)(401|404)',
+          'invalid (credentials in authorization header|user token|username or password)',
+          'repository not found',
+        ],
+        near: HUB,
+        strength: 'likely',
+      },
+    ],
+  },
+  {
+    id: 'network',
+    title: 'A download could not get through',
+    example: "Failed to resolve 'huggingface.co' ([Errno -3] Temporary failure in name resolution)",
+    explanation: (name) =>
+      `${name('host') ?? 'A server'} could not be reached, or the connection broke: no internet, a proxy or firewall, or a certificate that is not trusted.`,
+    fix: (name) =>
+      `Check that ${name('host') ?? 'the server'} opens in a browser, then try again; finished files are kept. Behind a proxy set HTTPS_PROXY, and for a company certificate SSL_CERT_FILE. HF_ENDPOINT and PIP_INDEX_URL name mirrors.`,
+    signs: [
+      {
+        says: [
+          'failure in name resolution',
+          'name or service not known',
+          'nodename nor servname',
+          'getaddrinfo (failed|enotfound|eai again)',
+          '(nameresolutionerror|gaierror)',
+          'could not resolve (host|proxy)',
+          'no address associated with hostname',
+          'dns error',
+        ],
+      },
+      {
+        says: [
+          'certificate verify failed',
+          '(sslerror|sslcertverificationerror|ssleoferror)',
+          'self signed certificate',
+          'unable to (get local issuer|verify the first) certificate',
+          'unexpected eof while reading',
+          'handshake operation timed out',
+        ],
+      },
+      {
+        says: [
+          '(proxyerror|incompleteread|chunkedencodingerror|contenttooshorterror|incompletedownloaderror)',
+          'tunnel connection failed',
+          'network is (unreachable|down)',
+          'no route to host',
+          '(enetunreach|ehostunreach)',
+        ],
+      },
+      {
+        says: [
+          'couldn t connect to https',
+          'check your internet connection',
+          'download stalled',
+          'npm (err|error) network',
+          'rpc failed curl',
+          'net err (internet|name|connection|network|proxy)',
+          'cas service error',
+        ],
+      },
+      {
+        says: [
+          'max retries exceeded',
+          '(newconnectionerror|connecttimeout|connecttimeouterror|readtimeout|readtimeouterror|remotedisconnected|remoteprotocolerror|connecterror|connectionerror|urlerror|etimedout|econnreset)',
+          '(read|read operation|connection) timed out',
+          'connection (broken|aborted|reset by peer|was reset)',
+          'failed to establish a new connection',
+          'failed to connect to * port',
+          'socket hang up',
+          'winerror 10060',
+        ],
+        unless: LOOPBACK,
+      },
+      {
+        says: [
+          '429 (client error|too many requests)',
+          '(500|502|503|504) server error',
+          'http error (429|502|503|504)',
+          'localentrynotfounderror',
+        ],
+        unless: LOOPBACK,
+        strength: 'likely',
+      },
+    ],
+  },
+  {
+    id: 'weights-mismatch',
+    title: 'The weights are damaged or do not fit the model',
+    example: 'RuntimeError: Error(s) in loading state_dict for Decoder: size mismatch for proj.weight',
+    explanation:
+      'The weight files do not fit the code that loads them: they are of another version or variant, or their download was cut short.',
+    fix: (name) =>
+      `Run ${updateExtension(name)}. Then delete the model's folder under Modly's models folder, and fetch it again with ${downloadWeights(name)}.`,
+    isHarmlessAsWarning: true,
+    signs: [
+      {
+        says: [
+          'in loading state dict',
+          'size mismatch for',
+          '(missing|unexpected) key s in state dict',
+          'while copying the parameter',
+          'copying a param with shape',
+        ],
+      },
+      {
+        says: [
+          'trying to set a tensor of shape',
+          'cannot load * because * expected shape',
+          'cannot load * keys are missing',
+        ],
+      },
+      {
+        says: [
+          'error while deserializing header',
+          '(safetensorerror|headertoolarge|metadataincompletebuffer)',
+          'pytorchstreamreader failed',
+          'invalid load key',
+          'pickle data was truncated',
+        ],
+      },
+      {
+        says: [
+          'unable to load weights from',
+          'consistency check failed',
+          'invalid protobuf',
+          'gguf magic invalid',
+          'file might be corrupted',
+        ],
+      },
+    ],
+  },
+  {
+    id: 'weights-missing',
+    title: 'The weights are not downloaded',
+    example:
+      "FileNotFoundError: [Errno 2] No such file or directory: 'models/triposg/generate/model.safetensors'",
+    explanation: 'A weight file is not on disk. The download did not run, or did not finish.',
+    fix: (name) => `Run ${downloadWeights(name)}. It keeps the files that are already there.`,
+    isHarmlessAsWarning: true,
+    signs: [
+      {
+        says: [
+          `(filenotfounderror|no such file|no file named) * ${WEIGHT_FILE}`,
+          '(error|runtimeerror|filenotfounderror) * (weights|checkpoint) (are |is |file |)(not found|missing|not downloaded)',
+        ],
+        strength: 'likely',
+      },
+    ],
+  },
+]

@@ -1,0 +1,157 @@
+import { theExtension } from './advice.js'
+import type { CatalogEntry } from './entry.js'
+
+export const MODLY_CAUSES: CatalogEntry[] = [
+  {
+    id: 'manifest-missing',
+    title: 'The repository or folder is not an extension',
+    example: 'Error: manifest.json missing from repository',
+    explanation:
+      "There is no manifest.json at the top of the repository or folder. It may be the model's research code, or Modly itself, and not a Modly extension.",
+    fix: "Use the address of the extension's own repository, or the folder that holds manifest.json. `modly ext-dev preflight <folder>` checks a folder.",
+    signs: [
+      {
+        says: [
+          'manifest (json |)(is |was |file |)(missing|not found|does not exist)',
+          '(missing|no|not find|cannot find|not contain|without) (a |)manifest json',
+        ],
+      },
+      { says: ['(enoent|no such file|filenotfounderror) * manifest json'] },
+    ],
+  },
+  {
+    id: 'manifest-invalid',
+    title: "The extension's manifest is not valid",
+    example: 'Error: manifest.json: required field "generator_class" missing',
+    explanation: (name) =>
+      `The manifest of ${theExtension(name)} lacks a field, or names a file that is not there.`,
+    fix: "Run `modly ext-dev preflight <the extension's folder>`, which lists each problem with its fix.",
+    signs: [
+      {
+        says: [
+          'manifest json (required field|entry file)',
+          'generator py missing',
+          'missing generator py',
+          'hf repo not configured',
+          'unexpected utf 8 bom',
+        ],
+      },
+    ],
+  },
+  {
+    id: 'model-not-registered',
+    title: 'Modly does not know the model',
+    example: 'AxiosError: Request failed with status code 400',
+    explanation: (name) =>
+      `Modly's backend has not loaded ${name('model') ?? 'the model'}: the id is wrong, or its extension is not installed or failed to load.`,
+    fix: '`modly model list` gives the ids that Modly knows. If the model is not among them, `modly doctor` says why its extension did not load; mend that, then run `modly ext reload`.',
+    signs: [
+      {
+        says: [
+          'unknown model id',
+          'no manifest for model id',
+          'modly has no model',
+          'model * not registered',
+        ],
+      },
+      {
+        says: [
+          '(failed with|returned) status (code |)400',
+          '(generate|workflow runs) from image * 400 bad request',
+          'modly answered 400 to * from image',
+        ],
+        strength: 'symptom',
+      },
+    ],
+  },
+  {
+    id: 'process-input-missing',
+    title: 'A process step got no mesh',
+    example: 'mesh-optimizer: input.filePath is required',
+    explanation:
+      'The step was started without an input file: the step before it made no mesh, is not connected, or its file was moved or deleted.',
+    fix: 'Connect a mesh to the step, and check that the step before it succeeded. From the shell, name the mesh with `modly process-run create --process-id <id> --workspace-path <mesh>`.',
+    signs: [
+      {
+        says: [
+          '(filepath|file path|input mesh|input file|mesh path|mesh input) (is |was |)(required|missing|not found|undefined|does not exist)',
+        ],
+      },
+      {
+        says: [
+          '(missing|no|requires a|requires an) (input filepath|input file|input mesh|mesh input)',
+          'no mesh data found in input',
+        ],
+        unless: ['gcc', 'clang', 'nvcc'],
+      },
+    ],
+  },
+  {
+    id: 'worker-died',
+    title: "The model's process died",
+    example: 'RuntimeError: [triposg/generate] Subprocess died during generation',
+    explanation: (name) =>
+      `The process that runs ${name('model') ?? 'the model'} ended without an error of its own. The system may have killed it for lack of memory, or compiled code crashed.`,
+    fix: "Run `modly model unload-all` and try again at a lower resolution. The process's last words are in Modly's logs/runtime.log (or `modly backend logs`); pass that to `modly diagnose`.",
+    signs: [
+      {
+        says: [
+          'segmentation fault',
+          '(sigsegv|sigabrt|sigill|sigbus)',
+          'core dumped',
+          'access violation',
+          '(3221225477|3221226505|0xc0000005|1073741819)',
+          'illegal instruction',
+        ],
+        strength: 'likely',
+      },
+      {
+        says: [
+          '(subprocess|worker|worker process|child process|runner) (has |was |)(died|crashed|killed by|exited unexpectedly|terminated unexpectedly)',
+          'no response from subprocess',
+          'python process exited with code',
+          'brokenpipeerror',
+          'expected ready got',
+        ],
+        unless: ['code 0'],
+        strength: 'symptom',
+      },
+    ],
+  },
+  {
+    id: 'backend-start-failed',
+    title: "Modly's backend did not start",
+    example: 'Error: FastAPI process exited unexpectedly during startup',
+    explanation:
+      "Modly's Python server ended, or stayed silent, before it was ready. This message does not say why.",
+    fix: "Run `modly doctor`, then `modly backend start`, which shows the server's own error. If Modly's venv is damaged, delete it and open the app, which makes it again.",
+    signs: [
+      {
+        says: [
+          '(fastapi|backend|uvicorn) * (exited|crashed|died) * (startup|start up|unexpectedly|starting)',
+          '(fastapi|backend|backend server|uvicorn) (did not|failed to|could not) (start|become)',
+          'failed to start (the |)(python |)(fastapi|backend)',
+          'application startup failed',
+          'error loading asgi app',
+        ],
+        strength: 'symptom',
+      },
+    ],
+  },
+  {
+    id: 'backend-not-running',
+    title: 'Modly is not running',
+    example: 'Error: connect ECONNREFUSED 127.0.0.1:8765',
+    explanation:
+      "Nothing listens at Modly's address: the app is closed, is still starting, or its backend has ended.",
+    fix: 'Open the Modly app or run `modly backend start`, then check with `modly health`.',
+    signs: [
+      {
+        says: ['(econnrefused|connection refused|actively refused)'],
+        near: ['(127 0 0 1|localhost) * 8765'],
+        strength: 'symptom',
+      },
+      { says: ['nothing is listening at'], strength: 'symptom' },
+    ],
+  },
+]

@@ -1,0 +1,60 @@
+/** How far above the evidence a name is looked for: a long traceback. */
+const REACH = 120
+
+// A fix is pasted into a shell, so a name is taken from the log only if it is made of harmless characters.
+const PATTERNS = {
+  extension: [
+    /extensions[\\/]{1,2}([a-z0-9][\w.-]{0,80})[\\/]/i,
+    /(?:extension|skipping|generator|node) '([a-z0-9][\w.-]{0,80})['/]/i,
+    /\[([a-z][\w.-]{0,80})\/[\w.-]{1,80}\]/,
+  ],
+  folder: [/"((?:[A-Za-z]:\\|\/)[\p{L}\d .\\/_-]{0,200}?extensions[\\/][a-z0-9][\w.-]{0,80})[\\/]/u],
+  model: [
+    /(?:model id|generator|node):? '([a-z0-9][\w./-]{0,160})'/i,
+    /\[([a-z][\w.-]{0,80}\/[\w.-]{1,80})\]/,
+    /models[\\/]{1,2}([a-z0-9][\w.-]{0,80}[\\/][\w-]{1,80})[\\/]/,
+  ],
+  module: [
+    /No module named \\?['"‘]?(\w[\w.]{0,100})/i,
+    /while importing (\w{1,100})/,
+    /Cannot find (?:module|package) '(@?\w[\w./-]{0,100})'/,
+    /\b(lib[\w+.-]{1,80}\.(?:so[\d.]{0,12}|dylib)|\w{1,80}\.dll)\b/,
+    /(?:from(?: partially initialized module)?|module) '(\w[\w.]{0,100})'/,
+  ],
+  requirement: [
+    /(?:the requirement|distribution found for|Package|build(?:ing)? wheels? for|Cannot install) '?(\w[\w.[\]+-]{0,80}(?:==[\w.+]{1,40})?)/,
+    /\b(\w[\w.+-]{0,200}\.whl) is not a supported/,
+  ],
+  repo: [
+    /huggingface\.co\/(?:api\/models\/)?(?!docs\/|settings\/|models\b)(\w[\w.-]{0,95}\/[\w.-]{0,95}\w)/,
+    /(?:model|repo|OSError:) '?(\w[\w.-]{0,95}\/[\w.-]{0,95}\w)'? is /,
+  ],
+  host: [
+    /host='([\w.-]{1,200})'/,
+    /(?:resolve(?: host:)?|ENOTFOUND|EAI_AGAIN) '?(\w[\w-]{0,60}\.[\w.-]{1,200})/,
+  ],
+  port: [/', (\d{2,5})\)/, /(?:\bport |[\d:]:)(\d{4,5})\b(?![.,]\d)/i],
+  arch: [/\b(sm_\d{2,3}|gfx\d{3,4}[a-z]?)\b/],
+} satisfies Record<string, RegExp[]>
+
+export type NameKind = keyof typeof PATTERNS
+export type NameLookup = (kind: NameKind) => string | undefined
+
+/** These say what one line is about, so another line's would mislead. */
+const OWN_LINE_ONLY = new Set<NameKind>(['module', 'port'])
+
+/** Finds names on a line of a log, or else on the lines around it, the nearest first. */
+export function namesAround(lines: readonly string[], index: number): NameLookup {
+  return (kind) => {
+    const others = OWN_LINE_ONLY.has(kind)
+      ? []
+      : [...lines.slice(index + 1, index + 4), ...lines.slice(Math.max(0, index - REACH), index).reverse()]
+    for (const line of [lines[index] ?? '', ...others]) {
+      for (const pattern of PATTERNS[kind]) {
+        const name = pattern.exec(line)?.[1]
+        if (name) return kind === 'model' ? name.replace('\\', '/') : name
+      }
+    }
+    return undefined
+  }
+}

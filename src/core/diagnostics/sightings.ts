@@ -1,0 +1,124 @@
+import type { CatalogEntry, Sign } from './catalog/entry.js'
+import { CATALOG } from './catalog/index.js'
+import { isQuotedSource, raisedIn } from './log-lines.js'
+import { namesAround } from './names.js'
+import { compilePhrases, holds, holdsAny, keywordOf, type Phrase, spaced, wordsOf } from './phrases.js'
+
+/** A line of a log that shows a cause. */
+export interface Sighting {
+  entry: CatalogEntry
+  index: number
+  weight: number
+  /** A word of the line that the sign is about. */
+  keyword: string
+}
+
+interface Rule {
+  entry: CatalogEntry
+  sign: Sign
+  order: number
+  near: Phrase[]
+  unless: Phrase[]
+}
+
+/** A clear sign in a mere warning ranks below one in an error, and above a likely one. */
+const WEIGHTS = { clear: 4, warning: 3, likely: 2, symptom: 1 }
+const NEARBY_LINES = 4
+/** A log that repeats itself says nothing new, so each sign is weighed only at its last few lines. */
+const LOOKS_PER_SIGN = 40
+
+const WARNING = /warn(?:ing)?\b/i
+const ERROR = /\bERROR\b|^\s*[\w.]{0,100}(?:Error|Exception):/
+const CARRIES_ON =
+  /fall(?:ing|s)? ?back|\b(?:continuing|proceeding|processing) without|\boptional\b|will not be (?:enabled|available|used)|\bto avoid\b.{0,40}\bmemory|can (?:safely )?ignore/i
+const RECOVERED = /Successfully installed|Download complete/
+/** The causes that pip and downloads report, and then get past. */
+const PASSING = new Set(['network', 'dependency-version-mismatch'])
+
+let rulesByKeyword: Map<string, { rule: Rule; phrase: Phrase }[]> | undefined
+
+function indexCatalog(): NonNullable<typeof rulesByKeyword> {
+  const index: typeof rulesByKeyword = new Map()
+  let order = 0
+  for (const entry of CATALOG.flatMap(({ entries }) => entries)) {
+    for (const sign of entry.signs) {
+      const rule = {
+        entry,
+        sign,
+        order: order++,
+        near: compilePhrases(sign.near),
+        unless: compilePhrases(sign.unless),
+      }
+      for (const phrase of compilePhrases(sign.says)) {
+        const keyword = keywordOf(phrase)
+        index.set(keyword, [...(index.get(keyword) ?? []), { rule, phrase }])
+      }
+    }
+  }
+  return index
+}
+
+/** The rules whose phrases a line holds, each with its keyword. */
+function rulesFor(line: string): Map<Rule, string> | undefined {
+  const index = (rulesByKeyword ??= indexCatalog())
+  const words = wordsOf(line)
+  const keywords = words.filter((word) => index.has(word))
+  if (keywords.length === 0) return undefined
+  const text = spaced(words)
+  const rules = new Map<Rule, string>()
+  for (const keyword of new Set(keywords)) {
+    for (const { rule, phrase } of index.get(keyword) ?? []) {
+      if (holds(text, phrase) && !holdsAny(text, rule.unless)) rules.set(rule, keyword)
+    }
+  }
+  return rules
+}
+
+function fitsSurroundings({ sign, near }: Rule, lines: readonly string[], index: number): boolean {
+  if (near.length === 0 && !sign.when) return true
+  const nearby = lines.slice(Math.max(0, index - NEARBY_LINES), index + NEARBY_LINES + 1).join('\n')
+  if (near.length > 0 && !holdsAny(spaced(wordsOf(nearby)), near)) return false
+  const line = lines[index] ?? ''
+  return (
+    sign.when?.({ line, nearby, raisedIn: raisedIn(lines, index), name: namesAround(lines, index) }) ?? true
+  )
+}
+
+/** How much a sign counts on this line. Zero means that the program only remarked on it and went on. */
+function weigh({ entry, sign }: Rule, line: string, hasRecovered: boolean): number {
+  const strength = sign.strength ?? 'clear'
+  const isError = ERROR.test(line)
+  if (!isError && CARRIES_ON.test(line)) return 0
+  const isWarning = !isError && WARNING.test(line)
+  if (hasRecovered && PASSING.has(entry.id) && (isWarning || strength !== 'clear')) return 0
+  if (!isWarning) return WEIGHTS[strength]
+  return entry.isHarmlessAsWarning ? 0 : Math.min(WEIGHTS[strength], WEIGHTS.warning)
+}
+
+/** The best sign on each line that has one, in the order of the log. The time is linear in the log's size. */
+export function findSightings(lines: readonly string[]): Sighting[] {
+  const sightings: Sighting[] = []
+  const looks = new Map<Rule, number>()
+  let hasRecovered = false
+  for (let index = lines.length - 1; index >= 0; index--) {
+    const line = lines[index] ?? ''
+    hasRecovered ||= RECOVERED.test(line)
+    const rules = rulesFor(line)
+    if (!rules?.size || isQuotedSource(lines, index)) continue
+
+    let best: Sighting | undefined
+    for (const [rule, keyword] of [...rules].sort(([a], [b]) => a.order - b.order)) {
+      const weight = weigh(rule, line, hasRecovered)
+      const looked = looks.get(rule) ?? 0
+      if (weight <= (best?.weight ?? 0)) continue
+      if (looked >= LOOKS_PER_SIGN) {
+        if (rule.sign.when ?? rule.sign.near) continue
+        break // Or a weaker sign on the same line would stand in for this one.
+      }
+      looks.set(rule, looked + 1)
+      if (fitsSurroundings(rule, lines, index)) best = { entry: rule.entry, index, weight, keyword }
+    }
+    if (best) sightings.push(best)
+  }
+  return sightings.reverse()
+}
