@@ -1,0 +1,92 @@
+import { mkdir, mkdtemp, realpath } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+
+import { removeInside } from '../../dist/core/system/files.js'
+import { afterTest } from './cleanup.js'
+import { createBackend } from './fake-modly/backend.js'
+import { createBridge } from './fake-modly/bridge.js'
+import { Gate } from './fake-modly/gate.js'
+import { PROBE_MODELS } from './fake-modly/registry.js'
+import { FakeServer } from './fake-modly/server.js'
+
+export { reply } from './fake-modly/replies.js'
+export { PROBE_MODELS }
+
+/**
+ * Modly 0.4.1 as a client sees it, traps included, until the test ends. Pass its `env` to `createSandbox`.
+ *
+ * @param options.models Entries of `/model/all`, of which only `id` is needed, with any `params_schema`. The
+ *   first is active. Models in `extensionsDir` join them at each reload. Every model behaves as the probe does.
+ * @param options.bridge True for the fork: its bridge on a second port, and its 202 answers. `{scene: false}`
+ *   gives a bridge without scene import.
+ * @param options.token The `X-Modly-Token` that every route but `/health` wants.
+ * @param options.generationMs How long a run lasts unless its `seconds` param says.
+ * @param options.pymeshlab False makes optimizing and smoothing answer 503.
+ * @param options.extensionsDir A folder to scan in place of the fake's own.
+ * @param options.pathPrefix Serves the API below this path, as a reverse proxy would.
+ */
+export async function startFakeModly(options = {}) {
+  const temp = await realpath(tmpdir())
+  const root = await mkdtemp(join(temp, 'modly-fake-'))
+  const folders = {
+    workspaceDir: join(root, 'workspace'),
+    modelsDir: join(root, 'models'),
+    extensionsDir: options.extensionsDir ?? join(root, 'extensions'),
+  }
+  await Promise.all(Object.values(folders).map((folder) => mkdir(folder, { recursive: true })))
+
+  // What outlasts a restart.
+  const world = {
+    ...{ models: PROBE_MODELS, generationMs: 20, pymeshlab: true, version: '0.4.1' },
+    ...options,
+    ...folders,
+    gate: new Gate(),
+    generations: [],
+    processRuns: [],
+    imports: [],
+  }
+  const api = new FakeServer(() => createBackend(world), options.pathPrefix)
+  const bridge = options.bridge ? new FakeServer(() => createBridge(world)) : undefined
+  const servers = bridge ? [api, bridge] : [api]
+  const start = () => Promise.all(servers.map((server) => server.start()))
+  const stop = () => Promise.all(servers.map((server) => server.stop()))
+  afterTest(async () => {
+    await stop()
+    await removeInside(temp, root)
+  })
+  await start()
+
+  return {
+    ...folders,
+    url: api.url,
+    env: {
+      MODLY_API_URL: api.url,
+      ...(bridge && { MODLY_AUTOMATION_URL: bridge.url, MODLY_PROCESS_URL: bridge.url }),
+    },
+    /** Every request to the API, as `{method, path, query, headers, json?, form?}`. */
+    requests: api.requests,
+    /** Every run that was accepted, as `{id, modelId, params, image, startedAt, endedAt, overlapped}`. */
+    generations: world.generations,
+    /** Keeps generations, process runs and downloads going until `release`. */
+    hold: () => world.gate.close(),
+    release: () => world.gate.open(),
+    /** Closes the ports and forgets every run. `restart` brings Modly back at the same address. */
+    stop,
+    restart: () => stop().then(start),
+    /** Leaves the bridge running without its backend. */
+    stopBackend: () => api.stop(),
+    /** While on, requests to the API are taken and not answered. They are served when it goes off. */
+    hang: (on = true) => api.hang(on),
+    /** Acts on the next request whose "METHOD /path" matches, and then cuts its connection. */
+    dropNextAnswer: (pattern = /^POST /) => api.dropNextAnswer(pattern),
+    /** Replaces a route, such as `GET /model/all`, by `(request, usual) => JSON or reply(…)`. */
+    override: (route, handler) => api.override(route, handler),
+    setToken: (token) => (world.token = token),
+    /** In bridge mode: its `url`, `requests`, `hang`, `dropNextAnswer`, `override` and `stop`, as above. */
+    bridge,
+    /** What the bridge was asked to run, as `{id, processId, workspacePath, params}`, and to import. */
+    processRuns: world.processRuns,
+    imports: world.imports,
+  }
+}

@@ -1,0 +1,64 @@
+import { downloadRoutes } from './download-routes.js'
+import { meshRoutes } from './mesh-routes.js'
+import { modelRoutes } from './model-routes.js'
+import { Registry } from './registry.js'
+import { refusal } from './replies.js'
+import { route } from './router.js'
+import { runRoutes } from './run-routes.js'
+import { Worker } from './worker.js'
+
+/** Modly has these too, but nothing in this package calls them. */
+const UNSERVED_ROUTES = [
+  'POST /settings/hf-token',
+  'POST /model/unload/{model_id}',
+  'POST /optimize/transform',
+  'POST /optimize/import-by-path',
+  'GET /optimize/serve-file',
+  'GET /optimize/ply-to-splat',
+  'GET /optimize/export',
+  'POST /extensions/setup/{ext_id}',
+  'GET /agent/models',
+  'POST /agent/chat',
+]
+
+function openApi(routeKeys, version) {
+  const paths = {}
+  for (const [method, path] of routeKeys.map((key) => key.split(' '))) {
+    paths[path] = { ...paths[path], [method.toLowerCase()]: {} }
+  }
+  return { openapi: '3.1.0', info: { title: 'Modly API', version }, paths }
+}
+
+/** One life of the backend, from its start to its end. */
+export async function createBackend(world) {
+  const worker = new Worker(world)
+  const registry = new Registry(world, worker)
+  await registry.reload()
+  const paths = { models_dir: world.modelsDir, workspace_dir: world.workspaceDir }
+  const backend = { world, worker, registry, paths }
+  // The bridge reads the models from here, and takes their absence for a backend that is down.
+  world.registry = registry
+
+  const routes = {
+    'GET /health': () => ({ status: 'ok' }),
+    ...modelRoutes(backend),
+    ...downloadRoutes(backend),
+    ...runRoutes(backend),
+    ...meshRoutes(backend),
+    ...Object.fromEntries(UNSERVED_ROUTES.map((key) => [key, () => refusal(501, `The fake lacks ${key}`)])),
+  }
+
+  return {
+    serve(request) {
+      const isAllowed =
+        !world.token || request.path === '/health' || request.headers['x-modly-token'] === world.token
+      if (!isAllowed) return refusal(401, 'Missing or invalid token')
+      if (request.path === '/openapi.json') return openApi(Object.keys(routes), world.version)
+      return route(routes, request, refusal)
+    },
+    close() {
+      world.registry = undefined
+      worker.kill()
+    },
+  }
+}

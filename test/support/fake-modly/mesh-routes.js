@@ -1,0 +1,64 @@
+import { existsSync } from 'node:fs'
+import { dirname, isAbsolute, join, parse, relative, resolve } from 'node:path'
+
+import { isFile, isInside } from '../../../dist/core/system/files.js'
+import { convert } from './convert.js'
+import { crash, fileReply, MEDIA_TYPES, refusal, requireFields } from './replies.js'
+
+const NO_PYMESHLAB =
+  'pymeshlab is unavailable on this system (DLL blocked by Windows Application Control policy)'
+
+const clamp = (value, min, max) => Math.max(min, Math.min(max, value))
+
+const convertOrCrash = (request) => convert(request).catch(() => Promise.reject(crash()))
+
+export function meshRoutes({ world, paths }) {
+  const { workspaceDir } = world
+
+  function inputFile(path) {
+    const file = resolve(workspaceDir, path)
+    if (!isAbsolute(path) && !isInside(workspaceDir, file)) throw refusal(400, 'Invalid path')
+    if (!existsSync(file)) throw refusal(404, `File not found: ${path}`)
+    return file
+  }
+
+  async function derive(path, suffix, faces) {
+    if (!world.pymeshlab) throw refusal(503, NO_PYMESHLAB)
+    const file = inputFile(path)
+    const folder = isInside(workspaceDir, file) ? dirname(file) : join(workspaceDir, 'Workflows')
+    const out = join(folder, `${parse(file).name}_${suffix}.glb`)
+    const { triangles } = await convertOrCrash({ file, out, format: 'glb', faces })
+    return { url: `/workspace/${relative(workspaceDir, out).replaceAll('\\', '/')}`, face_count: triangles }
+  }
+
+  return {
+    async 'GET /workspace/{full_path}'(_request, path) {
+      const file = join(paths.workspace_dir, path)
+      return (await isFile(file)) ? fileReply(file) : refusal(404, 'File not found')
+    },
+
+    'POST /optimize/mesh'({ json }) {
+      requireFields('body', json, 'path', 'target_faces')
+      const faces = clamp(json.target_faces, 100, 500_000)
+      return derive(json.path, `opt${faces}`, faces)
+    },
+
+    // The file is written, but not smoothed.
+    async 'POST /optimize/smooth'({ json }) {
+      requireFields('body', json, 'path', 'iterations')
+      const { url } = await derive(json.path, `smooth${clamp(json.iterations, 1, 20)}`)
+      return { url }
+    },
+
+    async 'GET /export/{fmt}'({ query }, format) {
+      requireFields('query', query, 'path')
+      const contentType = MEDIA_TYPES[`.${format}`]
+      if (!contentType) return refusal(400, `Unsupported format: ${format}. Supported: obj, glb, ply, stl`)
+      const file = inputFile(query.path)
+      if (format === 'glb') return fileReply(file, contentType)
+      const out = join(dirname(workspaceDir), `export.${format}`)
+      await convertOrCrash({ file, out, format })
+      return fileReply(out)
+    },
+  }
+}

@@ -1,0 +1,100 @@
+import { randomBytes } from 'node:crypto'
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+
+import { sphereGlb, tagOf, tagOfPicture } from '../probe.js'
+
+function traceback(message) {
+  return [
+    'Traceback (most recent call last):',
+    '  File "/app/api/routers/generation.py", line 171, in _run_generation',
+    '  File "/app/api/services/extension_process.py", line 354, in generate',
+    `RuntimeError: ${message}`,
+  ].join('\n')
+}
+
+/** The worker's own traceback, inside the backend's. */
+function modelTraceback(message) {
+  const frame = '  File "/data/extensions/probe/generator.py", line 104, in generate'
+  return traceback(`Traceback (most recent call last):\n${frame}\nRuntimeError: ${message}`)
+}
+
+function generate({ modelId, params, image }, workspaceDir) {
+  const { fail, tag, subdivisions, mesh_path: meshPath } = params
+  if (fail) throw new Error(fail)
+  if (!modelId.endsWith('/refine'))
+    return sphereGlb({ tag: Number(tag) || tagOfPicture(image), subdivisions })
+  if (!meshPath) throw new Error('mesh_path is required')
+  return sphereGlb({ tag: tagOf(readFileSync(resolve(workspaceDir, meshPath))), subdivisions, radius: 2 })
+}
+
+/** The model's worker process. It takes one request at a time, and its replies do not say whose they are. */
+export class Worker {
+  loadedId
+  #world
+  #waiting = []
+  #work = Promise.resolve()
+  #life = new AbortController()
+
+  constructor(world) {
+    this.#world = world
+  }
+
+  /** `run` is `{job, generation, collection}`: what a client sees, what a test sees, and the output folder. */
+  submit(run) {
+    this.#waiting.push(run)
+    if (this.#waiting.length > 1) for (const { generation } of this.#waiting) generation.overlapped = true
+    this.loadedId = run.generation.modelId
+    const { signal } = this.#life
+    this.#work = this.#work.then(() => this.#perform(run, signal))
+  }
+
+  /** Every run that waits for the worker fails, unless it was cancelled. */
+  kill(cause = 'Subprocess died during generation') {
+    this.#life.abort()
+    this.#life = new AbortController()
+    this.#work = Promise.resolve()
+    for (const run of [...this.#waiting]) {
+      this.#finish(run, { status: 'error', error: traceback(`[${run.generation.modelId}] ${cause}`) })
+    }
+    this.loadedId = undefined
+  }
+
+  /** Modly takes the worker's next message for the answer, and a run fails sooner or later. Here it is at once. */
+  unload() {
+    this.kill("Unexpected response to load: {'type': 'unloaded'}")
+  }
+
+  async #perform(run, signal) {
+    const durationMs = Number(run.generation.params.seconds) * 1000 || this.#world.generationMs
+    for (const progress of [10, 34, 58, 82]) {
+      if (signal.aborted) return
+      if (run.job.status === 'running') Object.assign(run.job, { progress, step: 'Sampling' })
+      await sleep(durationMs / 4, undefined, { signal }).catch(() => {})
+    }
+    await this.#world.gate.pass()
+    if (signal.aborted) return
+    // Whichever run is listening takes the reply. Here that is always the wrong one, if there is a choice.
+    this.#finish(this.#waiting.find((other) => other !== run) ?? run, this.#outcome(run))
+  }
+
+  #outcome({ generation, collection }) {
+    const { workspaceDir } = this.#world
+    try {
+      const glb = generate(generation, workspaceDir)
+      const name = `${Math.floor(Date.now() / 1000)}_${randomBytes(4).toString('hex')}.glb`
+      mkdirSync(join(workspaceDir, collection), { recursive: true })
+      writeFileSync(join(workspaceDir, collection, name), glb)
+      return { status: 'done', progress: 100, output_url: `/workspace/${collection}/${name}` }
+    } catch (error) {
+      return { status: 'error', error: modelTraceback(error.message) }
+    }
+  }
+
+  #finish(run, outcome) {
+    this.#waiting.splice(this.#waiting.indexOf(run), 1)
+    run.generation.endedAt = Date.now()
+    if (run.job.status !== 'cancelled') Object.assign(run.job, outcome)
+  }
+}
