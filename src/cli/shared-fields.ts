@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
 import { DEFAULT_WAIT_MS } from '../core/poll.js'
-import { cliOnly, field, jsonObject, text, toggle } from './fields.js'
+import { cliOnly, field, jsonObject, positional, text, toggle } from './fields.js'
 
 /** Short enough for every MCP client's limit on one call. */
 const TOOL_WAIT_MS = 25_000
@@ -22,11 +22,18 @@ export const exitStatus = cliOnly(toggle('Exit 1 if the outcome is failed, cance
 
 export const forceDuringRun = cliOnly(toggle('Go ahead during a generation, which will probably break it.'))
 
+export const jobId = positional(text('The id that `modly generate from-image` returned.'))
+
 export const idempotencyKey = text(
   'Any name for this request. A repeat returns the first run and starts no other.',
 )
   .max(256)
   .optional()
+
+export const generationFields = {
+  imagePath: field(text('The picture: a PNG, JPEG, WebP or other image file.'), { flag: 'image' }),
+  modelId: field(text('An exact id from the list of models, or builtin/inflate.'), { flag: 'model' }),
+}
 
 /** The ways to give a model its params, of which a tool has only `params`. */
 export const paramFields = {

@@ -35,3 +35,8 @@ export interface Context {
   /** Adds to the result's `warnings`. */
   readonly warn: (warning: Warning) => void
 }
+
+/** For a step that must reach its end once begun, or that tidies up after Ctrl-C. */
+export function uninterruptible(context: Context): Context {
+  return { ...context, signal: new AbortController().signal }
+}

@@ -1,3 +1,20 @@
-export async function main(argv: string[], packageRoot: string): Promise<void> {
-  await Promise.resolve([argv, packageRoot])
+import type { Context } from '../core/context.js'
+import { resolveSettings } from '../core/modly/discovery.js'
+import { readHost } from '../host/read-host.js'
+
+/** The background processes that `spawnWorker` starts. They tell what they do through run records alone. */
+export async function main([role, id = '']: string[], packageRoot: string): Promise<void> {
+  const ignore = () => undefined
+  const context: Context = {
+    settings: await resolveSettings(readHost(packageRoot)),
+    surface: 'worker',
+    group: 'runs',
+    signal: new AbortController().signal,
+    progress: ignore,
+    log: ignore,
+    warn: ignore,
+  }
+  if (role === 'queue') await (await import('../core/runs/drain.js')).drainQueue(context)
+  else await (await import('./local-run.js')).doLocalRun(context, id)
+  process.exit()
 }

@@ -31,11 +31,17 @@ export async function lockHolders(folder: string, ownTicket?: string): Promise<P
   return holders
 }
 
-async function tryOnce(folder: string): Promise<Release | undefined> {
-  const { pid, birth = '' } = identify()
+/** Adds a ticket in a process's name, and gives the ticket's file name. */
+export async function ticketFor(folder: string, { pid, birth = '' }: ProcessIdentity): Promise<string> {
   const ticket = `${pid}_${birth}_${ticketsMade++}`
-  const release = () => rm(join(folder, ticket), { force: true })
+  await mkdir(folder, { recursive: true, mode: 0o700 })
   await writeFile(join(folder, ticket), '', { mode: 0o600 })
+  return ticket
+}
+
+async function tryOnce(folder: string): Promise<Release | undefined> {
+  const ticket = await ticketFor(folder, identify())
+  const release = () => rm(join(folder, ticket), { force: true })
   if ((await lockHolders(folder, ticket)).length === 0) return release
   await release()
   return undefined
@@ -46,7 +52,6 @@ export async function acquireLock(
   folder: string,
   { waitMs, signal }: { waitMs: number; signal?: AbortSignal | undefined },
 ): Promise<Release | undefined> {
-  await mkdir(folder, { recursive: true, mode: 0o700 })
   const deadline = Date.now() + waitMs
   for (let attempt = 1; ; attempt++) {
     const release = await tryOnce(folder)

@@ -1,0 +1,54 @@
+import { basename } from 'node:path'
+
+import * as z from 'zod'
+
+import { defineCommand } from '../../cli/define-command.js'
+import { field } from '../../cli/fields.js'
+import { table } from '../../cli/layout.js'
+import { listRuns, type RunSummary } from '../../core/runs/history.js'
+import { STATE_OF_STATUS } from '../../core/runs/run.js'
+import { count, truncate } from '../../core/text/format.js'
+
+const limit = z.int().min(1).describe('The most runs to list.')
+
+function row({ runId, status, inputs, output, error, createdAt }: RunSummary) {
+  const subject = basename(String(inputs.imagePath ?? inputs.workspacePath))
+  const started = `${createdAt.slice(0, 10)} ${createdAt.slice(11, 16)}`
+  return [
+    runId,
+    status,
+    started,
+    String(inputs.modelId ?? inputs.processId),
+    subject,
+    output ?? (error && truncate(error, 60)),
+  ]
+}
+
+export default defineCommand({
+  summary: 'List the runs that were started from here, newest first.',
+  examples: ['modly runs list --limit 10', 'modly runs list --status failed --json'],
+  input: {
+    status: z
+      .enum([...STATE_OF_STATUS.keys(), 'in_progress'])
+      .optional()
+      .describe(
+        'Only runs in this state. Words that mean the same, such as done and succeeded, find the same runs.',
+      ),
+    limit: field(limit.optional(), { tool: limit.default(20) }),
+  },
+  output: z.object({ runs: z.array(z.object({ runId: z.string(), kind: z.string(), status: z.string() })) }),
+  execute: async (input, context) => ({ runs: await listRuns(context, input) }),
+  render: ({ runs }) =>
+    runs.length === 0
+      ? 'No runs.'
+      : table(['id', 'status', 'created (utc)', 'with', 'input', 'result'], runs.map(row)),
+  tool: {
+    name: 'modly.runs.list',
+    title: 'List runs',
+    description:
+      'List the generations and process runs started from this machine, newest first. Use it to find a run id that you lost.',
+    toolset: 'ops',
+    effect: 'reads',
+    summarize: ({ runs }) => count(runs.length, 'run'),
+  },
+})

@@ -1,0 +1,3 @@
+import { cancelCommand } from '../../cli/run-commands.js'
+
+export default cancelCommand('workflowRun')

@@ -1,0 +1,3 @@
+import { statusCommand } from '../../cli/run-commands.js'
+
+export default statusCommand('workflowRun')

@@ -1,0 +1,3 @@
+import { waitCommand } from '../../cli/run-commands.js'
+
+export default waitCommand('workflowRun')

@@ -1,0 +1,37 @@
+import type { Context } from '../context.js'
+import { ModlyError } from '../errors.js'
+import { requireBackend } from '../modly/health.js'
+import { queuedIds, withQueueLock } from './queue.js'
+import type { RunRecord } from './record.js'
+import { commandFor } from './recovery.js'
+import { refreshIfPossible } from './refresh.js'
+import { loadRecord } from './store.js'
+
+/** Our generation that this Modly is doing, or is about to. Runs begun in Modly's window cannot be seen. */
+export async function findActiveRun(context: Context): Promise<RunRecord | undefined> {
+  for (const id of await queuedIds(context)) {
+    const stored = await loadRecord(context, id).catch(() => undefined)
+    const record = stored && (await refreshIfPossible(context, stored))
+    if (record && record.phase !== 'finished') return record
+  }
+  return undefined
+}
+
+/** Does `work`, which would break a generation, unless one is going. None starts until the work is done. */
+export async function whileIdle<T>(
+  context: Context,
+  { force }: { force: boolean },
+  work: () => Promise<T>,
+): Promise<T> {
+  if (force) return work()
+  await requireBackend(context)
+  return withQueueLock(context, async () => {
+    const active = await findActiveRun(context)
+    if (!active) return work()
+    const override = context.surface === 'cli' ? ', or pass --force' : ''
+    throw new ModlyError('BACKEND_BUSY', `Run ${active.runId} is not finished, and this would break it.`, {
+      hint: `Wait for it with \`${commandFor('wait', active)}\`, cancel it${override}.`,
+      details: { runId: active.runId, kind: active.kind, status: active.snapshot.status },
+    })
+  })
+}

@@ -1,0 +1,37 @@
+import { ModlyError } from '../errors.js'
+import { errorLine } from '../text/format.js'
+import { errorTextOf, type Run, stateOf } from './run.js'
+
+/** What to do about a failed run. */
+export function adviceOn({ runId, status, diagnosis, hint }: Run): string {
+  if (diagnosis) return diagnosis.fix
+  if (typeof hint === 'string') return hint
+  return status === 'interrupted' ? 'Start it again.' : `Run \`modly diagnose --run ${runId}\`.`
+}
+
+/** The error that stands for a run that failed or was cancelled, or undefined for any other run. */
+export function failureOf(run: Run): ModlyError | undefined {
+  const { runId, status, diagnosis } = run
+  const details = { runId, status, diagnosis }
+  if (stateOf(run) === 'cancelled')
+    return new ModlyError('RUN_CANCELLED', `Run ${runId} was cancelled.`, { details })
+  if (stateOf(run) !== 'failed') return undefined
+  return new ModlyError('RUN_FAILED', errorLine(errorTextOf(run) ?? `Run ${runId} failed.`), {
+    hint: adviceOn(run),
+    details,
+  })
+}
+
+/** What `--exit-status` does: a failed or cancelled run fails the command, which keeps its data. */
+export function applyExitStatus<Data extends object>(exitStatus: boolean, run: Run, data: Data): Data {
+  const failure = exitStatus ? failureOf(run) : undefined
+  if (failure) throw failure.with({ data })
+  return data
+}
+
+/** A job that was waited for and failed is always an error. */
+export function refuseFailedJob(run: Run, data: object): void {
+  const failure = failureOf(run)
+  if (failure?.kind !== 'RUN_FAILED') return
+  throw new ModlyError('JOB_FAILED', failure.message, { hint: failure.hint, details: failure.details, data })
+}

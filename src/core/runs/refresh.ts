@@ -1,0 +1,79 @@
+import type { Context } from '../context.js'
+import { isError, toModlyError } from '../errors.js'
+import { CREATE_TIMEOUT_MS } from '../modly/generations.js'
+import { killTree } from '../system/child-process.js'
+import { isRunning } from '../system/process-identity.js'
+import type { JsonObject } from '../text/json.js'
+import type { RunRecord } from './record.js'
+import { atEngineOf, fetchRemote } from './remote.js'
+import { failedSnapshot, interruptedSnapshot, isTerminal, type RunRef } from './run.js'
+import { ending, finishRecord, updateRecord } from './store.js'
+
+const FORGOTTEN =
+  'Modly no longer knows this run, so it was restarted. If the run ended before that, its result is in the workspace. Otherwise start it again.'
+const UNCONFIRMED =
+  'No answer to the request that starts this run was received. It was not sent again, because Modly may have begun it. Start it again if you still want it.'
+const DIED = 'The process that was doing this run died. It may have been killed, or have run out of memory.'
+
+/** The change for a run whose create was sent, or may have been, without an answer. */
+export function unconfirmedEnding(record: RunRecord): Partial<RunRecord> {
+  return { ...ending(record, interruptedSnapshot(record.kind, UNCONFIRMED)), isUnconfirmed: true }
+}
+
+function isAbandoned({ phase, owner, updatedAt }: RunRecord): boolean {
+  if (phase === 'finished' || !owner) return false
+  // A server lives on after a start that it failed to store.
+  const isOverdue = phase === 'starting' && Date.now() - Date.parse(updatedAt) > 3 * CREATE_TIMEOUT_MS
+  return isOverdue || !isRunning(owner)
+}
+
+/** Ends a run whose process has died. It asks no engine. */
+export async function endIfAbandoned(context: Context, record: RunRecord): Promise<RunRecord> {
+  if (!isAbandoned(record)) return record
+  return updateRecord(context, record, (current) => {
+    if (!isAbandoned(current)) return undefined
+    if (current.engine !== 'local') return unconfirmedEnding(current)
+    if (current.phase === 'active' && current.owner) killTree(current.owner)
+    return ending(current, failedSnapshot(current.kind, DIED))
+  })
+}
+
+/** A full disk must not hide a result that the engine has just told us. */
+async function finishOrWarn(context: Context, record: RunRecord, last: JsonObject): Promise<RunRecord> {
+  try {
+    return await finishRecord(context, record, last)
+  } catch (error) {
+    const { kind, message } = toModlyError(error)
+    if (kind !== 'STORAGE_FAILED') throw error
+    context.warn({ code: kind, message: `The end of run ${record.runId} was not recorded. ${message}` })
+    return { ...record, ...ending(record, last) }
+  }
+}
+
+/** The record with the run's present state. Only an end is stored, so polling costs no writes. */
+export async function refreshRecord(
+  context: Context,
+  stored: RunRecord,
+  kind: RunRef['kind'] = stored.kind,
+): Promise<RunRecord> {
+  const record = await endIfAbandoned(context, stored)
+  if (record.phase !== 'active' || !record.remoteId) return record
+  let snapshot: JsonObject
+  try {
+    snapshot = await fetchRemote(atEngineOf(context, record), { kind, runId: record.remoteId })
+  } catch (error) {
+    if (!isError(error, 'NOT_FOUND')) throw error
+    snapshot = interruptedSnapshot(record.kind, FORGOTTEN)
+  }
+  return isTerminal(snapshot) ? finishOrWarn(context, record, snapshot) : { ...record, snapshot }
+}
+
+/** As `refreshRecord`, but an engine that does not answer leaves the record as it is. */
+export async function refreshIfPossible(context: Context, record: RunRecord): Promise<RunRecord> {
+  try {
+    return await refreshRecord(context, record)
+  } catch {
+    context.signal.throwIfAborted()
+    return record
+  }
+}

@@ -1,0 +1,76 @@
+import { isObject, type JsonObject } from '../text/json.js'
+
+export type RunKind = 'workflowRun' | 'processRun'
+
+/** A job is a workflow run that was begun, or is read, through Modly's other routes. */
+export interface RunRef {
+  kind: RunKind | 'job'
+  runId: string
+}
+
+export const OPERATION_STATES = ['pending', 'in_progress', 'succeeded', 'failed', 'cancelled'] as const
+
+export type OperationState = (typeof OPERATION_STATES)[number]
+
+/** A run as callers see it: every field that its engine reports, and ours. */
+export interface Run extends JsonObject {
+  run_id: string
+  runId: string
+  status: string
+  /** 1 is next. Only a run in our queue has it. */
+  queuePosition?: number
+  outputUrl?: string
+  sceneCandidate?: JsonObject
+  diagnosis?: { id: string; explanation: string; fix: string }
+}
+
+/** Modly, the bridge and the local engine each have their own words. */
+export const STATE_OF_STATUS = new Map<string, OperationState>([
+  ['pending', 'pending'],
+  ['queued', 'pending'],
+  ['accepted', 'pending'],
+  ['running', 'in_progress'],
+  ['cancel_requested', 'in_progress'],
+  ['done', 'succeeded'],
+  ['succeeded', 'succeeded'],
+  ['error', 'failed'],
+  ['failed', 'failed'],
+  ['interrupted', 'failed'],
+  ['cancelled', 'cancelled'],
+  ['canceled', 'cancelled'],
+])
+
+export function stateOf({ status }: { status?: unknown }): OperationState {
+  return STATE_OF_STATUS.get(String(status).toLowerCase()) ?? 'in_progress'
+}
+
+export function isTerminal(run: { status?: unknown }): boolean {
+  return !['pending', 'in_progress'].includes(stateOf(run))
+}
+
+/** A run's error, which is text from Modly and an object from a process. */
+export function errorTextOf({ error }: JsonObject): string | undefined {
+  const text = isObject(error) ? error.message : error
+  return typeof text === 'string' && text.trim() ? text : undefined
+}
+
+/** Where a finished run's result is, as a workspace path. */
+export function outputPathOf({ scene_candidate, output, output_url }: JsonObject): string | undefined {
+  const named = [scene_candidate, output].find(isObject)?.workspace_path
+  if (typeof named === 'string') return named
+  return typeof output_url === 'string' ? output_url.replace(/^\/workspace\//, '') : undefined
+}
+
+/** The ways in which we end a run ourselves, in the words of its kind. */
+export function cancelledSnapshot(kind: RunRef['kind']): JsonObject {
+  return { status: kind === 'processRun' ? 'canceled' : 'cancelled' }
+}
+
+export function failedSnapshot(kind: RunRef['kind'], message: string): JsonObject {
+  if (kind !== 'processRun') return { status: 'error', error: message }
+  return { status: 'failed', error: { code: 'PROCESS_EXECUTION_FAILED', message, retryable: false } }
+}
+
+export function interruptedSnapshot(kind: RunRef['kind'], message: string): JsonObject {
+  return { ...failedSnapshot(kind, message), status: 'interrupted' }
+}

@@ -1,0 +1,84 @@
+import { type Context, uninterruptible } from '../context.js'
+import { isError, ModlyError, toModlyError } from '../errors.js'
+import { remoteIdOf } from '../modly/generations.js'
+import { httpStatusOf } from '../modly/replies.js'
+import { identify } from '../system/process-identity.js'
+import type { JsonObject } from '../text/json.js'
+import type { RunRecord } from './record.js'
+import { unconfirmedEnding } from './refresh.js'
+import { isTerminal } from './run.js'
+import { ending, removeRecord, saveAlias, updateRecord } from './store.js'
+
+type Create = (context: Context) => Promise<JsonObject>
+
+/** The change that makes this process answerable for starting a run. It is stored before anything is sent. */
+export function starting(): Pick<RunRecord, 'phase' | 'owner'> {
+  return { phase: 'starting', owner: identify() }
+}
+
+/** The request never left, or found nobody. */
+export function neverArrived(error: unknown): boolean {
+  if (!isError(error, 'BACKEND_UNAVAILABLE')) return false
+  return error.details?.reason === 'nothing_listening' || error.details?.check === '/health'
+}
+
+/** The engine itself said no. A gateway's 502 or 504 says nothing of what the engine did. */
+export function wasRefused(error: unknown): boolean {
+  const status = httpStatusOf(error)
+  return status !== undefined && status !== 502 && status !== 504
+}
+
+async function confirm(context: Context, record: RunRecord, snapshot: JsonObject, showsRemoteId: boolean) {
+  const remoteId = remoteIdOf(snapshot)
+  if (!remoteId) throw new ModlyError('INVALID_CONTENT_TYPE', 'The answer to a create has no run id.')
+  const sent: Partial<RunRecord> = {
+    phase: 'active',
+    owner: undefined,
+    remoteId,
+    ...(showsRemoteId && { runId: remoteId }),
+    snapshot: { ...record.snapshot, ...snapshot },
+    startedAt: new Date().toISOString(),
+    ...(isTerminal(snapshot) && ending(record, snapshot)),
+  }
+  try {
+    const updated = await updateRecord(context, record, sent)
+    await saveAlias(context, remoteId, record)
+    return updated
+  } catch (error) {
+    const { code, message } = toModlyError(error)
+    context.warn({ code, message: `Run ${remoteId} has started, but that was not recorded. ${message}` })
+    return { ...record, ...sent }
+  }
+}
+
+/**
+ * Sends the create of a `starting` record, once, and stores the answer. If it is certain that no run began, the
+ * record is left for the caller to deal with. If it is not, the run ends as interrupted.
+ */
+export async function sendCreate(
+  context: Context,
+  record: RunRecord,
+  { create, showsRemoteId }: { create: Create; showsRemoteId: boolean },
+): Promise<RunRecord> {
+  try {
+    // Ctrl-C waits for the answer, which holds the only id of a run that is already being paid for.
+    return await confirm(context, record, await create(uninterruptible(context)), showsRemoteId)
+  } catch (error) {
+    if (neverArrived(error) || wasRefused(error)) throw error
+    await updateRecord(context, record, unconfirmedEnding)
+    throw toModlyError(error).with({
+      hint: `The run may have begun, so it was not sent again, and is recorded as interrupted. Check \`modly health\`, then start it anew.`,
+      details: { runId: record.runId },
+    })
+  }
+}
+
+/** As `sendCreate`, for a caller who is still there: they get the engine's id, or an error and no record. */
+export async function sendAtOnce(context: Context, record: RunRecord, create: Create): Promise<RunRecord> {
+  try {
+    return await sendCreate(context, record, { create, showsRemoteId: true })
+  } catch (error) {
+    if (neverArrived(error) || wasRefused(error)) await removeRecord(context, record)
+    throw error
+  }
+}

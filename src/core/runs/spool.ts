@@ -1,0 +1,53 @@
+import { readFile, rm } from 'node:fs/promises'
+import { join } from 'node:path'
+
+import * as z from 'zod'
+
+import type { Context } from '../context.js'
+import { ModlyError } from '../errors.js'
+import { writeAtomically } from '../system/atomic-write.js'
+import { ifPresent } from '../system/files.js'
+import { readRecord, type RecordFormat, writeRecord } from '../system/records.js'
+import type { JsonObject } from '../text/json.js'
+
+// What another process needs to start a run: the picture as it was, and the params with their secrets, which the
+// record masks. It is kept only until the run has started.
+
+export interface Spooled {
+  request: JsonObject
+  image?: Buffer | undefined
+}
+
+const stored = z.object({ request: z.record(z.string(), z.unknown()), hasImage: z.boolean() })
+const SPOOL_FORMAT: RecordFormat<z.infer<typeof stored>> = {
+  name: 'waiting request',
+  version: 1,
+  schema: stored,
+}
+
+export const spoolFolder = ({ settings }: Context) => join(settings.stateDir, 'spool')
+
+function pathsOf(context: Context, id: string) {
+  return {
+    request: join(spoolFolder(context), `${id}.json`),
+    image: join(spoolFolder(context), `${id}.image`),
+  }
+}
+
+export async function writeSpool(context: Context, id: string, { request, image }: Spooled): Promise<void> {
+  const paths = pathsOf(context, id)
+  if (image) await writeAtomically(paths.image, image, { replace: true, isPrivate: true })
+  await writeRecord(paths.request, SPOOL_FORMAT, { request, hasImage: image !== undefined })
+}
+
+export async function readSpool(context: Context, id: string): Promise<Spooled> {
+  const paths = pathsOf(context, id)
+  const spooled = await readRecord(paths.request, SPOOL_FORMAT)
+  const image = spooled?.hasImage ? await ifPresent(readFile(paths.image)) : undefined
+  if (spooled && (image || !spooled.hasImage)) return { request: spooled.request, image }
+  throw new ModlyError('RECORD_UNREADABLE', `The input of this run is gone from ${spoolFolder(context)}.`)
+}
+
+export async function removeSpool(context: Context, id: string): Promise<void> {
+  await Promise.all(Object.values(pathsOf(context, id)).map((path) => rm(path, { force: true })))
+}

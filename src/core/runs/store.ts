@@ -1,0 +1,99 @@
+import { rm } from 'node:fs/promises'
+import { join } from 'node:path'
+
+import * as z from 'zod'
+
+import type { Context } from '../context.js'
+import { listFolder } from '../system/files.js'
+import { withLock } from '../system/lock.js'
+import { readRecord, readRecordOrWarn, type RecordFormat, writeRecord } from '../system/records.js'
+import { sha256 } from '../text/digest.js'
+import type { JsonObject } from '../text/json.js'
+import { maskSecrets } from '../text/secrets.js'
+import { LOCAL_ID, RUN_FORMAT, type RunRecord } from './record.js'
+import { removeSpool } from './spool.js'
+
+// One file per run, and one per other name for it, so that nothing but a listing reads more than two.
+
+const pointer = z.object({ id: z.string().regex(LOCAL_ID), fingerprint: z.string().optional() })
+
+export const POINTER_FORMAT: RecordFormat<z.infer<typeof pointer>> = {
+  name: 'run index entry',
+  version: 1,
+  schema: pointer,
+}
+
+export const runsFolder = ({ settings }: Context) => join(settings.stateDir, 'runs')
+export const keyPath = ({ settings }: Context, hash: string) =>
+  join(settings.stateDir, 'run-keys', `${hash}.json`)
+export const runLogPath = ({ settings }: Context, id: string) =>
+  join(settings.stateDir, 'run-logs', `${id}.log`)
+const recordPath = (context: Context, id: string) => join(runsFolder(context), `${id}.json`)
+const aliasPath = ({ settings }: Context, remoteId: string) =>
+  join(settings.stateDir, 'run-ids', `${sha256(remoteId)}.json`)
+
+/** A record by our own id. One that is damaged is RECORD_UNREADABLE. */
+export function loadRecord(context: Context, id: string): Promise<RunRecord | undefined> {
+  return readRecord(recordPath(context, id), RUN_FORMAT)
+}
+
+/** A record by either of its ids. If it is damaged, the engine can still be asked about its own id. */
+export async function findRecord(context: Context, runId: string): Promise<RunRecord | undefined> {
+  if (LOCAL_ID.test(runId)) return loadRecord(context, runId)
+  const alias = await readRecordOrWarn(aliasPath(context, runId), POINTER_FORMAT, context.warn)
+  return alias && readRecordOrWarn(recordPath(context, alias.id), RUN_FORMAT, context.warn)
+}
+
+/** Every readable record, newest first, read one at a time. */
+export async function* allRecords(context: Context): AsyncIterable<RunRecord> {
+  for (const name of (await listFolder(runsFolder(context))).reverse()) {
+    if (!name.endsWith('.json') || name.startsWith('.')) continue
+    const record = await readRecordOrWarn(join(runsFolder(context), name), RUN_FORMAT, context.warn)
+    if (record) yield record
+  }
+}
+
+export async function saveRecord(context: Context, record: RunRecord): Promise<void> {
+  const masked = maskSecrets({ inputs: record.inputs, snapshot: record.snapshot })
+  await writeRecord(recordPath(context, record.id), RUN_FORMAT, { ...record, ...masked })
+}
+
+export async function saveAlias(context: Context, remoteId: string, { id }: RunRecord): Promise<void> {
+  await writeRecord(aliasPath(context, remoteId), POINTER_FORMAT, { id })
+}
+
+type Change = Partial<RunRecord> | ((current: RunRecord) => Partial<RunRecord> | undefined)
+
+/** Changes the record as it now is on disk, and gives the result. A finished run never changes again. */
+export function updateRecord(context: Context, record: RunRecord, change: Change): Promise<RunRecord> {
+  return withLock(join(context.settings.stateDir, 'locks', 'runs'), async () => {
+    const current = (await loadRecord(context, record.id)) ?? record
+    const changes = typeof change === 'function' ? change(current) : change
+    if (current.phase === 'finished' || !changes) return current
+    const updated = { ...current, ...changes, updatedAt: new Date().toISOString() }
+    await saveRecord(context, updated)
+    if (updated.phase === 'finished') await removeSpool(context, record.id)
+    return updated
+  })
+}
+
+/** The change that ends a run. */
+export function ending({ snapshot }: RunRecord, last: JsonObject): Partial<RunRecord> {
+  return { phase: 'finished', snapshot: { ...snapshot, ...last }, finishedAt: new Date().toISOString() }
+}
+
+export function finishRecord(context: Context, record: RunRecord, last: JsonObject): Promise<RunRecord> {
+  return updateRecord(context, record, (current) => ending(current, last))
+}
+
+/** Removes a record, and the index entries that still lead to it. The run's result stays. */
+export async function removeRecord(context: Context, { id, remoteId, keyHash }: RunRecord): Promise<void> {
+  const pointers = [remoteId && aliasPath(context, remoteId), keyHash && keyPath(context, keyHash)]
+  for (const path of pointers) {
+    if (path && (await readRecordOrWarn(path, POINTER_FORMAT, context.warn))?.id === id)
+      await rm(path, { force: true })
+  }
+  await removeSpool(context, id)
+  await rm(runLogPath(context, id), { force: true })
+  await rm(recordPath(context, id), { force: true })
+}

@@ -1,0 +1,47 @@
+import type { Context } from '../context.js'
+import { createGeneration, type GenerationKind, type GenerationRequest } from '../modly/generations.js'
+import { findActiveRun } from './busy.js'
+import { advanceQueue } from './queue-head.js'
+import { hireWorker, joinQueue, withQueueLock } from './queue.js'
+import type { RunRecord } from './record.js'
+import { sendAtOnce, starting } from './send.js'
+import { writeSpool } from './spool.js'
+import { saveRecord } from './store.js'
+
+export interface Submission extends GenerationRequest {
+  kind: GenerationKind
+  /** Leaves the sending to the queue's worker even if Modly is idle, so that killing this process loses nothing. */
+  prefersQueue?: boolean | undefined
+  /** Throws if the run is not worth queueing. */
+  beforeQueueing?: (() => Promise<unknown>) | undefined
+}
+
+/** Sends a generation at once if Modly is idle, and otherwise puts it in the queue. */
+export async function submitGeneration(
+  context: Context,
+  record: RunRecord,
+  submission: Submission,
+): Promise<RunRecord> {
+  const { kind, image, fields, prefersQueue, beforeQueueing } = submission
+  // The last run may have ended with nobody looking.
+  if (!prefersQueue) await findActiveRun(context)
+
+  const accepted = await withQueueLock(context, async () => {
+    const isIdle = !prefersQueue && (await advanceQueue(context)) === undefined
+    if (!isIdle) await beforeQueueing?.()
+    // The record comes last. A place in the queue that has none is cleared when its turn comes.
+    await joinQueue(context, record.id)
+    if (isIdle) {
+      const claimed = { ...record, ...starting() }
+      await saveRecord(context, claimed)
+      return claimed
+    }
+    const { bytes, ...file } = image
+    await writeSpool(context, record.id, { request: { file, fields }, image: bytes })
+    await hireWorker(context)
+    await saveRecord(context, record)
+    return record
+  })
+  if (accepted.phase === 'queued') return accepted
+  return sendAtOnce(context, accepted, (sending) => createGeneration(sending, kind, submission))
+}
