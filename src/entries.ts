@@ -11,3 +11,7 @@ export async function mcp(argv: string[], packageRoot: string): Promise<void> {
 export async function worker(argv: string[], packageRoot: string): Promise<void> {
   await (await import('./workers/main.js')).main(argv, packageRoot)
 }
+
+export async function plugin(_argv: string[], packageRoot: string): Promise<void> {
+  await (await import('./cli/plugins/process.js')).main(packageRoot)
+}

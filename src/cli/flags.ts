@@ -88,7 +88,7 @@ export function oclifInputs(
     }
     if (field.positional) {
       const arg = Args.string({ description, required, ignoreStdin: true })
-      args[name] = { ...arg, multiple: kind === 'list' }
+      args[name] = { ...arg, multiple: kind === 'list', ...(isHelp && choices && { options: choices }) }
     } else if (kind === 'boolean') {
       flags[name] = Flags.boolean(common)
     } else {

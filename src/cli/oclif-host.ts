@@ -1,34 +1,21 @@
-import { Config } from '@oclif/core/config'
-import { Help } from '@oclif/core/help'
-import { settings } from '@oclif/core/settings'
+import type { Config } from '@oclif/core/config'
 
-import { messageOf, ModlyError } from '../core/errors.js'
-import { type Host, isSwitchedOn } from '../core/settings.js'
+import type { Context } from '../core/context.js'
+import { ModlyError } from '../core/errors.js'
+import { DEFAULT_API_URL } from '../core/modly/address.js'
+import { resolveSettings } from '../core/modly/discovery.js'
+import { askPlugin, dataOf, endedEarly } from '../core/plugins/child.js'
+import { findPlugins } from '../core/plugins/installed.js'
+import type { PluginDescription } from '../core/plugins/messages.js'
+import type { Host } from '../core/settings.js'
+import { exists } from '../core/system/files.js'
 import { didYouMean, nearMatches } from '../core/text/suggest.js'
-import { EXPERIMENTAL_VARIABLE } from '../core/tools/manifest.js'
 import { findGlobalFlags, matchWords, splitCommandLine } from './argv.js'
+import { completionFolder } from './plugins/completion.js'
+import { loadConfig, renderHelp } from './plugins/config.js'
 import { Session } from './session.js'
 
-class CapturedHelp extends Help {
-  text = ''
-
-  protected override log(...lines: string[]): void {
-    this.text += `${lines.join(' ')}\n`
-  }
-}
-
-async function loadConfig({ packageRoot, env }: Host): Promise<Config> {
-  settings.enableAutoTranspile = false
-  const config = await Config.load({ root: packageRoot })
-  const isExperimental = isSwitchedOn(env, EXPERIMENTAL_VARIABLE)
-  for (const command of config.commands) {
-    if (command.experimental !== true) continue
-    command.hidden = !isExperimental
-    const topic = config.findTopic(command.id.split(':')[0] ?? '')
-    if (topic) topic.hidden = !isExperimental
-  }
-  return config
-}
+const CHANGES_PLUGINS = /^plugins:(add|install|link|remove|reset|uninstall|unlink|update)$/
 
 function unknownCommand(config: Config, words: string[]): ModlyError {
   const names = [...config.commands, ...config.topics]
@@ -61,44 +48,76 @@ async function helpFor(config: Config, argv: string[]): Promise<{ help: string }
   if (globals.includes('--api-url') && findGlobalFlags(argv).apiUrl === undefined) {
     throw new ModlyError('INVALID_USAGE', 'Flag --api-url expects a value.')
   }
-  const help = new CapturedHelp(config, { all, stripAnsi: true })
-  await help.showHelp(match ? match.id.split(':') : [])
-  return { help: help.text.trimEnd() }
+  return { help: await renderHelp(config, match?.id, all) }
 }
 
-/** oclif's errors carry their exit code. `EEXIT` is a plugin's way to leave, and no failure in itself. */
-function fromPlugin(error: unknown, name: string): ModlyError | number {
-  const { code, oclif, parse } = error as { code?: string; oclif?: { exit?: number }; parse?: unknown }
-  if (code === 'EEXIT') return oclif?.exit ?? 0
-  const message = messageOf(error).replace(/\s*See more help with --help$/, '')
-  if (parse) return new ModlyError('INVALID_USAGE', message, { hint: `See \`modly ${name} --help\`.` })
-  return new ModlyError('MODLY_ERROR', message, {
-    hint: `\`modly ${name}\` comes from a plugin. See its --help, and \`modly plugins\` for what is installed.`,
-  })
+/** The words for a plugin's command. The global flags are ours: it finds the address in MODLY_API_URL. */
+function pluginWords(words: string[], takesApiUrl: boolean): string[] {
+  const end = words.includes('--') ? words.indexOf('--') : words.length
+  const isAddress = (word: string, index: number) => /^--api-url(=|$)/.test(word) || words[index - 1] === '--api-url'
+  return words.filter((word, index) => index >= end || (word !== '--json' && (takesApiUrl || !isAddress(word, index))))
 }
 
-/** Help, unknown commands, and the commands of plugins, which print for themselves. */
+function listPlugins(plugins: PluginDescription[]) {
+  return {
+    plugins: plugins.map(({ topics, commands, ...plugin }) => ({
+      ...plugin,
+      commands: commands.map(({ id }) => id.replaceAll(':', ' ')),
+      tools: commands.flatMap(({ mcp }) => mcp?.name ?? []),
+    })),
+  }
+}
+
+/** Reports what is wrong with the plugins as they now are, and renews completion if it was set up. */
+async function afterPluginChange(context: Context, config: Config) {
+  const plugins = await findPlugins(context)
+  if (await exists(completionFolder(config))) {
+    await askPlugin(context, { kind: 'run', plugins, id: 'autocomplete:create', argv: [] })
+  }
+  return listPlugins(plugins)
+}
+
+/** A plugin's command prints for itself. Under --json its output is collected, to go into the envelope. */
+async function dispatch(context: Context, argv: string[]): Promise<object> {
+  const { words, globals, rest } = splitCommandLine(argv)
+  const { json, help } = findGlobalFlags(argv)
+  // However broken the user's plugins are, they can be removed.
+  const changesPlugins = CHANGES_PLUGINS.test(words.slice(0, 2).join(':'))
+  const plugins = changesPlugins ? [] : await findPlugins(context)
+  const config = await loadConfig(context.settings, plugins)
+  const match = matchWords(words, (id) => config.findCommand(id) !== undefined)
+  const command = match && config.findCommand(match.id)
+  if (!command || help || command.id === 'help' || command.pluginName === config.name) return helpFor(config, argv)
+  if (command.id === 'plugins' && match.extra.length > 0) throw unknownCommand(config, words)
+
+  const { id, flags } = command
+  const own = pluginWords([...match.extra, ...globals, ...rest], 'api-url' in flags)
+  const outcome = await askPlugin(context, { kind: 'run', plugins, id, argv: own }, ['inherit', json ? 'pipe' : 'inherit', 'inherit'])
+  if (outcome.exitCode !== 0) {
+    throw new ModlyError('PLUGIN_FAILED', `\`modly ${id.replaceAll(':', ' ')}\` failed: ${endedEarly(outcome)}.`, {
+      details: { plugin: command.pluginName, exitCode: outcome.exitCode },
+      data: json ? dataOf(outcome) : undefined,
+    })
+  }
+  if (changesPlugins) return afterPluginChange(context, config)
+  if (!json) return {}
+  return id === 'plugins' ? listPlugins(plugins) : dataOf(outcome)
+}
+
+/** Help, unknown commands, and the commands of plugins. */
 export async function runThroughOclif(argv: string[], host: Host): Promise<void> {
   const session = new Session(argv, host)
-  const config = await loadConfig(host)
-  const { words, globals, rest } = splitCommandLine(argv)
-  const match = matchWords(words, (id) => config.findCommand(id) !== undefined)
-  const isPlugin = match && match.id !== 'help' && config.findCommand(match.id)?.pluginName !== config.name
-
-  if (!match || !isPlugin || findGlobalFlags(argv).help) {
-    await session.run(
-      (data) => (data as { help: string }).help,
-      () => helpFor(config, argv),
-    )
-    return
-  }
-  try {
-    const pluginArgv = [...match.extra, ...globals, ...rest]
-    await config.runHook('init', { id: match.id, argv: pluginArgv })
-    await config.runCommand(match.id, pluginArgv)
-  } catch (error) {
-    const failure = fromPlugin(error, match.id.replaceAll(':', ' '))
-    if (typeof failure === 'number') process.exitCode = failure
-    else await session.run(String, () => Promise.reject(failure))
-  }
+  const { apiUrl, help } = findGlobalFlags(argv)
+  const [group = 'help'] = splitCommandLine(argv).words
+  await session.run(
+    (data) => ('help' in data ? String(data.help) : ''),
+    async () => {
+      const settings = await resolveSettings(host, apiUrl).catch((error: unknown) => {
+        // Help is shown even when the address is malformed.
+        if (help || group === 'help') return resolveSettings(host, DEFAULT_API_URL)
+        throw error
+      })
+      return dispatch(session.context(group, settings), argv)
+    },
+  )
 }

@@ -69,20 +69,23 @@ export function describeTool<Data>(
   }
 }
 
-/** A tool call's arguments as the command's input, with the defaults of command-line-only fields filled in. */
-export function parseArguments<Shape extends InputShape>(shape: Shape, args: unknown, tool: string) {
-  const schema = argumentSchema(shape)
-  const names = Object.keys(schema.shape)
+/** Checks a tool call's arguments against a schema with these top-level keys. */
+export function checkArguments<T>(schema: z.ZodType<T>, args: unknown, { tool, keys }: { tool: string; keys: string[] }): T {
   checkJsonLimits({ args }, { field: 'arguments', label: 'The arguments' })
-  const given = parseInput(schema, args, ({ path, complaint, reason, unknownKeys }) => {
-    const suggestions = path.length === 0 ? (unknownKeys ?? []).flatMap((key) => nearMatches(key, names)) : []
+  return parseInput(schema, args, ({ path, complaint, reason, unknownKeys }) => {
+    const suggestions = path.length === 0 ? (unknownKeys ?? []).flatMap((key) => nearMatches(key, keys)) : []
     return invalid(`${path.join('.') || 'The input'} ${complaint}.`, {
       tool,
       path: path.join('.'),
       reason,
       unknownKeys,
-      hint: `${didYouMean(suggestions)}This tool takes ${names.join(', ') || 'no arguments'}.`,
+      hint: `${didYouMean(suggestions)}This tool takes ${keys.join(', ') || 'no arguments'}.`,
     })
   })
-  return z.object(shape).parse(given)
+}
+
+/** A tool call's arguments as the command's input, with the defaults of command-line-only fields filled in. */
+export function parseArguments<Shape extends InputShape>(shape: Shape, args: unknown, tool: string) {
+  const schema = argumentSchema(shape)
+  return z.object(shape).parse(checkArguments(schema, args, { tool, keys: Object.keys(schema.shape) }))
 }

@@ -25,6 +25,8 @@ export const ERROR_CODES = {
   INSTALL_FAILED: kind(1, 'An extension could not be set up or loaded. The previous version, if any, is back.', 'Remove the cause that the message names, then run the command again.'),
   STORAGE_FAILED: kind(1, 'A file could not be written or read: the disk is full, read-only or not permitted.', 'Free some space or mend the permissions, then run the command again.'),
   RECORD_UNREADABLE: kind(1, 'A stored record is damaged, or from a newer release.', 'Move that file away. The other records are unaffected.'),
+  MCP_SERVER_FAILED: kind(1, 'The command that `mcp install` configured did not serve its tools.', 'Run that command yourself and read its output.'),
+  PLUGIN_FAILED: kind(1, "A plugin's command failed.", "See the command's --help, and `modly plugins` for what is installed."),
   INVALID_USAGE: kind(2, 'An unknown command or flag, a missing flag, or a wrong number of arguments.', 'Run `modly help`.'),
   BACKEND_UNAVAILABLE: kind(3, 'Modly did not answer.', 'Open the Modly app or run `modly backend start`.'),
   NOT_FOUND: kind(4, 'The run, file or other thing named does not exist.', 'Check the name or id.'),

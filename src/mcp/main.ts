@@ -2,11 +2,10 @@ import { parseArgs } from 'node:util'
 
 import { messageOf, ModlyError } from '../core/errors.js'
 import { normalizeUrl } from '../core/modly/address.js'
-import { printable } from '../core/text/format.js'
-import { maskText } from '../core/text/secrets.js'
 import { catalogOptions } from '../core/tools/catalog.js'
 import { TOOLSETS } from '../core/tools/manifest.js'
 import { readHost } from '../host/read-host.js'
+import { logProblem } from './log.js'
 import { serve } from './server.js'
 
 const HELP = `An MCP server for Modly, over stdio. \`modly mcp install <client>\` sets it up.
@@ -47,7 +46,7 @@ export async function main(args: string[], packageRoot: string): Promise<void> {
     await serve(host, { ...catalogOptions(flags, host.env), apiUrl })
   } catch (error) {
     const hint = error instanceof ModlyError ? error.hint : 'See `modly-mcp --help`.'
-    process.stderr.write(maskText(printable(`[INVALID_USAGE] ${messageOf(error)}\n${hint}\n`)))
+    logProblem(`[INVALID_USAGE] ${messageOf(error)}\n${hint}`)
     process.exitCode = 2
   }
 }

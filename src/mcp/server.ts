@@ -1,10 +1,11 @@
 import { Server } from '@modelcontextprotocol/sdk/server/index.js'
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js'
-import { CallToolRequestSchema, ListToolsRequestSchema } from '@modelcontextprotocol/sdk/types.js'
+import { CallToolRequestSchema, GetPromptRequestSchema, ListPromptsRequestSchema, ListToolsRequestSchema } from '@modelcontextprotocol/sdk/types.js'
 
 import type { Host } from '../core/settings.js'
 import { withListedNames } from '../core/tools/catalog.js'
 import { progressNotifier } from './progress.js'
+import { getPrompt, listPrompts } from './prompts.js'
 import { type ServerOptions, Tools } from './tools.js'
 
 const INSTRUCTIONS = `Modly turns pictures into 3D meshes on this machine.
@@ -18,14 +19,18 @@ const FINISH_MS = 1000
 const STOP_MS = 4000
 
 export async function serve(host: Host, options: ServerOptions): Promise<void> {
-  const tools = new Tools(host, options)
+  const closing = new AbortController()
+  const tools = new Tools(host, options, closing.signal)
   // eslint-disable-next-line @typescript-eslint/no-deprecated -- McpServer wants zod schemas up front; ours are JSON in the manifest.
   const server = new Server(
     { name: 'modly-cli-mcp', version: host.version },
-    { capabilities: { tools: {} }, instructions: withListedNames(INSTRUCTIONS, options) },
+    { capabilities: { tools: {}, prompts: {} }, instructions: withListedNames(INSTRUCTIONS, options) },
   )
 
-  server.setRequestHandler(ListToolsRequestSchema, () => ({ tools: tools.list() }))
+  server.setRequestHandler(ListToolsRequestSchema, async () => ({ tools: await tools.list() }))
+  server.setRequestHandler(ListPromptsRequestSchema, () => listPrompts(host.packageRoot))
+  server.setRequestHandler(GetPromptRequestSchema, ({ params }) => getPrompt(host.packageRoot, params.name, options))
+  server.onclose = () => closing.abort()
   server.setRequestHandler(CallToolRequestSchema, ({ params }, { signal, sendNotification }) =>
     tools.call(params.name, params.arguments ?? {}, {
       signal,

@@ -1,6 +1,7 @@
 import type { Context } from '../core/context.js'
-import { toModlyError } from '../core/errors.js'
+import { messageOf, toModlyError } from '../core/errors.js'
 import { resolveSettings } from '../core/modly/discovery.js'
+import type { PluginTool } from '../core/plugins/tools.js'
 import type { Host } from '../core/settings.js'
 import { didYouMean, nearMatches } from '../core/text/suggest.js'
 import {
@@ -14,56 +15,80 @@ import {
 import { readManifest } from '../core/tools/manifest.js'
 import { loadCommand } from '../host/load-command.js'
 import { WarningList } from '../host/warnings.js'
+import { logProblem } from './log.js'
 import { errorResult, successResult, unknownToolResult } from './results.js'
 
 export interface ServerOptions extends CatalogOptions {
   apiUrl: string | undefined
 }
 
+type Tool = ToolCommand | PluginTool
+
+async function perform(tool: Tool, args: unknown, context: Context) {
+  if ('plugin' in tool) {
+    const { callPluginTool } = await import('../core/plugins/tools.js')
+    return { data: await callPluginTool(context, tool, args), summary: `${tool.mcp.title}: done.` }
+  }
+  const command = await loadCommand(tool.relativePath)
+  const data = await command.execute(args, context)
+  return { data, summary: command.summarize(data) }
+}
+
 /** The tools of one server. They are listed from the manifest, and a command is loaded only when it is called. */
 export class Tools {
-  private readonly byName: Map<string, ToolCommand>
+  private readonly builtIn: ToolCommand[]
+  private readonly fromPlugins: Promise<PluginTool[]>
 
   constructor(
     private readonly host: Host,
     private readonly options: ServerOptions,
+    closing: AbortSignal,
   ) {
-    const commands = selectTools(readManifest(host.packageRoot).values(), options)
-    this.byName = new Map(commands.map((command) => [underscored(command.mcp.name), command]))
+    this.builtIn = selectTools(readManifest(host.packageRoot).values(), options)
+    this.fromPlugins = this.findPluginTools(closing).catch((error: unknown) => {
+      if (!closing.aborted) logProblem(`No plugin was loaded: ${messageOf(error)}`)
+      return []
+    })
   }
 
-  list() {
-    return [...this.byName.values()].map(({ mcp }) => listing(mcp, this.options))
+  async list() {
+    return [...this.builtIn, ...(await this.fromPlugins)].map(({ mcp }) => listing(mcp, this.options))
   }
 
   async call(name: string, args: unknown, request: Pick<Context, 'signal' | 'progress'>) {
-    const entry = this.byName.get(underscored(name))
-    if (!entry) return unknownToolResult(name, this.adviceFor(name))
+    const isWanted = ({ mcp }: Tool) => underscored(mcp.name) === underscored(name)
+    const tool = this.builtIn.find(isWanted) ?? (await this.fromPlugins).find(isWanted)
+    if (!tool) return unknownToolResult(name, await this.adviceFor(name))
 
     const warnings = new WarningList()
     try {
-      const command = await loadCommand(entry.relativePath)
-      const data = await command.execute(args, {
+      const { data, summary } = await perform(tool, args, {
         ...request,
         // Found anew for each call: Modly may have been started, or moved, since the last one.
         settings: await resolveSettings(this.host, this.options.apiUrl),
         surface: 'mcp',
-        group: entry.id.split(':')[0] ?? entry.id,
+        group: tool.id.split(':')[0] ?? tool.id,
         log: () => undefined,
         warn: warnings.add,
       })
-      return await successResult(
-        entry.mcp,
-        { summary: command.summarize(data), data: warnings.addTo(data) },
-        this.options,
-      )
+      return await successResult(tool.mcp, { summary, data: warnings.addTo(data) }, this.options)
     } catch (error) {
-      return errorResult(entry.mcp, toModlyError(error), this.options)
+      return errorResult(tool.mcp, toModlyError(error), this.options)
     }
   }
 
-  private adviceFor(name: string): string {
-    const listed = [...this.byName.values()].map(({ mcp }) => listedName(mcp.name, this.options))
+  private async findPluginTools(signal: AbortSignal): Promise<PluginTool[]> {
+    if (!this.options.toolsets.includes('plugins')) return []
+    const { findPluginTools } = await import('../core/plugins/tools.js')
+    const settings = await resolveSettings(this.host, this.options.apiUrl)
+    return findPluginTools(
+      { settings, signal, progress: () => undefined, warn: ({ message }) => logProblem(message) },
+      this.options,
+    )
+  }
+
+  private async adviceFor(name: string): Promise<string> {
+    const listed = [...this.builtIn, ...(await this.fromPlugins)].map(({ mcp }) => listedName(mcp.name, this.options))
     return `${didYouMean(nearMatches(name, listed))}The server's --toolsets and --read-only options decide which tools it has.`
   }
 }

@@ -68,9 +68,12 @@ export function withListedNames(text: string, options: CatalogOptions): string {
 export type ToolCommand = ManifestCommand & { mcp: ToolDescriptor }
 
 /** The commands that are tools under these options. */
-export function selectTools(commands: Iterable<ManifestCommand>, options: CatalogOptions): ToolCommand[] {
+export function selectTools<Command extends Pick<ManifestCommand, 'mcp' | 'experimental'>>(
+  commands: Iterable<Command>,
+  options: CatalogOptions,
+) {
   return [...commands].filter(
-    (command): command is ToolCommand =>
+    (command): command is Command & { mcp: ToolDescriptor } =>
       command.mcp !== undefined &&
       options.toolsets.includes(command.mcp.toolset) &&
       (options.experimental || !command.experimental) &&

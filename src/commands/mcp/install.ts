@@ -1,0 +1,33 @@
+import * as z from 'zod'
+
+import { catalogFields, renderFiles, setupOutput, targetFields } from '../../cli/client-setup.js'
+import { defineCommand } from '../../cli/define-command.js'
+import { lines } from '../../cli/layout.js'
+import { installClient } from '../../core/clients/install.js'
+import { count } from '../../core/text/format.js'
+
+export default defineCommand({
+  summary: 'Set up an MCP client to use Modly.',
+  description:
+    "Writes the modly entry in the client's config and copies the skills, then starts the configured command and lists its tools. Other keys and comments stay as they are. An --api-url is written into the entry.",
+  examples: [
+    'modly mcp install opencode',
+    'modly mcp install codex --scope global --toolsets mesh,ops',
+    'modly mcp install claude-desktop --dry-run',
+  ],
+  // `apiUrl` takes the global flag's value, since an address that was merely found must not be written down.
+  input: { ...targetFields, ...catalogFields, apiUrl: z.string().optional() },
+  output: setupOutput.extend({
+    command: z.array(z.string()),
+    tools: z.array(z.string()).nullable(),
+    nextStep: z.string().optional(),
+  }),
+  execute: (input, context) => installClient(context, input),
+  render: (data) =>
+    lines(
+      renderFiles(data),
+      '',
+      data.tools && `The server starts, and lists ${count(data.tools.length, 'tool')}.`,
+      data.nextStep,
+    ),
+})

@@ -1,0 +1,80 @@
+import type { Context } from '../context.js'
+import { invalid, toModlyError } from '../errors.js'
+import { normalizeUrl } from '../modly/address.js'
+import { isObject } from '../text/json.js'
+import { type CatalogFlags, catalogOptions } from '../tools/catalog.js'
+import { applyChanges, type Change, planCopy } from './changes.js'
+import type { McpClient } from './clients.js'
+import { type ConfigFile, findConfig, withEntry } from './config-file.js'
+import { absoluteCommand, buildEntry, wrapperCommand } from './entry.js'
+import { copiesFor, findTarget, rewrite, type TargetRequest } from './target.js'
+
+export interface InstallRequest extends TargetRequest, CatalogFlags {
+  apiUrl?: string | undefined
+}
+
+function serverArguments(client: McpClient, request: InstallRequest): string[] {
+  const { toolsets, readOnly, toolNames } = catalogOptions(
+    { ...request, toolNames: request.toolNames ?? (client.refusesDots && 'underscore') },
+    {},
+  )
+  const added = /\ball\b/i.test(request.toolsets ?? '') ? 'all' : toolsets.slice(1).join(',')
+  return [
+    ...(request.apiUrl === undefined ? [] : ['--api-url', normalizeUrl(request.apiUrl, '--api-url')]),
+    ...(added ? ['--toolsets', added] : []),
+    ...(readOnly ? ['--read-only'] : []),
+    ...(toolNames === 'dotted' ? [] : ['--tool-names', toolNames]),
+  ]
+}
+
+function checkExistingEntry({ warn }: Context, { entry, path }: ConfigFile): void {
+  if (entry && ['url', 'httpUrl'].some((key) => key in entry)) {
+    throw invalid(`${path} was left as it is: its server "modly" is a remote one.`, {
+      field: 'config',
+      reason: 'entry_in_use',
+      path,
+      hint: 'Rename or remove that server, then run the command again.',
+    })
+  }
+  if (entry?.enabled === false || entry?.disabled === true) {
+    warn({ code: 'SERVER_DISABLED', message: `The server is switched off in ${path}, and stays so.` })
+  }
+}
+
+/** An entry that was already there keeps the receipt of the install that made it. */
+function receiptFor({ entry, isPresent, document, section }: ConfigFile): Pick<Change, 'receipt'> {
+  if (entry) return {}
+  if (!isPresent) return { receipt: { added: 'file' } }
+  return { receipt: { added: section in document ? 'entry' : 'section' } }
+}
+
+/** Writes the `modly` entry with its wrapper and skills, then proves that the configured command serves tools. */
+export async function installClient(context: Context, request: InstallRequest) {
+  const { settings } = context
+  const target = findTarget(settings, request)
+  const { client, scope, place } = target
+  const program = target.usesWrapper ? await wrapperCommand(context) : absoluteCommand(context)
+  const command = [...program, ...serverArguments(client, request)]
+
+  const config = await findConfig(client, place)
+  checkExistingEntry(context, config)
+  const entry = buildEntry(client, command, { settings, existing: config.entry })
+  const changes = [
+    ...(await Promise.all((await copiesFor(settings, target)).map((copy) => planCopy(context, copy)))),
+    // Last, so that an entry never names a wrapper that is not there yet.
+    { ...rewrite(context, config, withEntry(config, entry)), ...receiptFor(config) },
+  ]
+  const { dryRun } = request
+  const outcome = await applyChanges(context, changes, { root: place.root, dryRun })
+  const data = { client: request.client, scope, configPath: config.path, command, dryRun, ...outcome }
+  if (dryRun) return { ...data, tools: null, nextStep: 'Run it again without --dry-run.' }
+
+  const variables = entry[client.envKey]
+  try {
+    const { listServerTools } = await import('./verify.js')
+    const tools = await listServerTools(context, command, isObject(variables) ? variables : {})
+    return { ...data, tools, nextStep: client.nextStep }
+  } catch (error) {
+    throw toModlyError(error).with({ data: { ...data, tools: null } })
+  }
+}
