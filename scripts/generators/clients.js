@@ -17,8 +17,10 @@ const codexTemplate = (argv) => toml.setKeys('', codex.section, buildEntry(codex
 function row([id, client]) {
   const home = client.global({ env: {}, cwd: '/', homeDir: '/~', platform: 'linux' })
   const inHome = (path) =>
-    path && posix.resolve(...[home.root, path].map((part) => part.replace(/^\w:/, '').replaceAll('\\', '/'))).slice(1)
-  const code = (...paths) => [...new Set(paths.filter(Boolean))].map((path) => `\`${path}\``).join(', ') || 'none'
+    path &&
+    posix.resolve(...[home.root, path].map((part) => part.replace(/^\w:/, '').replaceAll('\\', '/'))).slice(1)
+  const code = (...paths) =>
+    [...new Set(paths.filter(Boolean))].map((path) => `\`${path}\``).join(', ') || 'none'
   return [
     `${client.title} (\`${id}\`)`,
     code(client.project?.configs[0]),

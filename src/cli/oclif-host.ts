@@ -54,8 +54,11 @@ async function helpFor(config: Config, argv: string[]): Promise<{ help: string }
 /** The words for a plugin's command. The global flags are ours: it finds the address in MODLY_API_URL. */
 function pluginWords(words: string[], takesApiUrl: boolean): string[] {
   const end = words.includes('--') ? words.indexOf('--') : words.length
-  const isAddress = (word: string, index: number) => /^--api-url(=|$)/.test(word) || words[index - 1] === '--api-url'
-  return words.filter((word, index) => index >= end || (word !== '--json' && (takesApiUrl || !isAddress(word, index))))
+  const isAddress = (word: string, index: number) =>
+    /^--api-url(=|$)/.test(word) || words[index - 1] === '--api-url'
+  return words.filter(
+    (word, index) => index >= end || (word !== '--json' && (takesApiUrl || !isAddress(word, index))),
+  )
 }
 
 function listPlugins(plugins: PluginDescription[]) {
@@ -87,17 +90,26 @@ async function dispatch(context: Context, argv: string[]): Promise<object> {
   const config = await loadConfig(context.settings, plugins)
   const match = matchWords(words, (id) => config.findCommand(id) !== undefined)
   const command = match && config.findCommand(match.id)
-  if (!command || help || command.id === 'help' || command.pluginName === config.name) return helpFor(config, argv)
+  if (!command || help || command.id === 'help' || command.pluginName === config.name)
+    return helpFor(config, argv)
   if (command.id === 'plugins' && match.extra.length > 0) throw unknownCommand(config, words)
 
   const { id, flags } = command
   const own = pluginWords([...match.extra, ...globals, ...rest], 'api-url' in flags)
-  const outcome = await askPlugin(context, { kind: 'run', plugins, id, argv: own }, ['inherit', json ? 'pipe' : 'inherit', 'inherit'])
+  const outcome = await askPlugin(context, { kind: 'run', plugins, id, argv: own }, [
+    'inherit',
+    json ? 'pipe' : 'inherit',
+    'inherit',
+  ])
   if (outcome.exitCode !== 0) {
-    throw new ModlyError('PLUGIN_FAILED', `\`modly ${id.replaceAll(':', ' ')}\` failed: ${endedEarly(outcome)}.`, {
-      details: { plugin: command.pluginName, exitCode: outcome.exitCode },
-      data: json ? dataOf(outcome) : undefined,
-    })
+    throw new ModlyError(
+      'PLUGIN_FAILED',
+      `\`modly ${id.replaceAll(':', ' ')}\` failed: ${endedEarly(outcome)}.`,
+      {
+        details: { plugin: command.pluginName, exitCode: outcome.exitCode },
+        data: json ? dataOf(outcome) : undefined,
+      },
+    )
   }
   if (changesPlugins) return afterPluginChange(context, config)
   if (!json) return {}

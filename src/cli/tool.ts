@@ -70,7 +70,11 @@ export function describeTool<Data>(
 }
 
 /** Checks a tool call's arguments against a schema with these top-level keys. */
-export function checkArguments<T>(schema: z.ZodType<T>, args: unknown, { tool, keys }: { tool: string; keys: string[] }): T {
+export function checkArguments<T>(
+  schema: z.ZodType<T>,
+  args: unknown,
+  { tool, keys }: { tool: string; keys: string[] },
+): T {
   checkJsonLimits({ args }, { field: 'arguments', label: 'The arguments' })
   return parseInput(schema, args, ({ path, complaint, reason, unknownKeys }) => {
     const suggestions = path.length === 0 ? (unknownKeys ?? []).flatMap((key) => nearMatches(key, keys)) : []

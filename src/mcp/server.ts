@@ -1,6 +1,11 @@
 import { Server } from '@modelcontextprotocol/sdk/server/index.js'
 import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js'
-import { CallToolRequestSchema, GetPromptRequestSchema, ListPromptsRequestSchema, ListToolsRequestSchema } from '@modelcontextprotocol/sdk/types.js'
+import {
+  CallToolRequestSchema,
+  GetPromptRequestSchema,
+  ListPromptsRequestSchema,
+  ListToolsRequestSchema,
+} from '@modelcontextprotocol/sdk/types.js'
 
 import type { Host } from '../core/settings.js'
 import { withListedNames } from '../core/tools/catalog.js'
@@ -29,7 +34,9 @@ export async function serve(host: Host, options: ServerOptions): Promise<void> {
 
   server.setRequestHandler(ListToolsRequestSchema, async () => ({ tools: await tools.list() }))
   server.setRequestHandler(ListPromptsRequestSchema, () => listPrompts(host.packageRoot))
-  server.setRequestHandler(GetPromptRequestSchema, ({ params }) => getPrompt(host.packageRoot, params.name, options))
+  server.setRequestHandler(GetPromptRequestSchema, ({ params }) =>
+    getPrompt(host.packageRoot, params.name, options),
+  )
   server.onclose = () => closing.abort()
   server.setRequestHandler(CallToolRequestSchema, ({ params }, { signal, sendNotification }) =>
     tools.call(params.name, params.arguments ?? {}, {

@@ -88,7 +88,9 @@ export class Tools {
   }
 
   private async adviceFor(name: string): Promise<string> {
-    const listed = [...this.builtIn, ...(await this.fromPlugins)].map(({ mcp }) => listedName(mcp.name, this.options))
+    const listed = [...this.builtIn, ...(await this.fromPlugins)].map(({ mcp }) =>
+      listedName(mcp.name, this.options),
+    )
     return `${didYouMean(nearMatches(name, listed))}The server's --toolsets and --read-only options decide which tools it has.`
   }
 }

@@ -29,7 +29,9 @@ function decode(bytes) {
 /** The variables of a local.env. An error never quotes its line, which may hold a token. */
 export function parseEnv(bytes) {
   const variables = new Map()
-  for (const [index, untrimmed] of decode(bytes).split(/\r\n?|\n/).entries()) {
+  for (const [index, untrimmed] of decode(bytes)
+    .split(/\r\n?|\n/)
+    .entries()) {
     const line = untrimmed.trim()
     if (!line || line.startsWith('#')) continue
     const [, key, value] = /^(?:export\s+)?([A-Za-z_]\w*)\s*=\s*([^\0]*)$/.exec(line) ?? []

@@ -63,12 +63,30 @@ complete -o default -F _modly_autocomplete modly
 `
 }
 
+/** The line for a shell's start-up file. */
+function setupLine(config: Config, shell: string): string {
+  const name = `MODLY_AC_${shell.toUpperCase()}_SETUP_PATH`
+  const path = quoted(join(completionFolder(config), `${shell}_setup`))
+  return `\n${name}=${path} && test -f "$${name}" && source "$${name}"; # modly autocomplete setup\n`
+}
+
 /**
- * Builds the cache, which `autocomplete script` alone would not, and replaces oclif's bash function. That one
- * completes no file names, no values, and no flags after an argument.
+ * Runs one of oclif's `autocomplete` commands, then mends what it leaves: paths that break at a space, and a bash
+ * function that completes no file names, no values, and no flags after an argument.
  */
-export async function finishCompletion(config: Config): Promise<void> {
-  await config.runCommand('autocomplete:create')
-  const path = join(completionFolder(config), 'functions', 'bash', 'modly.bash')
-  await writeAtomically(path, bashScript(config), { replace: true })
+export async function runCompletionCommand(config: Config, id: string, argv: string[]): Promise<void> {
+  const [shell = config.shell] = argv
+  if (id === 'autocomplete:script' && ['bash', 'zsh'].includes(shell))
+    process.stdout.write(setupLine(config, shell))
+  else await config.runCommand(id, argv)
+  if (id === 'autocomplete:script') await config.runCommand('autocomplete:create')
+
+  const folder = completionFolder(config)
+  const files = {
+    'functions/bash/modly.bash': bashScript(config),
+    bash_setup: `source ${quoted(join(folder, 'functions', 'bash', 'modly.bash'))}\n`,
+    zsh_setup: `fpath=(${quoted(join(folder, 'functions', 'zsh'))} $fpath)\nautoload -Uz compinit\ncompinit\n`,
+  }
+  for (const [name, text] of Object.entries(files))
+    await writeAtomically(join(folder, name), text, { replace: true })
 }

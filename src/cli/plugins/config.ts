@@ -24,6 +24,7 @@ async function standInFor(description: PluginDescription): Promise<Plugin> {
   const plugin = new Plugin({ name, root, pjson, type: 'link', ignoreManifest: true })
   await plugin.load()
   plugin.type = type
+  plugin.commandIDs = commands.map(({ id }) => id)
   plugin.commands = commands.map((command) => ({
     ...command,
     load: async () => (await loadPlugin(description)).findCommand(command.id, { must: true }),
@@ -32,8 +33,13 @@ async function standInFor(description: PluginDescription): Promise<Plugin> {
 }
 
 /** oclif's config, with our commands, oclif's own plugins and the given plugins of the user. */
-export async function loadConfig({ packageRoot, env }: Host, described: PluginDescription[]): Promise<Config> {
+export async function loadConfig(
+  { packageRoot, env }: Host,
+  described: PluginDescription[],
+): Promise<Config> {
   const own = await Config.load({ root: packageRoot, userPlugins: false, devPlugins: false })
+  // oclif's text says that a link overrides other commands, which here it never does.
+  Object.assign(own.findCommand('plugins:link') ?? {}, { description: undefined })
   const isExperimental = isSwitchedOn(env, EXPERIMENTAL_VARIABLE)
   const experiments = own.commands.filter(({ experimental }) => experimental === true)
   for (const command of experiments) {
@@ -44,7 +50,8 @@ export async function loadConfig({ packageRoot, env }: Host, described: PluginDe
   if (described.length + experiments.length === 0) return own
 
   const plugins = new Map(own.plugins)
-  for (const plugin of described) if (!plugins.has(plugin.name)) plugins.set(plugin.name, await standInFor(plugin))
+  for (const plugin of described)
+    if (!plugins.has(plugin.name)) plugins.set(plugin.name, await standInFor(plugin))
   return Config.load({ root: packageRoot, plugins })
 }
 

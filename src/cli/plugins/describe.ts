@@ -14,12 +14,12 @@ const objectSchema = z
     properties: z.record(z.string(), z.looseObject({})).optional(),
     required: z.array(z.string()).optional(),
   })
-  .superRefine((schema, { addIssue }) => {
+  .superRefine((schema, refinement) => {
     try {
       if (JSON.stringify(schema).includes('"$ref":')) throw new Error('it uses $ref')
       z.fromJSONSchema(schema)
     } catch (error) {
-      addIssue({ code: 'custom', message: `is not a usable JSON Schema (${messageOf(error)})` })
+      refinement.addIssue({ code: 'custom', message: `is not a usable JSON Schema (${messageOf(error)})` })
     }
   })
 
@@ -40,14 +40,21 @@ const descriptor = z.object({
 })
 
 function toolOf({ mcp, summary, description }: PluginCommand): ToolDescriptor {
-  const given = parseInput(descriptor, mcp, ({ path, complaint }) => new Error(`${['mcp', ...path].join('.')} ${complaint}`))
+  const given = parseInput(
+    descriptor,
+    mcp,
+    ({ path, complaint }) => new Error(`${['mcp', ...path].join('.')} ${complaint}`),
+  )
   const { name, title = name, annotations } = given
   return {
     ...given,
     title,
     description: given.description ?? summary ?? description ?? title,
     toolset: 'plugins',
-    annotations: { ...annotations, destructiveHint: annotations.destructiveHint ?? !annotations.readOnlyHint },
+    annotations: {
+      ...annotations,
+      destructiveHint: annotations.destructiveHint ?? !annotations.readOnlyHint,
+    },
   }
 }
 
@@ -61,11 +68,18 @@ export async function describePlugin(host: Host, source: PluginSource): Promise<
   const plugin = await loadPlugin(source)
   await new Promise(setImmediate)
 
-  const commands = plugin.commands.map((loadable): PluginCommand => {
-    const { load, ...cached } = loadable
+  const commands = plugin.commands.map((cached): PluginCommand => {
     const { aliases = [], hiddenAliases = [], flags = {}, args = {} } = cached as Partial<PluginCommand>
     // Dynamic help would load the plugin's code into whoever shows it.
-    const command = { ...cached, aliases, hiddenAliases, flags, args, pluginName: source.name, hasDynamicHelp: false } as PluginCommand
+    const command = {
+      ...cached,
+      aliases,
+      hiddenAliases,
+      flags,
+      args,
+      pluginName: source.name,
+      hasDynamicHelp: false,
+    } as PluginCommand
     try {
       return { ...command, mcp: command.mcp && toolOf(command) }
     } catch (error) {
@@ -73,7 +87,9 @@ export async function describePlugin(host: Host, source: PluginSource): Promise<
       return { ...command, mcp: undefined }
     }
   })
-  const topics = Object.fromEntries(plugin.topics.map(({ name, description, hidden }) => [name, { description, hidden }]))
+  const topics = Object.fromEntries(
+    plugin.topics.map(({ name, description, hidden }) => [name, { description, hidden }]),
+  )
   const description = { ...source, version: plugin.version, topics, commands, problems }
 
   // Help texts are templates, and one that throws would otherwise take all help down with it.

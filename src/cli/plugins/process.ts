@@ -44,7 +44,9 @@ function toFailure(error: unknown, request: PluginRequest): ModlyError {
   const { code, hint, parse, suggestions } = isObject(error) ? error : {}
   const message = messageOf(error).replace(/\s*See more help with --help$/, '')
   if (parse && request.kind === 'run') {
-    return new ModlyError('INVALID_USAGE', message, { hint: `See \`modly ${request.id.replaceAll(':', ' ')} --help\`.` })
+    return new ModlyError('INVALID_USAGE', message, {
+      hint: `See \`modly ${request.id.replaceAll(':', ' ')} --help\`.`,
+    })
   }
   const advice: unknown = Array.isArray(suggestions) ? suggestions.join(' ') : hint
   return new ModlyError('PLUGIN_FAILED', message, {

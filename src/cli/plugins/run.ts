@@ -8,7 +8,7 @@ import type { Host } from '../../core/settings.js'
 import { isObject, type JsonObject } from '../../core/text/json.js'
 import { parseInput } from '../input-problems.js'
 import { checkArguments } from '../tool.js'
-import { finishCompletion } from './completion.js'
+import { runCompletionCommand } from './completion.js'
 import { loadConfig, loadPlugin } from './config.js'
 
 /** A plugin's hooks run only around its own commands, so a broken one stops nobody else's. */
@@ -23,9 +23,9 @@ export async function runCommand(host: Host, plugins: PluginDescription[], id: s
   const owner = plugins.find(({ name }) => name === config.findCommand(id)?.pluginName)
   if (owner) await enableHooks(config, owner)
   await config.runHook('init', { id, argv })
-  const value: unknown = await config.runCommand(id, argv)
-  if (id.startsWith('autocomplete')) await finishCompletion(config)
-  return value
+  return id.split(':')[0] === 'autocomplete'
+    ? runCompletionCommand(config, id, argv)
+    : config.runCommand<unknown>(id, argv)
 }
 
 const wordOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
@@ -39,7 +39,9 @@ function toArgv({ args, flags }: PluginCommand, input: JsonObject): string[] {
     if (flag?.type === 'boolean') return value ? [`--${name}`] : flag.allowNo ? [`--no-${name}`] : []
     return [value].flat().map((item) => `--${name}=${wordOf(item)}`)
   })
-  const positional = Object.keys(args).flatMap((name) => (name in input ? [input[name]].flat().map(wordOf) : []))
+  const positional = Object.keys(args).flatMap((name) =>
+    name in input ? [input[name]].flat().map(wordOf) : [],
+  )
   return [...named, ...(positional.some((word) => word.startsWith('-')) ? ['--'] : []), ...positional]
 }
 
@@ -63,7 +65,10 @@ export async function callTool(context: Context, plugin: PluginDescription, id: 
       z.fromJSONSchema(outputSchema),
       data,
       ({ path, complaint }) =>
-        new ModlyError('PLUGIN_FAILED', `${name} broke its own output schema: ${['data', ...path].join('.')} ${complaint}.`),
+        new ModlyError(
+          'PLUGIN_FAILED',
+          `${name} broke its own output schema: ${['data', ...path].join('.')} ${complaint}.`,
+        ),
     )
   }
   return value

@@ -18,9 +18,16 @@ export default defineCommand({
   async execute(flags, context) {
     const { env, packageRoot } = context.settings
     const options = catalogOptions(flags, env)
-    const found = [...selectTools(readManifest(packageRoot).values(), options), ...(await findPluginTools(context, options))]
+    const found = [
+      ...selectTools(readManifest(packageRoot).values(), options),
+      ...(await findPluginTools(context, options)),
+    ]
     const tools = found.map(({ mcp }) => listing(mcp, options))
-    const seenByModel = tools.map(({ name, description, inputSchema }) => ({ name, description, inputSchema }))
+    const seenByModel = tools.map(({ name, description, inputSchema }) => ({
+      name,
+      description,
+      inputSchema,
+    }))
     return { tools, bytes: Buffer.byteLength(JSON.stringify(seenByModel)) }
   },
   render: ({ tools, bytes }) =>

@@ -51,7 +51,9 @@ export async function planRemoval(context: Context, copy: Copy): Promise<Change 
   const { path, kind } = copy
   const state = await stateOf(context, copy)
   if (state === 'missing') return undefined
-  return state === 'edited' ? { path, kind, action: 'kept' } : { path, kind, action: 'removed', receipt: null }
+  return state === 'edited'
+    ? { path, kind, action: 'kept' }
+    : { path, kind, action: 'removed', receipt: null }
 }
 
 async function removeWithEmptyFolders(root: string, path: string): Promise<void> {
@@ -69,7 +71,8 @@ export async function applyChanges(
   changes: Change[],
   { root, dryRun }: { root: string; dryRun: boolean },
 ) {
-  for (const { path, text } of changes) if (text !== undefined) await checkDestination(path, { replace: true })
+  for (const { path, text } of changes)
+    if (text !== undefined) await checkDestination(path, { replace: true })
 
   for (const { path, action, text, receipt } of dryRun ? [] : changes) {
     if (receipt) await writeReceipt(context, { path, ...receipt })

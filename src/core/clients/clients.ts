@@ -123,7 +123,11 @@ const clients = {
   gemini: {
     title: 'Gemini CLI',
     project: { configs: ['.gemini/settings.json'], skills: '.gemini/skills' },
-    global: ({ homeDir }) => ({ root: homeDir, configs: ['.gemini/settings.json'], skills: '.gemini/skills' }),
+    global: ({ homeDir }) => ({
+      root: homeDir,
+      configs: ['.gemini/settings.json'],
+      skills: '.gemini/skills',
+    }),
     section: 'mcpServers',
     envKey: 'env',
     nextStep: 'Restart Gemini CLI in a folder that you trust.',

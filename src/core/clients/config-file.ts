@@ -35,7 +35,10 @@ function unusable(path: string, problem: string, hint: string): ModlyError {
   })
 }
 
-function parseConfig({ path, format, section }: Pick<ConfigFile, 'path' | 'format' | 'section'>, text: string) {
+function parseConfig(
+  { path, format, section }: Pick<ConfigFile, 'path' | 'format' | 'section'>,
+  text: string,
+) {
   try {
     const document = format.parse(text)
     const { [section]: servers = {} } = document
@@ -56,7 +59,8 @@ async function readConfig(path: string, { section, preamble = {} }: McpClient): 
       ? await readUserFile(path, { field: 'config', maxBytes: LARGEST_CONFIG })
       : Buffer.from(format.create(preamble)),
   )
-  if (encoding === 'unknown') throw unusable(path, 'it is neither UTF-8 nor UTF-16', 'Save the file as UTF-8.')
+  if (encoding === 'unknown')
+    throw unusable(path, 'it is neither UTF-8 nor UTF-16', 'Save the file as UTF-8.')
   const isUtf16 = encoding !== 'utf-8'
   const { document, entry } = parseConfig({ path, format, section }, text)
   const bom = hasBom && !isUtf16 ? '\uFEFF' : ''
@@ -74,7 +78,9 @@ export async function findConfig(client: McpClient, { root, configs: [first, ...
 export function canonical(value: unknown): string {
   return JSON.stringify(value, (_key, part: unknown) => {
     if (typeof part === 'bigint') return String(part)
-    return isObject(part) ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1))) : part
+    return isObject(part)
+      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : part
   })
 }
 
@@ -99,7 +105,9 @@ function checked(file: ConfigFile, wanted: JsonObject | undefined, edit: () => s
 
 /** The config's text with this entry. Only the keys that differ are touched. */
 export function withEntry(file: ConfigFile, entry: JsonObject): string {
-  const changed = Object.entries(entry).filter(([key, value]) => canonical(value) !== canonical(file.entry?.[key]))
+  const changed = Object.entries(entry).filter(
+    ([key, value]) => canonical(value) !== canonical(file.entry?.[key]),
+  )
   if (changed.length === 0) return file.text
   return checked(file, entry, () => file.format.setKeys(file.text, file.section, Object.fromEntries(changed)))
 }

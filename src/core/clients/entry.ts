@@ -84,7 +84,9 @@ export function buildEntry(
 
   if (client.forwardKey) {
     const named = existing[client.forwardKey]
-    entry[client.forwardKey] = [...new Set<unknown>([...(Array.isArray(named) ? (named as unknown[]) : []), ...SERVER_VARIABLES])]
+    entry[client.forwardKey] = [
+      ...new Set<unknown>([...(Array.isArray(named) ? (named as unknown[]) : []), ...SERVER_VARIABLES]),
+    ]
   }
   return entry
 }

@@ -61,7 +61,8 @@ function setValue(text: string, path: string[], value: unknown): string {
     return splice(text, existing.offset, endOf(existing), layOut(text, value, indentOf(text, existing)))
   }
   const [parentPath, key] = [path.slice(0, -1), path.at(-1)]
-  if (key === undefined) return `${text}${text && lineEndOf(text)}${layOut(text, value, '')}${lineEndOf(text)}`
+  if (key === undefined)
+    return `${text}${text && lineEndOf(text)}${layOut(text, value, '')}${lineEndOf(text)}`
   const parent = valueAt(text, parentPath)
   return parent ? addProperty(text, parent, key, value) : setValue(text, parentPath, { [key]: value })
 }

@@ -31,4 +31,5 @@ export const readReceipt = (context: Context, path: string) =>
 export const writeReceipt = (context: Context, receipt: Receipt) =>
   writeRecord(receiptPath(context, receipt.path), RECEIPT_FORMAT, receipt)
 
-export const removeReceipt = (context: Context, path: string) => rm(receiptPath(context, path), { force: true })
+export const removeReceipt = (context: Context, path: string) =>
+  rm(receiptPath(context, path), { force: true })

@@ -35,15 +35,22 @@ export function findTarget(settings: Settings, request: Pick<TargetRequest, 'cli
       hint: 'Leave out --scope, or pass --scope global.',
     })
   }
-  return { client, scope, place: { root: settings.cwd, ...client.project }, usesWrapper: !client.isDesktopApp }
+  return {
+    client,
+    scope,
+    place: { root: settings.cwd, ...client.project },
+    usesWrapper: !client.isDesktopApp,
+  }
 }
 
 /** The packaged files that go with a target's entry. */
 export async function copiesFor({ packageRoot }: Settings, { place, usesWrapper }: Target): Promise<Copy[]> {
   const { root, skills: folder } = place
-  const copies = (folder === undefined ? [] : await readSkills(packageRoot)).map(
-    ({ name, text }): Copy => ({ kind: 'skill', path: join(root, folder ?? '', name, 'SKILL.md'), text }),
-  )
+  const copies = (folder === undefined ? [] : await readSkills(packageRoot)).map(({ name, text }): Copy => ({
+    kind: 'skill',
+    path: join(root, folder ?? '', name, 'SKILL.md'),
+    text,
+  }))
   if (!usesWrapper) return copies
   const text = await readFile(join(packageRoot, 'templates', 'opencode', 'run_server.mjs'), 'utf8')
   return [{ kind: 'wrapper', path: join(root, WRAPPER_PATH), text }, ...copies]

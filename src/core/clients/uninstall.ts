@@ -15,7 +15,8 @@ async function planEntryRemoval(context: Context, client: McpClient, config: Con
   const { path, format, section } = config
   if (!config.entry) return { path, kind: 'config', action: 'unchanged' }
   const added = (await readReceipt(context, path))?.added ?? 'entry'
-  const text = added === 'entry' ? withoutEntry(config) : format.removeEmptySection(withoutEntry(config), section)
+  const text =
+    added === 'entry' ? withoutEntry(config) : format.removeEmptySection(withoutEntry(config), section)
   if (added === 'file' && text === format.create(client.preamble ?? {})) {
     return { path, kind: 'config', action: 'removed', receipt: null }
   }
@@ -24,7 +25,9 @@ async function planEntryRemoval(context: Context, client: McpClient, config: Con
 
 /** The clients of a project share one wrapper. A config that does not parse may still name it. */
 async function isWrapperUsedBeyond(configPath: string, root: string): Promise<boolean> {
-  const paths = Object.values(CLIENTS).flatMap(({ project }) => project?.configs.map((name) => join(root, name)) ?? [])
+  const paths = Object.values(CLIENTS).flatMap(
+    ({ project }) => project?.configs.map((name) => join(root, name)) ?? [],
+  )
   const contents = await Promise.all(
     paths.filter((path) => path !== configPath).map((path) => readFile(path).catch(() => Buffer.alloc(0))),
   )

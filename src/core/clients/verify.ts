@@ -34,10 +34,14 @@ export async function listServerTools(context: Context, argv: string[], variable
   } catch (error) {
     signal.throwIfAborted()
     const said = truncate(stderr.trim(), 1000) || messageOf(error)
-    throw new ModlyError('MCP_SERVER_FAILED', `The config is written, but its server did not start: ${said}`, {
-      hint: `Run \`${commandLine(argv, settings.platform)}\` to see the fault, mend it, and install again.`,
-      details: { command: argv },
-    })
+    throw new ModlyError(
+      'MCP_SERVER_FAILED',
+      `The config is written, but its server did not start: ${said}`,
+      {
+        hint: `Run \`${commandLine(argv, settings.platform)}\` to see the fault, mend it, and install again.`,
+        details: { command: argv },
+      },
+    )
   } finally {
     await client.close()
   }

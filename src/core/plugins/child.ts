@@ -24,7 +24,11 @@ export interface PluginOutcome {
 export type PluginContext = Pick<Context, 'settings' | 'signal' | 'progress' | 'warn'>
 
 /** Where the plugin's streams lead. Whatever is piped is collected. */
-export type PluginStreams = [stdin: 'inherit' | 'ignore', stdout: 'inherit' | 'pipe', stderr: 'inherit' | 'pipe']
+export type PluginStreams = [
+  stdin: 'inherit' | 'ignore',
+  stdout: 'inherit' | 'pipe',
+  stderr: 'inherit' | 'pipe',
+]
 
 /** Has a new process do one thing with a plugin, so that no crash, exit or print of the plugin's reaches this one. */
 export async function askPlugin(
@@ -41,7 +45,9 @@ export async function askPlugin(
   })
   const outcome: PluginOutcome = { exitCode: null, stdout: '', stderr: '' }
   for (const name of ['stdout', 'stderr'] as const) {
-    child[name]?.setEncoding('utf8').on('data', (text: string) => (outcome[name] = (outcome[name] + text).slice(-MOST_OUTPUT)))
+    child[name]
+      ?.setEncoding('utf8')
+      .on('data', (text: string) => (outcome[name] = (outcome[name] + text).slice(-MOST_OUTPUT)))
   }
 
   let failure: ModlyError | undefined

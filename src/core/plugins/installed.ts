@@ -28,9 +28,16 @@ async function readSources({ settings, warn }: PluginContext): Promise<PluginSou
   const path = join(folder, 'package.json')
   try {
     const { oclif } = pluginList.parse((await exists(path)) ? await readJsonObject(path, 'plugins') : {})
-    return (oclif?.plugins ?? []).map(({ name, type, root = join(folder, 'node_modules', name) }) => ({ name, type, root }))
+    return (oclif?.plugins ?? []).map(({ name, type, root = join(folder, 'node_modules', name) }) => ({
+      name,
+      type,
+      root,
+    }))
   } catch {
-    warn({ code: 'PLUGIN_PROBLEM', message: `The list of plugins, ${path}, is unusable. Delete it and add your plugins again.` })
+    warn({
+      code: 'PLUGIN_PROBLEM',
+      message: `The list of plugins, ${path}, is unusable. Delete it and add your plugins again.`,
+    })
     return []
   }
 }
@@ -57,7 +64,8 @@ export async function findPlugins(context: PluginContext): Promise<PluginDescrip
   const described = await Promise.all(sources.map((source) => describe(context, source)))
   const plugins = withoutTakenNames(described, context.settings.packageRoot)
   for (const { name, problems } of plugins) {
-    for (const problem of problems) context.warn({ code: 'PLUGIN_PROBLEM', message: `Plugin ${name}: ${problem}` })
+    for (const problem of problems)
+      context.warn({ code: 'PLUGIN_PROBLEM', message: `Plugin ${name}: ${problem}` })
   }
   return plugins
 }

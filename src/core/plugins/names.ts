@@ -25,16 +25,15 @@ export function withoutTakenNames(plugins: PluginDescription[], packageRoot: str
 
   return plugins.map((plugin) => {
     const problems = [...plugin.problems]
-    const claimCommand = (id: string) => {
-      if (!isBuiltIn(id) && !commandIds.has(id)) return Boolean(commandIds.add(id))
-      problems.push(`Its command \`${id.replaceAll(':', ' ')}\` is left out, because that name is taken.`)
-      return false
+    const claim = (taken: Set<string>, name: string, label: string) => {
+      const isFree = !taken.has(name) && !(taken === commandIds && isBuiltIn(name))
+      if (isFree) taken.add(name)
+      else problems.push(`Its ${label} is left out, because that name is taken.`)
+      return isFree
     }
-    const claimTool = ({ mcp }: PluginCommand) => {
-      if (!mcp || !toolNames.has(underscored(mcp.name))) return mcp && toolNames.add(underscored(mcp.name)) && mcp
-      problems.push(`Its tool ${mcp.name} is left out, because that name is taken.`)
-      return undefined
-    }
+    const claimCommand = (id: string) => claim(commandIds, id, `command \`${id.replaceAll(':', ' ')}\``)
+    const claimTool = ({ mcp }: PluginCommand) =>
+      mcp && claim(toolNames, underscored(mcp.name), `tool ${mcp.name}`) ? mcp : undefined
     const commands = plugin.commands
       .filter(({ id }) => claimCommand(id))
       .map((command) => ({

@@ -13,7 +13,10 @@ export interface PluginTool {
 }
 
 /** The plugins' tools under these options. No plugin is loaded unless the `plugins` toolset is on. */
-export async function findPluginTools(context: PluginContext, options: CatalogOptions): Promise<PluginTool[]> {
+export async function findPluginTools(
+  context: PluginContext,
+  options: CatalogOptions,
+): Promise<PluginTool[]> {
   if (!options.toolsets.includes('plugins')) return []
   const plugins = await findPlugins(context)
   return selectTools(
@@ -22,7 +25,11 @@ export async function findPluginTools(context: PluginContext, options: CatalogOp
   )
 }
 
-export async function callPluginTool(context: Context, { id, plugin }: PluginTool, args: unknown): Promise<object> {
+export async function callPluginTool(
+  context: Context,
+  { id, plugin }: PluginTool,
+  args: unknown,
+): Promise<object> {
   const outcome = await askPlugin(context, { kind: 'call', plugin, id, args })
   if (outcome.result && outcome.exitCode === 0) return dataOf(outcome)
   throw new ModlyError('PLUGIN_FAILED', `The plugin ${plugin.name} did not finish: ${endedEarly(outcome)}`, {
