@@ -43,7 +43,7 @@ export class Session {
       signal,
       surface: 'cli',
       group: commandId.split(':')[0] ?? commandId,
-      terminal: openTerminal(signal, this.display.finish),
+      terminal: openTerminal(signal, this.display.finish, findGlobalFlags(this.argv).json),
       progress: this.display.update,
       log: this.display.log,
       warn: this.warnings.add,

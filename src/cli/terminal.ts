@@ -19,7 +19,7 @@ export function paint(colour: keyof typeof COLOURS, text: string, env: Environme
   return isLiveTerminal(env) && !env.NO_COLOR ? `\x1b[${COLOURS[colour]}m${text}\x1b[39m` : text
 }
 
-export function openTerminal(signal: AbortSignal, beforePrompt: () => void): Terminal {
+export function openTerminal(signal: AbortSignal, beforePrompt: () => void, isJson: boolean): Terminal {
   async function confirm(question: string): Promise<boolean> {
     beforePrompt()
     const { createInterface } = await import('node:readline/promises')
@@ -35,6 +35,7 @@ export function openTerminal(signal: AbortSignal, beforePrompt: () => void): Ter
 
   // Getters, because merely touching process.stdin opens it.
   return {
+    childStdio: [0, isJson ? 2 : 1, 2],
     get confirm() {
       return process.stdin.isTTY && process.stderr.isTTY ? confirm : undefined
     },

@@ -17,6 +17,8 @@ export interface Terminal {
   readonly confirm: ((question: string) => Promise<boolean>) | undefined
   /** Piped input. Absent when standard input is a keyboard. */
   readonly stdin: NodeJS.ReadableStream | undefined
+  /** The descriptors for a child that shares the terminal. Under --json, stdout is kept for the envelope. */
+  readonly childStdio: readonly [stdin: number, stdout: number, stderr: number]
 }
 
 /** All that a command may know of, and say to, the world outside it. One is made per command or tool call. */

@@ -42,6 +42,7 @@ export async function withModelSuggestions<T>(
   context: Context,
   modelId: string,
   request: Promise<T>,
+  otherIds: string[] = [],
 ): Promise<T> {
   try {
     return await request
@@ -49,7 +50,7 @@ export async function withModelSuggestions<T>(
     if (!(error instanceof ModlyError) || ![400, 404].includes(httpStatusOf(error) ?? 0)) throw error
     const ids = (await listModels(context)).map(({ id }) => id)
     if (ids.includes(modelId)) throw error
-    const { hint, suggestions } = adviceOn(modelId, ids)
+    const { hint, suggestions } = adviceOn(modelId, [...ids, ...otherIds])
     throw error.with({ hint, details: { suggestions } })
   }
 }

@@ -1,0 +1,29 @@
+import * as z from 'zod'
+
+import { defineCommand } from '../../cli/define-command.js'
+import { extensionErrorLines } from '../../cli/extension-errors-text.js'
+import { lines } from '../../cli/layout.js'
+import { forceDuringRun } from '../../cli/shared-fields.js'
+import { rawObject } from '../../core/modly/api.js'
+import { reloadExtensions } from '../../core/modly/extensions.js'
+import { whileIdle } from '../../core/runs/busy.js'
+import { count } from '../../core/text/format.js'
+
+export default defineCommand({
+  summary: 'Have Modly scan its extensions folder again.',
+  description: 'Every model is unloaded.',
+  examples: ['modly ext reload'],
+  input: { force: forceDuringRun },
+  output: z.object({ result: rawObject }),
+  execute: async ({ force }, context) => ({
+    result: await whileIdle(context, { force }, () => reloadExtensions(context)),
+  }),
+  render({ result: { models, errors } }) {
+    const failures = extensionErrorLines(errors)
+    return lines(
+      Array.isArray(models) ? `Reloaded. Modly has ${count(models.length, 'model')}.` : 'Reloaded.',
+      failures.length > 0 && `${count(failures.length, 'model')} did not load:`,
+      ...failures,
+    )
+  },
+})

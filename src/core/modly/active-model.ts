@@ -1,0 +1,43 @@
+import type { Context } from '../context.js'
+import { ModlyError } from '../errors.js'
+import { INFLATE_MODEL_ID } from '../inflate/model.js'
+import type { JsonObject } from '../text/json.js'
+import { callModly, rawObject } from './api.js'
+import { listModels, type Model, modelShape, withModelSuggestions } from './models.js'
+import { httpStatusOf } from './replies.js'
+
+/** Modly itself gives a worker 30 s to unload. */
+const UNLOAD_TIMEOUT_MS = 60_000
+
+/** The raw `/model/status`, or null when no model is installed. */
+export async function fetchActiveModel(context: Context): Promise<Model | null> {
+  try {
+    return await callModly(context, { path: '/model/status' }, modelShape.nullable())
+  } catch (error) {
+    // Modly crashes on this route when it has no model, but a 500 may also be a real fault.
+    if (httpStatusOf(error) === 500 && (await listModels(context)).length === 0) return null
+    throw error
+  }
+}
+
+export async function switchModel(context: Context, modelId: string): Promise<JsonObject> {
+  const request = callModly(
+    context,
+    { method: 'POST', path: '/model/switch', query: { model_id: modelId }, timeoutMs: UNLOAD_TIMEOUT_MS },
+    rawObject,
+  )
+  try {
+    return await withModelSuggestions(context, modelId, request)
+  } catch (error) {
+    if (modelId !== INFLATE_MODEL_ID || !(error instanceof ModlyError)) throw error
+    throw error.with({ hint: `The built-in model runs only when named: pass --model ${INFLATE_MODEL_ID}.` })
+  }
+}
+
+export function unloadAllModels(context: Context): Promise<JsonObject> {
+  return callModly(
+    context,
+    { method: 'POST', path: '/model/unload-all', timeoutMs: UNLOAD_TIMEOUT_MS },
+    rawObject,
+  )
+}

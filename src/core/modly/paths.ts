@@ -1,0 +1,66 @@
+import { stat } from 'node:fs/promises'
+import { resolve } from 'node:path'
+
+import type * as z from 'zod'
+
+import type { Context } from '../context.js'
+import { invalid } from '../errors.js'
+import { ifPresent } from '../system/files.js'
+import { isLoopback } from './address.js'
+import { callModly } from './api.js'
+import { isAbsolutePath } from './workspace-path.js'
+import { pathsShape } from './workspace.js'
+
+export type Paths = z.infer<typeof pathsShape>
+export type PathChanges = Partial<Record<'models_dir' | 'workspace_dir', string>>
+
+export function fetchPaths(context: Context): Promise<Paths> {
+  return callModly(context, { path: '/settings/paths' }, pathsShape)
+}
+
+/** Modly would resolve a relative folder inside its own installation, and crashes on a file. */
+async function folderFor({ settings }: Context, given: string, field: string): Promise<string> {
+  const isLocal = isLoopback(settings.apiUrl)
+  if (!isLocal && !isAbsolutePath(given)) {
+    throw invalid(`"${given}" is relative, and Modly is on another machine.`, {
+      field,
+      reason: 'relative_path',
+      hint: 'Give the absolute path on that machine.',
+    })
+  }
+  const path = isAbsolutePath(given) ? given : resolve(settings.cwd, given)
+  if (isLocal && (await ifPresent(stat(path)))?.isDirectory() === false) {
+    throw invalid(`${path} is a file, not a folder.`, {
+      field,
+      reason: 'not_a_folder',
+      path,
+      hint: 'Name a folder.',
+    })
+  }
+  return path
+}
+
+export async function checkPathChanges(
+  context: Context,
+  { modelsDir, workspaceDir }: { modelsDir?: string | undefined; workspaceDir?: string | undefined },
+): Promise<PathChanges> {
+  return {
+    ...(modelsDir && { models_dir: await folderFor(context, modelsDir, 'modelsDir') }),
+    ...(workspaceDir && { workspace_dir: await folderFor(context, workspaceDir, 'workspaceDir') }),
+  }
+}
+
+export async function changePaths(context: Context, changes: PathChanges): Promise<Paths> {
+  const paths = await callModly(
+    context,
+    { method: 'POST', path: '/settings/paths', json: changes },
+    pathsShape,
+  )
+  context.warn({
+    code: 'RESTART_REQUIRED',
+    message:
+      'Released Modly keeps using the previous folders for generation, export, optimize and download until it restarts, ' +
+      "and it does not save this change. To move them for good, choose them in Modly's settings and restart it.",
+  })
+  return paths
+}
