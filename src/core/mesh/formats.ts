@@ -1,0 +1,18 @@
+import { extname } from 'node:path'
+
+/** The formats that can be written. */
+export const MESH_FORMATS = ['glb', 'obj', 'stl', 'ply'] as const
+export const READABLE_FORMATS = [...MESH_FORMATS, 'gltf'] as const
+
+export type MeshFormat = (typeof MESH_FORMATS)[number]
+export type ReadableFormat = (typeof READABLE_FORMATS)[number]
+
+/** The format that a path's extension names, in any letter case. */
+export function readableFormatOf(path: string): ReadableFormat | undefined {
+  return READABLE_FORMATS.find((format) => extname(path).toLowerCase() === `.${format}`)
+}
+
+export function writableFormatOf(path: string): MeshFormat | undefined {
+  const format = readableFormatOf(path)
+  return format === 'gltf' ? undefined : format
+}

@@ -1,0 +1,94 @@
+import type { Part } from '../mesh.js'
+
+/** 4 x 4, column by column, as in glTF. */
+export type Matrix = readonly number[]
+
+export const IDENTITY: Matrix = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1]
+
+export function multiply(a: Matrix, b: Matrix): Matrix {
+  return IDENTITY.map((_, at) => {
+    const row = at % 4
+    const column = at - row
+    return (
+      a[row]! * b[column]! +
+      a[row + 4]! * b[column + 1]! +
+      a[row + 8]! * b[column + 2]! +
+      a[row + 12]! * b[column + 3]!
+    )
+  })
+}
+
+export type Pose = Partial<Record<'translation' | 'rotation' | 'scale', Iterable<number>>>
+
+export function compose({ translation = [], rotation = [], scale = [] }: Pose): Matrix {
+  const [tx = 0, ty = 0, tz = 0] = translation
+  const [x = 0, y = 0, z = 0, w = 1] = rotation
+  const [sx = 1, sy = 1, sz = 1] = scale
+  const k = 2 / (x * x + y * y + z * z + w * w || 1)
+  // prettier-ignore
+  return [
+    (1 - k * (y * y + z * z)) * sx, k * (x * y + z * w) * sx, k * (x * z - y * w) * sx, 0,
+    k * (x * y - z * w) * sy, (1 - k * (x * x + z * z)) * sy, k * (y * z + x * w) * sy, 0,
+    k * (x * z + y * w) * sz, k * (y * z - x * w) * sz, (1 - k * (x * x + y * y)) * sz, 0,
+    tx, ty, tz, 1,
+  ]
+}
+
+/** The matrix that carries normals along with `m`, and whether `m` is a mirror. */
+function normalMatrix(m: Matrix): { matrix: Matrix; mirrors: boolean } {
+  const cross = (a: number, b: number) => [
+    m[a + 1]! * m[b + 2]! - m[a + 2]! * m[b + 1]!,
+    m[a + 2]! * m[b]! - m[a]! * m[b + 2]!,
+    m[a]! * m[b + 1]! - m[a + 1]! * m[b]!,
+    0,
+  ]
+  const cofactors = [...cross(4, 8), ...cross(8, 0), ...cross(0, 4), 0, 0, 0, 0]
+  const mirrors = m[0]! * cofactors[0]! + m[1]! * cofactors[1]! + m[2]! * cofactors[2]! < 0
+  const size = (Math.hypot(...cofactors) / Math.sqrt(3) || 1) * (mirrors ? -1 : 1)
+  return { matrix: cofactors.map((value) => value / size), mirrors }
+}
+
+function apply(m: Matrix, from: Float32Array, to: Float32Array, offset: number): void {
+  for (let at = 0; at < from.length; at += 3) {
+    for (let axis = 0; axis < 3; axis++) {
+      to[offset + at + axis] =
+        m[axis]! * from[at]! + m[axis + 4]! * from[at + 1]! + m[axis + 8]! * from[at + 2]! + m[axis + 12]!
+    }
+  }
+}
+
+function repeat(values: Float32Array | undefined, times: number): Float32Array | undefined {
+  if (!values || times === 1) return values
+  const repeated = new Float32Array(values.length * times)
+  for (let time = 0; time < times; time++) repeated.set(values, time * values.length)
+  return repeated
+}
+
+/** One part that holds a copy of `part` for each matrix. A mirrored copy is turned so that it still faces out. */
+export function placeCopies(part: Part, matrices: Matrix[]): Part {
+  const copies = matrices.length
+  if (copies === 1 && matrices[0]!.every((value, at) => value === IDENTITY[at])) return part
+
+  const positions = new Float32Array(part.positions.length * copies)
+  const normals = part.normals && new Float32Array(positions.length)
+  const indices = new Uint32Array(part.indices.length * copies)
+  matrices.forEach((matrix, copy) => {
+    const offset = copy * part.positions.length
+    const { matrix: forNormals, mirrors } = normalMatrix(matrix)
+    apply(matrix, part.positions, positions, offset)
+    if (normals) apply(forNormals, part.normals!, normals, offset)
+    for (let from = 0, to = copy * part.indices.length; from < part.indices.length; from += 3) {
+      indices[to++] = part.indices[from]! + offset / 3
+      indices[to++] = part.indices[from + (mirrors ? 2 : 1)]! + offset / 3
+      indices[to++] = part.indices[from + (mirrors ? 1 : 2)]! + offset / 3
+    }
+  })
+  return {
+    ...part,
+    positions,
+    normals,
+    indices,
+    uvs: repeat(part.uvs, copies),
+    colors: repeat(part.colors, copies),
+  }
+}

@@ -1,0 +1,69 @@
+import { readFile } from 'node:fs/promises'
+import { basename, dirname, join, posix } from 'node:path'
+
+import { isError } from '../../errors.js'
+import { LIMITS } from '../../limits.js'
+import { isAbsolutePath } from '../../modly/workspace-path.js'
+import { isFile, isInside, listFolder, statUserFile, staysInside } from '../../system/files.js'
+import { truncate } from '../../text/format.js'
+import type { TextureImage } from '../mesh.js'
+import { badMesh } from '../problems.js'
+import type { Source } from './source.js'
+
+/** Files made on Windows or macOS often name a companion in another letter case. */
+async function findInAnyCase(path: string): Promise<string | undefined> {
+  if (await isFile(path)) return path
+  const wanted = basename(path).toLowerCase()
+  const name = (await listFolder(dirname(path))).find((entry) => entry.toLowerCase() === wanted)
+  return name && join(dirname(path), name)
+}
+
+/** The path of a file that a mesh refers to. It must lie in or below the mesh's folder, even through links. */
+export async function findCompanion({ path }: Source, reference: string): Promise<string> {
+  const folder = dirname(path)
+  const shown = truncate(reference, 200)
+  const outside = () =>
+    badMesh(path, 'outside_folder', `refers to ${shown}, which is outside its folder and is not read`)
+
+  const target = join(folder, reference.replaceAll('\\', '/'))
+  const isUrl = /^[a-z][a-z\d+.-]*:/i.test(reference)
+  if (isUrl || isAbsolutePath(reference) || reference.includes('\0') || !isInside(folder, target))
+    throw outside()
+  if (!(await staysInside(folder, target))) throw outside()
+  const found = await findInAnyCase(target)
+  if (!found) throw badMesh(path, 'missing_companion', `refers to ${shown}, which is missing`)
+  if (!(await staysInside(folder, found))) throw outside()
+  await statUserFile(found, { field: 'mesh', maxBytes: LIMITS.meshBytes - 1 })
+  return found
+}
+
+/** As `findCompanion`, but tries the bare file name too, since exporters write paths of the author's machine. */
+export async function findByNameToo(source: Source, reference: string): Promise<string> {
+  return findCompanion(source, reference).catch(async (error: unknown) => {
+    const name = posix.basename(reference.replaceAll('\\', '/'))
+    return findCompanion(source, name).catch(() => Promise.reject(error as Error))
+  })
+}
+
+/** Looks are not worth failing for: a material or texture that cannot be had becomes a warning. */
+export async function orWarn<T>(source: Source, loading: Promise<T>): Promise<T | undefined> {
+  try {
+    return await loading
+  } catch (error) {
+    if (!isError(error, 'VALIDATION_ERROR')) throw error
+    source.warn?.({ code: 'MATERIAL_SKIPPED', message: `${error.message} The mesh is used without it.` })
+    return undefined
+  }
+}
+
+export function toTextureImage({ path }: Source, bytes: Buffer, label: string): TextureImage {
+  const start = bytes.toString('latin1', 0, 12)
+  if (start.startsWith('\x89PNG')) return { bytes, mimeType: 'image/png' }
+  if (start.startsWith('\xff\xd8\xff')) return { bytes, mimeType: 'image/jpeg' }
+  if (start.startsWith('RIFF') && start.endsWith('WEBP')) return { bytes, mimeType: 'image/webp' }
+  throw badMesh(path, 'unsupported_feature', `has a texture, ${label}, that is not a PNG, JPEG or WebP`)
+}
+
+export async function readTextureFile(source: Source, reference: string): Promise<TextureImage> {
+  return toTextureImage(source, await readFile(await findByNameToo(source, reference)), reference)
+}
