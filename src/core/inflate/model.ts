@@ -1,12 +1,12 @@
 export const INFLATE_MODEL_ID = 'builtin/inflate'
 
-export const INFLATE_PARAMS = {
+const PARAMS = {
   resolution: {
     label: 'Resolution',
     type: 'int',
     default: 160,
     min: 16,
-    max: 1024,
+    max: 512,
     tooltip: "Grid cells along the subject's longer side. More keep finer detail and make more triangles.",
   },
   thickness: {
@@ -30,6 +30,8 @@ export const INFLATE_PARAMS = {
   },
 } as const
 
+export type InflateParams = Record<keyof typeof PARAMS, number>
+
 /** In the shape of an entry of Modly's `/model/all`, with its params. */
 export const INFLATE_MODEL = {
   id: INFLATE_MODEL_ID,
@@ -43,5 +45,5 @@ export const INFLATE_MODEL = {
   downloaded: true,
   loaded: false,
   active: false,
-  params_schema: Object.entries(INFLATE_PARAMS).map(([id, spec]) => ({ id, ...spec })),
+  params_schema: Object.entries(PARAMS).map(([id, spec]) => ({ id, ...spec })),
 }

@@ -1,0 +1,101 @@
+import { createRaster, type Pixels, type Raster } from './raster.js'
+
+/** A pixel of the border: its place from -1 to 1 across the picture, and its colour from 0 to 1. */
+interface Sample {
+  x: number
+  y: number
+  colour: number[]
+}
+
+/** A colour channel that changes evenly across the picture, as a lit wall or a gradient does. */
+interface Ramp {
+  middle: number
+  perX: number
+  perY: number
+}
+
+const CHANNELS = [0, 1, 2]
+const FITTING_ROUNDS = 12
+/** A border pixel this far from the backdrop is taken for the subject, and has no say in the fit. */
+const OUTLIER = 0.08
+
+const place = (index: number, length: number) => (2 * index + 1) / length - 1
+const rampAt = ({ middle, perX, perY }: Ramp, x: number, y: number) => middle + perX * x + perY * y
+const median = (values: number[]) => Float64Array.from(values).sort()[values.length >> 1]!
+
+function borderSamples({ width, height, rgba }: Pixels): Sample[] {
+  const sample = (x: number, y: number) => ({
+    x: place(x, width),
+    y: place(y, height),
+    colour: CHANNELS.map((channel) => rgba[(y * width + x) * 4 + channel]! / 255),
+  })
+  const along = (length: number) =>
+    Array.from({ length: 128 }, (_, i) => Math.round((i * (length - 1)) / 127))
+  return [
+    ...along(width).flatMap((x) => [sample(x, 0), sample(x, height - 1)]),
+    ...along(height).flatMap((y) => [sample(0, y), sample(width - 1, y)]),
+  ]
+}
+
+function misfit(ramps: Ramp[], { x, y, colour }: Sample): number {
+  return Math.max(...ramps.map((ramp, channel) => Math.abs(colour[channel]! - rampAt(ramp, x, y))))
+}
+
+/** One round of least squares, a coefficient at a time. */
+function refine(ramp: Ramp, channel: number, samples: Sample[]): void {
+  for (const [key, weightOf] of [
+    ['middle', () => 1],
+    ['perX', ({ x }: Sample) => x],
+    ['perY', ({ y }: Sample) => y],
+  ] as const) {
+    let [pull, weight] = [0, 1e-9]
+    for (const sample of samples) {
+      pull += weightOf(sample) * (sample.colour[channel]! - rampAt(ramp, sample.x, sample.y))
+      weight += weightOf(sample) ** 2
+    }
+    ramp[key] += pull / weight
+  }
+}
+
+/** The corners count for more: a tightly cropped subject can fill most of the border, but seldom those. */
+function commonestColour(samples: Sample[]): Ramp[] {
+  const flat = ({ colour }: Sample) => colour.map((middle) => ({ middle, perX: 0, perY: 0 }))
+  const support = (ramps: Ramp[]) =>
+    samples.reduce((sum, at) => sum + (misfit(ramps, at) < OUTLIER ? 0.1 + (at.x * at.y) ** 4 : 0), 0)
+  const candidates = samples.filter((_, i) => i % 17 === 0).map(flat)
+  const supports = candidates.map(support)
+  return candidates[supports.indexOf(Math.max(...supports))]!
+}
+
+export interface Backdrop {
+  /** How far each pixel's colour is from the backdrop's, from 0 to 1. */
+  contrast: Raster
+  /** The usual contrast of the backdrop's own grain. */
+  noise: number
+  /** The share of the border that is backdrop. */
+  borderShare: number
+}
+
+/** Learns the background from the border of an opaque picture. */
+export function measureBackdrop(pixels: Pixels): Backdrop {
+  const samples = borderSamples(pixels)
+  const ramps = commonestColour(samples)
+  let fitting = samples
+  for (let round = 0; round < FITTING_ROUNDS; round++) {
+    fitting = samples.filter((sample) => misfit(ramps, sample) < OUTLIER)
+    for (const channel of CHANNELS) refine(ramps[channel]!, channel, fitting)
+  }
+
+  const { width, height, rgba } = pixels
+  const contrast = createRaster(width, height)
+  for (const [channel, ramp] of ramps.entries()) {
+    for (let y = 0, i = 0; y < height; y++) {
+      for (let x = 0; x < width; x++, i++) {
+        const expected = rampAt(ramp, place(x, width), place(y, height))
+        contrast.values[i] = Math.max(contrast.values[i]!, Math.abs(rgba[i * 4 + channel]! / 255 - expected))
+      }
+    }
+  }
+  const noise = median(fitting.map((sample) => misfit(ramps, sample)))
+  return { contrast, noise, borderShare: fitting.length / samples.length }
+}

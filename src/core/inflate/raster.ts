@@ -1,0 +1,73 @@
+/** One number for each pixel or grid node, row by row from the top left. */
+export interface Raster {
+  width: number
+  height: number
+  values: Float32Array
+}
+
+/** 8-bit sRGB with straight alpha, four bytes a pixel. */
+export interface Pixels {
+  width: number
+  height: number
+  rgba: Uint8Array
+}
+
+export interface Box {
+  left: number
+  top: number
+  width: number
+  height: number
+}
+
+export function createRaster(width: number, height: number): Raster {
+  return { width, height, values: new Float32Array(width * height) }
+}
+
+/** The steps in `values` from a pixel to the eight around it. */
+export function neighbourSteps(width: number): number[] {
+  return [-1, 1, -width, width, -width - 1, -width + 1, width - 1, width + 1]
+}
+
+/** The box around all values of at least a half, of which there must be one. */
+export function coveredBox({ width, height, values }: Raster): Box {
+  let [left, right, top, bottom] = [width, 0, height, 0]
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x++) {
+      if (values[y * width + x]! < 0.5) continue
+      left = Math.min(left, x)
+      right = Math.max(right, x)
+      top = Math.min(top, y)
+      bottom = y
+    }
+  }
+  return { left, top, width: right - left + 1, height: bottom - top + 1 }
+}
+
+/** Each pixel's distance to the nearest source, in straight and diagonal steps. */
+export function distanceTo(
+  { width, height }: { width: number; height: number },
+  isSource: (index: number) => boolean,
+): Float32Array {
+  const distance = new Float32Array(width * height)
+  for (let i = 0; i < distance.length; i++) distance[i] = isSource(i) ? 0 : width + height
+
+  // One sweep from the top left and one from the bottom right.
+  for (const step of [1, -1]) {
+    for (let row = 0; row < height; row++) {
+      let i = step > 0 ? row * width : (height - row) * width - 1
+      for (let column = 0; column < width; column++, i += step) {
+        let nearest = distance[i]!
+        if (nearest === 0) continue
+        if (column > 0) nearest = Math.min(nearest, distance[i - step]! + 1)
+        if (row > 0) {
+          const behind = i - step * width
+          nearest = Math.min(nearest, distance[behind]! + 1)
+          if (column > 0) nearest = Math.min(nearest, distance[behind - step]! + Math.SQRT2)
+          if (column < width - 1) nearest = Math.min(nearest, distance[behind + step]! + Math.SQRT2)
+        }
+        distance[i] = nearest
+      }
+    }
+  }
+  return distance
+}
