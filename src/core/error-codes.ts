@@ -18,6 +18,8 @@ export const ERROR_CODES = {
   DOWNLOAD_FAILED: kind(1, "A model's weights did not download.", 'Run the command again; finished files are kept.'),
   SCENE_IMPORT_FAILED: kind(1, 'The bridge could not import the mesh.', "Check that Modly's window is open, then try again."),
   LAUNCHER_FAILED: kind(1, "Modly's launcher did not start, or exited with an error.", 'Run `modly config launcher open --foreground` and read its output.'),
+  BACKEND_START_FAILED: kind(1, '`backend start` could not bring the backend up. `details.diagnosis` has the cause, where it is known.', 'Read `modly backend logs`, or run `modly doctor`.'),
+  CHECK_FAILED: kind(1, 'A check of `doctor` failed.', 'Apply the fix of each failed check, then run `modly doctor` again.'),
   BACKEND_BUSY: kind(1, 'The command would disturb a generation.', 'Wait for the run to end, cancel it, or pass --force.'),
   RUN_FAILED: kind(1, 'A run failed, under `--exit-status` or in `make`.', 'Run `modly diagnose --run <id>`.'),
   RUN_CANCELLED: kind(1, 'A run was cancelled, under `--exit-status` or in `make`.', 'Start it again if you still want its result.'),

@@ -1,0 +1,23 @@
+import * as z from 'zod'
+
+import { defineCommand } from '../../cli/define-command.js'
+import { field, toggle } from '../../cli/fields.js'
+import { followLog, lastLogLines } from '../../core/headless/logs.js'
+import { backendPaths } from '../../core/headless/record.js'
+
+export default defineCommand({
+  summary: 'Print the log of the backend that `modly backend start` began.',
+  examples: ['modly backend logs', 'modly backend logs --follow', 'modly backend logs | modly diagnose'],
+  input: {
+    lines: z.int().min(1).default(200).describe('How many of the last lines to print.'),
+    follow: field(toggle('Copy the log to stderr as it grows, until the backend ends.'), { char: 'f' }),
+  },
+  output: z.object({ logPath: z.string(), lines: z.array(z.string()) }),
+  async execute({ lines, follow }, context) {
+    const logPath = backendPaths(context.settings).log
+    if (!follow) return { logPath, lines: await lastLogLines(context, lines) }
+    await followLog(context, lines)
+    return { logPath, lines: [] }
+  },
+  render: ({ lines }) => lines.join('\n'),
+})

@@ -1,0 +1,32 @@
+import { defineCommand } from '../../cli/define-command.js'
+import { facts, lines } from '../../cli/layout.js'
+import { backendStatus, backendStatusShape } from '../../core/headless/status.js'
+
+const SENTENCES = {
+  running: 'The backend is running.',
+  unresponsive: 'The backend is running but does not answer. It may be starting or busy; `modly backend stop` ends it.',
+  stopped: 'The backend is not running. Start it with `modly backend start`.',
+  crashed: 'The backend is not running: it ended by itself. `modly backend logs | modly diagnose` may say why.',
+}
+
+export default defineCommand({
+  summary: 'Say whether the backend that `modly backend start` began is running.',
+  description: 'For any Modly, the app included, use `modly health`.',
+  examples: ['modly backend status', 'modly backend status --json'],
+  input: {},
+  output: backendStatusShape,
+  execute: (_input, context) => backendStatus(context),
+  render: ({ status, running, apiUrl, pid, apiDir, pythonExe, startedAt, logPath }) =>
+    lines(
+      SENTENCES[status],
+      running &&
+        facts({
+          address: apiUrl,
+          pid,
+          since: startedAt && new Date(startedAt).toISOString(),
+          code: apiDir,
+          python: pythonExe,
+          log: logPath,
+        }),
+    ),
+})

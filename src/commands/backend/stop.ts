@@ -1,0 +1,16 @@
+import * as z from 'zod'
+
+import { defineCommand } from '../../cli/define-command.js'
+import { backendStatusShape } from '../../core/headless/status.js'
+import { stopBackend } from '../../core/headless/stop.js'
+
+export default defineCommand({
+  summary: 'End the backend that `modly backend start` began.',
+  description: 'Its workers end with it, and a run that is going is interrupted. The Modly app is never touched.',
+  examples: ['modly backend stop'],
+  input: {},
+  output: backendStatusShape.extend({ stopped: z.boolean() }),
+  execute: (_input, context) => stopBackend(context),
+  render: ({ stopped, pid }) =>
+    stopped ? `Stopped Modly's backend (pid ${pid}).` : 'No backend of `modly backend start` is running.',
+})

@@ -1,0 +1,38 @@
+import * as z from 'zod'
+
+const word = z.string().trim().min(1)
+const anyObject = z.record(z.string(), z.unknown())
+
+/** All that a caller may know of a failure. Only `error.message` is needed. */
+export const incidentShape = {
+  error: z.strictObject({
+    message: word,
+    code: word.optional(),
+    hint: z.string().optional(),
+    details: anyObject.optional(),
+  }),
+  surface: word.optional(),
+  planner: z
+    .strictObject({ capability: word, status: word, surface: word, target: anyObject, reasons: z.array(z.string()) })
+    .partial()
+    .optional(),
+  run: z.strictObject({ kind: word, id: word, status: word, error: anyObject }).partial().optional(),
+  capability: z.strictObject({ requested: word, key: word }).partial().optional(),
+  execution: z.strictObject({ surface: word }).partial().optional(),
+  runtimeEvidence: z
+    .strictObject({ requestedUrl: word, response: anyObject, body: anyObject, rawBody: z.string(), cause: anyObject })
+    .partial()
+    .optional(),
+  liveContext: z
+    .strictObject({
+      health: anyObject,
+      capabilities: anyObject,
+      extensionErrors: z.array(z.unknown()),
+      runtimePaths: anyObject,
+    })
+    .partial()
+    .optional(),
+  logsExcerpt: z.array(z.string()).optional(),
+}
+
+export type Incident = z.infer<z.ZodObject<typeof incidentShape>>

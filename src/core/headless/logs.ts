@@ -1,0 +1,58 @@
+import { open } from 'node:fs/promises'
+import { StringDecoder } from 'node:string_decoder'
+import { setTimeout as sleep } from 'node:timers/promises'
+
+import type { Context } from '../context.js'
+import { ModlyError } from '../errors.js'
+import { LIMITS } from '../limits.js'
+import { ifPresent } from '../system/files.js'
+import { isRunning } from '../system/process-identity.js'
+import { lastLines, readFileTail } from '../text/tail.js'
+import { backendPaths, findStartedBackend } from './record.js'
+
+const FOLLOW_MS = 100
+const CHUNK_BYTES = 64 * 1024
+
+/** The end of the log of the latest start, if there has been one. */
+export function readBackendLog({ settings }: Context): Promise<string | undefined> {
+  return ifPresent(readFileTail(backendPaths(settings).log, LIMITS.logBytes))
+}
+
+function noLog(path: string): ModlyError {
+  return new ModlyError('NOT_FOUND', 'There is no backend log, since `modly backend start` has not run.', {
+    hint: "The app's own backend writes to logs/runtime.log in Modly's folder.",
+    details: { path },
+  })
+}
+
+export async function lastLogLines(context: Context, amount: number): Promise<string[]> {
+  const log = await readBackendLog(context)
+  if (log === undefined) throw noLog(backendPaths(context.settings).log)
+  return lastLines(log, amount)
+}
+
+/** Passes on the log's last lines and then all that is added, until the backend ends. */
+export async function followLog(context: Context, amount: number): Promise<void> {
+  const path = backendPaths(context.settings).log
+  const backend = await findStartedBackend(context.settings)
+  const file = await ifPresent(open(path))
+  if (!file) throw noLog(path)
+  try {
+    const decoder = new StringDecoder()
+    let position = Math.max(0, (await file.stat()).size - LIMITS.logBytes)
+    const readOn = async (): Promise<string> => {
+      const { buffer, bytesRead } = await file.read(Buffer.alloc(CHUNK_BYTES), 0, CHUNK_BYTES, position)
+      position += bytesRead
+      return bytesRead === 0 ? '' : decoder.write(buffer.subarray(0, bytesRead)) + (await readOn())
+    }
+    const backlog = (await readOn()).split(/(?<=\n)/)
+    context.log(backlog.slice(-amount).join(''))
+    while (backend && isRunning(backend)) {
+      await sleep(FOLLOW_MS, undefined, { signal: context.signal })
+      context.log(await readOn())
+    }
+    context.log(await readOn())
+  } finally {
+    await file.close()
+  }
+}
