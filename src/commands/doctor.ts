@@ -9,7 +9,8 @@ import { writeReport } from '../core/diagnostics/doctor/report.js'
 import { ModlyError } from '../core/errors.js'
 import { count } from '../core/text/format.js'
 
-const withStatus = (checks: Check[], wanted: Check['status']) => checks.filter(({ status }) => status === wanted)
+const withStatus = (checks: Check[], wanted: Check['status']) =>
+  checks.filter(({ status }) => status === wanted)
 
 const renderCheck = ({ status, message, fix }: Check) =>
   lines(`${status === 'pass' ? 'ok  ' : status.toUpperCase()}  ${message}`, fix && `      Fix: ${fix}`)
@@ -21,12 +22,16 @@ export default defineCommand({
   examples: ['modly doctor', 'modly doctor --report > report.md', 'modly doctor --deep'],
   input: {
     report: toggle('Give Markdown for a bug report, without secrets or the home path.'),
-    deep: cliOnly(toggle("Really import each model's generator.py. That is slow, and runs the extension's code.")),
+    deep: cliOnly(
+      toggle("Really import each model's generator.py. That is slow, and runs the extension's code."),
+    ),
   },
   output: z.object({ checks: z.array(checkShape), report: z.string().optional() }),
   async execute({ report, deep }, context) {
     const checks = await runChecks(context, { deep })
-    const data: { checks: Check[]; report?: string } = report ? writeReport(context.settings, checks) : { checks }
+    const data: { checks: Check[]; report?: string } = report
+      ? writeReport(context.settings, checks)
+      : { checks }
     const failed = withStatus(checks, 'fail').map(({ id }) => id)
     if (failed.length === 0) return data
     const message = `${count(failed.length, 'check')} failed: ${failed.join(', ')}.`
@@ -40,6 +45,7 @@ export default defineCommand({
       "Check Modly's app, backend, GPU, disk, weights and extensions, changing nothing. Each check that warns or fails has a fix to pass on to the user. If one fails the result is an error, with the checks still in data.",
     toolset: 'ops',
     effect: 'reads',
-    summarize: ({ checks }) => `No check failed, with ${count(withStatus(checks, 'warn').length, 'warning')}.`,
+    summarize: ({ checks }) =>
+      `No check failed, with ${count(withStatus(checks, 'warn').length, 'warning')}.`,
   },
 })

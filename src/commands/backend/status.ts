@@ -4,9 +4,11 @@ import { backendStatus, backendStatusShape } from '../../core/headless/status.js
 
 const SENTENCES = {
   running: 'The backend is running.',
-  unresponsive: 'The backend is running but does not answer. It may be starting or busy; `modly backend stop` ends it.',
+  unresponsive:
+    'The backend is running but does not answer. It may be starting or busy; `modly backend stop` ends it.',
   stopped: 'The backend is not running. Start it with `modly backend start`.',
-  crashed: 'The backend is not running: it ended by itself. `modly backend logs | modly diagnose` may say why.',
+  crashed:
+    'The backend is not running: it ended by itself. `modly backend logs | modly diagnose` may say why.',
 }
 
 export default defineCommand({

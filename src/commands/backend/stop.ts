@@ -6,7 +6,8 @@ import { stopBackend } from '../../core/headless/stop.js'
 
 export default defineCommand({
   summary: 'End the backend that `modly backend start` began.',
-  description: 'Its workers end with it, and a run that is going is interrupted. The Modly app is never touched.',
+  description:
+    'Its workers end with it, and a run that is going is interrupted. The Modly app is never touched.',
   examples: ['modly backend stop'],
   input: {},
   output: backendStatusShape.extend({ stopped: z.boolean() }),

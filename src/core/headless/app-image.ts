@@ -16,7 +16,9 @@ export async function findAppImage({ homeDir }: Settings): Promise<string | unde
   const found: { path: string; time: number }[] = []
   for (const folder of USUAL_FOLDERS.map((name) => join(homeDir, name))) {
     const names = await listFolder(folder).catch(() => [])
-    for (const path of names.filter((name) => /^modly\b.*\.appimage$/i.test(name)).map((name) => join(folder, name))) {
+    for (const path of names
+      .filter((name) => /^modly\b.*\.appimage$/i.test(name))
+      .map((name) => join(folder, name))) {
       const stats = await stat(path).catch(() => undefined)
       if (stats?.isFile() && stats.mode & 0o100) found.push({ path, time: stats.mtimeMs })
     }
@@ -37,9 +39,11 @@ export async function extractApi(context: Context, appImage: string): Promise<st
   await removeInside(folder, cache)
   await mkdir(cache, { recursive: true, mode: 0o700 })
   const options = { env: settings.env, cwd: cache, signal, timeoutMs: EXTRACT_TIMEOUT_MS }
-  const { exitCode, stderr } = await runProgram(appImage, ['--appimage-extract', 'resources/api'], options).catch(
-    (error: unknown) => ({ exitCode: null, stderr: messageOf(error) }),
-  )
+  const { exitCode, stderr } = await runProgram(
+    appImage,
+    ['--appimage-extract', 'resources/api'],
+    options,
+  ).catch((error: unknown) => ({ exitCode: null, stderr: messageOf(error) }))
   signal.throwIfAborted()
   const extracted = join(cache, 'squashfs-root', 'resources', 'api')
   if (exitCode !== 0 || !(await isFile(join(extracted, 'main.py')))) {

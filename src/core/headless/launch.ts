@@ -41,7 +41,8 @@ export async function launchBackend(
   { apiDir, pythonExe, port }: Pick<BackendRecord, 'apiDir' | 'pythonExe' | 'port'>,
 ): Promise<Launch> {
   const app = await readModlyApp(settings)
-  for (const folder of [app.modelsDir, app.workspaceDir, app.extensionsDir]) await mkdir(folder, { recursive: true })
+  for (const folder of [app.modelsDir, app.workspaceDir, app.extensionsDir])
+    await mkdir(folder, { recursive: true })
   const paths = backendPaths(settings)
   await ifPresent(renamePatiently(paths.log, paths.previousLog))
   const log = await open(paths.log, 'a', 0o600)
@@ -61,7 +62,8 @@ export async function launchBackend(
       hasEnded: () => child.exitCode !== null || child.signalCode !== null,
     }
   } catch (error) {
-    const problem = systemCode(error) === 'ENOENT' ? 'there is no such program' : 'it is not a program that can run'
+    const problem =
+      systemCode(error) === 'ENOENT' ? 'there is no such program' : 'it is not a program that can run'
     throw invalid(`Cannot start ${pythonExe}: ${problem}.`, {
       field: 'pythonExe',
       reason: 'invalid_python_exe',

@@ -64,11 +64,15 @@ async function waitUntilHealthy(context: Context, { record, hasEnded }: Launch, 
   const outcome = hasEnded()
     ? "Modly's backend exited during startup."
     : `Modly's backend did not start within ${timeoutMs / 1000} s.`
-  throw startFailure(lastWords ? `${outcome} Its log ends: "${truncate(lastWords, 300)}".` : outcome, `${log}\n${outcome}`, {
-    reason: hasEnded() ? 'exited' : 'timeout',
-    logPath: backendPaths(context.settings).log,
-    log: lastLines(log, SHOWN_LOG_LINES).map((line) => truncate(line, 500)),
-  })
+  throw startFailure(
+    lastWords ? `${outcome} Its log ends: "${truncate(lastWords, 300)}".` : outcome,
+    `${log}\n${outcome}`,
+    {
+      reason: hasEnded() ? 'exited' : 'timeout',
+      logPath: backendPaths(context.settings).log,
+      log: lastLines(log, SHOWN_LOG_LINES).map((line) => truncate(line, 500)),
+    },
+  )
 }
 
 async function startNew(context: Context, options: StartOptions): Promise<BackendRecord> {
@@ -89,7 +93,11 @@ async function startNew(context: Context, options: StartOptions): Promise<Backen
   }
 }
 
-async function keepRunning(context: Context, record: BackendRecord, { apiDir, pythonExe, port }: StartOptions) {
+async function keepRunning(
+  context: Context,
+  record: BackendRecord,
+  { apiDir, pythonExe, port }: StartOptions,
+) {
   const health = await probeHealth(aimedAt(context, record))
   if (health.state !== 'up') {
     throw backendUnavailable(aimedAt(context, record), health).with({
@@ -97,7 +105,8 @@ async function keepRunning(context: Context, record: BackendRecord, { apiDir, py
     })
   }
   if (apiDir || pythonExe || (port && port !== record.port)) {
-    const message = 'The backend was already running, and keeps its port, folder and Python. To change them, stop it first.'
+    const message =
+      'The backend was already running, and keeps its port, folder and Python. To change them, stop it first.'
     context.warn({ code: 'ALREADY_RUNNING', message })
   }
 }

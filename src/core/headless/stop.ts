@@ -15,10 +15,14 @@ export function stopBackend(context: Context): Promise<BackendStatus & { stopped
     if (!record) return { ...describeBackend(context, 'stopped'), stopped: false }
     const stopped = await isBackendAlive(context, record)
     if (!(await endBackend(context, record))) {
-      throw new ModlyError('TIMEOUT', `The backend (pid ${record.pid}) or a worker of it was killed, but has not ended.`, {
-        hint: 'It may be stuck in the GPU driver. Run `modly backend stop` again, or restart the machine.',
-        details: { pid: record.pid },
-      })
+      throw new ModlyError(
+        'TIMEOUT',
+        `The backend (pid ${record.pid}) or a worker of it was killed, but has not ended.`,
+        {
+          hint: 'It may be stuck in the GPU driver. Run `modly backend stop` again, or restart the machine.',
+          details: { pid: record.pid },
+        },
+      )
     }
     await rm(paths.record, { force: true })
     return { ...describeBackend(context, 'stopped', record), stopped }

@@ -23,6 +23,7 @@ export async function findVenvFault(venvDir: string, platform: NodeJS.Platform):
     return isLink ? `is dangling: ${python} links to a Python that is gone` : `has no Python at ${python}`
   }
   // Elsewhere the link says it all; on Windows python.exe is a launcher for the one at `home`.
-  if (platform === 'win32' && home && !(await exists(home))) return `is dangling: its Python at ${home} is gone`
+  if (platform === 'win32' && home && !(await exists(home)))
+    return `is dangling: its Python at ${home} is gone`
   return undefined
 }

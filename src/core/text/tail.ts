@@ -14,7 +14,10 @@ function decodeTail(head: Buffer, tail: Buffer, skipped: number): string {
 }
 
 /** The last `maxBytes` of a stream as text. It never holds much more than that. */
-export async function readStreamTail(stream: AsyncIterable<Buffer | string>, maxBytes: number): Promise<string> {
+export async function readStreamTail(
+  stream: AsyncIterable<Buffer | string>,
+  maxBytes: number,
+): Promise<string> {
   let chunks: Buffer[] = []
   let head = Buffer.alloc(0)
   let total = 0

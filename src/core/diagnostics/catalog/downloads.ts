@@ -203,6 +203,10 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
         ],
         strength: 'likely',
       },
+      {
+        says: ['does not appear to have (a file|files) named', 'can t load the model for'],
+        strength: 'likely',
+      },
     ],
   },
 ]

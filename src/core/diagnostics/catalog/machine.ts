@@ -84,6 +84,13 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
           'requires target sm',
         ],
       },
+      {
+        says: [
+          '(runtimeerror|error) * unsupported (architecture|gpu|arch)',
+          'cannot read * tensilelibrary',
+          'compute capability * (is not supported|is too old|is too low)',
+        ],
+      },
     ],
   },
   {

@@ -102,6 +102,7 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
         says: ['incomplete installation', 'install has not completed', 'interrupted runtime registration'],
         strength: 'likely',
       },
+      { says: ['library not loaded * (executable path python|python framework)'] },
     ],
   },
   {
@@ -156,6 +157,7 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
           'doesn t have * wheel * python (version|abi) tag',
         ],
       },
+      { says: ['no suitable python', 'longintrepr h', 'requested python version * not installed'] },
     ],
   },
   {
@@ -261,6 +263,11 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
         ],
       },
       { says: ['unsupported (microsoft visual studio|gnu) version'] },
+      { says: ['createprocess failed'], near: ['(cl|nvcc|ninja)'] },
+      {
+        says: ['filenotfounderror * (g|cc|cl|cl exe)'],
+        when: ({ line }) => /: '(g\+\+|c\+\+|cc|cl|cl\.exe)'\s*$/.test(line),
+      },
     ],
   },
   {
@@ -307,6 +314,14 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
           'could not build wheels',
           'error compiling objects for extension',
           'metadata generation failed',
+        ],
+        strength: 'symptom',
+      },
+      {
+        says: [
+          '(wheel|metadata|egg info) * did not run successfully',
+          'ninja build stopped',
+          'error command * failed with exit',
         ],
         strength: 'symptom',
       },

@@ -30,11 +30,25 @@ export async function checkApp({ settings }: Context, { app, health, isLocal }: 
   const venv = dirname(dirname(app.pythonExe))
   const fault = await findVenvFault(venv, settings.platform)
   if (fault) {
-    return [found, fail('app.python', `The app's venv ${fault}.`, `Delete ${venv} and open the app, which makes it again.`)]
+    return [
+      found,
+      fail(
+        'app.python',
+        `The app's venv ${fault}.`,
+        `Delete ${venv} and open the app, which makes it again.`,
+      ),
+    ]
   }
   if (await exists(app.pythonExe)) return [found, pass('app.python', `The app's Python is ${app.pythonExe}.`)]
   if (health.state === 'up') return [found]
-  return [found, warn('app.python', `The app has no Python at ${app.pythonExe}.`, 'Open the app and let its setup finish.')]
+  return [
+    found,
+    warn(
+      'app.python',
+      `The app has no Python at ${app.pythonExe}.`,
+      'Open the app and let its setup finish.',
+    ),
+  ]
 }
 
 /** Another address of this machine at which Modly answers. */
@@ -42,7 +56,11 @@ async function findModlyElsewhere(context: Context): Promise<string | undefined>
   const { settings } = context
   const started = await findStartedBackend(settings)
   const hasAppRun = await exists(join(settings.userDataDir, 'python_setup.json'))
-  for (const apiUrl of [started && backendUrl(started), await announcedUrl(settings), hasAppRun && DEFAULT_API_URL]) {
+  for (const apiUrl of [
+    started && backendUrl(started),
+    await announcedUrl(settings),
+    hasAppRun && DEFAULT_API_URL,
+  ]) {
     if (!apiUrl || backendIdentity(apiUrl) === backendIdentity(settings.apiUrl)) continue
     if ((await probeHealth({ ...context, settings: { ...settings, apiUrl } })).state === 'up') return apiUrl
   }
@@ -54,7 +72,13 @@ export async function checkBackend(context: Context, { health, models }: Survey)
   if (health.state === 'up') {
     if (models) return [pass('backend', `Modly answers at ${apiUrl}.`)]
     const message = `The server at ${apiUrl} passes the health check but does not list models, so it is not a working Modly.`
-    return [fail('backend', message, 'Run `modly model list` for its answer, and check that the address is that of Modly.')]
+    return [
+      fail(
+        'backend',
+        message,
+        'Run `modly model list` for its answer, and check that the address is that of Modly.',
+      ),
+    ]
   }
   const { message, hint } = describeOutage(health, apiUrl)
   const elsewhere = await findModlyElsewhere(context)
@@ -66,9 +90,11 @@ export async function checkBackend(context: Context, { health, models }: Survey)
 const openApiShape = z.looseObject({ info: z.looseObject({ version: z.string() }) })
 
 async function findVersion(context: Context, { models, apiDir }: Survey): Promise<string | undefined> {
-  if (!models) return apiDir && /version="([\w.+-]+)"/.exec((await readSmallFile(join(apiDir, 'main.py'))) ?? '')?.[1]
+  if (!models)
+    return apiDir && /version="([\w.+-]+)"/.exec((await readSmallFile(join(apiDir, 'main.py'))) ?? '')?.[1]
   try {
-    return (await callModly(context, { path: '/openapi.json', timeoutMs: QUICK_MS }, openApiShape)).info.version
+    return (await callModly(context, { path: '/openapi.json', timeoutMs: QUICK_MS }, openApiShape)).info
+      .version
   } catch (error) {
     if (isError(error, 'NOT_FOUND', 'HTTP_<status>', 'INVALID_CONTENT_TYPE')) return undefined
     throw error
@@ -81,23 +107,37 @@ export async function checkVersion(context: Context, survey: Survey): Promise<Ch
   const isOld = version.localeCompare(OLDEST_VERSION, 'en', { numeric: true }) < 0
   const message = `Modly is version ${version}`
   return [
-    isOld ? warn('version', `${message}, and this tool needs ${OLDEST_VERSION} or later.`, UPDATE) : pass('version', `${message}.`),
+    isOld
+      ? warn('version', `${message}, and this tool needs ${OLDEST_VERSION} or later.`, UPDATE)
+      : pass('version', `${message}.`),
   ]
 }
 
 export async function checkBridge({ settings, signal }: Context): Promise<Check[]> {
   const url = bridgeUrl(settings, 'MODLY_AUTOMATION_URL')
-  const none = pass('bridge', `There is no automation bridge at ${url}. Stock Modly has none, and processes run on the local engine.`)
+  const none = pass(
+    'bridge',
+    `There is no automation bridge at ${url}. Stock Modly has none, and processes run on the local engine.`,
+  )
   const fix = variable(settings.env, 'MODLY_AUTOMATION_URL')
     ? 'Correct or unset MODLY_AUTOMATION_URL.'
     : 'Restart Modly, or close the other program that uses this port.'
   try {
-    const { status, text } = await send(url, { path: '/automation/capabilities', timeoutMs: QUICK_MS, signal })
+    const { status, text } = await send(url, {
+      path: '/automation/capabilities',
+      timeoutMs: QUICK_MS,
+      signal,
+    })
     if (status === 404) return [none]
-    if (status === 200 && isObject(tryParseJson(text))) return [pass('bridge', `The automation bridge answers at ${url}.`)]
+    if (status === 200 && isObject(tryParseJson(text)))
+      return [pass('bridge', `The automation bridge answers at ${url}.`)]
     return [warn('bridge', `The server at ${url} gave no list of capabilities (HTTP ${status}).`, fix)]
   } catch (error) {
     if (!(error instanceof TransportError)) throw error
-    return [error.failure === 'refused' ? none : warn('bridge', `Something holds the bridge's port at ${url}, but gave no answer.`, fix)]
+    return [
+      error.failure === 'refused'
+        ? none
+        : warn('bridge', `Something holds the bridge's port at ${url}, but gave no answer.`, fix),
+    ]
   }
 }

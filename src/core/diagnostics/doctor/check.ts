@@ -16,8 +16,18 @@ export const checkShape = z.object({
 export type Check = z.infer<typeof checkShape>
 
 export const pass = (id: string, message: string): Check => ({ id, status: 'pass', message })
-export const warn = (id: string, message: string, fix: string): Check => ({ id, status: 'warn', message, fix })
-export const fail = (id: string, message: string, fix: string): Check => ({ id, status: 'fail', message, fix })
+export const warn = (id: string, message: string, fix: string): Check => ({
+  id,
+  status: 'warn',
+  message,
+  fix,
+})
+export const fail = (id: string, message: string, fix: string): Check => ({
+  id,
+  status: 'fail',
+  message,
+  fix,
+})
 
 /** What several checks need, read once. */
 export interface Survey {

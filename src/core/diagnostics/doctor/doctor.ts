@@ -35,8 +35,13 @@ function failedToCheck({ signal }: Context, id: string) {
 
 async function takeSurvey(context: Context): Promise<Omit<Survey, 'extensions'>> {
   const { settings } = context
-  const [app, health, started] = await Promise.all([readModlyApp(settings), checkHealth(context), findStartedBackend(settings)])
-  const headless = started && backendIdentity(backendUrl(started)) === backendIdentity(settings.apiUrl) ? started : undefined
+  const [app, health, started] = await Promise.all([
+    readModlyApp(settings),
+    checkHealth(context),
+    findStartedBackend(settings),
+  ])
+  const headless =
+    started && backendIdentity(backendUrl(started)) === backendIdentity(settings.apiUrl) ? started : undefined
   const withoutModels = (error: unknown) => {
     if (!(error instanceof ModlyError)) throw error
     return undefined
@@ -54,12 +59,16 @@ async function takeSurvey(context: Context): Promise<Omit<Survey, 'extensions'>>
 /** Looks the installation over, and changes nothing. Only with `deep` does any extension's code run. */
 export async function runChecks(context: Context, { deep }: { deep: boolean }): Promise<Check[]> {
   const survey: Survey = { ...(await takeSurvey(context)), extensions: [] }
-  const listing = await listInstalled(context).then((installed): Check[] => {
-    survey.extensions = installed.filter(({ isBuiltin }) => !isBuiltin)
-    return []
-  }, failedToCheck(context, 'extensions'))
+  const listing = await listInstalled(context).then(
+    (installed): Check[] => {
+      survey.extensions = installed.filter(({ isBuiltin }) => !isBuiltin)
+      return []
+    },
+    failedToCheck(context, 'extensions'),
+  )
   if (deep && !survey.apiDir) {
-    const message = "--deep needs Modly's code, which was not found, so nothing was imported. Run `modly backend start` first."
+    const message =
+      "--deep needs Modly's code, which was not found, so nothing was imported. Run `modly backend start` first."
     context.warn({ code: 'DEEP_CHECK_SKIPPED', message })
   }
 

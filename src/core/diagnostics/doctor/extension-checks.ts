@@ -10,6 +10,7 @@ import { fetchExtensionErrors } from '../../modly/extensions.js'
 import { findVenvFault } from '../../modly/venv.js'
 import { exists, ifPresent, listFolder } from '../../system/files.js'
 import { commandLine, errorLine, truncate } from '../../text/format.js'
+import { isObject, stringsIn } from '../../text/json.js'
 import { readFileTail } from '../../text/tail.js'
 import { findCauses } from '../causes.js'
 import { type Check, fail, pass, type Survey, warn } from './check.js'
@@ -25,7 +26,10 @@ function fixFor(error: string, { id, path }: { id: string; path?: string }): str
   return findCauses(`extension '${id}'\n${path ? `"${join(path, 'generator.py')}"\n` : ''}${error}`)[0]?.fix
 }
 
-async function faultOnDisk({ settings }: Context, { path, state, problem }: InstalledExtension): Promise<Finding[]> {
+async function faultOnDisk(
+  { settings }: Context,
+  { path, state, problem }: InstalledExtension,
+): Promise<Finding[]> {
   const command = (...words: string[]) => `\`${commandLine(['modly', ...words], settings.platform)}\``
   const setup = `${command('ext', 'setup', '--stage-path', path, '--allow-third-party')}, or click Repair on Modly's Models page`
   const fixes: Partial<Record<InstalledExtension['state'], string>> = {
@@ -36,43 +40,66 @@ async function faultOnDisk({ settings }: Context, { path, state, problem }: Inst
   const fix = fixes[state]
   const venv = join(path, 'venv')
   const venvFault = await findVenvFault(venv, settings.platform)
-  const findings: Finding[] = problem && fix && !(venvFault && state === 'needs-setup') ? [[problem, fix]] : []
+  const findings: Finding[] =
+    problem && fix && !(venvFault && state === 'needs-setup') ? [[problem, fix]] : []
   if (venvFault) findings.push([`Its venv ${venvFault}.`, `Delete ${venv}. Then run ${setup}.`])
   return findings
 }
 
 /** Modly lists a model that has a venv without trying it, so its first run would be the first to fail. */
-async function faultOfImport(context: Context, survey: Survey, extension: InstalledExtension, deep: boolean): Promise<Finding[]> {
+async function faultOfImport(
+  context: Context,
+  survey: Survey,
+  extension: InstalledExtension,
+  deep: boolean,
+): Promise<Finding[]> {
   const { path: folder, manifest } = extension
   if (manifest?.type !== 'model') return []
   const own = venvPython(join(folder, 'venv'), context.settings.platform)
   const { app, headless, apiDir } = survey
-  const python = (await exists(own)) ? own : (headless?.pythonExe ?? ((await exists(app.pythonExe)) && app.pythonExe))
+  const python = (await exists(own))
+    ? own
+    : (headless?.pythonExe ?? ((await exists(app.pythonExe)) && app.pythonExe))
   // Without a venv Modly imports the file itself, so its list is the better witness.
   const isKnownGood = python !== own && survey.isLocal && survey.models && extension.state === 'ready'
   if (!python || isKnownGood) return []
   const className = textOf(manifest.raw.generator_class) ?? ''
   const fault = await findImportFault(context, { python, folder, className, apiDir, deep })
   if (!fault) return []
-  const fix = fixFor(fault, extension) ?? `Mend ${join(folder, 'generator.py')} or install the extension again, then ${RELOAD}.`
+  const fix =
+    fixFor(fault, extension) ??
+    `Mend ${join(folder, 'generator.py')} or install the extension again, then ${RELOAD}.`
   return [[`Its generator.py fails to import: ${brief(fault)}`, fix]]
 }
 
 /** Only Modly's log tells why it skipped an extension. */
-async function faultOfLoading(context: Context, { app, headless }: Survey, extension: InstalledExtension): Promise<Finding> {
+async function faultOfLoading(
+  context: Context,
+  { app, headless }: Survey,
+  extension: InstalledExtension,
+): Promise<Finding> {
   const appLog = join(app.userDataDir, 'logs', 'runtime.log')
   const log = await (headless ? readBackendLog(context) : ifPresent(readFileTail(appLog, LIMITS.logBytes)))
   const lastScan = log?.split('[Registry] Reloading extensions').at(-1)?.split('[Registry] MODELS_DIR').at(-1)
   const said = lastScan?.split(`ERROR loading extension '${basename(extension.path)}': `)[1]?.split('\n')[0]
   const problem = `It is on disk but not loaded. ${extension.problem ?? ''}`
   if (!said) {
-    return [problem, `Run \`modly ext reload\`. If it stays away, its generator.py fails to import: pass Modly's log to \`modly diagnose\`.`]
+    return [
+      problem,
+      `Run \`modly ext reload\`. If it stays away, its generator.py fails to import: pass Modly's log to \`modly diagnose\`.`,
+    ]
   }
-  const fix = fixFor(said, extension) ?? `Mend ${join(extension.path, 'generator.py')} or install the extension again.`
+  const fix =
+    fixFor(said, extension) ?? `Mend ${join(extension.path, 'generator.py')} or install the extension again.`
   return [`${problem} Its generator.py fails to import: ${brief(said)}`, `${fix} Afterwards ${RELOAD}.`]
 }
 
-async function findFaults(context: Context, survey: Survey, onDisk: InstalledExtension, deep: boolean): Promise<Finding[]> {
+async function findFaults(
+  context: Context,
+  survey: Survey,
+  onDisk: InstalledExtension,
+  deep: boolean,
+): Promise<Finding[]> {
   const modelIds = survey.isLocal ? survey.models?.map(({ id }) => id) : undefined
   const extension = modelIds ? withLoadState(onDisk, modelIds) : onDisk
   const diskFaults = await faultOnDisk(context, extension)
@@ -82,10 +109,18 @@ async function findFaults(context: Context, survey: Survey, onDisk: InstalledExt
   return [await faultOfLoading(context, survey, extension)]
 }
 
-export async function checkExtension(context: Context, survey: Survey, extension: InstalledExtension, deep: boolean): Promise<Check[]> {
+export async function checkExtension(
+  context: Context,
+  survey: Survey,
+  extension: InstalledExtension,
+  deep: boolean,
+): Promise<Check[]> {
   const id = `extension:${extension.id}`
   const faults = await findFaults(context, survey, extension, deep)
-  if (faults.length === 0) return [pass(id, `No fault was found in ${[extension.id, extension.manifest?.version].join(' ').trim()}.`)]
+  if (faults.length === 0)
+    return [
+      pass(id, `No fault was found in ${[extension.id, extension.manifest?.version].join(' ').trim()}.`),
+    ]
   const [messages, fixes] = [faults.map(([message]) => message), faults.map(([, fix]) => fix)]
   return [fail(id, `${extension.id}: ${messages.join(' ')}`, fixes.join(' '))]
 }
@@ -93,16 +128,27 @@ export async function checkExtension(context: Context, survey: Survey, extension
 export async function checkLoadErrors(context: Context, { models }: Survey): Promise<Check[]> {
   if (!models) return []
   const { errors } = await fetchExtensionErrors(context)
-  return errors.map(({ id, message }) => {
-    const fix = fixFor(message, { id: id.split('/')[0] ?? id }) ?? `Install its extension again, then ${RELOAD}.`
+  return Object.entries(errors).map(([key, error]) => {
+    const id = (isObject(error) && textOf(error.id)) || key
+    const message = (isObject(error) && textOf(error.message)) || stringsIn(error).join(' ')
+    const fix =
+      fixFor(message, { id: id.split('/')[0] ?? id }) ?? `Install its extension again, then ${RELOAD}.`
     return fail(`model:${id}`, `Modly could not load ${id}: ${brief(message)}`, fix)
   })
 }
 
 /** What an install by the app leaves beside the extensions when it is cut short. */
 export async function checkLeftovers(_context: Context, { app }: Survey): Promise<Check[]> {
-  const names = (await listFolder(app.extensionsDir)).filter((name) => /^\.modly-(staging|backup)-.+-\d+$/.test(name))
+  const names = (await listFolder(app.extensionsDir)).filter((name) =>
+    /^\.modly-(staging|backup)-.+-\d+$/.test(name),
+  )
   if (names.length === 0) return []
   const message = `An install that was cut short left ${names.join(', ')} in ${app.extensionsDir}.`
-  return [warn('leftovers', message, 'Open the Modly app, which clears them, or delete them if the extensions work.')]
+  return [
+    warn(
+      'leftovers',
+      message,
+      'Open the Modly app, which clears them, or delete them if the extensions work.',
+    ),
+  ]
 }

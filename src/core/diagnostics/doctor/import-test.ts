@@ -41,7 +41,7 @@ for statement in tree.body:
         spec = importlib.util.find_spec(name)
         if spec is None:
             sys.exit("ModuleNotFoundError: No module named %r" % name)
-        is_plain = os.path.dirname(spec.origin or "") != folder
+        is_plain = "site-packages" in str(spec.origin) or not str(spec.origin).startswith(folder)
 `
 
 export interface ImportTest {
@@ -60,11 +60,15 @@ export async function findImportFault(
 ): Promise<string | undefined> {
   const depth = deep && apiDir ? 'deep' : 'shallow'
   const env = { ...pythonEnvironment(settings.env), EXTENSION_DIR: folder, MODLY_API_DIR: apiDir }
-  const { exitCode, stderr } = await runProgram(python, ['-B', '-c', SCRIPT, depth, folder, className, apiDir], {
-    env,
-    signal,
-    timeoutMs: TIMEOUT_MS[depth],
-  }).catch((error: unknown) => ({ exitCode: null, stderr: messageOf(error) }))
+  const { exitCode, stderr } = await runProgram(
+    python,
+    ['-B', '-c', SCRIPT, depth, folder, className, apiDir],
+    {
+      env,
+      signal,
+      timeoutMs: TIMEOUT_MS[depth],
+    },
+  ).catch((error: unknown) => ({ exitCode: null, stderr: messageOf(error) }))
   signal.throwIfAborted()
   if (exitCode === 0) return undefined
   return stderr.trim() || 'Python ended without a word, or took too long.'

@@ -22,7 +22,8 @@ export function writeReport(settings: Settings, checks: Check[]): { checks: Chec
     message: clean(message),
     ...(fix && { fix: clean(fix) }),
   }))
-  const row = (cells: string[]) => `| ${cells.map((cell) => cell.replace(/\s+/g, ' ').replaceAll('|', '\\|')).join(' | ')} |`
+  const row = (cells: string[]) =>
+    `| ${cells.map((cell) => cell.replace(/\s+/g, ' ').replaceAll('|', '\\|')).join(' | ')} |`
   const report = [
     '## modly doctor',
     '',

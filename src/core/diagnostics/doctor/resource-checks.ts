@@ -32,9 +32,13 @@ async function modelNeeds({ app, models = [], extensions }: Survey): Promise<Mod
   }))
   for (const { manifest } of extensions) {
     if (manifest?.type !== 'model') continue
-    for (const { fullId: id, raw } of manifest.nodes.filter(({ fullId }) => !models.some((model) => model.id === fullId))) {
+    for (const { fullId: id, raw } of manifest.nodes.filter(
+      ({ fullId }) => !models.some((model) => model.id === fullId),
+    )) {
       const [repo, proof, folder] = [textOf(raw.hf_repo), textOf(raw.download_check), join(app.modelsDir, id)]
-      const isDownloaded = proof ? await exists(join(folder, proof)) : !repo || (await listFolder(folder)).length > 0
+      const isDownloaded = proof
+        ? await exists(join(folder, proof))
+        : !repo || (await listFolder(folder)).length > 0
       needs.push({ id, vramGb: Number(manifest.raw.vram_gb), repo, isDownloaded })
     }
   }
@@ -49,7 +53,8 @@ export async function checkGpu(context: Context, survey: Survey): Promise<Check[
     if (await hasAmdGpu(context)) return [pass('gpu', 'There is an AMD GPU. Its memory was not measured.')]
     if (hungry.length === 0) return [pass('gpu', 'No GPU was found, and no installed model asks for one.')]
     const wants = hungry.map(({ id, vramGb }) => `${id} (${vramGb} GB)`).join(', ')
-    const fix = 'With an NVIDIA card, install its driver until `nvidia-smi` works. builtin/inflate needs no GPU.'
+    const fix =
+      'With an NVIDIA card, install its driver until `nvidia-smi` works. builtin/inflate needs no GPU.'
     return [warn('gpu', `No GPU was found, and these models ask for one: ${wants}.`, fix)]
   }
   const tooLarge = hungry.filter(({ vramGb }) => vramGb > gpu.vramGb + VRAM_SLACK_GB)
@@ -67,13 +72,17 @@ async function nearestFolder(path: string): Promise<string> {
 export function judgeFreeSpace(folder: string, bytes: number): Check {
   const message = `The disk of ${folder} has ${formatBytes(bytes)} free.`
   if (bytes >= COMFORTABLE_BYTES) return pass('disk', message)
-  const fix = "Free some space, or move Modly's folders in its settings. An extension with its weights often takes 10 GB."
+  const fix =
+    "Free some space, or move Modly's folders in its settings. An extension with its weights often takes 10 GB."
   return (bytes < LEAST_BYTES ? fail : warn)('disk', message, fix)
 }
 
 /** Judges the fullest of the disks that Modly and this tool write to. */
 export async function checkDisk({ settings }: Context, { app, isLocal }: Survey): Promise<Check[]> {
-  const folders = [...(isLocal ? [app.modelsDir, app.extensionsDir, app.workspaceDir] : []), settings.stateDir]
+  const folders = [
+    ...(isLocal ? [app.modelsDir, app.extensionsDir, app.workspaceDir] : []),
+    settings.stateDir,
+  ]
   const disks = await Promise.all(
     folders.map(async (folder) => {
       const { bavail, bsize } = await statfs(await nearestFolder(folder))
@@ -86,7 +95,9 @@ export async function checkDisk({ settings }: Context, { app, isLocal }: Survey)
 
 /** Modly calls a model downloaded as soon as one file is there. */
 async function isPartlyDownloaded(folder: string): Promise<boolean> {
-  return ((await ifPresent(readdir(folder, { recursive: true }))) ?? []).some((name) => name.endsWith('.part'))
+  return ((await ifPresent(readdir(folder, { recursive: true }))) ?? []).some((name) =>
+    name.endsWith('.part'),
+  )
 }
 
 export async function checkWeights({ settings }: Context, survey: Survey): Promise<Check[]> {
@@ -102,5 +113,7 @@ export async function checkWeights({ settings }: Context, survey: Survey): Promi
       checks.push(warn(`weights:${id}`, `The download of the weights of ${id} has not finished.`, fix))
     }
   }
-  return checks.length > 0 ? checks : [pass('weights', `No weights are missing (${count(needs.length, 'model')}).`)]
+  return checks.length > 0
+    ? checks
+    : [pass('weights', `No weights are missing (${count(needs.length, 'model')}).`)]
 }

@@ -1,5 +1,14 @@
-import { isObject } from '../../text/json.js'
-import { CODE_PATHS, codeIn, type Finder, isHealthy, lineIn, matching, stringsIn, surfaceMismatch, where } from './signals.js'
+import { isObject, stringsIn } from '../../text/json.js'
+import {
+  CODE_PATHS,
+  codeIn,
+  type Finder,
+  isHealthy,
+  lineIn,
+  matching,
+  surfaceMismatch,
+  where,
+} from './signals.js'
 
 export interface Signal {
   /** With its category's prefix, the rule's id. */
@@ -30,13 +39,26 @@ const TROUBLE =
 /** A planner's reason or a troubled line of the log that is about this category. */
 function mentions(subject: RegExp): Signal[] {
   return [
-    supporting('planner_reason', "The planner's reason is about this.", lineIn('planner.reasons', subject, TROUBLE)),
+    supporting(
+      'planner_reason',
+      "The planner's reason is about this.",
+      lineIn('planner.reasons', subject, TROUBLE),
+    ),
     weak('log_line', 'A line of the log is about this.', lineIn('logsExcerpt', subject, TROUBLE)),
   ]
 }
 
-const MODEL_CODES = ['MODEL_NOT_READY', 'MODEL_NOT_FOUND', 'MODEL_RUNTIME_UNAVAILABLE', 'RUNTIME_PATH_UNAVAILABLE']
-const STATUS_PATHS = ['runtimeEvidence.response.status', 'error.details.response.status', 'error.details.status']
+const MODEL_CODES = [
+  'MODEL_NOT_READY',
+  'MODEL_NOT_FOUND',
+  'MODEL_RUNTIME_UNAVAILABLE',
+  'RUNTIME_PATH_UNAVAILABLE',
+]
+const STATUS_PATHS = [
+  'runtimeEvidence.response.status',
+  'error.details.response.status',
+  'error.details.status',
+]
 const CAUSE_PATHS = ['runtimeEvidence.cause', 'error.details.cause']
 const NO_CONNECTION =
   /ECONN(REFUSED|RESET|ABORTED)|ETIMEDOUT|E(HOST|NET)UNREACH|ENOTFOUND|EAI_AGAIN|UND_ERR_(CONNECT|SOCKET)|connection (refused|reset|failed)|fetch failed|socket hang up/i

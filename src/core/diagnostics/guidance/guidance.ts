@@ -1,10 +1,11 @@
 import * as z from 'zod'
 
 import { truncate } from '../../text/format.js'
+import { stringsIn } from '../../text/json.js'
 import { findCauses } from '../causes.js'
 import { CATEGORIES, type Category, type Signal } from './categories.js'
 import type { Incident } from './incident.js'
-import { type Found, isHealthy, stringsIn } from './signals.js'
+import { type Found, isHealthy } from './signals.js'
 
 const WEIGHTS = { strong: 3, supporting: 2, weak: 1 }
 const LONGEST_VALUE = 400
@@ -20,7 +21,9 @@ export const guidanceShape = z.object({
   limits: z.array(z.string()),
   next_check: z.object({ target: z.string(), action: z.literal('verify'), reason: z.string() }),
   matched_rules: z.array(z.string()),
-  causes: z.array(z.object({ id: z.string(), explanation: z.string(), fix: z.string(), evidence: z.string() })),
+  causes: z.array(
+    z.object({ id: z.string(), explanation: z.string(), fix: z.string(), evidence: z.string() }),
+  ),
 })
 
 export type Guidance = z.infer<typeof guidanceShape>
@@ -66,7 +69,12 @@ function judge(verdict: Verdict | undefined, { surface, liveContext }: Incident)
   if (!verdict) {
     const reason = "Check that Modly answers, then ask again with the error's code and the log."
     const summary = 'The evidence points at no layer.'
-    return { status: 'unknown', ...UNDECIDED, summary, next_check: { target: 'health', action: 'verify', reason } }
+    return {
+      status: 'unknown',
+      ...UNDECIDED,
+      summary,
+      next_check: { target: 'health', action: 'verify', reason },
+    }
   }
   const { category, layer, component, summary, next } = verdict.category
   const nextCheck = { target: next.target, action: 'verify', reason: next.reason } as const
@@ -94,7 +102,8 @@ export function giveGuidance(incident: Incident, log = textOf(incident)): Guidan
   const judgement = judge(verdict, incident)
   return {
     ...judgement,
-    summary: judgement.status === 'unknown' ? (causes[0]?.explanation ?? judgement.summary) : judgement.summary,
+    summary:
+      judgement.status === 'unknown' ? (causes[0]?.explanation ?? judgement.summary) : judgement.summary,
     evidence: verdict?.matches.map(evidenceOf) ?? [],
     limits: ['Only the evidence given was judged. Nothing was checked, run or changed.'],
     matched_rules: verdict?.matches.map(({ name }) => `${verdict.category.prefix}.${name}`) ?? [],

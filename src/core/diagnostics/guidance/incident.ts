@@ -13,14 +13,26 @@ export const incidentShape = {
   }),
   surface: word.optional(),
   planner: z
-    .strictObject({ capability: word, status: word, surface: word, target: anyObject, reasons: z.array(z.string()) })
+    .strictObject({
+      capability: word,
+      status: word,
+      surface: word,
+      target: anyObject,
+      reasons: z.array(z.string()),
+    })
     .partial()
     .optional(),
   run: z.strictObject({ kind: word, id: word, status: word, error: anyObject }).partial().optional(),
   capability: z.strictObject({ requested: word, key: word }).partial().optional(),
   execution: z.strictObject({ surface: word }).partial().optional(),
   runtimeEvidence: z
-    .strictObject({ requestedUrl: word, response: anyObject, body: anyObject, rawBody: z.string(), cause: anyObject })
+    .strictObject({
+      requestedUrl: word,
+      response: anyObject,
+      body: anyObject,
+      rawBody: z.string(),
+      cause: anyObject,
+    })
     .partial()
     .optional(),
   liveContext: z

@@ -18,14 +18,22 @@ function valueAt(incident: Incident, path: string): unknown {
 /** The first of these places whose value passes the test. */
 export function where(paths: string[], test: (value: unknown) => boolean): Finder {
   return (incident) =>
-    paths.map((path) => ({ path, value: valueAt(incident, path) })).find(({ value }) => value !== undefined && test(value))
+    paths
+      .map((path) => ({ path, value: valueAt(incident, path) }))
+      .find(({ value }) => value !== undefined && test(value))
 }
 
 export function matching(pattern: RegExp): (value: unknown) => boolean {
-  return (value) => ['string', 'number'].includes(typeof value) && pattern.test(String(value).slice(0, LONGEST_LINE))
+  return (value) =>
+    ['string', 'number'].includes(typeof value) && pattern.test(String(value).slice(0, LONGEST_LINE))
 }
 
-export const CODE_PATHS = ['error.code', 'run.error.code', 'error.details.error.code', 'runtimeEvidence.body.error.code']
+export const CODE_PATHS = [
+  'error.code',
+  'run.error.code',
+  'error.details.error.code',
+  'runtimeEvidence.body.error.code',
+]
 
 export function codeIn(...codes: string[]): Finder {
   return where(CODE_PATHS, (code) => typeof code === 'string' && codes.includes(code.toUpperCase()))
@@ -41,19 +49,16 @@ export function lineIn(path: string, ...patterns: RegExp[]): Finder {
   }
 }
 
-/** Every string below a value, however deep. */
-export function stringsIn(value: unknown): string[] {
-  if (typeof value === 'string') return [value]
-  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(stringsIn) : []
-}
-
 export function isHealthy(health: JsonObject | undefined): boolean {
   return health?.ok === true || (health?.ok !== false && matching(/^(ok|healthy)$/i)(health?.status))
 }
 
 /** `modly.workflowRun.createFromImage` becomes `workflowrun.createfromimage.`, of which its short spellings are prefixes. */
 function route(surface: string): string {
-  const dotted = surface.toLowerCase().replace(/^modly[._]/, '').replaceAll('_', '.')
+  const dotted = surface
+    .toLowerCase()
+    .replace(/^modly[._]/, '')
+    .replaceAll('_', '.')
   return `${dotted === 'scene.importmesh' ? 'desktopbridge.importscenemesh' : dotted}.`
 }
 
@@ -62,5 +67,7 @@ export const surfaceMismatch: Finder = ({ planner, surface, execution }) => {
   if (!planned || !surface) return undefined
   const agrees = (used: string | undefined) =>
     used !== undefined && (route(used).startsWith(route(planned)) || route(planned).startsWith(route(used)))
-  return agrees(surface) || agrees(execution?.surface) ? undefined : { path: 'planner.surface', value: planned }
+  return agrees(surface) || agrees(execution?.surface)
+    ? undefined
+    : { path: 'planner.surface', value: planned }
 }

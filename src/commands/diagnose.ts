@@ -1,0 +1,60 @@
+import { defineCommand } from '../cli/define-command.js'
+import { field, text, toolOnly } from '../cli/fields.js'
+import { lines } from '../cli/layout.js'
+import { giveGuidance, type Guidance, guidanceShape } from '../core/diagnostics/guidance/guidance.js'
+import { incidentShape as incident } from '../core/diagnostics/guidance/incident.js'
+import { diagnose } from '../core/diagnostics/sources.js'
+
+function render({ causes, status, summary, next_check: next }: Guidance): string {
+  if (causes.length === 0) {
+    const advice =
+      status === 'unknown' ? 'If something is wrong, `modly doctor` checks the installation.' : next.reason
+    return lines('No known cause was recognised.', summary, advice)
+  }
+  return causes
+    .map(({ id, explanation, fix, evidence }, index) =>
+      lines(
+        `${index === 0 ? 'Likely cause' : 'Also seen'}: ${id}`,
+        `  ${explanation}`,
+        `  Evidence: ${evidence}`,
+        `  Fix: ${fix}`,
+      ),
+    )
+    .join('\n\n')
+}
+
+export default defineCommand({
+  summary: 'Say why something failed, and how to fix it.',
+  description:
+    'It reads a run, a log file or, given neither, standard input. Of a long log it reads the last 5 MB. Only --run may need Modly.',
+  examples: [
+    'modly diagnose --run 6f1c2a9e',
+    'modly diagnose --file runtime.log',
+    'modly backend logs | modly diagnose',
+  ],
+  input: {
+    runId: field(text('The id of a failed run.').optional(), { flag: 'run', tool: false }),
+    file: field(text('A log, or any text that holds an error.').optional(), { tool: false }),
+    error: toolOnly(incident.error),
+    surface: toolOnly(incident.surface),
+    planner: toolOnly(incident.planner),
+    run: toolOnly(incident.run),
+    capability: toolOnly(incident.capability),
+    execution: toolOnly(incident.execution),
+    runtimeEvidence: toolOnly(incident.runtimeEvidence),
+    liveContext: toolOnly(incident.liveContext),
+    logsExcerpt: toolOnly(incident.logsExcerpt),
+  },
+  output: guidanceShape,
+  execute: async ({ runId, file, error, ...rest }, context) =>
+    error ? giveGuidance({ error, ...rest }) : diagnose(context, { runId, file }),
+  render,
+  tool: {
+    name: 'modly.diagnostic.guidance',
+    title: 'Explain a failure',
+    description:
+      'Explain a Modly failure. Put the whole error or traceback in error.message; the rest is optional. Gives causes, likeliest first, each with a fix. Needs no backend.',
+    effect: 'reads',
+    summarize: ({ causes: [cause], summary }) => (cause ? `${cause.id}: ${cause.explanation}` : summary),
+  },
+})
