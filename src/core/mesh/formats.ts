@@ -1,4 +1,6 @@
-import { extname } from 'node:path'
+import { basename, extname } from 'node:path'
+
+import { invalid } from '../errors.js'
 
 /** The formats that can be written. */
 export const MESH_FORMATS = ['glb', 'obj', 'stl', 'ply'] as const
@@ -15,4 +17,16 @@ export function readableFormatOf(path: string): ReadableFormat | undefined {
 export function writableFormatOf(path: string): MeshFormat | undefined {
   const format = readableFormatOf(path)
   return format === 'gltf' ? undefined : format
+}
+
+/** The format to write, which the output's extension must name. */
+export function requireOutputFormat(out: string): MeshFormat {
+  const format = writableFormatOf(out)
+  if (format) return format
+  throw invalid(`${basename(out)} does not end in the extension of a format that can be written.`, {
+    field: 'out',
+    reason: 'unsupported_extension',
+    path: out,
+    hint: 'End the name in .glb, .obj, .stl or .ply.',
+  })
 }

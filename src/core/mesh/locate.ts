@@ -15,20 +15,24 @@ function notFound(given: string, local: string, whyNotInWorkspace: ModlyError): 
   })
 }
 
-/** Gives `use` a mesh on this machine's disk: the local file of that name, or else the workspace's. */
+/**
+ * Gives `use` a mesh on this machine's disk: the local file of that name, or else the workspace's. `path` is the name
+ * to report, since `file` may be a download that lasts only for the call.
+ */
 export async function withMeshFile<T>(
   context: Context,
   given: string,
-  use: (file: string) => Promise<T>,
+  use: (file: string, path: string) => Promise<T>,
 ): Promise<T> {
   const local = resolve(context.settings.cwd, given)
-  if (!given.includes('\0') && (await exists(local))) return use(local)
+  if (!given.includes('\0') && (await exists(local))) return use(local, local)
 
   const progress = { isFound: false }
   try {
-    return await withWorkspaceFile(context, await resolveWorkspacePath(context, given, 'mesh'), (file) => {
+    const path = await resolveWorkspacePath(context, given, 'mesh')
+    return await withWorkspaceFile(context, path, (file) => {
       progress.isFound = true
-      return use(file)
+      return use(file, path)
     })
   } catch (error) {
     if (progress.isFound || !isError(error, 'NOT_FOUND', 'BACKEND_UNAVAILABLE', 'VALIDATION_ERROR'))

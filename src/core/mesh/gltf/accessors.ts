@@ -1,6 +1,7 @@
 import { LIMITS } from '../../limits.js'
+import { memoize } from '../memoize.js'
 import { malformed } from '../problems.js'
-import { type Buffers, memoize } from './buffers.js'
+import type { Buffers } from './buffers.js'
 import { type Document, itemOf } from './document.js'
 import type { GltfAccessor } from './schema.js'
 

@@ -1,6 +1,7 @@
 import { open } from 'node:fs/promises'
 
 import { LIMITS } from '../../limits.js'
+import { memoize } from '../memoize.js'
 import { cutShort, malformed } from '../problems.js'
 import { findCompanion } from '../reading/companions.js'
 import { readRange } from '../reading/source.js'
@@ -10,15 +11,6 @@ interface Range {
   buffer: number
   byteOffset: number
   byteLength: number
-}
-
-/** Gives the same value each time that it is asked for the same key. */
-export function memoize<K, V>(load: (key: K) => V): (key: K) => V {
-  const known = new Map<K, V>()
-  return (key) => {
-    if (!known.has(key)) known.set(key, load(key))
-    return known.get(key)!
-  }
 }
 
 export function decodeDataUri(uri: string): Buffer | undefined {

@@ -1,6 +1,7 @@
 import { basename } from 'node:path'
 
 import { clamp01 } from '../geometry/vertices.js'
+import { memoize } from '../memoize.js'
 import {
   type Color,
   type Material,
@@ -11,7 +12,7 @@ import {
 } from '../mesh.js'
 import { badMesh } from '../problems.js'
 import { orWarn, readTextureFile, toTextureImage } from '../reading/companions.js'
-import { type Buffers, decodeDataUri, fileNameOf, memoize } from './buffers.js'
+import { type Buffers, decodeDataUri, fileNameOf } from './buffers.js'
 import { type Document, itemOf } from './document.js'
 import { type GltfMaterial, specularGlossiness, type TextureUse } from './schema.js'
 

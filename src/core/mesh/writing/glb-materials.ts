@@ -1,5 +1,5 @@
-import { memoize } from '../gltf/buffers.js'
 import { clamp01 } from '../geometry/vertices.js'
+import { memoize } from '../memoize.js'
 import type { Material, Part, Texture, TextureImage } from '../mesh.js'
 
 const WEBP = 'EXT_texture_webp'

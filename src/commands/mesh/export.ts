@@ -1,0 +1,54 @@
+import { posix, resolve } from 'node:path'
+
+import * as z from 'zod'
+
+import { defineCommand } from '../../cli/define-command.js'
+import { field, text, toggle } from '../../cli/fields.js'
+import { renderSaved, workspaceMeshFlag } from '../../cli/mesh-fields.js'
+import { saveWorkspaceMesh } from '../../core/mesh/export.js'
+import { MESH_FORMATS } from '../../core/mesh/formats.js'
+import { resolveWorkspacePath } from '../../core/modly/workspace.js'
+
+export default defineCommand({
+  summary: "Save a mesh from Modly's workspace as a file.",
+  description:
+    'A file that is already in the wanted format is copied unchanged. Any other is converted here, with node transforms and instances applied.',
+  examples: [
+    'modly mesh export --path Default/chair.glb --format stl',
+    'modly mesh export --path Default/chair.glb --format glb --out assets/chair.glb',
+  ],
+  input: {
+    path: workspaceMeshFlag,
+    format: field(z.enum(MESH_FORMATS).describe('The format to save in.'), { failsAs: 'INVALID_USAGE' }),
+    out: field(
+      text("The file to write. By default it has the mesh's name, in the current folder.").optional(),
+      { char: 'o' },
+    ),
+    force: toggle(
+      'Replace an existing file. On the command line, a file named with --out is always replaced.',
+    ),
+  },
+  output: z.object({
+    path: z.string(),
+    format: z.enum(MESH_FORMATS),
+    out: z.string(),
+    bytes: z.int(),
+    triangles: z.int().optional(),
+    companions: z.array(z.string()).optional(),
+  }),
+  execute: async ({ path: given, format, out: named, force }, context) => {
+    const path = await resolveWorkspacePath(context, given, 'path')
+    const out = resolve(context.settings.cwd, named ?? `${posix.parse(path).name}.${format}`)
+    const replace = force || (named !== undefined && context.surface === 'cli')
+    return { path, format, ...(await saveWorkspaceMesh(context, { path, out, format, replace })) }
+  },
+  render: renderSaved,
+  tool: {
+    name: 'modly.mesh.export',
+    title: 'Save a workspace mesh',
+    description:
+      "Save a mesh from Modly's workspace, such as a finished run's result, as a glb, obj, stl or ply file on this machine. An existing file is kept unless force is true.",
+    toolset: 'mesh',
+    effect: 'destroys',
+  },
+})

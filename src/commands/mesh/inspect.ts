@@ -1,0 +1,65 @@
+import * as z from 'zod'
+
+import { defineCommand } from '../../cli/define-command.js'
+import { facts } from '../../cli/layout.js'
+import { meshArgument } from '../../cli/mesh-fields.js'
+import { READABLE_FORMATS } from '../../core/mesh/formats.js'
+import { inspectMesh } from '../../core/mesh/inspect.js'
+import { withMeshFile } from '../../core/mesh/locate.js'
+import { count, formatBytes } from '../../core/text/format.js'
+
+const vector = z.array(z.number())
+const rounded = (value: number) => Number(value.toPrecision(5))
+
+export default defineCommand({
+  summary: 'Measure a mesh: its triangles, its size and whether it is watertight.',
+  description:
+    'Reads GLB, glTF, OBJ, STL and PLY, with node transforms and instances applied. Needs no Modly.',
+  examples: ['modly mesh inspect chair.glb', 'modly mesh inspect Default/chair.glb --json'],
+  input: { mesh: meshArgument },
+  output: z.object({
+    path: z.string(),
+    format: z.enum(READABLE_FORMATS),
+    bytes: z.int(),
+    triangles: z.int(),
+    vertices: z.int(),
+    bounds: z.object({ min: vector, max: vector, size: vector }),
+    surfaceArea: z.number(),
+    volume: z.number().nullable(),
+    watertight: z.boolean(),
+    components: z.int(),
+    materials: z.int(),
+    textures: z.int(),
+    hasUvs: z.boolean(),
+    hasVertexColors: z.boolean(),
+  }),
+  execute: ({ mesh }, context) =>
+    withMeshFile(context, mesh, async (file, path) => ({ path, ...(await inspectMesh(context, file)) })),
+  render: (mesh) =>
+    facts({
+      File: `${mesh.path} (${mesh.format.toUpperCase()}, ${formatBytes(mesh.bytes)})`,
+      Geometry: [
+        count(mesh.triangles, 'triangle'),
+        count(mesh.vertices, 'vertex', 'vertices'),
+        count(mesh.components, 'component'),
+      ].join(', '),
+      Size: mesh.bounds.size.map(rounded).join(' x '),
+      'Surface area': rounded(mesh.surfaceArea),
+      Volume: mesh.volume && rounded(mesh.volume),
+      Watertight: mesh.watertight,
+      Materials: mesh.materials,
+      Textures: mesh.textures,
+      UVs: mesh.hasUvs,
+      'Vertex colours': mesh.hasVertexColors,
+    }),
+  tool: {
+    name: 'modly.mesh.inspect',
+    title: 'Measure a mesh',
+    description:
+      'Measure a GLB, glTF, OBJ, STL or PLY file: triangles, bounds, area, volume, separate components, materials, and whether it is watertight (closed, so printable). Works without Modly. To see it, call modly.mesh.preview.',
+    toolset: 'mesh',
+    effect: 'reads',
+    summarize: ({ path, triangles, watertight }) =>
+      `${path} has ${count(triangles, 'triangle')} and is ${watertight ? '' : 'not '}watertight.`,
+  },
+})

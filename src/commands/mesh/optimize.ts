@@ -1,0 +1,36 @@
+import * as z from 'zod'
+
+import { defineCommand } from '../../cli/define-command.js'
+import { field } from '../../cli/fields.js'
+import { workspaceMeshFlag } from '../../cli/mesh-fields.js'
+import { optimizeMesh } from '../../core/mesh/optimize.js'
+import { rawObject } from '../../core/modly/api.js'
+import { resolveWorkspacePath } from '../../core/modly/workspace.js'
+import { count } from '../../core/text/format.js'
+
+export default defineCommand({
+  summary: 'Have Modly simplify a mesh in its workspace.',
+  description:
+    'The result is saved beside the mesh. If Modly lacks the library for this, the local engine does it instead. For any other file, use `modly mesh convert --faces`.',
+  examples: ['modly mesh optimize --path Default/chair.glb --target-faces 5000'],
+  input: {
+    path: workspaceMeshFlag,
+    targetFaces: field(z.int().min(100).max(500_000).describe('The triangles to keep, from 100 to 500000.'), {
+      failsAs: 'VALIDATION_ERROR',
+    }),
+  },
+  output: z.object({
+    path: z.string(),
+    targetFaces: z.int(),
+    result: rawObject,
+    engine: z.enum(['modly', 'local']),
+  }),
+  execute: async ({ path: given, targetFaces }, context) => {
+    const path = await resolveWorkspacePath(context, given, 'path')
+    return { path, targetFaces, ...(await optimizeMesh(context, path, targetFaces)) }
+  },
+  render: ({ path, result: { url, face_count: faces }, engine }) => {
+    const size = typeof faces === 'number' ? ` to ${count(faces, 'triangle')}` : ''
+    return `Simplified ${path}${size}${engine === 'local' ? ' with the local engine' : ''}: ${String(url)}`
+  },
+})

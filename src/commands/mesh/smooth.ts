@@ -1,0 +1,26 @@
+import * as z from 'zod'
+
+import { defineCommand } from '../../cli/define-command.js'
+import { field } from '../../cli/fields.js'
+import { workspaceMeshFlag } from '../../cli/mesh-fields.js'
+import { smoothMesh } from '../../core/mesh/optimize.js'
+import { rawObject } from '../../core/modly/api.js'
+import { resolveWorkspacePath } from '../../core/modly/workspace.js'
+
+export default defineCommand({
+  summary: 'Have Modly smooth a mesh in its workspace.',
+  description: 'The result is saved beside the mesh.',
+  examples: ['modly mesh smooth --path Default/chair.glb --iterations 3'],
+  input: {
+    path: workspaceMeshFlag,
+    iterations: field(z.int().min(1).max(20).describe('The number of smoothing passes, from 1 to 20.'), {
+      failsAs: 'VALIDATION_ERROR',
+    }),
+  },
+  output: z.object({ path: z.string(), iterations: z.int(), result: rawObject }),
+  execute: async ({ path: given, iterations }, context) => {
+    const path = await resolveWorkspacePath(context, given, 'path')
+    return { path, iterations, result: await smoothMesh(context, path, iterations) }
+  },
+  render: ({ path, result }) => `Smoothed ${path}: ${String(result.url)}`,
+})

@@ -1,0 +1,34 @@
+import { stat } from 'node:fs/promises'
+
+import type { Context } from '../context.js'
+import { readableFormatOf } from './formats.js'
+import { boundsOf } from './geometry/bounds.js'
+import { joinParts } from './geometry/join.js'
+import { enclosedVolume, surfaceArea } from './geometry/measure.js'
+import { componentRoots, isWatertight } from './geometry/topology.js'
+import { weld } from './geometry/vertices.js'
+import { countTriangles, countVertices, imagesOf, materialsOf, type Mesh } from './mesh.js'
+import { readMesh } from './read.js'
+
+export function describeMesh(mesh: Mesh) {
+  const surface = weld(joinParts(mesh))
+  const watertight = isWatertight(surface)
+  return {
+    triangles: countTriangles(mesh),
+    vertices: countVertices(mesh),
+    bounds: boundsOf(mesh),
+    surfaceArea: surfaceArea(surface),
+    volume: watertight ? enclosedVolume(surface) : null,
+    watertight,
+    components: componentRoots(surface).filter((root, vertex) => root === vertex).length,
+    materials: materialsOf(mesh).length,
+    textures: imagesOf(mesh).length,
+    hasUvs: mesh.parts.some(({ uvs }) => uvs),
+    hasVertexColors: mesh.parts.some(({ colors }) => colors),
+  }
+}
+
+export async function inspectMesh(context: Context, file: string) {
+  const mesh = await readMesh(file, context)
+  return { format: readableFormatOf(file)!, bytes: (await stat(file)).size, ...describeMesh(mesh) }
+}

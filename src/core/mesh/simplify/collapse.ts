@@ -1,0 +1,70 @@
+import { MeshoptSimplifier, type SimplifierFlags } from 'meshoptimizer/simplifier'
+
+import { lookUp, pickVertices } from '../geometry/vertices.js'
+import type { Part } from '../mesh.js'
+
+export interface Collapsed {
+  indices: Uint32Array
+  /** How far the surface moved, as a share of its size. */
+  error: number
+}
+
+/** The budget decides, not the error. */
+const ANY_ERROR = 1e10
+const WEIGHTS = { uvs: [1, 1], colors: [0.5, 0.5, 0.5, 0.5] }
+
+export const simplifierReady = MeshoptSimplifier.ready
+
+const indexCount = ({ indices }: Part, triangles: number) => Math.min(triangles * 3, indices.length)
+
+/** Collapses edges by shape alone, but evenly, so that flat areas keep vertices to carry colours and UVs. */
+export function thinOut(part: Part, triangles: number): Uint32Array {
+  const flags: SimplifierFlags[] = (part.uvs ?? part.colors) ? ['RegularizeLight'] : []
+  return MeshoptSimplifier.simplify(
+    part.indices,
+    part.positions,
+    3,
+    indexCount(part, triangles),
+    ANY_ERROR,
+    flags,
+  )[0]
+}
+
+function interleave({ positions, uvs, colors }: Part) {
+  const weights = [...(uvs ? WEIGHTS.uvs : []), ...(colors ? WEIGHTS.colors : [])]
+  const values = new Float32Array((positions.length / 3) * weights.length)
+  for (let vertex = 0, to = 0; to < values.length; vertex++) {
+    for (let at = 0; uvs && at < 2; at++) values[to++] = uvs[vertex * 2 + at]!
+    for (let at = 0; colors && at < 4; at++) values[to++] = colors[vertex * 4 + at]!
+  }
+  return { values, weights }
+}
+
+/** Runs `simplify` on only the vertices in use, which after `thinOut` are few. */
+function onUsedVertices(part: Part, simplify: (used: Part) => [Uint32Array, number]): Collapsed {
+  const compact = part.indices.slice()
+  const originals = new Uint32Array(MeshoptSimplifier.compactMesh(compact)[1])
+  for (let corner = 0; corner < compact.length; corner++) originals[compact[corner]!] = part.indices[corner]!
+  const [indices, error] = simplify(pickVertices(part, originals, compact))
+  return { indices: lookUp(originals, indices), error }
+}
+
+/** Collapses the edges whose loss least changes the shape, the colours and the UVs. Seams stay seams. */
+export function collapse(part: Part, triangles: number, flags: SimplifierFlags[] = []): Collapsed {
+  return onUsedVertices(part, (used) => {
+    const { indices, positions } = used
+    const { values, weights } = interleave(used)
+    const target = indexCount(used, triangles)
+    // prettier-ignore
+    return MeshoptSimplifier.simplifyWithAttributes(
+      indices, positions, 3, values, weights.length, weights, null, target, ANY_ERROR, flags,
+    )
+  })
+}
+
+/** Merges nearby vertices whether or not an edge joins them. Nothing stops it, but it tears closed surfaces. */
+export function cluster(part: Part, triangles: number): Collapsed {
+  return onUsedVertices(part, (used) =>
+    MeshoptSimplifier.simplifySloppy(used.indices, used.positions, 3, null, indexCount(used, triangles), 1),
+  )
+}

@@ -1,0 +1,56 @@
+import { countTriangles, type Mesh } from '../mesh.js'
+import { type Attempt, Attempts } from './attempts.js'
+import { simplifierReady } from './collapse.js'
+import { rebuildParts } from './rebuild.js'
+import { restoreSeams } from './restore-seams.js'
+import { hasSeams, prepareSurface } from './surface.js'
+
+/** A result that strays by less than this share of the mesh's size is taken without trying rougher ways. */
+const GOOD_ERROR = 0.01
+
+export interface Simplified {
+  mesh: Mesh
+  /** Whether the budget was too small for the mesh's seams, so that some were moved. */
+  hasMovedSeams: boolean
+}
+
+const sizeOf = (attempt?: Attempt) => (attempt ? attempt.origins.length / 3 : Infinity)
+
+/** Within the budget, a rougher way must do much better to win over a gentler one. */
+function better(best: Attempt | undefined, attempt: Attempt, budget: number): Attempt | undefined {
+  if (sizeOf(attempt) === 0) return best
+  if (!best || sizeOf(best) > budget) return sizeOf(attempt) < sizeOf(best) ? attempt : best
+  return sizeOf(attempt) <= budget && attempt.error < best.error / 3 ? attempt : best
+}
+
+function bestAttempt(attempts: Attempts, budget: number): Attempt | undefined {
+  let best: Attempt | undefined
+  for (const attempt of attempts.byCollapsing(budget)) {
+    best = better(best, attempt, budget)
+    if (best && sizeOf(best) <= budget && best.error < GOOD_ERROR) break
+  }
+  if (sizeOf(best) <= budget) return best
+  for (const attempt of attempts.byClustering(budget)) best = better(best, attempt, budget)
+  return best
+}
+
+/** At most `budget` triangles, unless that would open a closed mesh or leave nothing. The caller should check. */
+export async function simplifyMesh(mesh: Mesh, budget: number): Promise<Simplified> {
+  const triangles = countTriangles(mesh)
+  if (triangles <= budget) return { mesh, hasMovedSeams: false }
+  await simplifierReady
+  const surface = prepareSurface(mesh)
+  const attempts = new Attempts(surface, budget)
+
+  for (let target = budget; target < triangles; target = Math.ceil(target * 1.5)) {
+    const best = bestAttempt(attempts, target)
+    if (!best) continue
+    const { shape, origins, keepsSeams } = best
+    const wedges = keepsSeams ? origins : restoreSeams(surface, origins)
+    return {
+      mesh: rebuildParts(mesh, surface, shape, wedges),
+      hasMovedSeams: !keepsSeams && hasSeams(surface),
+    }
+  }
+  return { mesh, hasMovedSeams: false }
+}
