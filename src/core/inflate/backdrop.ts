@@ -15,7 +15,8 @@ interface Ramp {
 }
 
 const CHANNELS = [0, 1, 2]
-const FITTING_ROUNDS = 12
+const SAMPLES_PER_SIDE = 128
+const FITTING_ROUNDS = 6
 /** A border pixel this far from the backdrop is taken for the subject, and has no say in the fit. */
 const OUTLIER = 0.08
 
@@ -23,6 +24,7 @@ const place = (index: number, length: number) => (2 * index + 1) / length - 1
 const rampAt = ({ middle, perX, perY }: Ramp, x: number, y: number) => middle + perX * x + perY * y
 const median = (values: number[]) => Float64Array.from(values).sort()[values.length >> 1]!
 
+/** Pairs from the top and bottom rows, left to right, and then pairs from the sides. */
 function borderSamples({ width, height, rgba }: Pixels): Sample[] {
   const sample = (x: number, y: number) => ({
     x: place(x, width),
@@ -30,7 +32,7 @@ function borderSamples({ width, height, rgba }: Pixels): Sample[] {
     colour: CHANNELS.map((channel) => rgba[(y * width + x) * 4 + channel]! / 255),
   })
   const along = (length: number) =>
-    Array.from({ length: 128 }, (_, i) => Math.round((i * (length - 1)) / 127))
+    Array.from({ length: SAMPLES_PER_SIDE }, (_, i) => Math.round((i * (length - 1)) / (SAMPLES_PER_SIDE - 1)))
   return [
     ...along(width).flatMap((x) => [sample(x, 0), sample(x, height - 1)]),
     ...along(height).flatMap((y) => [sample(0, y), sample(width - 1, y)]),
@@ -57,14 +59,32 @@ function refine(ramp: Ramp, channel: number, samples: Sample[]): void {
   }
 }
 
-/** The corners count for more: a tightly cropped subject can fill most of the border, but seldom those. */
-function commonestColour(samples: Sample[]): Ramp[] {
-  const flat = ({ colour }: Sample) => colour.map((middle) => ({ middle, perX: 0, perY: 0 }))
-  const support = (ramps: Ramp[]) =>
-    samples.reduce((sum, at) => sum + (misfit(ramps, at) < OUTLIER ? 0.1 + (at.x * at.y) ** 4 : 0), 0)
-  const candidates = samples.filter((_, i) => i % 17 === 0).map(flat)
-  const supports = candidates.map(support)
-  return candidates[supports.indexOf(Math.max(...supports))]!
+/** The gradient through one corner of the picture and the two beside it. */
+function gradientAt(corner: Sample, corners: Sample[]): Ramp[] {
+  const slope = (channel: number, along: 'x' | 'y', shared: 'x' | 'y') => {
+    const other = corners.find((at) => at[shared] === corner[shared] && at[along] !== corner[along])
+    return other ? (other.colour[channel]! - corner.colour[channel]!) / (other[along] - corner[along]) : 0
+  }
+  return corner.colour.map((value, channel) => {
+    const [perX, perY] = [slope(channel, 'x', 'y'), slope(channel, 'y', 'x')]
+    return { middle: value - perX * corner.x - perY * corner.y, perX, perY }
+  })
+}
+
+/** The plain colour or gradient that most of the border has. */
+function guessBackdrop(samples: Sample[]): Ramp[] {
+  const cornerness = ({ x, y }: Sample) => (x * y) ** 4
+  const corners = [0, 1, 2 * SAMPLES_PER_SIDE - 2, 2 * SAMPLES_PER_SIDE - 1].map((i) => samples[i]!)
+  const plain = ({ colour }: Sample) => colour.map((middle) => ({ middle, perX: 0, perY: 0 }))
+  const guesses = [
+    ...samples.filter((_, i) => i % 17 === 0).map(plain),
+    ...corners.map((corner) => gradientAt(corner, corners)),
+  ]
+  // Corners count for more: a tightly cropped subject can fill most of the border, but seldom those.
+  const votes = guesses.map((ramps) =>
+    samples.reduce((sum, at) => sum + (misfit(ramps, at) < OUTLIER ? 0.1 + cornerness(at) : 0), 0),
+  )
+  return guesses[votes.indexOf(Math.max(...votes))]!
 }
 
 export interface Backdrop {
@@ -79,7 +99,7 @@ export interface Backdrop {
 /** Learns the background from the border of an opaque picture. */
 export function measureBackdrop(pixels: Pixels): Backdrop {
   const samples = borderSamples(pixels)
-  const ramps = commonestColour(samples)
+  const ramps = guessBackdrop(samples)
   let fitting = samples
   for (let round = 0; round < FITTING_ROUNDS; round++) {
     fitting = samples.filter((sample) => misfit(ramps, sample) < OUTLIER)

@@ -7,12 +7,12 @@ export interface Outline extends Raster {
   cell: number
 }
 
-/** In cells, or pixels where those are larger: enough to melt the stair-steps of both. */
-const BLUR = 0.85
-/** In pixels. */
-const WIDE_BLUR = 6
-/** The half-width, in blurs, of the thinnest part that comes through the blur in one piece. */
-const THINNEST = 1.3
+/** In cells. */
+const BLUR = 0.7
+/** In pixels. A subject of a smaller span, whose every pixel matters, gets less of both. */
+const [IRONING_BLUR, IRONING_SLACK, FULLY_IRONED_SPAN] = [6, 0.7, 160]
+/** The half-width, in blurs, of the smallest dot that is sure to cover a node after the blur. */
+const THINNEST = 1.6
 /** In those half-widths. The tip of a square corner is 1.41 from where the subject is thick, and is left alone. */
 const CORNER_REACH = 1.7
 
@@ -64,18 +64,17 @@ function sampleDistances(coverage: Raster, cell: number, blur: number): Raster {
 
 export function traceOutline(subject: Subject, resolution: number): Outline {
   const cell = subject.span / resolution
-  const blur = BLUR * Math.max(cell, 1)
-  const coverage = widenThinParts(subject, blur * THINNEST)
-  const sharp = sampleDistances(coverage, cell, blur)
+  const blur = BLUR * Math.max(cell, 0.75)
+  const ironing = Math.min(1, subject.span / FULLY_IRONED_SPAN)
+  const slack = IRONING_SLACK * ironing
+  const coverage = widenThinParts(subject, blur * THINNEST + slack)
+  const crisp = sampleDistances(coverage, cell, blur)
 
-  // A gently sloping edge has long pixel steps, which would show as ripples. A wide blur irons them out, and is
-  // followed only where it moves the edge by less than a pixel, so corners and thin parts stay as they are.
-  const ironed = sampleDistances(coverage, cell, Math.max(blur, Math.min(WIDE_BLUR, subject.span / 24)))
-  const values = sharp.values.map((distance, node) => {
-    const shift = ironed.values[node]! - distance
-    return distance + shift / (1 + shift ** 4)
-  })
-  return { ...sharp, cell, values }
+  // A gently sloping edge has long pixel steps, which would show as ripples. A wide blur irons them out, and may
+  // move the edge by less than a pixel, so that corners and thin parts stay.
+  const ironed = sampleDistances(coverage, cell, Math.max(blur, IRONING_BLUR * ironing))
+  const values = crisp.values.map((distance, node) => distance + slack * Math.tanh((ironed.values[node]! - distance) / slack))
+  return { ...crisp, cell, values }
 }
 
 /** Keeps a point of the edge off the nodes, where it would make triangles without area. */
