@@ -32,7 +32,9 @@ function borderSamples({ width, height, rgba }: Pixels): Sample[] {
     colour: CHANNELS.map((channel) => rgba[(y * width + x) * 4 + channel]! / 255),
   })
   const along = (length: number) =>
-    Array.from({ length: SAMPLES_PER_SIDE }, (_, i) => Math.round((i * (length - 1)) / (SAMPLES_PER_SIDE - 1)))
+    Array.from({ length: SAMPLES_PER_SIDE }, (_, i) =>
+      Math.round((i * (length - 1)) / (SAMPLES_PER_SIDE - 1)),
+    )
   return [
     ...along(width).flatMap((x) => [sample(x, 0), sample(x, height - 1)]),
     ...along(height).flatMap((y) => [sample(0, y), sample(width - 1, y)]),

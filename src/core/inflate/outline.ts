@@ -73,7 +73,9 @@ export function traceOutline(subject: Subject, resolution: number): Outline {
   // A gently sloping edge has long pixel steps, which would show as ripples. A wide blur irons them out, and may
   // move the edge by less than a pixel, so that corners and thin parts stay.
   const ironed = sampleDistances(coverage, cell, Math.max(blur, IRONING_BLUR * ironing))
-  const values = crisp.values.map((distance, node) => distance + slack * Math.tanh((ironed.values[node]! - distance) / slack))
+  const values = crisp.values.map(
+    (distance, node) => distance + slack * Math.tanh((ironed.values[node]! - distance) / slack),
+  )
   return { ...crisp, cell, values }
 }
 

@@ -13,8 +13,6 @@ import { frameViews, project, type View } from './views.js'
 
 const BACKDROP_TOP = [236, 239, 244]
 const BACKDROP_BOTTOM = [208, 215, 226]
-/** In samples. Within a pixel, what lies this far behind is another surface, with a shade of its own. */
-const DEPTH_STEP = 6
 
 /** A view's square of the sheet. */
 interface Tile {
@@ -27,7 +25,7 @@ interface Tile {
 
 /** Averages each pixel's samples. Those in a row that show one triangle share one shading. */
 function paintTile(tile: Tile, view: View, surfaces: Surface[], visibility: Visibility): void {
-  const { side, parts, corners, nearness } = visibility
+  const { side, parts, corners } = visibility
   const perSide = side / tile.side
   const shader = new Shader(view)
   const occlusionAt = createOcclusion(visibility)
@@ -37,8 +35,6 @@ function paintTile(tile: Tile, view: View, surfaces: Surface[], visibility: Visi
   const gather = (left: number, top: number) => {
     let covered = 0
     let shaded = -1
-    let exposure = 1
-    let exposedAt = Infinity
     sum[0] = sum[1] = sum[2] = 0
     for (let y = top; y < top + perSide; y++) {
       for (let x = left, at = y * side + left; x < left + perSide; x++, at++) {
@@ -47,10 +43,7 @@ function paintTile(tile: Tile, view: View, surfaces: Surface[], visibility: Visi
           shader.shade(surfaces[parts[at]!]!, corners[at]!, x, y)
           shaded = at
         }
-        if (Math.abs(nearness[at]! - exposedAt) > DEPTH_STEP) {
-          exposure = occlusionAt(at)
-          exposedAt = nearness[at]!
-        }
+        const exposure = occlusionAt(at)
         for (let channel = 0; channel < 3; channel++) sum[channel]! += shader.colour[channel]! * exposure
         covered++
       }

@@ -28,8 +28,8 @@ function view(label: string, turnDegrees: number, tiltDegrees = 0): View {
   }
 }
 
-/** In reading order. The angled view shows the top and the left side, which the others do not. */
-const VIEWS = [view('FRONT +Z', 0), view('ANGLED', -35, 25), view('SIDE +X', 90), view('BACK -Z', 180)]
+/** In reading order. The angled view shows the top and the +X side, which the others do not. */
+const VIEWS = [view('FRONT +Z', 0), view('ANGLED', 32, 22), view('SIDE -X', -90), view('BACK -Z', 180)]
 
 /** The share of a view's side that the mesh fills. The rest is margin and label. */
 const FILL = 0.84
