@@ -1,8 +1,7 @@
 import type { Context } from '../core/context.js'
 import { messageOf, toModlyError } from '../core/errors.js'
-import { resolveSettings } from '../core/modly/discovery.js'
 import type { PluginTool } from '../core/plugins/tools.js'
-import type { Host } from '../core/settings.js'
+import type { Host, Settings } from '../core/settings.js'
 import { didYouMean, nearMatches } from '../core/text/suggest.js'
 import {
   type CatalogOptions,
@@ -64,8 +63,7 @@ export class Tools {
     try {
       const { data, summary } = await perform(tool, args, {
         ...request,
-        // Found anew for each call: Modly may have been started, or moved, since the last one.
-        settings: await resolveSettings(this.host, this.options.apiUrl),
+        settings: await this.findSettings(),
         surface: 'mcp',
         group: tool.id.split(':')[0] ?? tool.id,
         log: () => undefined,
@@ -77,10 +75,16 @@ export class Tools {
     }
   }
 
+  /** Found anew for each call, as Modly may have been started or moved. The HTTP client loads with the first. */
+  private async findSettings(): Promise<Settings> {
+    const { resolveSettings } = await import('../core/modly/discovery.js')
+    return resolveSettings(this.host, this.options.apiUrl)
+  }
+
   private async findPluginTools(signal: AbortSignal): Promise<PluginTool[]> {
     if (!this.options.toolsets.includes('plugins')) return []
     const { findPluginTools } = await import('../core/plugins/tools.js')
-    const settings = await resolveSettings(this.host, this.options.apiUrl)
+    const settings = await this.findSettings()
     return findPluginTools(
       { settings, signal, progress: () => undefined, warn: ({ message }) => logProblem(message) },
       this.options,

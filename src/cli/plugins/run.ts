@@ -25,7 +25,7 @@ export async function runCommand(host: Host, plugins: PluginDescription[], id: s
   await config.runHook('init', { id, argv })
   return id.split(':')[0] === 'autocomplete'
     ? runCompletionCommand(config, id, argv)
-    : config.runCommand<unknown>(id, argv)
+    : config.runCommand(id, argv)
 }
 
 const wordOf = (value: unknown) => (typeof value === 'string' ? value : JSON.stringify(value))
