@@ -43,7 +43,8 @@ export async function serve(host: Host, options: ServerOptions): Promise<void> {
     instructions: withListedNames(INSTRUCTIONS, options),
   })
   server.onclose = () => closing.abort()
-  server.onerror = ({ message }) => logProblem(`A message was ignored: ${truncate(message.replace(/\s+/g, ' '), 200)}`)
+  server.onerror = ({ message }) =>
+    logProblem(`A message was ignored: ${truncate(message.replace(/\s+/g, ' '), 200)}`)
 
   server.setRequestHandler(ListToolsRequestSchema, async () => ({ tools: await tools.list() }))
   server.setRequestHandler(ListPromptsRequestSchema, () => listPrompts(host.packageRoot))
@@ -68,5 +69,7 @@ export async function serve(host: Host, options: ServerOptions): Promise<void> {
   process.once('SIGINT', shutDown).once('SIGTERM', shutDown)
   // Each answer that finds the pipe full waits with a listener of its own.
   process.stdout.setMaxListeners(0)
-  await server.connect(new StdioServerTransport(process.stdin, process.stdout, { maxBufferSize: LONGEST_MESSAGE }))
+  await server.connect(
+    new StdioServerTransport(process.stdin, process.stdout, { maxBufferSize: LONGEST_MESSAGE }),
+  )
 }

@@ -91,7 +91,10 @@ describe('editing TOML', () => {
       fc.property(config, (text) => {
         const before = plain(toml.parse(text))
         const added = toml.setKeys(text, 'mcp_servers', ENTRY)
-        expect(plain(toml.parse(added))).to.eql({ ...before, mcp_servers: { ...before.mcp_servers, modly: ENTRY } })
+        expect(plain(toml.parse(added))).to.eql({
+          ...before,
+          mcp_servers: { ...before.mcp_servers, modly: ENTRY },
+        })
         expect(toml.removeEntry(added, 'mcp_servers')).to.equal(text)
       }),
       { seed: 9, numRuns: 200 },
@@ -122,9 +125,19 @@ A = "1"
   })
 
   it('takes over an entry written inline or with dotted keys', () => {
-    for (const entry of ['modly = { command = "old", env = { A = "1" } }', 'modly.command = "old"\nmodly.env.A = "1"']) {
-      const edited = toml.setKeys(`[mcp_servers]\n${entry}\nother = { command = "x" }\n`, 'mcp_servers', ENTRY)
-      expect(plain(toml.parse(edited)).mcp_servers).to.eql({ other: { command: 'x' }, modly: { ...ENTRY, env: { A: '1' } } })
+    for (const entry of [
+      'modly = { command = "old", env = { A = "1" } }',
+      'modly.command = "old"\nmodly.env.A = "1"',
+    ]) {
+      const edited = toml.setKeys(
+        `[mcp_servers]\n${entry}\nother = { command = "x" }\n`,
+        'mcp_servers',
+        ENTRY,
+      )
+      expect(plain(toml.parse(edited)).mcp_servers).to.eql({
+        other: { command: 'x' },
+        modly: { ...ENTRY, env: { A: '1' } },
+      })
     }
   })
 })

@@ -49,8 +49,12 @@ describe('modly mcp install', () => {
       const text = await readFile(data.configPath, 'utf8')
       const { command, args = [] } = (client === 'codex' ? parseToml(text) : JSON.parse(text))[section].modly
       expect([command, args].flat()).to.eql(data.command)
-      expect(data.tools).to.include(['cursor', 'claude-desktop'].includes(client) ? 'modly_health' : 'modly.health')
-      expect(data.files.some(({ path }) => path.endsWith('modly-operator/SKILL.md'))).to.equal(client !== 'claude-desktop')
+      expect(data.tools).to.include(
+        ['cursor', 'claude-desktop'].includes(client) ? 'modly_health' : 'modly.health',
+      )
+      expect(data.files.some(({ path }) => path.endsWith('modly-operator/SKILL.md'))).to.equal(
+        client !== 'claude-desktop',
+      )
 
       await box.data(['mcp', 'uninstall', client])
       expect(await snapshot(box.cwd)).to.eql({})
@@ -60,9 +64,13 @@ describe('modly mcp install', () => {
 
   it('keeps comments and other servers, changes nothing the second time, and is undone to the byte', async () => {
     const box = await createSandbox()
-    const original = '\uFEFF{\r\n    // mine\r\n    "mcp": {\r\n        "other": {"type": "local"} // keep\r\n    },\r\n}\r\n'
+    const original =
+      '\uFEFF{\r\n    // mine\r\n    "mcp": {\r\n        "other": {"type": "local"} // keep\r\n    },\r\n}\r\n'
     await box.write('opencode.jsonc', original)
-    expect(await box.data(['mcp', 'install', 'opencode', '--dry-run'])).to.include({ changed: true, tools: null })
+    expect(await box.data(['mcp', 'install', 'opencode', '--dry-run'])).to.include({
+      changed: true,
+      tools: null,
+    })
     expect(await snapshot(box.cwd)).to.eql({ 'opencode.jsonc': original })
 
     const install = ['mcp', 'install', 'opencode', '--toolsets', 'ops, mesh', '--api-url', 'localhost:9']
@@ -80,7 +88,10 @@ describe('modly mcp install', () => {
 
   it("keeps the user's own keys in the entry, and names our variables for Codex", async () => {
     const box = await createSandbox()
-    await box.write('.codex/config.toml', '[mcp_servers.modly]\ncommand = "old"\ntool_timeout_sec = 9\nenv_vars = ["MINE"]\nenabled = false\n')
+    await box.write(
+      '.codex/config.toml',
+      '[mcp_servers.modly]\ncommand = "old"\ntool_timeout_sec = 9\nenv_vars = ["MINE"]\nenabled = false\n',
+    )
     const { warnings } = await box.data(['mcp', 'install', 'codex'])
     const entry = parseToml(await read(box, '.codex/config.toml')).mcp_servers.modly
     expect(entry).to.include({ command: 'node', tool_timeout_sec: 9, enabled: false })
@@ -89,7 +100,10 @@ describe('modly mcp install', () => {
   })
 
   it("gives a desktop app the shell's settings, but no secret, and turns UTF-16 into UTF-8", async () => {
-    const box = await createSandbox({ MODLY_API_TOKEN: 'very-private', MODLY_PROCESS_URL: 'http://me:very-private@127.0.0.1:9' })
+    const box = await createSandbox({
+      MODLY_API_TOKEN: 'very-private',
+      MODLY_PROCESS_URL: 'http://me:very-private@127.0.0.1:9',
+    })
     await box.write('.vscode/mcp.json', Buffer.from('\uFEFF{"inputs": ["café"]}', 'utf16le'))
     const { warnings } = await box.data(['mcp', 'install', 'vscode'])
     const text = await read(box, '.vscode/mcp.json')
@@ -106,7 +120,12 @@ describe('modly mcp install', () => {
     ['claude-code', '.mcp.json', '{"mcpServers": {"modly": {"url": "http://127.0.0.1:9"}}}', 'remote'],
     ['gemini', '.gemini/settings.json', Buffer.from('{"a": "café"}', 'latin1'), 'neither UTF-8 nor UTF-16'],
     ['codex', '.codex/config.toml', 'a = 1\nb = very-private', 'on line 2'],
-    ['codex', '.codex/config.toml', 'mcp_servers = { other = { command = "x" } }\n', 'cannot be edited safely'],
+    [
+      'codex',
+      '.codex/config.toml',
+      'mcp_servers = { other = { command = "x" } }\n',
+      'cannot be edited safely',
+    ],
   ]
   for (const [client, name, content, problem] of UNUSABLE) {
     it(`writes nothing when ${name} is unusable: ${problem}`, async () => {
@@ -165,6 +184,9 @@ describe('modly mcp install', () => {
 
   it('opens a receipt of format 1', async () => {
     const path = join(packageRoot, 'test/fixtures/stored/install-receipt-v1.json')
-    expect(await readRecord(path, RECEIPT_FORMAT)).to.eql({ path: '/home/user/project/opencode.json', added: 'file' })
+    expect(await readRecord(path, RECEIPT_FORMAT)).to.eql({
+      path: '/home/user/project/opencode.json',
+      added: 'file',
+    })
   })
 })

@@ -41,7 +41,10 @@ async function createRepository() {
 describe('run_server.mjs', () => {
   onPosix('prefers the local server to the one on PATH, and that to the fallback', async () => {
     const repo = await createRepository()
-    const fallback = ['--fallback', await repo.write('server.cjs', 'console.log(process.argv.slice(2).join())')]
+    const fallback = [
+      '--fallback',
+      await repo.write('server.cjs', 'console.log(process.argv.slice(2).join())'),
+    ]
     expect((await repo.check(...fallback)).resolution).to.eql({ mode: 'fallback', command: fallback[1] })
     expect((await repo.start(...fallback, 'a', 'b').done).stdout).to.equal('a,b\n')
 
@@ -80,7 +83,10 @@ describe('run_server.mjs', () => {
   for (const signal of ['SIGINT', 'SIGTERM']) {
     onPosix(`passes on ${signal}`, async () => {
       const repo = await createRepository()
-      await repo.addServer(repo.pathDir, `process.on('${signal}', () => process.exit(5)); process.stdin.resume(); console.log('up')`)
+      await repo.addServer(
+        repo.pathDir,
+        `process.on('${signal}', () => process.exit(5)); process.stdin.resume(); console.log('up')`,
+      )
       const { child, output, done } = repo.start()
       await until(() => output.stdout)
       child.kill(signal)
@@ -106,7 +112,10 @@ describe('run_server.mjs', () => {
     const box = await createSandbox()
     const script = join(box.cwd, 'node_modules', 'modly-cli-mcp', 'bin', 'modly-mcp.cjs')
     for (const line of ['"%_prog%"  "%dp0%\\', '"%~dp0\\node.exe"  "%~dp0\\']) {
-      const shim = await box.write('node_modules/.bin/modly-mcp.cmd', `@ECHO off\r\n${line}..\\modly-cli-mcp\\bin\\modly-mcp.cjs" %*\r\n`)
+      const shim = await box.write(
+        'node_modules/.bin/modly-mcp.cmd',
+        `@ECHO off\r\n${line}..\\modly-cli-mcp\\bin\\modly-mcp.cjs" %*\r\n`,
+      )
       expect(findServerIn(dirname(shim), 'win32')).to.eql({ command: shim, argv: [process.execPath, script] })
     }
   })
@@ -131,10 +140,15 @@ describe('run_server.mjs', () => {
       return `${prefix}${pad}${key}${pad}=${pad}${mark}${value}${mark}${pad}`
     }
     fc.assert(
-      fc.property(fc.array(variable), fc.constantFrom('\n', '\r\n'), fc.constantFrom(...encoders), (all, lineEnd, encode) => {
-        const text = all.map(spell).join('\n').replaceAll('\n', lineEnd)
-        expect([...parseEnv(encode(text))]).to.eql([...new Map(all.map(({ key, value }) => [key, value]))])
-      }),
+      fc.property(
+        fc.array(variable),
+        fc.constantFrom('\n', '\r\n'),
+        fc.constantFrom(...encoders),
+        (all, lineEnd, encode) => {
+          const text = all.map(spell).join('\n').replaceAll('\n', lineEnd)
+          expect([...parseEnv(encode(text))]).to.eql([...new Map(all.map(({ key, value }) => [key, value]))])
+        },
+      ),
       { seed: 5, numRuns: 300 },
     )
   })
@@ -162,6 +176,9 @@ describe('templates', () => {
     })
     const codex = async (name) => parseToml(await template(`codex/${name}.config.toml`)).mcp_servers.modly
     expect(await codex('global')).to.deep.include({ command: 'modly-mcp', args: [] })
-    expect(await codex('repo-local')).to.deep.include({ command: 'node', args: ['tools/modly_mcp/run_server.mjs'] })
+    expect(await codex('repo-local')).to.deep.include({
+      command: 'node',
+      args: ['tools/modly_mcp/run_server.mjs'],
+    })
   })
 })

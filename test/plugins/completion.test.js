@@ -7,7 +7,8 @@ import { expect } from 'chai'
 import { examplePlugin } from '../support/plugins.js'
 import { createSandbox } from '../support/sandbox.js'
 
-const withShell = (shell) => (process.platform !== 'win32' && spawnSync(shell, ['-c', ':']).status === 0 ? it : it.skip)
+const withShell = (shell) =>
+  process.platform !== 'win32' && spawnSync(shell, ['-c', ':']).status === 0 ? it : it.skip
 
 /** Sets completion up in a cache whose path has a space, and then links the example plugin. */
 async function setUp(shell) {
@@ -17,8 +18,14 @@ async function setUp(shell) {
   await box.data(['plugins', 'link', examplePlugin, '--no-install'])
   await box.write('picture.png', '')
   return async (script, lines) => {
-    const { stdout } = await promisify(execFile)(shell, ['-c', script, shell, rc, ...lines], { cwd: box.cwd, env: box.env })
-    return stdout.split('\n').slice(0, lines.length).map((line) => line.trim())
+    const { stdout } = await promisify(execFile)(shell, ['-c', script, shell, rc, ...lines], {
+      cwd: box.cwd,
+      env: box.env,
+    })
+    return stdout
+      .split('\n')
+      .slice(0, lines.length)
+      .map((line) => line.trim())
   }
 }
 

@@ -10,6 +10,7 @@ import { examplePlugin, recordLinks, writePlugin } from '../support/plugins.js'
 import { createSandbox, until } from '../support/sandbox.js'
 
 const PLUGINS = ['--toolsets', 'plugins']
+const QUIET = { stderr: 'ignore' }
 const OCLIF = pathToFileURL(createRequire(import.meta.url).resolve('@oclif/core'))
 const namesOf = (tools) => tools.map(({ name }) => name)
 const tool = (name, body, more = '') =>
@@ -23,7 +24,10 @@ async function sandboxWith(files, oclif) {
 
 describe('plugins', () => {
   it('links the example, whose command is then in help, on the command line and a tool', async () => {
-    const models = [{ id: 'small/a', vram_gb: 4 }, { id: 'large/a', vram_gb: 24 }]
+    const models = [
+      { id: 'small/a', vram_gb: 4 },
+      { id: 'large/a', vram_gb: 24 },
+    ]
     const modly = await startFakeModly({ models })
     const box = await createSandbox()
     const { plugins } = await box.data(['plugins', 'link', examplePlugin, '--no-install'])
@@ -33,11 +37,17 @@ describe('plugins', () => {
     const line = ['--api-url', modly.url, 'model', 'fits', '--vram-gb', '8']
     expect(await box.run(line)).to.include({ code: 0, stdout: 'small/a\n' })
     expect(await box.data(line)).to.eql({ models: ['small/a'] })
-    expect((await box.json(['model', 'fits'])).error).to.include({ code: 'BAD_SIZE', hint: 'Try --vram-gb 8.' })
+    expect((await box.json(['model', 'fits'])).error).to.include({
+      code: 'BAD_SIZE',
+      hint: 'Try --vram-gb 8.',
+    })
 
     expect(namesOf((await box.data(['mcp', 'tools'])).tools)).to.not.include('vram.fits')
     const { call } = await box.connect([...PLUGINS, '--read-only', '--api-url', modly.url])
-    expect(await call('vram_fits', { vramGb: 30 })).to.eql({ ok: true, data: { models: ['small/a', 'large/a'] } })
+    expect(await call('vram_fits', { vramGb: 30 })).to.eql({
+      ok: true,
+      data: { models: ['small/a', 'large/a'] },
+    })
     const { error } = await call('vram.fits', { vramGB: 8 })
     expect(error.code).to.equal('VALIDATION_ERROR')
     expect(error.details).to.deep.include({ tool: 'vram.fits', unknownKeys: ['vramGB'] })
@@ -47,9 +57,15 @@ describe('plugins', () => {
 
   it('installs a package with npm', async () => {
     const box = await createSandbox({ npm_config_offline: 'true', npm_config_update_notifier: 'false' })
-    const root = await writePlugin(box, 'greeter', { 'commands/greet.js': tool('greet', 'console.log("hi")') })
+    const root = await writePlugin(box, 'greeter', {
+      'commands/greet.js': tool('greet', 'console.log("hi")'),
+    })
     await box.data(['plugins', 'install', `file:${root}`])
-    expect((await box.data(['plugins'])).plugins[0]).to.deep.include({ name: 'greeter', type: 'user', commands: ['greet'] })
+    expect((await box.data(['plugins'])).plugins[0]).to.deep.include({
+      name: 'greeter',
+      type: 'user',
+      commands: ['greet'],
+    })
     expect(await box.data(['greet'])).to.eql({ output: 'hi' })
   })
 
@@ -66,7 +82,10 @@ describe('plugins', () => {
     const { call } = await box.connect(PLUGINS)
     const { data } = await call('echo', { text: '--a b', outDir: '-x; y', loud: true, n: [1, 2] })
     expect(data).to.eql({ text: '--a b', 'out-dir': '-x; y', loud: true, n: [1, 2] })
-    expect(await box.json(['echo', 'a', '--nope'])).to.nested.include({ code: 2, 'error.code': 'INVALID_USAGE' })
+    expect(await box.json(['echo', 'a', '--nope'])).to.nested.include({
+      code: 2,
+      'error.code': 'INVALID_USAGE',
+    })
   })
 
   it('keeps the protocol and the envelope whole when a plugin prints, throws, exits or breaks its schema', async () => {
@@ -75,12 +94,18 @@ describe('plugins', () => {
         ${tool('loud', `writeSync(1, '{"jsonrpc":'); return { fine: true }`)}`,
       'commands/throws.js': tool('throws', 'throw new Error("no good")'),
       'commands/exits.js': tool('exits', 'process.exit(3)'),
-      'commands/lies.js': tool('lies', 'return {}', `outputSchema: { type: 'object', properties: { a: { type: 'string' } }, required: ['a'] }`),
+      'commands/lies.js': tool(
+        'lies',
+        'return {}',
+        `outputSchema: { type: 'object', properties: { a: { type: 'string' } }, required: ['a'] }`,
+      ),
     })
     const { client, call } = await box.connect(PLUGINS)
     const transportErrors = []
     client.onerror = (error) => transportErrors.push(error)
-    const [loud, ...failures] = await Promise.all(['loud', 'throws', 'exits', 'lies'].map((name) => call(name)))
+    const [loud, ...failures] = await Promise.all(
+      ['loud', 'throws', 'exits', 'lies'].map((name) => call(name)),
+    )
     expect(loud).to.eql({ ok: true, data: { fine: true } })
     expect(failures.map(({ error }) => error.code)).to.eql(Array(3).fill('PLUGIN_FAILED'))
     expect(failures.map(({ error }) => error.message).join()).to.match(/no good.*code 3.*data\.a is required/)
@@ -106,7 +131,9 @@ describe('plugins', () => {
     const { client, pid } = await box.connect(PLUGINS)
     const cancel = new AbortController()
     const onprogress = ({ message }) => cancel.abort(message)
-    const failure = await client.callTool({ name: 'slow' }, undefined, { signal: cancel.signal, onprogress }).catch(String)
+    const failure = await client
+      .callTool({ name: 'slow' }, undefined, { signal: cancel.signal, onprogress })
+      .catch(String)
     expect(failure).to.include('working')
     await until(() => readFile(join(box.cwd, 'stopped')).catch(() => false))
     await until(() => box.processes().every((other) => other === pid))
@@ -116,13 +143,29 @@ describe('plugins', () => {
     const box = await createSandbox()
     const plugins = {
       quits: { 'commands/a.js': 'process.exit(4)' },
-      syntax: { 'commands/b.js': 'export default class {', 'commands/sound.js': tool('sound', 'return { n: 1 }') },
-      template: { 'commands/c.js': 'export default class { static summary = "<%= nope %>"; static run() {} }' },
-      schema: { 'commands/d.js': tool('d', '', `inputSchema: { type: 'object', properties: { a: { type: 'text' } } }`) },
+      syntax: {
+        'commands/b.js': 'export default class {',
+        'commands/sound.js': tool('sound', 'return { n: 1 }'),
+      },
+      template: {
+        'commands/c.js': 'export default class { static summary = "<%= nope %>"; static run() {} }',
+      },
+      schema: {
+        'commands/d.js': tool(
+          'd',
+          '',
+          `inputSchema: { type: 'object', properties: { a: { type: 'text' } } }`,
+        ),
+      },
     }
     const roots = { gone: join(box.root, 'gone') }
     for (const [name, files] of Object.entries(plugins)) roots[name] = await writePlugin(box, name, files)
-    roots.hook = await writePlugin(box, 'hook', { 'init.js': 'process.exit(5)' }, { hooks: { init: './init.js' } })
+    roots.hook = await writePlugin(
+      box,
+      'hook',
+      { 'init.js': 'process.exit(5)' },
+      { hooks: { init: './init.js' } },
+    )
     await recordLinks(box, roots)
 
     const { help, warnings } = await box.data(['help'])
@@ -130,7 +173,7 @@ describe('plugins', () => {
     expect(warnings.map(({ message }) => message.split(':')[0])).to.eql(
       ['gone', 'quits', 'syntax', 'template', 'schema'].map((name) => `Plugin ${name}`),
     )
-    const { tools, call } = await box.connect(PLUGINS)
+    const { tools, call } = await box.connect(PLUGINS, QUIET)
     expect(namesOf(tools).filter((name) => !name.startsWith('modly.'))).to.eql(['sound'])
     expect((await call('sound')).data).to.eql({ n: 1 })
     expect(await box.data(['plugins', 'uninstall', ...Object.keys(roots)])).to.eql({ plugins: [] })
@@ -151,7 +194,7 @@ describe('plugins', () => {
     expect(plugins[0].problems).to.have.length(5)
     expect((await box.data(['help'])).help).to.include('Connect a coding agent')
     expect((await box.json(['health'])).error.code).to.equal('BACKEND_UNAVAILABLE')
-    const { call } = await box.connect(PLUGINS)
+    const { call } = await box.connect(PLUGINS, QUIET)
     expect((await call('modly_health')).error.code).to.equal('BACKEND_UNAVAILABLE')
   })
 

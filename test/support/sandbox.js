@@ -133,6 +133,7 @@ export async function createSandbox(extraEnv = {}) {
       args: [mcpPath, ...args],
       cwd,
       env: { ...env, ...options.env },
+      stderr: options.stderr,
     })
     await client.connect(transport)
     afterTest(() => client.close())

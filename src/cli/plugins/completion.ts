@@ -54,7 +54,7 @@ _modly_autocomplete() {
   if [[ $current == -* ]]; then
     _modly_choices "$line -"
   else
-    _modly_choices "$line $previous" || _modly_choices "$line"
+    [[ $previous == -* ]] && _modly_choices "$line $previous" || _modly_choices "$line"
   fi
   COMPREPLY=($(compgen -W "$choices" -- "$current"))
 }

@@ -42,7 +42,7 @@ function addProperty(text: string, object: Node, key: string, value: unknown): s
   const last = object.children?.at(-1)
   const close = endOf(object) - 1
   const at = text.slice(0, close).trimEnd().length
-  const isMultiline = /[\r\n]/.test(text.slice(object.offset, close))
+  const isMultiline = /[\r\n]/.test(text.slice(at, close))
   const outer = indentOf(text, object)
   const indent = last && isMultiline ? indentOf(text, last) : outer + indentStep(text)
 

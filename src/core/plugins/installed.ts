@@ -51,7 +51,9 @@ async function describe(context: PluginContext, plugin: PluginSource): Promise<P
     return outcome.result.value as PluginDescription
   } catch (error) {
     context.signal.throwIfAborted()
-    const cause = deadline.aborted ? `it took over ${LOAD_TIMEOUT_MS / 1000} s` : messageOf(error)
+    const cause = deadline.aborted
+      ? `it took over ${LOAD_TIMEOUT_MS / 1000} s`
+      : messageOf(error).trim().replace(/\s+/g, ' ')
     const problem = `It did not load (${cause}). Mend it, or run \`modly plugins uninstall ${plugin.name}\`.`
     return { ...plugin, version: null, topics: {}, commands: [], problems: [problem] }
   }
