@@ -31,7 +31,11 @@ async function perform(context: Context, record: RunRecord): Promise<JsonObject>
   await removeSpool(context, record.id)
   const params = isObject(request.params) ? request.params : {}
   rememberSecretsIn(params)
-  throw new Error(`There is no local engine for ${image ? 'pictures' : 'processes'}.`)
+  if (image) {
+    const { generateBuiltIn } = await import('../core/runs/built-in.js')
+    return generateBuiltIn(context, { id: record.id, image, params })
+  }
+  throw new Error('There is no local engine for processes.')
 }
 
 /** Does one run of the local engine or the built-in model, and stores how it ended. */
