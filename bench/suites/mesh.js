@@ -1,0 +1,97 @@
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+
+import { unitNormals } from '../../dist/core/mesh/geometry/normals.js'
+import { writeMesh } from '../../dist/core/mesh/write.js'
+import { startFakeModly } from '../../test/support/fake-modly.js'
+import { picture } from '../../test/support/probe.js'
+import { createSandbox } from '../../test/support/sandbox.js'
+import { ring, textured, unwelded } from '../../test/support/shapes.js'
+import { compare, measureModly, measureNode } from '../measure.js'
+
+const LARGE = 1_300_000
+const BUDGET = '10000'
+const bareSimplify = fileURLToPath(new URL('../baselines/bare-simplify.js', import.meta.url))
+
+/** With normals, UVs and a texture, as a model that paints its results makes them. */
+function generated(options) {
+  const part = ring({ charts: 8, ...options })
+  return textured({ ...part, normals: unitNormals(part) }, picture(1))
+}
+
+const saveGlb = (path, parts) => writeMesh({ parts }, path, { format: 'glb', replace: false })
+
+async function* localWork() {
+  const sandbox = await createSandbox()
+  const large = generated({ triangles: LARGE })
+  const inputs = {
+    large,
+    small: generated({ triangles: LARGE / 10 }),
+    unwelded: unwelded(large),
+    seamy: generated({ triangles: LARGE, charts: 100 }),
+  }
+  for (const [name, part] of Object.entries(inputs)) await saveGlb(join(sandbox.cwd, `${name}.glb`), [part])
+
+  const modly = (...args) => measureModly(sandbox, ['mesh', ...args, '--force', '--json'])
+  const simplify = (name) => async () => {
+    const result = await modly('convert', `${name}.glb`, '--out', 'out.glb', '--faces', BUDGET)
+    const { triangles } = JSON.parse(result.stdout).data
+    if (triangles > BUDGET || triangles < BUDGET * 0.9)
+      throw new Error(`${name} came out with ${triangles} triangles`)
+    return result
+  }
+  const took = await compare({
+    bare: () => measureNode([bareSimplify, 'large.glb', BUDGET], sandbox),
+    ...Object.fromEntries(Object.keys(inputs).map((name) => [name, simplify(name)])),
+    preview: () => modly('preview', 'large.glb', '--out', 'out.png'),
+    stl: () => modly('convert', 'large.glb', '--out', 'out.stl'),
+    obj: () => modly('convert', 'large.glb', '--out', 'out.obj'),
+  })
+
+  const time = (figure, name, against, atMost) => ({
+    figure,
+    value: took[name].ms,
+    baseline: took[against]?.ms,
+    unit: 'ms',
+    atMost,
+  })
+  const memory = (figure, name, against, atMost) => ({
+    figure,
+    value: took[name].peakMb,
+    baseline: took[against]?.peakMb,
+    unit: 'MB',
+    atMost,
+  })
+  yield time('Simplify 1.3M triangles to 10,000, against bare meshoptimizer', 'large', 'bare', 1.25)
+  yield time('The same mesh unwelded, against welded', 'unwelded', 'large')
+  yield time('The same mesh in 10,000 UV charts, against 64', 'seamy', 'large')
+  yield time('Time to simplify 1.3M triangles, against 130,000', 'large', 'small', 12)
+  yield memory('Memory to simplify 1.3M triangles, against 130,000', 'large', 'small', 12)
+  yield time('Preview 1.3M triangles, against simplifying them', 'preview', 'large', 1)
+  yield time('Time to write 1.3M triangles as STL', 'stl')
+  yield memory('Memory to write them as STL', 'stl', undefined, 250)
+  yield time('Time to write 1.3M triangles as OBJ', 'obj')
+  yield memory('Memory to write them as OBJ', 'obj', undefined, 250)
+}
+
+async function* download() {
+  const fake = await startFakeModly()
+  const sandbox = await createSandbox(fake.env)
+  const { bytes } = await saveGlb(
+    join(fake.workspaceDir, 'huge.glb'),
+    Array(9).fill(generated({ triangles: LARGE })),
+  )
+  const args = ['mesh', 'export', '--path', 'huge.glb', '--format', 'glb', '--force']
+  const { save } = await compare({ save: () => measureModly(sandbox, args) }, { repeats: 3 })
+  yield {
+    figure: `Memory to save a ${Math.round(bytes / 2 ** 20)} MB GLB from Modly`,
+    value: save.peakMb,
+    unit: 'MB',
+    atMost: 120,
+  }
+}
+
+export default async function* meshSuite() {
+  yield* localWork()
+  yield* download()
+}
