@@ -1,0 +1,37 @@
+import { basename } from 'node:path'
+
+import type { MakeReport, MakeResult } from '../core/make/result.js'
+import { count, formatBytes } from '../core/text/format.js'
+import { lines, table } from './layout.js'
+
+function sizeOf({ triangles, bytes }: MakeResult): string {
+  return [triangles !== undefined && count(triangles, 'triangle'), bytes !== undefined && formatBytes(bytes)]
+    .filter(Boolean)
+    .join(', ')
+}
+
+/** The error of a lone picture is the command's own, and is printed as that. */
+function renderOne(result: MakeResult): string {
+  const { status, image, out, preview } = result
+  if (status === 'failed') return ''
+  if (status === 'planned') return `To do: ${out}, from ${basename(image)}`
+  return lines(
+    `${status === 'done' ? 'Saved' : 'Already made:'} ${out} (${sizeOf(result)})`,
+    preview && `Preview: ${preview}`,
+  )
+}
+
+export function renderMake({ results, summary }: MakeReport): string {
+  const [first] = results
+  if (first && results.length === 1) return renderOne(first)
+  const { done, skipped, failed } = summary
+  const planned = results.length - done - skipped - failed
+  return lines(
+    table(
+      ['picture', 'status', 'file', 'size'],
+      results.map((result) => [basename(result.image), result.status, result.out, sizeOf(result)]),
+    ),
+    ...results.map(({ image, error }) => error && `\n${basename(image)}: ${error.message}\n  ${error.hint}`),
+    `\n${done} done, ${skipped} skipped, ${failed} failed${planned > 0 ? `, ${planned} to do` : ''}.`,
+  )
+}

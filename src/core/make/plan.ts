@@ -1,0 +1,59 @@
+import { stat } from 'node:fs/promises'
+
+import type { Context } from '../context.js'
+import { invalid } from '../errors.js'
+import type { MeshFormat } from '../mesh/formats.js'
+import { type Picture, readPicture } from '../runs/generation.js'
+import { checkDestination } from '../system/atomic-write.js'
+import { ifPresent } from '../system/files.js'
+import { fingerprint } from '../text/digest.js'
+import { type LedgerEntry, nextRound, readLedger, savedBytes } from './ledger.js'
+import type { ModelChoice } from './models.js'
+import { previewPathOf, type Target } from './targets.js'
+
+/** What is the same for every picture of one `make`. */
+export interface Order {
+  generator: ModelChoice
+  refiner?: ModelChoice | undefined
+  format: MeshFormat
+  faces: number | undefined
+  preview: boolean
+  force: boolean
+  isBatch: boolean
+}
+
+export interface Plan extends Target {
+  picture: Picture
+  job: string
+  round: number
+  /** Set if the file is already as it was asked for. */
+  finished?: LedgerEntry
+  /** Whether a preview that is there may be replaced. */
+  replacesPreview: boolean
+}
+
+/** Checks one picture and its destination, and works out what is left to do. It changes nothing. */
+export async function planTarget(context: Context, target: Target, order: Order): Promise<Plan> {
+  const { image, out } = target
+  const { generator, refiner, format, faces, preview, force } = order
+  const picture = await readPicture(context, image, 'image')
+  if (out === image || (preview && previewPathOf(out) === image)) {
+    throw invalid(`The result would replace the picture ${image}.`, {
+      field: 'out',
+      reason: 'output_is_input',
+      hint: 'Choose another name with --out or --out-dir.',
+    })
+  }
+
+  const job = fingerprint({ picture: picture.sha256, generator, refiner, format, faces })
+  const entry = await readLedger(context, out)
+  const oldPreview = await ifPresent(stat(previewPathOf(out)))
+  const replacesPreview = force || (oldPreview !== undefined && oldPreview.size === entry?.previewBytes)
+  const plan = { ...target, picture, job, round: nextRound(entry), replacesPreview }
+
+  const bytes = entry?.job === job ? await savedBytes(entry) : undefined
+  if (entry && bytes !== undefined) return { ...plan, finished: { ...entry, bytes } }
+  await checkDestination(out, { replace: force })
+  if (preview) await checkDestination(previewPathOf(out), { replace: replacesPreview })
+  return plan
+}

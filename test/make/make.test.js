@@ -1,0 +1,129 @@
+import { existsSync } from 'node:fs'
+import { readdir, readFile, rm } from 'node:fs/promises'
+import { join } from 'node:path'
+
+import { expect } from 'chai'
+
+import { reply } from '../support/fake-modly.js'
+import { isRefined, picture } from '../support/probe.js'
+import { setUpRuns } from '../support/runs.js'
+import { createSandbox, until } from '../support/sandbox.js'
+
+const make = async (user, ...args) => (await user.data(['make', ...args])).results[0]
+
+describe('make, with one picture', () => {
+  it("simplifies and converts the active model's mesh", async () => {
+    const { modly, user } = await setUpRuns()
+    const { results, summary } = await user.data(['make', 'a.png', '--faces', '2000', '--out', 'new/a.STL'])
+    const stl = await readFile(join(user.cwd, 'new', 'a.STL'))
+    expect(stl.readUInt32LE(80)).to.be.within(1900, 2000)
+    expect(results).to.deep.equal([
+      {
+        image: join(user.cwd, 'a.png'),
+        status: 'done',
+        out: join(user.cwd, 'new', 'a.STL'),
+        runIds: [modly.generations[0].id],
+        triangles: stl.readUInt32LE(80),
+        bytes: stl.length,
+      },
+    ])
+    expect(summary).to.deep.equal({ done: 1, skipped: 0, failed: 0 })
+  })
+
+  it('needs no Modly for the built-in model, which is never a fallback', async () => {
+    const user = await createSandbox()
+    await user.write('a.png', picture(1))
+    expect((await user.json(['make', 'a.png'])).code).to.equal(3)
+    expect((await user.json(['make', 'none.png'])).error.details.reason).to.equal('missing_file')
+
+    const { stdout } = await user.run(['make', 'a.png', '--model', 'builtin/inflate', '--preview'])
+    expect(stdout).to.contain(`Saved ${join(user.cwd, 'a.glb')}`)
+    expect(await readdir(user.cwd)).to.have.members(['a.png', 'a.glb', 'a.preview.png'])
+    expect((await user.data(['mesh', 'inspect', 'a.glb'])).watertight).to.be.true
+  })
+
+  it('skips a finished file, and makes one that is gone', async () => {
+    const { modly, user } = await setUpRuns()
+    const first = await make(user, 'a.png')
+    expect(await make(user, 'a.png')).to.deep.equal({ ...first, status: 'skipped' })
+    expect((await make(user, 'a.png', '--preview')).status).to.equal('skipped')
+    expect(existsSync(join(user.cwd, 'a.preview.png'))).to.be.true
+    expect(modly.generations).to.have.length(1)
+
+    await rm(first.out)
+    expect((await make(user, 'a.png', '--preview')).status).to.equal('done')
+    expect(modly.generations).to.have.length(2)
+  })
+
+  it('keeps any other file unless forced: from other options, other bytes, or the user', async () => {
+    const { modly, user } = await setUpRuns()
+    const refusal = async (...args) => {
+      const { code, error } = await user.json(['make', 'a.png', ...args])
+      expect([code, error.details.reason]).to.deep.equal([7, 'output_exists'])
+    }
+    const { out } = await make(user, 'a.png')
+    await refusal('--faces', '500')
+    await make(user, 'a.png', '--faces', '500', '--force')
+    await refusal()
+    await user.write('a.png', picture(2))
+    await refusal('--faces', '500')
+    await user.write('a.png', picture(1))
+    await user.write('a.glb', 'mine')
+    await refusal('--faces', '500')
+    expect(await readFile(out, 'utf8')).to.equal('mine')
+    expect(modly.generations).to.have.length(2)
+  })
+
+  it('picks up the run of a make that was killed', async () => {
+    const { modly, user } = await setUpRuns()
+    modly.hold()
+    const killed = user.start(['make', 'a.png'])
+    await until(() => killed.output.stderr.includes('running'))
+    killed.child.kill('SIGKILL')
+    await killed.done
+    modly.release()
+    expect((await make(user, 'a.png')).runIds).to.deep.equal(modly.generations.map(({ id }) => id))
+  })
+
+  it('saves again after a broken download, but generates again if the mesh is gone', async () => {
+    const { modly, user } = await setUpRuns()
+    modly.dropNextAnswer(/^GET \/workspace/)
+    expect((await user.json(['make', 'a.png'])).code).to.equal(1)
+    expect(await readdir(user.cwd)).to.deep.equal(['a.png'])
+    await rm(join(modly.workspaceDir, 'Default'), { recursive: true })
+    expect((await user.json(['make', 'a.png'])).data.results[0].error.code).to.equal('NOT_FOUND')
+    expect(modly.generations).to.have.length(1)
+
+    expect((await make(user, 'a.png')).runIds).to.deep.equal([modly.generations[1].id])
+  })
+
+  it('refines, and means the same model when repeated with the refiner active', async () => {
+    const { modly, user } = await setUpRuns()
+    const args = ['a.png', '--refine-model', 'probe/refine']
+    const { out, runIds } = await make(user, ...args)
+    expect(isRefined(await readFile(out))).to.be.true
+    expect(runIds).to.deep.equal(modly.generations.map(({ id }) => id))
+    expect((await make(user, ...args)).status).to.equal('skipped')
+  })
+
+  it('refuses destinations that make no sense, before any run', async () => {
+    const { modly, user } = await setUpRuns()
+    await user.write('b.png', picture(2))
+    const cases = [
+      [2, 'a.png b.png --out x.glb'],
+      [2, 'a.png --out x.glb --out-dir d'],
+      [7, 'a.png --out x.fbx'],
+      [7, 'a.png --out a.png --format glb --force'],
+      [7, 'a.png --out b.png/x.glb'],
+    ]
+    for (const [code, args] of cases)
+      expect((await user.json(['make', ...args.split(' ')])).code, args).to.equal(code)
+    expect(modly.generations).to.be.empty
+  })
+
+  it('says what to do when Modly has no model', async () => {
+    const { modly, user } = await setUpRuns()
+    modly.override('GET /model/all', () => reply(200, []))
+    expect((await user.json(['make', 'a.png'])).error.hint).to.contain('builtin/inflate')
+  })
+})

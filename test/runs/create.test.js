@@ -1,0 +1,143 @@
+import { readdir, readFile } from 'node:fs/promises'
+import { join } from 'node:path'
+
+import { expect } from 'chai'
+
+import { reply } from '../support/fake-modly.js'
+import { picture } from '../support/probe.js'
+import { setUpRuns } from '../support/runs.js'
+import { until } from '../support/sandbox.js'
+
+describe('starting a run', () => {
+  it("sends it at once to an idle Modly, under Modly's id and with no background process", async () => {
+    const { modly, user, createArgs, sent } = await setUpRuns()
+    modly.hold()
+    await user.write('my phöto.jpg', picture(2))
+    const { run, meta } = await user.data(createArgs('--image', 'my phöto.jpg'))
+
+    const { id } = modly.generations[0]
+    expect(run).to.deep.equal({ run_id: id, runId: id, status: 'pending' })
+    expect(meta).to.deep.equal({
+      terminal: false,
+      operation: { kind: 'workflowRun', runId: id },
+      operationState: 'pending',
+      nextAction: { kind: 'poll_status', tool: 'modly.workflowRun.status', input: { runId: id } },
+      suggestedPollIntervalMs: 1000,
+    })
+    const { image } = sent(/^POST/)[0].form
+    expect(image.contentType).to.equal('image/png')
+    expect(image.bytes).to.deep.equal(picture(2))
+    expect(user.processes()).to.be.empty
+  })
+
+  it('merges params from a file, JSON and pairs, and warns of an undeclared one', async () => {
+    const { modly, user, createArgs } = await setUpRuns()
+    await user.write(
+      'p.json',
+      Buffer.from('\uFEFF{"tag": 1, "subdivisions": 1,\r\n"quality": "fine"}', 'utf16le'),
+    )
+    const flags = [
+      '--params-file',
+      'p.json',
+      '--params-json',
+      '{"tag":2,"subdivisions":2}',
+      '--param',
+      'tag=3',
+    ]
+    const { warnings } = await user.data(createArgs(...flags, '--param', 'secnds=a=b'))
+    expect(modly.generations[0].params).to.include({
+      tag: 3,
+      subdivisions: 2,
+      quality: 'fine',
+      secnds: 'a=b',
+    })
+    expect(warnings[0].message).to.contain('Did you mean seconds?')
+  })
+
+  it('refuses bad input by cause, and sends nothing', async () => {
+    const { modly, user, createArgs } = await setUpRuns()
+    await user.write('page.png', '<html></html>')
+    const cases = {
+      missing_file: ['--image', 'none.png'],
+      not_an_image: ['--image', 'page.png'],
+      non_canonical_model_id: ['--model', 'probe/generat'],
+      invalid_json: ['--params-json', '{tag:1}'],
+      not_an_object: ['--params-json', '[1]'],
+      invalid_param: ['--param', 'tag'],
+      invalid_type: ['--param', 'tag=1.5'],
+      out_of_range: ['--param', 'subdivisions=9'],
+      invalid_option: ['--param', 'quality=best'],
+    }
+    for (const [reason, flags] of Object.entries(cases)) {
+      const { code, error } = await user.json(createArgs(...flags))
+      expect([code, error.details.reason]).to.deep.equal([7, reason])
+    }
+    expect(modly.generations).to.be.empty
+
+    await user.data(createArgs('--param', 'quality=best', '--no-validate'))
+    expect(modly.generations[0].params.quality).to.equal('best')
+  })
+
+  it('returns the first run for a repeated key, from any process, and refuses other arguments', async () => {
+    const { modly, user, create, createArgs } = await setUpRuns()
+    const { call } = await user.connect()
+    const args = { imagePath: 'a.png', modelId: 'probe/generate', params: { tag: 5 }, idempotencyKey: '../k' }
+    const byTool = async () => (await call('modly.workflowRun.createFromImage', args)).data.run
+    const byShell = () => create('--param', 'tag=5', '--idempotency-key', '../k')
+    const runs = await Promise.all([byShell(), byShell(), byTool(), byTool()])
+    expect(runs.map(({ runId }) => runId)).to.deep.equal(Array(4).fill(modly.generations[0].id))
+
+    const { code, error } = await user.json(createArgs('--param', 'tag=6', '--idempotency-key', '../k'))
+    expect([code, error.details.reason]).to.deep.equal([7, 'idempotency_key_conflict'])
+    expect(modly.generations).to.have.length(1)
+  })
+
+  it('frees the key of a create that Modly refused', async () => {
+    const { modly, user, create, createArgs } = await setUpRuns()
+    modly.override('POST /workflow-runs/from-image', () => reply(400, { detail: 'Not now' }))
+    const { error } = await user.json(createArgs('--idempotency-key', 'k'))
+    expect(error).to.include({ code: 'HTTP_400' })
+    expect((await user.data(['runs', 'list'])).runs).to.be.empty
+
+    modly.override('POST /workflow-runs/from-image')
+    expect((await create('--idempotency-key', 'k')).runId).to.equal(modly.generations[0].id)
+  })
+
+  it('never repeats a create whose answer was lost, and keeps it from mixing with the next', async () => {
+    const { modly, user, create, createArgs, wait, tagOfRun } = await setUpRuns()
+    modly.dropNextAnswer()
+    const first = ['--param', 'tag=7', '--param', 'seconds=60', '--idempotency-key', 'k']
+    const { error } = await user.json(createArgs(...first))
+    expect(await create(...first)).to.include({ runId: error.details.runId, status: 'interrupted' })
+
+    expect(await tagOfRun(await wait((await create('--param', 'tag=8')).runId))).to.equal(8)
+    expect(modly.generations.map(({ params, overlapped }) => [params.tag, overlapped])).to.deep.equal([
+      [7, false],
+      [8, false],
+    ])
+  })
+
+  it('fails before sending when the run cannot be recorded', async () => {
+    const { modly, user, createArgs } = await setUpRuns()
+    const env = { MODLY_STATE_DIR: join(await user.write('file', ''), 'state') }
+    const { code, error } = await user.json(createArgs(), { env })
+    expect([code, error.code]).to.deep.equal([1, 'STORAGE_FAILED'])
+    expect(error.hint).to.contain('MODLY_STATE_DIR')
+    expect(modly.generations).to.be.empty
+  })
+
+  it('passes a token in the params to Modly, and keeps it out of output and records', async () => {
+    const { modly, user, create, wait } = await setUpRuns()
+    modly.hold()
+    await create()
+    const queued = await create('--param', 'hf_token=very-secret-value')
+    modly.release()
+    await wait(queued.runId)
+    await until(() => user.processes().length === 0)
+
+    expect(modly.generations[1].params.hf_token).to.equal('very-secret-value')
+    const files = (await readdir(user.stateDir, { recursive: true })).filter((name) => name.endsWith('.json'))
+    const stored = await Promise.all(files.map((name) => readFile(join(user.stateDir, name), 'utf8')))
+    expect(stored.join()).to.contain('hf_token').and.not.contain('very-secret-value')
+  })
+})

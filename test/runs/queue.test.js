@@ -1,0 +1,139 @@
+import { expect } from 'chai'
+
+import { reply } from '../support/fake-modly.js'
+import { picture } from '../support/probe.js'
+import { setUpRuns } from '../support/runs.js'
+import { kill, until } from '../support/sandbox.js'
+
+const onLinux = process.platform === 'linux' ? it : it.skip
+
+describe('the queue', () => {
+  it('drains in order with nobody polling, with each picture as it was, and leaves no process', async () => {
+    const { modly, user, create, status, tagOfRun } = await setUpRuns()
+    modly.hold()
+    const runs = []
+    for (const seed of [1, 2, 3]) {
+      await user.write('a.png', picture(seed))
+      runs.push(
+        await create('--api-url', seed === 2 ? modly.url.replace('127.0.0.1', 'localhost') : modly.url),
+      )
+    }
+    await user.write('a.png', 'gone')
+    expect(runs.map(({ status, queuePosition }) => [status, queuePosition])).to.deep.equal([
+      ['pending', undefined],
+      ['pending', 1],
+      ['pending', 2],
+    ])
+    expect(modly.generations).to.have.length(1)
+
+    modly.release()
+    await until(() => modly.generations[2]?.endedAt && user.processes().length === 0)
+    for (const [index, { runId }] of runs.entries()) {
+      const run = await status(runId)
+      expect(run).to.include({ run_id: runId, runId, status: 'done' })
+      expect(await tagOfRun(run)).to.equal(index + 1)
+    }
+    expect(modly.generations.some(({ overlapped }) => overlapped)).to.be.false
+  })
+
+  it('sends at once after a run that ended unseen', async () => {
+    const { modly, create } = await setUpRuns()
+    await create()
+    await until(() => modly.generations[0].endedAt)
+    expect((await create()).runId).to.equal(modly.generations[1].id)
+  })
+
+  it('marks the run that a restart lost, and carries on with those that wait', async () => {
+    const { modly, create, wait } = await setUpRuns()
+    modly.hold()
+    const [lost, waiting] = [await create(), await create()]
+    await modly.restart()
+    modly.release()
+    expect((await wait(waiting.runId)).status).to.equal('done')
+    expect((await wait(lost.runId)).status).to.equal('interrupted')
+    expect(modly.generations).to.have.length(2)
+  })
+
+  onLinux('replaces a worker that was killed', async () => {
+    const { modly, user, create, wait } = await setUpRuns()
+    modly.hold()
+    await create()
+    const { runId } = await create()
+    expect(user.processes()).to.have.length(1)
+    kill(user.processes()[0])
+    modly.release()
+    expect((await wait(runId)).status).to.equal('done')
+  })
+
+  it('fails only the queued run that Modly refuses', async () => {
+    const { modly, create, wait } = await setUpRuns()
+    modly.hold()
+    const [, refused, last] = [await create(), await create('--model', 'probe/other'), await create()]
+    modly.override('POST /workflow-runs/from-image', ({ form }, usual) =>
+      form.model_id === 'probe/other' ? reply(400, { detail: 'Unknown model ID' }) : usual(),
+    )
+    modly.release()
+    expect((await wait(last.runId)).status).to.equal('done')
+    expect((await wait(refused.runId)).error).to.contain('Unknown model ID')
+  })
+
+  it('refuses what would disturb a run, unless forced', async () => {
+    const { modly, user, create } = await setUpRuns()
+    modly.hold()
+    const { runId } = await create()
+    const commands = [
+      'model switch probe/other',
+      'model unload-all',
+      'ext reload',
+      'config paths set --models-dir m',
+    ]
+    for (const command of commands) {
+      const { code, error } = await user.json(command.split(' '))
+      expect([code, error.code, error.details.runId]).to.deep.equal([1, 'BACKEND_BUSY', runId])
+    }
+    await user.data(['model', 'unload-all', '--force'])
+  })
+})
+
+describe('cancelling', () => {
+  it('sends nothing for a finished or a queued run', async () => {
+    const { modly, user, create, wait, sent } = await setUpRuns()
+    const finished = await wait((await create()).runId)
+    modly.hold()
+    const [active, queued, last] = [await create(), await create(), await create()]
+
+    const cancel = async ({ runId }) => (await user.data(['workflow-run', 'cancel', runId])).run
+    expect(await cancel(finished)).to.deep.equal(finished)
+    expect(await cancel(queued)).to.include({ status: 'cancelled', cancelled: true })
+    expect((await user.data(['job', 'cancel', finished.runId])).result).to.be.null
+    expect(sent(/cancel/)).to.be.empty
+    expect((await user.data(['workflow-run', 'status', last.runId])).run.queuePosition).to.equal(1)
+
+    modly.release()
+    expect((await wait(last.runId)).status).to.equal('done')
+    expect((await wait(active.runId)).status).to.equal('done')
+    expect(modly.generations).to.have.length(3)
+  })
+
+  it('stops the active run, by its local id too, and lets the next one finish', async () => {
+    const { modly, user, create, wait, tagOfRun } = await setUpRuns()
+    modly.hold()
+    await create()
+    const [long, next] = [await create('--param', 'seconds=60'), await create('--param', 'tag=4')]
+    modly.release()
+    await until(() => modly.generations[1])
+
+    const { run } = await user.data(['workflow-run', 'cancel', long.runId])
+    expect(run).to.include({ runId: long.runId, status: 'cancelled', cancelled: true })
+    expect(await tagOfRun(await wait(next.runId))).to.equal(4)
+  })
+
+  it('guards a run that was started elsewhere in the same way', async () => {
+    const { user, create, wait, sent } = await setUpRuns()
+    const { runId } = await wait((await create()).runId)
+    const env = { MODLY_STATE_DIR: `${user.stateDir}-other` }
+    expect((await user.data(['workflow-run', 'cancel', runId], { env })).run.status).to.equal('done')
+    expect((await user.json(['workflow-run', 'cancel', 'unknown'])).code).to.equal(4)
+    expect(sent(/cancel/)).to.be.empty
+  })
+})
