@@ -43,6 +43,9 @@ export function runRoutes({ world, registry, worker }) {
       overlapped: false,
     }
     const job = { job_id: id, status: 'running', progress: 0, step: null, output_url: null, error: null }
+    for (const other of world.generations.filter(({ id }) => jobs.has(id) && isUnfinished(jobs.get(id)))) {
+      other.overlapped = generation.overlapped = true
+    }
     jobs.set(id, job)
     world.generations.push(generation)
     worker.submit({
@@ -62,6 +65,7 @@ export function runRoutes({ world, registry, worker }) {
   function cancel(job) {
     if (isUnfinished(job)) job.status = 'cancelled'
     worker.kill()
+    world.generations.find(({ id }) => id === job.job_id).endedAt ??= Date.now()
     return { cancelled: true }
   }
 

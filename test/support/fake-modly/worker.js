@@ -44,26 +44,30 @@ export class Worker {
   /** `run` is `{job, generation, collection}`: what a client sees, what a test sees, and the output folder. */
   submit(run) {
     this.#waiting.push(run)
-    if (this.#waiting.length > 1) for (const { generation } of this.#waiting) generation.overlapped = true
     this.loadedId = run.generation.modelId
     const { signal } = this.#life
     this.#work = this.#work.then(() => this.#perform(run, signal))
   }
 
   /** Every run that waits for the worker fails, unless it was cancelled. */
-  kill(cause = 'Subprocess died during generation') {
+  kill() {
+    for (const run of [...this.#waiting]) {
+      const error = traceback(`[${run.generation.modelId}] Subprocess died during generation`)
+      this.#finish(run, { status: 'error', error })
+    }
+    this.unload()
+  }
+
+  /**
+   * Modly takes the worker's next message for its answer. Here that is always the worst case, a run's result:
+   * the run then stays `running` until it is cancelled.
+   */
+  unload() {
     this.#life.abort()
     this.#life = new AbortController()
     this.#work = Promise.resolve()
-    for (const run of [...this.#waiting]) {
-      this.#finish(run, { status: 'error', error: traceback(`[${run.generation.modelId}] ${cause}`) })
-    }
+    this.#waiting = []
     this.loadedId = undefined
-  }
-
-  /** Modly takes the worker's next message for the answer, and a run fails sooner or later. Here it is at once. */
-  unload() {
-    this.kill("Unexpected response to load: {'type': 'unloaded'}")
   }
 
   async #perform(run, signal) {
