@@ -3,7 +3,8 @@ import { parse, resolve } from 'node:path'
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { field, positional, text, toggle } from '../../cli/fields.js'
+import { field, text, toggle } from '../../cli/fields.js'
+import { meshArgument } from '../../cli/mesh-fields.js'
 import { withMeshFile } from '../../core/mesh/locate.js'
 import { PREVIEW_SIZE, previewMesh } from '../../core/mesh/preview/preview.js'
 
@@ -16,7 +17,7 @@ export default defineCommand({
     'modly mesh preview Default/robot.glb --out robot.png --size 2048 --force',
   ],
   input: {
-    mesh: positional(text('A GLB, glTF, OBJ, STL or PLY: a local file, or else a workspace path.')),
+    mesh: meshArgument,
     out: field(
       text('The PNG to write, by default <mesh stem>.preview.png in the current folder.').optional(),
       {

@@ -43,7 +43,8 @@ export interface Camera extends View {
 }
 
 function rangeAlong({ parts }: Mesh, [x, y, z]: Vector): { middle: number; length: number } {
-  let [min, max] = [Infinity, -Infinity]
+  let min = Infinity
+  let max = -Infinity
   for (const { positions } of parts) {
     for (let i = 0; i < positions.length; i += 3) {
       const along = positions[i]! * x + positions[i + 1]! * y + positions[i + 2]! * z
