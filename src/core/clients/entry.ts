@@ -73,10 +73,13 @@ export function buildEntry(
   { settings, existing = {} }: { settings: Settings; existing?: JsonObject | undefined },
 ): JsonObject {
   const [command, ...args] = argv
+  const launch = client.joinsCommand ? { command: argv } : { command, args }
+  // The command comes first in a new entry, and wins over an old one.
   const entry: JsonObject = {
+    ...launch,
     ...client.defaults,
     ...existing,
-    ...(client.joinsCommand ? { command: argv } : { command, args }),
+    ...launch,
   }
   const values = client.isDesktopApp ? currentValues(settings) : {}
   const own = existing[client.envKey]

@@ -41,8 +41,10 @@ function layOut(text: string, value: unknown, indent: string): string {
 function addProperty(text: string, object: Node, key: string, value: unknown): string {
   const last = object.children?.at(-1)
   const close = endOf(object) - 1
-  const at = text.slice(0, close).trimEnd().length
-  const isMultiline = /[\r\n]/.test(text.slice(at, close))
+  const contentEnd = text.slice(0, close).trimEnd().length
+  const lineBreak = text.slice(contentEnd, close).search(/[\r\n]/)
+  const isMultiline = lineBreak >= 0
+  const at = contentEnd + Math.max(lineBreak, 0)
   const outer = indentOf(text, object)
   const indent = last && isMultiline ? indentOf(text, last) : outer + indentStep(text)
 
@@ -74,7 +76,7 @@ function removeProperty(text: string, parentPath: string[], key: string): string
 
   const comma = commaAfter(text, property)
   let edited = comma === undefined ? text : splice(text, comma, comma + 1)
-  const lead = text.slice(0, property.offset).trimEnd().length
+  const lead = text.slice(0, property.offset).search(/(\r\n?|\n)?[ \t]*$/)
   // The line break before it may be all that ends a comment.
   const keepsBreak =
     /[\r\n]/.test(text.slice(lead, property.offset)) && !/^[\r\n]/.test(edited.slice(endOf(property)))
