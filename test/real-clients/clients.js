@@ -43,7 +43,8 @@ async function createProject() {
 
 function* follow(kind, created) {
   let envelope = created
-  while (envelope.ok && !envelope.data.meta.terminal) envelope = yield [`modly.${kind}.wait`, { runId: created.data.run.runId }]
+  while (envelope.ok && !envelope.data.meta.terminal)
+    envelope = yield [`modly.${kind}.wait`, { runId: created.data.run.runId }]
   expect(envelope.data?.meta.operationState, JSON.stringify(envelope)).to.equal('succeeded')
   return envelope.data.run
 }
@@ -56,7 +57,10 @@ function* pictureToOptimizedMesh(imagePath) {
   expect(data.models.map(({ id }) => id)).to.include(modelId)
 
   const request = { imagePath, modelId, params: { subdivisions: 4 }, idempotencyKey: 'chair' }
-  const { sceneCandidate } = yield* follow('workflowRun', yield ['modly.workflowRun.createFromImage', request])
+  const { sceneCandidate } = yield* follow(
+    'workflowRun',
+    yield ['modly.workflowRun.createFromImage', request],
+  )
   const optimize = {
     process_id: 'mesh-optimizer/optimize',
     workspace_path: sceneCandidate.workspace_path,
@@ -79,7 +83,11 @@ describe('OpenCode', () => {
   it('takes a picture to an optimized mesh', async () => {
     const project = await createProject()
     const model = await startScriptedModel(pictureToOptimizedMesh(project.imagePath))
-    const scripted = { npm: '@ai-sdk/openai-compatible', options: { baseURL: model.url }, models: { model: {} } }
+    const scripted = {
+      npm: '@ai-sdk/openai-compatible',
+      options: { baseURL: model.url },
+      models: { model: {} },
+    }
     await project.write('opencode.json', JSON.stringify({ provider: { scripted }, model: 'scripted/model' }))
     await project.run(MODLY, ['mcp', 'install', 'opencode'])
     await project.run(OPENCODE, ['run', 'Make a light mesh of chair.png'])
@@ -105,7 +113,9 @@ describe('Codex', () => {
       const provider = `[model_providers.scripted]\nname = "scripted"\nbase_url = "${model.url}"\nwire_api = "responses"\n`
       const config = `model = "scripted"\nmodel_provider = "scripted"\n${provider}${trust(project)}`
       await project.write(join(project.home, '.codex', 'config.toml'), config)
-      const { data } = JSON.parse(await project.run(MODLY, ['mcp', 'install', 'codex', '--scope', scope, '--json']))
+      const { data } = JSON.parse(
+        await project.run(MODLY, ['mcp', 'install', 'codex', '--scope', scope, '--json']),
+      )
 
       const [{ name, transport }] = JSON.parse(await project.run(CODEX, ['mcp', 'list', '--json']))
       expect([name, transport.command, ...transport.args]).to.eql(['modly', ...data.command])

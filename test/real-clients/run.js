@@ -28,7 +28,9 @@ function install(folder, dependencies) {
 }
 
 if (spawnSync('unshare', [...ISOLATED, 'true']).status !== 0) {
-  console.error('The clients run only in a network namespace, and none could be made. That needs Linux, unshare and ip.')
+  console.error(
+    'The clients run only in a network namespace, and none could be made. That needs Linux, unshare and ip.',
+  )
   process.exit(1)
 }
 
@@ -42,12 +44,16 @@ try {
   install(packageDir, { 'modly-cli-mcp': `file:${tarball}` })
 
   const mocha = [process.execPath, 'node_modules/mocha/bin/mocha.js', '--reporter=spec', '--timeout=300000']
-  const { status } = spawnSync('unshare', [...ISOLATED, ...mocha, 'test/real-clients/clients.js', ...process.argv.slice(2)], {
-    cwd: packageRoot,
-    // Nothing else of the user's environment, such as a proxy or a key, reaches the clients.
-    env: { PATH: process.env.PATH, CLIENTS_DIR: clientsDir, PACKAGE_DIR: packageDir },
-    stdio: 'inherit',
-  })
+  const { status } = spawnSync(
+    'unshare',
+    [...ISOLATED, ...mocha, 'test/real-clients/clients.js', ...process.argv.slice(2)],
+    {
+      cwd: packageRoot,
+      // Nothing else of the user's environment, such as a proxy or a key, reaches the clients.
+      env: { PATH: process.env.PATH, CLIENTS_DIR: clientsDir, PACKAGE_DIR: packageDir },
+      stdio: 'inherit',
+    },
+  )
   process.exitCode = status ?? 1
 } finally {
   await removeInside(temp, packageDir)

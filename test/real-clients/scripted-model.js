@@ -8,7 +8,9 @@ const chat = {
   toolsOf: ({ tools = [] }) => tools.map((tool) => ({ name: tool.function.name })),
   resultsOf: ({ messages }) => messages.filter(({ role }) => role === 'tool').map(({ content }) => content),
   events(call, id) {
-    const delta = call ? { tool_calls: [{ index: 0, id, type: 'function', function: call }] } : { content: 'Done.' }
+    const delta = call
+      ? { tool_calls: [{ index: 0, id, type: 'function', function: call }] }
+      : { content: 'Done.' }
     return [
       { id, choices: [{ index: 0, delta: { role: 'assistant', ...delta } }] },
       { id, choices: [{ index: 0, delta: {}, finish_reason: call ? 'tool_calls' : 'stop' }] },
@@ -19,8 +21,11 @@ const chat = {
 /** OpenAI's responses, which Codex speaks. */
 const responses = {
   toolsOf: ({ tools = [] }) =>
-    tools.flatMap((tool) => tool.tools?.map(({ name }) => ({ name, namespace: tool.name })) ?? { name: tool.name ?? '' }),
-  resultsOf: ({ input }) => input.filter(({ type }) => type === 'function_call_output').map(({ output }) => output),
+    tools.flatMap(
+      (tool) => tool.tools?.map(({ name }) => ({ name, namespace: tool.name })) ?? { name: tool.name ?? '' },
+    ),
+  resultsOf: ({ input }) =>
+    input.filter(({ type }) => type === 'function_call_output').map(({ output }) => output),
   events(call, id) {
     const item = call
       ? { type: 'function_call', call_id: id, ...call }
