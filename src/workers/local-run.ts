@@ -35,7 +35,8 @@ async function perform(context: Context, record: RunRecord): Promise<JsonObject>
     const { generateBuiltIn } = await import('../core/runs/built-in.js')
     return generateBuiltIn(context, { id: record.id, image, params })
   }
-  throw new Error('There is no local engine for processes.')
+  const { executeProcess } = await import('../core/processes/execute.js')
+  return { status: 'succeeded', output: await executeProcess(context, request) }
 }
 
 /** Does one run of the local engine or the built-in model, and stores how it ended. */

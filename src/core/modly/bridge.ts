@@ -19,12 +19,17 @@ const nestedRun = z.union([
   z.looseObject({ run: flatRun }),
 ])
 
-export function noBridge({ settings, group }: Context): ModlyError {
+function noBridge({ settings, group }: Context): ModlyError {
   const url = bridgeUrl(settings, 'MODLY_PROCESS_URL')
   return new ModlyError('BACKEND_UNAVAILABLE', `There is no automation bridge at ${url}.`, {
     hint: 'Only a fork of Modly has one. Open that app, or use the local engine with `--engine local`.',
     details: { check: '/process-runs', group, reason: 'nothing_listening', requestedUrl: url },
   })
+}
+
+/** Whether a request failed because no bridge is there, and so is known not to have arrived. */
+export function isNoBridge(error: unknown): boolean {
+  return isError(error, 'BACKEND_UNAVAILABLE') && error.details?.reason === 'nothing_listening'
 }
 
 function silentBridge({ group }: Context, error: TransportError, request: HttpRequest): ModlyError {

@@ -1,0 +1,55 @@
+import { mkdir } from 'node:fs/promises'
+import { resolve } from 'node:path'
+
+import type { Context } from '../context.js'
+import { isError, ModlyError } from '../errors.js'
+import { outputWorkspaceDir, withScratchFolder, withWorkspaceFile } from '../modly/workspace.js'
+import { isFile } from '../system/files.js'
+import { runExtension } from './host.js'
+import { type JobFiles, jobShape, type ProcessJob } from './job.js'
+import { adoptOutput, checkOutputFolder, describeOutput, type ProcessOutput } from './outputs.js'
+
+/** Gives the workspace path of the result, or null where the process has no file to give. */
+async function runJob(context: Context, job: ProcessJob, files: JobFiles): Promise<string | null> {
+  const { extension, workspacePath } = job
+  if (!extension) return (await import('./mesh-steps.js')).runMeshStep(context, job, files)
+
+  const { workspaceDir } = files
+  const params = { ...job.params, ...('mesh_path' in job.params && { mesh_path: workspacePath }) }
+  if (typeof job.params.output_path === 'string')
+    await checkOutputFolder(workspaceDir, job.params.output_path)
+  return withScratchFolder(context, async (tempDir) => {
+    const { filePath } = await runExtension(context, extension, { ...files, tempDir, params })
+    if (filePath === undefined || filePath === null || filePath === '') {
+      if (extension.output !== 'mesh') return null
+      context.log('The process named no file, so its input is passed through, as in the desktop.\n')
+      return workspacePath
+    }
+    const file = typeof filePath === 'string' && !filePath.includes('\0') && resolve(workspaceDir, filePath)
+    if (!file || !(await isFile(file))) {
+      throw new ModlyError(
+        'RUN_FAILED',
+        `${job.processId} gave ${JSON.stringify(filePath)} as its result, which is not a file.`,
+      )
+    }
+    return adoptOutput(context, workspaceDir, { file, stem: extension.id })
+  })
+}
+
+/** The local engine: runs one job to its end, and throws if it fails. */
+export async function executeProcess(context: Context, given: unknown): Promise<ProcessOutput | null> {
+  const job = jobShape.parse(given)
+  const workspaceDir = await outputWorkspaceDir(context)
+  await mkdir(workspaceDir, { recursive: true, mode: 0o700 })
+
+  let hasInput = false
+  const path = await withWorkspaceFile(context, job.workspacePath, (input) => {
+    hasInput = true
+    return runJob(context, job, { input, workspaceDir })
+  }).catch((error: unknown) => {
+    if (hasInput || !isError(error, 'NOT_FOUND', 'BACKEND_UNAVAILABLE')) throw error
+    const message = `${job.processId}: input file not found: ${job.workspacePath}\n${error.message}`
+    throw new ModlyError('RUN_FAILED', message, { hint: error.hint, cause: error })
+  })
+  return path === null ? null : describeOutput(path)
+}
