@@ -1,0 +1,52 @@
+import * as z from 'zod'
+
+import { capabilityFields, planOutput, renderPlan } from '../../cli/capability-fields.js'
+import { defineCommand } from '../../cli/define-command.js'
+import { jsonObject } from '../../cli/fields.js'
+import { lines } from '../../cli/layout.js'
+import { renderRun, runOutput, runShape } from '../../cli/run-text.js'
+import { executeCapability } from '../../core/capabilities/execute.js'
+import { rawObject } from '../../core/modly/api.js'
+
+const { capability, params } = capabilityFields
+
+export default defineCommand({
+  summary: 'Plan a capability and start its one run, without waiting.',
+  description:
+    'It starts image-to-mesh models, the optimizer and the exporter. For any other plan it starts nothing and says why.',
+  examples: [
+    `modly capabilities execute builtin/inflate --input-json '{"kind": "image", "imagePath": "robot.png"}'`,
+    `modly capabilities execute "optimize mesh" --input-json '{"meshPath": "Default/chair.glb"}' --params-json '{"target_faces": 5000}'`,
+  ],
+  input: {
+    capability,
+    input: jsonObject(
+      'For a model {"kind":"image","imagePath":file}; for a process {"meshPath":workspace path}.',
+    ),
+    params,
+  },
+  output: z.object({
+    plan: planOutput,
+    execution: z.object({
+      executed: z.boolean(),
+      surface: z.string().nullable(),
+      arguments: rawObject.nullable(),
+      outputMode: z.string().optional(),
+    }),
+    run: runShape.nullable(),
+    meta: z.object({ polling: runOutput.shape.meta.nullable(), source: rawObject, limits: rawObject }),
+    error: z.object({ code: z.string(), message: z.string() }).optional(),
+  }),
+  execute: (input, context) => executeCapability(context, input),
+  render: ({ plan, run }) =>
+    run
+      ? lines(renderRun({ run }), ...plan.warnings.map((warning) => `Warning: ${warning}`))
+      : `Nothing was started. ${renderPlan(plan)}`,
+  tool: {
+    name: 'modly.capability.execute',
+    title: 'Run a capability',
+    description:
+      'Plan, then start one run of an image-to-mesh model, the optimizer or the exporter. Does not wait: follow meta.polling.nextAction. An unsupported plan starts nothing (executed:false).',
+    effect: 'creates',
+  },
+})

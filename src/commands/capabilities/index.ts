@@ -1,0 +1,54 @@
+import * as z from 'zod'
+
+import { defineCommand } from '../../cli/define-command.js'
+import { lines, table } from '../../cli/layout.js'
+import { type Capabilities, discover } from '../../core/capabilities/discover.js'
+import { rawObject } from '../../core/modly/api.js'
+import { importableExtensions } from '../../core/modly/scene.js'
+import { ENGINES } from '../../core/processes/engines.js'
+import { count } from '../../core/text/format.js'
+import { isObject } from '../../core/text/json.js'
+
+const cell = (value: unknown) => (typeof value === 'string' || typeof value === 'boolean' ? value : undefined)
+
+function render({ backend_ready, source, models, processes, scene, errors }: Capabilities): string {
+  const modelRows = models.map(({ id, name, downloaded }) => [id, cell(name), cell(downloaded)])
+  const processRows = processes.map(({ id, name, engine, runnable }) => [id, cell(name), engine, runnable])
+  const notes = [
+    ...processes.map(({ id, not_runnable_reason: reason }) => reason && `${id}: ${reason}`),
+    ...errors.filter(isObject).map(({ code, message }) => `[${String(code)}] ${String(message)}`),
+    importableExtensions(scene) && 'Meshes can be shown in the window with `modly scene import-mesh`.',
+  ].filter(Boolean)
+  return lines(
+    `Modly is ${backend_ready ? 'up' : 'down'}${source === 'bridge' ? ', with a bridge' : ''}: ${count(models.length, 'model')} and ${count(processes.length, 'process', 'processes')}.`,
+    models.length > 0 && `\n${table(['model', 'name', 'downloaded'], modelRows)}`,
+    processes.length > 0 && `\n${table(['process', 'name', 'engine', 'runnable'], processRows)}`,
+    notes.length > 0 && `\n${notes.join('\n')}`,
+  )
+}
+
+export default defineCommand({
+  summary: 'List the models and processes that can be run, with their params.',
+  description:
+    "The list comes from a fork's automation bridge if there is one. Otherwise it is put together from Modly's models and the process extensions on this machine. With Modly down it still lists the processes.",
+  examples: ['modly capabilities', 'modly capabilities --json'],
+  input: {},
+  output: z.object({
+    backend_ready: z.boolean(),
+    source: z.enum(['bridge', 'assembled']),
+    errors: z.array(z.unknown()),
+    excluded: z.object({ ui_only_nodes: z.array(z.unknown()) }),
+    models: z.array(z.object({ id: z.string() })),
+    processes: z.array(z.object({ id: z.string(), engine: z.enum(ENGINES), runnable: z.boolean() })),
+    scene: rawObject.optional(),
+  }),
+  execute: async (_input, context) => (await discover(context)).capabilities,
+  render,
+  tool: {
+    name: 'modly.capabilities.get',
+    title: 'List capabilities',
+    description:
+      'List the installed picture-to-3D models and mesh processes, with their exact ids and params. Works with Modly down (backend_ready:false).',
+    effect: 'reads',
+  },
+})

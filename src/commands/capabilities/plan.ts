@@ -1,0 +1,24 @@
+import { capabilityFields, planOutput, renderPlan } from '../../cli/capability-fields.js'
+import { defineCommand } from '../../cli/define-command.js'
+import { planCapability } from '../../core/capabilities/plan.js'
+
+export default defineCommand({
+  summary: 'Find the model or process that a name means, and the params that it would get.',
+  description:
+    'Nothing is started. Aliases of params become their ids, and params that the match does not declare are dropped.',
+  examples: [
+    'modly capabilities plan "optimize mesh"',
+    `modly capabilities plan triposg --params-json '{"steps": 30}'`,
+  ],
+  input: capabilityFields,
+  output: planOutput,
+  execute: (input, context) => planCapability(context, input),
+  render: (plan) => renderPlan(plan),
+  tool: {
+    name: 'modly.capability.plan',
+    title: 'Plan a capability',
+    description:
+      'Resolve a loose name to an installed model or process and its canonical params. Starts nothing. If status is "supported", modly.capability.execute can run it.',
+    effect: 'reads',
+  },
+})
