@@ -56,6 +56,15 @@ const JOURNAL: RecordFormat<Journal> = {
   readsUnversioned: true,
 }
 
+/** What is known of a folder in which no setup has run. */
+export const noJournal = () => ({
+  ...journalSchema.parse({ status: 'failed' }),
+  status: 'unknown' as const,
+  stdoutBytes: null,
+  stderrBytes: null,
+  totalBytes: null,
+})
+
 /** Where an extension or a stage keeps its setup's journal, logs and lock. */
 export const setupRunsDir = (folder: string) => join(folder, RECORDS_FOLDER, 'setup-runs')
 

@@ -1,0 +1,31 @@
+import { isAbsolute, resolve } from 'node:path'
+
+import type { Context } from '../context.js'
+import { ModlyError } from '../errors.js'
+import { readModlyApp } from '../modly/app.js'
+import { exists, isFolder, isInside, resolveLinks } from '../system/files.js'
+
+export interface Resolution {
+  extensionsDir: string
+  source: 'cli-flag' | 'modly-settings'
+  verified: true
+}
+
+const unresolvable = (message: string) => new ModlyError('EXTENSIONS_DIR_UNRESOLVABLE', message)
+
+/** The extensions folder: the one given, else the installed Modly's. It need not exist yet. */
+export async function resolveExtensionsDir({ settings }: Context, given?: string): Promise<Resolution> {
+  const app = await readModlyApp(settings)
+  const path = given ?? app.extensionsDir
+  if (!isAbsolute(path)) throw unresolvable(`The extensions folder "${path}" is not an absolute path.`)
+  if (given === undefined && !(await isFolder(app.userDataDir))) {
+    throw unresolvable(`Modly's extensions folder is unknown, because there is no Modly at ${app.userDataDir}.`)
+  }
+  if ((await exists(path)) && !(await isFolder(path))) throw unresolvable(`${path} is a file, not a folder.`)
+
+  const [real, builtins] = await Promise.all([resolveLinks(path), resolveLinks(app.builtinExtensionsDir)])
+  if (real === builtins || isInside(builtins, real)) {
+    throw unresolvable(`${path} holds Modly's built-in extensions, and is wiped whenever the app starts.`)
+  }
+  return { extensionsDir: resolve(path), source: given === undefined ? 'modly-settings' : 'cli-flag', verified: true }
+}

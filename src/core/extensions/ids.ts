@@ -1,0 +1,46 @@
+import { join } from 'node:path'
+
+import type { Context } from '../context.js'
+import { ModlyError } from '../errors.js'
+import { readModlyApp } from '../modly/app.js'
+import { exists } from '../system/files.js'
+import { truncate } from '../text/format.js'
+import { didYouMean, nearMatches } from '../text/suggest.js'
+import { type InstalledExtension, listInstalled } from './installed.js'
+import { ID_RULE, isExtensionId } from './manifest.js'
+
+/** Modly's own five, which a later Modly has even where this one does not. */
+const BUILTIN_IDS = ['mesh-exporter', 'mesh-optimizer', 'mesh-remesher', 'mesh-repair', 'mesh-smoother']
+
+export function requireExtensionId(id: string): void {
+  if (isExtensionId(id)) return
+  throw new ModlyError('MANIFEST_ID_INVALID', `"${truncate(String(id), 80)}" is no extension id, which is ${ID_RULE}.`, {
+    hint: '`modly ext list` gives the exact ids.',
+  })
+}
+
+export async function isBuiltinId({ settings }: Context, id: string): Promise<boolean> {
+  return BUILTIN_IDS.includes(id) || exists(join((await readModlyApp(settings)).builtinExtensionsDir, id))
+}
+
+/** The extensions that the user added, without Modly's built-in ones. */
+export async function listAdded(context: Context, extensionsDir: string): Promise<InstalledExtension[]> {
+  return (await listInstalled(context, extensionsDir)).filter(({ isBuiltin }) => !isBuiltin)
+}
+
+export async function notInstalled(context: Context, extensionsDir: string, id: string): Promise<ModlyError> {
+  if (await isBuiltinId(context, id)) {
+    return new ModlyError('MANIFEST_ID_INVALID', `${id} is built into Modly, so it cannot be changed.`, {
+      hint: '`modly ext list` gives the extensions that can.',
+    })
+  }
+  const added = await listAdded(context, extensionsDir)
+  const elsewhere = added.find((extension) => extension.id === id)
+  const suggestions = nearMatches(id, added.map((extension) => extension.id))
+  return new ModlyError('NOT_FOUND', `There is no extension folder "${id}" in ${extensionsDir}.`, {
+    hint: elsewhere
+      ? `That id is in ${elsewhere.path}. Rename that folder to ${id} first.`
+      : `${didYouMean(suggestions)}\`modly ext list\` gives the exact ids.`,
+    details: { id, extensionsDir, suggestions },
+  })
+}

@@ -1,0 +1,26 @@
+import { join } from 'node:path'
+
+import type { Context } from '../../context.js'
+import { listFolder, removeInside } from '../../system/files.js'
+import { identify, isRunning } from '../../system/process-identity.js'
+
+const scratchRoot = ({ settings }: Context) => join(settings.stateDir, 'stages')
+
+/** Lends a place for stages that nobody keeps. It is named after this process, so a kill leaves a known leftover. */
+export async function withScratchFolder<T>(context: Context, use: (folder: string) => Promise<T>): Promise<T> {
+  const { pid, birth = '' } = identify()
+  const folder = join(scratchRoot(context), `${pid}_${birth}`)
+  try {
+    return await use(folder)
+  } finally {
+    await removeInside(scratchRoot(context), folder)
+  }
+}
+
+export async function sweepScratchFolders(context: Context): Promise<void> {
+  const root = scratchRoot(context)
+  for (const name of await listFolder(root)) {
+    const [, pid, birth] = /^(\d+)_(\w+)$/.exec(name) ?? []
+    if (pid && !isRunning({ pid: Number(pid), birth })) await removeInside(root, join(root, name))
+  }
+}
