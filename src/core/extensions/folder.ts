@@ -19,7 +19,9 @@ export async function resolveExtensionsDir({ settings }: Context, given?: string
   const path = given ?? app.extensionsDir
   if (!isAbsolute(path)) throw unresolvable(`The extensions folder "${path}" is not an absolute path.`)
   if (given === undefined && !(await isFolder(app.userDataDir))) {
-    throw unresolvable(`Modly's extensions folder is unknown, because there is no Modly at ${app.userDataDir}.`)
+    throw unresolvable(
+      `Modly's extensions folder is unknown, because there is no Modly at ${app.userDataDir}.`,
+    )
   }
   if ((await exists(path)) && !(await isFolder(path))) throw unresolvable(`${path} is a file, not a folder.`)
 
@@ -27,5 +29,9 @@ export async function resolveExtensionsDir({ settings }: Context, given?: string
   if (real === builtins || isInside(builtins, real)) {
     throw unresolvable(`${path} holds Modly's built-in extensions, and is wiped whenever the app starts.`)
   }
-  return { extensionsDir: resolve(path), source: given === undefined ? 'modly-settings' : 'cli-flag', verified: true }
+  return {
+    extensionsDir: resolve(path),
+    source: given === undefined ? 'modly-settings' : 'cli-flag',
+    verified: true,
+  }
 }

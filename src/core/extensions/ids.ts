@@ -14,9 +14,13 @@ const BUILTIN_IDS = ['mesh-exporter', 'mesh-optimizer', 'mesh-remesher', 'mesh-r
 
 export function requireExtensionId(id: string): void {
   if (isExtensionId(id)) return
-  throw new ModlyError('MANIFEST_ID_INVALID', `"${truncate(String(id), 80)}" is no extension id, which is ${ID_RULE}.`, {
-    hint: '`modly ext list` gives the exact ids.',
-  })
+  throw new ModlyError(
+    'MANIFEST_ID_INVALID',
+    `"${truncate(String(id), 80)}" is no extension id, which is ${ID_RULE}.`,
+    {
+      hint: '`modly ext list` gives the exact ids.',
+    },
+  )
 }
 
 export async function isBuiltinId({ settings }: Context, id: string): Promise<boolean> {
@@ -36,7 +40,10 @@ export async function notInstalled(context: Context, extensionsDir: string, id: 
   }
   const added = await listAdded(context, extensionsDir)
   const elsewhere = added.find((extension) => extension.id === id)
-  const suggestions = nearMatches(id, added.map((extension) => extension.id))
+  const suggestions = nearMatches(
+    id,
+    added.map((extension) => extension.id),
+  )
   return new ModlyError('NOT_FOUND', `There is no extension folder "${id}" in ${extensionsDir}.`, {
     hint: elsewhere
       ? `That id is in ${elsewhere.path}. Rename that folder to ${id} first.`

@@ -29,7 +29,11 @@ export interface Ending {
 /** A script that outlived us would go on writing into the folder after the previous version is back in it. */
 function startWatchdog() {
   if (!hasProcessGroups) return undefined
-  const watchdog = spawn('/bin/sh', ['-c', WATCHDOG], { detached: true, stdio: ['pipe', 'ignore', 'ignore'], env: {} })
+  const watchdog = spawn('/bin/sh', ['-c', WATCHDOG], {
+    detached: true,
+    stdio: ['pipe', 'ignore', 'ignore'],
+    env: {},
+  })
   watchdog.on('error', () => undefined).stdin?.on('error', () => undefined)
   return watchdog
 }
@@ -41,7 +45,13 @@ export async function runSetupProgram({ command, args }: Program, options: Child
   const watchdog = startWatchdog()
   const finished = new AbortController()
   try {
-    const child = spawn(command, args, { cwd, env, detached: hasProcessGroups, stdio: ['ignore', 'pipe', 'pipe'], windowsHide: true })
+    const child = spawn(command, args, {
+      cwd,
+      env,
+      detached: hasProcessGroups,
+      stdio: ['ignore', 'pipe', 'pipe'],
+      windowsHide: true,
+    })
     if (child.pid) watchdog?.stdin?.write(`${child.pid}\n`)
     const leader = identify(await started(child))
     onStart(leader)
@@ -59,7 +69,9 @@ export async function runSetupProgram({ command, args }: Program, options: Child
     }
     signal.addEventListener('abort', stop, { signal: finished.signal })
     // Something that the script left running may hold its output open for good.
-    child.once('exit', () => afterGrace(() => [child.stdout, child.stderr].forEach((stream) => stream?.destroy())))
+    child.once('exit', () =>
+      afterGrace(() => [child.stdout, child.stderr].forEach((stream) => stream?.destroy())),
+    )
 
     await once(child, 'close')
     if (child.exitCode !== 0 || signal.aborted) killTree(leader)

@@ -24,7 +24,10 @@ export function needsNpmInstall(manifest: Manifest | undefined, files: readonly 
 }
 
 /** What setting up an extension with these top-level files takes, or null if nothing. */
-export function setupContractOf(manifest: Manifest | undefined, files: readonly string[]): SetupContract | null {
+export function setupContractOf(
+  manifest: Manifest | undefined,
+  files: readonly string[],
+): SetupContract | null {
   const hasScript = files.includes('setup.py')
   if (!hasScript && !needsNpmInstall(manifest, files)) return null
   const known = hasScript ? CATALOG.get(manifest?.id ?? '') : undefined

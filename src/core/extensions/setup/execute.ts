@@ -35,7 +35,11 @@ function firstJournal({ folder, stage, contract, maxAttempts }: SetupPlan) {
     stdoutBytes: 0,
     stderrBytes: 0,
     totalBytes: 0,
-    contract: contract && { kind: contract.kind, entry: contract.entry, catalogStatus: contract.catalogStatus },
+    contract: contract && {
+      kind: contract.kind,
+      entry: contract.entry,
+      catalogStatus: contract.catalogStatus,
+    },
     attempt: 1,
     maxAttempts,
     failureClass: null,
@@ -84,7 +88,9 @@ async function runAttempts(context: Context, plan: SetupPlan, recorder: SetupRec
     const ended = { attempt, startedAt, finishedAt: Date.now(), exitCode, failureClass, retryable }
     recorder.update({ failureClass, retryable, attempts: [...recorder.journal.attempts, ended] })
     if (!retryable) return ending
-    context.progress({ message: `The network failed. Starting attempt ${attempt + 1} of ${plan.maxAttempts}` })
+    context.progress({
+      message: `The network failed. Starting attempt ${attempt + 1} of ${plan.maxAttempts}`,
+    })
     await sleep(attempt * RETRY_STEP_MS, undefined, { signal: context.signal })
   }
 }

@@ -20,7 +20,12 @@ const lockSchema = z.object({
 
 type SetupLock = z.infer<typeof lockSchema>
 
-const LOCK: RecordFormat<SetupLock> = { name: 'setup lock', version: 1, schema: lockSchema, readsUnversioned: true }
+const LOCK: RecordFormat<SetupLock> = {
+  name: 'setup lock',
+  version: 1,
+  schema: lockSchema,
+  readsUnversioned: true,
+}
 
 const lockPath = (folder: string) => join(setupRunsDir(folder), 'active.lock')
 
@@ -32,7 +37,10 @@ function exclusively<T>({ settings, signal }: Context, work: () => Promise<T>): 
 }
 
 /** The setup that is going on in a folder: a command that holds the lock, or a script that outlived its command. */
-async function findLiveSetup(context: Context, folder: string): Promise<{ runId: string | null; pid: number } | undefined> {
+async function findLiveSetup(
+  context: Context,
+  folder: string,
+): Promise<{ runId: string | null; pid: number } | undefined> {
   const lock = await readRecordOrWarn(lockPath(folder), LOCK, () => undefined)
   if (lock && isRunning(lock)) return lock
   const { status, runId = null, pid, pidBirth: birth } = (await readJournal(context, folder)) ?? {}
@@ -47,7 +55,11 @@ export function statusCommand({ settings }: Context, folder: string, isStage: bo
   return commandLine(['modly', 'ext', 'setup-status', ...target], settings.platform)
 }
 
-export async function refuseLiveSetup(context: Context, folder: string, stagePath: string | null): Promise<void> {
+export async function refuseLiveSetup(
+  context: Context,
+  folder: string,
+  stagePath: string | null,
+): Promise<void> {
   const live = await findLiveSetup(context, folder)
   if (!live) return
   const { runId, pid } = live
@@ -56,7 +68,18 @@ export async function refuseLiveSetup(context: Context, folder: string, stagePat
   const logPath = runId && logPathOf(folder, runId)
   throw new ModlyError(code, `Process ${pid} is already setting up ${folder}.`, {
     hint: `Follow it with \`${command} --follow\`.`,
-    details: { setup: { phase: 'lock', code, extensionPath: folder, stagePath, runId, pid, logPath, statusCommand: command } },
+    details: {
+      setup: {
+        phase: 'lock',
+        code,
+        extensionPath: folder,
+        stagePath,
+        runId,
+        pid,
+        logPath,
+        statusCommand: command,
+      },
+    },
   })
 }
 
@@ -64,7 +87,11 @@ export async function refuseLiveSetup(context: Context, folder: string, stagePat
 export function beginSetup(context: Context, folder: string, journal: Journal & { runId: string }) {
   return exclusively(context, async () => {
     await refuseLiveSetup(context, folder, journal.stagePath)
-    await writeRecord(lockPath(folder), LOCK, { runId: journal.runId, ...identify(), startedAt: journal.startedAt })
+    await writeRecord(lockPath(folder), LOCK, {
+      runId: journal.runId,
+      ...identify(),
+      startedAt: journal.startedAt,
+    })
     await writeJournal(folder, journal)
     return () => rm(lockPath(folder), { force: true })
   })
@@ -80,7 +107,13 @@ export async function readCurrentJournal(context: Context, folder: string): Prom
     const journal = await readJournal(context, folder)
     if (isLive || journal?.status !== 'running') return journal
     const staleReason = journal.pid ? 'pid_not_alive' : 'lock_without_process'
-    const interrupted: Journal = { ...journal, status: 'interrupted', finishedAt: Date.now(), retryable: false, staleReason }
+    const interrupted: Journal = {
+      ...journal,
+      status: 'interrupted',
+      finishedAt: Date.now(),
+      retryable: false,
+      staleReason,
+    }
     await writeJournal(folder, interrupted)
     await rm(lockPath(folder), { force: true })
     return interrupted

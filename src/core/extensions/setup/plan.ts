@@ -58,7 +58,8 @@ async function detectedInputs(context: Context): Promise<JsonObject> {
 
 function findBlockers({ inspection }: Stage, consentGranted: boolean, payload: JsonObject): Blocker[] {
   const { diagnostics, setupContract } = inspection
-  const isBlank = (value: unknown) => value === undefined || value === null || (typeof value === 'string' && !value.trim())
+  const isBlank = (value: unknown) =>
+    value === undefined || value === null || (typeof value === 'string' && !value.trim())
   const missing = setupContract?.requiredPayloadInputs.filter((key) => isBlank(payload[key])) ?? []
   const blockers: Blocker[] = []
   if (setupContract && !consentGranted) {
@@ -79,14 +80,22 @@ function findBlockers({ inspection }: Stage, consentGranted: boolean, payload: J
 }
 
 /** Works out what setting `stage` up in `folder` would run. None of the extension's code runs yet. */
-export async function planSetup(context: Context, stage: Stage, folder: string, options: SetupOptions): Promise<SetupPlan> {
+export async function planSetup(
+  context: Context,
+  stage: Stage,
+  folder: string,
+  options: SetupOptions,
+): Promise<SetupPlan> {
   const { settings } = context
   const { __modlyRunner: runnerOptions, ...given } = options.setupPayload ?? {}
   rememberSecretsIn(given)
   const app = await readModlyApp(settings)
   const contract = stage.inspection.setupContract
-  const python = contract?.entry === 'setup.py' ? pythonCommand(settings, options.pythonExe ?? app.pythonExe) : undefined
-  const payload = python ? { ...(await detectedInputs(context)), ...given, python_exe: python, ext_dir: folder } : {}
+  const python =
+    contract?.entry === 'setup.py' ? pythonCommand(settings, options.pythonExe ?? app.pythonExe) : undefined
+  const payload = python
+    ? { ...(await detectedInputs(context)), ...given, python_exe: python, ext_dir: folder }
+    : {}
   return {
     stage,
     folder,

@@ -31,5 +31,8 @@ export async function requirePython({ env, platform }: Settings, command: string
   for (const path of paths.flatMap((stem) => endings.map((ending) => stem + ending))) {
     if (await isExecutable(path)) return
   }
-  throw unusablePython(command, isAbsolute(command) ? 'there is no program at that path' : 'it is not on PATH')
+  throw unusablePython(
+    command,
+    isAbsolute(command) ? 'there is no program at that path' : 'it is not on PATH',
+  )
 }

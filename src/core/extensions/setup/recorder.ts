@@ -61,7 +61,8 @@ export class SetupRecorder {
     this.heldBack[stream] = pending.slice(end)
     const text = maskText(pending.slice(0, end))
     if (!text) return
-    for (const key of [stream, 'both'] as const) this.output[key] = (this.output[key] + text).slice(-KEPT_CHARACTERS)
+    for (const key of [stream, 'both'] as const)
+      this.output[key] = (this.output[key] + text).slice(-KEPT_CHARACTERS)
     this.context.log(text)
     this.append(text)
   }

@@ -11,7 +11,8 @@ function numberOf(value: unknown): number {
   return typeof value === 'string' && /^\s*\d+(\.\d+)?\s*$/.test(value) ? Number(value) : NaN
 }
 
-const textOf = (value: unknown) => (typeof value === 'string' && !value.includes('\0') && value.trim()) || undefined
+const textOf = (value: unknown) =>
+  (typeof value === 'string' && !value.includes('\0') && value.trim()) || undefined
 
 /** An AppImage's own libraries, inherited from a terminal that it opened, break compilers and pip. */
 function withoutAppImageLibraries({ LD_LIBRARY_PATH: path, ...env }: Environment): Environment {

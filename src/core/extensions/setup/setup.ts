@@ -33,7 +33,16 @@ function describePlan({ folder, stage, consentGranted, contract, programs }: Set
 function describeExecution({ journal, output: { stdout, stderr } }: SetupOutcome) {
   const { startedAt, finishedAt, exitCode, signal } = journal
   const durationMs = Number(finishedAt) - Number(startedAt)
-  return { startedAt, finishedAt, durationMs, exitCode, ...(signal && { signal }), stdout, stderr, ...retryKeys(journal) }
+  return {
+    startedAt,
+    finishedAt,
+    durationMs,
+    exitCode,
+    ...(signal && { signal }),
+    stdout,
+    stderr,
+    ...retryKeys(journal),
+  }
 }
 
 function blockedResult(plan: SetupPlan): SetupResult {
@@ -70,7 +79,8 @@ export function failureHint({ settings }: Context, { diagnosis, journal }: Setup
 
 function throwIfBlocked(context: Context, setup: SetupResult): void {
   const [first] = setup.blockers
-  if (first) throw new ModlyError(first.code, first.message, { hint: failureHint(context, setup), data: { setup } })
+  if (first)
+    throw new ModlyError(first.code, first.message, { hint: failureHint(context, setup), data: { setup } })
 }
 
 /** Fails, with the blocked setup as its data, unless the plan can be run. */
@@ -90,7 +100,11 @@ export async function runSetup(context: Context, plan: SetupPlan): Promise<Setup
   const outcome = await executeSetup(context, plan)
   const ran = { ...blockedResult(plan), execution: describeExecution(outcome), journal: outcome.journal }
   if (outcome.journal.status !== 'succeeded') {
-    return { ...ran, blockers: [failureBlocker(outcome)], diagnosis: findCauses(outcome.output.both)[0] ?? null }
+    return {
+      ...ran,
+      blockers: [failureBlocker(outcome)],
+      diagnosis: findCauses(outcome.output.both)[0] ?? null,
+    }
   }
   const before = plan.stage.inspection
   const after = (await inspectStage(plan.folder, { checksLinks: false })).inspection
@@ -105,7 +119,11 @@ export function setupFault({ blockers, artifacts: { after } }: SetupResult): str
 }
 
 /** `ext setup`: sets a stage up where it is. */
-export async function setUpStage(context: Context, stagePath: string, options: SetupOptions): Promise<SetupResult> {
+export async function setUpStage(
+  context: Context,
+  stagePath: string,
+  options: SetupOptions,
+): Promise<SetupResult> {
   const stage = await inspectStage(resolve(context.settings.cwd, stagePath))
   const plan = await planSetup(context, stage, stage.path, options)
   await requireRunnable(context, plan)

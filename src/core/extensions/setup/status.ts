@@ -51,7 +51,14 @@ export async function findSetupTarget(context: Context, options: TargetOptions):
 }
 
 function statusOf(target: SetupTarget, journal: Journal | undefined) {
-  const { extensionPath, stagePath, contract, pidBirth, staleReason = null, ...shown } = journal ?? noJournal()
+  const {
+    extensionPath,
+    stagePath,
+    contract,
+    pidBirth,
+    staleReason = null,
+    ...shown
+  } = journal ?? noJournal()
   return { ...shown, staleReason, ...target }
 }
 
@@ -103,7 +110,12 @@ export async function waitForSetup(
       return {
         subject: `The setup of ${manifestId}`,
         hint: `Wait again with \`${command}\`.`,
-        details: { manifestId, targetPath, lastObservedRun: last ?? null, nextAction: { kind: 'poll_status', command } },
+        details: {
+          manifestId,
+          targetPath,
+          lastObservedRun: last ?? null,
+          nextAction: { kind: 'poll_status', command },
+        },
       }
     },
   })

@@ -20,7 +20,11 @@ async function findCudaIndex(stage: string): Promise<string | undefined> {
 }
 
 /** The Modly app redirects CUDA builds of PyTorch on Macs and AMD cards. We run the script as it is written. */
-export async function torchIndexWarning(context: Context, stage: string, payload: JsonObject): Promise<Warning | undefined> {
+export async function torchIndexWarning(
+  context: Context,
+  stage: string,
+  payload: JsonObject,
+): Promise<Warning | undefined> {
   const { accelerator, platform } = payload
   const isMac = platform === 'darwin' || accelerator === 'mps'
   const isAmd = accelerator === 'rocm' || (accelerator === 'cpu' && (await hasAmdGpu(context)))

@@ -18,13 +18,16 @@ export const isCommit = (ref: string) => /^[0-9a-f]{40}$/i.test(ref)
 async function git({ settings, signal }: Context, cwd: string | undefined, args: string[]): Promise<string> {
   const inherited = Object.entries(settings.env).filter(([name]) => !REPOSITORY_VARIABLE.test(name))
   const env = { ...Object.fromEntries(inherited), GIT_TERMINAL_PROMPT: '0' }
-  const result = await runProgram('git', [...NO_CODE, ...args], { env, cwd, signal, timeoutMs: TIMEOUT_MS }).catch(
-    (error: unknown) => {
-      signal.throwIfAborted()
-      const reason = systemCode(error) === 'ENOENT' ? 'it is not on PATH' : messageOf(error)
-      throw new ModlyError('FETCH_TOOL_UNAVAILABLE', `git cannot be run: ${reason}.`)
-    },
-  )
+  const result = await runProgram('git', [...NO_CODE, ...args], {
+    env,
+    cwd,
+    signal,
+    timeoutMs: TIMEOUT_MS,
+  }).catch((error: unknown) => {
+    signal.throwIfAborted()
+    const reason = systemCode(error) === 'ENOENT' ? 'it is not on PATH' : messageOf(error)
+    throw new ModlyError('FETCH_TOOL_UNAVAILABLE', `git cannot be run: ${reason}.`)
+  })
   signal.throwIfAborted()
   if (result.exitCode === 0) return result.stdout.trim()
   const said = truncate(result.stderr.replace(/\s+/g, ' ').trim(), 500) || 'it stopped without a message.'
@@ -52,9 +55,14 @@ export async function latestCommit(context: Context, repo: string, ref: string):
   if (isCommit(ref)) return ref.toLowerCase()
   refusePattern(ref)
   const listing = await git(context, undefined, ['ls-remote', '--', repositoryUrl(repo), ref, `${ref}^{}`])
-  const commits = new Map(listing.split('\n').map((line) => line.trim().split('\t').reverse() as [string, string]))
+  const commits = new Map(
+    listing.split('\n').map((line) => line.trim().split('\t').reverse() as [string, string]),
+  )
   // In git's own order, with the commit of an annotated tag before the tag itself.
-  const names = ['', 'refs/', 'refs/tags/', 'refs/heads/'].flatMap((prefix) => [`${prefix}${ref}^{}`, prefix + ref])
+  const names = ['', 'refs/', 'refs/tags/', 'refs/heads/'].flatMap((prefix) => [
+    `${prefix}${ref}^{}`,
+    prefix + ref,
+  ])
   const commit = names.map((name) => commits.get(name)).find(Boolean)
   if (!commit) throw new ModlyError('FETCH_FAILED', `${repo} has no branch or tag "${ref}".`)
   return commit

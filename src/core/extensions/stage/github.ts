@@ -7,7 +7,13 @@ import { isError, ModlyError } from '../../errors.js'
 import { removeInside } from '../../system/files.js'
 import { RECORDS_FOLDER } from '../markers.js'
 import { checkOut } from './git.js'
-import { type Inspection, inspectStage, type Stage, type StageDiagnostics, unfetchedInspection } from './inspect.js'
+import {
+  type Inspection,
+  inspectStage,
+  type Stage,
+  type StageDiagnostics,
+  unfetchedInspection,
+} from './inspect.js'
 import { type GithubSource, writeOrigin } from './origin.js'
 import { requireRepository } from './repository.js'
 
@@ -55,7 +61,11 @@ export async function stageFromGithub(
     await removeInside(parent, stagePath)
     if (!isError(error, 'FETCH_FAILED', 'FETCH_TOOL_UNAVAILABLE')) throw error
     const diagnostics = { phase: 'fetch', code: error.kind, detail: error.message } as StageDiagnostics
-    const staging = { source: { ...wanted, resolvedRef: null }, stagePath, ...unfetchedInspection(diagnostics) }
+    const staging = {
+      source: { ...wanted, resolvedRef: null },
+      stagePath,
+      ...unfetchedInspection(diagnostics),
+    }
     throw stagingFailed(staging, diagnostics)
   }
 }

@@ -1,6 +1,12 @@
 import type { Warning } from '../../context.js'
 import { listFolder } from '../../system/files.js'
-import { type Manifest, type ManifestProblem, type ManifestReading, readExtensionManifest, textOf } from '../manifest.js'
+import {
+  type Manifest,
+  type ManifestProblem,
+  type ManifestReading,
+  readExtensionManifest,
+  textOf,
+} from '../manifest.js'
 import { type SetupContract, setupContractOf } from '../setup/contract.js'
 import { findEscapingLink } from './contents.js'
 
@@ -9,7 +15,13 @@ const PYTHON_FILES = ['pyproject.toml', 'setup.py', 'requirements.txt']
 const LOCKFILES = ['package-lock.json', 'npm-shrinkwrap.json', 'pnpm-lock.yaml', 'yarn.lock', 'bun.lock', 'bun.lockb', 'poetry.lock', 'uv.lock', 'pdm.lock', 'Pipfile.lock']
 const DEPENDENCY_FILES = ['package.json', ...PYTHON_FILES, ...LOCKFILES]
 const BUILD_FILE = /^(tsconfig(\..+)?\.json|(vite|webpack|rollup|esbuild|tsup|rspack)\.config\.[cm]?[jt]s)$/
-const MANIFEST_CHECKS = ['manifest.present', 'manifest.readable', 'manifest.id', 'manifest.nodes', 'manifest.entry']
+const MANIFEST_CHECKS = [
+  'manifest.present',
+  'manifest.readable',
+  'manifest.id',
+  'manifest.nodes',
+  'manifest.entry',
+]
 
 export interface Check {
   id: string
@@ -69,7 +81,9 @@ function manifestChecks({ raw }: ManifestReading, problems: ManifestProblem[]): 
     const problem = problems.find(({ check }) => check === id)
     if (problem) return { id, status: 'fail', detail: problem.detail }
     const isPassed = raw !== undefined || (id === 'manifest.present' && problems[0]?.check !== id)
-    return isPassed ? { id, status: 'pass' } : { id, status: 'fail', detail: 'The manifest could not be read.' }
+    return isPassed
+      ? { id, status: 'pass' }
+      : { id, status: 'fail', detail: 'The manifest could not be read.' }
   })
 }
 
@@ -80,7 +94,10 @@ function manualWork(files: string[]): Pick<Inspection, 'checks' | 'warnings' | '
       found: DEPENDENCY_FILES.filter((name) => files.includes(name)),
       code: 'MANUAL_DEPENDENCIES_REQUIRED',
       message: 'The extension has dependencies, and only its setup step installs any.',
-      action: { id: 'install-deps', message: 'Let `modly ext apply` run the setup step. Install by hand what that leaves out.' },
+      action: {
+        id: 'install-deps',
+        message: 'Let `modly ext apply` run the setup step. Install by hand what that leaves out.',
+      },
     },
     {
       check: 'build.markers',
@@ -128,7 +145,11 @@ export async function inspectStage(path: string, { checksLinks = true } = {}): P
       manifestSummary,
       checks: [
         ...manifestChecks(reading, problems),
-        { id: 'extension.type', status: extensionType === 'unknown' ? 'warn' : 'pass', detail: extensionType },
+        {
+          id: 'extension.type',
+          status: extensionType === 'unknown' ? 'warn' : 'pass',
+          detail: extensionType,
+        },
         ...checks,
       ],
       ...advice,
@@ -143,7 +164,14 @@ export function unfetchedInspection(diagnostics: StageDiagnostics): Inspection {
   const installGit = { id: 'install-git', message: 'Install git and put it on PATH.' }
   return {
     status: 'failed',
-    manifestSummary: { present: false, readable: false, id: null, name: null, version: null, extensionType: 'unknown' },
+    manifestSummary: {
+      present: false,
+      readable: false,
+      id: null,
+      name: null,
+      version: null,
+      extensionType: 'unknown',
+    },
     checks: [],
     warnings: [],
     nextManualActions: diagnostics.code === 'FETCH_TOOL_UNAVAILABLE' ? [installGit] : [],

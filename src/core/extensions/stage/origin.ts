@@ -31,18 +31,30 @@ export interface SourceClaim {
   sourceCommit?: string | undefined
 }
 
-function refuseContradiction(origin: GithubSource, { sourceRepo: repo, sourceRef: ref, sourceCommit }: SourceClaim): void {
+function refuseContradiction(
+  origin: GithubSource,
+  { sourceRepo: repo, sourceRef: ref, sourceCommit }: SourceClaim,
+): void {
   const commit = sourceCommit?.toLowerCase()
   const claims = [
     ['--source-repo', repo, origin.repo, !repo || isSameRepository(repo, origin.repo)],
     ['--source-ref', ref, origin.ref, !ref || ref === origin.ref || ref === origin.resolvedRef],
-    ['--source-commit', commit, origin.resolvedRef, !commit || (commit.length >= 7 && origin.resolvedRef.startsWith(commit))],
+    [
+      '--source-commit',
+      commit,
+      origin.resolvedRef,
+      !commit || (commit.length >= 7 && origin.resolvedRef.startsWith(commit)),
+    ],
   ] as const
   const [flag, given = '', recorded] = claims.find(([, , , agrees]) => !agrees) ?? []
   if (!flag) return
-  throw new ModlyError('APPLY_SOURCE_MISMATCH', `${flag} is ${given}, but the stage came from ${recorded ?? ''}.`, {
-    hint: `Pass --source-repo ${origin.repo} --source-ref ${origin.ref} --source-commit ${origin.resolvedRef}.`,
-  })
+  throw new ModlyError(
+    'APPLY_SOURCE_MISMATCH',
+    `${flag} is ${given}, but the stage came from ${recorded ?? ''}.`,
+    {
+      hint: `Pass --source-repo ${origin.repo} --source-ref ${origin.ref} --source-commit ${origin.resolvedRef}.`,
+    },
+  )
 }
 
 /** Where a stage came from: its recorded origin, which the flags must agree with, else what all three say. */

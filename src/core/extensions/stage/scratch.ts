@@ -7,7 +7,10 @@ import { identify, isRunning } from '../../system/process-identity.js'
 const scratchRoot = ({ settings }: Context) => join(settings.stateDir, 'stages')
 
 /** Lends a place for stages that nobody keeps. It is named after this process, so a kill leaves a known leftover. */
-export async function withScratchFolder<T>(context: Context, use: (folder: string) => Promise<T>): Promise<T> {
+export async function withScratchFolder<T>(
+  context: Context,
+  use: (folder: string) => Promise<T>,
+): Promise<T> {
   const { pid, birth = '' } = identify()
   const folder = join(scratchRoot(context), `${pid}_${birth}`)
   try {

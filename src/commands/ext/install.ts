@@ -1,0 +1,65 @@
+import * as z from 'zod'
+
+import { defineCommand } from '../../cli/define-command.js'
+import { extensionsDir, setupFields } from '../../cli/extension-fields.js'
+import { renderSetup, titleOf } from '../../cli/extension-text.js'
+import { positional, text, toggle } from '../../cli/fields.js'
+import { facts, lines } from '../../cli/layout.js'
+import { installExtension, type InstallResult } from '../../core/extensions/install.js'
+import type { SetupResult } from '../../core/extensions/setup/setup.js'
+
+function renderInstall(install: InstallResult): string {
+  const { source, commit, path, nodes, previousVersion } = install
+  const about = facts({
+    Source: source,
+    Commit: commit,
+    Folder: path,
+    Nodes: nodes.join(', '),
+    Replaces: previousVersion,
+  })
+  if (install.status === 'planned') {
+    return lines(
+      `Would install ${titleOf(install)}.`,
+      about,
+      ...install.willRun.map((line) => `Would run ${line}`),
+    )
+  }
+  return lines(`Installed ${titleOf(install)}.`, about)
+}
+
+export default defineCommand({
+  summary: 'Install an extension from GitHub or a folder, or change nothing.',
+  description:
+    'It fetches, checks, sets up, reloads Modly and verifies. If any of that fails, the previous version is back. An extension runs with your permissions, so this needs --allow-third-party or a yes at the prompt.',
+  examples: [
+    'modly ext install lightningpixel/modly-triposg-extension --allow-third-party',
+    'modly ext install https://github.com/owner/name --ref v1.2.0 --dry-run',
+    'modly ext install ./my-extension --allow-third-party',
+  ],
+  input: {
+    source: positional(text('owner/name, a github.com URL, or a folder, which is copied.')),
+    ref: text(
+      'A branch, a tag or a full commit hash, which `ext update` then follows. By default HEAD.',
+    ).optional(),
+    dryRun: toggle('Fetch and check it, and show what would run.'),
+    yes: toggle('Accepted for scripts. It does not stand for --allow-third-party.'),
+    extensionsDir,
+    ...setupFields,
+  },
+  output: z.object({
+    install: z.object({
+      status: z.enum(['installed', 'planned']),
+      id: z.string(),
+      version: z.string().nullable(),
+      nodes: z.array(z.string()),
+      source: z.string().nullable(),
+      commit: z.string().nullable(),
+      path: z.string(),
+      verified: z.boolean().optional(),
+    }),
+  }),
+  execute: async (input, context) => ({ install: await installExtension(context, input) }),
+  // A failure has the data of the step that failed.
+  render: ({ install, setup }: { install?: InstallResult; setup?: SetupResult }) =>
+    lines(install && renderInstall(install), setup && renderSetup(setup)),
+})

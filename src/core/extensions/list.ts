@@ -1,0 +1,65 @@
+import { readlink } from 'node:fs/promises'
+import { basename, resolve } from 'node:path'
+
+import type { Context } from '../context.js'
+import { isError, ModlyError } from '../errors.js'
+import { listModels } from '../modly/models.js'
+import { listAdded } from './ids.js'
+import { type InstalledExtension, withLoadState } from './installed.js'
+import { openExtensionsDir } from './store/hold.js'
+import { describeSource, readReceipt } from './store/receipt.js'
+import { listBackups, slotOf } from './store/slot.js'
+
+/** Undefined where Modly cannot say. Being down is no news, but any other failure is. */
+async function loadedModelIds(context: Context): Promise<string[] | undefined> {
+  try {
+    return (await listModels(context)).map(({ id }) => id)
+  } catch (error) {
+    if (!(error instanceof ModlyError) || context.signal.aborted) throw error
+    if (error.kind !== 'BACKEND_UNAVAILABLE') context.warn({ code: error.code, message: error.message })
+    return undefined
+  }
+}
+
+async function describe(context: Context, extensionsDir: string, extension: InstalledExtension) {
+  const { id, path, isLinked, manifest, state, problem } = extension
+  const receipt = isLinked ? undefined : await readReceipt(context, path).catch(() => undefined)
+  const { source, ref, commit } = describeSource(receipt?.source)
+  return {
+    id,
+    name: manifest?.name ?? id,
+    version: manifest?.version ?? null,
+    type: manifest?.type ?? null,
+    nodes: manifest?.nodes.map(({ fullId }) => fullId) ?? [],
+    source: isLinked ? resolve(extensionsDir, await readlink(path)) : (source ?? manifest?.source ?? null),
+    ref,
+    commit,
+    state,
+    problem,
+    path,
+    linked: isLinked,
+    canRollBack: (await listBackups(slotOf(extensionsDir, basename(path)))).length > 0,
+  }
+}
+
+export type ListedExtension = Awaited<ReturnType<typeof describe>>
+
+async function openOrWarn(context: Context, given: string | undefined): Promise<string | null> {
+  try {
+    return (await openExtensionsDir(context, given)).extensionsDir
+  } catch (error) {
+    if (given !== undefined || !isError(error, 'EXTENSIONS_DIR_UNRESOLVABLE')) throw error
+    context.warn({ code: error.code, message: `${error.message} ${error.hint}` })
+    return null
+  }
+}
+
+/** `ext list`: the extensions that were added to Modly. A running Modly is asked which of them it has loaded. */
+export async function listExtensions(context: Context, given: string | undefined) {
+  const extensionsDir = await openOrWarn(context, given)
+  if (!extensionsDir) return { extensions: [], extensionsDir, loadChecked: false }
+  const [added, modelIds] = await Promise.all([listAdded(context, extensionsDir), loadedModelIds(context)])
+  const judged = modelIds ? added.map((extension) => withLoadState(extension, modelIds)) : added
+  const extensions = await Promise.all(judged.map((extension) => describe(context, extensionsDir, extension)))
+  return { extensions, extensionsDir, loadChecked: modelIds !== undefined }
+}

@@ -1,0 +1,74 @@
+import { resolve } from 'node:path'
+
+import type { Context } from '../context.js'
+import { invalid, ModlyError } from '../errors.js'
+import { exists, isFolder } from '../system/files.js'
+import { digestStage } from './stage/contents.js'
+import { stageFromGithub } from './stage/github.js'
+import { inspectStage, type Stage } from './stage/inspect.js'
+import { parseRepository, repositoryUrl, requireRepository } from './stage/repository.js'
+import { withScratchFolder } from './stage/scratch.js'
+import type { NewVersion } from './store/candidate.js'
+
+/** What to install. */
+export type Wanted =
+  { kind: 'github'; repo: string; ref: string | undefined } | { kind: 'folder'; path: string }
+
+/** Reads `owner/name`, a URL or a folder. A folder that exists wins. */
+export async function readWanted(
+  { settings }: Context,
+  text: string,
+  ref: string | undefined,
+): Promise<Wanted> {
+  const path = resolve(settings.cwd, text)
+  if (await isFolder(path)) {
+    if (ref === undefined) return { kind: 'folder', path }
+    throw invalid(`${path} is a folder, so --ref does not apply.`, {
+      field: 'ref',
+      reason: 'not_a_repository',
+      hint: 'Leave --ref out, or name the repository by its URL.',
+    })
+  }
+  if (parseRepository(text) || /^(\w+:\/\/|git@)/.test(text)) {
+    const repository = requireRepository(text)
+    return { kind: 'github', repo: repository.repo, ref: ref ?? repository.ref }
+  }
+  throw invalid(
+    `"${text}" is ${(await exists(path)) ? 'a file, not a folder' : 'neither a folder nor a GitHub repository'}.`,
+    {
+      field: 'source',
+      reason: 'not_a_folder',
+      hint: 'Write owner/name, a github.com URL, or the folder that holds manifest.json. Unpack an archive first.',
+    },
+  )
+}
+
+function requireManifest({ path, manifest, inspection: { diagnostics } }: Stage) {
+  if (manifest) return manifest
+  throw new ModlyError(
+    diagnostics?.code ?? 'MANIFEST_INVALID',
+    diagnostics?.detail ?? `${path} is not an extension.`,
+  )
+}
+
+/** Lends a prepared stage of what is wanted. A folder is its own stage, and is only read. */
+export async function withNewVersion<T>(
+  context: Context,
+  wanted: Wanted,
+  use: (version: NewVersion) => Promise<T>,
+): Promise<T> {
+  if (wanted.kind === 'folder') {
+    const stage = await inspectStage(wanted.path)
+    const manifest = requireManifest(stage)
+    return use({
+      stage,
+      manifest,
+      sourceUrl: undefined,
+      source: { ...wanted, digest: await digestStage(wanted.path) },
+    })
+  }
+  return withScratchFolder(context, async (stagingDir) => {
+    const { stage, source } = await stageFromGithub(context, { ...wanted, stagingDir })
+    return use({ stage, manifest: requireManifest(stage), source, sourceUrl: repositoryUrl(source.repo) })
+  })
+}

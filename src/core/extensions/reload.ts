@@ -1,0 +1,126 @@
+import type { Context, Warning } from '../context.js'
+import { isError, ModlyError } from '../errors.js'
+import { fetchExtensionErrors, reloadExtensions } from '../modly/extensions.js'
+import { whileIdle } from '../runs/busy.js'
+import { errorLine } from '../text/format.js'
+import { isObject, type JsonObject } from '../text/json.js'
+import { type Manifest, textOf } from './manifest.js'
+
+export interface Reload {
+  requested: boolean
+  succeeded: boolean
+  diagnostic?: Warning
+}
+
+export interface LoadErrors {
+  observed: boolean
+  matched: { id: string; message: string }[]
+  diagnostic?: Warning
+}
+
+export interface LoadReport {
+  reload: Reload
+  errors: LoadErrors
+  /** `unknown` when Modly could not be asked. */
+  verdict: 'loaded' | 'failed' | 'unknown'
+  warnings: Warning[]
+}
+
+interface ReloadOutcome {
+  reload: Reload
+  reply?: JsonObject
+  warning?: Warning
+}
+
+function diagnosticOf(error: unknown): Warning {
+  if (!(error instanceof ModlyError) || error.kind === 'INTERRUPTED') throw error
+  return { code: error.code, message: error.message }
+}
+
+function reloadFailure(error: unknown): ReloadOutcome {
+  const diagnostic = diagnosticOf(error)
+  if (isError(error, 'BACKEND_BUSY')) {
+    const message = 'A run is active, so Modly was not reloaded. Run `modly ext reload` when it has ended.'
+    const warning = { code: 'RELOAD_DEFERRED', message }
+    return { reload: { requested: false, succeeded: false, diagnostic: warning }, warning }
+  }
+  const next = isError(error, 'BACKEND_UNAVAILABLE')
+    ? 'It sees the change when it next starts.'
+    : 'Try `modly ext reload`.'
+  const warning = { code: 'RELOAD_FAILED', message: `Modly was not reloaded. ${diagnostic.message} ${next}` }
+  return { reload: { requested: true, succeeded: false, diagnostic }, warning }
+}
+
+/** Has Modly scan its extensions again, unless that would break a run. It reports a failure and does not throw it. */
+export async function reloadWhenIdle(context: Context): Promise<ReloadOutcome> {
+  try {
+    const reply = await whileIdle(context, { force: false }, () => reloadExtensions(context))
+    return { reload: { requested: true, succeeded: true }, reply }
+  } catch (error) {
+    context.signal.throwIfAborted()
+    return reloadFailure(error)
+  }
+}
+
+function errorsOf(extensionId: string, ...reports: unknown[]): LoadErrors['matched'] {
+  const entries = reports.flatMap((report): [unknown, unknown][] => {
+    if (isObject(report)) return Object.entries(report)
+    return Array.isArray(report) ? report.filter(isObject).map((error) => [error.id, error.message]) : []
+  })
+  return [...new Map(entries)].flatMap(([id, message]) =>
+    typeof id === 'string' && (id === extensionId || id.startsWith(`${extensionId}/`))
+      ? { id, message: textOf(message) ?? JSON.stringify(message ?? '') }
+      : [],
+  )
+}
+
+async function observeErrors(
+  context: Context,
+  id: string,
+  reply: JsonObject | undefined,
+): Promise<LoadErrors> {
+  try {
+    const { errors } = await fetchExtensionErrors(context)
+    return { observed: true, matched: errorsOf(id, reply?.errors, errors) }
+  } catch (error) {
+    return { observed: false, matched: errorsOf(id, reply?.errors), diagnostic: diagnosticOf(error) }
+  }
+}
+
+function loadFault(
+  { id, type, nodes }: Manifest,
+  { models }: JsonObject,
+  { matched: [first] }: LoadErrors,
+): string | undefined {
+  if (first) return `Modly could not load ${first.id}: ${errorLine(first.message)}`
+  const loaded: unknown[] = Array.isArray(models) ? models : []
+  const missing = nodes.map(({ fullId }) => fullId).filter((fullId) => !loaded.includes(fullId))
+  if (type === 'process' || missing.length === 0) return undefined
+  return `Modly did not load ${missing.join(', ')}. Either the code of ${id} failed to import, which Modly's log shows, or that Modly uses another extensions folder.`
+}
+
+/** Reloads Modly and sees whether an extension loaded. */
+export async function reloadAndVerify(context: Context, manifest: Manifest): Promise<LoadReport> {
+  context.progress({ message: 'Reloading Modly' })
+  const { reload, reply, warning } = await reloadWhenIdle(context)
+  // After a reload that was put off, the errors would be those of the previous version.
+  const errors = reload.requested
+    ? await observeErrors(context, manifest.id, reply)
+    : { observed: false, matched: [] }
+  const fault = reply && loadFault(manifest, reply, errors)
+  const unobserved = errors.diagnostic && {
+    code: 'ERRORS_UNOBSERVABLE',
+    message: `Modly's load errors could not be read, so it is not known whether ${manifest.id} loads.`,
+  }
+  const warnings = [
+    fault ? { code: 'EXTENSION_RUNTIME_ERRORS', message: fault } : undefined,
+    warning,
+    unobserved,
+  ]
+  return {
+    reload,
+    errors,
+    verdict: fault ? 'failed' : reply && errors.observed ? 'loaded' : 'unknown',
+    warnings: warnings.filter((found) => found !== undefined),
+  }
+}

@@ -1,0 +1,74 @@
+import { lstat } from 'node:fs/promises'
+import { join } from 'node:path'
+
+import type { Context } from '../context.js'
+import { invalid, ModlyError } from '../errors.js'
+import { findActiveRun } from '../runs/busy.js'
+import { commandFor } from '../runs/recovery.js'
+import { ifPresent } from '../system/files.js'
+import { notInstalled, requireExtensionId } from './ids.js'
+import { appLeftovers } from './markers.js'
+import { reloadWhenIdle } from './reload.js'
+import { refuseLiveSetup } from './setup/lock.js'
+import { holdSlot, openExtensionsDir } from './store/hold.js'
+import { discard, settle } from './store/settle.js'
+import { isTaken, listBackups, type Slot, slotOf } from './store/slot.js'
+
+export interface RemoveRequest {
+  id: string
+  yes: boolean
+  extensionsDir?: string | undefined
+}
+
+async function askToRemove({ terminal }: Context, { id, live }: Slot, isLinked: boolean): Promise<void> {
+  const what = isLinked ? `the link ${live}, but not its source` : `${live} with its venv and backups`
+  if (await terminal?.confirm?.(`Delete ${what}?`)) return
+  throw invalid(`${id} was not removed, because that would delete ${what}, and you have not agreed.`, {
+    field: 'yes',
+    reason: 'confirmation_required',
+    hint: `Run \`modly ext remove ${id} --yes\`.`,
+  })
+}
+
+async function refuseDuringOwnRun(context: Context, id: string): Promise<void> {
+  const run = await findActiveRun(context)
+  if (!run || !String(run.inputs.modelId).startsWith(`${id}/`)) return
+  throw new ModlyError('BACKEND_BUSY', `Run ${run.runId} is using ${id}, and would break without it.`, {
+    hint: `Wait for it with \`${commandFor('wait', run)}\`, or cancel it.`,
+    details: { runId: run.runId },
+  })
+}
+
+/** Ours and the Modly app's own, which it would restore at its next start. */
+async function allBackups(slot: Slot): Promise<string[]> {
+  const { extensionsDir, id } = slot
+  const names = await appLeftovers(extensionsDir, id, 'backup')
+  return [...(await listBackups(slot)), ...names.map((name) => join(extensionsDir, name))]
+}
+
+/** `ext remove`. Everything goes by a rename, which moves a link and never what it points at. */
+export async function removeExtension(context: Context, { id, yes, extensionsDir: given }: RemoveRequest) {
+  requireExtensionId(id)
+  const { extensionsDir } = await openExtensionsDir(context, given)
+  const slot = slotOf(extensionsDir, id)
+  const stats = await ifPresent(lstat(slot.live))
+  if (!stats && (await allBackups(slot)).length === 0) throw await notInstalled(context, extensionsDir, id)
+  const linked = stats?.isSymbolicLink() ?? false
+  await refuseDuringOwnRun(context, id)
+  if (!yes) await askToRemove(context, slot, linked)
+
+  return holdSlot(context, slot, async () => {
+    await refuseLiveSetup(context, slot.live, null)
+    const backups = await allBackups(slot)
+    const markers = await appLeftovers(extensionsDir, id, 'registration-pending')
+    // The extension goes first: if its folder is in use, its backups are still there.
+    if (await isTaken(slot.live)) await discard(slot, slot.live)
+    for (const path of [...backups, ...markers.map((name) => join(extensionsDir, name))])
+      await discard(slot, path)
+
+    const { reload, warning } = await reloadWhenIdle(context)
+    if (warning) context.warn(warning)
+    await settle(context, slot)
+    return { id, path: slot.live, removed: true, linked, backupsRemoved: backups.length, reload }
+  })
+}

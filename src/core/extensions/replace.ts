@@ -1,0 +1,113 @@
+import { mkdir, rm } from 'node:fs/promises'
+import { dirname, join } from 'node:path'
+
+import type { Context } from '../context.js'
+import { ModlyError, toModlyError } from '../errors.js'
+import { renamePatiently } from '../system/atomic-write.js'
+import { removeInside } from '../system/files.js'
+import { appLeftovers, INCOMPLETE_MARKER } from './markers.js'
+import { refuseLiveSetup } from './setup/lock.js'
+import { buildCandidate, type NewVersion } from './store/candidate.js'
+import { holdSlot } from './store/hold.js'
+import { type Receipt, writeReceipt } from './store/receipt.js'
+import { discard, settle } from './store/settle.js'
+import { isTaken, type Slot, UNCONFIRMED_FILE } from './store/slot.js'
+
+export interface Backup {
+  path: string | null
+  expected: boolean
+  created: boolean
+  restored: boolean | null
+}
+
+/** What trying the new version in its final place showed. */
+export interface Trial {
+  failedToLoad: boolean
+  keepsBackup: boolean
+}
+
+function stepFailed(
+  code: 'APPLY_COPY_FAILED' | 'APPLY_PROMOTE_FAILED',
+  error: unknown,
+  details: object,
+): ModlyError {
+  const cause = toModlyError(error)
+  if (cause.kind === 'INTERRUPTED') return cause
+  const step = code === 'APPLY_COPY_FAILED' ? 'copied' : 'moved into place'
+  const hint = cause.kind === 'STORAGE_FAILED' ? cause.hint : undefined
+  return new ModlyError(code, `The new version could not be ${step}. ${cause.message}`, {
+    hint,
+    details: { apply: { code, ...details } },
+  })
+}
+
+async function promote(context: Context, slot: Slot, stagePath: string): Promise<void> {
+  const expected = await isTaken(slot.live)
+  let created = false
+  try {
+    if (expected) await renamePatiently(slot.live, slot.outgoing)
+    created = expected
+    await renamePatiently(slot.candidate, slot.live)
+  } catch (error) {
+    const { wasUndone } = await settle(context, slot).catch(() => ({ wasUndone: false }))
+    const backup: Backup = {
+      path: created ? slot.outgoing : null,
+      expected,
+      created,
+      restored: created ? wasUndone : null,
+    }
+    throw stepFailed('APPLY_PROMOTE_FAILED', error, { phase: 'promote', stagePath, backup })
+  }
+}
+
+async function confirm(context: Context, slot: Slot, receipt: Receipt, trial: Trial): Promise<Backup> {
+  const created = await isTaken(slot.outgoing)
+  if (trial.failedToLoad) await writeReceipt(slot.live, { ...receipt, failedToLoad: true })
+  await rm(join(slot.live, UNCONFIRMED_FILE), { force: true })
+  if (created && !trial.keepsBackup) await discard(slot, slot.outgoing)
+  const { backup = slot.outgoing } = await settle(context, slot)
+  return { path: created ? backup : null, expected: created, created, restored: created ? false : null }
+}
+
+/** Lets Modly load the version that is on trial, once its setup has ended. */
+export async function unmark({ extensionsDir, id, live }: Slot): Promise<void> {
+  for (const name of await appLeftovers(extensionsDir, id, 'registration-pending')) {
+    await removeInside(extensionsDir, join(extensionsDir, name))
+  }
+  await rm(join(live, INCOMPLETE_MARKER), { force: true })
+}
+
+/**
+ * Puts a new version in an extension's place, and keeps it if `tryOut` returns. If that throws, or this process is
+ * killed before it returns, the previous version comes back.
+ */
+export async function replaceExtension<T extends Trial>(
+  context: Context,
+  slot: Slot,
+  version: NewVersion,
+  tryOut: () => Promise<T>,
+): Promise<T & { backup: Backup }> {
+  const stagePath = version.stage.path
+  const copyFailed = (error: unknown) => {
+    throw stepFailed('APPLY_COPY_FAILED', error, { phase: 'copy_candidate', stagePath })
+  }
+  await mkdir(dirname(slot.home), { recursive: true }).catch(copyFailed)
+  return holdSlot(context, slot, async () => {
+    await refuseLiveSetup(context, slot.live, null)
+    try {
+      const receipt = await buildCandidate(context, slot.candidate, version).catch(copyFailed)
+      await promote(context, slot, stagePath)
+      const trial = await tryOut()
+      return { ...trial, backup: await confirm(context, slot, receipt, trial) }
+    } catch (error) {
+      await settle(context, slot).catch((failure: unknown) => {
+        const { code, message } = toModlyError(failure)
+        context.warn({
+          code,
+          message: `The previous version is not back yet. ${message} Then run \`modly ext list\`.`,
+        })
+      })
+      throw error
+    }
+  })
+}

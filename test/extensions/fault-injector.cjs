@@ -1,0 +1,29 @@
+// Preloaded into `modly`. It notes each change to the disk in TRACE_FILE, and makes the one numbered FAULT_AT fail:
+// with the system error FAULT_CODE, or else by killing the process just before it.
+const { appendFileSync } = require('node:fs')
+const files = require('node:fs/promises')
+
+const { TRACE_FILE, FAULT_AT, FAULT_CODE } = process.env
+let step = 0
+
+for (const name of [
+  'appendFile',
+  'copyFile',
+  'link',
+  'mkdir',
+  'mkdtemp',
+  'rename',
+  'rm',
+  'rmdir',
+  'symlink',
+  'writeFile',
+]) {
+  const original = files[name]
+  files[name] = (...args) => {
+    const paths = args.slice(0, name === 'rename' ? 2 : 1).filter((path) => typeof path === 'string')
+    if (TRACE_FILE) appendFileSync(TRACE_FILE, `${name} ${paths.join(' ')}\n`)
+    if (String(step++) !== FAULT_AT) return original(...args)
+    if (!FAULT_CODE) process.kill(process.pid, 'SIGKILL')
+    return Promise.reject(Object.assign(new Error(FAULT_CODE), { code: FAULT_CODE, path: paths[0] }))
+  }
+}
