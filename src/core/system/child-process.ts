@@ -35,11 +35,13 @@ export function runProgram(
   return new Promise((resolve, reject) => {
     const child = spawn(command, args, {
       ...options,
-      timeout: timeoutMs,
       killSignal: 'SIGKILL',
       stdio: ['ignore', 'pipe', 'pipe'],
       windowsHide: true,
     })
+    // Not spawn's own `timeout`, whose timer keeps this process alive when the program cannot start.
+    const timer = timeoutMs ? setTimeout(() => child.kill('SIGKILL'), timeoutMs).unref() : undefined
+    child.once('exit', () => clearTimeout(timer))
     const output = { stdout: '', stderr: '' }
     child.stdout?.setEncoding('utf8').on('data', (text: string) => (output.stdout += text))
     child.stderr?.setEncoding('utf8').on('data', (text: string) => (output.stderr += text))
