@@ -109,12 +109,13 @@ describePosix('ext install, update, rollback, remove and list', () => {
   it('ask at a terminal, showing the source, the commit and what will run', async () => {
     const commit = await user.publish(extension())
     const questions = []
-    const { env, cwd, stateDir, userDataDir, modly } = user
+    const { env, cwd, stateDir, userDataDir, home: homeDir, modly } = user
     const ignore = () => {}
     const answering = (answer) => ({
       settings: {
         env,
         cwd,
+        homeDir,
         stateDir,
         userDataDir,
         apiUrl: modly.url,

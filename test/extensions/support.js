@@ -105,7 +105,7 @@ export async function createUser({ isModlyUp = true } = {}) {
   /** Commits files to github.com/<repo>, and gives the commit. */
   async function publish(files, repo = 'acme/demo') {
     await folder(join(hub, repo), files)
-    git(repo, 'init', '--quiet', '--initial-branch=main')
+    git(repo, '-c', 'init.defaultBranch=main', 'init', '--quiet')
     git(repo, 'add', '--all')
     git(repo, 'commit', '--quiet', '--message=Change')
     return git(repo, 'rev-parse', 'HEAD')

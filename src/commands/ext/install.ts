@@ -27,6 +27,11 @@ function renderInstall(install: InstallResult): string {
   return lines(`Installed ${titleOf(install)}.`, about)
 }
 
+/** A failure has the data of the step that failed. */
+function renderOutcome({ install, setup }: { install?: InstallResult; setup?: SetupResult }): string {
+  return lines(install && renderInstall(install), setup && renderSetup(setup))
+}
+
 export default defineCommand({
   summary: 'Install an extension from GitHub or a folder, or change nothing.',
   description:
@@ -59,7 +64,5 @@ export default defineCommand({
     }),
   }),
   execute: async (input, context) => ({ install: await installExtension(context, input) }),
-  // A failure has the data of the step that failed.
-  render: ({ install, setup }: { install?: InstallResult; setup?: SetupResult }) =>
-    lines(install && renderInstall(install), setup && renderSetup(setup)),
+  render: (data) => renderOutcome(data),
 })

@@ -5,6 +5,7 @@ import { failIfDegraded, setupFields, stagePath } from '../../cli/extension-fiel
 import { renderSetup } from '../../cli/extension-text.js'
 import { exitStatus } from '../../cli/shared-fields.js'
 import { setUpStage } from '../../core/extensions/setup/setup.js'
+import { recoverExtensions } from '../../core/extensions/store/hold.js'
 import { rawObject } from '../../core/modly/api.js'
 
 export default defineCommand({
@@ -31,6 +32,7 @@ export default defineCommand({
     }),
   }),
   async execute(input, context) {
+    await recoverExtensions(context)
     const setup = await setUpStage(context, input.stagePath, input)
     return failIfDegraded({ setup }, setup.status, input.exitStatus)
   },

@@ -12,6 +12,7 @@ import { holdSlot } from './store/hold.js'
 import { type Receipt, writeReceipt } from './store/receipt.js'
 import { discard, settle } from './store/settle.js'
 import { isTaken, type Slot, UNCONFIRMED_FILE } from './store/slot.js'
+import { tidyUp } from './warnings.js'
 
 export interface Backup {
   path: string | null
@@ -64,8 +65,8 @@ async function confirm(context: Context, slot: Slot, receipt: Receipt, trial: Tr
   const created = await isTaken(slot.outgoing)
   if (trial.failedToLoad) await writeReceipt(slot.live, { ...receipt, failedToLoad: true })
   await rm(join(slot.live, UNCONFIRMED_FILE), { force: true })
-  if (created && !trial.keepsBackup) await discard(slot, slot.outgoing)
-  const { backup = slot.outgoing } = await settle(context, slot)
+  if (created && !trial.keepsBackup) await tidyUp(context, () => discard(slot, slot.outgoing))
+  const { backup = slot.outgoing } = (await tidyUp(context, () => settle(context, slot))) ?? {}
   return { path: created ? backup : null, expected: created, created, restored: created ? false : null }
 }
 
@@ -100,13 +101,7 @@ export async function replaceExtension<T extends Trial>(
       const trial = await tryOut()
       return { ...trial, backup: await confirm(context, slot, receipt, trial) }
     } catch (error) {
-      await settle(context, slot).catch((failure: unknown) => {
-        const { code, message } = toModlyError(failure)
-        context.warn({
-          code,
-          message: `The previous version is not back yet. ${message} Then run \`modly ext list\`.`,
-        })
-      })
+      await tidyUp(context, () => settle(context, slot))
       throw error
     }
   })

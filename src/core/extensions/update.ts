@@ -11,7 +11,7 @@ import type { InstallOptions } from './preflight.js'
 import { digestStage } from './stage/contents.js'
 import { latestCommit } from './stage/git.js'
 import { openExtensionsDir } from './store/hold.js'
-import { describeSource, readReceipt, type Source } from './store/receipt.js'
+import { describeSource, type Provenance, readReceipt, type Source } from './store/receipt.js'
 
 export interface UpdateRequest extends InstallOptions {
   id?: string | undefined
@@ -20,7 +20,7 @@ export interface UpdateRequest extends InstallOptions {
 
 export const UPDATE_STATUSES = ['up-to-date', 'update-available', 'updated', 'untracked', 'failed'] as const
 
-export interface Update extends ReturnType<typeof describeSource> {
+export interface Update extends Provenance {
   id: string
   status: (typeof UPDATE_STATUSES)[number]
   /** What is installed now, as is `commit`. */

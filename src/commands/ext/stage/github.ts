@@ -5,6 +5,7 @@ import { titleOf } from '../../../cli/extension-text.js'
 import { field, text } from '../../../cli/fields.js'
 import { facts, lines } from '../../../cli/layout.js'
 import { stageFromGithub, type Staging } from '../../../core/extensions/stage/github.js'
+import { recoverExtensions } from '../../../core/extensions/store/hold.js'
 import { rawObject } from '../../../core/modly/api.js'
 
 function renderStaging({
@@ -60,6 +61,9 @@ export default defineCommand({
       setupContract: z.object({ kind: z.string(), entry: z.string() }).nullable(),
     }),
   }),
-  execute: async (input, context) => ({ staging: (await stageFromGithub(context, input)).staging }),
+  async execute(input, context) {
+    await recoverExtensions(context)
+    return { staging: (await stageFromGithub(context, input)).staging }
+  },
   render: ({ staging }) => renderStaging(staging),
 })

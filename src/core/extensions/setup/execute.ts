@@ -105,9 +105,7 @@ export async function executeSetup(context: Context, plan: SetupPlan): Promise<S
     const ending = await runAttempts(context, plan, recorder)
     end = { ...ending, status: ending.exitCode === 0 ? 'succeeded' : 'failed' }
   } finally {
-    recorder.update({ ...end, finishedAt: Date.now() })
-    await recorder.written()
-    await release()
+    await recorder.finish({ ...end, finishedAt: Date.now() }).finally(release)
   }
   return { journal, output: recorder.output }
 }

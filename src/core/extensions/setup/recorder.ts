@@ -52,9 +52,11 @@ export class SetupRecorder {
     this.enqueue(() => writeJournal(this.folder, snapshot))
   }
 
-  /** Resolves when all that was recorded is on disk. */
-  written(): Promise<void> {
-    return this.writes
+  /** Resolves when all is on disk. Only this write may fail the setup, whose outcome would be lost. */
+  async finish(ending: Partial<Journal>): Promise<void> {
+    clearTimeout(this.saveTimer)
+    await this.writes
+    await writeJournal(this.folder, Object.assign(this.journal, ending))
   }
 
   private release(stream: Stream, pending: string, end: number): void {

@@ -9,6 +9,7 @@ import { isFile, staysInside } from '../../system/files.js'
 import { resolveExtensionsDir } from '../folder.js'
 import { requireExtensionId } from '../ids.js'
 import { readExtensionManifest } from '../manifest.js'
+import { UNCONFIRMED_FILE } from '../store/slot.js'
 import { type Journal, noJournal, readJournal } from './journal.js'
 import { readCurrentJournal, statusCommand } from './lock.js'
 
@@ -63,7 +64,13 @@ function statusOf(target: SetupTarget, journal: Journal | undefined) {
 }
 
 export async function readSetupStatus(context: Context, target: SetupTarget): Promise<SetupStatus> {
-  return statusOf(target, await readCurrentJournal(context, target.targetPath))
+  const journal = await readCurrentJournal(context, target.targetPath)
+  // Taking the change back here would also take away the journal and the log that were asked for.
+  if (journal?.status === 'interrupted' && (await isFile(join(target.targetPath, UNCONFIRMED_FILE)))) {
+    const message = `The installation of ${target.manifestId} was cut short. \`modly ext list\` takes it back.`
+    context.warn({ code: 'INTERRUPTED_CHANGE', message })
+  }
+  return statusOf(target, journal)
 }
 
 /** Gives a function that passes on what a setup's log has gained since the last call. */

@@ -48,13 +48,9 @@ function refuseContradiction(
   ] as const
   const [flag, given = '', recorded] = claims.find(([, , , agrees]) => !agrees) ?? []
   if (!flag) return
-  throw new ModlyError(
-    'APPLY_SOURCE_MISMATCH',
-    `${flag} is ${given}, but the stage came from ${recorded ?? ''}.`,
-    {
-      hint: `Pass --source-repo ${origin.repo} --source-ref ${origin.ref} --source-commit ${origin.resolvedRef}.`,
-    },
-  )
+  throw new ModlyError('APPLY_SOURCE_MISMATCH', `${flag} is ${given}, but the stage came from ${recorded}.`, {
+    hint: `Pass --source-repo ${origin.repo} --source-ref ${origin.ref} --source-commit ${origin.resolvedRef}.`,
+  })
 }
 
 /** Where a stage came from: its recorded origin, which the flags must agree with, else what all three say. */

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import type { Context } from '../../context.js'
 import { listFolder, removeInside } from '../../system/files.js'
 import { identify, isRunning } from '../../system/process-identity.js'
+import { tidyUp } from '../warnings.js'
 
 const scratchRoot = ({ settings }: Context) => join(settings.stateDir, 'stages')
 
@@ -16,7 +17,7 @@ export async function withScratchFolder<T>(
   try {
     return await use(folder)
   } finally {
-    await removeInside(scratchRoot(context), folder)
+    await tidyUp(context, () => removeInside(scratchRoot(context), folder))
   }
 }
 

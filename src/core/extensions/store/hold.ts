@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path'
 import * as z from 'zod'
 
 import type { Context } from '../../context.js'
-import { isError, ModlyError, systemCode, toModlyError } from '../../errors.js'
+import { isError, ModlyError, systemCode } from '../../errors.js'
 import { listFolder } from '../../system/files.js'
 import { acquireLock, type Release } from '../../system/lock.js'
 import { readRecord, type RecordFormat, writeRecord } from '../../system/records.js'
@@ -13,6 +13,7 @@ import { isExtensionId } from '../manifest.js'
 import { reloadWhenIdle } from '../reload.js'
 import { statusCommand } from '../setup/lock.js'
 import { sweepScratchFolders } from '../stage/scratch.js'
+import { tidyUp } from '../warnings.js'
 import { settle } from './settle.js'
 import { BACKUP_NAME, LAYOUT_FILE, listBackups, type Slot, slotOf, STORE_FOLDER } from './slot.js'
 
@@ -63,7 +64,7 @@ async function whileLocked<T>(
       if ((await listBackups(slot)).length === 0) await rm(join(slot.home, LAYOUT_FILE), { force: true })
     }
   } finally {
-    await release()
+    await tidyUp(context, release)
     for (const folder of [join(slot.home, 'lock'), slot.home, dirname(slot.home)]) await removeIfEmpty(folder)
   }
 }
@@ -93,13 +94,17 @@ export async function openExtensionsDir(context: Context, given: string | undefi
 
   const store = join(resolution.extensionsDir, STORE_FOLDER)
   for (const id of (await listFolder(store)).filter(isExtensionId)) {
-    await recover(context, slotOf(resolution.extensionsDir, id)).catch((error: unknown) => {
-      context.signal.throwIfAborted()
-      const { code, message } = toModlyError(error)
-      context.warn({ code, message: `The leftovers of a change to ${id} were not cleared. ${message}` })
-    })
+    await tidyUp(context, () => recover(context, slotOf(resolution.extensionsDir, id)))
   }
   await removeIfEmpty(store)
-  await sweepScratchFolders(context)
+  await tidyUp(context, () => sweepScratchFolders(context))
+  context.signal.throwIfAborted()
   return resolution
+}
+
+/** The same clearing up, for a command that needs no extensions folder. */
+export async function recoverExtensions(context: Context): Promise<void> {
+  await openExtensionsDir(context, undefined).catch((error: unknown) => {
+    if (!isError(error, 'EXTENSIONS_DIR_UNRESOLVABLE')) throw error
+  })
 }

@@ -33,7 +33,9 @@ export function writeReceipt(folder: string, receipt: Receipt): Promise<void> {
   return writeRecord(receiptPath(folder), RECEIPT, receipt)
 }
 
-export function describeSource(source: Source | null | undefined) {
+export type Provenance = Record<'source' | 'ref' | 'commit', string | null>
+
+export function describeSource(source: Source | null | undefined): Provenance {
   if (source?.kind !== 'github') return { source: source?.path ?? null, ref: null, commit: null }
   return { source: repositoryUrl(source.repo), ref: source.ref, commit: source.resolvedRef }
 }

@@ -2,12 +2,12 @@ import { randomUUID } from 'node:crypto'
 import { join } from 'node:path'
 
 import type { Context } from '../../context.js'
-import { toModlyError } from '../../errors.js'
 import { renamePatiently } from '../../system/atomic-write.js'
 import { killTree } from '../../system/child-process.js'
 import { listFolder, removeInside } from '../../system/files.js'
 import { readInstalled } from '../installed.js'
 import { readJournal } from '../setup/journal.js'
+import { tidyUp } from '../warnings.js'
 import { readReceipt } from './receipt.js'
 import {
   BACKUP_NAME,
@@ -78,9 +78,6 @@ export async function settle(context: Context, slot: Slot): Promise<Settlement> 
     await renamePatiently(outgoing, backup ?? live)
   }
 
-  await clearLeftovers(context, slot).catch((error: unknown) => {
-    const { code, message } = toModlyError(error)
-    context.warn({ code, message: `${message} The next \`modly ext\` command tries again to delete it.` })
-  })
+  await tidyUp(context, () => clearLeftovers(context, slot))
   return { wasUndone, backup }
 }
