@@ -6,6 +6,8 @@ const OVERLAP = 200
 // eslint-disable-next-line no-control-regex -- These are the colour and cursor codes to drop.
 const TERMINAL_CODES = /\x1b\[[0-9;?]{0,40}[A-Za-z]|\0/g
 const FRAME = /File \\?"([^"]{1,500}?)\\?", line \d+(?:, in \S+)?\s*$/
+/** How the rich library quotes source. */
+const NUMBERED_SOURCE = /^│[ ❱>]{1,8}\d+ /
 const NAMES_AN_ERROR = /^\s*[\w.]{0,100}(?:Error|Exception)\b/
 const TRACEBACK = 'Traceback (most recent call last)'
 const CHAINED = /During handling of the above exception|exception was the direct cause of/
@@ -48,7 +50,7 @@ function frameFile(line: string | undefined): string | undefined {
 /** Whether the line is a traceback's frame, or the source code that the frame quotes. */
 export function isQuotedSource(lines: readonly string[], index: number): boolean {
   const line = lines[index] ?? ''
-  if (frameFile(line)) return true
+  if (frameFile(line) || NUMBERED_SOURCE.test(line)) return true
   return Boolean(frameFile(lines[index - 1])) && /^ {2}|\braise /.test(line) && !NAMES_AN_ERROR.test(line)
 }
 

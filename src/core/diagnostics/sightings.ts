@@ -23,14 +23,16 @@ interface Rule {
 
 /** A clear sign in a mere warning ranks below one in an error, and above a likely one. */
 const WEIGHTS = { clear: 4, warning: 3, likely: 2, symptom: 1 }
-const NEARBY_LINES = 4
+const NEARBY_LINES = 6
 /** A log that repeats itself says nothing new, so each sign is weighed only at its last few lines. */
 const LOOKS_PER_SIGN = 40
 
 const WARNING = /warn(?:ing)?\b/i
-const ERROR = /\bERROR\b|^\s*[\w.]{0,100}(?:Error|Exception):/
+const ERROR = /\bERROR\b|(?:Error|Exception):/
 const CARRIES_ON =
-  /fall(?:ing|s)? ?back|\b(?:continuing|proceeding|processing) without|\boptional\b|will not be (?:enabled|available|used)|\bto avoid\b.{0,40}\bmemory|can (?:safely )?ignore/i
+  /fall(?:ing|s)? ?back|\b(?:continuing|proceeding|processing) without|\boptional\b|will not be (?:enabled|available|used)|\bto (?:avoid|prevent)\b.{0,20}\bout.of.memory|can (?:safely )?ignore/i
+const DOES_WITHOUT =
+  /\bskipp(?:ing|ed)\b|\bdisabl(?:ing|ed)\b|[,;.)-] (?:using|will use|continuing)\b|\binstead\b/i
 const RECOVERED = /Successfully installed|Download complete/
 /** The causes that pip and downloads report, and then get past. */
 const PASSING = new Set(['network', 'dependency-version-mismatch'])
@@ -87,9 +89,11 @@ function fitsSurroundings({ sign, near }: Rule, lines: readonly string[], index:
 /** How much a sign counts on this line. Zero means that the program only remarked on it and went on. */
 function weigh({ entry, sign }: Rule, line: string, hasRecovered: boolean): number {
   const strength = sign.strength ?? 'clear'
-  const isError = ERROR.test(line)
-  if (!isError && CARRIES_ON.test(line)) return 0
-  const isWarning = !isError && WARNING.test(line)
+  // An error's own message may well mention a warning or a fallback, so only what comes before it counts.
+  const errorAt = line.search(ERROR)
+  const remark = errorAt === -1 ? line : line.slice(0, errorAt)
+  if (CARRIES_ON.test(remark) || (entry.isHarmlessAsWarning && DOES_WITHOUT.test(remark))) return 0
+  const isWarning = WARNING.test(remark)
   if (hasRecovered && PASSING.has(entry.id) && (isWarning || strength !== 'clear')) return 0
   if (!isWarning) return WEIGHTS[strength]
   return entry.isHarmlessAsWarning ? 0 : Math.min(WEIGHTS[strength], WEIGHTS.warning)

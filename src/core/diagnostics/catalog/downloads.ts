@@ -35,6 +35,13 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
         unless: ['proxy', 'tunnel'],
         strength: 'likely',
       },
+      {
+        says: [
+          '(repo|repository|model) is gated',
+          'accept * (license|licence|terms|conditions) * (huggingface|hugging face)',
+        ],
+        strength: 'likely',
+      },
     ],
   },
   {
@@ -139,6 +146,20 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
         unless: LOOPBACK,
         strength: 'likely',
       },
+      {
+        says: [
+          '(connectionrefusederror|connectionreseterror|connectionabortederror)',
+          'connect error',
+          '(winerror|os error) (10051|10053|10054|10061|10065|11001)',
+          'unable to access https',
+          'network error',
+          'fetch failed',
+          'download * timed out',
+        ],
+        unless: LOOPBACK,
+        when: ({ nearby }) => !/asyncio|_call_connection_lost/.test(nearby),
+        strength: 'likely',
+      },
     ],
   },
   {
@@ -184,6 +205,15 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
           'gguf magic invalid',
           'file might be corrupted',
         ],
+      },
+      {
+        says: [
+          'storage has wrong size',
+          'eoferror ran out of input',
+          'unpicklingerror',
+          '(checkpoint|weights|safetensors) * (is corrupt|is corrupted|are corrupted|is truncated|does not match|do not match|shape mismatch)',
+        ],
+        strength: 'likely',
       },
     ],
   },

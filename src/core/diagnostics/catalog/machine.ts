@@ -41,6 +41,15 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
         ],
       },
       { says: ['(code|status) 137', 'died with signals sigkill'], strength: 'likely' },
+      {
+        says: [
+          '(vram|memory|buffer) allocation (failed|failure|of * failed)',
+          '(not enough|insufficient|out of) (vram|ram)',
+          '(cuda|gpu|hip|mps) oom',
+          '8007000e',
+        ],
+        strength: 'likely',
+      },
     ],
   },
   {

@@ -31,7 +31,6 @@ export const MODLY_CAUSES: CatalogEntry[] = [
         says: [
           'manifest json (required field|entry file)',
           'generator py missing',
-          'missing generator py',
           'hf repo not configured',
           'unexpected utf 8 bom',
         ],
@@ -60,6 +59,10 @@ export const MODLY_CAUSES: CatalogEntry[] = [
           '(generate|workflow runs) from image * 400 bad request',
           'modly answered 400 to * from image',
         ],
+        strength: 'symptom',
+      },
+      {
+        says: ['unknown model', 'model * not (found in|in) the registry', 'failed to instantiate generator'],
         strength: 'symptom',
       },
     ],
@@ -114,6 +117,15 @@ export const MODLY_CAUSES: CatalogEntry[] = [
           'expected ready got',
         ],
         unless: ['code 0'],
+        strength: 'symptom',
+      },
+      {
+        says: [
+          '(subprocess|worker|runner) * (exited with|terminated by|killed with|died with) (code|signal|exit code)',
+          'fatal python error',
+          'terminate called',
+        ],
+        unless: ['code 0', 'with error'],
         strength: 'symptom',
       },
     ],

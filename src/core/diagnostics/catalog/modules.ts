@@ -4,7 +4,7 @@ import type { CatalogEntry, Surroundings } from './entry.js'
 
 /** Modules that are compiled for one Python, torch and CUDA, and that a plain `pip install` does not provide. */
 const COMPILED =
-  /^(cumesh|cubvh|nvdiffr|pytorch3d|kaolin|spconv|cumm|torchsparse|flash_attn|xformers|triton|sageattention|flex_gemm|o_voxel|diso$|torchmcubes|texture_baker|uv_unwrapper|mesh_(inpaint_)?processor|diffoctreerast|simple_knn|gsplat|tinycudann|vox2seq|natten|minkowski|pointnet2|torch_(scatter|cluster|sparse))|rasteri[sz]|(^|[._])(c|cuda|cpp|ext|kernels?|native)$/i
+  /^(cumesh|cubvh|nvdiffr|pytorch3d|kaolin|spconv|cumm|torchsparse|flash_attn|xformers|triton|sageattention|flex_gemm|o_voxel|diso$|torchmcubes|texture_baker|uv_unwrapper|mesh_(inpaint_)?processor|diffoctreerast|simple_knn|gsplat|tinycudann|vox2seq|natten|minkowski|pointnet2|pointops|chamfer|fused_|warpconvnet|torch_cuda|cupy|pycuda|bitsandbytes_cuda|torch_(scatter|cluster|sparse))|rasteri[sz]|(^|[._])(c|cuda|cpp|cython|ext|kernels?|native|pybind\w*)$|^(cuda|cu[a-z]+)_/i
 
 const PACKAGE_OF: Record<string, string> = {
   PIL: 'Pillow',
@@ -19,11 +19,15 @@ const PACKAGE_OF: Record<string, string> = {
 
 const BACKEND_MODULES = ['uvicorn', 'fastapi', 'starlette', 'multipart']
 const LIBRARIES =
-  '(torch|torchvision|numpy|scipy|transformers|diffusers|huggingface hub|accelerate|peft|trimesh|pymeshlab|pil|cv2|pydantic|onnxruntime|xformers|triton|timm|kornia|safetensors|pkgutil)'
+  '(torch|torchvision|torchaudio|tensorflow|jax|open3d|rembg|tokenizers|protobuf|numpy|scipy|transformers|diffusers|huggingface hub|accelerate|peft|trimesh|pymeshlab|pil|cv2|pydantic|onnxruntime|xformers|triton|timm|kornia|safetensors|pkgutil)'
 
 const topModule = (name: NameLookup) => name('module')?.split('.')[0]
 const isLibrary = (file: string) => /(site|dist)-packages|[\\/]lib[\\/]python|<frozen /i.test(file)
 const isOwnCode = ({ raisedIn }: Surroundings) => raisedIn !== undefined && !isLibrary(raisedIn)
+const isAboutOwnModule = ({ line }: Surroundings) => /extensions[\\/]/.test(line) && !isLibrary(line)
+/** xformers prints a whole traceback about Triton, and then works without it. */
+const isNeeded = ({ nearby, line }: Surroundings) =>
+  !(line.includes("'triton'") && nearby.includes('will not be enabled'))
 
 function installModule(name: NameLookup): string {
   const module = topModule(name) ?? '<module>'
@@ -45,19 +49,18 @@ export const MODULE_CAUSES: CatalogEntry[] = [
     isHarmlessAsWarning: true,
     signs: [
       { says: [`module ${LIBRARIES} * has no attribute`, 'opnamespace * has no attribute'] },
-      { says: ['cannot import name'], unless: ['circular import'] },
+      {
+        says: ['cannot import name'],
+        unless: ['circular import', 'name (c|ext|cuda) from'],
+        when: (found) => !isAboutOwnModule(found),
+      },
       {
         says: [
           'no module named (numpy core|torchvision transforms|torch six|diffusers models|transformers models)',
         ],
       },
       {
-        says: [
-          'undefined symbol',
-          'symbol not found',
-          'specified procedure could not be found',
-          'entry point not found',
-        ],
+        says: ['undefined symbol', 'symbol not found', 'entry point not found'],
       },
       {
         says: [
@@ -112,6 +115,17 @@ export const MODULE_CAUSES: CatalogEntry[] = [
         strength: 'likely',
       },
       { says: ['but you have * which is incompatible'], strength: 'likely' },
+      {
+        says: [
+          '(importerror|runtimeerror|valueerror|versionerror) * (version mismatch|incompatible version|is incompatible with|not compatible with|was built for|binary incompatibility)',
+        ],
+        strength: 'likely',
+      },
+      {
+        says: ['attributeerror * object has no attribute'],
+        when: ({ raisedIn }) =>
+          /site-packages[\\/](transformers|diffusers|peft|accelerate)/.test(raisedIn ?? ''),
+      },
     ],
   },
   {
@@ -124,7 +138,10 @@ export const MODULE_CAUSES: CatalogEntry[] = [
       `Install what ${name('module') ?? 'it'} needs (to build it, a C++ compiler and the CUDA toolkit that matches torch; to load it, the Visual C++ Redistributable on Windows or the named library on Linux). Then ${rerunSetup(name)}, and read its output: a setup can skip a failed build and still succeed.`,
     isHarmlessAsWarning: true,
     signs: [
-      { says: ['no module named'], when: ({ name }) => COMPILED.test(name('module') ?? '') },
+      {
+        says: ['no module named'],
+        when: (found) => COMPILED.test(found.name('module') ?? '') && isNeeded(found),
+      },
       {
         says: [
           'dll load failed',
@@ -169,6 +186,7 @@ export const MODULE_CAUSES: CatalogEntry[] = [
           'err module not found',
           'no package metadata was found for',
         ],
+        when: isNeeded,
       },
       {
         says: [
@@ -228,6 +246,16 @@ export const MODULE_CAUSES: CatalogEntry[] = [
         strength: 'likely',
       },
       { says: ['error loading extension', 'failed to load generator class'], strength: 'symptom' },
+      { says: ['cannot import name'], when: isAboutOwnModule },
+      {
+        says: [
+          'attempted relative import',
+          'missing * required positional argument',
+          'positional arguments but * given',
+          '(too many|not enough) values to unpack',
+        ],
+        strength: 'likely',
+      },
     ],
   },
 ]

@@ -38,6 +38,12 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
           '(enoent|no such file|not found|cannot find) * python embed (bin python3|bin python|python exe)',
         ],
       },
+      {
+        says: [
+          'expected * resources python embed',
+          'python embed (folder |directory |)(is |)(missing|not found)',
+        ],
+      },
     ],
   },
   {
@@ -103,6 +109,13 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
         strength: 'likely',
       },
       { says: ['library not loaded * (executable path python|python framework)'] },
+      {
+        says: [
+          'pyvenv cfg * (points|missing|not found|invalid)',
+          'dangling * (venv|python)',
+          'broken (venv|virtual environment)',
+        ],
+      },
     ],
   },
   {
@@ -126,7 +139,8 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
       { says: ['versions that require a different python'], when: skippedTheWantedVersion },
       {
         says: ['(requires|needs|require|supports) (only |exactly |at least |)(python|cpython) (version |)3'],
-        unless: ['ignored the following', 'skipping link', 'link requires'],
+        unless: ['ignored the following', '(ok|satisfied)'],
+        when: ({ line }) => !/requires-python/i.test(line),
       },
       {
         says: [
@@ -268,6 +282,13 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
         says: ['filenotfounderror * (g|cc|cl|cl exe)'],
         when: ({ line }) => /: '(g\+\+|c\+\+|cc|cl|cl\.exe)'\s*$/.test(line),
       },
+      {
+        says: [
+          '(compiler|nvcc|cuda toolkit|build tools) (is |are |was |)(not found|not installed|missing|required)',
+          '(unable to execute|could not find|cannot find) (gcc|g|cc|clang|nvcc|cmake|cl exe|cuda toolkit|the cuda toolkit)',
+        ],
+        strength: 'likely',
+      },
     ],
   },
   {
@@ -297,6 +318,7 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
         ],
         strength: 'likely',
       },
+      { says: ['no (compatible|matching|prebuilt|pre built|suitable) (wheel|wheels)'], strength: 'likely' },
     ],
   },
   {

@@ -22,7 +22,10 @@ export const incidentShape = {
     })
     .partial()
     .optional(),
-  run: z.strictObject({ kind: word, id: word, status: word, error: anyObject }).partial().optional(),
+  run: z
+    .strictObject({ kind: word, id: word, status: word, error: z.union([anyObject, word]) })
+    .partial()
+    .optional(),
   capability: z.strictObject({ requested: word, key: word }).partial().optional(),
   execution: z.strictObject({ surface: word }).partial().optional(),
   runtimeEvidence: z
