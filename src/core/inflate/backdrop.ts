@@ -19,6 +19,8 @@ const SAMPLES_PER_SIDE = 128
 const FITTING_ROUNDS = 6
 /** A border pixel this far from the backdrop is taken for the subject, and has no say in the fit. */
 const OUTLIER = 0.08
+/** Any two plain sides that face each other fit a gradient, so a real one must fit well over half the border. */
+const LEAST_GRADIENT_SHARE = 0.7
 
 const place = (index: number, length: number) => (2 * index + 1) / length - 1
 const rampAt = ({ middle, perX, perY }: Ramp, x: number, y: number) => middle + perX * x + perY * y
@@ -44,6 +46,8 @@ function borderSamples({ width, height, rgba }: Pixels): Sample[] {
 function misfit(ramps: Ramp[], { x, y, colour }: Sample): number {
   return Math.max(...ramps.map((ramp, channel) => Math.abs(colour[channel]! - rampAt(ramp, x, y))))
 }
+
+const fitting = (ramps: Ramp[], samples: Sample[]) => samples.filter((sample) => misfit(ramps, sample) < OUTLIER)
 
 /** One round of least squares, a coefficient at a time. */
 function refine(ramp: Ramp, channel: number, samples: Sample[]): void {
@@ -80,11 +84,11 @@ function guessBackdrop(samples: Sample[]): Ramp[] {
   const plain = ({ colour }: Sample) => colour.map((middle) => ({ middle, perX: 0, perY: 0 }))
   const guesses = [
     ...samples.filter((_, i) => i % 17 === 0).map(plain),
-    ...corners.map((corner) => gradientAt(corner, corners)),
+    ...corners.map((corner) => gradientAt(corner, corners)).filter((ramps) => fitting(ramps, samples).length > samples.length * LEAST_GRADIENT_SHARE),
   ]
   // Corners count for more: a tightly cropped subject can fill most of the border, but seldom those.
   const votes = guesses.map((ramps) =>
-    samples.reduce((sum, at) => sum + (misfit(ramps, at) < OUTLIER ? 0.1 + cornerness(at) : 0), 0),
+    fitting(ramps, samples).reduce((sum, sample) => sum + 0.1 + cornerness(sample), 0),
   )
   return guesses[votes.indexOf(Math.max(...votes))]!
 }
@@ -102,10 +106,10 @@ export interface Backdrop {
 export function measureBackdrop(pixels: Pixels): Backdrop {
   const samples = borderSamples(pixels)
   const ramps = guessBackdrop(samples)
-  let fitting = samples
+  let plain = samples
   for (let round = 0; round < FITTING_ROUNDS; round++) {
-    fitting = samples.filter((sample) => misfit(ramps, sample) < OUTLIER)
-    for (const channel of CHANNELS) refine(ramps[channel]!, channel, fitting)
+    plain = fitting(ramps, samples)
+    for (const channel of CHANNELS) refine(ramps[channel]!, channel, plain)
   }
 
   const { width, height, rgba } = pixels
@@ -118,6 +122,6 @@ export function measureBackdrop(pixels: Pixels): Backdrop {
       }
     }
   }
-  const noise = median(fitting.map((sample) => misfit(ramps, sample)))
-  return { contrast, noise, borderShare: fitting.length / samples.length }
+  const noise = median(plain.map((sample) => misfit(ramps, sample)))
+  return { contrast, noise, borderShare: plain.length / samples.length }
 }
