@@ -25,7 +25,10 @@ async function* previewGrowth() {
 async function* builtInModel() {
   const args = ['make', join(packageRoot, 'examples', 'robot.png'), '--model', 'builtin/inflate']
   // Each run has a sandbox of its own, or it would be skipped as already made.
-  const { make } = await compare({ make: async () => measureModly(await createSandbox(), args) }, { repeats: 3 })
+  const { make } = await compare(
+    { make: async () => measureModly(await createSandbox(), args) },
+    { repeats: 3 },
+  )
   yield { figure: 'Time to make the example with builtin/inflate', value: make.ms, unit: 'ms' }
 }
 

@@ -13,7 +13,14 @@ const MODEL = ['--model', 'builtin/inflate']
 describe('modly make --model builtin/inflate', () => {
   it('turns the example into a closed, textured mesh of 2,000 triangles, with Modly down', async () => {
     const sandbox = await createSandbox()
-    await sandbox.data(['make', join(packageRoot, 'examples', 'robot.png'), ...MODEL, '--faces', '2000', '--preview'])
+    await sandbox.data([
+      'make',
+      join(packageRoot, 'examples', 'robot.png'),
+      ...MODEL,
+      '--faces',
+      '2000',
+      '--preview',
+    ])
 
     expect(await readdir(sandbox.cwd)).to.have.members(['robot.glb', 'robot.preview.png'])
     await expectValidGlb(await readFile(join(sandbox.cwd, 'robot.glb')))
@@ -43,7 +50,13 @@ describe('modly make --model builtin/inflate', () => {
     it('gives the same closed mesh for all 13', async () => {
       const sandbox = await createSandbox()
       const images = (await readdir(folder)).filter((name) => !name.startsWith('bad-'))
-      const { results } = await sandbox.data(['make', ...images.map((name) => join(folder, name)), ...MODEL, '--param', 'resolution=64'])
+      const { results } = await sandbox.data([
+        'make',
+        ...images.map((name) => join(folder, name)),
+        ...MODEL,
+        '--param',
+        'resolution=64',
+      ])
       expect(results).to.have.length(13)
 
       let first

@@ -11,16 +11,20 @@ const GRADIENT =
 
 const SAVED_AS = {
   'a JPEG on white': () => figure('#fff').jpeg({ quality: 60 }),
-  'a JPEG with an EXIF turn': async () => (await reopened(figure('#fff'))).rotate(-90).withMetadata({ orientation: 6 }).jpeg(),
+  'a JPEG with an EXIF turn': async () =>
+    (await reopened(figure('#fff'))).rotate(-90).withMetadata({ orientation: 6 }).jpeg(),
   'a CMYK JPEG': () => figure('#fff').toColourspace('cmyk').jpeg(),
   'a 16-bit PNG with alpha': () => figure().toColourspace('rgb16').png(),
   'a 16-bit grey PNG': () => figure('#fff').toColourspace('grey16').png(),
   'a grey PNG with alpha': () => figure().toColourspace('b-w').png(),
   'a palette PNG': () => figure().png({ palette: true }),
-  'a PNG on black whose alpha is all opaque': async () => (await reopened(figure('#000'))).ensureAlpha().png(),
+  'a PNG on black whose alpha is all opaque': async () =>
+    (await reopened(figure('#000'))).ensureAlpha().png(),
   'a see-through PNG': async () => (await reopened(figure())).linear([1, 1, 1, 0.3], [0, 0, 0, 0]).png(),
   'a PNG on a gradient': async () =>
-    drawing(GRADIENT, { height: 300 }).composite([{ input: await figure().png().toBuffer() }]).png(),
+    drawing(GRADIENT, { height: 300 })
+      .composite([{ input: await figure().png().toBuffer() }])
+      .png(),
   'a GIF': () => figure().gif(),
   'a picture larger than the working size': async () => (await reopened(figure('#fff'))).resize(1100).jpeg(),
 }
@@ -47,7 +51,8 @@ describe('the pictures that can be inflated', () => {
   }
 
   it('shows the picture unmirrored from +Z', async () => {
-    const flag = '<path d="M20 20h80v80H20z" fill="#f00"/><path d="M100 20h80v80h-80z" fill="#0f0"/><path d="M20 100h160v80H20z" fill="#00f"/>'
+    const flag =
+      '<path d="M20 20h80v80H20z" fill="#f00"/><path d="M100 20h80v80h-80z" fill="#0f0"/><path d="M20 100h160v80H20z" fill="#00f"/>'
     const { part } = await inflate(sandbox, drawing(flag).png())
     const seen = async (wanted) => [...new Set((await coloursAt(part, wanted)).map(String))]
     expect(await seen((x, y, z) => z > 0 && x < -0.1 && y > 0.1)).to.deep.equal(['255,0,0'])
@@ -71,7 +76,10 @@ describe('the pictures that can be inflated', () => {
   })
 
   it('warns of a background that is not plain', async () => {
-    const stripes = Array.from({ length: 10 }, (_, i) => `<rect y="${i * 20}" width="200" height="20" fill="hsl(${i * 108},80%,50%)"/>`)
+    const stripes = Array.from(
+      { length: 10 },
+      (_, i) => `<rect y="${i * 20}" width="200" height="20" fill="hsl(${i * 108},80%,50%)"/>`,
+    )
     const { warnings } = await inflate(sandbox, drawing(stripes.join('')).png())
     expect(warnings.map(({ code }) => code)).to.deep.equal(['BUSY_BACKGROUND'])
   })

@@ -24,7 +24,8 @@ describe('the shape of an inflated picture', () => {
     for (let corner = 0; corner < part.indices.length; corner += 3) {
       const length = faceNormal(part, corner, normal)
       const outward = vertexOf(part, part.indices[corner])
-      const cosine = outward.reduce((sum, value, axis) => sum + value * normal[axis], 0) / length / Math.hypot(...outward)
+      const cosine =
+        outward.reduce((sum, value, axis) => sum + value * normal[axis], 0) / length / Math.hypot(...outward)
       area += length
       if (cosine < Math.cos((5 * Math.PI) / 180)) tiltedArea += length
     }
@@ -83,9 +84,15 @@ describe('the shape of an inflated picture', () => {
   it('gives a closed solid for any scribble', async () => {
     const place = fc.integer({ min: -10, max: 110 })
     const stroke = fc.tuple(place, place, place, place, fc.integer({ min: 1, max: 30 }))
-    const scribble = fc.tuple(fc.array(stroke, { maxLength: 8 }), fc.integer({ min: 12, max: 300 }), fc.integer({ min: 16, max: 40 }))
+    const scribble = fc.tuple(
+      fc.array(stroke, { maxLength: 8 }),
+      fc.integer({ min: 12, max: 300 }),
+      fc.integer({ min: 16, max: 40 }),
+    )
     const property = fc.asyncProperty(scribble, async ([strokes, width, resolution]) => {
-      const paths = strokes.map(([a, b, c, d, pen]) => `<path d="M${a} ${b}L${c} ${d}" stroke="#000" stroke-width="${pen}"/>`)
+      const paths = strokes.map(
+        ([a, b, c, d, pen]) => `<path d="M${a} ${b}L${c} ${d}" stroke="#000" stroke-width="${pen}"/>`,
+      )
       const shapes = `<rect x="4" y="4" width="2" height="2"/><g transform="scale(${width / 100})">${paths.join('')}</g>`
       const { volume } = await inflate(sandbox, drawing(shapes, { width }).png(), { resolution })
       expect(volume).to.be.above(0)

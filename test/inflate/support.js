@@ -31,5 +31,7 @@ export function expectSameShape(actual, expected, label) {
   expect(actual.components, label).to.equal(expected.components)
   expect(actual.volume / expected.volume, label).to.be.closeTo(1, 0.02)
   expect(actual.surfaceArea / expected.surfaceArea, label).to.be.closeTo(1, 0.02)
-  actual.bounds.size.forEach((length, axis) => expect(length / expected.bounds.size[axis], label).to.be.closeTo(1, 0.02))
+  actual.bounds.size.forEach((length, axis) =>
+    expect(length / expected.bounds.size[axis], label).to.be.closeTo(1, 0.02),
+  )
 }

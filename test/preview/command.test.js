@@ -20,7 +20,11 @@ describe('modly mesh preview', () => {
   it('writes <stem>.preview.png with Modly down, and replaces it only with --force', async () => {
     const sandbox = await sandboxWithCube()
     const out = join(sandbox.cwd, 'cube.preview.png')
-    expect(await sandbox.data(['mesh', 'preview', 'cube.glb'])).to.deep.equal({ out, width: 1024, height: 1024 })
+    expect(await sandbox.data(['mesh', 'preview', 'cube.glb'])).to.deep.equal({
+      out,
+      width: 1024,
+      height: 1024,
+    })
     const first = await readFile(out)
     expect(await sharp(first).metadata()).to.include({ format: 'png', width: 1024, height: 1024 })
 
@@ -70,7 +74,11 @@ describe('the tool modly.mesh.preview', () => {
       const [image, { text }] = content
       const { out } = JSON.parse(text.split('\n')[1]).data
       expect(structuredContent).to.equal(undefined)
-      expect(image).to.deep.equal({ type: 'image', mimeType: 'image/png', data: await readFile(out, 'base64') })
+      expect(image).to.deep.equal({
+        type: 'image',
+        mimeType: 'image/png',
+        data: await readFile(out, 'base64'),
+      })
     }
     expect(results[2].content[0].data).to.not.equal(results[0].content[0].data)
     expect(await readdir(sandbox.cwd)).to.deep.equal(['cube.glb'])
@@ -90,7 +98,9 @@ describe('the tool modly.mesh.preview', () => {
     }
     const path = await keepPreview({ settings: sandbox }, Buffer.from('a picture'))
     const left = await readdir(dirname(path))
-    expect(left).to.have.length(101).and.include.members(['notes.txt', ...names.slice(1)])
+    expect(left)
+      .to.have.length(101)
+      .and.include.members(['notes.txt', ...names.slice(1)])
     expect(await readFile(path, 'utf8')).to.equal('a picture')
   })
 })

@@ -20,7 +20,10 @@ const strongest = (colour) => colour.indexOf(Math.max(...colour))
 const isBackdrop = ([red, , blue]) => blue > red && red > 200
 const steps = (from, to) => Array.from({ length: Math.round((to - from) * SIDE) }, (_, i) => from + i / SIDE)
 const moved = (part, move) => ({ ...part, positions: part.positions.map((value, at) => move(value, at % 3)) })
-const painted = (part, ...baseColor) => ({ ...part, material: createMaterial({ baseColor: [...baseColor, 1] }) })
+const painted = (part, ...baseColor) => ({
+  ...part,
+  material: createMaterial({ baseColor: [...baseColor, 1] }),
+})
 
 /** A unit square that faces +Z. */
 const square = () => ({
@@ -29,7 +32,10 @@ const square = () => ({
   uvs: Float32Array.of(0, 1, 1, 1, 1, 0, 0, 0),
 })
 const flag = () =>
-  drawing('<path d="M0 0h8v8H0z" fill="#f00"/><path d="M8 0h8v8H8z" fill="#0f0"/><path d="M0 8h16v8H0z" fill="#00f"/>', { width: 16 })
+  drawing(
+    '<path d="M0 0h8v8H0z" fill="#f00"/><path d="M8 0h8v8H8z" fill="#0f0"/><path d="M0 8h16v8H0z" fill="#00f"/>',
+    { width: 16 },
+  )
     .png()
     .toBuffer()
 
@@ -69,7 +75,9 @@ describe('drawing a preview', () => {
 
   it('lights the faces of a cube differently', async () => {
     const at = await draw([cube()])
-    const [top, front, side] = [at(ANGLED, 0.5, 0.2), at(ANGLED, 0.35, 0.6), at(ANGLED, 0.75, 0.6)].map(([red]) => red)
+    const [top, front, side] = [at(ANGLED, 0.5, 0.2), at(ANGLED, 0.35, 0.6), at(ANGLED, 0.75, 0.6)].map(
+      ([red]) => red,
+    )
     expect(Math.min(top, front) - side).to.be.above(25)
     expect(Math.abs(top - front)).to.be.above(3)
   })
@@ -80,7 +88,9 @@ describe('drawing a preview', () => {
     const reds = steps(0.15, 0.95).flatMap((y) => steps(0.05, 0.95).map((x) => at(FRONT, x, y)[RED]))
     expect(new Set(reds.filter((red) => red > 80 && red < 200)).size).to.be.above(30)
 
-    const middleOfRing = steps(0, 1).map((turn) => [Math.cos, Math.sin].map((f) => 0.3 * f(turn * 2 * Math.PI)))
+    const middleOfRing = steps(0, 1).map((turn) =>
+      [Math.cos, Math.sin].map((f) => 0.3 * f(turn * 2 * Math.PI)),
+    )
     expect(Math.max(...middleOfRing.map(([x, y]) => at(FRONT, 0.5 + x, 0.525 + y)[RED]))).to.be.below(70)
   })
 
@@ -102,7 +112,9 @@ describe('drawing a preview', () => {
   it('gives each view its own label, even of a mesh that has no extent', async () => {
     const at = await draw([moved(cube(), () => 1)])
     const inks = [FRONT, ANGLED, LEFT_SIDE, BACK].map((view) =>
-      steps(0.02, 0.08).flatMap((y) => steps(0.02, 0.3).map((x) => Number(at(view, x, y)[RED] < 190))).join(''),
+      steps(0.02, 0.08)
+        .flatMap((y) => steps(0.02, 0.3).map((x) => Number(at(view, x, y)[RED] < 190)))
+        .join(''),
     )
     expect(new Set(inks).size).to.equal(4)
     for (const ink of inks) expect(ink).to.include('1')

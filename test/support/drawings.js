@@ -27,7 +27,12 @@ export async function pixelsOf(image) {
 /** A context for core functions that need no settings. It collects their warnings. */
 export function bareContext() {
   const warnings = []
-  return { signal: new AbortController().signal, progress() {}, warn: (warning) => warnings.push(warning), warnings }
+  return {
+    signal: new AbortController().signal,
+    progress() {},
+    warn: (warning) => warnings.push(warning),
+    warnings,
+  }
 }
 
 /** The error that a promise rejects with. */

@@ -47,7 +47,8 @@ function misfit(ramps: Ramp[], { x, y, colour }: Sample): number {
   return Math.max(...ramps.map((ramp, channel) => Math.abs(colour[channel]! - rampAt(ramp, x, y))))
 }
 
-const fitting = (ramps: Ramp[], samples: Sample[]) => samples.filter((sample) => misfit(ramps, sample) < OUTLIER)
+const fitting = (ramps: Ramp[], samples: Sample[]) =>
+  samples.filter((sample) => misfit(ramps, sample) < OUTLIER)
 
 /** One round of least squares, a coefficient at a time. */
 function refine(ramp: Ramp, channel: number, samples: Sample[]): void {
@@ -84,7 +85,9 @@ function guessBackdrop(samples: Sample[]): Ramp[] {
   const plain = ({ colour }: Sample) => colour.map((middle) => ({ middle, perX: 0, perY: 0 }))
   const guesses = [
     ...samples.filter((_, i) => i % 17 === 0).map(plain),
-    ...corners.map((corner) => gradientAt(corner, corners)).filter((ramps) => fitting(ramps, samples).length > samples.length * LEAST_GRADIENT_SHARE),
+    ...corners
+      .map((corner) => gradientAt(corner, corners))
+      .filter((ramps) => fitting(ramps, samples).length > samples.length * LEAST_GRADIENT_SHARE),
   ]
   // Corners count for more: a tightly cropped subject can fill most of the border, but seldom those.
   const votes = guesses.map((ramps) =>
