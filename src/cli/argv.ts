@@ -1,5 +1,5 @@
 /** The words before any `--`, after which nothing is a flag. */
-function flagZone(argv: readonly string[]): readonly string[] {
+export function flagZone(argv: readonly string[]): readonly string[] {
   return argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv
 }
 

@@ -4,10 +4,22 @@ import * as z from 'zod'
 import { messageOf, ModlyError } from '../core/errors.js'
 import { parseJsonObject } from '../core/text/json.js'
 import { didYouMean, nearMatches } from '../core/text/suggest.js'
-import { type CliField, cliFields, type InputShape, oclifInputs } from './flags.js'
+import { flagZone } from './argv.js'
+import { type CliField, cliFields, GLOBAL_FIELDS, type InputShape, oclifInputs } from './flags.js'
 import { parseInput } from './input-problems.js'
 
 type Words = Record<string, string | string[] | boolean | undefined>
+
+/** oclif would read `--force=false` as `--force` and an argument. */
+function refuseToggleValues(argv: string[], fields: CliField[], helpHint: string): void {
+  const toggle = [...fields, ...GLOBAL_FIELDS].find(
+    ({ kind, label }) => kind === 'boolean' && flagZone(argv).some((word) => word.startsWith(`${label}=`)),
+  )
+  if (!toggle) return
+  throw new ModlyError('INVALID_USAGE', `${toggle.label} takes no value.`, {
+    hint: `Give it alone, or leave it out. ${helpHint}`,
+  })
+}
 
 async function splitWords(argv: string[], fields: CliField[], helpHint: string): Promise<Words> {
   const declared = oclifInputs(fields, 'parsing')
@@ -51,6 +63,7 @@ export async function parseArgv<Shape extends InputShape>(
 ): Promise<ParsedArgv<Shape>> {
   const fields = cliFields(shape)
   const helpHint = `See \`modly ${commandName} --help\`.`
+  refuseToggleValues(argv, fields, helpHint)
   const words = await splitWords(argv, fields, helpHint)
   const values = Object.fromEntries(fields.map((field) => [field.key, valueOf(field, words[field.name])]))
 
