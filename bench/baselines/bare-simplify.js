@@ -10,7 +10,7 @@ const { meshes, accessors, bufferViews } = JSON.parse(bytes.toString('utf8', 20,
 const [primitive] = meshes[0].primitives
 
 function view(Type, accessor) {
-  const { byteOffset, byteLength } = bufferViews[accessors[accessor].bufferView]
+  const { byteOffset = 0, byteLength } = bufferViews[accessors[accessor].bufferView]
   return new Type(
     bytes.buffer,
     bytes.byteOffset + jsonEnd + 8 + byteOffset,

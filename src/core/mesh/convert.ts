@@ -37,7 +37,7 @@ async function simplify(context: Context, mesh: Mesh, faces: number): Promise<Me
   if (countTriangles(mesh) <= faces) return mesh
   context.progress({ message: `Simplifying ${count(countTriangles(mesh), 'triangle')}` })
   const { simplifyMesh } = await import('./simplify/simplify.js')
-  const { mesh: simplified, hasMovedSeams } = await simplifyMesh(mesh, faces)
+  const { mesh: simplified, hasMovedSeams } = await simplifyMesh(mesh, faces, context.signal)
   const triangles = countTriangles(simplified)
   if (triangles > faces) {
     context.warn({

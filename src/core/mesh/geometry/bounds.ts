@@ -6,16 +6,18 @@ export interface Bounds {
   size: Vector
 }
 
-/** A NaN among the positions shows in the bounds. */
 export function boundsOf({ parts }: { parts: Pick<Part, 'positions'>[] }): Bounds {
   const min: Vector = [Infinity, Infinity, Infinity]
   const max: Vector = [-Infinity, -Infinity, -Infinity]
   for (const { positions } of parts) {
-    for (let at = 0; at < positions.length; at += 3) {
-      for (let axis = 0; axis < 3; axis++) {
-        min[axis] = Math.min(min[axis]!, positions[at + axis]!)
-        max[axis] = Math.max(max[axis]!, positions[at + axis]!)
+    for (let axis = 0; axis < 3; axis++) {
+      let [least, most] = [min[axis]!, max[axis]!]
+      for (let at = axis; at < positions.length; at += 3) {
+        if (positions[at]! < least) least = positions[at]!
+        if (positions[at]! > most) most = positions[at]!
       }
+      min[axis] = least
+      max[axis] = most
     }
   }
   return { min, max, size: [max[0] - min[0], max[1] - min[1], max[2] - min[2]] }

@@ -12,6 +12,8 @@ export interface Groups {
 }
 
 const NEGATIVE_ZERO = -0x80000000
+/** The table grows with the groups, which in an unwelded mesh are far fewer than the rows. */
+const FIRST_TABLE_SIZE = 1 << 21
 
 function mixInto(hashes: Uint32Array, { values, width }: Column): void {
   const words = new Int32Array(values.buffer, values.byteOffset, values.length)
@@ -37,24 +39,43 @@ function areEqual(columns: Column[], a: number, b: number): boolean {
   return true
 }
 
+/** An open hash table of group numbers, counted from 1, with room to grow. */
+function tableOf(hashes: Uint32Array, groups: number): Uint32Array {
+  const slots = new Uint32Array(2 ** Math.ceil(Math.log2(groups * 3)))
+  for (let group = 0; group < groups; group++) {
+    let slot = hashes[group]! & (slots.length - 1)
+    while (slots[slot] !== 0) slot = (slot + 1) & (slots.length - 1)
+    slots[slot] = group + 1
+  }
+  return slots
+}
+
 /** Groups the rows that are equal in every column. It scales to millions of rows, which a Map does not. */
 export function groupEqualRows(columns: Column[], rows: number): Groups {
   // Each row's hash is replaced by its group as the rows are visited.
   const groupOf = new Uint32Array(rows)
   for (const column of columns) mixInto(groupOf, column)
 
-  const mask = 2 ** Math.ceil(Math.log2(rows * 1.25 + 2)) - 1
-  const slots = new Uint32Array(mask + 1)
   const firstOf = new Uint32Array(rows)
+  const hashes = new Uint32Array(rows)
+  let slots: Uint32Array = new Uint32Array(2 ** Math.ceil(Math.log2(Math.min(rows * 2 + 2, FIRST_TABLE_SIZE))))
   let groups = 0
   for (let row = 0; row < rows; row++) {
-    let slot = groupOf[row]! & mask
-    while (slots[slot] !== 0 && !areEqual(columns, row, slots[slot]! - 1)) slot = (slot + 1) & mask
-    if (slots[slot] === 0) {
-      slots[slot] = row + 1
-      firstOf[groups] = row
-      groupOf[row] = groups++
-    } else groupOf[row] = groupOf[slots[slot]! - 1]!
+    const hash = groupOf[row]!
+    let slot = hash & (slots.length - 1)
+    let group = slots[slot]! - 1
+    while (group >= 0 && !(hashes[group] === hash && areEqual(columns, row, firstOf[group]!))) {
+      slot = (slot + 1) & (slots.length - 1)
+      group = slots[slot]! - 1
+    }
+    if (group < 0) {
+      group = groups++
+      firstOf[group] = row
+      hashes[group] = hash
+      slots[slot] = groups
+      if (groups * 2 > slots.length) slots = tableOf(hashes, groups)
+    }
+    groupOf[row] = group
   }
   return { groupOf, firstOf: firstOf.subarray(0, groups) }
 }

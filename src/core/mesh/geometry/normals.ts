@@ -27,6 +27,13 @@ function sumFaceNormals(part: Part): Float64Array {
   return sums
 }
 
+function areUnit(normals: Float32Array): boolean {
+  for (let at = 0; at < normals.length; at += 3) {
+    if (!(Math.abs(normals[at]! ** 2 + normals[at + 1]! ** 2 + normals[at + 2]! ** 2 - 1) < 1e-4)) return false
+  }
+  return true
+}
+
 function copyAsUnit(from: Float32Array | Float64Array, to: Float32Array, at: number): boolean {
   const length = Math.sqrt(from[at]! ** 2 + from[at + 1]! ** 2 + from[at + 2]! ** 2)
   if (!(length > 0 && length < Infinity)) return false
@@ -36,6 +43,7 @@ function copyAsUnit(from: Float32Array | Float64Array, to: Float32Array, at: num
 
 /** The part's normals at unit length. Any that are missing or unusable come from the faces around the vertex. */
 export function unitNormals(part: Part): Float32Array {
+  if (part.normals && areUnit(part.normals)) return part.normals
   const normals = new Float32Array(part.positions.length)
   let fromFaces: Float64Array | undefined
   for (let at = 0; at < normals.length; at += 3) {

@@ -11,24 +11,13 @@ export interface Collapsed {
 
 /** The budget decides, not the error. */
 const ANY_ERROR = 1e10
+/** What fits in WebAssembly's memory. */
+export const MOST_TRIANGLES_AT_ONCE = 6_000_000
 const WEIGHTS = { uvs: [1, 1], colors: [0.5, 0.5, 0.5, 0.5] }
 
 export const simplifierReady = MeshoptSimplifier.ready
 
 const indexCount = ({ indices }: Part, triangles: number) => Math.min(triangles * 3, indices.length)
-
-/** Collapses edges by shape alone, but evenly, so that flat areas keep vertices to carry colours and UVs. */
-export function thinOut(part: Part, triangles: number): Uint32Array {
-  const flags: SimplifierFlags[] = (part.uvs ?? part.colors) ? ['RegularizeLight'] : []
-  return MeshoptSimplifier.simplify(
-    part.indices,
-    part.positions,
-    3,
-    indexCount(part, triangles),
-    ANY_ERROR,
-    flags,
-  )[0]
-}
 
 function interleave({ positions, uvs, colors }: Part) {
   const weights = [...(uvs ? WEIGHTS.uvs : []), ...(colors ? WEIGHTS.colors : [])]
@@ -40,8 +29,9 @@ function interleave({ positions, uvs, colors }: Part) {
   return { values, weights }
 }
 
-/** Runs `simplify` on only the vertices in use, which after `thinOut` are few. */
+/** Runs `simplify` on only the vertices in use, which after thinning are few. */
 function onUsedVertices(part: Part, simplify: (used: Part) => [Uint32Array, number]): Collapsed {
+  if (part.indices.length / 3 > MOST_TRIANGLES_AT_ONCE) return { indices: part.indices, error: 0 }
   const compact = part.indices.slice()
   const originals = new Uint32Array(MeshoptSimplifier.compactMesh(compact)[1])
   for (let corner = 0; corner < compact.length; corner++) originals[compact[corner]!] = part.indices[corner]!

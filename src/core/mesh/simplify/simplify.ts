@@ -23,27 +23,27 @@ function better(best: Attempt | undefined, attempt: Attempt, budget: number): At
   return sizeOf(attempt) <= budget && attempt.error < best.error / 3 ? attempt : best
 }
 
-function bestAttempt(attempts: Attempts, budget: number): Attempt | undefined {
+async function bestAttempt(attempts: Attempts, budget: number): Promise<Attempt | undefined> {
   let best: Attempt | undefined
-  for (const attempt of attempts.byCollapsing(budget)) {
+  for await (const attempt of attempts.byCollapsing(budget)) {
     best = better(best, attempt, budget)
     if (best && sizeOf(best) <= budget && best.error < GOOD_ERROR) break
   }
   if (sizeOf(best) <= budget) return best
-  for (const attempt of attempts.byClustering(budget)) best = better(best, attempt, budget)
+  for await (const attempt of attempts.byClustering(budget)) best = better(best, attempt, budget)
   return best
 }
 
 /** At most `budget` triangles, unless that would open a closed mesh or leave nothing. The caller should check. */
-export async function simplifyMesh(mesh: Mesh, budget: number): Promise<Simplified> {
+export async function simplifyMesh(mesh: Mesh, budget: number, signal?: AbortSignal): Promise<Simplified> {
   const triangles = countTriangles(mesh)
   if (triangles <= budget) return { mesh, hasMovedSeams: false }
   await simplifierReady
   const surface = prepareSurface(mesh)
-  const attempts = new Attempts(surface, budget)
+  const attempts = new Attempts(surface, budget, signal)
 
   for (let target = budget; target < triangles; target = Math.ceil(target * 1.5)) {
-    const best = bestAttempt(attempts, target)
+    const best = await bestAttempt(attempts, target)
     if (!best) continue
     const { shape, origins, keepsSeams } = best
     const wedges = keepsSeams ? origins : restoreSeams(surface, origins)

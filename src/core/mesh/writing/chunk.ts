@@ -60,12 +60,14 @@ export class Chunk {
       return
     }
 
+    // Seven digits are usually enough, and nine always are.
     let decimals = 0
-    while (size !== 0 && size * POWERS_OF_TEN[decimals]! < 1e5) decimals++
-    let scaled = Math.round(size * POWERS_OF_TEN[decimals]!)
-    while (Math.fround(scaled / POWERS_OF_TEN[decimals]!) !== size)
-      scaled = Math.round(size * POWERS_OF_TEN[++decimals]!)
-    for (; decimals > 0 && scaled % 10 === 0; decimals--) scaled /= 10
+    while (size !== 0 && size * POWERS_OF_TEN[decimals]! < 1e6) decimals++
+    let scaled = (size * POWERS_OF_TEN[decimals]! + 0.5) | 0
+    while (scaled < 1e8 && Math.fround(scaled / POWERS_OF_TEN[decimals]!) !== size) {
+      scaled = (size * POWERS_OF_TEN[++decimals]! + 0.5) | 0
+    }
+    for (; decimals > 0 && scaled % 10 === 0; decimals--) scaled = (scaled / 10) | 0
     this.digits(scaled, decimals)
   }
 }
