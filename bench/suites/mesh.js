@@ -41,7 +41,11 @@ async function* localWork() {
     return result
   }
   const took = await compare({
-    bare: () => measureNode([bareSimplify, 'large.glb', BUDGET], sandbox),
+    bare: async () => {
+      const result = await measureNode([bareSimplify, 'large.glb', BUDGET], sandbox)
+      if (Number(result.stdout) > BUDGET) throw new Error(`The bare call left ${result.stdout} triangles`)
+      return result
+    },
     ...Object.fromEntries(Object.keys(inputs).map((name) => [name, simplify(name)])),
     preview: () => modly('preview', 'large.glb', '--out', 'out.png'),
     stl: () => modly('convert', 'large.glb', '--out', 'out.stl'),

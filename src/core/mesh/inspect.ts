@@ -5,13 +5,13 @@ import { readableFormatOf } from './formats.js'
 import { boundsOf } from './geometry/bounds.js'
 import { joinParts } from './geometry/join.js'
 import { enclosedVolume, surfaceArea } from './geometry/measure.js'
+import { mergePositions } from './geometry/merge-positions.js'
 import { componentRoots, isWatertight } from './geometry/topology.js'
-import { weld } from './geometry/vertices.js'
 import { countTriangles, countVertices, imagesOf, materialsOf, type Mesh } from './mesh.js'
 import { readMesh } from './read.js'
 
 export function describeMesh(mesh: Mesh) {
-  const surface = weld(joinParts(mesh))
+  const surface = mergePositions(joinParts(mesh))
   const watertight = isWatertight(surface)
   return {
     triangles: countTriangles(mesh),

@@ -58,7 +58,9 @@ export function groupEqualRows(columns: Column[], rows: number): Groups {
 
   const firstOf = new Uint32Array(rows)
   const hashes = new Uint32Array(rows)
-  let slots: Uint32Array = new Uint32Array(2 ** Math.ceil(Math.log2(Math.min(rows * 2 + 2, FIRST_TABLE_SIZE))))
+  let slots: Uint32Array = new Uint32Array(
+    2 ** Math.ceil(Math.log2(Math.min(rows * 2 + 2, FIRST_TABLE_SIZE))),
+  )
   let groups = 0
   for (let row = 0; row < rows; row++) {
     const hash = groupOf[row]!
@@ -78,8 +80,4 @@ export function groupEqualRows(columns: Column[], rows: number): Groups {
     groupOf[row] = group
   }
   return { groupOf, firstOf: firstOf.subarray(0, groups) }
-}
-
-export function groupEqualPositions(positions: Float32Array): Groups {
-  return groupEqualRows([{ values: positions, width: 3 }], positions.length / 3)
 }

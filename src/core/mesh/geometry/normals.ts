@@ -29,7 +29,8 @@ function sumFaceNormals(part: Part): Float64Array {
 
 function areUnit(normals: Float32Array): boolean {
   for (let at = 0; at < normals.length; at += 3) {
-    if (!(Math.abs(normals[at]! ** 2 + normals[at + 1]! ** 2 + normals[at + 2]! ** 2 - 1) < 1e-4)) return false
+    if (!(Math.abs(normals[at]! ** 2 + normals[at + 1]! ** 2 + normals[at + 2]! ** 2 - 1) < 1e-4))
+      return false
   }
   return true
 }

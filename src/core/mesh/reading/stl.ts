@@ -1,3 +1,4 @@
+import { LIMITS } from '../../limits.js'
 import { decodeText } from '../../text/decode.js'
 import { count } from '../../text/format.js'
 import { sequence, weld } from '../geometry/vertices.js'
@@ -14,8 +15,12 @@ async function readBinary(source: Source): Promise<Float32Array> {
   const { path, head, size } = source
   if (size < STL_HEADER_BYTES) throw cutShort(path, 'it ends inside its header')
   const triangles = head.readUInt32LE(80)
-  checkTriangleLimit(path, triangles)
   const present = Math.floor((size - STL_HEADER_BYTES) / STL_TRIANGLE_BYTES)
+  if (present < triangles && triangles > LIMITS.meshTriangles) {
+    const claim = `its header claims ${count(triangles, 'triangle')}, over the limit of ${LIMITS.meshTriangles / 1e6} million`
+    throw badMesh(path, 'truncated', `is cut short, or is not an STL file: ${claim}, and it holds ${present}`)
+  }
+  checkTriangleLimit(path, triangles)
   if (present < triangles) throw cutShort(path, `it holds ${present} of its ${count(triangles, 'triangle')}`)
 
   const positions = new Float32Array(triangles * 9)

@@ -1,5 +1,6 @@
+import { mergePositions } from '../geometry/merge-positions.js'
 import { isWatertight } from '../geometry/topology.js'
-import { gather, lookUp } from '../geometry/vertices.js'
+import { dropUnusedVertices, gather, lookUp } from '../geometry/vertices.js'
 import type { Part } from '../mesh.js'
 import { cluster, collapse, type Collapsed, MOST_TRIANGLES_AT_ONCE } from './collapse.js'
 import { countSeamJunctions, hasSeams, type Surface, withoutSeams } from './surface.js'
@@ -22,6 +23,7 @@ export interface Attempt {
 export class Attempts {
   private readonly thinnedSize: number
   private readonly mayKeepSeams: boolean
+  private wasClosed: boolean | undefined
   private thinnedWithSeams: Part | undefined
   private thinnedWithout: Part | undefined
 
@@ -32,8 +34,8 @@ export class Attempts {
   ) {
     const roomy = Math.min(budget * THINNING_FACTOR, MOST_TRIANGLES_AT_ONCE / 2)
     this.thinnedSize = Math.max(roomy, budget, FEWEST_TO_THIN_TO)
-    // A surface has half as many points as triangles, and junctions may claim half of those.
-    this.mayKeepSeams = countSeamJunctions(surface) <= budget / 4
+    // A surface has half as many points as triangles, and the shape needs some of them free.
+    this.mayKeepSeams = countSeamJunctions(surface) <= budget * 0.4
   }
 
   /** The gentlest first: along the seams, then across them, then also dropping the smallest loose pieces. */
@@ -49,7 +51,18 @@ export class Attempts {
 
   /** The last resort, which a closed mesh is spared. */
   async *byClustering(budget: number): AsyncIterable<Attempt> {
-    if (!isWatertight(this.original())) yield this.finish(cluster(await this.seamless(), budget), false)
+    if (!this.isOriginalClosed()) yield this.finish(cluster(await this.seamless(), budget), false)
+  }
+
+  /** Whether something is left, which is still a solid if the original was one. */
+  isSound({ shape }: Attempt): boolean {
+    if (shape.indices.length === 0) return false
+    const isSolid = shape.indices.length / 3 >= 4 && isWatertight(mergePositions(dropUnusedVertices(shape)))
+    return isSolid || !this.isOriginalClosed()
+  }
+
+  private isOriginalClosed(): boolean {
+    return (this.wasClosed ??= isWatertight(this.original()))
   }
 
   private original(): Part {
@@ -69,7 +82,8 @@ export class Attempts {
     const shape = keepsSeams ? withoutSeams(surface, indices) : { positions: surface.pointPositions, indices }
     const pinches = findPinches(shape)
     // A pinch that the original has too, as on a two-sided leaf, is meant.
-    if (pinches.size > 0) for (const point of findPinches(around(this.original(), pinches))) pinches.delete(point)
+    if (pinches.size > 0)
+      for (const point of findPinches(around(this.original(), pinches))) pinches.delete(point)
     if (pinches.size === 0) return { shape, error, origins: indices, keepsSeams }
     const mended = unpinch(shape, pinches)
     return { shape: mended.shape, error, origins: lookUp(indices, mended.kept), keepsSeams }

@@ -7,6 +7,7 @@ import { hasSeams, prepareSurface } from './surface.js'
 
 /** A result that strays by less than this share of the mesh's size is taken without trying rougher ways. */
 const GOOD_ERROR = 0.01
+const TINY_BUDGET = 200
 
 export interface Simplified {
   mesh: Mesh
@@ -18,7 +19,6 @@ const sizeOf = (attempt?: Attempt) => (attempt ? attempt.origins.length / 3 : In
 
 /** Within the budget, a rougher way must do much better to win over a gentler one. */
 function better(best: Attempt | undefined, attempt: Attempt, budget: number): Attempt | undefined {
-  if (sizeOf(attempt) === 0) return best
   if (!best || sizeOf(best) > budget) return sizeOf(attempt) < sizeOf(best) ? attempt : best
   return sizeOf(attempt) <= budget && attempt.error < best.error / 3 ? attempt : best
 }
@@ -26,11 +26,13 @@ function better(best: Attempt | undefined, attempt: Attempt, budget: number): At
 async function bestAttempt(attempts: Attempts, budget: number): Promise<Attempt | undefined> {
   let best: Attempt | undefined
   for await (const attempt of attempts.byCollapsing(budget)) {
-    best = better(best, attempt, budget)
+    if (attempts.isSound(attempt)) best = better(best, attempt, budget)
     if (best && sizeOf(best) <= budget && best.error < GOOD_ERROR) break
   }
   if (sizeOf(best) <= budget) return best
-  for await (const attempt of attempts.byClustering(budget)) best = better(best, attempt, budget)
+  for await (const attempt of attempts.byClustering(budget)) {
+    if (attempts.isSound(attempt)) best = better(best, attempt, budget)
+  }
   return best
 }
 
@@ -42,15 +44,17 @@ export async function simplifyMesh(mesh: Mesh, budget: number, signal?: AbortSig
   const surface = prepareSurface(mesh)
   const attempts = new Attempts(surface, budget, signal)
 
-  for (let target = budget; target < triangles; target = Math.ceil(target * 1.5)) {
-    const best = await bestAttempt(attempts, target)
-    if (!best) continue
-    const { shape, origins, keepsSeams } = best
-    const wedges = keepsSeams ? origins : restoreSeams(surface, origins)
-    return {
-      mesh: rebuildParts(mesh, surface, shape, wedges),
-      hasMovedSeams: !keepsSeams && hasSeams(surface),
-    }
+  let best = await bestAttempt(attempts, budget)
+  // Aiming very low can leave nothing, where aiming a little higher leaves the least that there can be.
+  const isWorthTrying = (target: number) =>
+    target < triangles && (!best || (sizeOf(best) > target && target < TINY_BUDGET))
+  for (let target = budget + 2; isWorthTrying(target); target = Math.ceil(target * 1.3)) {
+    const next = await bestAttempt(attempts, target)
+    if (sizeOf(next) < sizeOf(best)) best = next
   }
-  return { mesh, hasMovedSeams: false }
+  if (!best) return { mesh, hasMovedSeams: false }
+
+  const { shape, origins, keepsSeams } = best
+  const wedges = keepsSeams ? origins : restoreSeams(surface, origins)
+  return { mesh: rebuildParts(mesh, surface, shape, wedges), hasMovedSeams: !keepsSeams && hasSeams(surface) }
 }

@@ -1,5 +1,6 @@
-import { groupEqualPositions, groupEqualRows } from '../geometry/equal-rows.js'
+import { groupEqualRows } from '../geometry/equal-rows.js'
 import { joinParts } from '../geometry/join.js'
+import { groupEqualPositions } from '../geometry/merge-positions.js'
 import { columnsOf, gather, lookUp, pickVertices, sequence } from '../geometry/vertices.js'
 import { countVertices, type Mesh, type Part } from '../mesh.js'
 
@@ -41,12 +42,16 @@ export function prepareSurface(mesh: Mesh): Surface {
   if (mesh.parts.length > 1) columns.push({ values: partOf, width: 1 })
   const { groupOf, firstOf } = columns.length > 1 ? groupEqualRows(columns, partOf.length) : points
   const isWelded = firstOf.length === partOf.length
+  const wedges = isWelded ? joined : pickVertices(joined, firstOf, lookUp(groupOf, joined.indices))
+  const pointOf = lookUp(points.groupOf, firstOf)
+  const pointPositions = gather(positions, 3, points.firstOf)
   return {
-    wedges: isWelded ? joined : pickVertices(joined, firstOf, lookUp(groupOf, joined.indices)),
+    // The wedges of a point must agree to the last bit, or the simplifier sees a crack.
+    wedges: { ...wedges, positions: gather(pointPositions, 3, pointOf) },
     partOf: lookUp(partOf, firstOf),
-    pointOf: lookUp(points.groupOf, firstOf),
+    pointOf,
     wedgeOf: lookUp(groupOf, points.firstOf),
-    pointPositions: gather(positions, 3, points.firstOf),
+    pointPositions,
   }
 }
 

@@ -54,7 +54,12 @@ function cutBlock(all: Uint32Array, triangles: Uint32Array, placeOf: Uint32Array
   return { indices, vertices: vertices.subarray(0, count) }
 }
 
-async function thinOnce(part: Part, share: number, tolerance: number, signal?: AbortSignal): Promise<Uint32Array> {
+async function thinOnce(
+  part: Part,
+  share: number,
+  tolerance: number,
+  signal?: AbortSignal,
+): Promise<Uint32Array> {
   const flags: SimplifierFlags[] = ['LockBorder', 'ErrorAbsolute']
   // Even triangles leave flat areas the vertices that carry their colours and UVs.
   if (part.uvs ?? part.colors) flags.push('RegularizeLight')
@@ -65,9 +70,20 @@ async function thinOnce(part: Part, share: number, tolerance: number, signal?: A
   const thinned = new Uint32Array(part.indices.length)
   let length = 0
   for (let first = 0; first < order.length; first += BLOCK_TRIANGLES) {
-    const { indices, vertices } = cutBlock(part.indices, order.subarray(first, first + BLOCK_TRIANGLES), placeOf)
+    const { indices, vertices } = cutBlock(
+      part.indices,
+      order.subarray(first, first + BLOCK_TRIANGLES),
+      placeOf,
+    )
     const target = Math.floor((indices.length / 3) * share) * 3
-    const [kept] = MeshoptSimplifier.simplify(indices, gather(part.positions, 3, vertices), 3, target, error, flags)
+    const [kept] = MeshoptSimplifier.simplify(
+      indices,
+      gather(part.positions, 3, vertices),
+      3,
+      target,
+      error,
+      flags,
+    )
     thinned.set(lookUp(vertices, kept), length)
     length += kept.length
     await setImmediate()
