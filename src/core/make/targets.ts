@@ -43,7 +43,7 @@ async function shareStem(
   taken: Set<string>,
   pathOf: (stem: string) => string,
 ) {
-  const stem = twins.map(stemOf)[0] ?? ''
+  const stem = twins.map(stemOf).sort().at(-1) ?? ''
   const paths = [pathOf(stem)]
   for (let number = 2; paths.length < twins.length; number++) {
     const name = `${stem}-${number}`
