@@ -1,5 +1,6 @@
 'use strict'
 // Runs the bundled program with a V8 code cache, which spares Node most of its start-up work.
+// V8 ignores a cache from another version of Node, and the program then only starts more slowly.
 const { readFileSync } = require('node:fs')
 const { createRequire } = require('node:module')
 const { join } = require('node:path')
@@ -7,7 +8,6 @@ const { Script } = require('node:vm')
 
 const packageRoot = join(__dirname, '..')
 const bundlePath = join(packageRoot, 'dist', 'bundle.cjs')
-const cachePath = join(packageRoot, 'dist', 'bundle.cache')
 
 function readIfPresent(path, encoding) {
   try {
@@ -17,17 +17,17 @@ function readIfPresent(path, encoding) {
   }
 }
 
-function load() {
+/** Starts one of src/entries.ts, and gives what bin/warm-up.cjs needs to write its cache. */
+exports.start = (entry, argv = process.argv.slice(2)) => {
   const source = readIfPresent(bundlePath, 'latin1')
   if (source === undefined) {
     process.stderr.write(`modly-cli-mcp is not built. Run \`npm run build\` in ${packageRoot}.\n`)
     process.exit(1)
   }
+  const cachePath = join(packageRoot, 'dist', entry === 'mcp' ? 'mcp.cache' : 'cli.cache')
   const script = new Script(source, { filename: bundlePath, cachedData: readIfPresent(cachePath) })
   const bundle = { exports: {} }
   script.runInThisContext()(bundle, createRequire(bundlePath), (specifier) => import(specifier))
-  return { entries: bundle.exports, script, cachePath }
+  bundle.exports[entry](argv, packageRoot)
+  return { script, cachePath }
 }
-
-exports.load = load
-exports.start = (entry) => load().entries[entry](process.argv.slice(2), packageRoot)

@@ -1,4 +1,5 @@
 // src/ becomes dist/, one module per file, and those become the one bundle that bin/ runs.
+import { execFileSync } from 'node:child_process'
 import { readFile, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -41,3 +42,4 @@ const __fileurl = require('node:url').pathToFileURL(__filename).href;`,
   footer: { js: '})' },
   plugins: [passImportThrough],
 })
+execFileSync(process.execPath, [join(root, 'bin', 'warm-up.cjs')], { stdio: 'inherit' })
