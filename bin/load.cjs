@@ -17,6 +17,12 @@ function readIfPresent(path, encoding) {
   }
 }
 
+/** A cache takes time to read, so the three ways to start have one each. Any of them works for any command. */
+function cacheName(entry, argv) {
+  if (entry === 'mcp') return 'mcp'
+  return argv.length === 0 || argv.some((word) => ['help', '--help', '-h'].includes(word)) ? 'help' : 'cli'
+}
+
 /** Starts one of src/entries.ts, and gives what bin/warm-up.cjs needs to write its cache. */
 exports.start = (entry, argv = process.argv.slice(2)) => {
   const source = readIfPresent(bundlePath, 'latin1')
@@ -24,7 +30,7 @@ exports.start = (entry, argv = process.argv.slice(2)) => {
     process.stderr.write(`modly-cli-mcp is not built. Run \`npm run build\` in ${packageRoot}.\n`)
     process.exit(1)
   }
-  const cachePath = join(packageRoot, 'dist', entry === 'mcp' ? 'mcp.cache' : 'cli.cache')
+  const cachePath = join(packageRoot, 'dist', `${cacheName(entry, argv)}.cache`)
   const script = new Script(source, { filename: bundlePath, cachedData: readIfPresent(cachePath) })
   const bundle = { exports: {} }
   script.runInThisContext()(bundle, createRequire(bundlePath), (specifier) => import(specifier))

@@ -19,6 +19,21 @@ const passImportThrough = {
   },
 }
 
+/** got loads these for HTTP/2 and TLS, at a cost greater than that of a whole request. So each waits for its first use. */
+const loadOnFirstUse = {
+  name: 'load-on-first-use',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^(http2-wrapper|node:tls|node:https)$/ }, ({ path, importer }) =>
+      /[\\/]got[\\/]/.test(importer) ? { path, namespace: 'deferred' } : undefined,
+    )
+    bundler.onLoad({ filter: /./, namespace: 'deferred' }, async ({ path }) => {
+      const names = Object.keys((await import(path)).default)
+      const getters = names.map((name) => `get ${name}() { return require('${path}').${name} }`)
+      return { contents: `module.exports = { ${getters.join(', ')} }`, resolveDir: root }
+    })
+  },
+}
+
 await rm(join(root, 'dist'), { recursive: true, force: true })
 await build({ ...shared, entryPoints: ['src/**/*.ts'], outdir: 'dist', format: 'esm' })
 await build({
@@ -40,6 +55,6 @@ const __filename = require.resolve('./bundle.cjs'), __dirname = require('node:pa
 const __fileurl = require('node:url').pathToFileURL(__filename).href;`,
   },
   footer: { js: '})' },
-  plugins: [passImportThrough],
+  plugins: [loadOnFirstUse, passImportThrough],
 })
 execFileSync(process.execPath, [join(root, 'bin', 'warm-up.cjs')], { stdio: 'inherit' })
