@@ -64,5 +64,7 @@ async function rehearseAll() {
 
 if (process.argv.length > 2) rehearse(process.argv.slice(2))
 else if (existsSync(join(__dirname, '..', 'dist', 'bundle.cjs'))) {
-  rehearseAll().catch((error) => console.error(`modly will start more slowly, without a code cache: ${error.message}`))
+  rehearseAll().catch((error) =>
+    console.error(`modly will start more slowly, without a code cache: ${error.message}`),
+  )
 }

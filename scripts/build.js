@@ -1,10 +1,12 @@
 // src/ becomes dist/, one module per file, and those become the one bundle that bin/ runs.
 import { execFileSync } from 'node:child_process'
-import { readFile, rm } from 'node:fs/promises'
+import { readFile, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 import { build } from 'esbuild'
+
+import { licenceNotices } from './licences.js'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
 const shared = { absWorkingDir: root, platform: 'node', target: 'node20', logLevel: 'warning' }
@@ -36,8 +38,9 @@ const loadOnFirstUse = {
 
 await rm(join(root, 'dist'), { recursive: true, force: true })
 await build({ ...shared, entryPoints: ['src/**/*.ts'], outdir: 'dist', format: 'esm' })
-await build({
+const { metafile } = await build({
   ...shared,
+  metafile: true,
   entryPoints: ['dist/entries.js'],
   outfile: 'dist/bundle.cjs',
   bundle: true,
@@ -57,4 +60,6 @@ const __fileurl = require('node:url').pathToFileURL(__filename).href;`,
   footer: { js: '})' },
   plugins: [loadOnFirstUse, passImportThrough],
 })
+const notices = await licenceNotices(root, Object.keys(metafile.inputs))
+await writeFile(join(root, 'dist', 'THIRD-PARTY-LICENSES.txt'), notices)
 execFileSync(process.execPath, [join(root, 'bin', 'warm-up.cjs')], { stdio: 'inherit' })

@@ -1,0 +1,24 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+
+import { expect } from 'chai'
+
+import { packageRoot } from '../support/sandbox.js'
+
+describe('the package', () => {
+  it('cannot be imported, at its root or below', async () => {
+    for (const specifier of ['modly-cli-mcp', 'modly-cli-mcp/dist/entries.js']) {
+      const outcome = await import(specifier).catch((error) => error)
+      expect(outcome.code).to.equal('ERR_PACKAGE_PATH_NOT_EXPORTED')
+    }
+  })
+
+  it('names no registry in its lock file', () => {
+    expect(readFileSync(join(packageRoot, 'package-lock.json'), 'utf8')).to.not.contain('"resolved"')
+  })
+
+  it('ships the licences of the code in its bundle', () => {
+    const notices = readFileSync(join(packageRoot, 'dist', 'THIRD-PARTY-LICENSES.txt'), 'utf8')
+    expect(notices).to.match(/^got \d.*\(MIT\)\n\nMIT License/m)
+  })
+})
