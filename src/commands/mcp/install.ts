@@ -2,6 +2,7 @@ import * as z from 'zod'
 
 import { catalogFields, renderFiles, setupOutput, targetFields } from '../../cli/client-setup.js'
 import { defineCommand } from '../../cli/define-command.js'
+import { toggle } from '../../cli/fields.js'
 import { lines } from '../../cli/layout.js'
 import { installClient } from '../../core/clients/install.js'
 import { count } from '../../core/text/format.js'
@@ -15,8 +16,13 @@ export default defineCommand({
     'modly mcp install codex --scope global --toolsets mesh,ops',
     'modly mcp install claude-desktop --dry-run',
   ],
-  // `apiUrl` takes the global flag's value, since an address that was merely found must not be written down.
-  input: { ...targetFields, ...catalogFields, apiUrl: z.string().optional() },
+  input: {
+    ...targetFields,
+    ...catalogFields,
+    portable: toggle("Write a relative path, for a config that you commit. The client must then start in the project's root."),
+    // The global flag's own value: an address that was merely found must not be written down.
+    apiUrl: z.string().optional(),
+  },
   output: setupOutput.extend({
     command: z.array(z.string()),
     tools: z.array(z.string()).nullable(),

@@ -44,16 +44,20 @@ export function absoluteCommand({ settings, warn }: Context): string[] {
   return [process.execPath, serverScript(settings)]
 }
 
-/** The wrapper, which is told where this package is only if it would not find a server by itself. */
-export async function wrapperCommand({ settings }: Context): Promise<string[]> {
+/**
+ * The wrapper, which is told where this package is only if it would not find a server by itself. Clients run it
+ * from the folder that they were started in, so a portable path works only from the project's root.
+ */
+export async function wrapperCommand({ settings }: Context, isPortable: boolean): Promise<string[]> {
   const { cwd, env, platform } = settings
+  const wrapper = ['node', isPortable ? WRAPPER_PATH : join(cwd, WRAPPER_PATH)]
   // npm and npx lend PATH some folders that the client will not have.
   const searched = (env.PATH ?? '').split(delimiter).filter((folder) => !folder.includes('node_modules'))
   const name = platform === 'win32' ? 'modly-mcp.cmd' : 'modly-mcp'
   for (const folder of [join(cwd, 'node_modules', '.bin'), ...searched]) {
-    if (await isFile(resolve(cwd, folder, name)).catch(() => false)) return ['node', WRAPPER_PATH]
+    if (await isFile(resolve(cwd, folder, name)).catch(() => false)) return wrapper
   }
-  return ['node', WRAPPER_PATH, '--fallback', serverScript(settings)]
+  return [...wrapper, '--fallback', serverScript(settings)]
 }
 
 /** The shell's settings, for a client that will not inherit them. Secrets are never written down. */

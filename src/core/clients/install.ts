@@ -6,11 +6,25 @@ import { type CatalogFlags, catalogOptions } from '../tools/catalog.js'
 import { applyChanges, type Change, planCopy } from './changes.js'
 import type { McpClient } from './clients.js'
 import { type ConfigFile, findConfig, withEntry } from './config-file.js'
-import { absoluteCommand, buildEntry, wrapperCommand } from './entry.js'
-import { copiesFor, findTarget, rewrite, type TargetRequest } from './target.js'
+import { absoluteCommand, buildEntry, WRAPPER_PATH, wrapperCommand } from './entry.js'
+import { copiesFor, findTarget, rewrite, type Target, type TargetRequest } from './target.js'
 
 export interface InstallRequest extends TargetRequest, CatalogFlags {
   apiUrl?: string | undefined
+  portable: boolean
+}
+
+async function serverProgram(context: Context, target: Target, { entry }: ConfigFile, { portable }: InstallRequest) {
+  if (target.usesWrapper) {
+    // A config that is shared through the repository stays fit for that.
+    return wrapperCommand(context, portable || [entry?.command, entry?.args].flat().includes(WRAPPER_PATH))
+  }
+  if (!portable) return absoluteCommand(context)
+  throw invalid(`The ${target.scope} config of ${target.client.title} needs absolute paths.`, {
+    field: 'portable',
+    reason: 'unsupported_scope',
+    hint: 'Leave out --portable.',
+  })
 }
 
 function serverArguments(client: McpClient, request: InstallRequest): string[] {
@@ -53,11 +67,10 @@ export async function installClient(context: Context, request: InstallRequest) {
   const { settings } = context
   const target = findTarget(settings, request)
   const { client, scope, place } = target
-  const program = target.usesWrapper ? await wrapperCommand(context) : absoluteCommand(context)
-  const command = [...program, ...serverArguments(client, request)]
-
   const config = await findConfig(client, place)
   checkExistingEntry(context, config)
+
+  const command = [...(await serverProgram(context, target, config, request)), ...serverArguments(client, request)]
   const entry = buildEntry(client, command, { settings, existing: config.entry })
   const changes = [
     ...(await Promise.all((await copiesFor(settings, target)).map((copy) => planCopy(context, copy)))),
