@@ -1,6 +1,6 @@
 import * as z from 'zod'
 
-import { invalid } from '../core/errors.js'
+import { invalid, toModlyError } from '../core/errors.js'
 import { checkJsonLimits } from '../core/text/json.js'
 import { didYouMean, nearMatches } from '../core/text/suggest.js'
 import type { ObjectSchema, ToolAnnotations, ToolDescriptor, Toolset } from '../core/tools/manifest.js'
@@ -75,7 +75,11 @@ export function checkArguments<T>(
   args: unknown,
   { tool, keys }: { tool: string; keys: string[] },
 ): T {
-  checkJsonLimits({ args }, { field: 'arguments', label: 'The arguments' })
+  try {
+    checkJsonLimits({ args }, { field: 'arguments', label: 'The input' })
+  } catch (error) {
+    throw toModlyError(error).with({ details: { tool, path: '' } })
+  }
   return parseInput(schema, args, ({ path, complaint, reason, unknownKeys }) => {
     const suggestions = path.length === 0 ? (unknownKeys ?? []).flatMap((key) => nearMatches(key, keys)) : []
     return invalid(`${path.join('.') || 'The input'} ${complaint}.`, {

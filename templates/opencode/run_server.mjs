@@ -77,7 +77,7 @@ function findServer(searchPath, fallback) {
   }
   throw new Error(
     `modly-mcp is neither in ${join(repoRoot, 'node_modules', '.bin')} nor on PATH. ` +
-      'Run `npm install --save-dev modly-cli-mcp` there, or `npm install --global modly-cli-mcp`.',
+      'Install modly-cli-mcp in this repository, or globally.',
   )
 }
 

@@ -158,15 +158,18 @@ describe('modly mcp install', () => {
     expect(files).to.eql([[relative(box.cwd, edited), 'mine']])
   })
 
-  onLinux('names the wrapper so that it starts from any subfolder, unless the config is or was made portable', async () => {
-    const box = await createSandbox()
-    await box.write('node_modules/.bin/other', '')
-    await symlink(mcpPath, join(box.cwd, 'node_modules/.bin/modly-mcp'))
-    const install = async (...flags) => (await box.data(['mcp', 'install', 'opencode', ...flags])).command
-    expect(await install()).to.eql(['node', join(box.cwd, WRAPPER)])
-    expect(await install('--portable')).to.eql(['node', WRAPPER])
-    expect(await install()).to.eql(['node', WRAPPER])
-  })
+  onLinux(
+    'names the wrapper so that it starts from any subfolder, unless the config is or was made portable',
+    async () => {
+      const box = await createSandbox()
+      await box.write('node_modules/.bin/other', '')
+      await symlink(mcpPath, join(box.cwd, 'node_modules/.bin/modly-mcp'))
+      const install = async (...flags) => (await box.data(['mcp', 'install', 'opencode', ...flags])).command
+      expect(await install()).to.eql(['node', join(box.cwd, WRAPPER)])
+      expect(await install('--portable')).to.eql(['node', WRAPPER])
+      expect(await install()).to.eql(['node', WRAPPER])
+    },
+  )
 
   it("fails with the server's own words when the configured command does not start", async () => {
     const box = await createSandbox()

@@ -99,7 +99,7 @@ describe('run_server.mjs', () => {
     expect(await repo.check()).to.include({ code: 1, ok: false, resolution: null })
     const missing = await repo.start().done
     expect(missing).to.include({ code: 1, stdout: '' })
-    expect(missing.stderr).to.include('npm install')
+    expect(missing.stderr).to.include('Install modly-cli-mcp')
 
     await repo.write(LOCAL_ENV, 'A=1\nvery-private\n')
     const { code, stderr } = await repo.start().done

@@ -92,8 +92,8 @@ export async function createSandbox(extraEnv = {}) {
   })
 
   /** Starts `modly`. `done` gives `{code, stdout, stderr}`, and `output` is what has come so far. */
-  function start(args, { input, ...options } = {}) {
-    const child = spawn(process.execPath, [cliPath, ...args], {
+  function start(args, { input, bin, ...options } = {}) {
+    const child = spawn(process.execPath, [bin === 'modly-mcp' ? mcpPath : cliPath, ...args], {
       cwd,
       ...options,
       env: { ...env, ...options.env },

@@ -19,7 +19,9 @@ export default defineCommand({
   input: {
     ...targetFields,
     ...catalogFields,
-    portable: toggle("Write a relative path, for a config that you commit. The client must then start in the project's root."),
+    portable: toggle(
+      "Write a relative path, for a config that you commit. The client must then start in the project's root.",
+    ),
     // The global flag's own value: an address that was merely found must not be written down.
     apiUrl: z.string().optional(),
   },

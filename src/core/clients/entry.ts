@@ -38,7 +38,7 @@ export function absoluteCommand({ settings, warn }: Context): string[] {
     warn({
       code: 'TEMPORARY_INSTALL',
       message:
-        "The entry points into npx's cache, which npm may clear. Run `npm install --global modly-cli-mcp`, then this command again.",
+        "The entry points into npx's cache, which npm may clear. Install the package globally, then run this command again.",
     })
   }
   return [process.execPath, serverScript(settings)]

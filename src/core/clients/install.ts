@@ -14,7 +14,12 @@ export interface InstallRequest extends TargetRequest, CatalogFlags {
   portable: boolean
 }
 
-async function serverProgram(context: Context, target: Target, { entry }: ConfigFile, { portable }: InstallRequest) {
+async function serverProgram(
+  context: Context,
+  target: Target,
+  { entry }: ConfigFile,
+  { portable }: InstallRequest,
+) {
   if (target.usesWrapper) {
     // A config that is shared through the repository stays fit for that.
     return wrapperCommand(context, portable || [entry?.command, entry?.args].flat().includes(WRAPPER_PATH))
@@ -70,7 +75,10 @@ export async function installClient(context: Context, request: InstallRequest) {
   const config = await findConfig(client, place)
   checkExistingEntry(context, config)
 
-  const command = [...(await serverProgram(context, target, config, request)), ...serverArguments(client, request)]
+  const command = [
+    ...(await serverProgram(context, target, config, request)),
+    ...serverArguments(client, request),
+  ]
   const entry = buildEntry(client, command, { settings, existing: config.entry })
   const changes = [
     ...(await Promise.all((await copiesFor(settings, target)).map((copy) => planCopy(context, copy)))),
