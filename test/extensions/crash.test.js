@@ -85,7 +85,8 @@ describePosix('a change that is cut short', function () {
   }
 
   for (const [name, prepare] of Object.entries(commands)) {
-    it(`leaves a working version wherever ext ${name} is killed`, async () => {
+    it(`leaves a working version wherever ext ${name} is killed`, async function () {
+      if (name === 'rollback' && !isExhaustive) this.skip()
       const [args, newVersion] = await prepare()
       const trace = await traceOf(args)
       const found = new Set()

@@ -16,7 +16,7 @@ export function requireExtensionId(id: string): void {
   if (isExtensionId(id)) return
   throw new ModlyError(
     'MANIFEST_ID_INVALID',
-    `"${truncate(String(id), 80)}" is no extension id, which is ${ID_RULE}.`,
+    `"${truncate(String(id), 80)}" is not valid. An id has ${ID_RULE}.`,
     {
       hint: '`modly ext list` gives the exact ids.',
     },

@@ -110,7 +110,11 @@ function idProblem(id: unknown): ManifestProblem | undefined {
   if (id === undefined || id === null || (typeof id === 'string' && !id.trim())) {
     return { check, code: 'MANIFEST_ID_MISSING', detail: 'manifest.json has no "id".' }
   }
-  return { check, code: 'MANIFEST_ID_INVALID', detail: `The id ${shown(id)} is not ${ID_RULE}.` }
+  return {
+    check,
+    code: 'MANIFEST_ID_INVALID',
+    detail: `The id ${shown(id)} is not valid. An id has ${ID_RULE}.`,
+  }
 }
 
 async function entryFault(folder: string, { type, entry, raw }: Manifest): Promise<string | undefined> {

@@ -67,22 +67,25 @@ async function updateOne(
   request: UpdateRequest & { extensionsDir: string },
 ): Promise<{ update: Update; error?: ModlyError }> {
   const source = isLinked ? undefined : (await readReceipt(context, path))?.source
-  const found = { id, version: manifest?.version ?? null, ...describeSource(source), latestCommit: null }
-  if (!source) return { update: { ...found, status: 'untracked' } }
+  const update: Update = {
+    id,
+    status: 'untracked',
+    version: manifest?.version ?? null,
+    ...describeSource(source),
+    latestCommit: null,
+  }
+  if (!source) return { update }
   try {
     const { latest, isCurrent } = await compare(context, source)
-    const update: Update = {
-      ...found,
-      latestCommit: latest,
-      status: isCurrent ? 'up-to-date' : 'update-available',
-    }
+    update.latestCommit = latest
+    update.status = isCurrent ? 'up-to-date' : 'update-available'
     if (isCurrent || request.check) return { update }
     const { version, commit, previousVersion } = await installNewer(context, id, source, request)
     return { update: { ...update, status: 'updated', version, commit, previousVersion } }
   } catch (thrown) {
     context.signal.throwIfAborted()
     const error = toModlyError(thrown)
-    return { update: { ...found, status: 'failed', error: error.toJSON() }, error }
+    return { update: { ...update, status: 'failed', error: error.toJSON() }, error }
   }
 }
 

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
 
 import type { Context } from '../../context.js'
-import { findCauses } from '../../diagnostics/causes.js'
+import { type Cause, findCauses } from '../../diagnostics/causes.js'
 import { ModlyError } from '../../errors.js'
 import { commandLine, errorLine, truncate } from '../../text/format.js'
 import { type Inspection, inspectStage } from '../stage/inspect.js'
@@ -17,7 +17,7 @@ export interface SetupResult extends ReturnType<typeof describePlan> {
   execution: ReturnType<typeof describeExecution> | null
   journal: Journal | null
   artifacts: { before: Inspection; after: Inspection | null }
-  diagnosis?: ReturnType<typeof findCauses>[number] | null
+  diagnosis?: Cause | null
 }
 
 function describePlan({ folder, stage, consentGranted, contract, programs }: SetupPlan) {
@@ -57,11 +57,14 @@ function blockedResult(plan: SetupPlan): SetupResult {
   }
 }
 
-function failureBlocker({ journal: { exitCode, signal }, output }: SetupOutcome): Blocker {
+function failureBlocker(
+  { journal: { exitCode, signal }, output }: SetupOutcome,
+  cause: Cause | undefined,
+): Blocker {
   const said = output.stderr.trim() || output.stdout.trim()
-  const lastLine = said.includes('Traceback') ? errorLine(said) : said.split(/[\r\n]/).at(-1)
+  const line = cause?.evidence ?? (said.includes('Traceback') ? errorLine(said) : said.split(/[\r\n]/).at(-1))
   const ending = signal ? `was ended by ${signal}` : `exited with code ${String(exitCode)}`
-  const message = `The setup ${ending}${lastLine ? `: ${truncate(lastLine, 300)}` : '.'}`
+  const message = `The setup ${ending}${line ? `: ${truncate(line, 300)}` : '.'}`
   return { code: 'SETUP_EXECUTION_FAILED', message, detail: { exitCode } }
 }
 
@@ -100,11 +103,8 @@ export async function runSetup(context: Context, plan: SetupPlan): Promise<Setup
   const outcome = await executeSetup(context, plan)
   const ran = { ...blockedResult(plan), execution: describeExecution(outcome), journal: outcome.journal }
   if (outcome.journal.status !== 'succeeded') {
-    return {
-      ...ran,
-      blockers: [failureBlocker(outcome)],
-      diagnosis: findCauses(outcome.output.both)[0] ?? null,
-    }
+    const [cause] = findCauses(outcome.output.both)
+    return { ...ran, blockers: [failureBlocker(outcome, cause)], diagnosis: cause ?? null }
   }
   const before = plan.stage.inspection
   const after = (await inspectStage(plan.folder, { checksLinks: false })).inspection
