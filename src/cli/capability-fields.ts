@@ -35,8 +35,18 @@ export const planOutput = z.object({
   ...adviceOutput,
 })
 
+/** A plan's reasons name tools, for which a person wants the commands. */
+const COMMANDS = new Map([
+  ['modly.capabilities.get', '`modly capabilities`'],
+  ['modly.processRun.create', '`modly process-run create`'],
+  ['modly.scene.importMesh', '`modly scene import-mesh`'],
+])
+
 export function renderAdvice({ reasons, warnings }: Pick<Plan, 'reasons' | 'warnings'>): string {
-  return lines(...reasons, ...warnings.map((warning) => `Warning: ${warning}`))
+  const advice = reasons.map((reason) =>
+    reason.replace(/(?<= )modly\.\w+\.\w+/g, (tool) => COMMANDS.get(tool) ?? tool),
+  )
+  return lines(...advice, ...warnings.map((warning) => `Warning: ${warning}`))
 }
 
 export function renderPlan(plan: Plan): string {

@@ -97,6 +97,14 @@ describe('capability.plan', () => {
     expect((await plan('export mesh', { output_path: 'out' })).status).to.equal('known_but_unavailable')
   })
 
+  it('says so when the models could not be listed', async () => {
+    const { modly, user } = await setUp()
+    modly.override('GET /model/all', () => reply(500, { detail: 'registry broke' }))
+    const { stdout, stderr } = await user.run(['capabilities', 'plan', 'novel'])
+    expect(stdout).to.include('`modly capabilities` lists them')
+    expect(stderr).to.include('registry broke')
+  })
+
   it('serves only the local engine while Modly is down', async () => {
     const { modly, call, plan } = await setUp()
     await modly.stop()

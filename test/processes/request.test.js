@@ -66,6 +66,12 @@ describe('a request for a process run', () => {
     expect(modly.processRuns).to.deep.equal([])
   })
 
+  it('warns of an output path that the process will not obey', async () => {
+    const given = { workspace_path: 'a.glb', outputPath: 'out' }
+    expect((await create(given)).data.warnings[0].code).to.equal('OUTPUT_PATH_IGNORED')
+    expect((await create({ ...given, process_id: EXPORTER })).data).not.to.have.property('warnings')
+  })
+
   it('suggests the id or the param that was meant', async () => {
     const { code, error } = await user.json(createArgs('mesh-optimizer'))
     expect([code, error.details.suggestions]).to.deep.equal([7, [OPTIMIZER]])

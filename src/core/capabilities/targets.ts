@@ -3,6 +3,7 @@ import { INFLATE_MODEL } from '../inflate/model.js'
 import { importableExtensions } from '../modly/scene.js'
 import { isBuiltInProcess } from '../processes/built-in.js'
 import { type LocalCatalog, neededInputs } from '../processes/catalog.js'
+import { isObject } from '../text/json.js'
 import { discover, type ModelEntry, type ProcessEntry } from './discover.js'
 import { type CapabilityInput, enrich, TRELLIS_REFINE_ID } from './enrich.js'
 import { SCENE_IMPORT_ID, type Surface } from './keys.js'
@@ -79,9 +80,18 @@ const SCENE_TARGET: Target = {
   onlyWhenNamed: true,
 }
 
+/** A request may have meant a model that could not be listed. */
+function warnOfUnlistedModels(context: Context, errors: unknown[]): void {
+  for (const { code, message } of errors.filter(isObject)) {
+    if (code !== 'BACKEND_MODELS_FAILED' && code !== 'MODEL_PARAMS_FAILED') continue
+    context.warn({ code, message: `Not every model could be considered. ${String(message)}` })
+  }
+}
+
 /** Everything in `capabilities`, and the built-in model. */
 export async function listTargets(context: Context): Promise<Target[]> {
   const { capabilities, local } = await discover(context)
+  warnOfUnlistedModels(context, capabilities.errors)
   return [
     ...capabilities.models.map((model) => modelTarget(model, local)),
     ...capabilities.processes.map(processTarget),

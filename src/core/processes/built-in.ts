@@ -8,7 +8,15 @@ export function isBuiltInProcess(processId: string): boolean {
   return processId === OPTIMIZER_ID || processId === EXPORTER_ID
 }
 
-const shared = { kind: 'process', source: 'local-engine', builtin: true, input: 'mesh', output: 'mesh' }
+const shared = {
+  kind: 'process',
+  source: 'local-engine',
+  builtin: true,
+  trusted: true,
+  input: 'mesh',
+  output: 'mesh',
+  ready: null,
+}
 
 /** With Modly's ids, names and params, so that a request means the same to both engines. */
 export const BUILT_IN_PROCESSES = [

@@ -60,11 +60,13 @@ function describe(extension: InstalledExtension, manifest: Manifest, node: Exten
       ...(typeof description === 'string' && { description }),
       ...(manifest.version !== null && { version: manifest.version }),
       builtin: isBuiltin,
+      trusted: isBuiltin,
       entry: manifest.entry,
       input: node.raw.input ?? 'mesh',
       ...(Array.isArray(node.raw.inputs) && { inputs: node.raw.inputs }),
       output: node.output,
       params_schema: schemaOf(node),
+      ready: null,
     },
     extension: {
       id,

@@ -49,7 +49,8 @@ export async function executeProcess(context: Context, given: unknown): Promise<
   }).catch((error: unknown) => {
     if (hasInput || !isError(error, 'NOT_FOUND', 'BACKEND_UNAVAILABLE')) throw error
     const message = `${job.processId}: input file not found: ${job.workspacePath}\n${error.message}`
-    throw new ModlyError('RUN_FAILED', message, { hint: error.hint, cause: error })
+    const hint = 'Check the path with `modly runs list`. If only Modly has the file, Modly must be running.'
+    throw new ModlyError('RUN_FAILED', message, { hint, cause: error })
   })
   return path === null ? null : describeOutput(path)
 }

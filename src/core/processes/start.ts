@@ -87,13 +87,13 @@ export async function startProcessRun(context: Context, input: ProcessRunInput):
   const specs = readParamSpecs((usesBridge ? listed?.params_schema : undefined) ?? local?.entry.params_schema)
   const params = { ...settleParams(context, otherParams, { specs, noValidate }), ...pathParams }
   const request = { processId, workspacePath, params, idempotencyKey, retriesFailure }
-  if (usesBridge) {
-    if (processId === OPTIMIZER_ID && 'output_path' in params) {
-      const message = "The bridge's optimizer ignores the output path. The local engine obeys it."
-      context.warn({ code: 'OUTPUT_PATH_IGNORED', message })
-    }
-    return startBridgeRun(context, request)
+  const takesFolder =
+    specs.some(({ id }) => id === 'output_path') || (processId === OPTIMIZER_ID && !usesBridge)
+  if ('output_path' in params && !takesFolder) {
+    const message = `${processId} declares no output_path, so it will probably pick its own folder.`
+    context.warn({ code: 'OUTPUT_PATH_IGNORED', message })
   }
+  if (usesBridge) return startBridgeRun(context, request)
 
   if (!local || local.obstacle) throw notRunnable(processId, local?.obstacle ?? NOT_ON_THIS_MACHINE)
   if (local.doubt) context.warn({ code: 'EXTENSION_NEEDS_SETUP', message: local.doubt })
