@@ -4,6 +4,7 @@ import { giveGuidance } from '../../dist/core/diagnostics/guidance/guidance.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
+import { HARMLESS } from './samples.js'
 
 const OOM = 'torch.OutOfMemoryError: CUDA out of memory. Tried to allocate 1.00 GiB\r\n'
 const idsOf = ({ causes }) => causes.map(({ id }) => id)
@@ -34,7 +35,7 @@ describe('modly diagnose', () => {
 
   it('succeeds without a cause for a harmless or empty log', async () => {
     const sandbox = await createSandbox()
-    expect(await sandbox.data(['diagnose'], { input: 'INFO: model loaded\n' })).to.deep.include({
+    expect(await sandbox.data(['diagnose'], { input: HARMLESS.slice(0, 3).join('\n') })).to.deep.include({
       status: 'unknown',
       causes: [],
     })

@@ -23,6 +23,7 @@ interface Rule {
 
 /** A clear sign in a mere warning ranks below one in an error, and above a likely one. */
 const WEIGHTS = { clear: 4, warning: 3, likely: 2, symptom: 1 }
+const SHORTEST_SIGN = 5
 const NEARBY_LINES = 6
 /** A log that repeats itself says nothing new, so each sign is weighed only at its last few lines. */
 const LOOKS_PER_SIGN = 40
@@ -37,7 +38,7 @@ const RECOVERED = /Successfully installed|Download complete/
 /** The causes that pip and downloads report, and then get past. */
 const PASSING = new Set(['network', 'dependency-version-mismatch'])
 
-let rulesByKeyword: Map<string, { rule: Rule; phrase: Phrase }[]> | undefined
+let rulesByKeyword: Map<string, { rule: Rule; phrase: Phrase; needed: string[] }[]> | undefined
 
 function indexCatalog(): NonNullable<typeof rulesByKeyword> {
   const index: typeof rulesByKeyword = new Map()
@@ -53,7 +54,7 @@ function indexCatalog(): NonNullable<typeof rulesByKeyword> {
       }
       for (const phrase of compilePhrases(sign.says)) {
         const keyword = keywordOf(phrase)
-        index.set(keyword, [...(index.get(keyword) ?? []), { rule, phrase }])
+        index.set(keyword, [...(index.get(keyword) ?? []), { rule, phrase, needed: wordsOf(phrase.join(' ')) }])
       }
     }
   }
@@ -66,10 +67,14 @@ function rulesFor(line: string): Map<Rule, string> | undefined {
   const words = wordsOf(line)
   const keywords = words.filter((word) => index.has(word))
   if (keywords.length === 0) return undefined
-  const text = spaced(words)
+  const present = new Set(words)
+  const isPresent = (word: string) => present.has(word)
   const rules = new Map<Rule, string>()
+  let text: string | undefined
   for (const keyword of new Set(keywords)) {
-    for (const { rule, phrase } of index.get(keyword) ?? []) {
+    for (const { rule, phrase, needed } of index.get(keyword) ?? []) {
+      if (!needed.every(isPresent) || rules.has(rule)) continue
+      text ??= spaced(words)
       if (holds(text, phrase) && !holdsAny(text, rule.unless)) rules.set(rule, keyword)
     }
   }
@@ -106,6 +111,7 @@ export function findSightings(lines: readonly string[]): Sighting[] {
   let hasRecovered = false
   for (let index = lines.length - 1; index >= 0; index--) {
     const line = lines[index] ?? ''
+    if (line.length < SHORTEST_SIGN) continue
     hasRecovered ||= RECOVERED.test(line)
     const rules = rulesFor(line)
     if (!rules?.size || isQuotedSource(lines, index)) continue

@@ -174,7 +174,7 @@ export const MODULE_CAUSES: CatalogEntry[] = [
     title: 'A module is not installed',
     example: "ModuleNotFoundError: No module named 'einops'",
     explanation: (name) =>
-      `${name('module') ?? 'A module'} is not installed where the code runs. Usually the extension's setup did not run or did not finish.`,
+      `${name('module') ?? 'A module'} is not installed where the code runs. Usually a setup did not run or did not finish.`,
     fix: installModule,
     isHarmlessAsWarning: true,
     signs: [

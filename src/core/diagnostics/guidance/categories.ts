@@ -36,6 +36,8 @@ const [strong, supporting, weak] = [signal('strong'), signal('supporting'), sign
 const TROUBLE =
   /error|fail|refused|unavailable|unreachable|invalid|missing|mismatch|unknown|unsupported|crash|died|timed? ?out|\bnot\b|\bdown\b|\bmust\b|reject|travers|non.canonical/i
 
+const NOT_ROUTINE = /^(?!.*(?:HTTP\/[\d.]+" [23]\d\d|falling back|skipping|\b(?:0|no) errors\b))/i
+
 /** A planner's reason or a troubled line of the log that is about this category. */
 function mentions(subject: RegExp): Signal[] {
   return [
@@ -44,7 +46,7 @@ function mentions(subject: RegExp): Signal[] {
       "The planner's reason is about this.",
       lineIn('planner.reasons', subject, TROUBLE),
     ),
-    weak('log_line', 'A line of the log is about this.', lineIn('logsExcerpt', subject, TROUBLE)),
+    weak('log_line', 'A line of the log is about this.', lineIn('logsExcerpt', subject, TROUBLE, NOT_ROUTINE)),
   ]
 }
 
