@@ -13,9 +13,12 @@ function fill(line, bytes = LIMITS.logBytes) {
   return lines.join('').slice(0, bytes - FAILURE.length) + FAILURE
 }
 
-const request = (index) => `INFO:     127.0.0.1:${index} - "GET /workflow-runs/${index * 7919} HTTP/1.1" 200 OK\r\n`
-const progress = (index) => `\r\x1b[32m${index % 100}%\x1b[0m|\x1b[1m#####\x1b[0m| ${index}/90000 [00:01<00:02]`
-const frames = (index) => `  File "/x/site-packages/m${index}.py", line ${index}, in f\n    g()\nKeyError: ${index}\n`
+const request = (index) =>
+  `INFO:     127.0.0.1:${index} - "GET /workflow-runs/${index * 7919} HTTP/1.1" 200 OK\r\n`
+const progress = (index) =>
+  `\r\x1b[32m${index % 100}%\x1b[0m|\x1b[1m#####\x1b[0m| ${index}/90000 [00:01<00:02]`
+const frames = (index) =>
+  `  File "/x/site-packages/m${index}.py", line ${index}, in f\n    g()\nKeyError: ${index}\n`
 
 const signs = CATALOG.flatMap(({ entries }) => entries).flatMap((entry) => entry.signs)
 const phrases = signs.flatMap(({ says }) => compilePhrases(says))

@@ -71,6 +71,10 @@ describe('modly doctor', () => {
       /^fail .*fails to import.*'absent_package'.*install absent_package/,
     )
     expect(said('extension:unseen')).to.match(/^fail .*on disk but not loaded.*modly ext reload/)
+    expect(
+      found.checks.map(({ id }) => id),
+      'it names no weights',
+    ).not.to.include('weights:probe/other')
     expect(await files()).to.eql(before)
     expect(modly.requests.filter(({ method }) => method !== 'GET')).to.eql([])
 

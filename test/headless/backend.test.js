@@ -11,12 +11,17 @@ import { DEFAULT_PORTS, firstFreePort, isAppPort } from '../../dist/core/headles
 import { isBackendAlive } from '../../dist/core/headless/process.js'
 import { identify, isRunning } from '../../dist/core/system/process-identity.js'
 import { afterTest } from '../support/cleanup.js'
+import { startFakeModly } from '../support/fake-modly.js'
 import { listen } from '../support/ports.js'
-import { PYTHON } from '../support/probe.js'
+import { picture, PYTHON } from '../support/probe.js'
 import { createSandbox, kill, packageRoot, until } from '../support/sandbox.js'
 
 const STAND_IN = join(packageRoot, 'test', 'fixtures', 'headless-api')
 const TOKEN = 'hf_abcdefghijklmnopqrstuvwxyz'
+
+async function storedRecord() {
+  return JSON.parse(await readFile(join(packageRoot, 'test/fixtures/stored/backend-v1.json'), 'utf8'))
+}
 
 async function freePort() {
   const server = createServer()
@@ -128,6 +133,32 @@ describe('modly backend', () => {
     expect((await data(['backend', 'status'])).status).to.equal('stopped')
   })
 
+  it('leaves nothing running when a start is interrupted', async function () {
+    if (process.platform !== 'linux') this.skip()
+    const { spawnModly, port, processes } = await setUp()
+    const args = ['backend', 'start', '--port', port, '--api-dir', STAND_IN, '--python-exe', PYTHON]
+    const starting = spawnModly(args, { env: { STAND_IN: 'silent' } })
+    await until(() => starting.output.stderr.includes('Starting'))
+    starting.child.kill('SIGINT')
+    expect((await starting.done).code).to.equal(130)
+    expect(processes()).to.eql([])
+  })
+
+  it('says which run a stop cuts short', async function () {
+    if (process.platform !== 'linux') this.skip()
+    const modly = await startFakeModly()
+    const { data, write, stateDir } = await createSandbox(modly.env)
+    const record = { ...(await startBystander()), port: Number(new URL(modly.url).port), mark: 'none' }
+    await write(
+      join(stateDir, 'backend/backend.json'),
+      JSON.stringify({ ...(await storedRecord()), ...record }),
+    )
+    modly.hold()
+    const image = await write('a.png', picture())
+    const { run } = await data(['workflow-run', 'from-image', '--image', image, '--model', 'probe/generate'])
+    expect((await data(['backend', 'stop'])).warnings[0].message).to.include(run.runId)
+  })
+
   it('names a wrong folder or Python', async () => {
     const { start, json } = await setUp()
     expect((await start(['--api-dir', '.'])).error.details).to.include({
@@ -155,9 +186,7 @@ describe('modly backend', () => {
   it('opens a stored record, and never signals the process that now has its pid', async () => {
     const { start, data, write, recordPath } = await setUp()
     const bystander = await startBystander()
-    const stored = JSON.parse(
-      await readFile(join(packageRoot, 'test/fixtures/stored/backend-v1.json'), 'utf8'),
-    )
+    const stored = await storedRecord()
     const plant = () => write(recordPath, JSON.stringify({ ...stored, pid: bystander.pid }))
     await plant()
     expect(await data(['backend', 'status'])).to.include({ status: 'crashed', apiDir: stored.apiDir })

@@ -11,18 +11,16 @@ const NUMBERED_SOURCE = /^│[ ❱>]{1,8}\d+ /
 const NAMES_AN_ERROR = /^\s*[\w.]{0,100}(?:Error|Exception)\b/
 const TRACEBACK = 'Traceback (most recent call last)'
 const CHAINED = /During handling of the above exception|exception was the direct cause of/
-const ESCAPES: Record<string, string> = { n: '\n', r: '\n', t: ' ' }
 
 /** A traceback quoted in JSON or by Python's `repr` arrives as one line with `\n` in it. */
 function unescaped(line: string): string[] {
   if (!line.includes('\\n') || !/\\n(?: |[A-Z][a-z]|ERROR|WARNING)/.test(line)) return [line]
-  return line.replace(/\\{1,8}([nrt"'])|\\\\/g, unescape).split('\n')
-}
-
-function unescape(escape: string, letter: string | undefined): string {
-  if (letter === undefined) return '\\'
-  // An even run of backslashes is a Windows path, as in `C:\\new`.
-  return escape.length % 2 === 1 ? `\\${letter}` : (ESCAPES[letter] ?? letter)
+  // A doubled backslash is set aside first, since it belongs to a Windows path such as `C:\\new`.
+  const plain = line
+    .replaceAll('\\\\', '\0')
+    .replace(/\\[nr]/g, '\n')
+    .replace(/\\(?=["'])/g, '')
+  return plain.replaceAll('\\t', ' ').replaceAll('\0', '\\').split('\n')
 }
 
 /** The end of a log as plain lines of bounded length. A line that was redrawn gives one line per drawing. */

@@ -1,8 +1,8 @@
-import type { CatalogEntry, Sign } from './catalog/entry.js'
-import { CATALOG } from './catalog/index.js'
+import type { CatalogEntry } from './catalog/entry.js'
 import { isQuotedSource, raisedIn } from './log-lines.js'
 import { namesAround } from './names.js'
-import { compilePhrases, holds, holdsAny, keywordOf, type Phrase, spaced, wordsOf } from './phrases.js'
+import { holdsAny, spaced, wordsOf } from './phrases.js'
+import { createMatcher, type Rule } from './rules.js'
 
 /** A line of a log that shows a cause. */
 export interface Sighting {
@@ -11,14 +11,6 @@ export interface Sighting {
   weight: number
   /** A word of the line that the sign is about. */
   keyword: string
-}
-
-interface Rule {
-  entry: CatalogEntry
-  sign: Sign
-  order: number
-  near: Phrase[]
-  unless: Phrase[]
 }
 
 /** A clear sign in a mere warning ranks below one in an error, and above a likely one. */
@@ -37,49 +29,6 @@ const DOES_WITHOUT =
 const RECOVERED = /Successfully installed|Download complete/
 /** The causes that pip and downloads report, and then get past. */
 const PASSING = new Set(['network', 'dependency-version-mismatch'])
-
-let rulesByKeyword: Map<string, { rule: Rule; phrase: Phrase; needed: string[] }[]> | undefined
-
-function indexCatalog(): NonNullable<typeof rulesByKeyword> {
-  const index: typeof rulesByKeyword = new Map()
-  let order = 0
-  for (const entry of CATALOG.flatMap(({ entries }) => entries)) {
-    for (const sign of entry.signs) {
-      const rule = {
-        entry,
-        sign,
-        order: order++,
-        near: compilePhrases(sign.near),
-        unless: compilePhrases(sign.unless),
-      }
-      for (const phrase of compilePhrases(sign.says)) {
-        const keyword = keywordOf(phrase)
-        index.set(keyword, [...(index.get(keyword) ?? []), { rule, phrase, needed: wordsOf(phrase.join(' ')) }])
-      }
-    }
-  }
-  return index
-}
-
-/** The rules whose phrases a line holds, each with its keyword. */
-function rulesFor(line: string): Map<Rule, string> | undefined {
-  const index = (rulesByKeyword ??= indexCatalog())
-  const words = wordsOf(line)
-  const keywords = words.filter((word) => index.has(word))
-  if (keywords.length === 0) return undefined
-  const present = new Set(words)
-  const isPresent = (word: string) => present.has(word)
-  const rules = new Map<Rule, string>()
-  let text: string | undefined
-  for (const keyword of new Set(keywords)) {
-    for (const { rule, phrase, needed } of index.get(keyword) ?? []) {
-      if (!needed.every(isPresent) || rules.has(rule)) continue
-      text ??= spaced(words)
-      if (holds(text, phrase) && !holdsAny(text, rule.unless)) rules.set(rule, keyword)
-    }
-  }
-  return rules
-}
 
 function fitsSurroundings({ sign, near }: Rule, lines: readonly string[], index: number): boolean {
   if (near.length === 0 && !sign.when) return true
@@ -107,6 +56,7 @@ function weigh({ entry, sign }: Rule, line: string, hasRecovered: boolean): numb
 /** The best sign on each line that has one, in the order of the log. The time is linear in the log's size. */
 export function findSightings(lines: readonly string[]): Sighting[] {
   const sightings: Sighting[] = []
+  const rulesFor = createMatcher()
   const looks = new Map<Rule, number>()
   let hasRecovered = false
   for (let index = lines.length - 1; index >= 0; index--) {
@@ -114,17 +64,17 @@ export function findSightings(lines: readonly string[]): Sighting[] {
     if (line.length < SHORTEST_SIGN) continue
     hasRecovered ||= RECOVERED.test(line)
     const rules = rulesFor(line)
-    if (!rules?.size || isQuotedSource(lines, index)) continue
+    if (rules.length === 0 || isQuotedSource(lines, index)) continue
 
     let best: Sighting | undefined
-    for (const [rule, keyword] of [...rules].sort(([a], [b]) => a.order - b.order)) {
-      const weight = weigh(rule, line, hasRecovered)
+    for (const [rule, keyword] of rules) {
       const looked = looks.get(rule) ?? 0
-      if (weight <= (best?.weight ?? 0)) continue
       if (looked >= LOOKS_PER_SIGN) {
         if (rule.sign.when ?? rule.sign.near) continue
         break // Or a weaker sign on the same line would stand in for this one.
       }
+      const weight = weigh(rule, line, hasRecovered)
+      if (weight <= (best?.weight ?? 0)) continue
       looks.set(rule, looked + 1)
       if (fitsSurroundings(rule, lines, index)) best = { entry: rule.entry, index, weight, keyword }
     }

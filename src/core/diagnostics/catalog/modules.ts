@@ -20,6 +20,10 @@ const PACKAGE_OF: Record<string, string> = {
 const BACKEND_MODULES = ['uvicorn', 'fastapi', 'starlette', 'multipart']
 const LIBRARIES =
   '(torch|torchvision|torchaudio|tensorflow|jax|open3d|rembg|tokenizers|protobuf|numpy|scipy|transformers|diffusers|huggingface hub|accelerate|peft|trimesh|pymeshlab|pil|cv2|pydantic|onnxruntime|xformers|triton|timm|kornia|safetensors|pkgutil)'
+const WANTS_VERSION = new RegExp(
+  `(requires|needs|upgrade|version of) \\W?${LIBRARIES}\\W{1,5}(\\d|version|to )`,
+  'i',
+)
 
 const topModule = (name: NameLookup) => name('module')?.split('.')[0]
 const isLibrary = (file: string) => /(site|dist)-packages|[\\/]lib[\\/]python|<frozen /i.test(file)
@@ -101,9 +105,8 @@ export const MODULE_CAUSES: CatalogEntry[] = [
         ],
       },
       {
-        says: [
-          `(importerror|runtimeerror|valueerror) * (requires|needs|upgrade|newer version of|latest version of) ${LIBRARIES} (0|1|2|3|4|5|version|to)`,
-        ],
+        says: ['(importerror|runtimeerror|valueerror) * (requires|needs|upgrade|version of)'],
+        when: ({ line }) => WANTS_VERSION.test(line),
       },
       {
         says: ['(hf hub download|snapshot download|from pretrained|load) got an unexpected keyword argument'],

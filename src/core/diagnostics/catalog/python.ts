@@ -53,7 +53,7 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
     explanation: (name) =>
       `The Python environment of ${theExtension(name)} was never finished, or points at a Python that is gone. On Linux that is often the AppImage's temporary mount.`,
     fix: (name) =>
-      `Delete the extension's venv folder if it is there, then ${rerunSetup(name)}. \`modly doctor\` lists every broken environment, Modly's own included.`,
+      `Delete the extension's venv folder if it is there, then ${rerunSetup(name)}. \`modly doctor\` lists every broken environment, Modly's own included, and any marker that an install left behind.`,
     signs: [
       {
         says: [

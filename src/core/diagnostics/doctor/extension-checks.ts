@@ -82,7 +82,7 @@ async function faultOfLoading(
   const log = await (headless ? readBackendLog(context) : ifPresent(readFileTail(appLog, LIMITS.logBytes)))
   const lastScan = log?.split('[Registry] Reloading extensions').at(-1)?.split('[Registry] MODELS_DIR').at(-1)
   const said = lastScan?.split(`ERROR loading extension '${basename(extension.path)}': `)[1]?.split('\n')[0]
-  const problem = `It is on disk but not loaded. ${extension.problem ?? ''}`
+  const problem = 'It is on disk but not loaded by Modly.'
   if (!said) {
     return [
       problem,

@@ -2,7 +2,7 @@ import { readdir, statfs } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 
 import type { Context } from '../../context.js'
-import { textOf } from '../../extensions/manifest.js'
+import { type ExtensionNode, type Manifest, textOf } from '../../extensions/manifest.js'
 import { exists, ifPresent, listFolder } from '../../system/files.js'
 import { hasAmdGpu, measureGpu } from '../../system/gpu.js'
 import { commandLine, count, formatBytes } from '../../text/format.js'
@@ -20,29 +20,35 @@ interface ModelNeeds {
   vramGb: number
   repo: string | null
   isDownloaded: boolean
+  /** False where the manifest names no weights. Modly still calls such a model not downloaded. */
+  hasWeights: boolean
+}
+
+async function needsOnDisk(modelsDir: string, manifest: Manifest, { fullId: id, raw }: ExtensionNode) {
+  const [repo, proof, folder] = [textOf(raw.hf_repo), textOf(raw.download_check), join(modelsDir, id)]
+  const isDownloaded = proof ? await exists(join(folder, proof)) : (await listFolder(folder)).length > 0
+  return { id, vramGb: Number(manifest.raw.vram_gb), repo, isDownloaded, hasWeights: Boolean(repo ?? proof) }
 }
 
 /** The models as Modly lists them, and those that only the disk knows of. */
 async function modelNeeds({ app, models = [], extensions }: Survey): Promise<ModelNeeds[]> {
-  const needs = models.map(({ id, vram_gb: vram, hf_repo: repo, downloaded }) => ({
-    id,
-    vramGb: Number(vram),
-    repo: textOf(repo),
-    isDownloaded: downloaded !== false,
-  }))
+  const needs = new Map<string, ModelNeeds>()
   for (const { manifest } of extensions) {
     if (manifest?.type !== 'model') continue
-    for (const { fullId: id, raw } of manifest.nodes.filter(
-      ({ fullId }) => !models.some((model) => model.id === fullId),
-    )) {
-      const [repo, proof, folder] = [textOf(raw.hf_repo), textOf(raw.download_check), join(app.modelsDir, id)]
-      const isDownloaded = proof
-        ? await exists(join(folder, proof))
-        : !repo || (await listFolder(folder)).length > 0
-      needs.push({ id, vramGb: Number(manifest.raw.vram_gb), repo, isDownloaded })
-    }
+    for (const node of manifest.nodes)
+      needs.set(node.fullId, await needsOnDisk(app.modelsDir, manifest, node))
   }
-  return needs
+  for (const { id, vram_gb: vram, hf_repo: repo, downloaded } of models) {
+    const hasWeights = needs.get(id)?.hasWeights ?? true
+    needs.set(id, {
+      id,
+      vramGb: Number(vram),
+      repo: textOf(repo),
+      isDownloaded: downloaded !== false,
+      hasWeights,
+    })
+  }
+  return [...needs.values()]
 }
 
 export async function checkGpu(context: Context, survey: Survey): Promise<Check[]> {
@@ -103,7 +109,7 @@ async function isPartlyDownloaded(folder: string): Promise<boolean> {
 export async function checkWeights({ settings }: Context, survey: Survey): Promise<Check[]> {
   const needs = await modelNeeds(survey)
   const checks: Check[] = []
-  for (const { id, repo, isDownloaded } of needs) {
+  for (const { id, repo, isDownloaded } of needs.filter(({ hasWeights }) => hasWeights)) {
     const folder = join(survey.app.modelsDir, id)
     const fix = repo
       ? `Run \`${commandLine(['modly', 'model', 'download', id], settings.platform)}\`.`

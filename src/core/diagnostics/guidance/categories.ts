@@ -46,7 +46,11 @@ function mentions(subject: RegExp): Signal[] {
       "The planner's reason is about this.",
       lineIn('planner.reasons', subject, TROUBLE),
     ),
-    weak('log_line', 'A line of the log is about this.', lineIn('logsExcerpt', subject, TROUBLE, NOT_ROUTINE)),
+    weak(
+      'log_line',
+      'A line of the log is about this.',
+      lineIn('logsExcerpt', subject, TROUBLE, NOT_ROUTINE),
+    ),
   ]
 }
 
