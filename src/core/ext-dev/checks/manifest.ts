@@ -1,0 +1,57 @@
+import { basename } from 'node:path'
+
+import { isExtensionId, MANIFEST_FILE } from '../../extensions/manifest.js'
+import { INCOMPLETE_MARKER } from '../../extensions/markers.js'
+import { isObject } from '../../text/json.js'
+import { type Extension, isProcess } from '../extension.js'
+import { type Finding, found, shown } from '../findings.js'
+import { MODLY_ID } from '../manifest-shape.js'
+
+const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/
+
+function idFrom(name: string): string {
+  const words = name
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .toLowerCase()
+    .match(/[a-z0-9]+/g)
+  return words?.join('-').slice(0, 60) ?? 'my-extension'
+}
+
+function portabilityProblem(id: string): string | undefined {
+  if (id !== id.trim()) return 'has spaces around it that only some of Modly drops'
+  if (!isExtensionId(id)) return 'is longer than `modly ext` accepts'
+  return WINDOWS_DEVICE.test(id) || id.endsWith('.') ? 'Windows does not allow it as one' : undefined
+}
+
+function* checkId({ manifest: { id }, root }: Extension): Iterable<Finding> {
+  const suggestion = idFrom(typeof id === 'string' && id.trim() ? id : basename(root))
+  if (!id) {
+    yield found('id-missing', ['id'], { suggestion })
+  } else if (typeof id !== 'string' || !MODLY_ID.test(id.trim())) {
+    yield found('id-invalid', ['id'], { id: shown(id), suggestion })
+  } else {
+    const problem = portabilityProblem(id)
+    if (problem) yield found('id-not-portable', ['id'], { id: shown(id), problem })
+  }
+}
+
+export function* checkManifest(extension: Extension): Iterable<Finding> {
+  const { manifest, oddEncoding, names, unread } = extension
+  if (oddEncoding) yield found('manifest-encoding', { file: MANIFEST_FILE }, { encoding: oddEncoding })
+  yield* checkId(extension)
+
+  const { type = 'model' } = manifest
+  if (type !== 'model' && type !== 'process') yield found('type-unknown', ['type'], { type: shown(type) })
+  if (isObject(manifest.process) && !isProcess(extension))
+    yield found('process-type-missing', ['process'], {})
+
+  const absent = ['name', 'version'].filter(
+    (key) => !manifest[key] && !(key === 'name' && manifest.displayName),
+  )
+  if (absent.length > 0)
+    yield found('details-missing', { file: MANIFEST_FILE }, { keys: absent.map(shown).join(' and ') })
+
+  if (names.includes(INCOMPLETE_MARKER)) yield found('install-marker', { file: INCOMPLETE_MARKER }, {})
+  for (const { file, reason } of unread) yield found('file-not-read', { file }, { file, reason })
+}

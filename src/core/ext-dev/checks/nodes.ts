@@ -1,0 +1,57 @@
+import { isObject } from '../../text/json.js'
+import { type Extension, isProcess, listOf, nodesOf, type Part, repeatedIds } from '../extension.js'
+import { type Finding, found, type JsonPath, shown } from '../findings.js'
+import { IO_KINDS } from '../manifest-shape.js'
+
+const PLAIN_NODE_ID = /^\w[\w.-]*$/
+const HF_REPOSITORY = /^[\w.-]+(\/[\w.-]+)?$/
+const SHOWN_INPUTS = 2
+const ASSUMED_KINDS = { input: 'image', output: 'mesh' }
+
+function* checkKind(kind: unknown, path: JsonPath): Iterable<Finding> {
+  if (!IO_KINDS.some((known) => known === kind)) yield found('node-io-unknown', path, { kind: shown(kind) })
+}
+
+function* checkInputsAndOutput({ value: node, path }: Part): Iterable<Finding> {
+  const inputs = listOf(node.inputs)
+  for (const [key, assumed] of Object.entries(ASSUMED_KINDS)) {
+    if (key in node) yield* checkKind(node[key], [...path, key])
+    else if (key === 'output' || inputs.length < 2) {
+      yield found('node-io-assumed', path, { id: shown(node.id), key, assumed })
+    }
+  }
+  for (const [index, kind] of inputs.slice(0, SHOWN_INPUTS).entries())
+    yield* checkKind(kind, [...path, 'inputs', index])
+  if (inputs.length > SHOWN_INPUTS)
+    yield found('node-inputs-too-many', [...path, 'inputs'], { count: inputs.length })
+}
+
+function* checkNode(part: Part): Iterable<Finding> {
+  const { id, hf_repo: repo, download_check: downloadCheck } = part.value
+  const { path } = part
+  if (!id) yield found('node-id-missing', path, {})
+  else if (typeof id !== 'string' || !PLAIN_NODE_ID.test(id))
+    yield found('node-id-unsafe', [...path, 'id'], { id: shown(id) })
+  yield* checkInputsAndOutput(part)
+
+  if (!repo || typeof repo !== 'string') return
+  if (!HF_REPOSITORY.test(repo))
+    yield found('weights-repo-invalid', [...path, 'hf_repo'], { repo: shown(repo) })
+  if (!downloadCheck) yield found('weights-check-missing', [...path, 'hf_repo'], {})
+}
+
+export function* checkNodes(extension: Extension): Iterable<Finding> {
+  const nodes = nodesOf(extension)
+  if (!nodes.some(({ value }) => value.id)) yield found('nodes-missing', ['nodes'], {})
+
+  for (const [index, node] of listOf(extension.manifest.nodes).entries()) {
+    if (isObject(node)) continue
+    // The backend fails on anything but an object, and the desktop app only on null.
+    yield isProcess(extension) && node !== null
+      ? found('node-id-missing', ['nodes', index], {})
+      : found('node-not-object', ['nodes', index], { value: shown(node) })
+  }
+  for (const node of nodes) yield* checkNode(node)
+  for (const { value, path } of repeatedIds(nodes))
+    yield found('node-id-duplicate', [...path, 'id'], { id: shown(value.id) })
+}

@@ -1,0 +1,97 @@
+import { join, resolve } from 'node:path'
+
+import { parse, type ParseError } from 'jsonc-parser'
+
+import type { Context } from '../context.js'
+import { ModlyError } from '../errors.js'
+import { isBuiltinId } from '../extensions/ids.js'
+import {
+  interpretManifest,
+  isExtensionId,
+  MANIFEST_FILE,
+  type ManifestReading,
+  readExtensionManifest,
+} from '../extensions/manifest.js'
+import { listFolder } from '../system/files.js'
+import { DEPENDENCY_LISTS } from './checks/arm64.js'
+import type { Extension } from './extension.js'
+import { lineAt } from './findings.js'
+import { FolderReader } from './folder-reader.js'
+import { readPython } from './python-source.js'
+
+const WHEEL_FOLDERS = ['wheels', 'native-wheels']
+
+/** JSON.parse names no line, which is what an author needs. */
+function syntaxHint(text: string): string | undefined {
+  const errors: ParseError[] = []
+  try {
+    parse(text, errors, { disallowComments: true })
+  } catch {
+    return undefined // Nested too deep to parse, as the error's message says.
+  }
+  const [first] = errors
+  return (
+    first &&
+    `Correct line ${lineAt(text, first.offset)}. JSON allows no comments, trailing commas, NaN or single quotes.`
+  )
+}
+
+function unusableManifest(root: string, reading: ManifestReading, text: string): ModlyError {
+  const {
+    path: manifestPath,
+    problems: [problem],
+  } = reading
+  const code = problem?.code === 'MANIFEST_MISSING' ? 'EXT_DEV_MANIFEST_MISSING' : 'EXT_DEV_MANIFEST_INVALID'
+  return new ModlyError(code, problem?.detail ?? `${manifestPath} cannot be read.`, {
+    hint: root.endsWith(MANIFEST_FILE)
+      ? 'Name the folder that holds manifest.json, not the file.'
+      : text
+        ? syntaxHint(text)
+        : undefined,
+    details: { extDev: { phase: 'manifest', manifestPath, code } },
+  })
+}
+
+async function listNames(root: string): Promise<string[]> {
+  const names = await listFolder(root)
+  const wheels = await Promise.all(
+    WHEEL_FOLDERS.map(async (folder) =>
+      (await listFolder(join(root, folder)).catch(() => [])).map((name) => `${folder}/${name}`),
+    ),
+  )
+  return [...names, ...wheels.flat()]
+}
+
+/** Reads all that the audit looks at. It writes nothing and runs nothing. */
+export async function readExtension(context: Context, dir: string): Promise<Extension> {
+  const root = resolve(context.settings.cwd, dir)
+  const reading = await readExtensionManifest(root)
+  const { raw: manifest } = reading
+  const reader = new FolderReader(root)
+  const manifestText = (await reader.text(MANIFEST_FILE)) ?? ''
+  if (!manifest) throw unusableManifest(root, reading, manifestText)
+
+  const { entry: name, type } = interpretManifest(manifest, '')
+  const hasUsableName = type === 'model' || (manifest.entry ?? name) === name
+  const entry = { name, state: hasUsableName ? await reader.stateOf(name) : 'missing' }
+  const texts = new Map<string, string>()
+  for (const file of [...(entry.state === 'present' ? [name] : []), 'package.json', ...DEPENDENCY_LISTS]) {
+    const text = await reader.text(file)
+    if (text !== undefined) texts.set(file, text)
+  }
+  const generator = type === 'model' ? texts.get(name) : undefined
+  return {
+    root,
+    manifestPath: reading.path,
+    manifest,
+    manifestText,
+    oddEncoding: reading.foreignEncoding,
+    hasBuiltinId: isExtensionId(manifest.id) && (await isBuiltinId(context, manifest.id)),
+    names: await listNames(root),
+    entry,
+    texts,
+    generator: generator === undefined ? undefined : readPython(generator),
+    setupSources: await reader.setupSources(),
+    unread: reader.unread,
+  }
+}
