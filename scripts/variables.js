@@ -1,0 +1,22 @@
+/** Every MODLY_* variable that a user can set, as `[meaning, default]`. */
+// prettier-ignore
+export const VARIABLES = {
+  MODLY_API_URL: ["Modly's API. `--api-url` wins. Without a scheme it means http, and a path prefix is kept.", 'The backend that `modly backend start` began, else `http://127.0.0.1:8765`'],
+  MODLY_API_TOKEN: ['The token that some builds of Modly want. It is sent only to a Modly on this machine.', "The file `api-token` in Modly's folder, else in `~/.modly`"],
+  MODLY_AUTOMATION_URL: ['The bridge, for capabilities. Stock Modly has no bridge.', "The API's host, on port 8766"],
+  MODLY_PROCESS_URL: ['The bridge, for process runs and scene import.', "The API's host, on port 8766"],
+  MODLY_USER_DATA_DIR: ["The Modly app's folder, which holds its `settings.json`.", '`%APPDATA%\\Modly`, `~/Library/Application Support/Modly`, or `Modly` in `$XDG_CONFIG_HOME` or `~/.config`'],
+  MODLY_DATA_DIR: ["This tool's data folder, which holds its plugins.", '`modly-cli-mcp` in `$XDG_DATA_HOME`, `%LOCALAPPDATA%` or `~/.local/share`'],
+  MODLY_STATE_DIR: ["This tool's run records, logs and own workspace. Processes that share it share one queue.", 'The data folder'],
+  MODLY_LAUNCHER: ['The `launch.sh` or `launch.bat` of a Modly source checkout, for `modly config launcher`.', 'Looked for in the current folder, its parents, and a folder `modly` beside each'],
+  MODLY_MCP_TOOLSETS: ['Toolsets that `modly-mcp` adds to the default tools, with commas between them, or `all`. `--toolsets` wins.', 'None'],
+  MODLY_MCP_READ_ONLY: ['A switch: `modly-mcp` lists and runs only the tools that change nothing.', 'Off'],
+  MODLY_MCP_TOOL_NAMES: ['How `modly-mcp` spells tool names: `dotted` or `underscore`. `--tool-names` wins.', '`dotted`'],
+  MODLY_EXPERIMENTAL_RECIPE_EXECUTE: ['A switch: adds `modly recipe` and its tools.', 'Off'],
+  MODLY_RECIPE_WORKFLOW_CATALOG_DIR: ['A folder of saved workflows from which recipes are derived.', 'None'],
+}
+
+/** Those that this tool sets for the processes that it starts. They may change in any release. */
+export const CHILD_VARIABLES = {
+  MODLY_BACKEND_MARK: 'Marks the processes that `modly backend start` began, so that `stop` ends no others.',
+}
