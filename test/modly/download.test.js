@@ -78,6 +78,14 @@ describe('model download', () => {
     expect([data.eventCount, Object.keys(data.result)]).to.eql([2, ['error']])
   })
 
+  it('knows a gated repository by the refusal of its first file', async () => {
+    const body = frame({ error: 'Failed to download config.json: HTTP Error 401: Unauthorized' })
+    modly.override('GET /model/hf-download', () => reply(200, body, 'text/event-stream'))
+    const { error } = await download('probe/generate')
+    expect(error.details.diagnosis.id).to.equal('hf-gated-repo')
+    expect(error.hint).to.contain('https://huggingface.co/example/probe')
+  })
+
   for (const [action, reason] of [
     ['pause', 'paused'],
     ['cancel', 'cancelled'],

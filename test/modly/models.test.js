@@ -86,6 +86,16 @@ describe('ext errors and reload', () => {
   })
 })
 
+describe('on Modly 0.3.6', () => {
+  it('a reload follows whatever stops the workers, or the next runs would fail', async () => {
+    const { modly, user } = await setUp({ version: '0.3.6' })
+    await user.data(['model', 'unload-all'])
+    await user.data(['config', 'paths', 'set', '--models-dir', 'm'])
+    const posts = modly.requests.filter(({ method }) => method === 'POST').map(({ path }) => path)
+    expect(posts).to.eql(['/model/unload-all', '/extensions/reload', '/settings/paths', '/extensions/reload'])
+  })
+})
+
 describe('during a run', () => {
   it('commands that would break it are refused, unless forced', async () => {
     const { modly, user } = await setUp()

@@ -50,6 +50,7 @@ describe('the commands that Modly serves', () => {
     await modly.raw.generate()
     expect(await user.data(['model', 'unload-all'])).to.eql({ result: { unloaded: true } })
     expect((await status()).loaded).to.equal(false)
+    expect((await modly.raw.generate()).status).to.equal('done')
 
     const { result } = await user.data(['ext', 'reload'])
     expect(result.reloaded).to.equal(true)

@@ -8,7 +8,7 @@ import { whileIdle } from '../../core/runs/busy.js'
 
 export default defineCommand({
   summary: 'Free the memory that loaded models hold.',
-  description: 'The next run loads its model again. On Modly 0.3.6, follow it with `modly ext reload`, or the next two runs fail.',
+  description: 'The next run loads its model again.',
   examples: ['modly model unload-all'],
   input: { force: forceDuringRun },
   output: z.object({ result: rawObject }),

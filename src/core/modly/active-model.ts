@@ -5,6 +5,7 @@ import type { JsonObject } from '../text/json.js'
 import { callModly, rawObject } from './api.js'
 import { listModels, type Model, modelShape, withModelSuggestions } from './models.js'
 import { httpStatusOf } from './replies.js'
+import { stoppingWorkers } from './stop-workers.js'
 
 /** Modly itself gives a worker 30 s to unload. */
 const UNLOAD_TIMEOUT_MS = 60_000
@@ -35,9 +36,6 @@ export async function switchModel(context: Context, modelId: string): Promise<Js
 }
 
 export function unloadAllModels(context: Context): Promise<JsonObject> {
-  return callModly(
-    context,
-    { method: 'POST', path: '/model/unload-all', timeoutMs: UNLOAD_TIMEOUT_MS },
-    rawObject,
-  )
+  const request = { method: 'POST', path: '/model/unload-all', timeoutMs: UNLOAD_TIMEOUT_MS } as const
+  return stoppingWorkers(context, () => callModly(context, request, rawObject))
 }

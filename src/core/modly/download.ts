@@ -1,4 +1,5 @@
 import type { Context, Progress } from '../context.js'
+import type { Cause } from '../diagnostics/causes.js'
 import { ModlyError } from '../errors.js'
 import { errorLine, formatBytes, truncate } from '../text/format.js'
 import type { JsonObject } from '../text/json.js'
@@ -43,10 +44,20 @@ function failure(download: Download, reason: string, problem: string): ModlyErro
   })
 }
 
+async function diagnose(text: string, repoId: string): Promise<Cause | undefined> {
+  const { describeCause, findCauses } = await import('../diagnostics/causes.js')
+  const { DOWNLOAD_CAUSES } = await import('../diagnostics/catalog/downloads.js')
+  // Of a gated repository, whose files anyone may list, 0.4.1 reports only the status of the first file.
+  const gated =
+    /^Failed to download .*: HTTP Error 40[13]\b/.test(text) &&
+    DOWNLOAD_CAUSES.find(({ id }) => id === 'hf-gated-repo')
+  if (!gated) return findCauses(text)[0]
+  return { ...describeCause(gated, (kind) => (kind === 'repo' ? repoId : undefined)), evidence: text }
+}
+
 async function reportedFailure(download: Download, error: unknown): Promise<ModlyError> {
   const text = typeof error === 'string' ? error : JSON.stringify(error)
-  const { findCauses } = await import('../diagnostics/causes.js')
-  const [diagnosis] = findCauses(text)
+  const diagnosis = await diagnose(text, download.repoId)
   const said = text.includes('Traceback') ? errorLine(text) : text.replace(/\s+/g, ' ').trim()
   return failure(download, 'error', `failed: ${truncate(said, 400) || 'Modly gave no reason.'}`).with({
     hint: diagnosis?.fix,

@@ -8,6 +8,7 @@ import { invalid } from '../errors.js'
 import { ifPresent } from '../system/files.js'
 import { isLoopback } from './address.js'
 import { callModly } from './api.js'
+import { stoppingWorkers } from './stop-workers.js'
 import { isAbsolutePath } from './workspace-path.js'
 import { pathsShape } from './workspace.js'
 
@@ -51,16 +52,16 @@ export async function checkPathChanges(
 }
 
 export async function changePaths(context: Context, changes: PathChanges): Promise<Paths> {
-  const paths = await callModly(
-    context,
-    { method: 'POST', path: '/settings/paths', json: changes },
-    pathsShape,
-  )
+  const post = () =>
+    callModly(context, { method: 'POST', path: '/settings/paths', json: changes }, pathsShape)
+  const paths = await (changes.models_dir ? stoppingWorkers(context, post) : post())
   context.warn({
     code: 'RESTART_REQUIRED',
-    message:
-      'Released Modly keeps using the previous folders for generation, export, optimize and download until it restarts, ' +
-      "and it does not save this change. To move them for good, choose them in Modly's settings and restart it.",
+    message: [
+      'Released Modly keeps using the previous folders for export, optimize and download until it restarts.',
+      ...(changes.workspace_dir ? ['New results go there too, where they cannot be fetched.'] : []),
+      "This change is not saved: to move a folder for good, choose it in Modly's settings and restart Modly.",
+    ].join(' '),
   })
   return paths
 }
