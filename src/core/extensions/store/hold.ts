@@ -81,7 +81,8 @@ export async function holdSlot<T>(context: Context, slot: Slot, work: () => Prom
 
 async function recover(context: Context, slot: Slot): Promise<void> {
   const names = (await listFolder(slot.home)).filter((name) => name !== LAYOUT_FILE)
-  if (names.length > 0 && names.every((name) => BACKUP_NAME.test(name))) return
+  // The usual state needs no lock. A second backup may be one that could not be deleted.
+  if (names.length === 1 && BACKUP_NAME.test(names.join())) return
   const release = await lockSlot(context, slot, 0)
   if (release) await whileLocked(context, slot, release, () => Promise.resolve())
 }
