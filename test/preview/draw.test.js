@@ -94,6 +94,14 @@ describe('drawing a preview', () => {
     expect(Math.max(...middleOfRing.map(([x, y]) => at(FRONT, 0.5 + x, 0.525 + y)[RED]))).to.be.below(70)
   })
 
+  it('leaves no crack where the edges of tiny triangles lie exactly on the samples', async () => {
+    const strip = (left, right) =>
+      moved(square(), (value, axis) => (axis === 0 ? (value ? right : left) : value))
+    const strips = [strip(-0.5, -1e-4), strip(-1e-4, 0), strip(0, 1e-4), strip(1e-4, 0.5)]
+    const at = await draw(strips.map((part) => painted(part, 0, 0, 0)))
+    expect(Math.max(...steps(0.4, 0.6).map((x) => at(FRONT, x, 0.5)[RED]))).to.be.below(40)
+  })
+
   for (const [name, move] of Object.entries({
     tiny: (value) => value * 1e-7,
     vast: (value) => value * 1e12,

@@ -3,7 +3,7 @@ import { setImmediate as breathe } from 'node:timers/promises'
 import sharp from 'sharp'
 
 import type { Context } from '../../context.js'
-import type { Mesh } from '../mesh.js'
+import { countTriangles, type Mesh } from '../mesh.js'
 import { drawLabels } from './labels.js'
 import { Painter } from './paint.js'
 import { clearVisibility, createVisibility, rasterize } from './rasterize.js'
@@ -11,8 +11,10 @@ import { prepareSurface } from './shade.js'
 import { decodeTextures } from './textures.js'
 import { frameViews, project } from './views.js'
 
-/** Up to this size a pixel has 3 by 3 samples. A larger picture looks as smooth with 2 by 2. */
-const FINELY_SAMPLED = 1024
+/** Along each side of a pixel. A large picture or a dense mesh would take far longer with 3, for little gain. */
+function samplesPerSide(mesh: Mesh, size: number): number {
+  return size > 1024 || countTriangles(mesh) > 500_000 ? 2 : 3
+}
 
 /** Four labelled views of the mesh, two by two, as a PNG that is `size` pixels square. */
 export async function drawPreview(context: Context, mesh: Mesh, size: number): Promise<Buffer> {
@@ -22,7 +24,7 @@ export async function drawPreview(context: Context, mesh: Mesh, size: number): P
   const side = Math.ceil(size / 2)
   const stride = side * 2 * 3
   const rgb = new Uint8ClampedArray(stride * side * 2)
-  const visibility = createVisibility(side * (size > FINELY_SAMPLED ? 2 : 3))
+  const visibility = createVisibility(side * samplesPerSide(mesh, size))
 
   for (const [index, camera] of cameras.entries()) {
     // Between views, a cancel or another tool call gets its turn.
@@ -39,14 +41,7 @@ export async function drawPreview(context: Context, mesh: Mesh, size: number): P
 
   return sharp(rgb, { raw: { width: side * 2, height: side * 2, channels: 3 } })
     .extract({ left: 0, top: 0, width: size, height: size })
-    .composite([
-      {
-        input: drawLabels(
-          cameras.map(({ label }) => label),
-          size,
-        ),
-      },
-    ])
+    .composite([{ input: drawLabels(cameras, size) }])
     .removeAlpha()
     .png({ adaptiveFiltering: true })
     .toBuffer()

@@ -1,3 +1,5 @@
+import type { View } from './views.js'
+
 /** Pen strokes on a 6 by 10 grid, for just the letters of the labels. No font need be installed. */
 const GLYPHS: Record<string, string> = {
   A: 'M0 10L3 0L6 10M1 7H5',
@@ -22,7 +24,7 @@ const GLYPHS: Record<string, string> = {
 }
 const ADVANCE = 9
 
-function lettering(label: string, index: number): string {
+function lettering({ label }: View, index: number): string {
   const letters = Array.from(
     label,
     (letter, i) => `<path transform="translate(${i * ADVANCE})" d="${GLYPHS[letter] ?? ''}"/>`,
@@ -32,12 +34,12 @@ function lettering(label: string, index: number): string {
 }
 
 /** An SVG to lay over the four views: the lines between them, and a label in the corner of each. */
-export function drawLabels(labels: string[], size: number): Buffer {
+export function drawLabels(views: View[], size: number): Buffer {
   return Buffer.from(
     `<svg xmlns="http://www.w3.org/2000/svg" width="${size}" height="${size}" viewBox="0 0 800 800" fill="none">
       <path d="M400 0V800M0 400H800" stroke="#fff" stroke-width="3"/>
       <g stroke="#3d4757" stroke-width="1.5" stroke-linecap="round" stroke-linejoin="round">
-        ${labels.map(lettering).join('')}
+        ${views.map(lettering).join('')}
       </g>
     </svg>`,
   )

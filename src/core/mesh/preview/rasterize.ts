@@ -25,6 +25,11 @@ export function clearVisibility({ parts, nearness }: Visibility): void {
   nearness.fill(-Infinity)
 }
 
+function missesSamples(screen: Float32Array, a: number, b: number, c: number): boolean {
+  const next = Math.ceil(screen[a]!)
+  return ((next ^ Math.ceil(screen[b]!)) | (next ^ Math.ceil(screen[c]!))) === 0
+}
+
 /** Both faces of every triangle are drawn, because open and inside-out meshes are worth seeing too. */
 export function rasterize(
   screen: Float32Array,
@@ -36,6 +41,9 @@ export function rasterize(
     const a = indices[corner]! * 3
     const b = indices[corner + 1]! * 3
     const c = indices[corner + 2]! * 3
+    // Most triangles of a dense mesh fall between two rows or two columns of samples.
+    if (missesSamples(screen, a + 1, b + 1, c + 1) || missesSamples(screen, a, b, c)) continue
+
     const aIsHigher = screen[a + 1]! < screen[b + 1]!
     const upper = aIsHigher ? a : b
     const lower = aIsHigher ? b : a
