@@ -6,7 +6,7 @@ import { expect } from 'chai'
 import { describeMesh } from '../../dist/core/mesh/inspect.js'
 import { readMesh } from '../../dist/core/mesh/read.js'
 import { encodeGlb } from '../../dist/core/mesh/write.js'
-import { startFakeModly } from '../support/fake-modly.js'
+import { reply, startFakeModly } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
 import { ring, textured } from '../support/shapes.js'
@@ -132,6 +132,12 @@ describe('mesh export', () => {
     expect(await readFile(named)).to.deep.equal(TWO_CUBES)
   })
 
+  it('warns of a file that it saved but cannot read, and of a name that says another format', async () => {
+    const { data } = await withWorkspace({ 'a.glb': 'Something else' })
+    const { warnings } = await data(words('export --path a.glb --format glb --out a.stl'))
+    expect(warnings.map(({ code }) => code)).to.deep.equal(['WRONG_EXTENSION', 'MESH_UNREADABLE'])
+  })
+
   it('converts here, so that instances are kept', async () => {
     const { data } = await withWorkspace({ 'a.glb': TWO_CUBES })
     const { out } = await data(words('export --path a.glb --format stl'))
@@ -187,6 +193,23 @@ describe('mesh optimize and smooth', () => {
     const { error } = await json(words('smooth --path Default/a.glb --iterations 2'))
     expect(error.code).to.equal('HTTP_503')
     expect(error.hint).to.include('pymeshlab')
+  })
+
+  it('optimize a mesh that was made while Modly was down', async () => {
+    const { data, json, write, stateDir } = await withWorkspace({})
+    await write(join(stateDir, 'workspace', 'ours.glb'), RING)
+    expect(await data(words('optimize --path ours.glb --target-faces 200'))).to.include({ engine: 'local' })
+    expect((await json(words('optimize --path gone.glb --target-faces 200'))).code).to.equal(4)
+  })
+
+  it('optimize a textured mesh here when Modly crashes on it, and report any other crash', async () => {
+    const { data, json, fake } = await withWorkspace({ 'textured.glb': RING, 'plain.glb': TWO_CUBES })
+    fake.override('POST /optimize/mesh', () => reply(500, 'Internal Server Error'))
+    const { engine, warnings } = await data(words('optimize --path textured.glb --target-faces 200'))
+    expect([engine, warnings[0].code]).to.deep.equal(['local', 'OPTIMIZED_LOCALLY'])
+    expect((await json(words('optimize --path plain.glb --target-faces 200'))).error.code).to.equal(
+      'HTTP_500',
+    )
   })
 
   it('exit 2 for a bad format, 7 for any other bad flag and 3 with Modly down', async () => {

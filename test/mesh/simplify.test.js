@@ -129,6 +129,23 @@ describe('simplifying', () => {
     expect([...new Set(directions)]).to.have.members(['0,0,1', '0,-1,0'])
   })
 
+  it('does not cut through thin necks', async () => {
+    const { positions, indices } = ring({ triangles: 20_000 })
+    for (let at = 0; at < positions.length; at += 3) {
+      const [x, y, z] = positions.subarray(at, at + 3)
+      const reach = Math.hypot(x, y)
+      const girth = Math.min(1, 0.06 + (2 * y) ** 4)
+      const pulledIn = (1 + (reach - 1) * girth) / reach
+      positions.set([x * pulledIn, y * pulledIn, z * girth], at)
+    }
+    for (const budget of [150, 200, 300]) {
+      expect(describeMesh(await simplified([{ positions, indices }], budget))).to.include({
+        components: 1,
+        watertight: true,
+      })
+    }
+  })
+
   it('drops specks before it spoils the body', async () => {
     const places = Array.from({ length: 500 }, (_, at) =>
       compose({ translation: [at / 250 - 1, 0, 1], scale: [0.001, 0.001, 0.001] }),

@@ -11,7 +11,7 @@ import { count } from '../../core/text/format.js'
 export default defineCommand({
   summary: 'Have Modly simplify a mesh in its workspace.',
   description:
-    'The result is saved beside the mesh. If Modly lacks the library for this, the local engine does it instead. For any other file, use `modly mesh convert --faces`.',
+    'The result is saved beside the mesh. Where Modly cannot do it, the local engine does it instead. For any other file, use `modly mesh convert --faces`.',
   examples: ['modly mesh optimize --path Default/chair.glb --target-faces 5000'],
   input: {
     path: workspaceMeshFlag,

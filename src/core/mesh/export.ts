@@ -28,25 +28,32 @@ export interface Saved {
 }
 
 /** Passes a file through, and fails at its end if it is plainly not a whole file of its format. */
-async function* checked(chunks: AsyncIterable<Buffer>, { path, format }: Saving): AsyncIterable<Buffer> {
+async function* checked(context: Context, { path, format }: Saving): AsyncIterable<Buffer> {
   let head = Buffer.alloc(0)
   let size = 0
-  for await (const chunk of chunks) {
+  for await (const chunk of readWorkspaceFile(context, path)) {
     if (size < SNIFF_BYTES) head = Buffer.concat([head, chunk.subarray(0, SNIFF_BYTES - size)])
     size += chunk.length
     yield chunk
   }
   checkContent(path, format, head, size)
   if (head.toString('latin1', 0, 8) === 'glTF\x02\0\0\0') checkGlbLength(path, head, size)
+  if (format === 'obj' && /^mtllib\s/m.test(head.toString('latin1'))) {
+    context.warn({
+      code: 'MATERIAL_SKIPPED',
+      message: `${path} was copied without its material library. \`modly mesh convert\` saves that too.`,
+    })
+  }
 }
 
-/** Reads only the JSON of a GLB. A file that we cannot read may still be of use, so it just has no count. */
-async function countGlbTriangles(file: string): Promise<number | undefined> {
+/** Reads only the JSON of a GLB. A file that we cannot read may still be of use, so it is kept, with a warning. */
+async function countGlbTriangles({ warn }: Context, file: string): Promise<number | undefined> {
   try {
-    return await withMeshSource(file, {}, async (source) => countSceneTriangles(await openGlb(source)))
+    return await withMeshSource(file, {}, async (source) => countSceneTriangles(await openGlb(source)), 'glb')
   } catch (error) {
-    if (isError(error, 'VALIDATION_ERROR')) return undefined
-    throw error
+    if (!isError(error, 'VALIDATION_ERROR')) throw error
+    warn({ code: 'MESH_UNREADABLE', message: `${error.message} It was saved as Modly sent it.` })
+    return undefined
   }
 }
 
@@ -56,6 +63,12 @@ export async function saveWorkspaceMesh(context: Context, saving: Saving): Promi
   const storedFormat = readableFormatOf(path)
   if (!storedFormat) throw unsupportedExtension(path)
   await checkDestination(out, { replace })
+  if ((readableFormatOf(out) ?? format) !== format) {
+    context.warn({
+      code: 'WRONG_EXTENSION',
+      message: `${out} is saved as ${format}, which its name does not say.`,
+    })
+  }
 
   if (storedFormat !== format || faces !== undefined) {
     const { convertMesh } = await import('./convert.js')
@@ -63,10 +76,7 @@ export async function saveWorkspaceMesh(context: Context, saving: Saving): Promi
       convertMesh(context, { file, out, format, faces, replace }),
     )
   }
-  await writeAtomically(out, checked(readWorkspaceFile(context, path), saving), {
-    replace,
-    signal: context.signal,
-  })
-  const triangles = format === 'glb' ? await countGlbTriangles(out) : undefined
+  await writeAtomically(out, checked(context, saving), { replace, signal: context.signal })
+  const triangles = format === 'glb' ? await countGlbTriangles(context, out) : undefined
   return { out, bytes: (await stat(out)).size, triangles }
 }

@@ -6,7 +6,7 @@ import { boundsOf } from './geometry/bounds.js'
 import { joinParts } from './geometry/join.js'
 import { enclosedVolume, surfaceArea } from './geometry/measure.js'
 import { mergePositions } from './geometry/merge-positions.js'
-import { componentRoots, isWatertight } from './geometry/topology.js'
+import { countComponents, isWatertight } from './geometry/topology.js'
 import { countTriangles, countVertices, imagesOf, materialsOf, type Mesh } from './mesh.js'
 import { readMesh } from './read.js'
 
@@ -20,7 +20,7 @@ export function describeMesh(mesh: Mesh) {
     surfaceArea: surfaceArea(surface),
     volume: watertight ? enclosedVolume(surface) : null,
     watertight,
-    components: componentRoots(surface).filter((root, vertex) => root === vertex).length,
+    components: countComponents(surface),
     materials: materialsOf(mesh).length,
     textures: imagesOf(mesh).length,
     hasUvs: mesh.parts.some(({ uvs }) => uvs),

@@ -38,7 +38,9 @@ export async function withMeshFile<T>(
     if (progress.isFound || !isError(error, 'NOT_FOUND', 'BACKEND_UNAVAILABLE', 'VALIDATION_ERROR'))
       throw error
     // A path that could never be in the workspace was meant as a local one, and is simply missing.
-    if (error.kind === 'VALIDATION_ERROR' && error.details?.reason !== 'absolute_path') throw error
+    if (error.kind === 'VALIDATION_ERROR' && error.details?.reason !== 'absolute_path') {
+      throw error.with({ hint: `There is no local file at ${local} either. Check the path.` })
+    }
     throw notFound(given, local, error)
   }
 }

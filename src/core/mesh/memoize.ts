@@ -1,8 +1,11 @@
-/** Gives the same value each time that it is asked for the same key. */
-export function memoize<K, V>(load: (key: K) => V): (key: K) => V {
+/** Gives the same value each time that it is asked for the same key, among the last `most` keys. */
+export function memoize<K, V>(load: (key: K) => V, most = Infinity): (key: K) => V {
   const known = new Map<K, V>()
   return (key) => {
-    if (!known.has(key)) known.set(key, load(key))
+    if (!known.has(key)) {
+      if (known.size >= most) known.delete(known.keys().next().value as K)
+      known.set(key, load(key))
+    }
     return known.get(key)!
   }
 }

@@ -11,9 +11,9 @@ export async function withMeshSource<T>(
   path: string,
   { signal, warn, shapeOnly }: ReadOptions,
   use: (source: Source, format: ReadableFormat) => Promise<T>,
+  format = readableFormatOf(path),
 ): Promise<T> {
   const { size } = await statUserFile(path, { field: 'mesh', maxBytes: LIMITS.meshBytes })
-  const format = readableFormatOf(path)
   if (!format) throw unsupportedExtension(path)
   const handle = await open(path)
   try {

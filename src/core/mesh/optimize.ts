@@ -5,9 +5,10 @@ import { invalid, ModlyError } from '../errors.js'
 import { callModly, rawObject } from '../modly/api.js'
 import { httpStatusOf } from '../modly/replies.js'
 import { workspaceUrl } from '../modly/workspace-path.js'
-import { outputWorkspaceDir, withWorkspaceFile } from '../modly/workspace.js'
-import { staysInside } from '../system/files.js'
+import { outputWorkspaceDir, ownWorkspaceDir, withWorkspaceFile } from '../modly/workspace.js'
+import { isFile, staysInside } from '../system/files.js'
 import type { JsonObject } from '../text/json.js'
+import { imagesOf } from './mesh.js'
 
 /** Modly answers only when the work is done, which for a large mesh takes minutes. */
 const TIMEOUT_MS = 15 * 60_000
@@ -40,15 +41,34 @@ async function optimizeHere(context: Context, path: string, faces: number): Prom
   return { url: workspaceUrl(resultPath), face_count: triangles }
 }
 
-/** Has Modly simplify a workspace mesh, and does it here if Modly lacks the library for that. */
+async function hasTextures(context: Context, path: string): Promise<boolean> {
+  const { readMesh } = await import('./read.js')
+  const mesh = await withWorkspaceFile(context, path, (file) => readMesh(file)).catch(() => undefined)
+  return mesh !== undefined && imagesOf(mesh).length > 0
+}
+
+/** Whether Modly's refusal is one of the known ones that say nothing against the mesh. */
+async function isBeyondModly(context: Context, path: string, status: number | undefined): Promise<boolean> {
+  if (status === 404) return isFile(join(ownWorkspaceDir(context), path))
+  // For a textured mesh, Modly 0.4.1 passes pymeshlab a parameter that pymeshlab 2025.7 does not have.
+  if (status === 500) return hasTextures(context, path)
+  return status === 503
+}
+
+/** Has Modly simplify a workspace mesh, and does it here where Modly cannot. */
 export async function optimizeMesh(context: Context, path: string, targetFaces: number) {
   try {
-    return {
-      result: await askModly(context, 'mesh', { path, target_faces: targetFaces }),
-      engine: 'modly' as const,
-    }
+    const result = await askModly(context, 'mesh', { path, target_faces: targetFaces })
+    return { result, engine: 'modly' as const }
   } catch (error) {
-    if (httpStatusOf(error) !== 503) throw error
+    const status = httpStatusOf(error)
+    if (!(await isBeyondModly(context, path, status))) throw error
+    if (status === 500) {
+      context.warn({
+        code: 'OPTIMIZED_LOCALLY',
+        message: 'Modly failed on this textured mesh (HTTP 500), so the local engine simplified it.',
+      })
+    }
     return { result: await optimizeHere(context, path, targetFaces), engine: 'local' as const }
   }
 }

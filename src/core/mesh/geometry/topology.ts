@@ -1,6 +1,6 @@
 import type { Part } from '../mesh.js'
 import { bucketBy } from './buckets.js'
-import { sequence } from './vertices.js'
+import { dropUnusedVertices, sequence } from './vertices.js'
 
 export const nextCorner = (corner: number) => (corner % 3 === 2 ? corner - 2 : corner + 1)
 export const previousCorner = (corner: number) => (corner % 3 === 0 ? corner + 2 : corner - 1)
@@ -60,4 +60,21 @@ export function componentRoots({ positions, indices }: Part): Uint32Array {
   }
   for (let vertex = 0; vertex < parents.length; vertex++) parents[vertex] = parents[parents[vertex]!]!
   return parents
+}
+
+export function countComponents(surface: Part): number {
+  return componentRoots(dropUnusedVertices(surface)).filter((root, vertex) => root === vertex).length
+}
+
+/** The triangles that touch any of `vertices`. */
+export function around({ positions, indices }: Part, vertices: Iterable<number>): Part {
+  const isWanted = new Uint8Array(positions.length / 3)
+  for (const vertex of vertices) isWanted[vertex] = 1
+  const near: number[] = []
+  for (let at = 0; at < indices.length; at += 3) {
+    if (isWanted[indices[at]!]! | isWanted[indices[at + 1]!]! | isWanted[indices[at + 2]!]!) {
+      near.push(indices[at]!, indices[at + 1]!, indices[at + 2]!)
+    }
+  }
+  return { positions, indices: Uint32Array.from(near) }
 }

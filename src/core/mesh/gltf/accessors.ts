@@ -16,6 +16,9 @@ const COMPONENTS = {
 
 const TYPE_WIDTHS: Partial<Record<string, number>> = { SCALAR: 1, VEC2: 2, VEC3: 3, VEC4: 4 }
 
+/** Neighbouring primitives often share their vertices. Keeping every accessor could cost any amount of memory. */
+const MOST_CACHED = 8
+
 type Run = Pick<GltfAccessor, 'bufferView' | 'byteOffset' | 'componentType' | 'count'>
 type Numbers = Float32Array | Uint32Array
 type NumbersType<T> = new (length: number) => T
@@ -27,7 +30,7 @@ export class Accessors {
     const values = await this.read<Float32Array>(index, Float32Array)
     const { fullScale } = COMPONENTS[componentType]
     return normalized && fullScale > 1 ? values.map((value) => Math.max(value / fullScale, -1)) : values
-  })
+  }, MOST_CACHED)
 
   constructor(
     private readonly document: Document,

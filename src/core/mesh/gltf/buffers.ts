@@ -64,7 +64,7 @@ export class Buffers {
       needSize(embedded.length, 'its embedded data')
       return copyOf(embedded, byteOffset, byteLength)
     }
-    const path = await findCompanion(source, fileNameOf(uri))
+    const path = await findCompanion(source, fileNameOf(uri), LIMITS.meshBytes)
     const handle = await open(path)
     try {
       const { size } = await handle.stat()

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import { basename, dirname, join, posix } from 'node:path'
 
-import { isError } from '../../errors.js'
+import { toModlyError } from '../../errors.js'
 import { LIMITS } from '../../limits.js'
 import { isAbsolutePath } from '../../modly/workspace-path.js'
 import { isFile, isInside, listFolder, statUserFile, staysInside } from '../../system/files.js'
@@ -19,7 +19,7 @@ async function findInAnyCase(path: string): Promise<string | undefined> {
 }
 
 /** The path of a file that a mesh refers to. It must lie in or below the mesh's folder, even through links. */
-export async function findCompanion({ path }: Source, reference: string): Promise<string> {
+export async function findCompanion({ path }: Source, reference: string, maxBytes: number): Promise<string> {
   const folder = dirname(path)
   const shown = truncate(reference, 200)
   const outside = () =>
@@ -33,16 +33,17 @@ export async function findCompanion({ path }: Source, reference: string): Promis
   const found = await findInAnyCase(target)
   if (!found) throw badMesh(path, 'missing_companion', `refers to ${shown}, which is missing`)
   if (!(await staysInside(folder, found))) throw outside()
-  await statUserFile(found, { field: 'mesh', maxBytes: LIMITS.meshBytes - 1 })
+  await statUserFile(found, { field: 'mesh', maxBytes })
   return found
 }
 
-/** As `findCompanion`, but tries the bare file name too, since exporters write paths of the author's machine. */
-export async function findByNameToo(source: Source, reference: string): Promise<string> {
-  return findCompanion(source, reference).catch(async (error: unknown) => {
-    const name = posix.basename(reference.replaceAll('\\', '/'))
-    return findCompanion(source, name).catch(() => Promise.reject(error as Error))
-  })
+/** Reads a texture or material library. Its bare name is tried too, as exporters write their author's paths. */
+export async function readCompanion(source: Source, reference: string): Promise<Buffer> {
+  const find = (name: string) => findCompanion(source, name, LIMITS.imageBytes)
+  const path = await find(reference).catch((error: unknown) =>
+    find(posix.basename(reference.replaceAll('\\', '/'))).catch(() => Promise.reject(error as Error)),
+  )
+  return readFile(path)
 }
 
 /** Looks are not worth failing for: a material or texture that cannot be had becomes a warning. */
@@ -50,8 +51,9 @@ export async function orWarn<T>(source: Source, loading: Promise<T>): Promise<T 
   try {
     return await loading
   } catch (error) {
-    if (!isError(error, 'VALIDATION_ERROR')) throw error
-    source.warn?.({ code: 'MATERIAL_SKIPPED', message: `${error.message} The mesh is used without it.` })
+    const problem = toModlyError(error)
+    if (!['VALIDATION_ERROR', 'STORAGE_FAILED'].includes(problem.kind)) throw error
+    source.warn?.({ code: 'MATERIAL_SKIPPED', message: `${problem.message} The mesh is used without it.` })
     return undefined
   }
 }
@@ -65,5 +67,5 @@ export function toTextureImage({ path }: Source, bytes: Buffer, label: string): 
 }
 
 export async function readTextureFile(source: Source, reference: string): Promise<TextureImage> {
-  return toTextureImage(source, await readFile(await findByNameToo(source, reference)), reference)
+  return toTextureImage(source, await readCompanion(source, reference), reference)
 }

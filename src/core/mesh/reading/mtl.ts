@@ -1,10 +1,9 @@
-import { readFile } from 'node:fs/promises'
 import { posix } from 'node:path'
 
 import { decodeText } from '../../text/decode.js'
 import { clamp01 } from '../geometry/vertices.js'
 import { createMaterial, type Material, type TextureImage, type TextureSlot, WRAP } from '../mesh.js'
-import { findByNameToo, orWarn, readTextureFile } from './companions.js'
+import { orWarn, readCompanion, readTextureFile } from './companions.js'
 import type { Source } from './source.js'
 
 const SLOTS = new Map<string, TextureSlot>([
@@ -34,7 +33,7 @@ function applyValue(material: Material, keyword: string, value: string): void {
 }
 
 async function readLibrary(source: Source, library: string, wanted: Set<string>): Promise<Material[]> {
-  const bytes = await readFile(await findByNameToo(source, library))
+  const bytes = await readCompanion(source, library)
   const { text, encoding } = decodeText(bytes)
   const folder = posix.dirname(library.replaceAll('\\', '/'))
   const images = new Map<string, TextureImage | undefined>()

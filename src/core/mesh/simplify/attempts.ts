@@ -1,5 +1,5 @@
 import { mergePositions } from '../geometry/merge-positions.js'
-import { isWatertight } from '../geometry/topology.js'
+import { around, countComponents, isWatertight } from '../geometry/topology.js'
 import { dropUnusedVertices, gather, lookUp } from '../geometry/vertices.js'
 import type { Part } from '../mesh.js'
 import { cluster, collapse, type Collapsed, MOST_TRIANGLES_AT_ONCE } from './collapse.js'
@@ -10,6 +10,9 @@ import { findPinches, unpinch } from './unpinch.js'
 /** A large mesh is first thinned to this many times its budget. What follows, retries too, is then cheap. */
 const THINNING_FACTOR = 6
 const FEWEST_TO_THIN_TO = 30_000
+const MOST_RETRIES = 5
+/** Above this a retry is slow, and what comes off is a speck. */
+const LARGEST_BUDGET_TO_RETRY = 50_000
 
 export interface Attempt {
   shape: Part
@@ -17,6 +20,8 @@ export interface Attempt {
   /** Where each corner of the shape came from: a wedge if seams were kept, and otherwise a point. */
   origins: Uint32Array
   keepsSeams: boolean
+  /** The points that were pinched, if parting them cut a piece off. */
+  cuts: number[]
 }
 
 /** The ways to bring a surface down to a budget. */
@@ -43,10 +48,10 @@ export class Attempts {
     const { surface } = this
     if (this.mayKeepSeams) {
       this.thinnedWithSeams ??= await thin(surface.wedges, this.thinnedSize, this.signal)
-      yield this.finish(collapse(this.thinnedWithSeams, budget), true)
+      yield this.collapseInOnePiece(this.thinnedWithSeams, budget, true)
     }
-    if (hasSeams(surface)) yield this.finish(collapse(await this.seamless(), budget), false)
-    yield this.finish(collapse(await this.seamless(), budget, ['Prune']), false)
+    if (hasSeams(surface)) yield this.collapseInOnePiece(await this.seamless(), budget, false)
+    yield this.finish(collapse(await this.seamless(), budget, { flags: ['Prune'] }), false)
   }
 
   /** The last resort, which a closed mesh is spared. */
@@ -77,6 +82,38 @@ export class Attempts {
     return (this.thinnedWithout = await thin({ ...shape, colors }, this.thinnedSize, this.signal))
   }
 
+  /** Where a thin limb would come off, tries again with the points around that place held, if that costs little. */
+  private collapseInOnePiece(part: Part, budget: number, keepsSeams: boolean): Attempt {
+    const first = this.finish(collapse(part, budget), keepsSeams)
+    if (first.cuts.length === 0 || budget > LARGEST_BUDGET_TO_RETRY) return first
+    // The retry starts from a finer stage, at which the limb must still be whole.
+    for (const factor of [2, 4]) {
+      const finer = { ...part, indices: collapse(part, budget * factor).indices }
+      const retry = this.retryHolding(finer, budget, first)
+      if (retry) return retry
+    }
+    return first
+  }
+
+  private retryHolding(
+    part: Part,
+    budget: number,
+    { keepsSeams, error, cuts }: Attempt,
+  ): Attempt | undefined {
+    const { surface } = this
+    const shape = keepsSeams ? withoutSeams(surface, part.indices) : part
+    const held = new Set(around(shape, cuts).indices)
+    const isHeld = (vertex: number) => held.has(keepsSeams ? surface.pointOf[vertex]! : vertex)
+    for (let round = 0, heldBefore = 0; round < MOST_RETRIES && held.size > heldBefore; round++) {
+      const retry = this.finish(collapse(part, budget, { isHeld }), keepsSeams)
+      if (retry.origins.length / 3 > budget || retry.error > error * 2) break
+      if (retry.cuts.length === 0) return retry
+      heldBefore = held.size
+      for (const point of around(shape, retry.cuts).indices) held.add(point)
+    }
+    return undefined
+  }
+
   private finish({ indices, error }: Collapsed, keepsSeams: boolean): Attempt {
     const { surface } = this
     const shape = keepsSeams ? withoutSeams(surface, indices) : { positions: surface.pointPositions, indices }
@@ -84,21 +121,10 @@ export class Attempts {
     // A pinch that the original has too, as on a two-sided leaf, is meant.
     if (pinches.size > 0)
       for (const point of findPinches(around(this.original(), pinches))) pinches.delete(point)
-    if (pinches.size === 0) return { shape, error, origins: indices, keepsSeams }
+    if (pinches.size === 0) return { shape, error, origins: indices, keepsSeams, cuts: [] }
     const mended = unpinch(shape, pinches)
-    return { shape: mended.shape, error, origins: lookUp(indices, mended.kept), keepsSeams }
+    const suspects = mended.parted.length > 0 ? mended.parted : [...pinches]
+    const cuts = countComponents(mended.shape) > countComponents(shape) ? suspects : []
+    return { shape: mended.shape, error, origins: lookUp(indices, mended.kept), keepsSeams, cuts }
   }
-}
-
-/** The triangles that touch any of `vertices`. */
-function around({ positions, indices }: Part, vertices: Set<number>): Part {
-  const isWanted = new Uint8Array(positions.length / 3)
-  for (const vertex of vertices) isWanted[vertex] = 1
-  const near: number[] = []
-  for (let at = 0; at < indices.length; at += 3) {
-    if (isWanted[indices[at]!]! | isWanted[indices[at + 1]!]! | isWanted[indices[at + 2]!]!) {
-      near.push(indices[at]!, indices[at + 1]!, indices[at + 2]!)
-    }
-  }
-  return { positions, indices: Uint32Array.from(near) }
 }

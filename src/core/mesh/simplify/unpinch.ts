@@ -15,6 +15,8 @@ export interface Unpinched {
   shape: Part
   /** For each of its corners, the corner that it was before. */
   kept: Uint32Array
+  /** The vertices that became several. */
+  parted: number[]
 }
 
 /** The vertices of the edges that more than two triangles share. */
@@ -63,11 +65,13 @@ export function unpinch(surface: Part, pinches: Iterable<number>): Unpinched {
   const isDropped = new Uint8Array(indices.length / 3)
   const isLive = (corner: number) => isDropped[Math.floor(corner / 3)] === 0
   const added: number[] = []
+  const parted: number[] = []
   const coordinate = (vertex: number, axis: number) =>
     surface.positions[vertex * 3 + axis] ?? added[(vertex - vertices) * 3 + axis]!
 
   for (const vertex of pinches) {
     const fans = sortIntoFans(indices, [...bucket(cornersAt, vertex)].filter(isLive))
+    if (fans.filter(({ corners }) => corners.length > 2).length > 1) parted.push(vertex)
     for (const { corners, isClosed } of fans) {
       if (isClosed && corners.length === 2)
         for (const corner of corners) isDropped[Math.floor(corner / 3)] = 1
@@ -85,5 +89,5 @@ export function unpinch(surface: Part, pinches: Iterable<number>): Unpinched {
   positions.set(surface.positions)
   positions.set(added, surface.positions.length)
   const kept = indices.map((_, corner) => corner).filter(isLive)
-  return { shape: { positions, indices: kept.map((corner) => indices[corner]!) }, kept }
+  return { shape: { positions, indices: kept.map((corner) => indices[corner]!) }, kept, parted }
 }

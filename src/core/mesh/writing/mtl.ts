@@ -15,11 +15,15 @@ export interface Library {
   files: Map<string, Uint8Array | string>
 }
 
-/** Few programs that read OBJ read WebP. */
+/** Few programs that read OBJ read WebP. One that cannot be decoded is passed on as it is. */
 async function asPngOrJpeg({ bytes, mimeType }: TextureImage): Promise<[string, Uint8Array]> {
   if (mimeType !== 'image/webp') return [mimeType === 'image/png' ? 'png' : 'jpg', bytes]
   const { default: sharp } = await import('sharp')
-  return ['png', await sharp(bytes).png().toBuffer()]
+  const png = await sharp(bytes)
+    .png()
+    .toBuffer()
+    .catch(() => undefined)
+  return png ? ['png', png] : ['webp', bytes]
 }
 
 function valueLines({ baseColor, emissive, metallic, roughness }: Material): string[] {
