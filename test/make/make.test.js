@@ -55,6 +55,14 @@ describe('make, with one picture', () => {
     expect(modly.generations).to.have.length(2)
   })
 
+  it('makes a deleted OBJ again, though its textures are still there', async () => {
+    const { user } = await setUpRuns()
+    const args = ['a.png', '--model', 'builtin/inflate', '--format', 'obj', '--param', 'resolution=16']
+    await rm((await make(user, ...args)).out)
+    expect(await readdir(user.cwd)).to.include('a.mtl')
+    expect((await make(user, ...args)).status).to.equal('done')
+  })
+
   it('keeps any other file unless forced: from other options, other bytes, or the user', async () => {
     const { modly, user } = await setUpRuns()
     const refusal = async (...args) => {

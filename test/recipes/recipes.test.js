@@ -157,6 +157,7 @@ describe('derived recipes', () => {
       loop: [JSON.stringify(looped), /one chain/],
       name: [workflow('Scratch', model), /name/],
       order: [workflow('Recipe Order / Template', model, exporter, optimizer), /then an optional optimizer/],
+      refiner: [workflow('Recipe Refine / Template', node('trellis2/refine')), /existing mesh/],
       wait: [workflow('Recipe Wait / Template', model, { type: 'waitNode' }), /waitNode/],
     }
     for (const [name, [text]] of Object.entries(files)) await user.write(`flows/${name}.json`, text)

@@ -40,7 +40,7 @@ function basics({ id, name, extension_id, declared_inputs = [], supplemental_inp
 }
 
 /** Modly's model list does not say what a model takes and makes, so its manifest does, where that is on this machine. */
-function whyNotImageToMesh(model: ModelEntry, { modelNodes }: LocalCatalog): string | undefined {
+export function whyNotImageToMesh(model: ModelEntry, { modelNodes }: LocalCatalog): string | undefined {
   if (model.id === TRELLIS_REFINE_ID)
     return `${model.id} textures an existing mesh, so a picture is not enough.`
   const node = modelNodes.find(({ fullId }) => fullId === model.id)

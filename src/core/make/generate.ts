@@ -87,11 +87,12 @@ export async function generateMesh(
       if (!run) continue
       runIds[index] ??= run.runId
       if (status !== 'running') continue
-      const { modlyRunId } = await waitWhileModlyLives(
+      const { modlyRunId, warnings } = await waitWhileModlyLives(
         context,
         run,
         models[index]?.modelId !== INFLATE_MODEL_ID,
       )
+      if (Array.isArray(warnings)) warnings.forEach(context.warn)
       if (typeof modlyRunId === 'string') runIds[index] = modlyRunId
     }
   } while (overallStatus(states) === 'running')

@@ -22,6 +22,8 @@ const ledgerEntry = z.looseObject({
   replacesMtimeMs: z.number().optional(),
   bytes: z.number().optional(),
   triangles: z.number().optional(),
+  /** The size of each file, such as an OBJ's texture, that was written beside it. */
+  companions: z.record(z.string(), z.number()).optional(),
   previewBytes: z.number().optional(),
 })
 

@@ -1,16 +1,31 @@
-import { stat } from 'node:fs/promises'
+import { rm, stat } from 'node:fs/promises'
+import { dirname } from 'node:path'
 
 import type { Context } from '../context.js'
 import { isError } from '../errors.js'
 import { saveWorkspaceMesh } from '../mesh/export.js'
 import { exists, ifPresent } from '../system/files.js'
-import { type LedgerEntry, writeLedger } from './ledger.js'
+import { type LedgerEntry, readLedger, writeLedger } from './ledger.js'
 import type { Order, Plan } from './plan.js'
 import { previewPathOf } from './targets.js'
 
 /** Whether the run's mesh itself is at fault, so that saving it again could never work. */
 function isMeshUnusable(error: unknown): boolean {
   return isError(error, 'NOT_FOUND') || (isError(error, 'VALIDATION_ERROR') && error.details?.field !== 'out')
+}
+
+async function sizesOf(paths: readonly string[] = []): Promise<Record<string, number>> {
+  return Object.fromEntries(
+    await Promise.all(paths.map(async (path) => [path, (await stat(path)).size] as const)),
+  )
+}
+
+/** Someone who deletes an OBJ to have it made again leaves our textures in the way. One that they changed is kept. */
+async function removeOwnCompanions(context: Context, out: string): Promise<void> {
+  if (await exists(out)) return
+  for (const [path, bytes] of Object.entries((await readLedger(context, out))?.companions ?? {})) {
+    if (dirname(path) === dirname(out) && (await ifPresent(stat(path)))?.size === bytes) await rm(path)
+  }
 }
 
 /** Saves a mesh from the workspace, and notes it so that a kill at any moment costs no second generation. */
@@ -22,12 +37,13 @@ export async function saveResult(
   const { out, image, job, round } = plan
   const { format, faces, force } = order
   const entry = { out, image, job, round, runIds }
+  await removeOwnCompanions(context, out)
   await writeLedger(context, {
     ...entry,
     state: 'saving',
     replacesMtimeMs: (await ifPresent(stat(out)))?.mtimeMs,
   })
-  const { bytes, triangles } = await saveWorkspaceMesh(context, {
+  const { bytes, triangles, companions } = await saveWorkspaceMesh(context, {
     path: meshPath,
     out,
     format,
@@ -38,7 +54,7 @@ export async function saveResult(
     await writeLedger(context, open).catch(() => undefined)
     throw error
   })
-  const saved = { ...entry, state: 'saved', bytes, triangles } as const
+  const saved = { ...entry, state: 'saved', bytes, triangles, companions: await sizesOf(companions) } as const
   await writeLedger(context, saved)
   return saved
 }

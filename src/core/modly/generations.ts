@@ -77,8 +77,3 @@ export async function fetchGeneration(
 export function cancelGeneration(context: Context, kind: GenerationKind, runId: string): Promise<unknown> {
   return callModly(context, { method: 'POST', path: ROUTES[kind].cancel(segment(runId)) }, z.unknown())
 }
-
-/** Ends every model's worker, and so any generation. */
-export function unloadAllModels(context: Context): Promise<unknown> {
-  return callModly(context, { method: 'POST', path: '/model/unload-all' }, z.unknown())
-}

@@ -1,8 +1,10 @@
 import { readFile, stat } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 
+import { whyNotImageToMesh } from '../capabilities/targets.js'
 import type { Context } from '../context.js'
 import { invalid, messageOf } from '../errors.js'
+import { type LocalCatalog, readLocalCatalog } from '../processes/catalog.js'
 import { variable } from '../settings.js'
 import { isFolder, listFolder } from '../system/files.js'
 import { sha256 } from '../text/digest.js'
@@ -21,7 +23,17 @@ interface Derived extends Chain {
 
 type Skipped = ChainProblem & { id?: string; relativePath: string }
 
-async function readWorkflow(folder: string, relativePath: string): Promise<Derived | Skipped> {
+/** Judged by the manifests on this machine, so that the catalog needs no Modly. */
+function whyNotGenerator(id: string, local: LocalCatalog): string | undefined {
+  const isProcess = local.processes.some(({ entry }) => entry.id === id)
+  return isProcess ? `${id} is a process, not a model.` : whyNotImageToMesh({ id }, local)
+}
+
+async function readWorkflow(
+  folder: string,
+  relativePath: string,
+  local: LocalCatalog,
+): Promise<Derived | Skipped> {
   const path = join(folder, relativePath)
   const workflow = await readJsonObject(path, 'workflow')
   const name = typeof workflow.name === 'string' ? workflow.name.trim() : ''
@@ -31,6 +43,8 @@ async function readWorkflow(folder: string, relativePath: string): Promise<Deriv
   const id = DERIVED_PREFIX + name.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '-')
   const chain = readChain(workflow)
   if ('reason' in chain) return { id, relativePath, ...chain }
+  const reason = whyNotGenerator(chain.modelId, local)
+  if (reason) return { id, relativePath, reason }
   const { mtimeMs, size } = await stat(path)
   return {
     id,
@@ -39,7 +53,8 @@ async function readWorkflow(folder: string, relativePath: string): Promise<Deriv
   }
 }
 
-async function readFolder({ settings, warn }: Context): Promise<{ derived: Derived[]; skipped: Skipped[] }> {
+async function readFolder(context: Context): Promise<{ derived: Derived[]; skipped: Skipped[] }> {
+  const { settings, warn } = context
   const found = { derived: [] as Derived[], skipped: [] as Skipped[] }
   const given = variable(settings.env, FOLDER_VARIABLE)
   if (!given) return found
@@ -47,8 +62,9 @@ async function readFolder({ settings, warn }: Context): Promise<{ derived: Deriv
   if (!(await isFolder(folder)))
     warn({ code: 'NO_RECIPE_FOLDER', message: `${FOLDER_VARIABLE} names no folder: ${folder}.` })
 
+  const local = await readLocalCatalog(context)
   for (const relativePath of (await listFolder(folder)).filter((name) => /\.json$/i.test(name))) {
-    const entry = await readWorkflow(folder, relativePath).catch((error: unknown): Skipped => ({
+    const entry = await readWorkflow(folder, relativePath, local).catch((error: unknown): Skipped => ({
       relativePath,
       reason: messageOf(error),
     }))

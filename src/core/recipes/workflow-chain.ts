@@ -65,8 +65,7 @@ function stepOf({ type }: WorkflowNode): StepId | undefined {
   if (type === OPTIMIZER_ID) return 'optimize_mesh'
   if (type === EXPORTER_ID) return 'export_mesh'
   const isEditorNode = type.endsWith('Node') || type === 'undefined'
-  const needsMesh = type.startsWith('mesh-') || type === 'trellis2/refine'
-  return isEditorNode || needsMesh ? undefined : 'generate_mesh'
+  return isEditorNode || type.startsWith('mesh-') ? undefined : 'generate_mesh'
 }
 
 /** Reads a saved workflow as picture, model, optional optimizer, optional exporter and optional output. */

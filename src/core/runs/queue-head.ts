@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../context.js'
 import { isError } from '../errors.js'
-import { unloadAllModels } from '../modly/generations.js'
+import { unloadAllModels } from '../modly/active-model.js'
 import { httpStatusOf } from '../modly/replies.js'
 import { leaveQueue, queuedIds } from './queue.js'
 import type { RunRecord } from './record.js'

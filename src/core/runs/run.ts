@@ -1,3 +1,4 @@
+import type { Warning } from '../context.js'
 import { isObject, type JsonObject } from '../text/json.js'
 
 export type RunKind = 'workflowRun' | 'processRun'
@@ -21,6 +22,8 @@ export interface Run extends JsonObject {
   queuePosition?: number
   outputUrl?: string
   sceneCandidate?: JsonObject
+  /** What a run on this machine had to say, such as that it missed a triangle budget. */
+  warnings?: Warning[]
   diagnosis?: { id: string; explanation: string; fix: string }
 }
 
