@@ -17,7 +17,7 @@ import { ServerProtocol } from './protocol.js'
 import { type ServerOptions, Tools } from './tools.js'
 
 const INSTRUCTIONS = `Modly turns pictures into 3D meshes on this machine.
-Call modly.capabilities.get first, for the exact ids and params of models and processes. The model builtin/inflate works with Modly down.
+Call modly.model.list first, for the exact model ids. The model builtin/inflate works with Modly down. modly.capabilities.get, which is long, adds the mesh processes.
 A create tool returns a run id at once. Follow meta.nextAction, or call the wait tool again and again, until meta.terminal is true.
 A generation takes minutes and is queued for you. After a timeout, wait again; never create it again. Pass an idempotencyKey to make retries safe.
 Meshes are named by workspace paths, such as Default/chair.glb. Every error has a hint; for more, pass it to modly.diagnostic.guidance.`

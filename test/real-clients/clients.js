@@ -53,7 +53,7 @@ function* follow(kind, created) {
 function* pictureToOptimizedMesh(imagePath) {
   const mistake = yield ['modly.workflowRun.createFromImage', { imagePath, modelId: 'probe/generat' }]
   const [modelId] = mistake.error.details.suggestions
-  const { data } = yield ['modly.capabilities.get', {}]
+  const { data } = yield ['modly.model.list', {}]
   expect(data.models.map(({ id }) => id)).to.include(modelId)
 
   const request = { imagePath, modelId, params: { subdivisions: 4 }, idempotencyKey: 'chair' }

@@ -1,0 +1,75 @@
+import { expect } from 'chai'
+
+import { createSandbox } from '../support/sandbox.js'
+
+const named = (text) => text.split(/\s+/).map((name) => `modly.${name}`)
+const namesOf = (tools) => tools.map(({ name }) => name)
+
+const READING = named(`health capabilities.get model.list model.current model.params ext.errors config.paths.get job.status
+  workflowRun.status processRun.status workflowRun.wait processRun.wait capability.plan capability.guide diagnostic.guidance`)
+const WRITING = named(`workflowRun.createFromImage processRun.create workflowRun.cancel processRun.cancel scene.importMesh
+  capability.execute`)
+const DEFAULT = [...READING, ...WRITING]
+
+/** Every schema in a schema, itself included. */
+function* schemasIn(schema) {
+  yield schema
+  for (const inner of [...Object.values(schema.properties ?? {}), ...(schema.items?.type ? [schema.items] : [])]) {
+    yield* schemasIn(inner)
+  }
+}
+
+describe('the tool catalog', () => {
+  it('is 21 tools in under 14,000 bytes by default, and `modly mcp tools` prints the same', async () => {
+    const box = await createSandbox()
+    const [{ tools }, printed] = await Promise.all([box.connect(), box.data(['mcp', 'tools'])])
+    expect(namesOf(tools)).to.have.members(DEFAULT).and.have.length(21)
+    const seen = tools.map(({ name, description, inputSchema }) => ({ name, description, inputSchema }))
+    expect(Buffer.byteLength(JSON.stringify(seen))).to.equal(printed.bytes).and.be.below(14_000)
+    expect(printed.tools).to.eql(tools)
+  })
+
+  it('adds toolsets by flag or variable, and the recipes by their variable', async () => {
+    const box = await createSandbox()
+    const added = async (args, env) => namesOf((await box.connect(args, { env })).tools).filter((name) => !DEFAULT.includes(name))
+    const [mesh, ops, planners, recipes] = await Promise.all([
+      added(['--toolsets', 'mesh'], { MODLY_MCP_TOOLSETS: 'all' }),
+      added([], { MODLY_MCP_TOOLSETS: ' ops, ' }),
+      added(['--toolsets=ext-dev']),
+      added([], { MODLY_EXPERIMENTAL_RECIPE_EXECUTE: 'Yes' }),
+    ])
+    expect(mesh).to.have.members(named('mesh.inspect mesh.preview mesh.convert mesh.export'))
+    expect(ops).to.have.members(named('doctor runs.list ext.list model.unloadAll'))
+    expect(planners).to.have.length(5)
+    expect(recipes).to.have.members(named('recipe.execute recipe.catalog'))
+  })
+
+  it('under --read-only neither lists nor runs a tool that changes anything', async () => {
+    const { client, tools } = await (await createSandbox()).connect(['--read-only'])
+    expect(namesOf(tools)).to.have.members(READING)
+    for (const name of [...WRITING, 'modly_processRun_cancel', 'modly.doctor', 'modly.recipe.catalog']) {
+      const { isError, content, structuredContent } = await client.callTool({ name, arguments: {} })
+      expect([isError, structuredContent, content[0].text.includes('-32602')], name).to.eql([true, undefined, true])
+    }
+  })
+
+  it('keeps every tool within what all clients accept', async () => {
+    const box = await createSandbox({ MODLY_EXPERIMENTAL_RECIPE_EXECUTE: '1' })
+    const { tools } = await box.data(['mcp', 'tools', '--toolsets', 'all', '--tool-names', 'underscore'])
+    expect(new Set(namesOf(tools)).size).to.equal(36)
+    for (const { name, title, description, annotations, inputSchema, outputSchema } of tools) {
+      expect(name).to.match(/^modly_\w{1,40}$/)
+      expect(title, name).to.be.a('string')
+      expect(description, name).to.have.length.within(40, 2000)
+      expect(annotations, name).to.include.keys('readOnlyHint', 'destructiveHint', 'idempotentHint', 'openWorldHint')
+      expect(inputSchema, name).to.include({ type: 'object', additionalProperties: false })
+      expect(JSON.stringify(inputSchema), name).to.have.length.below(4096).and.not.match(/"(anyOf|oneOf|allOf)"/)
+      for (const schema of schemasIn(inputSchema)) {
+        expect(schema.type, name).to.be.a('string')
+        expect(schema.type === 'array', name).to.equal('items' in schema)
+      }
+      expect(outputSchema?.type, name).to.equal(name === 'modly_mesh_preview' ? undefined : 'object')
+      expect(JSON.stringify([inputSchema, outputSchema]), name).to.not.include('$ref')
+    }
+  })
+})
