@@ -32,7 +32,7 @@ function unknownCommand(config: Config, words: string[]): ModlyError {
 }
 
 async function helpFor(config: Config, argv: string[]): Promise<{ help: string }> {
-  const { words, globals, rest } = splitCommandLine(argv)
+  const { words, rest } = splitCommandLine(argv)
   const subject = words[0] === 'help' ? words.slice(1) : words
   const match = matchWords(subject, (id) => (config.findCommand(id) ?? config.findTopic(id)) !== undefined)
   const takesArguments = match && Object.keys(config.findCommand(match.id)?.args ?? {}).length > 0
@@ -44,9 +44,6 @@ async function helpFor(config: Config, argv: string[]): Promise<{ help: string }
     throw new ModlyError('INVALID_USAGE', `${rest[0] ?? ''} needs a command before it.`, {
       hint: `See \`${['modly help', ...subject].join(' ')}\`.`,
     })
-  }
-  if (globals.includes('--api-url') && findGlobalFlags(argv).apiUrl === undefined) {
-    throw new ModlyError('INVALID_USAGE', 'Flag --api-url expects a value.')
   }
   return { help: await renderHelp(config, match?.id, all) }
 }
@@ -83,7 +80,10 @@ async function afterPluginChange(context: Context, config: Config) {
 /** A plugin's command prints for itself. Under --json its output is collected, to go into the envelope. */
 async function dispatch(context: Context, argv: string[]): Promise<object> {
   const { words, globals, rest } = splitCommandLine(argv)
-  const { json, help } = findGlobalFlags(argv)
+  const { json, help, apiUrl } = findGlobalFlags(argv)
+  if (globals.includes('--api-url') && apiUrl === undefined) {
+    throw new ModlyError('INVALID_USAGE', 'Flag --api-url expects a value.')
+  }
   // However broken the user's plugins are, they can be removed.
   const changesPlugins = CHANGES_PLUGINS.test(words.slice(0, 2).join(':'))
   const plugins = changesPlugins ? [] : await findPlugins(context)
@@ -113,7 +113,9 @@ async function dispatch(context: Context, argv: string[]): Promise<object> {
   }
   if (changesPlugins) return afterPluginChange(context, config)
   if (!json) return {}
-  return id === 'plugins' ? listPlugins(plugins) : dataOf(outcome)
+  if (id === 'plugins') return listPlugins(plugins)
+  // What oclif's own commands return is their inner state.
+  return command.pluginType === 'core' ? { output: outcome.stdout.trim() } : dataOf(outcome)
 }
 
 /** Help, unknown commands, and the commands of plugins. */

@@ -198,6 +198,14 @@ describe('plugins', () => {
     expect((await call('modly_health')).error.code).to.equal('BACKEND_UNAVAILABLE')
   })
 
+  it('refuses a folder that is no plugin, a mistyped subcommand and a flag without its value', async () => {
+    const box = await createSandbox()
+    const lines = [['link', join(box.root, 'none')], ['instal'], ['--api-url']]
+    const outcomes = await Promise.all(lines.map((line) => box.json(['plugins', ...line])))
+    expect(outcomes.map(({ error }) => error.code)).to.eql(['NOT_FOUND', 'INVALID_USAGE', 'INVALID_USAGE'])
+    expect(outcomes[1].error.hint).to.include('modly plugins install')
+  })
+
   it('reports a damaged list of plugins and still shows help', async () => {
     const box = await createSandbox()
     const path = await box.write(await recordLinks(box, {}), '{')

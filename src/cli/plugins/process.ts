@@ -48,6 +48,10 @@ function toFailure(error: unknown, request: PluginRequest): ModlyError {
       hint: `See \`modly ${request.id.replaceAll(':', ' ')} --help\`.`,
     })
   }
+  const [, folder] = /^could not find package\.json with .*root: '(.*)'/s.exec(message) ?? []
+  if (folder) {
+    return new ModlyError('NOT_FOUND', `There is no package.json in ${folder}.`, { hint: "Name the plugin's folder." })
+  }
   const advice: unknown = Array.isArray(suggestions) ? suggestions.join(' ') : hint
   return new ModlyError('PLUGIN_FAILED', message, {
     reportedCode: typeof code === 'string' && typeof hint === 'string' ? code : undefined,
