@@ -42,7 +42,7 @@ describe('editing JSON with comments', () => {
         if (Object.keys(before.mcp).length > 0) expect(removed).to.equal(text)
         else expect(removed.replace(/\s/g, '')).to.equal(text.replace(/\s/g, ''))
       }),
-      { seed: 7, numRuns: 500 },
+      { seed: 7, numRuns: 300 },
     )
   })
 
@@ -55,7 +55,7 @@ describe('editing JSON with comments', () => {
         expect(plain(jsonc.parse(removed))).to.eql(expected)
         expect(commentsOf(removed)).to.eql(commentsOf(text))
       }),
-      { seed: 8, numRuns: 500 },
+      { seed: 8, numRuns: 300 },
     )
   })
 

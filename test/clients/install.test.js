@@ -6,7 +6,9 @@ import { expect } from 'chai'
 import { parse as parseJsonc } from 'jsonc-parser'
 import { parse as parseToml } from 'smol-toml'
 
+import { installClient } from '../../dist/core/clients/install.js'
 import { RECEIPT_FORMAT, writeReceipt } from '../../dist/core/clients/receipts.js'
+import { uninstallClient } from '../../dist/core/clients/uninstall.js'
 import { readRecord } from '../../dist/core/system/records.js'
 import { createSandbox, mcpPath, packageRoot } from '../support/sandbox.js'
 
@@ -25,6 +27,20 @@ async function snapshot(folder) {
 
 const read = (box, name) => readFile(join(box.cwd, name), 'utf8')
 
+/** The sandbox's user, for the tables of cases that need no process of their own. */
+function contextOf({ env, cwd, home, stateDir }) {
+  const settings = {
+    env,
+    cwd,
+    homeDir: home,
+    stateDir,
+    packageRoot,
+    platform: process.platform,
+    version: '0',
+  }
+  return { settings, signal: new AbortController().signal, warn: () => {} }
+}
+
 describe('modly mcp install', () => {
   const PLACES = [
     ['opencode', 'mcp', 'opencode.json', '.config/opencode/opencode.json'],
@@ -38,10 +54,8 @@ describe('modly mcp install', () => {
   for (const [client, section, projectFile, globalFile] of PLACES) {
     onLinux(`sets up ${client} with a server that starts, and uninstall leaves no trace`, async () => {
       const box = await createSandbox()
-      const [data, global] = await Promise.all([
-        box.data(['mcp', 'install', client]),
-        box.data(['mcp', 'install', client, '--scope', 'global', '--dry-run']),
-      ])
+      const data = await installClient(contextOf(box), { client })
+      const global = await installClient(contextOf(box), { client, scope: 'global', dryRun: true })
       expect(global.configPath).to.equal(join(box.home, globalFile))
       expect(global.command.slice(0, 2)).to.eql([process.execPath, mcpPath])
       expect(data.configPath).to.equal(projectFile ? join(box.cwd, projectFile) : global.configPath)
@@ -56,7 +70,7 @@ describe('modly mcp install', () => {
         client !== 'claude-desktop',
       )
 
-      await box.data(['mcp', 'uninstall', client])
+      await uninstallClient(contextOf(box), { client })
       expect(await snapshot(box.cwd)).to.eql({})
       expect(Object.keys(await snapshot(box.home))).to.eql(projectFile ? [] : ['.config'])
     })
@@ -132,8 +146,8 @@ describe('modly mcp install', () => {
       const box = await createSandbox()
       const path = await box.write(name, content)
       const before = await snapshot(box.cwd)
-      const { code, error } = await box.json(['mcp', 'install', client])
-      expect(code).to.equal(7)
+      const error = await installClient(contextOf(box), { client }).catch((thrown) => thrown)
+      expect(error.exitCode).to.equal(7)
       expect(error.message).to.include(path).and.include(problem).and.not.include('very-private')
       expect(await snapshot(box.cwd)).to.eql(before)
     })
@@ -146,14 +160,14 @@ describe('modly mcp install', () => {
     await writeReceipt({ settings: box }, { path: older, sha256 })
     const edited = await box.write('.gemini/skills/modly-operator/SKILL.md', 'mine')
 
-    await box.data(['mcp', 'install', 'claude-code'])
+    await installClient(contextOf(box), { client: 'claude-code' })
     expect(await readFile(older, 'utf8')).to.include('name: modly-operator')
     const { warnings } = await box.data(['mcp', 'install', 'gemini'])
     expect(warnings[0].message).to.include(edited)
 
-    await box.data(['mcp', 'uninstall', 'claude-code'])
+    await uninstallClient(contextOf(box), { client: 'claude-code' })
     expect(await read(box, WRAPPER)).to.include('--check')
-    await box.data(['mcp', 'uninstall', 'gemini'])
+    await uninstallClient(contextOf(box), { client: 'gemini' })
     const files = Object.entries(await snapshot(box.cwd)).filter(([, text]) => text !== null)
     expect(files).to.eql([[relative(box.cwd, edited), 'mine']])
   })
@@ -164,10 +178,11 @@ describe('modly mcp install', () => {
       const box = await createSandbox()
       await box.write('node_modules/.bin/other', '')
       await symlink(mcpPath, join(box.cwd, 'node_modules/.bin/modly-mcp'))
-      const install = async (...flags) => (await box.data(['mcp', 'install', 'opencode', ...flags])).command
-      expect(await install()).to.eql(['node', join(box.cwd, WRAPPER)])
-      expect(await install('--portable')).to.eql(['node', WRAPPER])
-      expect(await install()).to.eql(['node', WRAPPER])
+      const planned = async () =>
+        (await installClient(contextOf(box), { client: 'opencode', dryRun: true })).command
+      expect(await planned()).to.eql(['node', join(box.cwd, WRAPPER)])
+      expect((await box.data(['mcp', 'install', 'opencode', '--portable'])).command).to.eql(['node', WRAPPER])
+      expect(await planned()).to.eql(['node', WRAPPER])
     },
   )
 

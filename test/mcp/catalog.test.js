@@ -5,18 +5,23 @@ import { createSandbox } from '../support/sandbox.js'
 const named = (text) => text.split(/\s+/).map((name) => `modly.${name}`)
 const namesOf = (tools) => tools.map(({ name }) => name)
 
-const READING = named(`health capabilities.get model.list model.current model.params ext.errors config.paths.get job.status
+const READING =
+  named(`health capabilities.get model.list model.current model.params ext.errors config.paths.get job.status
   workflowRun.status processRun.status workflowRun.wait processRun.wait capability.plan capability.guide diagnostic.guidance`)
-const WRITING = named(`workflowRun.createFromImage processRun.create workflowRun.cancel processRun.cancel scene.importMesh
+const WRITING =
+  named(`workflowRun.createFromImage processRun.create workflowRun.cancel processRun.cancel scene.importMesh
   capability.execute`)
 const DEFAULT = [...READING, ...WRITING]
 
-/** Every schema in a schema, itself included. */
+/** Every schema in a schema, itself included. A union counts as its members, and `{}`, any value, as none. */
 function* schemasIn(schema) {
-  yield schema
-  for (const inner of [...Object.values(schema.properties ?? {}), ...(schema.items?.type ? [schema.items] : [])]) {
-    yield* schemasIn(inner)
-  }
+  if (!schema.anyOf && Object.keys(schema).length > 0) yield schema
+  const inner = [
+    ...Object.values(schema.properties ?? {}),
+    ...(schema.anyOf ?? []),
+    ...(schema.items ? [schema.items] : []),
+  ]
+  for (const part of inner) yield* schemasIn(part)
 }
 
 describe('the tool catalog', () => {
@@ -25,13 +30,16 @@ describe('the tool catalog', () => {
     const [{ tools }, printed] = await Promise.all([box.connect(), box.data(['mcp', 'tools'])])
     expect(namesOf(tools)).to.have.members(DEFAULT).and.have.length(21)
     const seen = tools.map(({ name, description, inputSchema }) => ({ name, description, inputSchema }))
-    expect(Buffer.byteLength(JSON.stringify(seen))).to.equal(printed.bytes).and.be.below(14_000)
+    expect(Buffer.byteLength(JSON.stringify(seen)))
+      .to.equal(printed.bytes)
+      .and.be.below(14_000)
     expect(printed.tools).to.eql(tools)
   })
 
   it('adds toolsets by flag or variable, and the recipes by their variable', async () => {
     const box = await createSandbox()
-    const added = async (args, env) => namesOf((await box.connect(args, { env })).tools).filter((name) => !DEFAULT.includes(name))
+    const added = async (args, env) =>
+      namesOf((await box.connect(args, { env })).tools).filter((name) => !DEFAULT.includes(name))
     const [mesh, ops, planners, recipes] = await Promise.all([
       added(['--toolsets', 'mesh'], { MODLY_MCP_TOOLSETS: 'all' }),
       added([], { MODLY_MCP_TOOLSETS: ' ops, ' }),
@@ -49,7 +57,11 @@ describe('the tool catalog', () => {
     expect(namesOf(tools)).to.have.members(READING)
     for (const name of [...WRITING, 'modly_processRun_cancel', 'modly.doctor', 'modly.recipe.catalog']) {
       const { isError, content, structuredContent } = await client.callTool({ name, arguments: {} })
-      expect([isError, structuredContent, content[0].text.includes('-32602')], name).to.eql([true, undefined, true])
+      expect([isError, structuredContent, content[0].text.includes('-32602')], name).to.eql([
+        true,
+        undefined,
+        true,
+      ])
     }
   })
 
@@ -61,9 +73,15 @@ describe('the tool catalog', () => {
       expect(name).to.match(/^modly_\w{1,40}$/)
       expect(title, name).to.be.a('string')
       expect(description, name).to.have.length.within(40, 2000)
-      expect(annotations, name).to.include.keys('readOnlyHint', 'destructiveHint', 'idempotentHint', 'openWorldHint')
+      expect(annotations, name).to.include.keys(
+        'readOnlyHint',
+        'destructiveHint',
+        'idempotentHint',
+        'openWorldHint',
+      )
       expect(inputSchema, name).to.include({ type: 'object', additionalProperties: false })
-      expect(JSON.stringify(inputSchema), name).to.have.length.below(4096).and.not.match(/"(anyOf|oneOf|allOf)"/)
+      expect(JSON.stringify(inputSchema), name).to.have.length.below(4096)
+      expect(inputSchema, name).to.not.have.any.keys('anyOf', 'oneOf', 'allOf')
       for (const schema of schemasIn(inputSchema)) {
         expect(schema.type, name).to.be.a('string')
         expect(schema.type === 'array', name).to.equal('items' in schema)

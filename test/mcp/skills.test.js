@@ -60,7 +60,9 @@ describe('skills', () => {
   it('are offered as prompts, and the instructions and descriptions too name only what exists', async () => {
     const { client, tools: listed } = await (await createSandbox()).connect(['--toolsets', 'all'])
     const { prompts } = await client.listPrompts()
-    expect(prompts.map(({ name }) => name)).to.eql(skillNames).and.include('modly-operator')
+    expect(prompts.map(({ name }) => name))
+      .to.eql(skillNames)
+      .and.include('modly-operator')
     for (const { name, description } of prompts) {
       const [{ content }] = (await client.getPrompt({ name })).messages
       expect(content.text).to.match(/^# /)

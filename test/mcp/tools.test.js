@@ -15,7 +15,9 @@ const connectV1 = async (box) => (await box.connect(EVERY_TOOL)).client
 
 async function connectV2({ cwd, env }) {
   const client = new Client({ name: 'test', version: '0' })
-  await client.connect(new StdioClientTransport({ command: process.execPath, args: [mcpPath, ...EVERY_TOOL], cwd, env }))
+  await client.connect(
+    new StdioClientTransport({ command: process.execPath, args: [mcpPath, ...EVERY_TOOL], cwd, env }),
+  )
   afterTest(() => client.close())
   return client
 }
@@ -53,17 +55,24 @@ async function useEveryTool(client, box) {
     return run
   }
 
-  const plain = 'health capabilities.get model.list model.current model.unloadAll ext.errors ext.list config.paths.get doctor'
+  const plain =
+    'health capabilities.get model.list model.current model.unloadAll ext.errors ext.list config.paths.get doctor'
   for (const name of [...plain.split(' '), 'recipe.catalog']) await use(name)
   const modelId = 'probe/generate'
   await use('model.params', { modelId })
   await use('diagnostic.guidance', { error: { message: 'torch.OutOfMemoryError: CUDA out of memory.' } })
 
   const imagePath = await box.write('chair.png', picture(1))
-  const generated = await follow('workflowRun', await use('workflowRun.createFromImage', { imagePath, modelId }))
+  const generated = await follow(
+    'workflowRun',
+    await use('workflowRun.createFromImage', { imagePath, modelId }),
+  )
   const mesh = generated.sceneCandidate.workspace_path
   await use('job.status', { jobId: generated.runId })
-  await follow('processRun', await use('processRun.create', { process_id: 'mesh-optimizer/optimize', workspace_path: mesh }))
+  await follow(
+    'processRun',
+    await use('processRun.create', { process_id: 'mesh-optimizer/optimize', workspace_path: mesh }),
+  )
   await use('runs.list')
   await use('scene.importMesh', { meshPath: mesh })
 
@@ -85,7 +94,10 @@ async function useEveryTool(client, box) {
 }
 
 describe('every tool', () => {
-  for (const [version, connect] of [['1.x', connectV1], ['2.x', connectV2]]) {
+  for (const [version, connect] of [
+    ['1.x', connectV1],
+    ['2.x', connectV2],
+  ]) {
     it(`succeeds, refuses a bad argument and answers with Modly gone, in the ${version} client`, async () => {
       const modly = await startFakeModly({ bridge: true })
       const box = await createSandbox({ ...modly.env, ...EXPERIMENTAL })
@@ -103,7 +115,9 @@ describe('every tool', () => {
         expect(error.details, name).to.deep.include({ tool: name, unknownKeys: ['surprise'] })
         codes.add((await callChecked(client, name, args)).error?.code)
       }
-      expect([...codes]).to.include('BACKEND_UNAVAILABLE').and.not.include('MODLY_ERROR')
+      expect([...codes])
+        .to.include('BACKEND_UNAVAILABLE')
+        .and.not.include('MODLY_ERROR')
     })
   }
 
@@ -122,7 +136,11 @@ describe('every tool', () => {
     expect((await call('job.status', { jobId: run.runId })).data.job.status).to.equal('error')
 
     const input = { meshPath: 'Default/none.glb' }
-    const refused = await call('capability.execute', { capability: 'optimize mesh', input, params: { target_faces: 'few' } })
+    const refused = await call('capability.execute', {
+      capability: 'optimize mesh',
+      input,
+      params: { target_faces: 'few' },
+    })
     expect(refused).to.nested.include({ ok: false, 'data.execution.executed': false })
     expect((await call('diagnostic.guidance', refused.data.error.diagnostic)).ok).to.equal(true)
     expect((await call('scene.importMesh', input)).error.code).to.equal('SCENE_IMPORT_UNSUPPORTED')

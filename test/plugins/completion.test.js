@@ -4,18 +4,19 @@ import { promisify } from 'node:util'
 
 import { expect } from 'chai'
 
-import { examplePlugin } from '../support/plugins.js'
+import { examplePlugin, recordLinks } from '../support/plugins.js'
 import { createSandbox } from '../support/sandbox.js'
 
 const withShell = (shell) =>
   process.platform !== 'win32' && spawnSync(shell, ['-c', ':']).status === 0 ? it : it.skip
 
-/** Sets completion up in a cache whose path has a space, and then links the example plugin. */
-async function setUp(shell) {
+/** Sets completion up in a cache whose path has a space, with the example plugin linked before or afterwards. */
+async function setUp(shell, { linksAfterwards }) {
   const box = await createSandbox()
   box.env.MODLY_CACHE_DIR = join(box.home, 'my cache')
+  if (!linksAfterwards) await recordLinks(box, { 'modly-plugin-vram': examplePlugin })
   const rc = await box.write('rc', (await box.run(['autocomplete', 'script', shell])).stdout)
-  await box.data(['plugins', 'link', examplePlugin, '--no-install'])
+  if (linksAfterwards) await box.data(['plugins', 'link', examplePlugin, '--no-install'])
   await box.write('picture.png', '')
   return async (script, lines) => {
     const { stdout } = await promisify(execFile)(shell, ['-c', script, shell, rc, ...lines], {
@@ -52,7 +53,7 @@ done`
 
 describe('completion', () => {
   withShell('bash')('completes commands, flags after arguments, values and plugins in bash', async () => {
-    const complete = await setUp('bash')
+    const complete = await setUp('bash', { linksAfterwards: true })
     const expected = {
       'modly hea': 'health',
       'modly mcp ': 'install tools uninstall',
@@ -70,7 +71,7 @@ describe('completion', () => {
   })
 
   withShell('zsh')('completes commands, flags, values, files and plugins in zsh', async () => {
-    const complete = await setUp('zsh')
+    const complete = await setUp('zsh', { linksAfterwards: false })
     const expected = {
       'modly hea': 'modly health',
       'modly mcp uni': 'modly mcp uninstall',
@@ -78,6 +79,9 @@ describe('completion', () => {
       'modly mcp install codex --scope g': 'modly mcp install codex --scope global',
       'modly model fi': 'modly model fits',
       'modly model fits pic': 'modly model fits picture.png',
+      'modly capabilities pl': 'modly capabilities plan',
+      'modly capabilities plan a --par': 'modly capabilities plan a --params-json',
+      'modly make picture.png --form': 'modly make picture.png --format',
       'modly reci': 'modly reci',
     }
     expect(await complete(ZSH, Object.keys(expected))).to.eql(Object.values(expected))

@@ -50,7 +50,9 @@ function toFailure(error: unknown, request: PluginRequest): ModlyError {
   }
   const [, folder] = /^could not find package\.json with .*root: '(.*)'/s.exec(message) ?? []
   if (folder) {
-    return new ModlyError('NOT_FOUND', `There is no package.json in ${folder}.`, { hint: "Name the plugin's folder." })
+    return new ModlyError('NOT_FOUND', `There is no package.json in ${folder}.`, {
+      hint: "Name the plugin's folder.",
+    })
   }
   const advice: unknown = Array.isArray(suggestions) ? suggestions.join(' ') : hint
   return new ModlyError('PLUGIN_FAILED', message, {
