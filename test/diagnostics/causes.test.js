@@ -113,6 +113,12 @@ describe('what a cause says', () => {
     expect(findCauses(SAMPLES['no-matching-wheel'][0])[0].fix).to.include('spconv-cu128')
   })
 
+  it('takes no name from a folder that only ends in "extensions"', () => {
+    const file = '/my-extensions/data/extensions/shape/generator.py'
+    const [{ fix }] = findCauses(traceback(file, "ModuleNotFoundError: No module named 'cv2'"))
+    expect(fix).to.include('--stage-path "/my-extensions/data/extensions/shape"')
+  })
+
   it('puts nothing from the log into a command that a shell would act on', () => {
     const [{ fix }] = findCauses(
       traceback(

@@ -2,6 +2,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { extensionErrorLines } from '../../cli/extension-errors-text.js'
+import { recoverExtensions } from '../../core/extensions/store/hold.js'
 import { rawObject } from '../../core/modly/api.js'
 import { fetchExtensionErrors } from '../../core/modly/extensions.js'
 import { count } from '../../core/text/format.js'
@@ -13,7 +14,10 @@ export default defineCommand({
   examples: ['modly ext errors', 'modly ext errors --json'],
   input: {},
   output: z.object({ errors: z.union([rawObject, z.array(z.unknown())]), result: rawObject }),
-  execute: (_input, context) => fetchExtensionErrors(context),
+  async execute(_input, context) {
+    await recoverExtensions(context)
+    return fetchExtensionErrors(context)
+  },
   render: ({ errors }) =>
     extensionErrorLines(errors).join('\n') ||
     'Modly reports no extension errors. If a model is missing, run `modly doctor`.',

@@ -4,6 +4,7 @@ import { defineCommand } from '../../cli/define-command.js'
 import { extensionErrorLines } from '../../cli/extension-errors-text.js'
 import { lines } from '../../cli/layout.js'
 import { forceDuringRun } from '../../cli/shared-fields.js'
+import { recoverExtensions } from '../../core/extensions/store/hold.js'
 import { rawObject } from '../../core/modly/api.js'
 import { reloadExtensions } from '../../core/modly/extensions.js'
 import { whileIdle } from '../../core/runs/busy.js'
@@ -15,9 +16,10 @@ export default defineCommand({
   examples: ['modly ext reload'],
   input: { force: forceDuringRun },
   output: z.object({ result: rawObject }),
-  execute: async ({ force }, context) => ({
-    result: await whileIdle(context, { force }, () => reloadExtensions(context)),
-  }),
+  async execute({ force }, context) {
+    await recoverExtensions(context)
+    return { result: await whileIdle(context, { force }, () => reloadExtensions(context)) }
+  },
   render({ result: { models, errors } }) {
     const failures = extensionErrorLines(errors)
     return lines(

@@ -4,15 +4,15 @@ const REACH = 120
 // A fix is pasted into a shell, so a name is taken from the log only if it is made of harmless characters.
 const PATTERNS = {
   extension: [
-    /extensions[\\/]{1,2}([a-z0-9][\w.-]{0,80})[\\/]/i,
+    /(?<![\w-])(?:builtin-)?extensions[\\/]{1,2}([a-z0-9][\w.-]{0,80})[\\/]/i,
     /(?:extension|skipping|generator|node) '([a-z0-9][\w.-]{0,80})['/]/i,
     /\[([a-z][\w.-]{0,80})\/[\w.-]{1,80}\]/,
   ],
-  folder: [/"((?:[A-Za-z]:\\|\/)[\p{L}\d .\\/_-]{0,200}?extensions[\\/][a-z0-9][\w.-]{0,80})[\\/]/u],
+  folder: [/"((?:[A-Za-z]:\\|\/)[\p{L}\d .\\/_-]{0,200}?(?<![\w-])extensions[\\/][a-z0-9][\w.-]{0,80})[\\/]/u],
   model: [
     /(?:model id|generator|node):? '([a-z0-9][\w./-]{0,160})'/i,
     /\[([a-z][\w.-]{0,80}\/[\w.-]{1,80})\]/,
-    /models[\\/]{1,2}([a-z0-9][\w.-]{0,80}[\\/][\w-]{1,80})[\\/]/,
+    /(?<![\w-])models[\\/]{1,2}([a-z0-9][\w.-]{0,80}[\\/][\w-]{1,80})[\\/]/,
   ],
   module: [
     /No module named \\?['"‘]?(\w[\w.]{0,100})/i,
