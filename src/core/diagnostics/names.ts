@@ -8,7 +8,9 @@ const PATTERNS = {
     /(?:extension|skipping|generator|node) '([a-z0-9][\w.-]{0,80})['/]/i,
     /\[([a-z][\w.-]{0,80})\/[\w.-]{1,80}\]/,
   ],
-  folder: [/"((?:[A-Za-z]:\\|\/)[\p{L}\d .\\/_-]{0,200}?(?<![\w-])extensions[\\/][a-z0-9][\w.-]{0,80})[\\/]/u],
+  folder: [
+    /"((?:[A-Za-z]:\\|\/)[\p{L}\d .\\/_-]{0,200}?(?<![\w-])extensions[\\/][a-z0-9][\w.-]{0,80})[\\/]/u,
+  ],
   model: [
     /(?:model id|generator|node):? '([a-z0-9][\w./-]{0,160})'/i,
     /\[([a-z][\w.-]{0,80}\/[\w.-]{1,80})\]/,

@@ -2,8 +2,6 @@ import { once } from 'node:events'
 import type { IncomingMessage } from 'node:http'
 import type { Readable } from 'node:stream'
 
-import got from 'got'
-
 import { messageOf, systemCode } from '../errors.js'
 
 export const DEFAULT_TIMEOUT_MS = 30_000
@@ -71,6 +69,7 @@ async function begin(baseUrl: string, request: HttpRequest, limit: 'request' | '
   const url = urlOf(baseUrl, request)
   const failure = (error: unknown): unknown =>
     signal?.aborted ? signal.reason : new TransportError(url, error)
+  const { default: got } = await import('got')
   signal?.throwIfAborted()
 
   const stream = got.stream(url, {
