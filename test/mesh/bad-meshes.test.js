@@ -107,6 +107,12 @@ describe('bad meshes', () => {
     }
   })
 
+  it('counts the triangles of a large OBJ before it reads a face', async () => {
+    const { refusal } = await meshSandbox()
+    const faces = Buffer.alloc(2002 * 30_100, `f${' 0'.repeat(1000)}\n`)
+    expect((await refusal('a.obj', faces)).details.reason).to.equal('too_many_triangles')
+  })
+
   it('answers any damage with a mesh or a refusal, never a crash', async () => {
     const { read } = await meshSandbox()
     const files = [

@@ -212,6 +212,13 @@ describe('mesh optimize and smooth', () => {
     )
   })
 
+  it('say when Modly misses the budget', async () => {
+    const { data, fake } = await withWorkspace({})
+    fake.override('POST /optimize/mesh', () => ({ url: '/workspace/a_opt200.glb', face_count: 499 }))
+    const { warnings } = await data(words('optimize --path a.glb --target-faces 200'))
+    expect(warnings.map(({ code }) => code)).to.deep.equal(['BUDGET_MISSED'])
+  })
+
   it('exit 2 for a bad format, 7 for any other bad flag and 3 with Modly down', async () => {
     const { json } = await createSandbox()
     const exits = {

@@ -59,6 +59,12 @@ async function isBeyondModly(context: Context, path: string, status: number | un
 export async function optimizeMesh(context: Context, path: string, targetFaces: number) {
   try {
     const result = await askModly(context, 'mesh', { path, target_faces: targetFaces })
+    if (typeof result.face_count === 'number' && result.face_count > targetFaces) {
+      context.warn({
+        code: 'BUDGET_MISSED',
+        message: `Modly stopped at ${result.face_count} triangles, over the budget of ${targetFaces}. \`modly mesh convert --faces\` can go further.`,
+      })
+    }
     return { result, engine: 'modly' as const }
   } catch (error) {
     const status = httpStatusOf(error)

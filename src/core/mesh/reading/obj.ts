@@ -1,4 +1,3 @@
-import { LIMITS } from '../../limits.js'
 import { groupEqualRows } from '../geometry/equal-rows.js'
 import { gather } from '../geometry/vertices.js'
 import type { Mesh, Part } from '../mesh.js'
@@ -6,6 +5,7 @@ import { badMesh, checkTriangleLimit, indexOutOfRange, noTriangles } from '../pr
 import { isText } from '../sniff.js'
 import { readMaterials } from './mtl.js'
 import { floatList, indexList } from './number-list.js'
+import { checkObjSize } from './obj-size.js'
 import { fanCorner, Polygons } from './polygons.js'
 import { Scanner } from './scanner.js'
 import type { Source } from './source.js'
@@ -24,6 +24,7 @@ class ObjParser {
   private readonly scanner: Scanner
   private readonly face: number[] = []
   private materialName = ''
+  private triangles = 0
 
   constructor(private readonly source: Source) {
     this.scanner = new Scanner(source)
@@ -109,6 +110,7 @@ class ObjParser {
       face[size * 3 + 2] = hasNormal ? this.readIndex(this.normals.length / 3, 'normal') : 0
     }
     if (size < 3) throw scanner.problem('a face has fewer than 3 corners')
+    checkTriangleLimit(this.source.path, (this.triangles += size - 2))
 
     let group = this.groups.get(this.materialName)
     if (!group) this.groups.set(this.materialName, (group = createGroup()))
@@ -119,20 +121,9 @@ class ObjParser {
   }
 }
 
-/** An OBJ does not say how many triangles it has, so a large one is counted before any is stored. */
-async function checkSize(source: Source): Promise<void> {
-  if (source.size < LIMITS.meshTriangles * 2) return
-  const scanner = new Scanner(source)
-  for (let triangles = 0; scanner.hasMore();) {
-    if (scanner.word() === 'f') checkTriangleLimit(source.path, (triangles += scanner.countWords() - 2))
-    scanner.skipLine()
-    if (scanner.isPauseDue) await scanner.pause()
-  }
-}
-
 export async function readObj(source: Source): Promise<Mesh> {
   if (!isText(source.head)) throw badMesh(source.path, 'not_a_mesh', 'is not an OBJ file: it is not text')
-  await checkSize(source)
+  await checkObjSize(source)
   const parser = new ObjParser(source)
   await parser.parse()
   const { groups, libraries, positions } = parser

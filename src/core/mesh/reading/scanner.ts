@@ -61,13 +61,6 @@ export class Scanner extends ByteReader {
     return word
   }
 
-  /** Passes over the rest of the line's words, and says how many they were. */
-  countWords(): number {
-    let words = 0
-    for (; this.hasMoreOnLine(); words++) while (this.has(1) && this.bytes[this.at]! > SPACE) this.at++
-    return words
-  }
-
   /** The rest of the line, as written. */
   rest(): string {
     this.has(LONGEST_NAME)
