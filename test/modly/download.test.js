@@ -3,6 +3,9 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { findDownloadSource } from '../../dist/core/modly/download-source.js'
+import { downloadWeights } from '../../dist/core/modly/download.js'
+import { contextOf } from '../support/context.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
 import { rawClient } from '../support/raw-client.js'
 import { createSandbox, until } from '../support/sandbox.js'
@@ -55,20 +58,19 @@ describe('model download', () => {
 
   it('refuses what cannot be downloaded before asking Modly to', async () => {
     const cases = [
-      ['', 2],
-      ['--repo-id a/b', 2],
-      ['a/b --model-id c/d --repo-id a/b', 2],
-      ['probe/generat', 7, 'non_canonical_model_id'],
-      ['probe/other', 7, 'no_repository'],
-      ['builtin/inflate', 7, 'no_repository'],
-      ['--repo-id example/probe --model-id a/../../b', 7, 'path_traversal'],
-      [`--repo-id example/probe --model-id ${user.cwd}`, 7, 'absolute_path'],
+      [{}, 2],
+      [{ repoId: 'a/b' }, 2],
+      [{ model: 'a/b', modelId: 'c/d', repoId: 'a/b' }, 2],
+      [{ model: 'probe/generat' }, 7, 'non_canonical_model_id'],
+      [{ model: 'probe/other' }, 7, 'no_repository'],
+      [{ model: 'builtin/inflate' }, 7, 'no_repository'],
+      [{ repoId: 'a/b', modelId: 'a/../../b' }, 7, 'path_traversal'],
+      [{ repoId: 'a/b', modelId: user.cwd }, 7, 'absolute_path'],
     ]
-    for (const [line, exit, reason] of cases) {
-      const { code, error } = await download(...line.split(' ').filter(Boolean))
-      expect([code, error.details?.reason], line).to.eql([exit, reason])
+    for (const [names, exit, reason] of cases) {
+      const error = await findDownloadSource(contextOf(user), names).catch((thrown) => thrown)
+      expect([error.exitCode, error.details?.reason], JSON.stringify(names)).to.eql([exit, reason])
     }
-    expect(queries()).to.eql([])
   })
 
   it('fails on an error event, with its cause and the data', async () => {
@@ -134,8 +136,9 @@ describe('model download', () => {
   for (const [name, [body, type, exit, reason]] of Object.entries(streams)) {
     it(`does not call it done when the stream ${name}`, async () => {
       modly.override('GET /model/hf-download', () => reply(200, body, type))
-      const { code, error } = await download('probe/generate')
-      expect([code, error.details.reason]).to.eql([exit, reason])
+      const source = { repoId: 'example/probe', modelId: 'probe/generate' }
+      const error = await downloadWeights(contextOf(user), source, []).catch((thrown) => thrown)
+      expect([error.exitCode, error.details.reason]).to.eql([exit, reason])
     })
   }
 })

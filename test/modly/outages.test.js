@@ -5,6 +5,8 @@ import { expect } from 'chai'
 
 import { probeHealth } from '../../dist/core/modly/health.js'
 import { send, TransportError } from '../../dist/core/modly/http.js'
+import { listModels } from '../../dist/core/modly/models.js'
+import { contextOf } from '../support/context.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
 import { closedUrl, listen } from '../support/ports.js'
 import { createSandbox, until } from '../support/sandbox.js'
@@ -116,8 +118,8 @@ describe('when Modly answers badly', () => {
   for (const [name, [answer, exit, errorCode, words]] of Object.entries(cases)) {
     it(`explains ${name}`, async () => {
       modly.override('GET /model/all', () => answer)
-      const { code, error } = await user.json(['model', 'list'])
-      expect([code, error.code]).to.eql([exit, errorCode])
+      const error = await listModels(contextOf(user)).catch((thrown) => thrown)
+      expect([error.exitCode, error.code]).to.eql([exit, errorCode])
       expect(error.message).to.contain(words)
     })
   }

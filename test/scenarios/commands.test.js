@@ -31,9 +31,12 @@ describe('the commands that Modly serves', () => {
         { modelId: 'probe/other' },
       ],
     ]
-    const { call } = await user.connect()
-    for (const [command, tool, expected, args] of readings) {
-      const data = await user.data(command.split(' '))
+    const [{ call }, ...printed] = await Promise.all([
+      user.connect(),
+      ...readings.map(([command]) => user.data(command.split(' '))),
+    ])
+    for (const [index, [command, tool, expected, args]] of readings.entries()) {
+      const data = printed[index]
       expect(data, command).to.deep.include(expected)
       expect(await call(tool, args), tool).to.eql({ ok: true, data })
     }

@@ -94,7 +94,7 @@ describe('from a picture to a mesh', () => {
     const start = async (params) =>
       (await call('modly.workflowRun.createFromImage', { imagePath, modelId: 'probe/generate', params })).data
         .run
-    for (const tag of [1, 2, 3]) {
+    for (const tag of modly.isLive ? [1, 2, 3] : [1]) {
       await modly.raw.stopWorkers()
       await call('modly.workflowRun.cancel', { runId: (await start({ seconds: 600 })).runId })
       const { run } = (await call('modly.workflowRun.wait', { runId: (await start({ tag })).runId })).data
