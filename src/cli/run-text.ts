@@ -12,6 +12,7 @@ import {
   type RunRef,
   stateOf,
 } from '../core/runs/run.js'
+import { queuePlaceOf } from '../core/runs/wait.js'
 import { errorLine } from '../core/text/format.js'
 import { facts, lines } from './layout.js'
 
@@ -36,7 +37,7 @@ function describe(kind: RunRef['kind'], run: Run): string {
   return lines(
     `${kind === 'job' ? 'Job' : 'Run'} ${runId}: ${status}`,
     facts({
-      Queue: queuePosition && `number ${queuePosition}`,
+      Waiting: queuePlaceOf(run),
       Progress: isGoing && typeof progress === 'number' && !queuePosition ? `${progress}%` : undefined,
       Step: isGoing && typeof step === 'string' ? step : undefined,
       Output: outputPathOf(run),

@@ -100,6 +100,7 @@ export const SAMPLES = {
   'manifest-invalid': ['Error: manifest.json: entry file "main.py" missing from repository'],
   'model-not-registered': ["ValueError: Unknown model ID: 'shape/generate'. Available: []", 'INFO: 127.0.0.1:5001 - "POST /generate/from-image HTTP/1.1" 400 Bad Request'],
   'process-input-missing': ['Error: mesh-smoother: input file not found: None', 'mesh-repair: input.filePath is required'],
+  'worker-out-of-step': ["RuntimeError: [shape/generate] Unexpected response to load: {'type': 'unloaded'}", "[Generation ERROR] [a/b] Unexpected response to load: {'type': 'done', 'output_path': 'x.glb'}"],
   'worker-died': ['Fatal Python error: Segmentation fault', 'TimeoutError: [shape/generate] No response from subprocess after 30s', 'Python process exited with code 3221225477'],
   'backend-start-failed': ['Error: FastAPI did not start in time', 'ERROR:    Application startup failed. Exiting.'],
   'backend-not-running': ["HTTPConnectionPool(host='localhost', port=8765): Max retries exceeded (Caused by NewConnectionError('[Errno 111] Connection refused'))"],

@@ -24,6 +24,7 @@ describe('the queue', () => {
       ['pending', 1],
       ['pending', 2],
     ])
+    expect(runs[2].queuedBehind).to.equal(runs[0].runId)
     expect(modly.generations).to.have.length(1)
 
     modly.release()

@@ -1,6 +1,8 @@
 import { ModlyError } from '../errors.js'
-import { errorLine } from '../text/format.js'
+import { errorLine, truncate } from '../text/format.js'
 import { errorTextOf, type Run, stateOf } from './run.js'
+
+const LONGEST_MESSAGE = 500
 
 /** What to do about a failed run. */
 export function adviceOn({ runId, status, diagnosis, hint }: Run): string {
@@ -16,10 +18,14 @@ export function failureOf(run: Run): ModlyError | undefined {
   if (stateOf(run) === 'cancelled')
     return new ModlyError('RUN_CANCELLED', `Run ${runId} was cancelled.`, { details })
   if (stateOf(run) !== 'failed') return undefined
-  return new ModlyError('RUN_FAILED', errorLine(errorTextOf(run) ?? `Run ${runId} failed.`), {
-    hint: adviceOn(run),
-    details,
-  })
+  return new ModlyError(
+    'RUN_FAILED',
+    truncate(errorLine(errorTextOf(run) ?? `Run ${runId} failed.`), LONGEST_MESSAGE),
+    {
+      hint: adviceOn(run),
+      details,
+    },
+  )
 }
 
 /** What `--exit-status` does: a failed or cancelled run fails the command, which keeps its data. */

@@ -4,6 +4,7 @@ import { queuedIds, reviveWorker } from './queue.js'
 import type { RunRecord } from './record.js'
 import { atEngineOf } from './remote.js'
 import { errorTextOf, isTerminal, outputPathOf, type Run, type RunRef, stateOf } from './run.js'
+import { loadRecord } from './store.js'
 
 function generationFields(snapshot: JsonObject, record: RunRecord | undefined): JsonObject {
   const path = stateOf(snapshot) === 'succeeded' ? outputPathOf(snapshot) : undefined
@@ -53,11 +54,14 @@ async function diagnosisOf(snapshot: JsonObject): Promise<Run['diagnosis']> {
 }
 
 /** Whoever looks at a waiting run also sees to it that the queue is moving. */
-async function placeInQueue(context: Context, record: RunRecord | undefined): Promise<number | undefined> {
+async function placeInQueue(context: Context, record: RunRecord | undefined) {
   if (record?.phase !== 'queued') return undefined
   const there = atEngineOf(context, record)
   await reviveWorker(there)
-  return Math.max(1, (await queuedIds(there)).indexOf(record.id))
+  const ids = await queuedIds(there)
+  const head =
+    ids[0] && ids[0] !== record.id ? await loadRecord(context, ids[0]).catch(() => undefined) : undefined
+  return { queuePosition: Math.max(1, ids.indexOf(record.id)), ...(head && { queuedBehind: head.runId }) }
 }
 
 /** A run as callers see it, under the id that they used. */
@@ -67,7 +71,7 @@ export async function presentRun(
   { snapshot, record }: { snapshot: JsonObject; record?: RunRecord | undefined },
 ): Promise<Run> {
   const { job_id, ...raw } = snapshot
-  const queuePosition = await placeInQueue(context, record)
+  const place = await placeInQueue(context, record)
   const diagnosis = await diagnosisOf(snapshot)
   const ids = { run_id: runId, runId }
   return {
@@ -76,7 +80,7 @@ export async function presentRun(
     ...(kind === 'processRun' ? processFields : generationFields)(raw, record),
     ...ids,
     ...(record?.remoteId && record.remoteId !== runId && { modlyRunId: record.remoteId }),
-    ...(queuePosition !== undefined && { queuePosition }),
+    ...place,
     ...(diagnosis && { diagnosis }),
   }
 }

@@ -20,6 +20,8 @@ export interface Run extends JsonObject {
   status: string
   /** 1 is next. Only a run in our queue has it. */
   queuePosition?: number
+  /** The run at the front of that queue. */
+  queuedBehind?: string
   outputUrl?: string
   sceneCandidate?: JsonObject
   /** What a run on this machine had to say, such as that it missed a triangle budget. */

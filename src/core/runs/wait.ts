@@ -6,9 +6,15 @@ import { asJob } from './present.js'
 import { commandFor, nextAction } from './recovery.js'
 import { isTerminal, type Run, type RunRef } from './run.js'
 
-export function progressOf({ status, step, progress, queuePosition }: Run): Progress {
-  if (queuePosition !== undefined)
-    return { message: `${status}: number ${queuePosition} in the queue`, percent: 0 }
+export function queuePlaceOf({ queuePosition, queuedBehind }: Run): string | undefined {
+  if (queuePosition === undefined) return undefined
+  return `number ${queuePosition} in the queue${queuedBehind ? `, behind run ${queuedBehind}` : ''}`
+}
+
+function progressOf(run: Run): Progress {
+  const { status, step, progress } = run
+  const place = queuePlaceOf(run)
+  if (place) return { message: `${status}: ${place}`, percent: 0 }
   return {
     message: typeof step === 'string' && step && !isTerminal({ status }) ? `${status}: ${step}` : status,
     percent: typeof progress === 'number' ? progress : undefined,

@@ -90,6 +90,15 @@ export const MODLY_CAUSES: CatalogEntry[] = [
     ],
   },
   {
+    id: 'worker-out-of-step',
+    title: "Modly and the model's process are out of step",
+    example: "RuntimeError: [triposg/generate] Unexpected response to load: {'type': 'progress'}",
+    explanation: (name) =>
+      `Modly read an old reply from the process that runs ${name('model') ?? 'the model'}. An earlier run was disturbed by a model switch, a reload or another run.`,
+    fix: "Run `modly model unload-all`, then start the run again. Do not generate in Modly's window at the same time.",
+    signs: [{ says: ['unexpected response to load'] }],
+  },
+  {
     id: 'worker-died',
     title: "The model's process died",
     example: 'RuntimeError: [triposg/generate] Subprocess died during generation',

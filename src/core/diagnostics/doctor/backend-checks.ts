@@ -1,12 +1,9 @@
 import { dirname, join } from 'node:path'
 
-import * as z from 'zod'
-
 import type { Context } from '../../context.js'
-import { isError } from '../../errors.js'
 import { backendUrl, findStartedBackend } from '../../headless/record.js'
 import { backendIdentity, bridgeUrl, DEFAULT_API_URL, readSmallFile } from '../../modly/address.js'
-import { callModly } from '../../modly/api.js'
+import { fetchVersion } from '../../modly/version.js'
 import { announcedUrl } from '../../modly/discovery.js'
 import { describeOutage, probeHealth } from '../../modly/health.js'
 import { send, TransportError } from '../../modly/http.js'
@@ -87,18 +84,10 @@ export async function checkBackend(context: Context, { health, models }: Survey)
   return [fail('backend', `${message} That is the wrong port or host: Modly answers at ${elsewhere}.`, fix)]
 }
 
-const openApiShape = z.looseObject({ info: z.looseObject({ version: z.string() }) })
-
 async function findVersion(context: Context, { models, apiDir }: Survey): Promise<string | undefined> {
   if (!models)
     return apiDir && /version="([\w.+-]+)"/.exec((await readSmallFile(join(apiDir, 'main.py'))) ?? '')?.[1]
-  try {
-    return (await callModly(context, { path: '/openapi.json', timeoutMs: QUICK_MS }, openApiShape)).info
-      .version
-  } catch (error) {
-    if (isError(error, 'NOT_FOUND', 'HTTP_<status>', 'INVALID_CONTENT_TYPE')) return undefined
-    throw error
-  }
+  return fetchVersion(context, QUICK_MS)
 }
 
 export async function checkVersion(context: Context, survey: Survey): Promise<Check[]> {
