@@ -17,7 +17,7 @@ import { readSpool, removeSpool } from './spool.js'
 import { finishRecord, loadRecord, updateRecord } from './store.js'
 
 /** Short enough that Modly is idle for well under 100 ms between two runs. */
-const WATCH_INTERVAL_MS = 25
+const WATCH_INTERVAL_MS = 20
 const RETRY_INTERVAL_MS = 250
 /** After this long without an answer the worker exits. The next command that looks at a queued run starts another. */
 const PATIENCE_MS = 10 * 60_000
@@ -47,9 +47,8 @@ async function sendQueued(context: Context, record: RunRecord): Promise<void> {
     await removeSpool(context, record.id)
   } catch (error) {
     if (wasRefused(error)) await fail(error)
-    if (!neverArrived(error)) return
-    await updateRecord(context, record, { phase: 'queued', owner: undefined })
-    throw error
+    if (neverArrived(error)) await updateRecord(context, record, { phase: 'queued', owner: undefined })
+    if (!wasRefused(error)) throw error
   }
 }
 
@@ -63,39 +62,31 @@ async function watch(context: Context, head: RunRecord, onAnswer: () => void): P
   }
 }
 
-/** Sends or watches the run at the front. It gives false once the queue is empty. */
-async function takeTurn(context: Context, onAnswer: () => void): Promise<boolean> {
-  const turn = await withQueueLock(context, async () => {
+/** The run at the front, which this process has claimed if it was waiting, or undefined if the queue is empty. */
+function nextTurn(context: Context): Promise<{ head: RunRecord; isClaimed: boolean } | undefined> {
+  return withQueueLock(context, async () => {
     const head = await advanceQueue(context)
     if (!head) await dismissWorker(context)
-    return head
+    if (head?.phase !== 'queued') return head && { head, isClaimed: false }
+    await requireBackend(context)
+    return { head: await updateRecord(context, head, starting()), isClaimed: true }
   })
-  if (!turn) return false
-  if (turn.phase !== 'queued') {
-    await watch(context, turn, onAnswer)
-    return true
-  }
-
-  await requireBackend(context)
-  // A cancel, or another worker, may have got to the run meanwhile.
-  const claimed = await withQueueLock(context, async () => {
-    const isWaiting = (await loadRecord(context, turn.id))?.phase === 'queued'
-    return isWaiting ? updateRecord(context, turn, starting()) : undefined
-  })
-  if (claimed) await sendQueued(context, claimed)
-  return true
 }
 
 /** The work of the queue's worker: sends each run when the one before it has ended, until none is left. */
-export async function drainQueue(context: Context): Promise<void> {
+export async function drainQueue(initial: Context): Promise<void> {
+  let context = initial
   let lastAnswerAt = Date.now()
   const onAnswer = () => (lastAnswerAt = Date.now())
   while (Date.now() - lastAnswerAt < PATIENCE_MS && (await exists(queueFolder(context)))) {
     try {
-      // New settings forget that Modly was seen up, so nothing is sent to one that has since hung.
-      if (!(await takeTurn({ ...context, settings: { ...context.settings } }, onAnswer))) return
+      const turn = await nextTurn(context)
+      if (!turn) return
+      await (turn.isClaimed ? sendQueued(context, turn.head) : watch(context, turn.head, onAnswer))
       onAnswer()
     } catch {
+      // New settings forget that Modly was seen up, so nothing is sent until it answers again.
+      context = { ...context, settings: { ...context.settings } }
       await sleep(RETRY_INTERVAL_MS)
     }
   }
