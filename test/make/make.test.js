@@ -30,6 +30,12 @@ describe('make, with one picture', () => {
     expect(summary).to.deep.equal({ done: 1, skipped: 0, failed: 0 })
   })
 
+  it('downloads the mesh from a Modly that does not tell its folders', async () => {
+    const { modly, user } = await setUpRuns()
+    modly.override('GET /settings/paths', () => reply(404, { detail: 'Not Found' }))
+    expect((await make(user, 'a.png', '--format', 'stl')).status).to.equal('done')
+  })
+
   it('needs no Modly for the built-in model, which is never a fallback', async () => {
     const user = await createSandbox()
     await user.write('a.png', picture(1))

@@ -39,6 +39,13 @@ describe('model list and current', () => {
 })
 
 describe('model params', () => {
+  it("reports Modly's own refusal when there is no list to suggest from", async () => {
+    const { modly, user } = await setUp()
+    modly.override('GET /model/all', () => reply(500, 'Internal Server Error', 'text/plain'))
+    const { code, error } = await user.json(['model', 'params', 'nope'])
+    expect([code, error.details.suggestions]).to.eql([4, []])
+  })
+
   it('shows defaults and limits', async () => {
     const { user } = await setUp()
     const { stdout } = await user.run(['model', 'params', 'probe/generate'])

@@ -2,7 +2,7 @@ import type { Context } from '../context.js'
 import { ModlyError } from '../errors.js'
 import { INFLATE_MODEL_ID } from '../inflate/model.js'
 import type { JsonObject } from '../text/json.js'
-import { callModly, rawObject } from './api.js'
+import { callModly, ifServed, rawObject } from './api.js'
 import { listModels, type Model, modelShape, withModelSuggestions } from './models.js'
 import { httpStatusOf } from './replies.js'
 import { stoppingWorkers } from './stop-workers.js'
@@ -16,7 +16,7 @@ export async function fetchActiveModel(context: Context): Promise<Model | null> 
     return await callModly(context, { path: '/model/status' }, modelShape.nullable())
   } catch (error) {
     // Modly crashes on this route when it has no model, but a 500 may also be a real fault.
-    if (httpStatusOf(error) === 500 && (await listModels(context)).length === 0) return null
+    if (httpStatusOf(error) === 500 && (await ifServed(listModels(context)))?.length === 0) return null
     throw error
   }
 }

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
 import type { Context } from '../context.js'
-import { ModlyError } from '../errors.js'
+import { isError, ModlyError } from '../errors.js'
 import { findApiToken } from './address.js'
 import { backendUnavailable, requireBackend } from './health.js'
 import {
@@ -50,6 +50,16 @@ async function exchange<R extends { status: number }>(
 /** Asks Modly's backend for JSON, after the health check. Unknown keys pass through. */
 export async function callModly<T>(context: Context, request: HttpRequest, shape: z.ZodType<T>): Promise<T> {
   return jsonOf(await exchange(context, request, send), shape)
+}
+
+/** For a route that we can do without: undefined if this Modly lacks it, or answers with something else. */
+export async function ifServed<T>(call: Promise<T>): Promise<T | undefined> {
+  try {
+    return await call
+  } catch (error) {
+    if (isError(error, 'NOT_FOUND', 'HTTP_<status>', 'INVALID_CONTENT_TYPE')) return undefined
+    throw error
+  }
 }
 
 /** Opens a long answer, such as a file or an event stream. Pass what its body throws to `explainTransport`. */

@@ -3,7 +3,7 @@ import * as z from 'zod'
 import type { Context } from '../context.js'
 import { invalid, ModlyError } from '../errors.js'
 import { didYouMean, nearMatches } from '../text/suggest.js'
-import { callModly } from './api.js'
+import { callModly, ifServed } from './api.js'
 import { httpStatusOf } from './replies.js'
 
 /** An entry of `/model/all`. All but the id comes straight from an extension's manifest, so may be anything. */
@@ -48,7 +48,7 @@ export async function withModelSuggestions<T>(
     return await request
   } catch (error) {
     if (!(error instanceof ModlyError) || ![400, 404].includes(httpStatusOf(error) ?? 0)) throw error
-    const ids = (await listModels(context)).map(({ id }) => id)
+    const ids = (await ifServed(listModels(context)))?.map(({ id }) => id) ?? []
     if (ids.includes(modelId)) throw error
     const { hint, suggestions } = adviceOn(modelId, [...ids, ...otherIds])
     throw error.with({ hint, details: { suggestions } })

@@ -10,7 +10,7 @@ import { writeAtomically } from '../system/atomic-write.js'
 import { isFile, isFolder, listFolder, removeInside, staysInside } from '../system/files.js'
 import { isRunning } from '../system/process-identity.js'
 import { isLoopback } from './address.js'
-import { callModly, explainTransport, streamFromModly } from './api.js'
+import { callModly, explainTransport, ifServed, streamFromModly } from './api.js'
 import { readModlyApp } from './app.js'
 import { backendUnavailable, checkHealth } from './health.js'
 import { isAbsolutePath, normalizeWorkspacePath, workspaceUrl } from './workspace-path.js'
@@ -24,7 +24,7 @@ export function ownWorkspaceDir({ settings }: Context): string {
 
 async function reportedWorkspaceDir(context: Context): Promise<string | undefined> {
   if ((await checkHealth(context)).state !== 'up') return undefined
-  return (await callModly(context, { path: '/settings/paths' }, pathsShape)).workspace_dir
+  return (await ifServed(callModly(context, { path: '/settings/paths' }, pathsShape)))?.workspace_dir
 }
 
 /** The running Modly's workspace, if that folder is on this machine. A tunnel is loopback too, so it must exist. */
