@@ -7,10 +7,8 @@ import { picture } from '../../test/support/probe.js'
 import { setUpRuns } from '../../test/support/runs.js'
 import { compare, measureModly, median } from '../measure.js'
 
-const ENV = { NODE_EXTRA_CA_CERTS: undefined }
-
 async function timeAddedByMake() {
-  const { modly, user } = await setUpRuns({ generationMs: 500 }, ENV)
+  const { modly, user } = await setUpRuns({ generationMs: 500 })
   const added = []
   for (let round = 0; round < 11; round++) {
     const { ms } = await measureModly(user, ['make', 'a.png', '--out', `${round}.glb`])
@@ -22,7 +20,7 @@ async function timeAddedByMake() {
 
 /** Each picture is 1 MB, so holding on to them would show. */
 async function batch(size, generationMs) {
-  const { modly, user } = await setUpRuns({ generationMs }, ENV)
+  const { modly, user } = await setUpRuns({ generationMs })
   const padded = (seed) => Buffer.concat([picture(seed), Buffer.alloc(1 << 20)])
   for (let seed = 1; seed <= size; seed++) await user.write(`in/${seed}.png`, padded(seed))
   const { peakMb } = await measureModly(user, ['make', 'in', '--out-dir', 'out'])
@@ -34,7 +32,7 @@ async function batch(size, generationMs) {
 
 /** A user whose one finished run has been copied that many times. */
 async function withRecords(total) {
-  const fixture = await setUpRuns({ generationMs: 0 }, ENV)
+  const fixture = await setUpRuns({ generationMs: 0 })
   const { runId } = await fixture.wait((await fixture.create()).runId)
   const [runs, ids] = ['runs', 'run-ids'].map((name) => join(fixture.user.stateDir, name))
   const record = JSON.parse(await readFile(join(runs, (await readdir(runs))[0]), 'utf8'))

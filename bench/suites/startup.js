@@ -14,8 +14,7 @@ export default async function* startup() {
   const { modly, user, create } = await setUpRuns()
   modly.hold()
   const { runId } = await create()
-  // Reading extra certificates would slow every Node process alike, and flatter the ratios.
-  const options = { cwd: user.cwd, env: { ...user.env, NODE_EXTRA_CA_CERTS: undefined } }
+  const options = { cwd: user.cwd, env: user.env }
   const timed = ([program, ...args]) => {
     const words = args.map((word) => word.replace('{url}', modly.url))
     return () => measureCall(() => promisify(execFile)(program, words, options))

@@ -69,7 +69,8 @@ export async function createSandbox(extraEnv = {}) {
   await Promise.all([home, cwd, tmp].map((folder) => mkdir(folder)))
   const closed = await closedUrl()
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(MODLY_|XDG_|npm_|GIT_|FORCE_COLOR|CODEX_|CLAUDE_|OPENCODE_)/i.test(name),
+    ([name]) =>
+      !/^(MODLY_|XDG_|npm_|GIT_|FORCE_COLOR|NODE_EXTRA_CA_CERTS|CODEX_|CLAUDE_|OPENCODE_)/i.test(name),
   )
   const env = {
     ...Object.fromEntries(inherited),

@@ -33,7 +33,7 @@ const resumedStep = z.strictObject({
       sceneCandidate: anyObject.optional(),
     })
     .optional(),
-  error: z.union([z.string(), anyObject, z.null()]).optional(),
+  error: z.unknown().optional(),
   poll: anyObject.optional(),
 })
 
