@@ -10,6 +10,7 @@ import { installClient } from '../../dist/core/clients/install.js'
 import { RECEIPT_FORMAT, writeReceipt } from '../../dist/core/clients/receipts.js'
 import { uninstallClient } from '../../dist/core/clients/uninstall.js'
 import { readRecord } from '../../dist/core/system/records.js'
+import { contextOf } from '../support/context.js'
 import { createSandbox, mcpPath, packageRoot } from '../support/sandbox.js'
 
 const WRAPPER = 'tools/modly_mcp/run_server.mjs'
@@ -27,19 +28,18 @@ async function snapshot(folder) {
 
 const read = (box, name) => readFile(join(box.cwd, name), 'utf8')
 
-/** The sandbox's user, for the tables of cases that need no process of their own. */
-function contextOf({ env, cwd, home, stateDir }) {
-  const settings = {
-    env,
-    cwd,
-    homeDir: home,
-    stateDir,
-    packageRoot,
-    platform: process.platform,
-    version: '0',
+/** Installs or uninstalls in this process, and gives the data with the warnings. */
+async function inProcess(work, box, request) {
+  const warnings = []
+  const context = contextOf(box)
+  const settings = { ...context.settings, packageRoot, version: '0' }
+  return {
+    ...(await work({ ...context, settings, warn: (warning) => warnings.push(warning) }, request)),
+    warnings,
   }
-  return { settings, signal: new AbortController().signal, warn: () => {} }
 }
+const install = (box, client, options) => inProcess(installClient, box, { client, ...options })
+const uninstall = (box, client) => inProcess(uninstallClient, box, { client })
 
 describe('modly mcp install', () => {
   const PLACES = [
@@ -54,8 +54,8 @@ describe('modly mcp install', () => {
   for (const [client, section, projectFile, globalFile] of PLACES) {
     onLinux(`sets up ${client} with a server that starts, and uninstall leaves no trace`, async () => {
       const box = await createSandbox()
-      const data = await installClient(contextOf(box), { client })
-      const global = await installClient(contextOf(box), { client, scope: 'global', dryRun: true })
+      const data = await install(box, client)
+      const global = await install(box, client, { scope: 'global', dryRun: true })
       expect(global.configPath).to.equal(join(box.home, globalFile))
       expect(global.command.slice(0, 2)).to.eql([process.execPath, mcpPath])
       expect(data.configPath).to.equal(projectFile ? join(box.cwd, projectFile) : global.configPath)
@@ -70,7 +70,7 @@ describe('modly mcp install', () => {
         client !== 'claude-desktop',
       )
 
-      await uninstallClient(contextOf(box), { client })
+      await uninstall(box, client)
       expect(await snapshot(box.cwd)).to.eql({})
       expect(Object.keys(await snapshot(box.home))).to.eql(projectFile ? [] : ['.config'])
     })
@@ -87,17 +87,17 @@ describe('modly mcp install', () => {
     })
     expect(await snapshot(box.cwd)).to.eql({ 'opencode.jsonc': original })
 
-    const install = ['mcp', 'install', 'opencode', '--toolsets', 'ops, mesh', '--api-url', 'localhost:9']
-    const { command } = await box.data(install)
+    const line = ['mcp', 'install', 'opencode', '--toolsets', 'ops, mesh', '--api-url', 'localhost:9']
+    const { command } = await box.data(line)
     expect(command.slice(-4)).to.eql(['--api-url', 'http://127.0.0.1:9', '--toolsets', 'mesh,ops'])
     const installed = await snapshot(box.cwd)
     expect(installed['opencode.jsonc']).to.include('// mine').and.include('// keep')
-    expect((await box.data(install)).changed).to.equal(false)
+    expect((await box.data(line)).changed).to.equal(false)
     expect(await snapshot(box.cwd)).to.eql(installed)
 
     await box.data(['mcp', 'uninstall', 'opencode'])
     expect(await snapshot(box.cwd)).to.eql({ 'opencode.jsonc': original })
-    expect((await box.data(['mcp', 'uninstall', 'opencode'])).changed).to.equal(false)
+    expect((await uninstall(box, 'opencode')).changed).to.equal(false)
   })
 
   it("keeps the user's own keys in the entry, and names our variables for Codex", async () => {
@@ -106,7 +106,7 @@ describe('modly mcp install', () => {
       '.codex/config.toml',
       '[mcp_servers.modly]\ncommand = "old"\ntool_timeout_sec = 9\nenv_vars = ["MINE"]\nenabled = false\n',
     )
-    const { warnings } = await box.data(['mcp', 'install', 'codex'])
+    const { warnings } = await install(box, 'codex')
     const entry = parseToml(await read(box, '.codex/config.toml')).mcp_servers.modly
     expect(entry).to.include({ command: 'node', tool_timeout_sec: 9, enabled: false })
     expect(entry.env_vars).to.include.members(['MINE', 'MODLY_API_URL', 'MODLY_STATE_DIR', 'MODLY_API_TOKEN'])
@@ -119,12 +119,26 @@ describe('modly mcp install', () => {
       MODLY_PROCESS_URL: 'http://me:very-private@127.0.0.1:9',
     })
     await box.write('.vscode/mcp.json', Buffer.from('\uFEFF{"inputs": ["café"]}', 'utf16le'))
-    const { warnings } = await box.data(['mcp', 'install', 'vscode'])
+    const { warnings } = await install(box, 'vscode')
     const text = await read(box, '.vscode/mcp.json')
     expect(text).to.not.include('very-private')
     expect(parseJsonc(text).inputs).to.eql(['café'])
     expect(parseJsonc(text).servers.modly.env).to.include({ MODLY_API_URL: box.env.MODLY_API_URL })
     expect(warnings.map(({ code }) => code)).to.eql(['CONFIG_REENCODED'])
+
+    const moved = { ...box, env: { ...box.env, MODLY_API_URL: `${box.env.MODLY_API_URL}/moved` } }
+    const again = await install(moved, 'vscode', { dryRun: true })
+    expect([again.changed, again.warnings.length]).to.eql([false, 1])
+    expect(again.warnings[0].message).to.include('keeps its own MODLY_API_URL')
+  })
+
+  it('does not uninstall a remote server that has our name', async () => {
+    const box = await createSandbox()
+    const original = '{"mcpServers": {"modly": {"url": "http://127.0.0.1:9"}}}'
+    await box.write('.mcp.json', original)
+    const { changed, warnings } = await uninstall(box, 'claude-code')
+    expect([changed, warnings[0].code]).to.eql([false, 'ENTRY_KEPT'])
+    expect(await read(box, '.mcp.json')).to.equal(original)
   })
 
   const UNUSABLE = [
@@ -146,7 +160,7 @@ describe('modly mcp install', () => {
       const box = await createSandbox()
       const path = await box.write(name, content)
       const before = await snapshot(box.cwd)
-      const error = await installClient(contextOf(box), { client }).catch((thrown) => thrown)
+      const error = await install(box, client).catch((thrown) => thrown)
       expect(error.exitCode).to.equal(7)
       expect(error.message).to.include(path).and.include(problem).and.not.include('very-private')
       expect(await snapshot(box.cwd)).to.eql(before)
@@ -160,14 +174,14 @@ describe('modly mcp install', () => {
     await writeReceipt({ settings: box }, { path: older, sha256 })
     const edited = await box.write('.gemini/skills/modly-operator/SKILL.md', 'mine')
 
-    await installClient(contextOf(box), { client: 'claude-code' })
+    await install(box, 'claude-code')
     expect(await readFile(older, 'utf8')).to.include('name: modly-operator')
-    const { warnings } = await box.data(['mcp', 'install', 'gemini'])
+    const { warnings } = await install(box, 'gemini')
     expect(warnings[0].message).to.include(edited)
 
-    await uninstallClient(contextOf(box), { client: 'claude-code' })
+    await uninstall(box, 'claude-code')
     expect(await read(box, WRAPPER)).to.include('--check')
-    await uninstallClient(contextOf(box), { client: 'gemini' })
+    await uninstall(box, 'gemini')
     const files = Object.entries(await snapshot(box.cwd)).filter(([, text]) => text !== null)
     expect(files).to.eql([[relative(box.cwd, edited), 'mine']])
   })
@@ -178,8 +192,7 @@ describe('modly mcp install', () => {
       const box = await createSandbox()
       await box.write('node_modules/.bin/other', '')
       await symlink(mcpPath, join(box.cwd, 'node_modules/.bin/modly-mcp'))
-      const planned = async () =>
-        (await installClient(contextOf(box), { client: 'opencode', dryRun: true })).command
+      const planned = async () => (await install(box, 'opencode', { dryRun: true })).command
       expect(await planned()).to.eql(['node', join(box.cwd, WRAPPER)])
       expect((await box.data(['mcp', 'install', 'opencode', '--portable'])).command).to.eql(['node', WRAPPER])
       expect(await planned()).to.eql(['node', WRAPPER])

@@ -11,5 +11,5 @@ export default defineCommand({
   output: setupOutput,
   execute: (input, context) => uninstallClient(context, input),
   render: (data) =>
-    data.changed ? renderFiles(data) : `Nothing to remove: ${data.configPath} has no modly entry.`,
+    data.changed ? renderFiles(data) : `Nothing to remove: ${data.configPath} has no entry of ours.`,
 })

@@ -4,7 +4,8 @@ import { dirname } from 'node:path'
 import type { Context } from '../context.js'
 import { checkDestination, writeAtomically } from '../system/atomic-write.js'
 import { ifPresent, isInside } from '../system/files.js'
-import { type Receipt, readReceipt, removeReceipt, sha256Of, writeReceipt } from './receipts.js'
+import { sha256 } from '../text/digest.js'
+import { type Receipt, readReceipt, removeReceipt, writeReceipt } from './receipts.js'
 
 export const ACTIONS = ['created', 'updated', 'removed', 'unchanged', 'kept'] as const
 
@@ -30,7 +31,7 @@ async function stateOf(context: Context, { path, text }: Copy) {
   const found = (await ifPresent(readFile(path, 'utf8')))?.replaceAll('\r\n', '\n')
   if (found === undefined) return 'missing'
   if (found === text) return 'current'
-  if (sha256Of(found) === (await readReceipt(context, path))?.sha256) return 'outdated'
+  if (sha256(found) === (await readReceipt(context, path))?.sha256) return 'outdated'
   context.warn({
     code: 'FILE_KEPT',
     message: `${path} differs from the packaged file, so it was kept. Delete it yourself if you do not need your changes.`,
@@ -44,7 +45,7 @@ export async function planCopy(context: Context, copy: Copy): Promise<Change> {
   if (state === 'current' || state === 'edited') {
     return { path, kind, action: state === 'current' ? 'unchanged' : 'kept' }
   }
-  return { ...copy, action: state === 'missing' ? 'created' : 'updated', receipt: { sha256: sha256Of(text) } }
+  return { ...copy, action: state === 'missing' ? 'created' : 'updated', receipt: { sha256: sha256(text) } }
 }
 
 export async function planRemoval(context: Context, copy: Copy): Promise<Change | undefined> {

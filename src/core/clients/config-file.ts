@@ -74,8 +74,13 @@ export async function findConfig(client: McpClient, { root, configs: [first, ...
   return files.find(({ entry }) => entry) ?? files.find(({ isPresent }) => isPresent) ?? usual
 }
 
+/** We never write an entry with an address, so such a one is the user's own. */
+export function hasRemoteEntry({ entry = {} }: ConfigFile): boolean {
+  return 'url' in entry || 'httpUrl' in entry
+}
+
 /** One spelling for equal values, whatever the order of their keys. */
-export function canonical(value: unknown): string {
+function canonical(value: unknown): string {
   return JSON.stringify(value, (_key, part: unknown) => {
     if (typeof part === 'bigint') return String(part)
     return isObject(part)

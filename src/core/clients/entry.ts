@@ -70,6 +70,19 @@ function currentValues({ env, cwd }: Settings): Record<string, string> {
   return Object.fromEntries(values)
 }
 
+/** A value in an existing entry may be the user's own, so it stays. They may as well expect the shell's. */
+export function warnOfKeptVariables({ settings, warn }: Context, client: McpClient, entry: JsonObject): void {
+  const kept = entry[client.envKey]
+  if (!client.isDesktopApp || !isObject(kept)) return
+  for (const [name, value] of Object.entries(currentValues(settings))) {
+    if (kept[name] === value) continue
+    warn({
+      code: 'VARIABLE_KEPT',
+      message: `The entry keeps its own ${name}, which differs from your shell's. Edit it there, or uninstall first.`,
+    })
+  }
+}
+
 /** The entry that runs `argv`. Whatever else the user has put in the existing one stays. */
 export function buildEntry(
   client: McpClient,

@@ -5,8 +5,8 @@ import { isObject } from '../text/json.js'
 import { type CatalogFlags, catalogOptions } from '../tools/catalog.js'
 import { applyChanges, type Change, planCopy } from './changes.js'
 import type { McpClient } from './clients.js'
-import { type ConfigFile, findConfig, withEntry } from './config-file.js'
-import { absoluteCommand, buildEntry, WRAPPER_PATH, wrapperCommand } from './entry.js'
+import { type ConfigFile, findConfig, hasRemoteEntry, withEntry } from './config-file.js'
+import { absoluteCommand, buildEntry, warnOfKeptVariables, WRAPPER_PATH, wrapperCommand } from './entry.js'
 import { copiesFor, findTarget, rewrite, type Target, type TargetRequest } from './target.js'
 
 export interface InstallRequest extends TargetRequest, CatalogFlags {
@@ -46,8 +46,9 @@ function serverArguments(client: McpClient, request: InstallRequest): string[] {
   ]
 }
 
-function checkExistingEntry({ warn }: Context, { entry, path }: ConfigFile): void {
-  if (entry && ['url', 'httpUrl'].some((key) => key in entry)) {
+function checkExistingEntry({ warn }: Context, config: ConfigFile): void {
+  const { entry, path } = config
+  if (hasRemoteEntry(config)) {
     throw invalid(`${path} was left as it is: its server "modly" is a remote one.`, {
       field: 'config',
       reason: 'entry_in_use',
@@ -80,6 +81,7 @@ export async function installClient(context: Context, request: InstallRequest) {
     ...serverArguments(client, request),
   ]
   const entry = buildEntry(client, command, { settings, existing: config.entry })
+  warnOfKeptVariables(context, client, entry)
   const changes = [
     ...(await Promise.all((await copiesFor(settings, target)).map((copy) => planCopy(context, copy)))),
     // Last, so that an entry never names a wrapper that is not there yet.
@@ -88,7 +90,10 @@ export async function installClient(context: Context, request: InstallRequest) {
   const { dryRun } = request
   const outcome = await applyChanges(context, changes, { root: place.root, dryRun })
   const data = { client: request.client, scope, configPath: config.path, command, dryRun, ...outcome }
-  if (dryRun) return { ...data, tools: null, nextStep: 'Run it again without --dry-run.' }
+  if (dryRun) {
+    const nextStep = outcome.changed ? 'Run it again without --dry-run.' : 'It is already set up.'
+    return { ...data, tools: null, nextStep }
+  }
 
   const variables = entry[client.envKey]
   try {

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto'
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 
@@ -6,6 +5,7 @@ import * as z from 'zod'
 
 import type { Context } from '../context.js'
 import { readRecordOrWarn, writeRecord } from '../system/records.js'
+import { sha256 } from '../text/digest.js'
 
 const schema = z.object({
   path: z.string(),
@@ -20,10 +20,8 @@ export type Receipt = z.infer<typeof schema>
 
 export const RECEIPT_FORMAT = { name: 'install receipt', version: 1, schema }
 
-export const sha256Of = (text: string) => createHash('sha256').update(text).digest('hex')
-
 const receiptPath = ({ settings }: Context, path: string) =>
-  join(settings.stateDir, 'mcp-installs', `${sha256Of(path).slice(0, 32)}.json`)
+  join(settings.stateDir, 'mcp-installs', `${sha256(path).slice(0, 32)}.json`)
 
 export const readReceipt = (context: Context, path: string) =>
   readRecordOrWarn(receiptPath(context, path), RECEIPT_FORMAT, context.warn)

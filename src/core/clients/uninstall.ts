@@ -5,7 +5,7 @@ import type { Context } from '../context.js'
 import { decodeText } from '../text/decode.js'
 import { applyChanges, type Change, planRemoval } from './changes.js'
 import { CLIENTS, type McpClient } from './clients.js'
-import { type ConfigFile, findConfig, withoutEntry } from './config-file.js'
+import { type ConfigFile, findConfig, hasRemoteEntry, withoutEntry } from './config-file.js'
 import { WRAPPER_PATH } from './entry.js'
 import { readReceipt } from './receipts.js'
 import { copiesFor, findTarget, rewrite, type TargetRequest } from './target.js'
@@ -14,6 +14,13 @@ import { copiesFor, findTarget, rewrite, type TargetRequest } from './target.js'
 async function planEntryRemoval(context: Context, client: McpClient, config: ConfigFile): Promise<Change> {
   const { path, format, section } = config
   if (!config.entry) return { path, kind: 'config', action: 'unchanged' }
+  if (hasRemoteEntry(config)) {
+    context.warn({
+      code: 'ENTRY_KEPT',
+      message: `The server "modly" in ${path} is a remote one, so it was kept.`,
+    })
+    return { path, kind: 'config', action: 'kept' }
+  }
   const added = (await readReceipt(context, path))?.added ?? 'entry'
   const text =
     added === 'entry' ? withoutEntry(config) : format.removeEmptySection(withoutEntry(config), section)
