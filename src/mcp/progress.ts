@@ -4,16 +4,24 @@ import type { Progress } from '../core/context.js'
 import { printable } from '../core/text/format.js'
 import { maskText } from '../core/text/secrets.js'
 
+/** News that has not changed is repeated this often, because some clients give up on a silent call. */
+const REPEAT_MS = 2000
+
 /** Turns a command's progress into notifications, if the client asked for them. */
 export function progressNotifier(
   progressToken: ProgressToken | undefined,
   notify: (notification: ServerNotification) => Promise<void>,
 ): (progress: Progress) => void {
-  let last = { progress: -1, message: '' }
+  let last = { progress: -1, message: '', at: 0 }
   return ({ percent = 0, message }) => {
-    if (progressToken === undefined || (message === last.message && percent <= last.progress)) return
-    // The protocol wants each figure higher than the last, even when only the message has changed.
-    last = { progress: Math.max(percent, Math.round(last.progress * 1000 + 1) / 1000), message }
+    const isNews = message !== last.message || percent > last.progress
+    if (progressToken === undefined || (!isNews && Date.now() - last.at < REPEAT_MS)) return
+    // The protocol wants each figure higher than the last, even when the work has not advanced.
+    last = {
+      progress: Math.max(percent, Math.round(last.progress * 1000 + 1) / 1000),
+      message,
+      at: Date.now(),
+    }
     const params = {
       progressToken,
       progress: last.progress,

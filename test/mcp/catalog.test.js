@@ -83,8 +83,9 @@ describe('the tool catalog', () => {
       expect(JSON.stringify(inputSchema), name).to.have.length.below(4096)
       expect(inputSchema, name).to.not.have.any.keys('anyOf', 'oneOf', 'allOf')
       for (const schema of schemasIn(inputSchema)) {
-        expect(schema.type, name).to.be.a('string')
-        expect(schema.type === 'array', name).to.equal('items' in schema)
+        const types = [schema.type].flat()
+        for (const type of types) expect(type, name).to.be.a('string')
+        expect(types.includes('array'), name).to.equal('items' in schema)
       }
       expect(outputSchema?.type, name).to.equal(name === 'modly_mesh_preview' ? undefined : 'object')
       expect(JSON.stringify([inputSchema, outputSchema]), name).to.not.include('$ref')

@@ -94,32 +94,35 @@ async function useEveryTool(client, box) {
 }
 
 describe('every tool', () => {
-  for (const [version, connect] of [
-    ['1.x', connectV1],
-    ['2.x', connectV2],
-  ]) {
-    it(`succeeds, refuses a bad argument and answers with Modly gone, in the ${version} client`, async () => {
-      const modly = await startFakeModly({ bridge: true })
-      const box = await createSandbox({ ...modly.env, ...EXPERIMENTAL })
-      const client = await connect(box)
-      const { tools } = await client.listTools()
-
-      const used = await useEveryTool(client, box)
-      expect([...used.keys()]).to.have.members(tools.map(({ name }) => name))
-
-      await modly.stop()
-      const codes = new Set()
-      for (const [name, args] of used) {
-        const { error } = await callChecked(client, name, { ...args, surprise: 1 })
-        expect(error.code, name).to.equal('VALIDATION_ERROR')
-        expect(error.details, name).to.deep.include({ tool: name, unknownKeys: ['surprise'] })
-        codes.add((await callChecked(client, name, args)).error?.code)
-      }
-      expect([...codes])
-        .to.include('BACKEND_UNAVAILABLE')
-        .and.not.include('MODLY_ERROR')
-    })
+  async function useAllThrough(connect) {
+    const modly = await startFakeModly({ bridge: true })
+    const box = await createSandbox({ ...modly.env, ...EXPERIMENTAL })
+    const client = await connect(box)
+    const { tools } = await client.listTools()
+    const used = await useEveryTool(client, box)
+    expect([...used.keys()]).to.have.members(tools.map(({ name }) => name))
+    await modly.stop()
+    return { client, used }
   }
+
+  it('succeeds, refuses a bad argument and answers with Modly gone, in the 1.x client', async () => {
+    const { client, used } = await useAllThrough(connectV1)
+    const codes = new Set()
+    for (const [name, args] of used) {
+      const { error } = await callChecked(client, name, { ...args, surprise: 1 })
+      expect(error.code, name).to.equal('VALIDATION_ERROR')
+      expect(error.details, name).to.deep.include({ tool: name, unknownKeys: ['surprise'] })
+      codes.add((await callChecked(client, name, args)).error?.code)
+    }
+    expect([...codes])
+      .to.include('BACKEND_UNAVAILABLE')
+      .and.not.include('MODLY_ERROR')
+  })
+
+  it('succeeds in the 2.x client, which passes errors on unchecked', async () => {
+    const { client } = await useAllThrough(connectV2)
+    expect((await callChecked(client, 'modly.health', {})).error.code).to.equal('BACKEND_UNAVAILABLE')
+  })
 
   it('matches its output schema when a run fails, and when an error still has data', async () => {
     const modly = await startFakeModly()

@@ -92,6 +92,11 @@ describe('plugins', () => {
     const box = await sandboxWith({
       'commands/loud.js': `import { writeSync } from 'node:fs'; console.log('on import'); setInterval(() => {}, 1000).unref()
         ${tool('loud', `writeSync(1, '{"jsonrpc":'); return { fine: true }`)}`,
+      'commands/warns.js': `export default class {
+        static mcp = { name: 'warns', outputSchema: { type: 'object', additionalProperties: false } }
+        static run() {}
+        static execute(_input, { warn }) { warn({ code: 'ODD', message: 'Odd.' }); return {} }
+      }`,
       'commands/throws.js': tool('throws', 'throw new Error("no good")'),
       'commands/exits.js': tool('exits', 'process.exit(3)'),
       'commands/lies.js': tool(
@@ -103,10 +108,11 @@ describe('plugins', () => {
     const { client, call } = await box.connect(PLUGINS)
     const transportErrors = []
     client.onerror = (error) => transportErrors.push(error)
-    const [loud, ...failures] = await Promise.all(
-      ['loud', 'throws', 'exits', 'lies'].map((name) => call(name)),
+    const [loud, warns, ...failures] = await Promise.all(
+      ['loud', 'warns', 'throws', 'exits', 'lies'].map((name) => call(name)),
     )
     expect(loud).to.eql({ ok: true, data: { fine: true } })
+    expect(warns.data).to.eql({ warnings: [{ code: 'ODD', message: 'Odd.' }] })
     expect(failures.map(({ error }) => error.code)).to.eql(Array(3).fill('PLUGIN_FAILED'))
     expect(failures.map(({ error }) => error.message).join()).to.match(/no good.*code 3.*data\.a is required/)
     expect(transportErrors).to.eql([])

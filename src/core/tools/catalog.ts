@@ -81,8 +81,8 @@ export function selectTools<Command extends Pick<ManifestCommand, 'mcp' | 'exper
   )
 }
 
-/** Clients check errors against the output schema too, so it admits both envelopes. */
-function envelopeSchema(data: ObjectSchema): ObjectSchema {
+/** Clients check errors against the output schema too, so it admits both envelopes, and data that has gained `warnings`. */
+function envelopeSchema({ additionalProperties, ...data }: ObjectSchema): ObjectSchema {
   const text = { type: 'string' }
   const error = {
     type: 'object',
