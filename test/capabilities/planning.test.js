@@ -161,9 +161,10 @@ describe('capability.execute', () => {
     const { modly, user, call, execute } = await setUp()
     const imagePath = await user.write('a.png', picture(1))
     const { data } = await execute('triposg', {
-      input: { kind: 'image', imagePath },
+      input: { kind: 'image', imagePath, seed: 3 },
       params: { steps: 8, x: 1 },
     })
+    expect(data.warnings.map(({ message }) => message.split('. ')[0])).to.eql(['input.seed was ignored'])
     expect(data.execution).to.deep.equal({
       executed: true,
       surface: 'modly.workflowRun.createFromImage',

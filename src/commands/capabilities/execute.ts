@@ -38,10 +38,11 @@ export default defineCommand({
     error: z.object({ code: z.string(), message: z.string() }).optional(),
   }),
   execute: (input, context) => executeCapability(context, input),
-  render: ({ plan, run }) =>
-    run
-      ? lines(renderRun({ run }), ...plan.warnings.map((warning) => `Warning: ${warning}`))
-      : `Nothing was started. ${renderPlan(plan)}`,
+  render: ({ plan, run }) => {
+    if (plan.status !== 'supported') return `Nothing was started. ${renderPlan(plan)}`
+    const outcome = run ? renderRun({ run }) : `${plan.cap.matchedId ?? plan.cap.requested} did not start.`
+    return lines(outcome, ...plan.warnings.map((warning) => `Warning: ${warning}`))
+  },
   tool: {
     name: 'modly.capability.execute',
     title: 'Run a capability',

@@ -7,6 +7,7 @@ import { startGeneration } from '../runs/generation.js'
 import { withRecovery } from '../runs/recovery.js'
 import type { Run, RunKind } from '../runs/run.js'
 import type { JsonObject } from '../text/json.js'
+import { didYouMean, nearMatches } from '../text/suggest.js'
 import { type CapabilityRequest, isOutputPath, type Plan, planCapability } from './plan.js'
 
 /** A call of a create tool, ready to be made. */
@@ -19,6 +20,15 @@ interface Dispatch {
 const META = {
   source: { tool: 'modly.capability.execute', planner: 'planSmartCapability' },
   limits: { singleStep: true, chaining: false, plannerGated: true, unsupportedExec: false },
+}
+
+/** `input` takes any keys, so a misspelt one, or a param put there, would otherwise go unnoticed. */
+function warnOfUnusedKeys({ warn }: Context, input: JsonObject, used: string[]): void {
+  for (const key of Object.keys(input).filter((name) => !used.includes(name))) {
+    const advice =
+      didYouMean(nearMatches(key, used)) || `The input takes ${used.join(', ')}. Params go in params.`
+    warn({ code: 'INPUT_IGNORED', message: `input.${key} was ignored. ${advice}`.trim() })
+  }
 }
 
 function modelDispatch(context: Context, modelId: string, params: JsonObject, input: JsonObject): Dispatch {
@@ -38,6 +48,7 @@ function modelDispatch(context: Context, modelId: string, params: JsonObject, in
       hint,
     })
   }
+  warnOfUnusedKeys(context, input, ['kind', 'imagePath'])
   const request = { imagePath, modelId, params }
   return {
     kind: 'workflowRun',
@@ -69,6 +80,7 @@ async function processDispatch(
     meshPath,
   )
   const outputPath = await optionalPath(context, input.outputPath, 'input.outputPath')
+  warnOfUnusedKeys(context, input, ['kind', 'meshPath', 'workspacePath', 'outputPath'])
   return {
     kind: 'processRun',
     execution: {
