@@ -75,6 +75,8 @@ describe('a request for a process run', () => {
   it('suggests the id or the param that was meant', async () => {
     const { code, error } = await user.json(createArgs('mesh-optimizer'))
     expect([code, error.details.suggestions]).to.deep.equal([7, [OPTIMIZER]])
+    const unknown = await create({ process_id: 'nothing', workspace_path: 'a.glb' })
+    expect(unknown.error.hint).to.include('modly.capabilities.get')
     const { data } = await create({ workspace_path: 'a.glb', params: { target_face: 500 } })
     expect(data.warnings[0].message).to.include('Did you mean target_faces?')
   })

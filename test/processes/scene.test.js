@@ -1,5 +1,7 @@
 import { expect } from 'chai'
 
+import { importSceneMesh } from '../../dist/core/modly/scene.js'
+import { contextOf } from '../support/context.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
 import { createSandbox } from '../support/sandbox.js'
 import { BALL, putBall } from './support.js'
@@ -42,7 +44,7 @@ describe('scene import-mesh', () => {
   })
 
   it('refuses a bad path, and a format that the bridge does not list', async () => {
-    const { modly, importMesh } = await setUp({ bridge: true })
+    const { modly, user } = await setUp({ bridge: true })
     modly.bridge.override('GET /automation/capabilities', () => ({
       backend_ready: true,
       scene: { importMesh: { supported: true, extensions: ['GLB', '.fbx'] } },
@@ -53,10 +55,10 @@ describe('scene import-mesh', () => {
       ['a.fbx', 'unsupported_extension'],
       ['a.stl', 'unsupported_extension'],
     ]) {
-      const { code, error } = await importMesh(path)
-      expect({ code, ...error.details }).to.include({ code: 7, field: 'meshPath', reason })
+      const { exitCode, details } = await importSceneMesh(contextOf(user), path).catch((error) => error)
+      expect({ exitCode, ...details }).to.include({ exitCode: 7, field: 'meshPath', reason })
     }
-    expect((await importMesh(BALL)).ok).to.equal(true)
+    expect((await importSceneMesh(contextOf(user), BALL)).meshPath).to.equal(BALL)
   })
 
   it("passes on the bridge's refusals, and never looks in the current folder", async () => {

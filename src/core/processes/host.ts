@@ -82,7 +82,8 @@ async function follow(child: ChildProcess, { reports }: Launch, transcript: Tran
 
   const closed = new Promise((resolve) => child.once('close', resolve))
   await once(child, 'exit')
-  await Promise.race([closed, sleep(GRACE_MS, undefined, { ref: false })])
+  // One that we killed has had its time.
+  if (!child.killed) await Promise.race([closed, sleep(GRACE_MS, undefined, { ref: false })])
   clearTimeout(lingering)
   for (const stream of streams) stream.destroy()
 }
