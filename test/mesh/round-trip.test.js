@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process'
-import { readdir, readFile } from 'node:fs/promises'
+import { readdir, readFile, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { NodeIO } from '@gltf-transform/core'
@@ -136,6 +136,23 @@ describe('converting there and back', () => {
     )
     expect(error.details).to.include({ reason: 'output_exists', path: join(cwd, 'a.mtl') })
     expect(await readdir(cwd)).to.deep.equal(['a.mtl'])
+  })
+
+  it('finishes an OBJ whose companions were written before, but not over one that was changed', async () => {
+    const { cwd, write } = await createSandbox()
+    const out = join(cwd, 'a.obj')
+    const save = () => writeMesh(painted(), out, { format: 'obj', replace: false })
+    const first = await save()
+    const [texture, library] = [first.companions[0], first.companions.at(-1)]
+    await Promise.all([rm(out), rm(library)])
+    expect(await save()).to.deep.equal(first)
+
+    await rm(out)
+    await write(texture, (await readFile(texture)).reverse())
+    expect((await save().catch((thrown) => thrown)).details).to.include({
+      reason: 'output_exists',
+      path: texture,
+    })
   })
 
   it('writes a GLB that another library reads, past 65,535 vertices too', async () => {

@@ -1,7 +1,8 @@
-import { stat } from 'node:fs/promises'
+import { readFile, stat } from 'node:fs/promises'
 import { basename, dirname, extname, join } from 'node:path'
 
 import { checkDestination, writeAtomically, type WriteOptions } from '../system/atomic-write.js'
+import { ifPresent } from '../system/files.js'
 import type { MeshFormat } from './formats.js'
 import type { Mesh } from './mesh.js'
 import { glbChunks } from './writing/glb.js'
@@ -20,7 +21,16 @@ export function encodeGlb(mesh: Mesh): Buffer {
   return Buffer.concat(glbChunks(mesh))
 }
 
-/** The OBJ comes last, so that it never names a file that is not there yet. */
+async function holds(path: string, content: Uint8Array | string): Promise<boolean> {
+  const stats = await ifPresent(stat(path))
+  if (!stats?.isFile() || stats.size !== Buffer.byteLength(content)) return false
+  return (await readFile(path)).equals(Buffer.from(content))
+}
+
+/**
+ * The OBJ comes last, so that it never names a file that is not there yet. A companion that is already as it should
+ * be is not in the way, so a write that was killed between its files can be repeated.
+ */
 async function writeObj(mesh: Mesh, out: string, options: WriteOptions): Promise<string[]> {
   const library = await makeLibrary(
     mesh,
@@ -32,8 +42,10 @@ async function writeObj(mesh: Mesh, out: string, options: WriteOptions): Promise
     path: join(dirname(out), name),
     content,
   }))
-  for (const { path } of [{ path: out }, ...files]) await checkDestination(path, options)
-  for (const { path, content } of files) await writeAtomically(path, content, options)
+  const wanted = []
+  for (const file of files) if (!(await holds(file.path, file.content))) wanted.push(file)
+  for (const { path } of [{ path: out }, ...wanted]) await checkDestination(path, options)
+  for (const { path, content } of wanted) await writeAtomically(path, content, options)
   await writeAtomically(out, objChunks(mesh, library), options)
   return files.map(({ path }) => path)
 }
