@@ -85,6 +85,18 @@ describe('reading a picture', () => {
     expect(error.message).to.include('150 megapixels')
   })
 
+  it('judges a large file by its start, and reads on where the header comes later', async () => {
+    const padding = Buffer.alloc(2 ** 21)
+    const png = await figure().png().toBuffer()
+    png.writeUInt32BE(2 ** 20, 16)
+    expect((await refusalOf(Buffer.concat([png, padding]))).details.reason).to.equal('too_many_pixels')
+
+    const jpeg = await figure('#fff').jpeg().toBuffer()
+    const comment = Buffer.alloc(2 + 0xffff, Buffer.from([0xff, 0xfe, 0xff, 0xff]))
+    const late = Buffer.concat([jpeg.subarray(0, 2), ...Array(20).fill(comment), jpeg.subarray(2)])
+    expect((await read(late)).width).to.equal((await read(jpeg)).width)
+  })
+
   it('refuses more than 100 MB', async () => {
     const path = await sandbox.write('vast.png', await figure().png().toBuffer())
     await truncate(path, 100 * 2 ** 20 + 1)

@@ -62,6 +62,7 @@ const CASES = [
   ['malformed', 'a.glb', cubeGlb(({ json }) => (json.nodes[0].children = [0])), /loop/],
   ['malformed', 'a.glb', cubeGlb(({ json }) => (json.nodes[0].mesh = 3)), /meshes\[3\]/],
   ['malformed', 'a.glb', cubeGlb(({ json }) => (json.accessors[0].count = 9_000_000)), /past the end/],
+  ['malformed', 'a.glb', cubeGlb(({ json }) => delete json.accessors[0].bufferView), /positions have no data/],
   ['point_cloud', 'a.glb', cubeGlb(({ primitive }) => (primitive.mode = 0)), /no triangles.*8 points/],
   ['point_cloud', 'a.obj', 'v 0 0 0\nv 1 1 1', /no triangles.*2 points/],
   ['point_cloud', 'a.ply', ply.replace('face 4', 'face 0'), /no triangles.*4 points/],
@@ -111,6 +112,14 @@ describe('bad meshes', () => {
     const { refusal } = await meshSandbox()
     const faces = Buffer.alloc(2002 * 30_100, `f${' 0'.repeat(1000)}\n`)
     expect((await refusal('a.obj', faces)).details.reason).to.equal('too_many_triangles')
+  })
+
+  it('counts the triangles of a large PLY before it reads a face', async () => {
+    const { refusal } = await meshSandbox()
+    const header = `ply\nformat binary_little_endian 1.0\nelement vertex 1\nproperty uchar x\nelement face 120000\nproperty list uchar uchar vertex_index\nend_header\n0`
+    // Each face has 255 corners, all out of range.
+    const content = Buffer.concat([Buffer.from(header), Buffer.alloc(120_000 * 256, 255)])
+    expect((await refusal('a.ply', content)).details.reason).to.equal('too_many_triangles')
   })
 
   it('answers any damage with a mesh or a refusal, never a crash', async () => {

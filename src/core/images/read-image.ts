@@ -1,6 +1,10 @@
+import { createReadStream } from 'node:fs'
+import { readFile } from 'node:fs/promises'
+import { buffer } from 'node:stream/consumers'
+
 import { invalid, messageOf, type ModlyError } from '../errors.js'
 import { LIMITS } from '../limits.js'
-import { readUserFile } from '../system/files.js'
+import { statUserFile } from '../system/files.js'
 import { IMAGE_FORMATS, type ImageFormat, imageFormatOf, lookalikeOf } from './formats.js'
 import type { HeaderReader } from './headers.js'
 
@@ -22,6 +26,8 @@ interface Source {
   field: string
 }
 
+/** Holds the header of nearly every picture, with a camera's metadata before it. */
+const HEAD_BYTES = 1 << 20
 const FETCH_AGAIN = 'Download or save the picture again.'
 
 function refusal({ path, field }: Source, reason: string, problem: string, hint: string): ModlyError {
@@ -49,7 +55,6 @@ function measureByHeader(source: Source, bytes: Buffer, name: string, readHeader
     if (!header?.width || !header.height) {
       throw refusal(source, 'damaged_image', `is a damaged ${name} image`, FETCH_AGAIN)
     }
-    checkPixelLimit(source, header)
     if (header.isWhole()) return header
   } catch (error) {
     if (!(error instanceof RangeError)) throw error
@@ -72,14 +77,27 @@ async function measureByDecoding(source: Source, bytes: Buffer, { name }: ImageF
   return size
 }
 
+/** Refuses what a file's first bytes rule out, so that a large one is not read for nothing. */
+function recognise(source: Source, head: Buffer): ImageFormat {
+  if (head.length === 0) throw refusal(source, 'empty_file', 'is empty', FETCH_AGAIN)
+  const format = imageFormatOf(head)
+  if (!format) throw notAnImage(source, head)
+  try {
+    const header = format.readHeader?.(head)
+    if (header) checkPixelLimit(source, header)
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error
+  }
+  return format
+}
+
 /** Reads the picture at an absolute path, recognised by content. `field` names the input in an error's details. */
 export async function readImage(path: string, field: string): Promise<Image> {
   const source = { path, field }
-  const bytes = await readUserFile(path, { field, maxBytes: LIMITS.imageBytes })
-  if (bytes.length === 0) throw refusal(source, 'empty_file', 'is empty', FETCH_AGAIN)
-
-  const format = imageFormatOf(bytes)
-  if (!format) throw notAnImage(source, bytes)
+  const { size } = await statUserFile(path, { field, maxBytes: LIMITS.imageBytes })
+  if (size > HEAD_BYTES) recognise(source, await buffer(createReadStream(path, { end: HEAD_BYTES - 1 })))
+  const bytes = await readFile(path)
+  const format = recognise(source, bytes)
 
   const { width, height } = format.readHeader
     ? measureByHeader(source, bytes, format.name, format.readHeader)

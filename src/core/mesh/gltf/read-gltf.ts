@@ -77,6 +77,8 @@ async function readPrimitive(
   primitive: GltfPrimitive,
 ) {
   const { path, shapeOnly } = document.source
+  const { bufferView, sparse } = itemOf(document, 'accessors', primitive.attributes.POSITION!)
+  if (bufferView === undefined && !sparse) throw malformed(path, 'its positions have no data')
   const positions = await accessors.floats(primitive.attributes.POSITION!, 3)
   const vertices = positions.length / 3
   const corners =

@@ -10,6 +10,9 @@ const OLD_NAMES: Record<string, PlyType> = {
   int: 'int32', uint: 'uint32', float: 'float32', double: 'float64',
 }
 
+/** The names of the list of a face's corners. */
+export const CORNER_LIST = /^vertex_(indices|index)$/
+
 export interface PlyProperty {
   name: string
   type: PlyType
@@ -73,6 +76,11 @@ export class PlyScanner extends Scanner {
     if (length !== (length & 0xffffff)) throw this.problem(`a list has the length ${length}`)
     for (let at = 0; at < length; at++) values[at] = this.value(type)
     return length
+  }
+
+  /** The fewest bytes that a value can take: as text, a digit and a blank. */
+  leastBytes(type: PlyType): number {
+    return this.isBinary ? BYTES[type] : 2
   }
 
   private readFormat(): void {

@@ -3,7 +3,8 @@ import { type Attribute, createMaterial, type Mesh, type Part, WIDTHS } from '..
 import { checkTriangleLimit, cutShort, indexOutOfRange, malformed, noTriangles } from '../problems.js'
 import { orWarn, readTextureFile } from './companions.js'
 import { floatList, indexList } from './number-list.js'
-import { type PlyElement, type PlyProperty, PlyScanner } from './ply-scanner.js'
+import { CORNER_LIST, type PlyElement, type PlyProperty, PlyScanner } from './ply-scanner.js'
+import { checkPlySize } from './ply-size.js'
 import { fanCorner, Polygons } from './polygons.js'
 import type { Source } from './source.js'
 
@@ -56,14 +57,14 @@ async function readElement(
 async function readFaces({ path }: Source, scanner: PlyScanner, element: PlyElement, vertices: number) {
   const [indices, faceOfCorner, uvs, polygons] = [indexList(), indexList(), floatList(), new Polygons()]
   const hasColors = element.properties.some(({ name }) => NAMES.colors[0]!.test(name))
+  const corners = element.properties.find(({ name }) => CORNER_LIST.test(name))?.name
   const { colors } = await readElement(scanner, element, (name, values, length, face) => {
     if (name === 'texcoord') {
       for (let step = 0; step < (length / 2 - 2) * 3; step++) {
         uvs.push(values[fanCorner(step) * 2]!)
         uvs.push(values[fanCorner(step) * 2 + 1]!)
       }
-    } else if (name === 'vertex_indices' || name === 'vertex_index') {
-      checkTriangleLimit(path, indices.length / 3 + length - 2)
+    } else if (name === corners) {
       polygons.add(indices.length, length)
       for (let step = 0; step < (length - 2) * 3; step++) {
         const index = values[fanCorner(step)]!
@@ -91,6 +92,7 @@ export async function readPly(source: Source): Promise<Mesh> {
   if (scanner.elements.some(({ count, properties }) => count * properties.length > size)) {
     throw cutShort(path, 'it is too small for what its header promises')
   }
+  await checkPlySize(source)
 
   let byVertex: Attributes = {}
   let faces
