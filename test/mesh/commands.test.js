@@ -163,7 +163,8 @@ describe('mesh export', () => {
 
 describe('mesh optimize and smooth', () => {
   it("pass on Modly's answer", async () => {
-    const { data, fake } = await withWorkspace({ 'Default/a.glb': RING })
+    const plain = encodeGlb({ parts: [ring({ triangles: 1800 })] })
+    const { data, fake } = await withWorkspace({ 'Default/a.glb': plain })
     const path = 'Default/a.glb'
     expect(await data(words(`optimize --path /workspace/${path} --target-faces 200`))).to.deep.equal({
       ...{ path, targetFaces: 200, engine: 'modly' },
@@ -204,9 +205,9 @@ describe('mesh optimize and smooth', () => {
 
   it('optimize a textured mesh here when Modly crashes on it, and report any other crash', async () => {
     const { data, json, fake } = await withWorkspace({ 'textured.glb': RING, 'plain.glb': TWO_CUBES })
-    fake.override('POST /optimize/mesh', () => reply(500, 'Internal Server Error'))
     const { engine, warnings } = await data(words('optimize --path textured.glb --target-faces 200'))
     expect([engine, warnings[0].code]).to.deep.equal(['local', 'OPTIMIZED_LOCALLY'])
+    fake.override('POST /optimize/mesh', () => reply(500, 'Internal Server Error'))
     expect((await json(words('optimize --path plain.glb --target-faces 200'))).error.code).to.equal(
       'HTTP_500',
     )

@@ -1,11 +1,13 @@
-import { readFile } from 'node:fs/promises'
+import { readFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { encodeGlb } from '../../dist/core/mesh/write.js'
 import { errorLine } from '../../dist/core/text/format.js'
 import { eitherModly } from '../support/either-modly.js'
-import { isRefined, probeManifest, tagOf } from '../support/probe.js'
+import { isRefined, picture, probeManifest, tagOf } from '../support/probe.js'
+import { ring, textured } from '../support/shapes.js'
 
 describe("Modly's answers, which the fake must share", () => {
   let modly, raw
@@ -101,5 +103,16 @@ describe("Modly's answers, which the fake must share", () => {
     expect(await raw.tagAt(optimized.json.url)).to.equal(5)
     const smoothed = await raw.post('/optimize/smooth', { json: { path, iterations: 99 } })
     expect(smoothed.json).to.eql({ url: output_url.replace('.glb', '_smooth20.glb') })
+  })
+
+  it('crashes when it is to optimize a textured mesh', async function () {
+    const { workspace_dir } = (await raw.get('/settings/paths')).json
+    await writeFile(
+      join(workspace_dir, 'textured.glb'),
+      encodeGlb({ parts: [textured(ring({ triangles: 400 }), picture(1))] }),
+    )
+    const { status } = await raw.post('/optimize/mesh', { json: { path: 'textured.glb', target_faces: 200 } })
+    if (status === 503) this.skip()
+    expect(status).to.equal(500)
   })
 })

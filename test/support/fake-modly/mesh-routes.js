@@ -12,6 +12,12 @@ const clamp = (value, min, max) => Math.max(min, Math.min(max, value))
 
 const convertOrCrash = (request) => convert(request).catch(() => Promise.reject(crash()))
 
+async function isTextured(file) {
+  const { readMesh } = await import('../../../dist/core/mesh/read.js')
+  const { parts } = await readMesh(file).catch(() => ({ parts: [] }))
+  return parts.some(({ material }) => material?.textures.baseColor)
+}
+
 export function meshRoutes({ world, paths }) {
   const { workspaceDir } = world
 
@@ -37,8 +43,10 @@ export function meshRoutes({ world, paths }) {
       return (await isFile(file)) ? fileReply(file) : refusal(404, 'File not found')
     },
 
-    'POST /optimize/mesh'({ json }) {
+    async 'POST /optimize/mesh'({ json }) {
       requireFields('body', json, 'path', 'target_faces')
+      // Modly passes pymeshlab 2025.7 a parameter for textures that it does not have.
+      if (world.pymeshlab && (await isTextured(inputFile(json.path)))) return crash()
       const faces = clamp(json.target_faces, 100, 500_000)
       return derive(json.path, `opt${faces}`, faces)
     },
