@@ -2,6 +2,9 @@
 // prettier-ignore
 export const SAMPLES = {
   'out-of-memory': [
+    'Loading the decoder\nKilled',
+    'run.sh: line 4:  812 Killed                  python runner.py',
+    'failed assertion `[MPSNDArray initWithDevice:descriptor:] Error: total bytes of NDArray > 2**32\nrun.sh: line 2: 77 Abort trap: 6',
     'torch.OutOfMemoryError: HIP out of memory. Tried to allocate 512.00 MiB. GPU 0 has a total capacity of 7.98 GiB',
     '[stderr] RuntimeError: MPS backend out of memory (MPS allocated: 9.10 GB, max allowed: 9.07 GB). Tried to allocate 40 MB',
     'numpy._core._exceptions._ArrayMemoryError: Unable to allocate 6.00 GiB for an array with shape (512, 512, 512, 6)',
@@ -10,12 +13,15 @@ export const SAMPLES = {
     'RuntimeError: CUDA error: CUBLAS_STATUS_ALLOC_FAILED when calling `cublasCreate(handle)`',
   ],
   'cuda-arch-mismatch': [
+    'RuntimeError: nvrtc: error: invalid value for --gpu-architecture (-arch)',
     'RuntimeError: HIP error: invalid device function',
     'UserWarning: NVIDIA GeForce RTX 5070 with CUDA capability sm_120 is not compatible with the current PyTorch installation.',
     "nvcc fatal   : Unsupported gpu architecture 'compute_120'",
     'rocBLAS error: Cannot read /opt/rocm/lib/rocblas/library/TensileLibrary.dat: Illegal seek for GPU arch : gfx1031',
   ],
   'gpu-unavailable': [
+    'RuntimeError: MaxPool3d is not supported on MPS',
+    'RuntimeError: HIP error: the operation cannot be performed in the present state',
     'RuntimeError: Found no NVIDIA driver on your system. Please check that you have an NVIDIA GPU',
     "[stderr] NotImplementedError: The operator 'aten::unique_dim' is not currently implemented for the MPS device. Set PYTORCH_ENABLE_MPS_FALLBACK=1 to use the CPU as a fallback. WARNING: this is slower",
   ],
@@ -30,7 +36,11 @@ export const SAMPLES = {
     'Error: listen EADDRINUSE: address already in use 127.0.0.1:9001',
   ],
   'path-too-long': ['HINT: This error might have occurred since this system does not have Windows Long Path support enabled.'],
-  'permission-denied': ["PermissionError: [Errno 13] Permission denied: '/opt/models/x'", "Error: EBUSY: resource busy or locked, rename 'a' -> 'b'"],
+  'permission-denied': [
+    'error: could not create C:\\Modly\\venv: Access is denied',
+    "PermissionError: [Errno 13] Permission denied: '/opt/models/x'",
+    "Error: EBUSY: resource busy or locked, rename 'a' -> 'b'",
+  ],
   'hf-gated-repo': [
     'Access to model acme/shape-xl is restricted and you are not in the authorized list.',
     'requests.exceptions.HTTPError: 403 Client Error: Forbidden for url: https://huggingface.co/acme/shape-xl/resolve/main/model.ckpt',
@@ -80,6 +90,7 @@ export const SAMPLES = {
     "ERROR: Wheel 'torch' located at /tmp/pip-unpack-1/torch-2.6.0-cp311-cp311-linux_x86_64.whl is invalid.",
   ],
   'compiler-missing': [
+    'No pre-built wheel found, attempting compilation...\nCUDA compiler not found, cannot compile diso',
     "      error: command 'x86_64-linux-gnu-gcc' failed: No such file or directory\n  ERROR: Failed building wheel for diso",
     'OSError: CUDA_HOME environment variable is not set. Please set it to your CUDA install root.',
     'xcrun: error: invalid active developer path (/Library/Developer/CommandLineTools), missing xcrun',
@@ -92,19 +103,33 @@ export const SAMPLES = {
     'ERROR: cumesh-0.1-cp312-cp312-win_amd64.whl is not a supported wheel on this platform.',
     'ERROR: Ignored the following versions that require a different python version: 1.2.0 Requires-Python <3.9\nERROR: Could not find a version that satisfies the requirement shaper==9.0 (from versions: 2.0, 3.0)',
   ],
-  'build-failed': ['  × Building wheel for shaper (pyproject.toml) did not run successfully.'],
+  'build-failed': [
+    'error: The build backend returned an error',
+    'OSError: Building PyTorch extensions using ROCm and Windows is not supported.',
+    '  × Building wheel for shaper (pyproject.toml) did not run successfully.',
+  ],
   'manifest-missing': [
     "Error: ENOENT: no such file or directory, open 'C:\\ext\\shape\\manifest.json'",
     'manifest.json not found in the selected folder',
   ],
   'manifest-invalid': ['Error: manifest.json: entry file "main.py" missing from repository'],
-  'model-not-registered': ["ValueError: Unknown model ID: 'shape/generate'. Available: []", 'INFO: 127.0.0.1:5001 - "POST /generate/from-image HTTP/1.1" 400 Bad Request'],
+  'model-not-registered': [
+    "[Registry] SECURITY: Extension 'shape' has an INVALID signature. Skipping.",
+    "ValueError: Unknown model ID: 'shape/generate'. Available: []",
+    'INFO: 127.0.0.1:5001 - "POST /generate/from-image HTTP/1.1" 400 Bad Request',
+  ],
   'process-input-missing': ['Error: mesh-smoother: input file not found: None', 'mesh-repair: input.filePath is required'],
   'worker-out-of-step': ["RuntimeError: [shape/generate] Unexpected response to load: {'type': 'unloaded'}", "[Generation ERROR] [a/b] Unexpected response to load: {'type': 'done', 'output_path': 'x.glb'}"],
-  'worker-died': ['Fatal Python error: Segmentation fault', 'TimeoutError: [shape/generate] No response from subprocess after 30s', 'Python process exited with code 3221225477'],
+  'worker-died': [
+    'run.sh: line 9: 4012 Abort trap: 6           python runner.py',
+    'Fatal Python error: Segmentation fault',
+    'TimeoutError: [shape/generate] No response from subprocess after 30s',
+    'Python process exited with code 3221225477',
+  ],
   'backend-start-failed': ['Error: FastAPI did not start in time', 'ERROR:    Application startup failed. Exiting.'],
   'backend-not-running': ["HTTPConnectionPool(host='localhost', port=8765): Max retries exceeded (Caused by NewConnectionError('[Errno 111] Connection refused'))"],
   'dependency-version-mismatch': [
+    "`cutlassF` is not supported because:\n    xFormers wasn't build with CUDA support",
     "AttributeError: module 'numpy' has no attribute 'bool8'",
     "AttributeError: module 'torch.library' has no attribute 'register_fake'",
     'ValueError: numpy.dtype size changed, may indicate binary incompatibility. Expected 96 from C header, got 88',
@@ -125,6 +150,7 @@ export const SAMPLES = {
     "Error: Cannot find module '@gltf-transform/core'",
   ],
   'extension-code-bug': [
+    '  File "/data/extensions/shape/generator.py", line 4, in generate\n    steps = int(params["quality"])\nValueError: invalid literal for int() with base 10: \'high\'',
     '  File "/data/extensions/shape/generator.py", line 9\n    def load(self)\n                  ^\nSyntaxError: expected \':\'',
     '  File "C:\\Modly\\extensions\\shape\\generator.py", line 80, in generate\n    self.pipe(image, steps=steps)\nTypeError: Pipe.run() got an unexpected keyword argument \'steps\'',
     "AttributeError: 'NoneType' object has no attribute 'export'",
@@ -142,6 +168,8 @@ export const HARMLESS = [
   "UserWarning: xFormers is not available: No module named 'xformers'",
   "No module named 'flash_attn', using sdpa instead",
   "A matching Triton is not available, some optimizations will not be enabled\nTraceback (most recent call last):\n  File \"x/xformers/__init__.py\", line 57, in _is_triton_available\n    import triton\nModuleNotFoundError: No module named 'triton'",
+  "A matching Triton is not available, some optimizations will not be enabled.\nError caught was: No module named 'triton.language'",
+  'Killed the idle worker after 600 s',
   'Offloading the decoder to avoid running out of memory',
   'Name: torch\nRequires-Python: >=3.9.0\nUsing Python 3.11.9 from the bundled Python runtime\nCreating venv at extensions/shape/venv',
   'UserWarning: Attempted to use ninja as the BuildExtension backend but we could not find ninja.. Falling back to using the slow distutils backend.',

@@ -29,6 +29,7 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
           '(std bad alloc|bad allocation)',
           'allocation on device',
           'invalid buffer size * (gb|gib)',
+          'total bytes of ndarray',
         ],
       },
       {
@@ -41,6 +42,12 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
         ],
       },
       { says: ['(code|status) 137', 'died with signals sigkill'], strength: 'likely' },
+      // All that a shell says of a process that Linux ended for lack of memory.
+      {
+        says: ['killed'],
+        when: ({ line }) => /^(.*: +\d+ )?Killed( {2}|\s*$)/.test(line),
+        strength: 'likely',
+      },
       {
         says: [
           '(vram|memory|buffer) allocation (failed|failure|of * failed)',
@@ -79,6 +86,7 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
         says: [
           'unsupported gpu architecture',
           'unknown cuda arch',
+          'invalid value for gpu architecture',
           'sm * is not defined for option gpu name',
           'status arch mismatch',
           'device kernel image is invalid',
@@ -140,6 +148,16 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
           '(runtimeerror|assertionerror|error) * cuda (is not available|is unavailable|is required)',
           'libcuda so * cannot open shared object file',
         ],
+      },
+      {
+        says: [
+          'not (supported|implemented) (on|for) (the |)mps',
+          'mps (framework|backend) (doesn t|does not) support',
+          '(cuda|hip) (driver |)initialization (failed|error)',
+          'cuda unknown error',
+          'hip error the operation cannot be performed',
+        ],
+        strength: 'likely',
       },
     ],
   },
@@ -224,6 +242,8 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
           '(eacces|eperm|ebusy|erofs)',
           'being used by another process',
           'folder is locked',
+          'access is denied',
+          'windowserror error (5|32)',
           'read only file system',
         ],
         strength: 'likely',

@@ -62,7 +62,12 @@ export const MODLY_CAUSES: CatalogEntry[] = [
         strength: 'symptom',
       },
       {
-        says: ['unknown model', 'model * not (found in|in) the registry', 'failed to instantiate generator'],
+        says: [
+          'unknown model',
+          'model * not (found in|in) the registry',
+          'failed to instantiate generator',
+          'extension * has an invalid signature',
+        ],
         strength: 'symptom',
       },
     ],
@@ -111,6 +116,7 @@ export const MODLY_CAUSES: CatalogEntry[] = [
           'segmentation fault',
           '(sigsegv|sigabrt|sigill|sigbus)',
           'core dumped',
+          '(abort trap 6|bus error 10)',
           'access violation',
           '(3221225477|3221226505|0xc0000005|1073741819)',
           'illegal instruction',

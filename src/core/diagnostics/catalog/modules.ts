@@ -31,7 +31,7 @@ const isOwnCode = ({ raisedIn }: Surroundings) => raisedIn !== undefined && !isL
 const isAboutOwnModule = ({ line }: Surroundings) => /extensions[\\/]/.test(line) && !isLibrary(line)
 /** xformers prints a whole traceback about Triton, and then works without it. */
 const isNeeded = ({ nearby, line }: Surroundings) =>
-  !(line.includes("'triton'") && nearby.includes('will not be enabled'))
+  !(/'triton['.]/.test(line) && nearby.includes('will not be enabled'))
 
 function installModule(name: NameLookup): string {
   const module = topModule(name) ?? '<module>'
@@ -87,6 +87,7 @@ export const MODULE_CAUSES: CatalogEntry[] = [
           'compiled with different cuda',
           'detected cuda version * mismatches',
           'cudnn version incompatibility',
+          'xformers wasn t (build|built) with cuda support',
         ],
       },
       { says: ['resolutionimpossible', 'have conflicting dependencies', 'eresolve'] },
@@ -237,6 +238,7 @@ export const MODULE_CAUSES: CatalogEntry[] = [
       {
         says: [
           '(typeerror|attributeerror|keyerror|indexerror|zerodivisionerror|recursionerror|assertionerror|notimplementederror)',
+          'valueerror (invalid literal|could not convert string)',
         ],
         when: isOwnCode,
       },

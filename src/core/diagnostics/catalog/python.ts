@@ -250,6 +250,7 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
           '(where|which) (cl|c|nvcc) returned non zero',
           'cannot find compiler',
           'no cuda toolset found',
+          'cuda compiler (is |was |)not found',
         ],
       },
       {
@@ -336,6 +337,8 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
           'could not build wheels',
           'error compiling objects for extension',
           'metadata generation failed',
+          'build backend returned an error',
+          'building pytorch extensions * is not supported',
         ],
         strength: 'symptom',
       },

@@ -68,7 +68,7 @@ const UNDECIDED = { category: 'unknown', layer: 'unknown', component: 'unknown',
 function judge(verdict: Verdict | undefined, { surface, liveContext }: Incident): Judgement {
   if (!verdict) {
     const reason = "Check that Modly answers, then ask again with the error's code and the log."
-    const summary = 'The evidence points at no layer.'
+    const summary = 'Nothing in the evidence shows which part is at fault.'
     return {
       status: 'unknown',
       ...UNDECIDED,
