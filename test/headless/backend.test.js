@@ -216,11 +216,15 @@ describe('modly backend', () => {
     expect((await json(['backend', 'logs'])).code).to.equal(4)
     await start()
     const follower = spawnModly(['backend', 'logs', '--follow'])
-    await until(() => follower.output.stderr.includes('Listening'))
+    const quiet = spawnModly(['backend', 'logs', '--follow', '--json'])
+    await until(
+      () => follower.output.stdout.includes('Listening') && quiet.output.stderr.includes('Listening'),
+    )
     await facts()
-    await until(() => follower.output.stderr.includes('GET /facts'))
+    await until(() => follower.output.stdout.includes('GET /facts'))
     await json(['backend', 'stop'])
     expect((await follower.done).code).to.equal(0)
+    expect(JSON.parse((await quiet.done).stdout).ok).to.equal(true)
   })
 })
 

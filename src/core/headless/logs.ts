@@ -31,8 +31,8 @@ export async function lastLogLines(context: Context, amount: number): Promise<st
   return lastLines(log, amount)
 }
 
-/** Passes on the log's last lines and then all that is added, until the backend ends. */
-export async function followLog(context: Context, amount: number): Promise<void> {
+/** The log's last lines and then each one that is added, until the backend ends. */
+export async function* followLog(context: Context, amount: number): AsyncIterable<string> {
   const path = backendPaths(context.settings).log
   const backend = await findStartedBackend(context.settings)
   const file = await ifPresent(open(path))
@@ -40,18 +40,22 @@ export async function followLog(context: Context, amount: number): Promise<void>
   try {
     const decoder = new StringDecoder()
     let position = Math.max(0, (await file.stat()).size - LIMITS.logBytes)
-    const readOn = async (): Promise<string> => {
+    let unfinished = ''
+    const readLines = async (): Promise<string[]> => {
       const { buffer, bytesRead } = await file.read(Buffer.alloc(CHUNK_BYTES), 0, CHUNK_BYTES, position)
+      if (bytesRead === 0) return []
       position += bytesRead
-      return bytesRead === 0 ? '' : decoder.write(buffer.subarray(0, bytesRead)) + (await readOn())
+      const lines = (unfinished + decoder.write(buffer.subarray(0, bytesRead))).split(/\r\n|\r(?!$)|\n/)
+      unfinished = lines.pop() ?? ''
+      return [...lines, ...(await readLines())]
     }
-    const backlog = (await readOn()).split(/(?<=\n)/)
-    context.log(backlog.slice(-amount).join(''))
+    yield* (await readLines()).slice(-amount)
     while (backend && isRunning(backend)) {
       await sleep(FOLLOW_MS, undefined, { signal: context.signal })
-      context.log(await readOn())
+      yield* await readLines()
     }
-    context.log(await readOn())
+    yield* await readLines()
+    if (unfinished) yield unfinished
   } finally {
     await file.close()
   }
