@@ -1,5 +1,5 @@
 import { ModlyError } from '../core/errors.js'
-import { cliOnly, jsonObject, text, toggle } from './fields.js'
+import { cliOnly, field, jsonObject, text, toggle } from './fields.js'
 
 export const extensionsDir = cliOnly(
   text("Modly's extensions folder, as an absolute path. By default the installed Modly's.").optional(),
@@ -16,6 +16,10 @@ export const setupFields = {
     'Values for setup.py, which win over the detected ones. Its key `__modlyRunner` sets up pip and retries.',
   ).optional(),
 }
+
+export const unusedYes = field(toggle('Accepted for scripts. It does not stand for --allow-third-party.'), {
+  char: 'y',
+})
 
 const UNUSED = 'Has no effect here, as no setup runs.'
 

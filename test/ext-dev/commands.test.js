@@ -88,7 +88,9 @@ describe('modly ext-dev', () => {
   })
 
   it('names the cause when there is no usable manifest', async () => {
-    const { cwd, json, write } = await createSandbox()
+    const { sandbox, plan } = await createPlanner()
+    const { cwd, json } = sandbox
+    const refusalOf = (content) => plan({ 'manifest.json': content }).catch((error) => error)
     const code = 'EXT_DEV_MANIFEST_MISSING'
     const missing = await json(['ext-dev', 'audit'])
     expect(missing.code).to.equal(7)
@@ -102,13 +104,11 @@ describe('modly ext-dev', () => {
       'UTF-8': Buffer.from('{"name": "é"}', 'latin1'),
     }
     for (const [cause, content] of Object.entries(causes)) {
-      await write('manifest.json', content)
-      const { error } = await json(['ext-dev', 'audit'])
+      const error = await refusalOf(content)
       expect(error.code).to.equal('EXT_DEV_MANIFEST_INVALID')
       expect(error.message).to.include(cause)
     }
-    await write('manifest.json', '{\n  "id": "a",\n  "vram_gb": NaN\n}')
-    expect((await json(['ext-dev', 'audit'])).error.hint).to.include('line 3')
+    expect((await refusalOf('{\n  "id": "a",\n  "vram_gb": NaN\n}')).hint).to.include('line 3')
   })
 
   it('fails on an error only under --exit-status, and still shows the plan', async () => {

@@ -1,26 +1,17 @@
 import { join } from 'node:path'
 
 import { makePlan } from '../../dist/core/ext-dev/plan.js'
+import { contextOf } from '../support/context.js'
 import { createSandbox } from '../support/sandbox.js'
 import { writeExtension } from './extensions.js'
 
 /** Plans extensions in this process, for tables of cases that would be slow through the binary. */
-export async function createPlanner() {
-  const sandbox = await createSandbox()
-  const { cwd, home: homeDir, userDataDir, stateDir, env } = sandbox
-  const settings = {
-    cwd,
-    homeDir,
-    userDataDir,
-    stateDir,
-    env,
-    platform: process.platform,
-    apiUrl: env.MODLY_API_URL,
-  }
-  const context = { settings, signal: new AbortController().signal }
+export async function createPlanner(env) {
+  const sandbox = await createSandbox(env)
+  const context = contextOf(sandbox)
   let made = 0
   const plan = async (files, planner = 'bucket-detect') =>
-    makePlan(context, planner, await writeExtension(join(cwd, `extension-${made++}`), files))
+    makePlan(context, planner, await writeExtension(join(sandbox.cwd, `extension-${made++}`), files))
   return { sandbox, plan }
 }
 

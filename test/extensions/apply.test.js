@@ -1,9 +1,14 @@
 import { existsSync, readFileSync } from 'node:fs'
+import { symlink } from 'node:fs/promises'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { applyStage } from '../../dist/core/extensions/apply.js'
+import { listExtensions } from '../../dist/core/extensions/list.js'
+import { rollBackExtension } from '../../dist/core/extensions/rollback.js'
+import { updateExtensions } from '../../dist/core/extensions/update.js'
 import { picture } from '../support/probe.js'
 import { until } from '../support/sandbox.js'
 import {
@@ -12,6 +17,7 @@ import {
   createUser,
   describePosix,
   extension,
+  failureOf,
   manifest,
   ONE_BACKUP,
   readJson,
@@ -32,8 +38,9 @@ describePosix('ext apply and ext repair', () => {
     await user.folder(`stage${stages++}`, files),
     ...args,
   ]
-  const apply = async (files, ...args) =>
-    (await user.data(await command('apply', files, ALLOW, ...args))).apply
+  const applyFolder = (stagePath, options) =>
+    applyStage(user.context, 'apply', { stagePath, allowThirdParty: true, ...options })
+  const apply = async (files, options) => applyFolder(await user.folder(`stage${stages++}`, files), options)
   beforeEach(async () => {
     user = await createUser()
     stages = 0
@@ -41,9 +48,8 @@ describePosix('ext apply and ext repair', () => {
 
   it('sets a clean copy up in its final place, hidden from Modly until it is done', async () => {
     await user.write(join(user.extensionsDir, '.modly-registration-pending-demo-17'), '')
-    const result = await apply(
-      extension('1.0.0', { '.git/config': '', 'venv/old': '', '.modly-local': '', 'lib/venv/kept': '' }),
-    )
+    const files = extension('1.0.0', { '.git/config': '', 'venv/old': '', '.modly-local': '', 'lib/venv/kept': '' })
+    const { apply: result } = await user.data(await command('apply', files, ALLOW))
 
     expect(result).to.deep.include({
       status: 'applied',
@@ -73,31 +79,31 @@ describePosix('ext apply and ext repair', () => {
     const before = tree(user.extensionsDir)
     const next = extension('2.0.0')
     const cases = [
-      [next, [], 'THIRD_PARTY_CONSENT_REQUIRED', 'preflight'],
-      [next, [ALLOW, '--python-exe', './none'], 'SETUP_PYTHON_EXE_INVALID', 'preflight'],
+      [next, { allowThirdParty: false }, 'THIRD_PARTY_CONSENT_REQUIRED', 'preflight'],
+      [next, { pythonExe: './none' }, 'SETUP_PYTHON_EXE_INVALID', 'preflight'],
       [
         next,
-        [ALLOW, '--extensions-dir', 'relative'],
+        { extensionsDir: 'relative' },
         'EXTENSIONS_DIR_UNRESOLVABLE',
         'resolve_extensions_dir',
       ],
-      [{ ...next, 'generator.py': null }, [ALLOW], 'APPLY_STAGE_INVALID', 'preflight'],
+      [{ ...next, 'generator.py': null }, {}, 'APPLY_STAGE_INVALID', 'preflight'],
       [
         { ...next, 'manifest.json': manifest({ id: 'mesh-repair' }) },
-        [ALLOW],
+        {},
         'MANIFEST_ID_INVALID',
         'preflight',
       ],
       [
         { 'manifest.json': manifest({ type: 'process', entry: 'a.ts' }), 'a.ts': 'import "../stage0/seen"' },
-        [],
+        { allowThirdParty: false },
         'APPLY_COPY_FAILED',
         'copy_candidate',
       ],
     ]
-    for (const [files, args, code, phase] of cases) {
-      const { code: exit, error } = await user.json(await command('apply', files, ...args))
-      expect([exit, error.code, error.details.apply.phase]).to.eql([7, code, phase])
+    for (const [files, options, code, phase] of cases) {
+      const error = await failureOf(apply(files, options))
+      expect([error.exitCode, error.code, error.details.apply.phase]).to.eql([7, code, phase])
     }
     expect(tree(user.extensionsDir)).to.eql(before)
   })
@@ -172,7 +178,7 @@ describePosix('ext apply and ext repair', () => {
 
     await apply(extension('3.0.0', { 'setup.py': null, 'generator.py': 'raise SystemError' }))
     await apply(extension('4.0.0', FAILING))
-    await user.data(['ext', 'rollback', 'demo'])
+    await rollBackExtension(user.context, 'demo')
     expect([user.workingVersion(), await user.loadedVersion()]).to.eql(['1.0.0', '1.0.0'])
   })
 
@@ -204,6 +210,22 @@ describePosix('ext apply and ext repair', () => {
     ])
   })
 
+  it("keeps the source of an extension that is repaired from its own folder, and trusts no other folder's", async () => {
+    const { source } = await user.install(extension())
+    await applyFolder(user.live)
+    expect((await updateExtensions(user.context, { check: true })).updates[0]).to.include({ status: 'up-to-date', source })
+
+    await apply(extension('1', { '.modly/install.json': readFileSync(join(user.live, '.modly/install.json')) }))
+    expect((await updateExtensions(user.context, { check: true })).updates[0].status).to.equal('untracked')
+  })
+
+  it('leaves a venv of any name behind', async () => {
+    const stage = await user.folder('mine', extension('1', { 'setup.py': null, 'tools/env/pyvenv.cfg': '' }))
+    await symlink(user.appPython, join(stage, 'tools/env/python'))
+    expect((await applyFolder(stage)).status).to.equal('applied')
+    expect(tree(join(user.live, 'tools'))).to.eql([])
+  })
+
   it('puts the reload off during a run, and does not remove the extension in use', async () => {
     await apply(extension('1.0.0'))
     user.modly.hold()
@@ -232,10 +254,8 @@ describePosix('ext apply and ext repair', () => {
     )
     await until(() => slow.output.stderr.includes('making the venv'))
 
-    expect((await user.json(await command('repair', extension('3.0.0'), ALLOW))).error.code).to.equal(
-      'EXTENSION_BUSY',
-    )
-    expect((await user.data(['ext', 'list'])).extensions[0]).to.include({
+    expect((await failureOf(apply(extension('3.0.0')))).code).to.equal('EXTENSION_BUSY')
+    expect((await listExtensions(user.context)).extensions[0]).to.include({
       version: '2.0.0',
       state: 'incomplete',
     })

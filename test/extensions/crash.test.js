@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url'
 import { expect } from 'chai'
 import fc from 'fast-check'
 
+import { listExtensions } from '../../dist/core/extensions/list.js'
 import { removeInside } from '../../dist/core/system/files.js'
 import { until } from '../support/sandbox.js'
 import {
@@ -43,8 +44,7 @@ describePosix('a change that is cut short', function () {
   beforeEach(async () => {
     user = await createUser()
     start = join(user.root, 'start')
-    for (const version of ['0.9.0', '1.0.0'])
-      await user.data(['ext', 'install', await user.folder(version, extension(version)), ALLOW])
+    for (const version of ['0.9.0', '1.0.0']) await user.install(extension(version))
     await cp(user.extensionsDir, start, { recursive: true, verbatimSymlinks: true })
   })
 
@@ -61,9 +61,9 @@ describePosix('a change that is cut short', function () {
     return readFileSync(TRACE_FILE, 'utf8').trim().split('\n')
   }
 
-  /** Runs the next `ext` command, checks that all is in order, and gives the version that is installed. */
+  /** Does what `ext list` does, checks that all is in order, and gives the version that is installed. */
   async function recover(where) {
-    const [{ version, state }, ...others] = (await user.data(['ext', 'list'])).extensions
+    const [{ version, state }, ...others] = (await listExtensions(user.context)).extensions
     expect([state, user.workingVersion(), others], where).to.eql(['ready', version, []])
     expect(user.stored(), where).to.eql(ONE_BACKUP)
     expect(
@@ -101,9 +101,8 @@ describePosix('a change that is cut short', function () {
 
   it('restores the backup when the new version cannot be moved into place', async () => {
     const [args] = await commands.repair()
-    const promotion = (await traceOf(args)).findIndex((operation) => /^rename \S+candidate /.test(operation))
     const { error } = JSON.parse(
-      (await runFromStart(args, { FAULT_AT: String(promotion), FAULT_CODE: 'EBUSY' })).stdout,
+      (await runFromStart(args, { FAULT_AT: '^rename \\S+candidate ', FAULT_CODE: 'EBUSY' })).stdout,
     )
     expect(error.code).to.equal('APPLY_PROMOTE_FAILED')
     expect(error.details.apply.backup).to.include({ created: true, restored: true })

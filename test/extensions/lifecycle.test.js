@@ -1,21 +1,28 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { symlink } from 'node:fs/promises'
+import { cp, symlink } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
 
 import { installExtension } from '../../dist/core/extensions/install.js'
+import { listExtensions } from '../../dist/core/extensions/list.js'
+import { removeExtension } from '../../dist/core/extensions/remove.js'
+import { rollBackExtension } from '../../dist/core/extensions/rollback.js'
+import { updateExtensions } from '../../dist/core/extensions/update.js'
+import { until } from '../support/sandbox.js'
 import {
   ALLOW,
   codes,
   createUser,
   describePosix,
   extension,
+  failureOf,
   manifest,
   ONE_BACKUP,
   readJson,
   setupScript,
   tree,
+  WAIT_FOR_GO,
 } from './support.js'
 
 describePosix('ext install, update, rollback, remove and list', () => {
@@ -71,7 +78,7 @@ describePosix('ext install, update, rollback, remove and list', () => {
   })
 
   it('bring the previous version back when the setup or the load fails', async () => {
-    await ext('install', await user.folder('good', extension('1.0.0')), ALLOW)
+    await user.install(extension('1.0.0'))
     const badSetup = await ext(
       'install',
       await user.folder('a', extension('2.0.0', { 'setup.py': setupScript('import absent') })),
@@ -83,6 +90,9 @@ describePosix('ext install, update, rollback, remove and list', () => {
       'missing-module',
     ])
     expect(readFileSync(badSetup.error.details.logPath, 'utf8')).to.contain("No module named 'absent'")
+    // Setting the folder up again would act on the version that is back.
+    expect(badSetup.error.hint).to.contain('repeat this command').and.not.to.match(/ext setup|Repair/)
+    expect(badSetup.data).not.to.have.property('warnings')
 
     const badCode = await ext(
       'install',
@@ -92,6 +102,53 @@ describePosix('ext install, update, rollback, remove and list', () => {
     expect(badCode.code).to.equal(1)
     expect(badCode.error.details).to.include({ phase: 'verify', restored: true })
     expect([...(await versions()), user.stored()]).to.eql(['1.0.0', '1.0.0', []])
+  })
+
+  for (const [outcome, change, status] of [
+    ['whose setup fails', { 'setup.py': setupScript(`${WAIT_FOR_GO}\nsys.exit("last words")`) }, 'failed'],
+    ['that does not load', { 'setup.py': setupScript(`${WAIT_FOR_GO}\nprint("last words"); sys.exit()`), 'generator.py': 'import absent' }, 'succeeded'],
+    ['that is interrupted', { 'setup.py': setupScript(WAIT_FOR_GO) }, 'interrupted'],
+  ]) {
+    it(`show a follower the end of an installation ${outcome}, and not the previous version's setup`, async () => {
+      await user.install(extension('1.0.0'))
+      const stop = new AbortController()
+      let output = ''
+      const source = await user.folder('next', extension('2.0.0', change))
+      const installing = failureOf(
+        installExtension({ ...user.context, signal: stop.signal, log: (text) => (output += text) }, { source, allowThirdParty: true }),
+      )
+      await until(() => output)
+      const { runId } = readJson(user.live, '.modly/setup-runs/latest.json')
+
+      // Stopped, the follower sees nothing between the running setup and the folder that is swapped back.
+      const follower = user.start(['--json', 'ext', 'setup-status', '--manifest-id', 'demo', '--follow'])
+      await until(() => follower.output.stderr.includes('making the venv'))
+      follower.child.kill('SIGSTOP')
+      if (status === 'interrupted') stop.abort()
+      else user.go()
+      await installing
+      follower.child.kill('SIGCONT')
+      const { stdout, stderr } = await follower.done
+      expect(JSON.parse(stdout).data.setupStatus).to.include({ runId, status })
+      expect(stderr).to.equal(`making the venv\n${status === 'interrupted' ? '' : 'last words\n'}`)
+    })
+  }
+
+  it('say when another folder has the id, since Modly may load that one', async () => {
+    await user.install(extension('1.0.0'), 'mine')
+    const twin = `${user.live}.backup`
+    await cp(user.live, twin, { recursive: true, verbatimSymlinks: true })
+    const { install, warnings } = (await ext('install', await user.folder('mine', extension('2.0.0')), ALLOW)).data
+    expect([install.verified, codes(warnings)]).to.eql([false, ['DUPLICATE_ID']])
+    expect(warnings[0].message).to.contain(twin)
+
+    const { updates } = await updateExtensions(user.context, { allowThirdParty: true })
+    expect(updates.map(({ status }) => status)).to.eql(['up-to-date', 'untracked'])
+    const later = []
+    const context = { ...user.context, warn: (warning) => later.push(warning) }
+    await listExtensions(context)
+    await removeExtension(context, { id: 'demo', yes: true })
+    expect(later).to.eql([warnings[0], warnings[0]])
   })
 
   it('run and change nothing without consent, or in a dry run', async () => {
@@ -107,40 +164,24 @@ describePosix('ext install, update, rollback, remove and list', () => {
   })
 
   it('ask at a terminal, showing the source, the commit and what will run', async () => {
+    const earlier = await user.install(extension('0.1.0'))
     const commit = await user.publish(extension())
     const questions = []
-    const { env, cwd, stateDir, userDataDir, home: homeDir, modly } = user
-    const ignore = () => {}
     const answering = (answer) => ({
-      settings: {
-        env,
-        cwd,
-        homeDir,
-        stateDir,
-        userDataDir,
-        apiUrl: modly.url,
-        platform: process.platform,
-        arch: process.arch,
-      },
+      ...user.context,
       terminal: { confirm: async (question) => questions.push(question) && answer },
-      ...{
-        surface: 'cli',
-        signal: new AbortController().signal,
-        progress: ignore,
-        log: ignore,
-        warn: ignore,
-      },
     })
     const request = { source: 'acme/demo', allowThirdParty: false }
 
-    expect((await installExtension(answering(false), request).catch((error) => error)).code).to.equal(
+    expect((await failureOf(installExtension(answering(false), request))).code).to.equal(
       'THIRD_PARTY_CONSENT_REQUIRED',
     )
     expect(questions[0])
       .to.contain('https://github.com/acme/demo')
       .and.contain(commit)
       .and.contain('setup.py')
-    expect(tree(user.extensionsDir)).to.eql([])
+      .and.contain(`takes the place of the one from ${earlier.source}`)
+    expect(await versions()).to.eql(['0.1.0', '0.1.0'])
     await installExtension(answering(true), request)
     expect(await versions()).to.eql(['1.0.0', '1.0.0'])
   })
@@ -154,7 +195,7 @@ describePosix('ext install, update, rollback, remove and list', () => {
     await user.publish(plain('tagged', '2'))
     const { data } = await ext('install', 'acme/demo', '--ref', 'v1', ALLOW)
     expect([data.install.verified, codes(data.warnings)]).to.eql([false, ['RELOAD_FAILED']])
-    for (const id of ['changed', 'local']) await ext('install', await user.folder(id, plain(id, '1')), ALLOW)
+    for (const id of ['changed', 'local']) await user.install(plain(id, '1'), id)
     await user.folder('changed', plain('another-id', '2'))
     await user.folder('local', plain('local', '2'))
     await user.folder(join(user.extensionsDir, 'manual'), plain('manual', '1'))
@@ -173,11 +214,11 @@ describePosix('ext install, update, rollback, remove and list', () => {
     const source = await user.folder('mine', extension('0.1.0', { '.modly-local': '' }))
     const before = tree(source)
     await symlink(source, user.live)
-    await ext('install', await user.folder('release', extension('1.0.0')), ALLOW)
-    await ext('rollback', 'demo')
-    expect((await ext('list')).data.extensions[0]).to.include({ linked: true, source, version: '0.1.0' })
+    await user.install(extension('1.0.0'))
+    await rollBackExtension(user.context, 'demo')
+    expect((await listExtensions(user.context)).extensions[0]).to.include({ linked: true, source, version: '0.1.0' })
     expect((await ext('remove', 'demo', '--yes')).data.remove.linked).to.equal(true)
-    expect((await ext('remove', '..', '--yes')).error.code).to.equal('MANIFEST_ID_INVALID')
+    expect((await failureOf(removeExtension(user.context, { id: '..', yes: true }))).code).to.equal('MANIFEST_ID_INVALID')
     expect([tree(user.extensionsDir), tree(source)]).to.eql([[], before])
   })
 
@@ -200,7 +241,7 @@ describePosix('ext install, update, rollback, remove and list', () => {
     const { call } = await user.connect(['--toolsets', 'ops'])
     expect(states((await call('modly.ext.list', {})).data)).to.eql(['added-since not-loaded', ...others])
     await user.modly.stop()
-    expect(states((await ext('list')).data)).to.eql(['added-since ready', ...others])
+    expect(states(await listExtensions(user.context))).to.eql(['added-since ready', ...others])
     expect((await user.run(['ext', 'list'])).stdout).to.contain(
       'bom: manifest.json is saved as UTF-8 with a BOM',
     )

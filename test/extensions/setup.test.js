@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { classifyFailure } from '../../dist/core/extensions/setup/failure-class.js'
+import { setUpStage } from '../../dist/core/extensions/setup/setup.js'
 import { detectGpu } from '../../dist/core/system/gpu.js'
 import { until } from '../support/sandbox.js'
 import {
@@ -12,6 +13,7 @@ import {
   createUser,
   describePosix,
   extension,
+  failureOf,
   manifest,
   readJson,
   setupScript,
@@ -81,20 +83,21 @@ describePosix('ext setup', () => {
     await stageWith('', { 'manifest.json': manifest({ id: 'hunyuan3d-mini' }) })
     await user.folder('plain', extension('1', { 'setup.py': null }))
     const before = tree(user.cwd)
-    const cases = [
-      [[], 'THIRD_PARTY_CONSENT_REQUIRED'],
-      [[ALLOW, ...payload({ gpu_sm: null })], 'SETUP_INPUT_REQUIRED'],
-      [[ALLOW, '--stage-path', 'plain'], 'SETUP_CONTRACT_UNSUPPORTED'],
-      [[ALLOW, '--stage-path', 'missing'], 'SETUP_STAGE_INVALID'],
-    ]
-    for (const [args, code] of cases) {
-      const result = await user.json([...SETUP, ...args])
-      expect([result.code, result.error.code]).to.eql([7, code])
-      expect(result.data.setup).to.include({ status: 'blocked', execution: null, journal: null })
+    const { code, error, data } = await user.json(SETUP)
+    expect([code, error.code, data.setup.status]).to.eql([7, 'THIRD_PARTY_CONSENT_REQUIRED', 'blocked'])
+
+    const refusal = (stage, options) => failureOf(setUpStage(user.context, stage, { allowThirdParty: true, ...options }))
+    const cases = {
+      SETUP_INPUT_REQUIRED: ['stage', { setupPayload: { gpu_sm: null } }],
+      SETUP_CONTRACT_UNSUPPORTED: ['plain'],
+      SETUP_STAGE_INVALID: ['missing'],
     }
-    expect((await user.json([...SETUP, ALLOW, '--python-exe', 'no-python'])).error.code).to.equal(
-      'SETUP_PYTHON_EXE_INVALID',
-    )
+    for (const [blocker, args] of Object.entries(cases)) {
+      const refused = await refusal(...args)
+      expect([refused.exitCode, refused.code]).to.eql([7, blocker])
+      expect(refused.data.setup).to.include({ status: 'blocked', execution: null, journal: null })
+    }
+    expect((await refusal('stage', { pythonExe: 'no-python' })).code).to.equal('SETUP_PYTHON_EXE_INVALID')
     expect(tree(user.cwd)).to.eql(before)
   })
 
@@ -114,7 +117,10 @@ describePosix('ext setup', () => {
       failureClass: 'structural',
       retryable: false,
     })
-    expect((await user.json([...STATUS, '--exit-status'])).error.code).to.equal('RUN_FAILED')
+    expect((await user.json([...STATUS, '--exit-status'])).error).to.include({
+      code: 'RUN_FAILED',
+      hint: `Run \`modly diagnose --file ${data.setup.journal.logPath}\`.`,
+    })
   })
 
   it('tries again after a network failure', async () => {
@@ -219,10 +225,8 @@ describePosix('ext setup', () => {
   })
 
   it('reads the GPU as the desktop does', async () => {
-    const context = {
-      settings: { env: user.env, platform: 'linux', arch: 'x64' },
-      signal: new AbortController().signal,
-    }
+    const { context } = user
+    Object.assign(context.settings, { platform: 'linux', arch: 'x64' })
     const cases = [
       ['printf "12.0, 570.86\\n8.6, 570.86\\n"', ['cuda', 120, 128]],
       ['echo "7.5, 535.104.05"', ['cuda', 75, 122]],

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { stageFromGithub } from '../../dist/core/extensions/stage/github.js'
 import { inspectStage } from '../../dist/core/extensions/stage/inspect.js'
 import { parseRepository } from '../../dist/core/extensions/stage/repository.js'
 import { testData } from '../support/sandbox.js'
@@ -59,7 +60,7 @@ describePosix('ext stage github', () => {
     user.git('acme/demo', 'tag', '--annotate', '--message=One', 'v1')
     await user.publish(extension('2.0.0'))
     for (const ref of ['v1', first]) {
-      expect((await stage(user, 'acme/demo', '--ref', ref)).data.staging.source.resolvedRef).to.equal(first)
+      expect((await stageFromGithub(user.context, { repo: 'acme/demo', ref, stagingDir: 'stages' })).source.resolvedRef).to.equal(first)
     }
   })
 

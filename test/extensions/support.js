@@ -4,7 +4,11 @@ import { chmod, mkdir, symlink } from 'node:fs/promises'
 import { delimiter, dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 
+import { expect } from 'chai'
+
+import { installExtension } from '../../dist/core/extensions/install.js'
 import { venvPython } from '../../dist/core/modly/app.js'
+import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { PYTHON } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
@@ -57,6 +61,7 @@ export const extension = (version = '1.0.0', files = {}) => ({
 })
 
 export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'))
+export const failureOf = (promise) => promise.then(() => expect.fail('It succeeded.'), (error) => error)
 export const codes = (list) => list.map(({ code }) => code)
 
 /** Every path below a folder, without following links. */
@@ -105,16 +110,23 @@ export async function createUser({ isModlyUp = true } = {}) {
   /** Commits files to github.com/<repo>, and gives the commit. */
   async function publish(files, repo = 'acme/demo') {
     await folder(join(hub, repo), files)
-    git(repo, '-c', 'init.defaultBranch=main', 'init', '--quiet')
+    if (!existsSync(join(hub, repo, '.git'))) git(repo, '-c', 'init.defaultBranch=main', 'init', '--quiet')
     git(repo, 'add', '--all')
     git(repo, 'commit', '--quiet', '--message=Change')
     return git(repo, 'rev-parse', 'HEAD')
   }
 
+  const context = contextOf(user)
+  let sources = 0
+  /** Installs files from a new folder, in this process: for what a test starts from, and not for what it shows. */
+  async function install(files, source = `source${sources++}`) {
+    return installExtension(context, { source: await folder(source, files), allowThirdParty: true })
+  }
+
   const live = join(extensionsDir, 'demo')
   return {
     ...user,
-    ...{ modly, extensionsDir, appPython, hub, live, folder, program, git, publish },
+    ...{ modly, extensionsDir, appPython, hub, live, folder, program, git, publish, context, install },
     go: () => writeFileSync(join(user.root, 'go'), ''),
     /** The installed version, if its venv was made for that version and that place. */
     workingVersion() {

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { extensionsDir, setupFields } from '../../cli/extension-fields.js'
+import { extensionsDir, setupFields, unusedYes } from '../../cli/extension-fields.js'
 import { renderSetup, titleOf } from '../../cli/extension-text.js'
 import { positional, text, toggle } from '../../cli/fields.js'
 import { facts, lines } from '../../cli/layout.js'
@@ -47,7 +47,7 @@ export default defineCommand({
       'A branch, a tag or a full commit hash, which `ext update` then follows. By default HEAD.',
     ).optional(),
     dryRun: toggle('Fetch and check it, and show what would run.'),
-    yes: toggle('Accepted for scripts. It does not stand for --allow-third-party.'),
+    yes: unusedYes,
     extensionsDir,
     ...setupFields,
   },

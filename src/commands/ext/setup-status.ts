@@ -5,13 +5,14 @@ import { extensionsDir, stagePath } from '../../cli/extension-fields.js'
 import { text, toggle } from '../../cli/fields.js'
 import { facts, lines } from '../../cli/layout.js'
 import { exitStatus, waitFields } from '../../cli/shared-fields.js'
-import { invalid, ModlyError } from '../../core/errors.js'
+import { invalid } from '../../core/errors.js'
 import {
+  failIfUnsuccessful,
   findSetupTarget,
   readSetupStatus,
   type SetupStatus,
-  waitForSetup,
 } from '../../core/extensions/setup/status.js'
+import { waitForSetup } from '../../core/extensions/setup/wait.js'
 import { DEFAULT_WAIT_MS } from '../../core/poll.js'
 
 function renderStatus(setup: SetupStatus): string {
@@ -75,13 +76,8 @@ export default defineCommand({
       wait || follow
         ? await waitForSetup(context, target, { follow, intervalMs, timeoutMs: timeoutMs ?? DEFAULT_WAIT_MS })
         : { setupStatus: await readSetupStatus(context, target) }
-    const { status } = data.setupStatus
-    if (!exitStatus || (status !== 'failed' && status !== 'interrupted')) return data
-    const hint = 'Pass its log to `modly diagnose --file`.'
-    throw new ModlyError('RUN_FAILED', `The setup of ${target.manifestId} is marked ${status}.`, {
-      hint,
-      data,
-    })
+    if (exitStatus) failIfUnsuccessful(context, data)
+    return data
   },
   render: ({ setupStatus }) => renderStatus(setupStatus),
 })

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { extensionsDir, setupFields } from '../../cli/extension-fields.js'
+import { extensionsDir, setupFields, unusedYes } from '../../cli/extension-fields.js'
 import { shortCommit } from '../../cli/extension-text.js'
 import { positional, text, toggle } from '../../cli/fields.js'
 import { lines, table } from '../../cli/layout.js'
@@ -33,7 +33,7 @@ export default defineCommand({
   input: {
     id: positional(text('The extension. By default all of them.').optional()),
     check: toggle('Only say what is out of date.'),
-    yes: toggle('Accepted for scripts. It does not stand for --allow-third-party.'),
+    yes: unusedYes,
     extensionsDir,
     ...setupFields,
   },

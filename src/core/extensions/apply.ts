@@ -2,6 +2,8 @@ import { resolve } from 'node:path'
 
 import type { Context } from '../context.js'
 import { type Details, ModlyError } from '../errors.js'
+import { resolveLinks } from '../system/files.js'
+import { warnOfTwins } from './ids.js'
 import { type InstallOptions, planDestination } from './preflight.js'
 import { reloadAndVerify } from './reload.js'
 import { replaceExtension, unmark } from './replace.js'
@@ -12,7 +14,9 @@ import { inspectStage, type Stage } from './stage/inspect.js'
 import { resolveSource, type SourceClaim } from './stage/origin.js'
 import { repositoryUrl } from './stage/repository.js'
 import { openExtensionsDir } from './store/hold.js'
-import { keepingWarnings } from './warnings.js'
+import { readReceipt, type Source } from './store/receipt.js'
+import type { Slot } from './store/slot.js'
+import { asSentence, keepingWarnings } from './warnings.js'
 
 export interface ApplyRequest extends InstallOptions, SourceClaim {
   stagePath: string
@@ -33,6 +37,12 @@ async function inPhase<T>(phase: string, details: Details, work: () => Promise<T
   }
 }
 
+/** An extension that is repaired from its own folder keeps its source, which `ext update` needs. */
+async function sourceIfInstalled(context: Context, stage: Stage, { live }: Slot): Promise<Source | null> {
+  const isInstalled = (await resolveLinks(stage.path)) === (await resolveLinks(live))
+  return (isInstalled ? (await readReceipt(context, live))?.source : null) ?? null
+}
+
 async function checkInputs(
   context: Context,
   stage: Stage,
@@ -45,15 +55,15 @@ async function checkInputs(
       `The stage cannot be installed. ${inspection.diagnostics?.detail ?? ''}`,
     )
   }
-  const { source = null, isClaimed } = await resolveSource(context, stage.path, request)
+  const { source, isClaimed } = await resolveSource(context, stage.path, request)
+  const destination = await planDestination(context, { stage, manifest }, request)
+  if (destination.plan) await requireRunnable(context, destination.plan)
   const version = {
     stage,
     manifest,
-    source,
+    source: source ?? (await sourceIfInstalled(context, stage, destination.slot)),
     sourceUrl: source && isClaimed ? repositoryUrl(source.repo) : undefined,
   }
-  const destination = await planDestination(context, version, request)
-  if (destination.plan) await requireRunnable(context, destination.plan)
   return { version, ...destination }
 }
 
@@ -69,9 +79,10 @@ function observeSetup(context: Context, journal: Journal, folder: string) {
   }
 }
 
-function warnOfSetup(context: Context, id: string, setup: SetupResult): void {
-  const advice = `${failureHint(context, setup) ?? ''} \`modly ext rollback ${id}\` brings back any previous version.`
-  context.warn({ code: 'SETUP_DEGRADED', message: `${setupFault(setup)} ${advice}` })
+function warnOfSetup(context: Context, id: string, setup: SetupResult, hasBackup: boolean): void {
+  const wayBack = hasBackup && `\`modly ext rollback ${id}\` brings the previous version back.`
+  const sentences = [asSentence(setupFault(setup)), failureHint(context, setup), wayBack]
+  context.warn({ code: 'SETUP_DEGRADED', message: sentences.filter(Boolean).join(' ') })
 }
 
 /** `ext apply` and `ext repair`: the new version stays even if it fails, and the outcome is then degraded. */
@@ -104,8 +115,9 @@ export async function applyStage(outer: Context, mode: ApplyMode, request: Apply
     const message = "The manifest's source was left as it is. All three --source flags would set it."
     context.warn({ code: 'MANIFEST_SOURCE_UNCHANGED', message })
   }
-  if (setup && !isClean) warnOfSetup(context, slot.id, setup)
+  if (setup && !isClean) warnOfSetup(context, slot.id, setup, backup.created)
   load.warnings.forEach(context.warn)
+  await warnOfTwins(context, slot)
 
   const { present, readable, ...manifest } = stage.inspection.manifestSummary
   return {

@@ -1,4 +1,4 @@
-import type { Context } from '../context.js'
+import type { Context, Warning } from '../context.js'
 import { ModlyError } from '../errors.js'
 import { commandLine } from '../text/format.js'
 import type { Destination } from './preflight.js'
@@ -25,6 +25,7 @@ export async function askConsent(
   context: Context,
   version: NewVersion,
   destination: Destination,
+  cautions: Warning[],
 ): Promise<void> {
   const { id, version: number } = version.manifest
   const { source, commit } = describeSource(version.source)
@@ -34,7 +35,7 @@ export async function askConsent(
     `  Source    ${source ?? ''}`,
     ...(commit ? [`  Commit    ${commit}`] : []),
     ...willRun.map((line) => `  Will run  ${line}`),
-    ...(destination.plan?.warning ? [destination.plan.warning.message] : []),
+    ...cautions.map(({ message }) => message),
     'Install it?',
   ]
   if (await context.terminal?.confirm?.(question.join('\n'))) return

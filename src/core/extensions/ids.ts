@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 
-import type { Context } from '../context.js'
+import type { Context, Warning } from '../context.js'
 import { ModlyError } from '../errors.js'
 import { readModlyApp } from '../modly/app.js'
 import { exists } from '../system/files.js'
@@ -8,6 +8,7 @@ import { truncate } from '../text/format.js'
 import { didYouMean, nearMatches } from '../text/suggest.js'
 import { type InstalledExtension, listInstalled } from './installed.js'
 import { ID_RULE, isExtensionId } from './manifest.js'
+import type { Slot } from './store/slot.js'
 
 /** Modly's own five, which a later Modly has even where this one does not. */
 const BUILTIN_IDS = ['mesh-exporter', 'mesh-optimizer', 'mesh-remesher', 'mesh-repair', 'mesh-smoother']
@@ -30,6 +31,22 @@ export async function isBuiltinId({ settings }: Context, id: string): Promise<bo
 /** The extensions that the user added, without Modly's built-in ones. */
 export async function listAdded(context: Context, extensionsDir: string): Promise<InstalledExtension[]> {
   return (await listInstalled(context, extensionsDir)).filter(({ isBuiltin }) => !isBuiltin)
+}
+
+/** Warns of other folders with this id, as `git clone` and release 0.1.1 leave them, and says if there are any. */
+export async function warnOfTwins(context: Context, { extensionsDir, id, live }: Slot): Promise<boolean> {
+  const twins = (await listAdded(context, extensionsDir)).filter(
+    (other) => other.id === id && other.path !== live,
+  )
+  twins.map(twinWarning).forEach(context.warn)
+  return twins.length > 0
+}
+
+export function twinWarning({ id, path }: InstalledExtension): Warning {
+  return {
+    code: 'DUPLICATE_ID',
+    message: `${path} also has the id ${id}, and Modly may load that copy. Move it out of the extensions folder, then run \`modly ext reload\`.`,
+  }
 }
 
 export async function notInstalled(context: Context, extensionsDir: string, id: string): Promise<ModlyError> {

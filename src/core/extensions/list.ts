@@ -4,7 +4,7 @@ import { basename, resolve } from 'node:path'
 import type { Context } from '../context.js'
 import { isError, ModlyError } from '../errors.js'
 import { listModels } from '../modly/models.js'
-import { listAdded } from './ids.js'
+import { listAdded, twinWarning } from './ids.js'
 import { type InstalledExtension, withLoadState } from './installed.js'
 import { openExtensionsDir } from './store/hold.js'
 import { describeSource, readReceipt } from './store/receipt.js'
@@ -59,6 +59,11 @@ export async function listExtensions(context: Context, given: string | undefined
   const extensionsDir = await openOrWarn(context, given)
   if (!extensionsDir) return { extensions: [], extensionsDir, loadChecked: false }
   const [added, modelIds] = await Promise.all([listAdded(context, extensionsDir), loadedModelIds(context)])
+  for (const extension of added) {
+    const { id, path } = extension
+    const isTwin = basename(path) !== id && added.some((other) => other.id === id && other.path !== path)
+    if (isTwin) context.warn(twinWarning(extension))
+  }
   const judged = modelIds ? added.map((extension) => withLoadState(extension, modelIds)) : added
   const extensions = await Promise.all(judged.map((extension) => describe(context, extensionsDir, extension)))
   return { extensions, extensionsDir, loadChecked: modelIds !== undefined }

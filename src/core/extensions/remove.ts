@@ -6,7 +6,7 @@ import { invalid, ModlyError } from '../errors.js'
 import { findActiveRun } from '../runs/busy.js'
 import { commandFor } from '../runs/recovery.js'
 import { ifPresent } from '../system/files.js'
-import { notInstalled, requireExtensionId } from './ids.js'
+import { notInstalled, requireExtensionId, warnOfTwins } from './ids.js'
 import { appLeftovers } from './markers.js'
 import { reloadWhenIdle } from './reload.js'
 import { refuseLiveSetup } from './setup/lock.js'
@@ -68,6 +68,7 @@ export async function removeExtension(context: Context, { id, yes, extensionsDir
 
     const { reload, warning } = await reloadWhenIdle(context)
     if (warning) context.warn(warning)
+    await warnOfTwins(context, slot)
     await settle(context, slot)
     return { id, path: slot.live, removed: true, linked, backupsRemoved: backups.length, reload }
   })

@@ -1,7 +1,7 @@
 import type { Context } from '../context.js'
 import { ModlyError } from '../errors.js'
 import { renamePatiently } from '../system/atomic-write.js'
-import { notInstalled, requireExtensionId } from './ids.js'
+import { notInstalled, requireExtensionId, warnOfTwins } from './ids.js'
 import { readInstalled } from './installed.js'
 import { readExtensionManifest } from './manifest.js'
 import { reloadAndVerify } from './reload.js'
@@ -47,6 +47,7 @@ export async function rollBackExtension(context: Context, id: string, extensions
       })
     const load = manifest && (await reloadAndVerify(context, manifest))
     load?.warnings.slice(0, 1).forEach(context.warn)
+    const hasTwins = await warnOfTwins(context, slot)
     return {
       id,
       version: manifest?.version ?? null,
@@ -54,7 +55,7 @@ export async function rollBackExtension(context: Context, id: string, extensions
       ...describeSource((await readReceipt(context, slot.live))?.source),
       path: slot.live,
       state,
-      verified: load?.verdict === 'loaded',
+      verified: load?.verdict === 'loaded' && !hasTwins,
       reload: load?.reload ?? { requested: false, succeeded: false },
     }
   })

@@ -32,6 +32,7 @@ export interface Update extends Provenance {
 
 async function compare(
   context: Context,
+  id: string,
   source: Source,
 ): Promise<{ latest: string | null; isCurrent: boolean }> {
   if (source.kind === 'github') {
@@ -40,7 +41,7 @@ async function compare(
   }
   if (await isFolder(source.path))
     return { latest: null, isCurrent: (await digestStage(source.path)) === source.digest }
-  throw invalid(`It was installed from ${source.path}, which is gone.`, {
+  throw invalid(`${id} was installed from ${source.path}, which is gone.`, {
     reason: 'missing_source',
     hint: 'Run `modly ext install` with the folder where it is now.',
   })
@@ -66,7 +67,9 @@ async function updateOne(
   { id, path, isLinked, manifest }: InstalledExtension,
   request: UpdateRequest & { extensionsDir: string },
 ): Promise<{ update: Update; error?: ModlyError }> {
-  const source = isLinked ? undefined : (await readReceipt(context, path))?.source
+  // A renamed copy still has its receipt, but an update would replace the folder that is named after the id.
+  const isManaged = !isLinked && basename(path) === id
+  const source = isManaged ? (await readReceipt(context, path))?.source : undefined
   const update: Update = {
     id,
     status: 'untracked',
@@ -76,7 +79,7 @@ async function updateOne(
   }
   if (!source) return { update }
   try {
-    const { latest, isCurrent } = await compare(context, source)
+    const { latest, isCurrent } = await compare(context, id, source)
     update.latestCommit = latest
     update.status = isCurrent ? 'up-to-date' : 'update-available'
     if (isCurrent || request.check) return { update }

@@ -21,3 +21,6 @@ export async function tidyUp<T>(context: Context, work: () => Promise<T>): Promi
     return undefined
   }
 }
+
+/** A fault often ends in a program's own words, which have no full stop. */
+export const asSentence = (text: string) => (text.endsWith('.') ? text : `${text}.`)

@@ -7,6 +7,7 @@ import { facts, lines } from '../../../cli/layout.js'
 import { stageFromGithub, type Staging } from '../../../core/extensions/stage/github.js'
 import { recoverExtensions } from '../../../core/extensions/store/hold.js'
 import { rawObject } from '../../../core/modly/api.js'
+import { commandLine } from '../../../core/text/format.js'
 
 function renderStaging({
   status,
@@ -17,6 +18,14 @@ function renderStaging({
   warnings,
 }: Staging): string {
   if (status === 'failed') return ''
+  const apply = [
+    'modly',
+    'ext',
+    'apply',
+    '--stage-path',
+    stagePath,
+    ...(setupContract ? ['--allow-third-party'] : []),
+  ]
   return lines(
     `Staged ${titleOf(manifestSummary)}. None of its code has run.`,
     facts({
@@ -26,7 +35,7 @@ function renderStaging({
       Setup: setupContract?.entry ?? 'none',
     }),
     ...warnings.map(({ message, detail }) => `${message} (${detail.join(', ')})`),
-    `Read it, then run \`modly ext apply --stage-path <folder>${setupContract ? ' --allow-third-party' : ''}\`.`,
+    `Read it, then run \`${commandLine(apply, process.platform)}\`.`,
   )
 }
 

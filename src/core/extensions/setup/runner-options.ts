@@ -11,7 +11,7 @@ function numberOf(value: unknown): number {
   return typeof value === 'string' && /^\s*\d+(\.\d+)?\s*$/.test(value) ? Number(value) : NaN
 }
 
-const textOf = (value: unknown) =>
+const nonBlank = (value: unknown) =>
   (typeof value === 'string' && !value.includes('\0') && value.trim()) || undefined
 
 /** An AppImage's own libraries, inherited from a terminal that it opened, break compilers and pip. */
@@ -29,9 +29,9 @@ export function readRunnerOptions(given: unknown, inherited: Environment, app: M
   const pip = Object.entries({
     PIP_DEFAULT_TIMEOUT: timeout > 0 ? String(timeout) : undefined,
     PIP_RETRIES: hasRetries ? String(retries) : undefined,
-    PIP_INDEX_URL: textOf(options.indexUrl),
-    PIP_EXTRA_INDEX_URL: textOf(options.extraIndexUrl),
-    PIP_CACHE_DIR: textOf(options.cacheDir),
+    PIP_INDEX_URL: nonBlank(options.indexUrl),
+    PIP_EXTRA_INDEX_URL: nonBlank(options.extraIndexUrl),
+    PIP_CACHE_DIR: nonBlank(options.cacheDir),
   })
   const env: Environment = {
     PIP_CACHE_DIR: join(app.dependenciesDir, 'pip-cache'),

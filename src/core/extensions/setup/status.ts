@@ -1,17 +1,15 @@
-import { createReadStream } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { StringDecoder } from 'node:string_decoder'
 
 import type { Context } from '../../context.js'
-import { invalid, ModlyError } from '../../errors.js'
-import { poll, type Polling, type WaitOptions } from '../../poll.js'
-import { isFile, staysInside } from '../../system/files.js'
+import { ModlyError } from '../../errors.js'
+import { isFile } from '../../system/files.js'
+import { commandLine } from '../../text/format.js'
 import { resolveExtensionsDir } from '../folder.js'
 import { requireExtensionId } from '../ids.js'
 import { readExtensionManifest } from '../manifest.js'
 import { UNCONFIRMED_FILE } from '../store/slot.js'
 import { type Journal, noJournal, readJournal } from './journal.js'
-import { readCurrentJournal, statusCommand } from './lock.js'
+import { readCurrentJournal } from './lock.js'
 
 export interface TargetOptions {
   manifestId?: string | undefined
@@ -51,7 +49,7 @@ export async function findSetupTarget(context: Context, options: TargetOptions):
   return { manifestId, targetPath: join(extensionsDir, manifestId), scope: 'live-target-journal' }
 }
 
-function statusOf(target: SetupTarget, journal: Journal | undefined) {
+export function statusOf(target: SetupTarget, journal: Journal | undefined) {
   const {
     extensionPath,
     stagePath,
@@ -73,58 +71,14 @@ export async function readSetupStatus(context: Context, target: SetupTarget): Pr
   return statusOf(target, journal)
 }
 
-/** Gives a function that passes on what a setup's log has gained since the last call. */
-function logFollower(context: Context, folder: string): (logPath: string | null) => Promise<void> {
-  const decoder = new StringDecoder('utf8')
-  const offsets = new Map<string, number>()
-  return async (logPath) => {
-    // The journal is a file in a third party's folder, so the path in it is not trusted.
-    if (!logPath || !(await isFile(logPath)) || !(await staysInside(folder, logPath))) return
-    const start = offsets.get(logPath) ?? 0
-    const stream = createReadStream(logPath, { start })
-    for await (const chunk of stream) context.log(decoder.write(chunk as Buffer))
-    offsets.set(logPath, start + stream.bytesRead)
-  }
-}
-
-export async function waitForSetup(
-  context: Context,
-  target: SetupTarget,
-  { follow, ...wait }: WaitOptions & { follow: boolean },
-): Promise<{ setupStatus: SetupStatus; meta: { terminal: true; polling: Polling } }> {
-  const { manifestId, targetPath, scope } = target
-  const first = await readSetupStatus(context, target)
-  if (first.status === 'unknown') {
-    throw invalid(`No setup has run in ${targetPath}, so there is nothing to wait for.`, {
-      reason: 'no_journal',
-      manifestId,
-      targetPath,
-      hint: 'Start one with `modly ext install`, `apply` or `setup`.',
-    })
-  }
-  const copyLog = logFollower(context, targetPath)
-  const { value, polling } = await poll(context, {
-    ...wait,
-    read: async () => {
-      const status = await readSetupStatus(context, target)
-      if (follow) await copyLog(status.logPath)
-      else context.progress({ message: `The setup of ${manifestId} is ${status.status}` })
-      return status
-    },
-    isFinished: ({ status }) => status !== 'running',
-    unfinished: (last) => {
-      const command = `${statusCommand(context, targetPath, scope === 'stage-journal')} --wait`
-      return {
-        subject: `The setup of ${manifestId}`,
-        hint: `Wait again with \`${command}\`.`,
-        details: {
-          manifestId,
-          targetPath,
-          lastObservedRun: last ?? null,
-          nextAction: { kind: 'poll_status', command },
-        },
-      }
-    },
-  })
-  return { setupStatus: value, meta: { terminal: true, polling } }
+/** What `--exit-status` does: a setup that ended badly fails the command, which still carries its data. */
+export function failIfUnsuccessful({ settings }: Context, data: { setupStatus: SetupStatus }): void {
+  const { manifestId, status, logPath } = data.setupStatus
+  if (status !== 'failed' && status !== 'interrupted') return
+  const diagnose = logPath && commandLine(['modly', 'diagnose', '--file', logPath], settings.platform)
+  throw new ModlyError(
+    'RUN_FAILED',
+    `The setup of ${manifestId} ${status === 'failed' ? 'failed' : 'was interrupted'}.`,
+    { hint: diagnose && status === 'failed' ? `Run \`${diagnose}\`.` : 'Start it again.', data },
+  )
 }

@@ -3,7 +3,7 @@ import { createReadStream, type Dirent } from 'node:fs'
 import { lstat, readdir, readlink } from 'node:fs/promises'
 import { join, win32 } from 'node:path'
 
-import { ifPresent } from '../../system/files.js'
+import { ifPresent, isFile } from '../../system/files.js'
 import { INCOMPLETE_MARKER, LINKED_MARKER, RECORDS_FOLDER, REGISTRATION_MARKER } from '../markers.js'
 
 const LEFT_BEHIND = ['.git', 'venv', '.venv', RECORDS_FOLDER, INCOMPLETE_MARKER, LINKED_MARKER]
@@ -24,6 +24,8 @@ export async function* stageEntries(stage: string, below = ''): AsyncGenerator<S
   for (const dirent of dirents.sort((a, b) => (a.name < b.name ? -1 : 1))) {
     if (dirent.name === '.git' || (below === '' && isLeftBehind(dirent.name))) continue
     const path = `${below}${dirent.name}`
+    // A venv by any name works only where it was made, and links to a Python elsewhere.
+    if (dirent.isDirectory() && (await isFile(join(stage, path, 'pyvenv.cfg')))) continue
     yield { path, dirent }
     if (dirent.isDirectory()) yield* stageEntries(stage, `${path}/`)
   }

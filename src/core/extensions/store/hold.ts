@@ -6,7 +6,7 @@ import * as z from 'zod'
 import type { Context } from '../../context.js'
 import { isError, ModlyError, systemCode } from '../../errors.js'
 import { listFolder } from '../../system/files.js'
-import { acquireLock, type Release } from '../../system/lock.js'
+import { acquireLock, lockHolders, type Release } from '../../system/lock.js'
 import { readRecord, type RecordFormat, writeRecord } from '../../system/records.js'
 import { resolveExtensionsDir, type Resolution } from '../folder.js'
 import { isExtensionId } from '../manifest.js'
@@ -67,6 +67,11 @@ async function whileLocked<T>(
     await tidyUp(context, release)
     for (const folder of [join(slot.home, 'lock'), slot.home, dirname(slot.home)]) await removeIfEmpty(folder)
   }
+}
+
+/** Whether a command is changing this extension now. */
+export async function isHeld({ home }: Slot): Promise<boolean> {
+  return (await lockHolders(join(home, 'lock'))).length > 0
 }
 
 /** Runs `work` as the only command that changes this extension, or fails with EXTENSION_BUSY. */

@@ -1,0 +1,65 @@
+import type { Context } from '../context.js'
+import { findCauses } from '../diagnostics/causes.js'
+import { type Details, ModlyError } from '../errors.js'
+import type { LoadReport } from './reload.js'
+import { rescueSetup } from './setup/rescue.js'
+import { failureHint, setupFault, type SetupResult } from './setup/setup.js'
+import { isTaken, type Slot } from './store/slot.js'
+import { asSentence } from './warnings.js'
+
+const SETUP_IN_PLACE = /(?:click Repair [^`]*|run )`modly ext setup [^`]*`/g
+
+/** A cause's fix may say to set the folder up again, but the folder that failed is gone by then. */
+function afterUndo(fix: string): string {
+  return fix.replace(SETUP_IN_PLACE, (advice) =>
+    advice.includes('--python-exe') ? 'repeat this command with --python-exe' : 'repeat this command',
+  )
+}
+
+async function installFailed(
+  { id, outgoing }: Slot,
+  fault: string,
+  fix: string | undefined,
+  details: Details,
+) {
+  const restored = await isTaken(outgoing)
+  const outcome = restored ? 'The previous version is back.' : 'Nothing of it is left.'
+  return new ModlyError('INSTALL_FAILED', `${id} was not installed. ${asSentence(fault)} ${outcome}`, {
+    hint: fix && afterUndo(fix),
+    details: { id, restored, ...details },
+  })
+}
+
+export async function setupFailure(context: Context, slot: Slot, result: SetupResult): Promise<ModlyError> {
+  const setup = {
+    ...result,
+    journal: result.journal && (await rescueSetup(context, slot.id, result.journal)),
+  }
+  const error = await installFailed(slot, setupFault(setup), failureHint(context, setup), {
+    phase: 'setup',
+    code: setup.blockers[0]?.code ?? 'SETUP_DEGRADED',
+    logPath: setup.journal?.logPath,
+    diagnosis: setup.diagnosis ?? null,
+  })
+  return error.with({ data: { setup } })
+}
+
+export async function loadFailure(
+  context: Context,
+  slot: Slot,
+  { errors, warnings: [fault] }: LoadReport,
+  setup: SetupResult | null,
+): Promise<ModlyError> {
+  const journal = setup?.journal && (await rescueSetup(context, slot.id, setup.journal))
+  const diagnosis = findCauses(errors.matched.map(({ message }) => message).join('\n'))[0] ?? null
+  const fix =
+    diagnosis?.fix ??
+    "Pass Modly's log to `modly diagnose`, or run `modly ext-dev audit` on the extension's source."
+  return installFailed(slot, fault?.message ?? '', fix, {
+    phase: 'verify',
+    code: fault?.code,
+    logPath: journal?.logPath,
+    errors,
+    diagnosis,
+  })
+}
