@@ -204,8 +204,7 @@ describe('the plan of each bucket', () => {
 })
 
 describe('what the planners ask Modly', () => {
-  const planOf = async (planner, files, modly) =>
-    (await (await sandboxWith(files, modly?.env)).data(['ext-dev', planner])).plan
+  const planOf = async (planner, files, modly) => (await createPlanner(modly?.env)).plan(files, planner)
 
   it('preflight reports health without failing', async () => {
     const up = await planOf('preflight', model(), await startFakeModly())

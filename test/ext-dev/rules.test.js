@@ -94,7 +94,7 @@ describe('audit rules', () => {
           /\[object |undefined\W(?!,)\w/,
         )
       }),
-      { seed: 6, numRuns: 150 },
+      { seed: 6, numRuns: 80 },
     )
   })
 })

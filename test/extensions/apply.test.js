@@ -48,7 +48,12 @@ describePosix('ext apply and ext repair', () => {
 
   it('sets a clean copy up in its final place, hidden from Modly until it is done', async () => {
     await user.write(join(user.extensionsDir, '.modly-registration-pending-demo-17'), '')
-    const files = extension('1.0.0', { '.git/config': '', 'venv/old': '', '.modly-local': '', 'lib/venv/kept': '' })
+    const files = extension('1.0.0', {
+      '.git/config': '',
+      'venv/old': '',
+      '.modly-local': '',
+      'lib/venv/kept': '',
+    })
     const { apply: result } = await user.data(await command('apply', files, ALLOW))
 
     expect(result).to.deep.include({
@@ -81,19 +86,9 @@ describePosix('ext apply and ext repair', () => {
     const cases = [
       [next, { allowThirdParty: false }, 'THIRD_PARTY_CONSENT_REQUIRED', 'preflight'],
       [next, { pythonExe: './none' }, 'SETUP_PYTHON_EXE_INVALID', 'preflight'],
-      [
-        next,
-        { extensionsDir: 'relative' },
-        'EXTENSIONS_DIR_UNRESOLVABLE',
-        'resolve_extensions_dir',
-      ],
+      [next, { extensionsDir: 'relative' }, 'EXTENSIONS_DIR_UNRESOLVABLE', 'resolve_extensions_dir'],
       [{ ...next, 'generator.py': null }, {}, 'APPLY_STAGE_INVALID', 'preflight'],
-      [
-        { ...next, 'manifest.json': manifest({ id: 'mesh-repair' }) },
-        {},
-        'MANIFEST_ID_INVALID',
-        'preflight',
-      ],
+      [{ ...next, 'manifest.json': manifest({ id: 'mesh-repair' }) }, {}, 'MANIFEST_ID_INVALID', 'preflight'],
       [
         { 'manifest.json': manifest({ type: 'process', entry: 'a.ts' }), 'a.ts': 'import "../stage0/seen"' },
         { allowThirdParty: false },
@@ -213,9 +208,14 @@ describePosix('ext apply and ext repair', () => {
   it("keeps the source of an extension that is repaired from its own folder, and trusts no other folder's", async () => {
     const { source } = await user.install(extension())
     await applyFolder(user.live)
-    expect((await updateExtensions(user.context, { check: true })).updates[0]).to.include({ status: 'up-to-date', source })
+    expect((await updateExtensions(user.context, { check: true })).updates[0]).to.include({
+      status: 'up-to-date',
+      source,
+    })
 
-    await apply(extension('1', { '.modly/install.json': readFileSync(join(user.live, '.modly/install.json')) }))
+    await apply(
+      extension('1', { '.modly/install.json': readFileSync(join(user.live, '.modly/install.json')) }),
+    )
     expect((await updateExtensions(user.context, { check: true })).updates[0].status).to.equal('untracked')
   })
 

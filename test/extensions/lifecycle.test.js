@@ -91,7 +91,9 @@ describePosix('ext install, update, rollback, remove and list', () => {
     ])
     expect(readFileSync(badSetup.error.details.logPath, 'utf8')).to.contain("No module named 'absent'")
     // Setting the folder up again would act on the version that is back.
-    expect(badSetup.error.hint).to.contain('repeat this command').and.not.to.match(/ext setup|Repair/)
+    expect(badSetup.error.hint)
+      .to.contain('repeat this command')
+      .and.not.to.match(/ext setup|Repair/)
     expect(badSetup.data).not.to.have.property('warnings')
 
     const badCode = await ext(
@@ -106,7 +108,14 @@ describePosix('ext install, update, rollback, remove and list', () => {
 
   for (const [outcome, change, status] of [
     ['whose setup fails', { 'setup.py': setupScript(`${WAIT_FOR_GO}\nsys.exit("last words")`) }, 'failed'],
-    ['that does not load', { 'setup.py': setupScript(`${WAIT_FOR_GO}\nprint("last words"); sys.exit()`), 'generator.py': 'import absent' }, 'succeeded'],
+    [
+      'that does not load',
+      {
+        'setup.py': setupScript(`${WAIT_FOR_GO}\nprint("last words"); sys.exit()`),
+        'generator.py': 'import absent',
+      },
+      'succeeded',
+    ],
     ['that is interrupted', { 'setup.py': setupScript(WAIT_FOR_GO) }, 'interrupted'],
   ]) {
     it(`show a follower the end of an installation ${outcome}, and not the previous version's setup`, async () => {
@@ -115,7 +124,10 @@ describePosix('ext install, update, rollback, remove and list', () => {
       let output = ''
       const source = await user.folder('next', extension('2.0.0', change))
       const installing = failureOf(
-        installExtension({ ...user.context, signal: stop.signal, log: (text) => (output += text) }, { source, allowThirdParty: true }),
+        installExtension(
+          { ...user.context, signal: stop.signal, log: (text) => (output += text) },
+          { source, allowThirdParty: true },
+        ),
       )
       await until(() => output)
       const { runId } = readJson(user.live, '.modly/setup-runs/latest.json')
@@ -138,7 +150,8 @@ describePosix('ext install, update, rollback, remove and list', () => {
     await user.install(extension('1.0.0'), 'mine')
     const twin = `${user.live}.backup`
     await cp(user.live, twin, { recursive: true, verbatimSymlinks: true })
-    const { install, warnings } = (await ext('install', await user.folder('mine', extension('2.0.0')), ALLOW)).data
+    const { install, warnings } = (await ext('install', await user.folder('mine', extension('2.0.0')), ALLOW))
+      .data
     expect([install.verified, codes(warnings)]).to.eql([false, ['DUPLICATE_ID']])
     expect(warnings[0].message).to.contain(twin)
 
@@ -216,9 +229,15 @@ describePosix('ext install, update, rollback, remove and list', () => {
     await symlink(source, user.live)
     await user.install(extension('1.0.0'))
     await rollBackExtension(user.context, 'demo')
-    expect((await listExtensions(user.context)).extensions[0]).to.include({ linked: true, source, version: '0.1.0' })
+    expect((await listExtensions(user.context)).extensions[0]).to.include({
+      linked: true,
+      source,
+      version: '0.1.0',
+    })
     expect((await ext('remove', 'demo', '--yes')).data.remove.linked).to.equal(true)
-    expect((await failureOf(removeExtension(user.context, { id: '..', yes: true }))).code).to.equal('MANIFEST_ID_INVALID')
+    expect((await failureOf(removeExtension(user.context, { id: '..', yes: true }))).code).to.equal(
+      'MANIFEST_ID_INVALID',
+    )
     expect([tree(user.extensionsDir), tree(source)]).to.eql([[], before])
   })
 

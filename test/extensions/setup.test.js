@@ -86,7 +86,8 @@ describePosix('ext setup', () => {
     const { code, error, data } = await user.json(SETUP)
     expect([code, error.code, data.setup.status]).to.eql([7, 'THIRD_PARTY_CONSENT_REQUIRED', 'blocked'])
 
-    const refusal = (stage, options) => failureOf(setUpStage(user.context, stage, { allowThirdParty: true, ...options }))
+    const refusal = (stage, options) =>
+      failureOf(setUpStage(user.context, stage, { allowThirdParty: true, ...options }))
     const cases = {
       SETUP_INPUT_REQUIRED: ['stage', { setupPayload: { gpu_sm: null } }],
       SETUP_CONTRACT_UNSUPPORTED: ['plain'],

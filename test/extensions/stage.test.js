@@ -60,7 +60,10 @@ describePosix('ext stage github', () => {
     user.git('acme/demo', 'tag', '--annotate', '--message=One', 'v1')
     await user.publish(extension('2.0.0'))
     for (const ref of ['v1', first]) {
-      expect((await stageFromGithub(user.context, { repo: 'acme/demo', ref, stagingDir: 'stages' })).source.resolvedRef).to.equal(first)
+      expect(
+        (await stageFromGithub(user.context, { repo: 'acme/demo', ref, stagingDir: 'stages' })).source
+          .resolvedRef,
+      ).to.equal(first)
     }
   })
 

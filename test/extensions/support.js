@@ -61,7 +61,11 @@ export const extension = (version = '1.0.0', files = {}) => ({
 })
 
 export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'))
-export const failureOf = (promise) => promise.then(() => expect.fail('It succeeded.'), (error) => error)
+export const failureOf = (promise) =>
+  promise.then(
+    () => expect.fail('It succeeded.'),
+    (error) => error,
+  )
 export const codes = (list) => list.map(({ code }) => code)
 
 /** Every path below a folder, without following links. */
