@@ -102,8 +102,9 @@ function fail(message) {
 }
 
 function start([program, ...args]) {
-  const child = spawn(program, args, { stdio: 'inherit', windowsHide: true })
+  // Listening first leaves no moment at which a signal would end this process and not the server.
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => child.kill(signal))
+  const child = spawn(program, args, { stdio: 'inherit', windowsHide: true })
   child.on('error', (error) => fail(`${program} did not start: ${error.message}. Install it again.`))
   child.on('exit', (code, signal) => (process.exitCode = code ?? 128 + system.signals[signal]))
 }
