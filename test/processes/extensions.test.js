@@ -107,6 +107,7 @@ sys.stdout.write(json.dumps({"type": "done", "result": {"filePath": out}}))`
       [{ js: 'module.exports = () => process.exit(0)' }, 'exited with code 0 before it gave a result'],
       [{ js: 'module.exports = {}' }, 'module.exports'],
       [{ js: 'module.exports = () => ({ filePath: "nowhere.glb" })' }, 'not a file'],
+      [{ py: `${PY_START}open("0.glb", "w")\nsay(type="done", result={"filePath": "0.glb"})` }, 'is empty'],
       [{ py: `${PY_START}say(type="error", message="no holes")` }, 'no holes'],
       [
         { py: 'import os, sys\nsys.stdout.buffer.write(os.urandom(100000) + b"x" * 8000000)\nsys.exit(3)' },
@@ -118,13 +119,15 @@ sys.stdout.write(json.dumps({"type": "done", "result": {"filePath": out}}))`
       run('bystander', { py: '' }),
       ...cases.map(([code], index) => run(`broken-${index}`, code)),
     ])
-    runs.forEach(({ status, error }, index) => {
+    runs.forEach(({ status, error, hint }, index) => {
       expect(status).to.equal('failed')
       expect(error.message).to.include(cases[index][1])
+      expect(hint).to.include(`the author of broken-${index}`)
     })
     expect(runs.at(-1).diagnosis.id).to.equal('missing-module')
     expect(bystander.status).to.equal('succeeded')
     expect(bystander.output.workspace_path).to.equal(BALL)
+    expect(bystander.warnings.map(({ code }) => code)).to.eql(['INPUT_PASSED_THROUGH'])
   })
 
   it('reports progress while it hangs, and is cancelled along with its children', async () => {

@@ -1,11 +1,11 @@
-import { mkdir } from 'node:fs/promises'
+import { mkdir, stat } from 'node:fs/promises'
 import { resolve } from 'node:path'
 
 import type { Context } from '../context.js'
 import { isError, ModlyError } from '../errors.js'
 import { outputWorkspaceDir, withScratchFolder, withWorkspaceFile } from '../modly/workspace.js'
 import { isFile } from '../system/files.js'
-import { runExtension } from './host.js'
+import { extensionFailure, runExtension } from './host.js'
 import { type JobFiles, jobShape, type ProcessJob } from './job.js'
 import { adoptOutput, checkOutputFolder, describeOutput, type ProcessOutput } from './outputs.js'
 
@@ -22,16 +22,18 @@ async function runJob(context: Context, job: ProcessJob, files: JobFiles): Promi
     const { filePath } = await runExtension(context, extension, { ...files, tempDir, params })
     if (filePath === undefined || filePath === null || filePath === '') {
       if (extension.output !== 'mesh') return null
-      context.log('The process named no file, so its input is passed through, as in the desktop.\n')
+      const message = `${job.processId} named no file as its result, so the output is its input.`
+      context.warn({ code: 'INPUT_PASSED_THROUGH', message })
       return workspacePath
     }
     const file = typeof filePath === 'string' && !filePath.includes('\0') && resolve(workspaceDir, filePath)
-    if (!file || !(await isFile(file))) {
-      throw new ModlyError(
-        'RUN_FAILED',
-        `${job.processId} gave ${JSON.stringify(filePath)} as its result, which is not a file.`,
+    const unusable = (problem: string) =>
+      extensionFailure(
+        extension,
+        `${job.processId} gave ${JSON.stringify(filePath)} as its result, which ${problem}.`,
       )
-    }
+    if (!file || !(await isFile(file))) throw unusable('is not a file')
+    if (extension.output === 'mesh' && (await stat(file)).size === 0) throw unusable('is empty')
     return adoptOutput(context, workspaceDir, { file, stem: extension.id })
   })
 }

@@ -88,17 +88,20 @@ async function follow(child: ChildProcess, { reports }: Launch, transcript: Tran
   for (const stream of streams) stream.destroy()
 }
 
-function failure(message: string, hint?: string): ModlyError {
+/** A failure of the extension's own code. */
+export function extensionFailure({ id }: Extension, message: string): ModlyError {
+  const hint = `Check the input mesh and the params. If they are right, send this error to the author of ${id}.`
   return new ModlyError('RUN_FAILED', message, { hint })
 }
 
 function resultOf({ exitCode, signalCode }: ChildProcess, extension: Extension, transcript: Transcript) {
   const { verdict, lastWords } = transcript
-  if (verdict && 'error' in verdict) throw failure(verdict.error)
+  if (verdict && 'error' in verdict) throw extensionFailure(extension, verdict.error)
   if (verdict) return verdict.result
   if (exitCode === 0 && extension.runtime === 'python') return {}
   const ending = signalCode ? `was killed by ${signalCode}` : `exited with code ${exitCode ?? 0}`
-  throw failure(`The process of ${extension.id} ${ending} before it gave a result.\n${lastWords}`.trim())
+  const message = `The process of ${extension.id} ${ending} before it gave a result.\n${lastWords}`
+  throw extensionFailure(extension, message.trim())
 }
 
 /**
@@ -122,9 +125,12 @@ export async function runExtension(
     windowsHide: true,
   })
   await started(child).catch((error: unknown) => {
-    throw failure(
+    throw new ModlyError(
+      'RUN_FAILED',
       `Cannot start ${launch.command} for ${extension.id}: ${messageOf(error)}.`,
-      'Open the Modly app once, so that it sets up its Python, or run `modly doctor`.',
+      {
+        hint: 'Open the Modly app once, so that it sets up its Python, or run `modly doctor`.',
+      },
     )
   })
 
