@@ -176,6 +176,12 @@ describePosix('ext install, update, rollback, remove and list', () => {
     ])
   })
 
+  it('do not take a local file for a repository', async () => {
+    await user.write('downloads/demo.zip', '')
+    const { message } = await failureOf(installExtension(user.context, { source: 'downloads/demo.zip' }))
+    expect(message).to.equal('"downloads/demo.zip" is a file, not a folder.')
+  })
+
   it('ask at a terminal, showing the source, the commit and what will run', async () => {
     const earlier = await user.install(extension('0.1.0'))
     const commit = await user.publish(extension())

@@ -14,7 +14,7 @@ import type { NewVersion } from './store/candidate.js'
 export type Wanted =
   { kind: 'github'; repo: string; ref: string | undefined } | { kind: 'folder'; path: string }
 
-/** Reads `owner/name`, a URL or a folder. A folder that exists wins. */
+/** Reads `owner/name`, a URL or a folder. What is on disk wins, so `downloads/x.zip` is never looked for on GitHub. */
 export async function readWanted(
   { settings }: Context,
   text: string,
@@ -29,12 +29,13 @@ export async function readWanted(
       hint: 'Leave --ref out, or name the repository by its URL.',
     })
   }
-  if (parseRepository(text) || /^(\w+:\/\/|git@)/.test(text)) {
+  const isFile = await exists(path)
+  if (!isFile && (parseRepository(text) || /^(\w+:\/\/|git@)/.test(text))) {
     const repository = requireRepository(text)
     return { kind: 'github', repo: repository.repo, ref: ref ?? repository.ref }
   }
   throw invalid(
-    `"${text}" is ${(await exists(path)) ? 'a file, not a folder' : 'neither a folder nor a GitHub repository'}.`,
+    `"${text}" is ${isFile ? 'a file, not a folder' : 'neither a folder nor a GitHub repository'}.`,
     {
       field: 'source',
       reason: 'not_a_folder',

@@ -34,7 +34,7 @@ function stepFailed(
 ): ModlyError {
   const cause = toModlyError(error)
   if (cause.kind === 'INTERRUPTED') return cause
-  const step = code === 'APPLY_COPY_FAILED' ? 'copied' : 'moved into place'
+  const step = code === 'APPLY_COPY_FAILED' ? 'copied or compiled' : 'moved into place'
   const hint = cause.kind === 'STORAGE_FAILED' ? cause.hint : undefined
   return new ModlyError(code, `The new version could not be ${step}. ${cause.message}`, {
     hint,

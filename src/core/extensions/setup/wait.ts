@@ -77,7 +77,8 @@ export async function waitForSetup(
         scope === 'live-target-journal' && (await isHeld(slotOf(dirname(targetPath), manifestId)))
       status = await readNextStatus(context, target, status)
       if (follow) await ifPresent(copyLog(status))
-      else context.progress({ message: `The setup of ${manifestId} is ${status.status}` })
+      else if (status.status === 'running')
+        context.progress({ message: `The setup of ${manifestId} is running` })
       // The log of a failed installation is about to move, and the answer should name its last place.
       return status.status !== 'running' && !(status.status === 'failed' && isChanging)
     },

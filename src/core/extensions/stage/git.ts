@@ -12,7 +12,7 @@ const REPOSITORY_VARIABLE = /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|COM
 /** Each of these, set to a relative path in the user's config, would run a file of the checkout. */
 const NO_CODE = ['-c', `core.hooksPath=${devNull}`, '-c', 'core.fsmonitor=false']
 
-export const isCommit = (ref: string) => /^[0-9a-f]{40}$/i.test(ref)
+const isCommit = (ref: string) => /^[0-9a-f]{40}$/i.test(ref)
 
 /** Runs the user's git with the user's config, so that proxies and credentials work. */
 async function git({ settings, signal }: Context, cwd: string | undefined, args: string[]): Promise<string> {
