@@ -14,16 +14,16 @@ const shared = { absWorkingDir: root, platform: 'node', target: 'node20', logLev
 
 await rm(join(root, 'dist'), { recursive: true, force: true })
 await build({ ...shared, entryPoints: ['src/**/*.ts'], outdir: 'dist', format: 'esm' })
-const { metafile } = await build({
+const { metafile, outputFiles } = await build({
   ...shared,
   metafile: true,
+  write: false,
   entryPoints: ['dist/entries.js'],
   outfile: 'dist/bundle.cjs',
   bundle: true,
   format: 'cjs',
   mainFields: ['module', 'main'],
-  minifyWhitespace: true,
-  minifySyntax: true,
+  minify: true,
   legalComments: 'none',
   external: ['sharp', 'esbuild', 'typescript', 'ts-node'],
   supported: { 'dynamic-import': false },
@@ -36,6 +36,11 @@ const __fileurl = require('node:url').pathToFileURL(__filename).href;`,
   footer: { js: '})' },
   plugins: [patchLibraries],
 })
+
+// bin/load.cjs reads the bundle one byte per character, and esbuild leaves other characters in regular expressions.
+const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+await writeFile(outputFiles[0].path, outputFiles[0].text.replace(/[\u0080-\uffff]/g, escape))
+
 const notices = await licenceNotices(root, Object.keys(metafile.inputs))
 await writeFile(join(root, 'dist', 'THIRD-PARTY-LICENSES.txt'), notices)
 execFileSync(process.execPath, [join(root, 'bin', 'warm-up.cjs')], { stdio: 'inherit' })

@@ -15,6 +15,7 @@ const PATCHES = {
     ['require("./help")', onFirstUse('./help')],
     ['require("./errors")', onFirstUse('./errors')],
   ],
+  '@oclif/core/lib/parser/help.js': [['require("../ux")', onFirstUse('../ux')]],
   '@oclif/core/lib/parser/parse.js': [['require("./errors")', onFirstUse('./errors')]],
   '@oclif/core/lib/parser/validate.js': [['require("./errors")', onFirstUse('./errors')]],
   'got/dist/source/core/options.js': [
@@ -31,6 +32,8 @@ const PATCHES = {
   'got/dist/source/core/diagnostics-channel.js': [
     ["import { randomUUID } from 'node:crypto'", 'const randomUUID = () => Math.random().toString(36)'],
   ],
+  // package.json names oclif's plugins exactly, with no patterns.
+  '@oclif/core/lib/config/plugin-loader.js': [['require("minimatch")', '{ minimatch: (a, b) => a === b }']],
   // core/modly/http.ts uses neither got's cache nor its decompression.
   'got/dist/source/core/index.js': [
     [

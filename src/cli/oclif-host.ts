@@ -5,9 +5,8 @@ import { ModlyError } from '../core/errors.js'
 import { DEFAULT_API_URL } from '../core/modly/address.js'
 import { resolveSettings } from '../core/modly/discovery.js'
 import { askPlugin, dataOf, endedEarly } from '../core/plugins/child.js'
-import { findPlugins } from '../core/plugins/installed.js'
 import type { PluginDescription } from '../core/plugins/messages.js'
-import type { Host } from '../core/settings.js'
+import { type Host, pluginListPath } from '../core/settings.js'
 import { exists } from '../core/system/files.js'
 import { didYouMean, nearMatches } from '../core/text/suggest.js'
 import { findGlobalFlags, matchWords, splitCommandLine } from './argv.js'
@@ -16,6 +15,12 @@ import { loadConfig, renderHelp } from './plugins/config.js'
 import { Session } from './session.js'
 
 const CHANGES_PLUGINS = /^plugins:(add|install|link|remove|reset|uninstall|unlink|update)$/
+
+/** Most users have no plugins, and their help is quicker without the code that loads them. */
+async function findPlugins(context: Context): Promise<PluginDescription[]> {
+  if (!(await exists(pluginListPath(context.settings)))) return []
+  return (await import('../core/plugins/installed.js')).findPlugins(context)
+}
 
 function unknownCommand(config: Config, words: string[]): ModlyError {
   const names = [...config.commands, ...config.topics]

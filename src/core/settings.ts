@@ -41,6 +41,11 @@ export function oclifDataDir({ env, homeDir, platform }: Host): string {
   return variable(env, 'MODLY_DATA_DIR') ?? join(base ?? join(homeDir, '.local', 'share'), 'modly-cli-mcp')
 }
 
+/** The file in which oclif's `plugins` commands keep their list. */
+export function pluginListPath(host: Host): string {
+  return join(oclifDataDir(host), 'package.json')
+}
+
 /** Where desktop apps keep their settings on this system. */
 export function appDataDir({ env, homeDir, platform }: Host): string {
   if (platform === 'win32') return env.APPDATA ?? join(homeDir, 'AppData', 'Roaming')

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 
@@ -15,6 +16,10 @@ describe('the package', () => {
 
   it('names no registry in its lock file', () => {
     expect(readFileSync(join(packageRoot, 'package-lock.json'), 'utf8')).to.not.contain('"resolved"')
+  })
+
+  it('has a bundle of plain ASCII, which is how it is read', () => {
+    expect(isAscii(readFileSync(join(packageRoot, 'dist', 'bundle.cjs')))).to.be.true
   })
 
   it('ships the licences of the code in its bundle', () => {

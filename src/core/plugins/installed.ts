@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import * as z from 'zod'
 
 import { messageOf } from '../errors.js'
-import { oclifDataDir } from '../settings.js'
+import { oclifDataDir, pluginListPath } from '../settings.js'
 import { exists } from '../system/files.js'
 import { readJsonObject } from '../text/json.js'
 import { askPlugin, endedEarly, type PluginContext } from './child.js'
@@ -12,7 +12,6 @@ import { withoutTakenNames } from './names.js'
 
 const LOAD_TIMEOUT_MS = 10_000
 
-/** The file in which oclif's `plugins` commands keep their list. */
 const pluginList = z.object({
   oclif: z
     .object({
@@ -25,7 +24,7 @@ const pluginList = z.object({
 
 async function readSources({ settings, warn }: PluginContext): Promise<PluginSource[]> {
   const folder = oclifDataDir(settings)
-  const path = join(folder, 'package.json')
+  const path = pluginListPath(settings)
   try {
     const { oclif } = pluginList.parse((await exists(path)) ? await readJsonObject(path, 'plugins') : {})
     return (oclif?.plugins ?? []).map(({ name, type, root = join(folder, 'node_modules', name) }) => ({
