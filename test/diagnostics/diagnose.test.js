@@ -1,6 +1,8 @@
 import { expect } from 'chai'
 
 import { giveGuidance } from '../../dist/core/diagnostics/guidance/guidance.js'
+import { diagnose } from '../../dist/core/diagnostics/sources.js'
+import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
@@ -27,8 +29,8 @@ describe('modly diagnose', () => {
       Buffer.concat([utf16, Buffer.from([0x41])]),
       Buffer.from(utf16).swap16(),
     ]) {
-      const path = await sandbox.write('big.log', bytes)
-      expect(idsOf(await sandbox.data(['diagnose', '--file', path]))).to.eql(['out-of-memory'])
+      const file = await sandbox.write('big.log', bytes)
+      expect(idsOf(await diagnose(contextOf(sandbox), { file }))).to.eql(['out-of-memory'])
     }
     expect(idsOf(await sandbox.data(['diagnose'], { input: utf16 }))).to.eql(['out-of-memory'])
   })
@@ -50,10 +52,13 @@ describe('modly diagnose', () => {
   })
 
   it('refuses a missing file, a folder, and two sources at once', async () => {
-    const { json } = await createSandbox()
-    expect((await json(['diagnose', '--file', 'gone.log'])).error.details.reason).to.equal('missing_file')
-    expect((await json(['diagnose', '--file', '.'])).error.details.reason).to.equal('not_a_file')
-    expect((await json(['diagnose', '--file', 'a', '--run', 'b'])).code).to.equal(2)
+    const sandbox = await createSandbox()
+    const refusal = (source) => diagnose(contextOf(sandbox), source).catch((error) => error)
+    expect((await sandbox.json(['diagnose', '--file', 'gone.log'])).error.details.reason).to.equal(
+      'missing_file',
+    )
+    expect((await refusal({ file: '.' })).details.reason).to.equal('not_a_file')
+    expect((await refusal({ file: 'a', runId: 'b' })).code).to.equal('INVALID_USAGE')
   })
 
   it('diagnoses a run, even once Modly is gone', async () => {
@@ -91,6 +96,7 @@ describe('modly.diagnostic.guidance', () => {
   // prettier-ignore
   const CASES = [
     ['backend_unavailable backend_api backend health low', 'BACKEND_UNAVAILABLE'],
+    ['backend_unavailable backend_api backend health low', 'ECONNREFUSED'],
     ['backend_unavailable backend_api backend health high', undefined, { runtimeEvidence: { response: { status: 503 }, requestedUrl: 'http://h/health' } }],
     ['backend_unavailable backend_api backend health medium', undefined, { runtimeEvidence: { cause: { code: 'ECONNREFUSED' } }, logsExcerpt: ['backend is down'] }],
     ['backend_unavailable backend_api backend health medium', undefined, { runtimeEvidence: { requestedUrl: 'http://h/health' }, liveContext: { health: { status: 'down' } } }],
@@ -128,6 +134,11 @@ describe('modly.diagnostic.guidance', () => {
         confidence: 'none',
       })
     }
+  })
+
+  it("takes no signal from the file names in a traceback's frames", () => {
+    const logsExcerpt = ['  File "/app/venv/lib/starlette/middleware/errors.py", line 164, in __call__']
+    expect(judge(undefined, { logsExcerpt }).status).to.equal('unknown')
   })
 
   it('does not blame a backend that is healthy', () => {

@@ -5,9 +5,11 @@ import { delimiter, join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { runChecks } from '../../dist/core/diagnostics/doctor/doctor.js'
 import { findImportFault } from '../../dist/core/diagnostics/doctor/import-test.js'
 import { writeReport } from '../../dist/core/diagnostics/doctor/report.js'
 import { judgeFreeSpace } from '../../dist/core/diagnostics/doctor/resource-checks.js'
+import { contextOf } from '../support/context.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
 import { listen } from '../support/ports.js'
 import { installProbe, PYTHON } from '../support/probe.js'
@@ -123,8 +125,12 @@ describe('modly doctor', () => {
   })
 
   it('tells a closed Modly from a wrong port, another server and one that does not answer', async () => {
-    const { modly, doctor, write, userDataDir, env } = await setUp()
-    const backendAt = async (url) => (await doctor(['--api-url', url])).backend
+    const { modly, ...sandbox } = await setUp()
+    const { write, userDataDir, env } = sandbox
+    const backendAt = async (url) => {
+      const context = contextOf({ ...sandbox, env: { ...env, MODLY_API_URL: url } })
+      return (await runChecks(context, { deep: false })).find(({ id }) => id === 'backend')
+    }
     const closed = env.MODLY_PROCESS_URL
     expect((await backendAt(closed)).fix)
       .to.include('modly backend start')
@@ -151,6 +157,9 @@ describe('modly doctor', () => {
     modly.override('GET /extensions/errors', () => reply(500, 'Internal Server Error'))
     const broken = await doctor()
     expect([broken.models.status, broken.backend.status]).to.eql(['fail', 'pass'])
+
+    modly.override('GET /extensions/errors', () => reply(404, { detail: 'Not Found' }))
+    expect((await doctor()).code, 'a Modly without that route has no errors to report').to.equal(0)
   })
 
   it('prints a report without secrets or the home path', async () => {

@@ -1,6 +1,7 @@
 import { basename, join } from 'node:path'
 
 import type { Context } from '../../context.js'
+import { isError } from '../../errors.js'
 import { type InstalledExtension, withLoadState } from '../../extensions/installed.js'
 import { textOf } from '../../extensions/manifest.js'
 import { readBackendLog } from '../../headless/logs.js'
@@ -127,7 +128,10 @@ export async function checkExtension(
 
 export async function checkLoadErrors(context: Context, { models }: Survey): Promise<Check[]> {
   if (!models) return []
-  const { errors } = await fetchExtensionErrors(context)
+  const { errors } = await fetchExtensionErrors(context).catch((error: unknown) => {
+    if (!isError(error, 'NOT_FOUND')) throw error
+    return { errors: [] }
+  })
   return Object.entries(errors).map(([key, error]) => {
     const id = (isObject(error) && textOf(error.id)) || key
     const message = (isObject(error) && textOf(error.message)) || stringsIn(error).join(' ')

@@ -36,7 +36,9 @@ const [strong, supporting, weak] = [signal('strong'), signal('supporting'), sign
 const TROUBLE =
   /error|fail|refused|unavailable|unreachable|invalid|missing|mismatch|unknown|unsupported|crash|died|timed? ?out|\bnot\b|\bdown\b|\bmust\b|reject|travers|non.canonical/i
 
-const NOT_ROUTINE = /^(?!.*(?:HTTP\/[\d.]+" [23]\d\d|falling back|skipping|\b(?:0|no) errors\b))/i
+/** A traceback's frame names files such as venv/…/errors.py, whatever went wrong. */
+const NOT_ROUTINE =
+  /^(?!.*(?:", line \d+, in \S+\s*$|HTTP\/[\d.]+" [23]\d\d|falling back|skipping|\b(?:0|no) errors\b))/i
 
 /** A planner's reason or a troubled line of the log that is about this category. */
 function mentions(subject: RegExp): Signal[] {
@@ -81,7 +83,7 @@ export const CATEGORIES: Category[] = [
     signals: [
       strong('error_code', 'The error code says that the backend is unavailable.', codeIn('BACKEND_UNAVAILABLE')),
       strong('http_5xx', 'The backend answered with a server error.', where([...STATUS_PATHS, ...CODE_PATHS], matching(/^(HTTP_)?5\d\d$/))),
-      strong('connection_failed', 'The connection failed.', where(CAUSE_PATHS, hasString(matching(NO_CONNECTION)))),
+      strong('connection_failed', 'The connection failed.', where([...CAUSE_PATHS, ...CODE_PATHS], hasString(matching(NO_CONNECTION)))),
       supporting('health_url', 'The request that failed was the health check.', where(['runtimeEvidence.requestedUrl', 'error.details.requestedUrl', 'error.details.check'], matching(/\/health\/?([?#]|$)/))),
       supporting('health_not_ok', 'The health check is not ok.', where(['liveContext.health'], (health) => isObject(health) && Object.keys(health).length > 0 && !isHealthy(health))),
       ...mentions(/backend|fastapi|uvicorn|health|ECONNREFUSED|connection refused|service unavailable/i),
