@@ -1,5 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
+import { existsSync } from 'node:fs'
 import { chmod, cp, readFile } from 'node:fs/promises'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
@@ -9,8 +10,10 @@ import { expect } from 'chai'
 import { findInstalledApi } from '../../dist/core/headless/locate.js'
 import { DEFAULT_PORTS, firstFreePort, isAppPort } from '../../dist/core/headless/port.js'
 import { isBackendAlive } from '../../dist/core/headless/process.js'
+import { stopBackend } from '../../dist/core/headless/stop.js'
 import { identify, isRunning } from '../../dist/core/system/process-identity.js'
 import { afterTest } from '../support/cleanup.js'
+import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { listen } from '../support/ports.js'
 import { picture, PYTHON } from '../support/probe.js'
@@ -32,7 +35,7 @@ async function freePort() {
 
 async function setUp() {
   const sandbox = await createSandbox({ PYTHONDONTWRITEBYTECODE: '1' })
-  afterTest(() => sandbox.run(['backend', 'stop']))
+  afterTest(() => stopBackend(contextOf(sandbox)))
   const port = await freePort()
   const start = (args = ['--api-dir', STAND_IN, '--python-exe', PYTHON], env = {}) =>
     sandbox.json(['backend', 'start', '--port', port, ...args], { env })
@@ -197,7 +200,7 @@ describe('modly backend', () => {
   })
 
   it('tells its backend by the command line where a pid has no birth time', async function () {
-    if (process.platform === 'win32') this.skip()
+    if (!existsSync('/bin/ps')) this.skip()
     const context = { settings: { platform: 'darwin', env: process.env } }
     const lookalike = await startBystander(...'-m uvicorn main:app --host 127.0.0.1 --port 9'.split(' '))
     expect(await isBackendAlive(context, { ...lookalike, port: 9 })).to.equal(true)

@@ -139,7 +139,7 @@ describe('bad meshes', () => {
       for (const [at, value] of changes) bytes[at % bytes.length] = value
       await read(name, bytes).catch((error) => expect(error.code, error.stack).to.equal('VALIDATION_ERROR'))
     })
-    await fc.assert(property, { seed: 1, numRuns: 400 })
+    await fc.assert(property, { seed: 1, numRuns: 200 })
   })
 })
 

@@ -7,7 +7,7 @@ import { count } from '../text/format.js'
 const EXPORT_AGAIN = 'Export or generate the mesh again.'
 
 /** Each reason for refusing a mesh, with its usual hint. */
-export const MESH_PROBLEMS = {
+const MESH_PROBLEMS = {
   empty_file: EXPORT_AGAIN,
   truncated: 'Download, copy or export the file again.',
   unsupported_extension: 'Use a .glb, .gltf, .obj, .stl or .ply file.',

@@ -30,7 +30,7 @@ export function isWholeBinaryStl(head: Buffer, size: number): boolean {
 }
 
 /** The format that a file's first bytes show, if they show one. */
-export function sniffFormat(head: Buffer, size: number): ReadableFormat | undefined {
+function sniffFormat(head: Buffer, size: number): ReadableFormat | undefined {
   if (head.toString('latin1', 0, 4) === 'glTF') return 'glb'
   if (isWholeBinaryStl(head, size)) return 'stl'
   const { text } = decodeText(head)

@@ -6,7 +6,7 @@ import { badMesh, cutShort, malformed } from '../problems.js'
 import { readRange, type Source } from '../reading/source.js'
 import { type Gltf, gltfShape } from './schema.js'
 
-export const GLB_HEADER_BYTES = 20
+const GLB_HEADER_BYTES = 20
 /** Node cannot hold a much longer string. */
 const LONGEST_JSON_BYTES = 500 * 1024 * 1024
 
