@@ -84,6 +84,7 @@ export function messageOf(error: unknown): string {
 const STORAGE_PROBLEMS: Record<string, [problem: string, hint: string]> = {
   ENOSPC: ['the disk is full', 'Free some space, then run the command again.'],
   EDQUOT: ['the disk quota is used up', 'Free some space, then run the command again.'],
+  EFBIG: ['the limit on the size of a file is reached', 'Raise that limit, or choose another disk.'],
   EROFS: ['the file system is read-only', 'Choose a folder that you can write to.'],
   EACCES: ['permission is denied', 'Mend the permissions, or choose another place.'],
   EPERM: ['permission is denied', 'Mend the permissions, or choose another place.'],
@@ -95,6 +96,12 @@ const STORAGE_PROBLEMS: Record<string, [problem: string, hint: string]> = {
   ELOOP: ['its links form a loop', 'Check the path.'],
 }
 
+/** ENOENT from mkdir means a disk that takes no folders, or from the recursive one a read-only or full disk. */
+const UNMADE_FOLDER = [
+  'the folder cannot be made',
+  'Choose a place on a writable disk with free space.',
+] as const
+
 /** Turns anything thrown into an error with a code and a hint. */
 export function toModlyError(error: unknown, path?: string): ModlyError {
   if (error instanceof ModlyError) return error
@@ -103,7 +110,8 @@ export function toModlyError(error: unknown, path?: string): ModlyError {
   }
 
   const reason = systemCode(error) ?? ''
-  const known = STORAGE_PROBLEMS[reason]
+  const isUnmade = reason === 'ENOENT' && (error as NodeJS.ErrnoException).syscall === 'mkdir'
+  const known = isUnmade ? UNMADE_FOLDER : STORAGE_PROBLEMS[reason]
   if (!known) return new ModlyError('MODLY_ERROR', messageOf(error), { cause: error })
 
   const where = path ?? (error as NodeJS.ErrnoException).path

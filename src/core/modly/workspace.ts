@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs'
-import { mkdir, mkdtemp } from 'node:fs/promises'
+import { mkdtemp } from 'node:fs/promises'
 import { join, posix } from 'node:path'
 
 import * as z from 'zod'
@@ -7,7 +7,7 @@ import * as z from 'zod'
 import type { Context } from '../context.js'
 import { invalid, isError, ModlyError } from '../errors.js'
 import { writeAtomically } from '../system/atomic-write.js'
-import { isFile, isFolder, listFolder, removeInside, staysInside } from '../system/files.js'
+import { isFile, isFolder, listFolder, makeFolder, removeInside, staysInside } from '../system/files.js'
 import { isRunning } from '../system/process-identity.js'
 import { isLoopback } from './address.js'
 import { callModly, explainTransport, ifServed, streamFromModly } from './api.js'
@@ -95,7 +95,7 @@ export async function withScratchFolder<T>(
   use: (folder: string) => Promise<T>,
 ): Promise<T> {
   const root = join(settings.stateDir, 'scratch')
-  await mkdir(root, { recursive: true, mode: 0o700 })
+  await makeFolder(root, 0o700)
   for (const name of await listFolder(root)) {
     const pid = /^(\d+)-/.exec(name)?.[1]
     if (pid && !isRunning({ pid: Number(pid) })) await removeInside(root, join(root, name))

@@ -1,10 +1,10 @@
 import { constants } from 'node:fs'
-import { access, link, lstat, mkdir, open, rename, rm, stat, writeFile } from 'node:fs/promises'
+import { access, link, lstat, open, rename, rm, stat, writeFile } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import { invalid, type ModlyError, systemCode, toModlyError } from '../errors.js'
-import { exists, ifPresent, listFolder, resolveLinks } from './files.js'
+import { exists, ifPresent, listFolder, makeFolder, resolveLinks } from './files.js'
 import { isRunning } from './process-identity.js'
 
 export type Content = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
@@ -97,7 +97,7 @@ export async function writeAtomically(path: string, content: Content, options: W
   const target = previous ? await resolveLinks(path) : path
   const partial = partialPathFor(target)
   try {
-    await mkdir(dirname(target), { recursive: true, mode: options.isPrivate ? 0o700 : 0o777 })
+    await makeFolder(dirname(target), options.isPrivate ? 0o700 : 0o777)
     const file = await open(partial, 'wx', previous?.mode ?? (options.isPrivate ? 0o600 : 0o666))
     try {
       await writeFile(file, content, { signal: options.signal })

@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs'
-import { readdir, readFile, realpath, rm, stat } from 'node:fs/promises'
+import { mkdir, readdir, readFile, realpath, rm, stat } from 'node:fs/promises'
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
 
 import { invalid, ModlyError, systemCode } from '../errors.js'
@@ -30,6 +30,18 @@ export async function isFolder(path: string): Promise<boolean> {
 /** The names in a folder, sorted, or none if it is not there. */
 export async function listFolder(path: string): Promise<string[]> {
   return ((await ifPresent(readdir(path))) ?? []).sort()
+}
+
+/** Makes a folder and its parents. Node's recursive mkdir hides a read-only or full disk, and never ends in /proc. */
+export async function makeFolder(path: string, mode = 0o777, makesParents = true): Promise<void> {
+  try {
+    await mkdir(path, { mode })
+  } catch (error) {
+    if (await isFolder(path)) return
+    if (systemCode(error) !== 'ENOENT' || !makesParents || dirname(path) === path) throw error
+    await makeFolder(dirname(path), mode)
+    await makeFolder(path, mode, false)
+  }
 }
 
 /** Whether `path` lies strictly below `root`, judged by the text of the paths alone. */

@@ -1,9 +1,9 @@
-import { mkdir, rm, writeFile } from 'node:fs/promises'
+import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import { ModlyError } from '../errors.js'
-import { listFolder } from './files.js'
+import { listFolder, makeFolder } from './files.js'
 import { identify, isRunning, type ProcessIdentity } from './process-identity.js'
 
 /*
@@ -34,7 +34,7 @@ export async function lockHolders(folder: string, ownTicket?: string): Promise<P
 /** Adds a ticket in a process's name, and gives the ticket's file name. */
 export async function ticketFor(folder: string, { pid, birth = '' }: ProcessIdentity): Promise<string> {
   const ticket = `${pid}_${birth}_${ticketsMade++}`
-  await mkdir(folder, { recursive: true, mode: 0o700 })
+  await makeFolder(folder, 0o700)
   await writeFile(join(folder, ticket), '', { mode: 0o600 })
   return ticket
 }
