@@ -54,6 +54,6 @@ export function renderRun({ run }: { run: Run }): string {
   return describe('processId' in run ? 'processRun' : 'workflowRun', run)
 }
 
-export function renderJob({ jobId, job }: { jobId: string; job?: Partial<Job> }): string {
-  return describe('job', { status: 'started', ...job, run_id: jobId, runId: jobId })
+export function renderJob({ jobId, job, ...queued }: { jobId: string; job?: Partial<Job> }): string {
+  return describe('job', { status: 'started', ...queued, ...job, run_id: jobId, runId: jobId })
 }

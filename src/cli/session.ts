@@ -3,6 +3,7 @@ import { ModlyError, toModlyError } from '../core/errors.js'
 import { DEFAULT_API_URL } from '../core/modly/address.js'
 import { resolveSettings } from '../core/modly/discovery.js'
 import type { Host, Settings } from '../core/settings.js'
+import { errorLine } from '../core/text/format.js'
 import { maskingReplacer, maskSecrets } from '../core/text/secrets.js'
 import { WarningList } from '../host/warnings.js'
 import { findGlobalFlags } from './argv.js'
@@ -92,8 +93,10 @@ export class Session {
     const text = data && safe(render(maskSecrets(data))).trimEnd()
     if (text) process.stdout.write(`${text}\n`)
     if (error) {
+      // A job's error is a whole traceback.
+      const message = error.kind === 'JOB_FAILED' ? errorLine(error.message) : error.message
       process.stderr.write(
-        `${paint('red', `[${safe(error.code)}]`, env)} ${safe(error.message)}\n${safe(error.hint)}\n`,
+        `${paint('red', `[${safe(error.code)}]`, env)} ${safe(message)}\n${safe(error.hint)}\n`,
       )
     }
   }

@@ -38,8 +38,8 @@ export default defineCommand({
       ...(remesh && { remesh }),
       ...(textureResolution && { texture_resolution: String(textureResolution) }),
     }
-    const { runId: jobId, queuePosition } = await startJob(context, { ...input, options })
-    if (!wait) return { jobId, queuePosition }
+    const { runId: jobId, status, queuePosition } = await startJob(context, { ...input, options })
+    if (!wait) return { jobId, ...(queuePosition && { status, queuePosition }) }
 
     const { run } = await waitForRun(context, { kind: 'job', runId: jobId }, { timeoutMs: DEFAULT_WAIT_MS })
     const data = { jobId, job: asJob(run) }

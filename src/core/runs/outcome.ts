@@ -35,9 +35,10 @@ export function applyExitStatus<Data extends object>(exitStatus: boolean, run: R
   return data
 }
 
-/** A job that was waited for and failed is always an error. */
+/** A job that was waited for and failed is always an error, whose message is the job's whole error. */
 export function refuseFailedJob(run: Run, data: object): void {
   const failure = failureOf(run)
   if (failure?.kind !== 'RUN_FAILED') return
-  throw new ModlyError('JOB_FAILED', failure.message, { hint: failure.hint, details: failure.details, data })
+  const { message, hint, details } = failure
+  throw new ModlyError('JOB_FAILED', errorTextOf(run) ?? message, { hint, details, data })
 }
