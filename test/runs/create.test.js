@@ -3,6 +3,8 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { startGeneration } from '../../dist/core/runs/generation.js'
+import { contextOf } from '../support/context.js'
 import { reply } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
 import { setUpRuns } from '../support/runs.js'
@@ -58,18 +60,21 @@ describe('starting a run', () => {
     const { modly, user, createArgs } = await setUpRuns()
     await user.write('page.png', '<html></html>')
     const cases = {
-      missing_file: ['--image', 'none.png'],
-      not_an_image: ['--image', 'page.png'],
-      non_canonical_model_id: ['--model', 'probe/generat'],
-      invalid_json: ['--params-json', '{tag:1}'],
-      not_an_object: ['--params-json', '[1]'],
-      invalid_param: ['--param', 'tag'],
-      invalid_type: ['--param', 'tag=1.5'],
-      out_of_range: ['--param', 'subdivisions=9'],
-      invalid_option: ['--param', 'quality=best'],
+      missing_file: { imagePath: 'none.png' },
+      not_an_image: { imagePath: 'page.png' },
+      non_canonical_model_id: { modelId: 'probe/generat' },
+      invalid_param: { param: ['tag'] },
+      invalid_type: { param: ['tag=1.5'] },
+      out_of_range: { param: ['subdivisions=9'] },
+      invalid_option: { param: ['quality=best'] },
     }
-    for (const [reason, flags] of Object.entries(cases)) {
-      const { code, error } = await user.json(createArgs(...flags))
+    for (const [reason, input] of Object.entries(cases)) {
+      const request = { imagePath: 'a.png', modelId: 'probe/generate', ...input }
+      const error = await startGeneration(contextOf(user), request).catch((thrown) => thrown)
+      expect([error.exitCode, error.details?.reason]).to.deep.equal([7, reason])
+    }
+    for (const [reason, json] of Object.entries({ invalid_json: '{tag:1}', not_an_object: '[1]' })) {
+      const { code, error } = await user.json(createArgs('--params-json', json))
       expect([code, error.details.reason]).to.deep.equal([7, reason])
     }
     expect(modly.generations).to.be.empty
@@ -115,15 +120,6 @@ describe('starting a run', () => {
       [7, false],
       [8, false],
     ])
-  })
-
-  it('fails before sending when the run cannot be recorded', async () => {
-    const { modly, user, createArgs } = await setUpRuns()
-    const env = { MODLY_STATE_DIR: join(await user.write('file', ''), 'state') }
-    const { code, error } = await user.json(createArgs(), { env })
-    expect([code, error.code]).to.deep.equal([1, 'STORAGE_FAILED'])
-    expect(error.hint).to.contain('MODLY_STATE_DIR')
-    expect(modly.generations).to.be.empty
   })
 
   it('passes a token in the params to Modly, and keeps it out of output and records', async () => {

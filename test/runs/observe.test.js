@@ -1,3 +1,6 @@
+import { rename } from 'node:fs/promises'
+import { join } from 'node:path'
+
 import { expect } from 'chai'
 
 import { startFakeModly } from '../support/fake-modly.js'
@@ -13,6 +16,16 @@ describe('following a run', () => {
     expect(done.outputUrl).to.equal(`/workspace/${done.sceneCandidate.workspace_path}`)
     await modly.stop()
     expect(await status(done.runId)).to.deep.equal(done)
+  })
+
+  it('finds a finished run by its id though its sender was killed before indexing it', async () => {
+    const { modly, user, create, status } = await setUpRuns()
+    const { runId } = await create()
+    await rename(join(user.stateDir, 'run-ids'), join(user.root, 'lost'))
+    await until(() => modly.generations[0].endedAt)
+    await user.data(['runs', 'list'])
+    await modly.restart()
+    expect((await status(runId)).status).to.equal('done')
   })
 
   it('asks the Modly that has the run, whatever the address now is', async () => {
@@ -134,7 +147,9 @@ describe('jobs', () => {
     const { user } = await setUpRuns()
     const { code, error, data } = await user.json(generate('--param', 'fail=It broke', '--wait'))
     expect([code, error.code, data.job.status]).to.deep.equal([1, 'JOB_FAILED', 'error'])
-    expect(error.message).to.match(/It broke$/)
+    expect(error.message).to.equal(data.job.error)
+    const { stderr } = await user.run(['job', 'wait', data.jobId])
+    expect(stderr).to.contain('[JOB_FAILED] RuntimeError: It broke\n').and.not.contain('Traceback')
   })
 
   it('refuses a collection that is no plain name, and an unknown model whether idle or busy', async () => {
@@ -148,6 +163,7 @@ describe('jobs', () => {
     })
     modly.hold()
     await user.data(generate())
+    expect(await user.data(generate())).to.include({ status: 'pending', queuePosition: 1 })
     expect(await refusal()).to.nested.include({ 'details.suggestions[0]': 'probe/generate' })
   })
 })

@@ -66,6 +66,20 @@ describe('the queue', () => {
     expect((await wait(runId)).status).to.equal('done')
   })
 
+  onLinux('ends its worker once no run waits, though one is still going or Modly is gone', async () => {
+    const { modly, user, create } = await setUpRuns()
+    modly.hold()
+    await create()
+    await user.data(['workflow-run', 'cancel', (await create()).runId])
+    await until(() => user.processes().length === 0)
+
+    await create('--param', 'seconds=60')
+    modly.release()
+    await until(() => modly.generations[1])
+    await modly.stop()
+    await until(() => user.processes().length === 0)
+  })
+
   it('fails only the queued run that Modly refuses', async () => {
     const { modly, create, wait } = await setUpRuns()
     modly.hold()

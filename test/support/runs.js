@@ -1,9 +1,12 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
+import { observeRun } from '../../dist/core/runs/observe.js'
+import { waitForRun } from '../../dist/core/runs/wait.js'
+import { contextOf } from './context.js'
 import { startFakeModly } from './fake-modly.js'
 import { picture, tagOf } from './probe.js'
-import { createSandbox } from './sandbox.js'
+import { createSandbox, packageRoot } from './sandbox.js'
 
 /** A fake Modly, a user with a.png, and the commands that tests of runs repeat. */
 export async function setUpRuns(options = {}, env = {}) {
@@ -19,13 +22,19 @@ export async function setUpRuns(options = {}, env = {}) {
     'probe/generate',
     ...args,
   ]
+  const context = () => {
+    const base = contextOf(user)
+    return { ...base, settings: { ...base.settings, packageRoot } }
+  }
+  const refTo = (runId) => ({ kind: 'workflowRun', runId })
   return {
     modly,
     user,
     createArgs,
     create: async (...args) => (await user.data(createArgs(...args))).run,
-    status: async (runId) => (await user.data(['workflow-run', 'status', runId])).run,
-    wait: async (runId) => (await user.data(['workflow-run', 'wait', runId])).run,
+    // These two only look on, so they are spared a process each.
+    status: (runId) => observeRun(context(), refTo(runId)),
+    wait: async (runId) => (await waitForRun(context(), refTo(runId), { timeoutMs: 50_000 })).run,
     tagOfRun: async (run) =>
       tagOf(await readFile(join(modly.workspaceDir, run.sceneCandidate.workspace_path))),
     sent: (pattern) => modly.requests.filter(({ method, path }) => pattern.test(`${method} ${path}`)),

@@ -8,7 +8,7 @@ import { createGeneration, type GenerationRequest } from '../modly/generations.j
 import { requireBackend } from '../modly/health.js'
 import { exists } from '../system/files.js'
 import { advanceQueue } from './queue-head.js'
-import { dismissWorker, queueFolder, withQueueLock } from './queue.js'
+import { dismissWorker, queuedIds, queueFolder, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
 import { refreshRecord } from './refresh.js'
 import { failedSnapshot } from './run.js'
@@ -18,6 +18,10 @@ import { finishRecord, loadRecord, updateRecord } from './store.js'
 
 /** Short enough that Modly is idle for well under 100 ms between two runs. */
 const WATCH_INTERVAL_MS = 20
+/** Modly logs every request, and a real generation takes minutes. */
+const LONG_RUN_MS = 10_000
+const LONG_RUN_INTERVAL_MS = 60
+const TURN_MS = 500
 const RETRY_INTERVAL_MS = 250
 /** After this long without an answer the worker exits. The next command that looks at a queued run starts another. */
 const PATIENCE_MS = 10 * 60_000
@@ -52,20 +56,35 @@ async function sendQueued(context: Context, record: RunRecord): Promise<void> {
   }
 }
 
-/** Returns when the run at the front is no longer as it was. */
-async function watch(context: Context, head: RunRecord, onAnswer: () => void): Promise<void> {
-  for (;;) {
-    const stored = await loadRecord(context, head.id)
-    if (!stored || (await refreshRecord(context, stored)).phase !== head.phase) return
-    onAnswer()
-    await sleep(WATCH_INTERVAL_MS)
+/** Returns when the record at the front has changed its phase, or when it is time to look at the queue again. */
+async function watch(context: Context, head: RunRecord): Promise<void> {
+  const age = Date.now() - Date.parse(head.updatedAt)
+  const interval = age < LONG_RUN_MS ? WATCH_INTERVAL_MS : LONG_RUN_INTERVAL_MS
+  const until = Date.now() + TURN_MS
+  while (Date.now() < until) {
+    await refreshRecord(context, head)
+    // Judged by what is on disk, since a full one can keep a run's end from being stored.
+    if ((await loadRecord(context, head.id))?.phase !== head.phase) return
+    await sleep(interval)
   }
 }
 
-/** The run at the front, which this process has claimed if it was waiting, or undefined if the queue is empty. */
-function nextTurn(context: Context): Promise<{ head: RunRecord; isClaimed: boolean } | undefined> {
+/** There is work while a run waits, and until the end of the one that this worker sent is stored. */
+async function hasWork(context: Context, sentId: string | undefined): Promise<boolean> {
+  for (const id of await queuedIds(context)) {
+    if (id === sentId || (await loadRecord(context, id).catch(() => undefined))?.phase === 'queued')
+      return true
+  }
+  return false
+}
+
+/** The run at the front, which this process has claimed if it was waiting, or undefined if the worker may exit. */
+function nextTurn(
+  context: Context,
+  sentId: string | undefined,
+): Promise<{ head: RunRecord; isClaimed: boolean } | undefined> {
   return withQueueLock(context, async () => {
-    const head = await advanceQueue(context)
+    const head = (await hasWork(context, sentId)) ? await advanceQueue(context) : undefined
     if (!head) await dismissWorker(context)
     if (head?.phase !== 'queued') return head && { head, isClaimed: false }
     await requireBackend(context)
@@ -77,14 +96,17 @@ function nextTurn(context: Context): Promise<{ head: RunRecord; isClaimed: boole
 export async function drainQueue(initial: Context): Promise<void> {
   let context = initial
   let lastAnswerAt = Date.now()
-  const onAnswer = () => (lastAnswerAt = Date.now())
+  let sentId: string | undefined
   while (Date.now() - lastAnswerAt < PATIENCE_MS && (await exists(queueFolder(context)))) {
     try {
-      const turn = await nextTurn(context)
+      const turn = await nextTurn(context, sentId)
       if (!turn) return
-      await (turn.isClaimed ? sendQueued(context, turn.head) : watch(context, turn.head, onAnswer))
-      onAnswer()
+      if (turn.isClaimed) sentId = turn.head.id
+      await (turn.isClaimed ? sendQueued : watch)(context, turn.head)
+      lastAnswerAt = Date.now()
     } catch {
+      // Only a run that waits is worth waiting out a Modly that is gone.
+      sentId = undefined
       // New settings forget that Modly was seen up, so nothing is sent until it answers again.
       context = { ...context, settings: { ...context.settings } }
       await sleep(RETRY_INTERVAL_MS)

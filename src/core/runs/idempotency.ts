@@ -1,14 +1,14 @@
 import { join } from 'node:path'
 
 import type { Context } from '../context.js'
-import { invalid, toModlyError } from '../errors.js'
+import { invalid, isError } from '../errors.js'
 import { withLock } from '../system/lock.js'
 import { readRecord, writeRecord } from '../system/records.js'
 import { fingerprint, sha256 } from '../text/digest.js'
 import type { RunRecord } from './record.js'
 import { refreshIfPossible } from './refresh.js'
 import { stateOf } from './run.js'
-import { keyPath, loadRecord, POINTER_FORMAT } from './store.js'
+import { explainUnrecorded, keyPath, loadRecord, POINTER_FORMAT, requireRoomToRecord } from './store.js'
 
 export interface Idempotency {
   idempotencyKey?: string | undefined
@@ -17,6 +17,18 @@ export interface Idempotency {
 }
 
 type Begin = (record: RunRecord) => Promise<RunRecord>
+
+/** The run that a key names. A caller who retries failures would rather start anew than stop at a damaged record. */
+async function runUnderKey(context: Context, path: string, retries: boolean) {
+  try {
+    const pointer = await readRecord(path, POINTER_FORMAT)
+    return { pointer, stored: pointer && (await loadRecord(context, pointer.id)) }
+  } catch (error) {
+    if (!retries || !isError(error, 'RECORD_UNREADABLE')) throw error
+    context.warn({ code: error.code, message: `${error.message} It was skipped.` })
+    return {}
+  }
+}
 
 async function beginUnderKey(
   context: Context,
@@ -34,9 +46,8 @@ async function beginUnderKey(
   return withLock(
     lock,
     async () => {
-      const pointer = await readRecord(path, POINTER_FORMAT)
-      const stored = pointer && (await loadRecord(context, pointer.id))
-      if (stored && pointer.fingerprint !== asked) {
+      const { pointer, stored } = await runUnderKey(context, path, retries)
+      if (stored && pointer?.fingerprint !== asked) {
         throw invalid(
           `The idempotency key "${key}" belongs to run ${stored.runId}, which had other arguments.`,
           {
@@ -65,14 +76,11 @@ export async function beginOnce(
   begin: Begin,
 ): Promise<RunRecord> {
   context.signal.throwIfAborted()
+  const beginIfRoom: Begin = (fresh) => requireRoomToRecord(context).then(() => begin(fresh))
   try {
-    if (idempotencyKey === undefined) return await begin(record)
-    return await beginUnderKey(context, record, idempotencyKey, retriesFailure, begin)
+    if (idempotencyKey === undefined) return await beginIfRoom(record)
+    return await beginUnderKey(context, record, idempotencyKey, retriesFailure, beginIfRoom)
   } catch (error) {
-    const failure = toModlyError(error)
-    if (failure.kind !== 'STORAGE_FAILED') throw error
-    throw failure.with({
-      hint: `A run is recorded before it starts. Make ${context.settings.stateDir} writable and free some space, or set MODLY_STATE_DIR to another folder.`,
-    })
+    throw explainUnrecorded(context, error)
   }
 }

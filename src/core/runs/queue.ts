@@ -2,6 +2,7 @@ import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import type { Context } from '../context.js'
+import { toModlyError } from '../errors.js'
 import { backendIdentity } from '../modly/address.js'
 import { listFolder } from '../system/files.js'
 import { lockHolders, ticketFor, withLock } from '../system/lock.js'
@@ -61,7 +62,13 @@ export async function hireWorker(context: Context): Promise<void> {
 
 /** Replaces a worker that was killed, or that gave up on a Modly that was down. */
 export async function reviveWorker(context: Context): Promise<void> {
-  if (!(await hasWorker(context))) await withQueueLock(context, () => hireWorker(context))
+  try {
+    if (!(await hasWorker(context))) await withQueueLock(context, () => hireWorker(context))
+  } catch (error) {
+    const { kind, message } = toModlyError(error)
+    if (kind !== 'STORAGE_FAILED') throw error
+    context.warn({ code: kind, message: `The queue is standing still. ${message}` })
+  }
 }
 
 /** For a worker that holds the queue's lock and is about to exit. */

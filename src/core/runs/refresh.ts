@@ -7,7 +7,7 @@ import type { JsonObject } from '../text/json.js'
 import type { RunRecord } from './record.js'
 import { atEngineOf, fetchRemote } from './remote.js'
 import { failedSnapshot, interruptedSnapshot, isTerminal, type RunRef } from './run.js'
-import { ending, finishRecord, updateRecord } from './store.js'
+import { ending, updateRecord } from './store.js'
 
 const FORGOTTEN =
   'Modly no longer knows this run, so it was restarted. If the run ended before that, its result is in the workspace. Otherwise start it again.'
@@ -27,27 +27,31 @@ function isAbandoned({ phase, owner, updatedAt }: RunRecord): boolean {
   return isOverdue || !isRunning(owner)
 }
 
+/** Stores the end of a run. A full or read-only disk must not hide that end from the caller. */
+async function endOrWarn(
+  context: Context,
+  record: RunRecord,
+  end: (current: RunRecord) => Partial<RunRecord> | undefined,
+): Promise<RunRecord> {
+  try {
+    return await updateRecord(context, record, end)
+  } catch (error) {
+    const { kind, message } = toModlyError(error)
+    if (kind !== 'STORAGE_FAILED') throw error
+    context.warn({ code: kind, message: `The end of run ${record.runId} was not recorded. ${message}` })
+    return { ...record, ...end(record) }
+  }
+}
+
 /** Ends a run whose process has died. It asks no engine. */
 export async function endIfAbandoned(context: Context, record: RunRecord): Promise<RunRecord> {
   if (!isAbandoned(record)) return record
-  return updateRecord(context, record, (current) => {
+  return endOrWarn(context, record, (current) => {
     if (!isAbandoned(current)) return undefined
     if (current.engine !== 'local') return unconfirmedEnding(current)
     if (current.phase === 'active' && current.owner) killTree(current.owner)
     return ending(current, failedSnapshot(current.kind, DIED))
   })
-}
-
-/** A full disk must not hide a result that the engine has just told us. */
-async function finishOrWarn(context: Context, record: RunRecord, last: JsonObject): Promise<RunRecord> {
-  try {
-    return await finishRecord(context, record, last)
-  } catch (error) {
-    const { kind, message } = toModlyError(error)
-    if (kind !== 'STORAGE_FAILED') throw error
-    context.warn({ code: kind, message: `The end of run ${record.runId} was not recorded. ${message}` })
-    return { ...record, ...ending(record, last) }
-  }
 }
 
 /** The record with the run's present state. Only an end is stored, so polling costs no writes. */
@@ -65,7 +69,8 @@ export async function refreshRecord(
     if (!isError(error, 'NOT_FOUND')) throw error
     snapshot = interruptedSnapshot(record.kind, FORGOTTEN)
   }
-  return isTerminal(snapshot) ? finishOrWarn(context, record, snapshot) : { ...record, snapshot }
+  if (!isTerminal(snapshot)) return { ...record, snapshot }
+  return endOrWarn(context, record, (current) => ending(current, snapshot))
 }
 
 /** As `refreshRecord`, but an engine that does not answer leaves the record as it is. */

@@ -4,7 +4,9 @@ import { join } from 'node:path'
 import * as z from 'zod'
 
 import type { Context } from '../context.js'
-import { listFolder } from '../system/files.js'
+import { toModlyError } from '../errors.js'
+import { requireRoom } from '../system/disk.js'
+import { exists, listFolder } from '../system/files.js'
 import { withLock } from '../system/lock.js'
 import { readRecord, readRecordOrWarn, type RecordFormat, writeRecord } from '../system/records.js'
 import { sha256 } from '../text/digest.js'
@@ -31,6 +33,22 @@ export const runLogPath = ({ settings }: Context, id: string) =>
 const recordPath = (context: Context, id: string) => join(runsFolder(context), `${id}.json`)
 const aliasPath = ({ settings }: Context, remoteId: string) =>
   join(settings.stateDir, 'run-ids', `${sha256(remoteId)}.json`)
+
+/** Gives a failure to store the advice that fits the state folder, and leaves any other error as it is. */
+export function explainUnrecorded({ settings }: Context, error: unknown): unknown {
+  const failure = toModlyError(error)
+  if (failure.kind !== 'STORAGE_FAILED') return error
+  return failure.with({
+    hint: `A run is recorded before it starts. Make ${settings.stateDir} writable and free some space, or set MODLY_STATE_DIR to another folder.`,
+  })
+}
+
+/** Room for the first record is not enough: the run is lost unless its id can be stored after it is sent. */
+export async function requireRoomToRecord(context: Context): Promise<void> {
+  await requireRoom(runsFolder(context)).catch((error: unknown) => {
+    throw explainUnrecorded(context, error)
+  })
+}
 
 /** A record by our own id. One that is damaged is RECORD_UNREADABLE. */
 export function loadRecord(context: Context, id: string): Promise<RunRecord | undefined> {
@@ -62,17 +80,27 @@ export async function saveAlias(context: Context, remoteId: string, { id }: RunR
   await writeRecord(aliasPath(context, remoteId), POINTER_FORMAT, { id })
 }
 
+async function tidyFinished(context: Context, record: RunRecord): Promise<void> {
+  const { id, remoteId } = record
+  await removeSpool(context, id)
+  // Its sender may have been killed between storing the engine's id and indexing it.
+  if (remoteId && !(await exists(aliasPath(context, remoteId)))) await saveAlias(context, remoteId, record)
+}
+
 type Change = Partial<RunRecord> | ((current: RunRecord) => Partial<RunRecord> | undefined)
 
 /** Changes the record as it now is on disk, and gives the result. A finished run never changes again. */
 export function updateRecord(context: Context, record: RunRecord, change: Change): Promise<RunRecord> {
   return withLock(join(context.settings.stateDir, 'locks', 'runs'), async () => {
-    const current = (await loadRecord(context, record.id)) ?? record
+    const stored = await loadRecord(context, record.id)
+    const current = stored ?? record
     const changes = typeof change === 'function' ? change(current) : change
     if (current.phase === 'finished' || !changes) return current
     const updated = { ...current, ...changes, updatedAt: new Date().toISOString() }
+    // One that was removed meanwhile, as refused or pruned, stays gone.
+    if (!stored) return updated
     await saveRecord(context, updated)
-    if (updated.phase === 'finished') await removeSpool(context, record.id)
+    if (updated.phase === 'finished') await tidyFinished(context, updated)
     return updated
   })
 }

@@ -2,10 +2,10 @@ import type { Context } from '../context.js'
 import { createGeneration, type GenerationKind, type GenerationRequest } from '../modly/generations.js'
 import { findActiveRun } from './busy.js'
 import { advanceQueue } from './queue-head.js'
-import { hireWorker, joinQueue, withQueueLock } from './queue.js'
+import { hireWorker, joinQueue, leaveQueue, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
 import { sendAtOnce, starting } from './send.js'
-import { writeSpool } from './spool.js'
+import { removeSpool, writeSpool } from './spool.js'
 import { saveRecord } from './store.js'
 
 export interface Submission extends GenerationRequest {
@@ -16,31 +16,41 @@ export interface Submission extends GenerationRequest {
   beforeQueueing?: (() => Promise<unknown>) | undefined
 }
 
+async function leaveToWorker(
+  context: Context,
+  { id }: RunRecord,
+  { image, fields }: GenerationRequest,
+): Promise<void> {
+  const { bytes, ...file } = image
+  await writeSpool(context, id, { request: { file, fields }, image: bytes })
+  await hireWorker(context)
+}
+
 /** Sends a generation at once if Modly is idle, and otherwise puts it in the queue. */
 export async function submitGeneration(
   context: Context,
   record: RunRecord,
   submission: Submission,
 ): Promise<RunRecord> {
-  const { kind, image, fields, prefersQueue, beforeQueueing } = submission
+  const { kind, prefersQueue, beforeQueueing } = submission
   // The last run may have ended with nobody looking.
   if (!prefersQueue) await findActiveRun(context)
 
   const accepted = await withQueueLock(context, async () => {
     const isIdle = !prefersQueue && (await advanceQueue(context)) === undefined
     if (!isIdle) await beforeQueueing?.()
-    // The record comes last. A place in the queue that has none is cleared when its turn comes.
+    // The record comes last. After a kill, a place in the queue that has none is cleared when its turn comes.
     await joinQueue(context, record.id)
-    if (isIdle) {
-      const claimed = { ...record, ...starting() }
-      await saveRecord(context, claimed)
-      return claimed
+    try {
+      const placed = isIdle ? { ...record, ...starting() } : record
+      if (!isIdle) await leaveToWorker(context, record, submission)
+      await saveRecord(context, placed)
+      return placed
+    } catch (error) {
+      await removeSpool(context, record.id)
+      await leaveQueue(context, record.id)
+      throw error
     }
-    const { bytes, ...file } = image
-    await writeSpool(context, record.id, { request: { file, fields }, image: bytes })
-    await hireWorker(context)
-    await saveRecord(context, record)
-    return record
   })
   if (accepted.phase === 'queued') return accepted
   return sendAtOnce(context, accepted, (sending) => createGeneration(sending, kind, submission))
