@@ -1,5 +1,5 @@
 import { existsSync, readdirSync } from 'node:fs'
-import { readdir, readFile } from 'node:fs/promises'
+import { readdir, readFile, symlink } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 
 import { expect } from 'chai'
@@ -76,6 +76,14 @@ describe('make, with a folder', () => {
     const first = await user.data(['make', ...names, 'a.png'])
     expect(first.results.map(({ out }) => basename(out))).to.deep.equal(['a.glb', 'a-3.glb', 'a-2.glb'])
     expect((await user.data(['make', ...names.reverse()])).summary.skipped).to.equal(3)
+  })
+
+  onPosix('reports a picture that is a broken link', async () => {
+    const { user, args } = await withFolder(1)
+    await symlink('gone.png', join(user.cwd, 'in', 'link.png'))
+    await symlink('loop', join(user.cwd, 'in', 'loop'))
+    const { results } = (await user.json([...args, '--dry-run'])).data
+    expect(results.map(({ error }) => error?.details.reason)).to.deep.equal([undefined, 'missing_file'])
   })
 
   it('does not take its own previews for pictures', async () => {

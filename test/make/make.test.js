@@ -4,6 +4,8 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { make as makeHere } from '../../dist/core/make/make.js'
+import { contextOf } from '../support/context.js'
 import { reply } from '../support/fake-modly.js'
 import { isRefined, picture } from '../support/probe.js'
 import { setUpRuns } from '../support/runs.js'
@@ -42,7 +44,15 @@ describe('make, with one picture', () => {
     expect((await user.json(['make', 'a.png'])).code).to.equal(3)
     expect((await user.json(['make', 'none.png'])).error.details.reason).to.equal('missing_file')
 
-    const { stdout } = await user.run(['make', 'a.png', '--model', 'builtin/inflate', '--preview'])
+    const { stdout } = await user.run([
+      'make',
+      'a.png',
+      '--model',
+      'builtin/inflate',
+      '--param',
+      'resolution=16',
+      '--preview',
+    ])
     expect(stdout).to.contain(`Saved ${join(user.cwd, 'a.glb')}`)
     expect(await readdir(user.cwd)).to.have.members(['a.png', 'a.glb', 'a.preview.png'])
     expect((await user.data(['mesh', 'inspect', 'a.glb'])).watertight).to.be.true
@@ -61,12 +71,15 @@ describe('make, with one picture', () => {
     expect(modly.generations).to.have.length(2)
   })
 
-  it('makes a deleted OBJ again, though its textures are still there', async () => {
+  it('makes a deleted OBJ again, though its textures are still there, and takes none for a picture', async () => {
     const { user } = await setUpRuns()
-    const args = ['a.png', '--model', 'builtin/inflate', '--format', 'obj', '--param', 'resolution=16']
+    const args = ['.', '--model', 'builtin/inflate', '--format', 'obj', '--param', 'resolution=16']
     await rm((await make(user, ...args)).out)
     expect(await readdir(user.cwd)).to.include('a.mtl')
-    expect((await make(user, ...args)).status).to.equal('done')
+    for (const status of ['done', 'skipped'])
+      expect((await user.data(['make', ...args])).results.map((result) => result.status)).to.deep.equal([
+        status,
+      ])
   })
 
   it('keeps any other file unless forced: from other options, other bytes, or the user', async () => {
@@ -99,6 +112,30 @@ describe('make, with one picture', () => {
     expect((await make(user, 'a.png')).runIds).to.deep.equal(modly.generations.map(({ id }) => id))
   })
 
+  it('lets two commands that make the same file share its run, and both succeed', async () => {
+    const { modly, user } = await setUpRuns()
+    modly.hold()
+    const twins = [1, 2].map(() => user.start(['make', 'a.png', '--preview']))
+    await until(() => twins.every(({ output }) => output.stderr.includes('running')))
+    modly.release()
+    for (const { done } of twins) expect((await done).code).to.equal(0)
+    expect((await make(user, 'a.png')).status).to.equal('skipped')
+    expect(modly.generations).to.have.length(1)
+  })
+
+  it('makes a picture whose earlier run has a damaged record', async () => {
+    const { user } = await setUpRuns()
+    const args = ['make', 'a.png', '--param', 'fail=It broke']
+    await user.json(args)
+    const [name] = await readdir(join(user.stateDir, 'runs'))
+    await user.write(join(user.stateDir, 'runs', name), '{')
+    const { error, data } = await user.json(args)
+    expect([error.message, data.warnings[0].code]).to.deep.equal([
+      'RuntimeError: It broke',
+      'RECORD_UNREADABLE',
+    ])
+  })
+
   it('saves again after a broken download, but generates again if the mesh is gone', async () => {
     const { modly, user } = await setUpRuns()
     modly.dropNextAnswer(/^GET \/workspace/)
@@ -124,14 +161,19 @@ describe('make, with one picture', () => {
     const { modly, user } = await setUpRuns()
     await user.write('b.png', picture(2))
     const cases = [
-      [2, 'a.png b.png --out x.glb'],
-      [2, 'a.png --out x.glb --out-dir d'],
-      [7, 'a.png --out x.fbx'],
-      [7, 'a.png --out a.png --format glb --force'],
-      [7, 'a.png --out b.png/x.glb'],
+      [2, { inputs: ['a.png', 'b.png'], out: 'x.glb' }],
+      [2, { out: 'x.glb', outDir: 'd' }],
+      [7, { out: 'x.fbx' }],
+      [7, { out: 'meshes/' }],
+      [7, { out: 'a.png', format: 'glb', force: true }],
+      [7, { out: 'b.png/x.glb' }],
     ]
-    for (const [code, args] of cases)
-      expect((await user.json(['make', ...args.split(' ')])).code, args).to.equal(code)
+    for (const [code, request] of cases) {
+      const error = await makeHere(contextOf(user), { inputs: ['a.png'], ...request }).catch(
+        (thrown) => thrown,
+      )
+      expect(error.exitCode, request.out).to.equal(code)
+    }
     expect(modly.generations).to.be.empty
   })
 

@@ -5,7 +5,7 @@ import { BatchProgress } from './batch-progress.js'
 import { generateMesh } from './generate.js'
 import { type Order, planTarget } from './plan.js'
 import type { MakeResult } from './result.js'
-import { savePreview, saveResult } from './save.js'
+import { keepFinished, saveOnce } from './save.js'
 
 /** One picture is being saved, one generated, and one waits in the queue, so Modly never waits for us. */
 const LANES = 3
@@ -20,11 +20,11 @@ async function makeOne(
   // Planned again, because its turn may come hours after the checks, and so that no picture is held until then.
   const plan = await planTarget(context, { ...result, isNamed: true }, order)
   const work = { plan, order, runIds: result.runIds }
-  const entry =
-    plan.finished ?? (await saveResult(context, work, await generateMesh(context, work, onStarted)))
+  const { entry, preview } = plan.finished
+    ? await keepFinished(context, work, plan.finished)
+    : await saveOnce(context, work, await generateMesh(context, work, onStarted))
   const { runIds, triangles, bytes } = entry
-  Object.assign(result, { runIds, triangles, bytes })
-  if (order.preview) result.preview = await savePreview(context, plan, entry)
+  Object.assign(result, { runIds, triangles, bytes, preview })
   result.status = plan.finished ? 'skipped' : 'done'
 }
 

@@ -11,7 +11,7 @@ import type { Run, RunRef } from '../runs/run.js'
 import { waitForRun } from '../runs/wait.js'
 import { fingerprint } from '../text/digest.js'
 import type { ModelChoice } from './models.js'
-import type { Order, Plan } from './plan.js'
+import type { Order, Plan, Work } from './plan.js'
 
 const HEALTH_CHECK_MS = 10_000
 /** How many checks in a row Modly may fail. One that holds its port may only be busy, so it gets longer. */
@@ -72,7 +72,7 @@ async function failureOfStep(context: Context, { run, error }: StepState): Promi
  */
 export async function generateMesh(
   context: Context,
-  { plan, order, runIds }: { plan: Plan; order: Order; runIds: string[] },
+  { plan, order, runIds }: Work,
   onStarted: () => void,
 ): Promise<string> {
   const models = [order.generator, ...(order.refiner ? [order.refiner] : [])]

@@ -5,6 +5,7 @@ import * as z from 'zod'
 
 import type { Context } from '../context.js'
 import { ifPresent } from '../system/files.js'
+import { withLock } from '../system/lock.js'
 import { readRecordOrWarn, type RecordFormat, writeRecord } from '../system/records.js'
 import { sha256 } from '../text/digest.js'
 
@@ -46,19 +47,27 @@ export function writeLedger(context: Context, entry: LedgerEntry): Promise<void>
   return writeRecord(entryPath(context, entry.out), LEDGER_FORMAT, entry)
 }
 
-/** The size of the entry's file, if it is there and is the one that we wrote. */
-export async function savedBytes({
-  out,
-  state,
-  bytes,
-  replacesMtimeMs,
-}: LedgerEntry): Promise<number | undefined> {
+export function withOutputLock<T>(context: Context, out: string, work: () => Promise<T>): Promise<T> {
+  return withLock(
+    join(context.settings.stateDir, 'locks', `made-${sha256(out).slice(0, 2)}`),
+    work,
+    context.signal,
+  )
+}
+
+/** The entry, if its file is there and is the one that we wrote for this job. */
+export async function ifFinished(
+  entry: LedgerEntry | undefined,
+  job: string,
+): Promise<LedgerEntry | undefined> {
+  if (entry?.job !== job) return undefined
+  const { out, state, bytes, replacesMtimeMs } = entry
   const file = await ifPresent(stat(out))
   if (!file?.isFile()) return undefined
   // Files appear whole, so after a kill during `saving` a new one is finished.
   const isOurs =
     state === 'saved' ? file.size === bytes : state === 'saving' && file.mtimeMs !== replacesMtimeMs
-  return isOurs ? file.size : undefined
+  return isOurs ? { ...entry, bytes: file.size } : undefined
 }
 
 export function nextRound(entry: LedgerEntry | undefined): number {

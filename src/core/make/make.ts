@@ -3,6 +3,7 @@ import { dirname } from 'node:path'
 import type { Context } from '../context.js'
 import { ModlyError, toModlyError } from '../errors.js'
 import { readPicture } from '../runs/generation.js'
+import { requireRoomToRecord } from '../runs/store.js'
 import { sweepPartialFiles } from '../system/atomic-write.js'
 import { makeAll } from './batch.js'
 import { chooseModels } from './models.js'
@@ -42,7 +43,7 @@ async function checkAll(context: Context, targets: readonly Target[], order: Ord
 /** Takes pictures to finished files. */
 export async function make(context: Context, request: MakeRequest): Promise<MakeReport> {
   const { faces, preview, force } = request
-  const format = chooseFormat(context, request)
+  const format = chooseFormat(request)
   const targets = await assignTargets(context, await findSources(context, request.inputs), {
     ...request,
     format,
@@ -55,6 +56,7 @@ export async function make(context: Context, request: MakeRequest): Promise<Make
   })
   const order = { ...models, format, faces, preview, force, isBatch: targets.length > 1 }
   const results = await checkAll(context, targets, order)
+  if (results.some(({ status }) => status === 'planned')) await requireRoomToRecord(context)
 
   if (!request.dryRun) {
     for (const folder of new Set(targets.map(({ out }) => dirname(out)))) await sweepPartialFiles(folder)

@@ -1,13 +1,15 @@
 import { stat } from 'node:fs/promises'
+import { dirname } from 'node:path'
 
 import type { Context } from '../context.js'
 import { invalid } from '../errors.js'
 import type { MeshFormat } from '../mesh/formats.js'
 import { type Picture, readPicture } from '../runs/generation.js'
 import { checkDestination } from '../system/atomic-write.js'
+import { requireRoom } from '../system/disk.js'
 import { ifPresent } from '../system/files.js'
 import { fingerprint } from '../text/digest.js'
-import { type LedgerEntry, nextRound, readLedger, savedBytes } from './ledger.js'
+import { ifFinished, type LedgerEntry, nextRound, readLedger } from './ledger.js'
 import type { ModelChoice } from './models.js'
 import { previewPathOf, type Target } from './targets.js'
 
@@ -27,9 +29,16 @@ export interface Plan extends Target {
   job: string
   round: number
   /** Set if the file is already as it was asked for. */
-  finished?: LedgerEntry
+  finished?: LedgerEntry | undefined
   /** Whether a preview that is there may be replaced. */
   replacesPreview: boolean
+}
+
+/** One picture under way. `runIds` grows as its runs start. */
+export interface Work {
+  plan: Plan
+  order: Order
+  runIds: string[]
 }
 
 /** Checks one picture and its destination, and works out what is left to do. It changes nothing. */
@@ -51,9 +60,10 @@ export async function planTarget(context: Context, target: Target, order: Order)
   const replacesPreview = force || (oldPreview !== undefined && oldPreview.size === entry?.previewBytes)
   const plan = { ...target, picture, job, round: nextRound(entry), replacesPreview }
 
-  const bytes = entry?.job === job ? await savedBytes(entry) : undefined
-  if (entry && bytes !== undefined) return { ...plan, finished: { ...entry, bytes } }
+  const finished = await ifFinished(entry, job)
+  if (finished) return { ...plan, finished }
   await checkDestination(out, { replace: force })
+  await requireRoom(dirname(out))
   if (preview) await checkDestination(previewPathOf(out), { replace: replacesPreview })
   return plan
 }

@@ -38,7 +38,11 @@ export function failureIn(report: MakeReport): ModlyError | undefined {
   const errors = errorsIn(report)
   const [first] = errors
   if (!first) return undefined
-  const kind = errors.every((error) => error.kind === 'RUN_CANCELLED') ? 'RUN_CANCELLED' : 'RUN_FAILED'
+  // The exit code is 1 whatever went wrong, so only these causes can lend their code to the whole command.
+  const kind =
+    (['RUN_CANCELLED', 'STORAGE_FAILED'] as const).find((shared) =>
+      errors.every((error) => error.kind === shared),
+    ) ?? 'RUN_FAILED'
   if (report.results.length === 1) {
     return new ModlyError(kind, first.message, { hint: first.hint, details: first.details, data: report })
   }

@@ -5,9 +5,14 @@ import type { Context } from '../context.js'
 import { isError } from '../errors.js'
 import { saveWorkspaceMesh } from '../mesh/export.js'
 import { exists, ifPresent } from '../system/files.js'
-import { type LedgerEntry, readLedger, writeLedger } from './ledger.js'
-import type { Order, Plan } from './plan.js'
+import { ifFinished, type LedgerEntry, readLedger, withOutputLock, writeLedger } from './ledger.js'
+import type { Work } from './plan.js'
 import { previewPathOf } from './targets.js'
+
+interface Saved {
+  entry: LedgerEntry
+  preview?: string
+}
 
 /** Whether the run's mesh itself is at fault, so that saving it again could never work. */
 function isMeshUnusable(error: unknown): boolean {
@@ -29,9 +34,9 @@ async function removeOwnCompanions(context: Context, out: string): Promise<void>
 }
 
 /** Saves a mesh from the workspace, and notes it so that a kill at any moment costs no second generation. */
-export async function saveResult(
+async function saveResult(
   context: Context,
-  { plan, order, runIds }: { plan: Plan; order: Order; runIds: string[] },
+  { plan, order, runIds }: Work,
   meshPath: string,
 ): Promise<LedgerEntry> {
   const { out, image, job, round } = plan
@@ -59,12 +64,30 @@ export async function saveResult(
   return saved
 }
 
-/** Draws the preview of a saved file. That of a file that was already finished is drawn only if it is missing. */
-export async function savePreview(context: Context, plan: Plan, entry: LedgerEntry): Promise<string> {
-  const out = previewPathOf(plan.out)
-  if (plan.finished && (await exists(out))) return out
+/** Draws the preview of a saved file, if one is wanted. */
+async function savePreview(context: Context, { plan, order }: Work, entry: LedgerEntry): Promise<Saved> {
+  if (!order.preview) return { entry }
+  const preview = previewPathOf(plan.out)
   const { previewMesh } = await import('../mesh/preview/preview.js')
-  await previewMesh(context, { file: plan.out, out, replace: plan.replacesPreview })
-  await writeLedger(context, { ...entry, previewBytes: (await stat(out)).size })
-  return out
+  await previewMesh(context, { file: plan.out, out: preview, replace: plan.replacesPreview })
+  await writeLedger(context, { ...entry, previewBytes: (await stat(preview)).size })
+  return { entry, preview }
+}
+
+/** A file that is finished may still lack its preview. */
+export async function keepFinished(context: Context, work: Work, entry: LedgerEntry): Promise<Saved> {
+  const preview = previewPathOf(work.plan.out)
+  return work.order.preview && (await exists(preview))
+    ? { entry, preview }
+    : savePreview(context, work, entry)
+}
+
+/** Saves the mesh and its preview, unless another command that waited for the same run has just done so. */
+export function saveOnce(context: Context, work: Work, meshPath: string): Promise<Saved> {
+  const { out, job } = work.plan
+  return withOutputLock(context, out, async () => {
+    const finished = await ifFinished(await readLedger(context, out), job)
+    if (finished) return keepFinished(context, work, finished)
+    return savePreview(context, work, await saveResult(context, work, meshPath))
+  })
 }

@@ -5,6 +5,7 @@ import type { Context } from '../context.js'
 import { invalid } from '../errors.js'
 import { IMAGE_FORMATS, imageFormatOf } from '../images/formats.js'
 import { isFile, isFolder, listFolder } from '../system/files.js'
+import { readLedger } from './ledger.js'
 
 export const PREVIEW_SUFFIX = '.preview.png'
 
@@ -31,15 +32,34 @@ async function startsLikePicture(path: string): Promise<boolean> {
   }
 }
 
-/** The files directly in a folder that are pictures by name or by content, without hidden ones and our previews. */
-async function picturesIn(folder: string): Promise<string[]> {
-  const pictures: string[] = []
-  for (const name of await listFolder(folder)) {
-    const path = join(folder, name)
-    if (name.startsWith('.') || name.endsWith(PREVIEW_SUFFIX) || !(await isFile(path))) continue
-    const isNamedSo = PICTURE_EXTENSIONS.has(extname(name).slice(1).toLowerCase())
-    if (isNamedSo || (await startsLikePicture(path).catch(() => false))) pictures.push(path)
+/** By name or by content. One by name that cannot be read, such as a broken link, is kept so that it is reported. */
+async function isPicture(path: string): Promise<boolean> {
+  const isNamedSo = PICTURE_EXTENSIONS.has(extname(path).slice(1).toLowerCase())
+  try {
+    return isNamedSo ? !(await isFolder(path)) : (await isFile(path)) && (await startsLikePicture(path))
+  } catch {
+    return isNamedSo
   }
+}
+
+/** The textures that were saved beside an OBJ, which may since have been deleted to have it made again. */
+async function ownTextures(context: Context, paths: readonly string[]): Promise<string[]> {
+  const textures: string[] = []
+  for (const path of paths.filter((candidate) => /\.(obj|mtl)$/i.test(candidate))) {
+    const entry = await readLedger(context, path.replace(/mtl$/, 'obj'))
+    textures.push(...Object.keys(entry?.companions ?? {}))
+  }
+  return textures
+}
+
+/** The pictures directly in a folder, without hidden ones and our own previews and textures. */
+async function picturesIn(context: Context, folder: string): Promise<string[]> {
+  const paths = (await listFolder(folder))
+    .filter((name) => !name.startsWith('.') && !name.endsWith(PREVIEW_SUFFIX))
+    .map((name) => join(folder, name))
+  const textures = new Set(await ownTextures(context, paths))
+  const pictures: string[] = []
+  for (const path of paths) if (!textures.has(path) && (await isPicture(path))) pictures.push(path)
   if (pictures.length > 0) return pictures
   throw invalid(`There are no pictures in ${folder}.`, {
     field: 'image',
@@ -50,12 +70,12 @@ async function picturesIn(folder: string): Promise<string[]> {
 }
 
 /** Each picture once, in the order given. */
-export async function findSources({ settings }: Context, inputs: readonly string[]): Promise<Source[]> {
+export async function findSources(context: Context, inputs: readonly string[]): Promise<Source[]> {
   const sources = new Map<string, Source>()
   for (const input of inputs) {
-    const path = resolve(settings.cwd, input)
+    const path = resolve(context.settings.cwd, input)
     const isNamed = !(await isFolder(path))
-    for (const image of isNamed ? [path] : await picturesIn(path)) {
+    for (const image of isNamed ? [path] : await picturesIn(context, path)) {
       if (!sources.has(image)) sources.set(image, { image, isNamed })
     }
   }

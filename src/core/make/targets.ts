@@ -16,15 +16,16 @@ export function previewPathOf(out: string): string {
   return join(dir, name + PREVIEW_SUFFIX)
 }
 
-export function chooseFormat(context: Context, { format, out = '' }: MakeRequest): MeshFormat {
-  const implied = writableFormatOf(out)
-  if (format && implied && format !== implied) {
-    context.warn({
-      code: 'FORMAT_MISMATCH',
-      message: `${out} will hold ${format.toUpperCase()}, as --format says.`,
+export function chooseFormat({ format, out = '' }: MakeRequest): MeshFormat {
+  if (/[/\\]$/.test(out)) {
+    throw invalid(`${out} names a folder.`, {
+      field: 'out',
+      reason: 'not_a_file',
+      hint: 'Name a file, or use --out-dir.',
     })
   }
-  if (format ?? implied ?? extname(out) === '') return format ?? implied ?? 'glb'
+  const chosen = format ?? (extname(out) === '' ? 'glb' : writableFormatOf(out))
+  if (chosen) return chosen
   throw invalid(`${extname(out)} is not a format that can be written.`, {
     field: 'out',
     reason: 'unsupported_format',
