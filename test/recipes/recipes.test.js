@@ -78,6 +78,15 @@ describe('recipes', () => {
     expect((await execute({ recipe, input })).data.steps[0].error.code).to.equal('BACKEND_NOT_READY')
   })
 
+  it('starts a step anew when it is handed a mesh that no run is named for', async () => {
+    const { execute, follow } = await setUpRecipes()
+    const { outputs } = (await follow({ recipe: 'image_to_mesh', input })).data
+    const options = { resume: { steps: [{ id: 'generate_mesh', status: 'succeeded', outputs }] } }
+    const start = async () =>
+      (await execute({ recipe: 'image_to_mesh_exported', input, options })).data.runIds
+    expect((await start()).export_mesh).to.not.equal((await start()).export_mesh)
+  })
+
   it('refuses bad arguments before it starts anything', async () => {
     const { modly, execute } = await setUpRecipes()
     const step = { id: 'generate_mesh', status: 'pending' }

@@ -58,9 +58,10 @@ function processStep(
     kind: 'processRun',
     start: (starting, previous) => {
       const workspacePath = meshFrom(previous)
-      // A call that is repeated with the same resume state finds the run that the first one started.
-      const idempotencyKey = `recipe:${fingerprint({ after: previous?.run?.runId, workspacePath, request })}`
-      return startProcessRun(starting, { ...request, workspacePath, idempotencyKey })
+      // A call that is repeated with the same resume state finds the run that the first one started, unless it failed.
+      const after = previous?.run?.runId
+      const idempotencyKey = after && `recipe:${fingerprint({ after, workspacePath, request })}`
+      return startProcessRun(starting, { ...request, workspacePath, idempotencyKey, retriesFailure: true })
     },
   }
 }
