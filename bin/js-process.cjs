@@ -26,7 +26,7 @@ async function main(entry) {
     log: (message) => report({ type: 'log', message: String(message) }),
     progress: (percent, label) => report({ type: 'progress', percent, label }),
   })
-  report({ type: 'done', result: { filePath: result?.filePath } })
+  report({ type: 'done', result: { filePath: result?.filePath, text: result?.text } })
   process.exit(0)
 }
 

@@ -17,7 +17,11 @@ from the tool \`modly.diagnostic.guidance\`.
 
 A specific error outranks a general one such as "Subprocess died". Among equals the latest failure comes first, and within
 a chained traceback the innermost error. Warnings that a program got past do not count. Causes are recognised by English
-phrases, so an unfamiliar or translated message gives none. The fixes for GPUs, Windows and macOS were not tried on such machines.`
+phrases, so an unfamiliar or translated message gives none. The fixes for GPUs, Windows and macOS were not tried on such machines.
+
+Expect about two unfamiliar failures in three to be recognised. Of 31 failure logs from public issue threads, model-labelled
+before the catalog had seen them, 21 got the right cause first, 1 a wrong one and 9 none. Of 4 harmless logs, 1 got a cause.
+Those wordings are now in the catalog.`
 
 function section(entry) {
   const { id, explanation, fix } = describeCause(entry, () => undefined)

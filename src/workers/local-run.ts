@@ -36,7 +36,7 @@ async function perform(context: Context, record: RunRecord): Promise<JsonObject>
     return generateBuiltIn(context, { id: record.id, image, params })
   }
   const { executeProcess } = await import('../core/processes/execute.js')
-  return { status: 'succeeded', output: await executeProcess(context, request) }
+  return { status: 'succeeded', ...(await executeProcess(context, request)) }
 }
 
 /** Does one run of the local engine or the built-in model, and stores how it ended. */

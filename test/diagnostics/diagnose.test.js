@@ -157,6 +157,7 @@ describe('modly.diagnostic.guidance', () => {
     const fromRun = await call('modly.diagnostic.guidance', {
       error: { message: 'It failed.' },
       run: { error: OOM },
+      planner: { status: 'unknown', surface: null, target: null },
     })
     expect(idsOf(fromRun.data)).to.eql(['out-of-memory'])
     expect((await call('modly.diagnostic.guidance', { error: {} })).error.details.path).to.equal(

@@ -51,6 +51,11 @@ describe('an installed process on the local engine', () => {
     param_defaults: { mode: 'hard' },
   }
 
+  it('gives the text that it returns', async () => {
+    const js = 'module.exports = async () => ({ text: "12 holes" })'
+    expect((await run('count', { js })).text).to.equal('12 holes')
+  })
+
   it('is called as JavaScript, with its own modules and its defaults', async () => {
     await putFile(
       join(user.userDataDir, 'extensions/echo'),

@@ -3,7 +3,7 @@ import { mkdir, readdir, readFile, realpath, rm, stat } from 'node:fs/promises'
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
 
 import { invalid, ModlyError, systemCode } from '../errors.js'
-import { formatBytes } from '../text/format.js'
+import { count, formatBytes } from '../text/format.js'
 
 /** Resolves to undefined where the path is not there, and passes on any other failure. */
 export async function ifPresent<T>(operation: Promise<T>): Promise<T | undefined> {
@@ -97,7 +97,7 @@ export async function statUserFile(path: string, { field, maxBytes }: UserFileRu
     })
   }
   if (stats.size > maxBytes) {
-    throw invalid(`${path} is ${formatBytes(stats.size)}, over the limit of ${formatBytes(maxBytes)}.`, {
+    throw invalid(`${path} has ${count(stats.size, 'byte')}, over the limit of ${formatBytes(maxBytes)}.`, {
       field,
       reason: 'too_large',
       path,
