@@ -203,8 +203,22 @@ describe('mesh optimize and smooth', () => {
     expect((await json(words('optimize --path gone.glb --target-faces 200'))).code).to.equal(4)
   })
 
+  it('say when Modly drops textures, and only then', async () => {
+    const [bare, withPillow] = [
+      await withWorkspace({ 'a.glb': RING }),
+      await withWorkspace({ 'a.glb': RING }, { pillow: true }),
+    ]
+    const warned = async ({ data }, line) => (await data(words(line))).warnings?.map(({ code }) => code)
+    expect(await warned(bare, 'optimize --path a.glb --target-faces 200')).to.eql(['OPTIMIZED_LOCALLY'])
+    expect(await warned(bare, 'smooth --path a.glb --iterations 2')).to.eql(['TEXTURES_LOST'])
+    expect(await warned(withPillow, 'smooth --path a.glb --iterations 2')).to.be.undefined
+  })
+
   it('optimize a textured mesh here when Modly crashes on it, and report any other crash', async () => {
-    const { data, json, fake } = await withWorkspace({ 'textured.glb': RING, 'plain.glb': TWO_CUBES })
+    const { data, json, fake } = await withWorkspace(
+      { 'textured.glb': RING, 'plain.glb': TWO_CUBES },
+      { pillow: true },
+    )
     const { engine, warnings } = await data(words('optimize --path textured.glb --target-faces 200'))
     expect([engine, warnings[0].code]).to.deep.equal(['local', 'OPTIMIZED_LOCALLY'])
     fake.override('POST /optimize/mesh', () => reply(500, 'Internal Server Error'))

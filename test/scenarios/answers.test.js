@@ -1,8 +1,10 @@
 import { readFile, writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { describeMesh } from '../../dist/core/mesh/inspect.js'
+import { readMesh } from '../../dist/core/mesh/read.js'
 import { encodeGlb } from '../../dist/core/mesh/write.js'
 import { errorLine } from '../../dist/core/text/format.js'
 import { eitherModly } from '../support/either-modly.js'
@@ -105,14 +107,18 @@ describe("Modly's answers, which the fake must share", () => {
     expect(smoothed.json).to.eql({ url: output_url.replace('.glb', '_smooth20.glb') })
   })
 
-  it('crashes when it is to optimize a textured mesh', async function () {
+  it('optimizes a textured mesh without its texture, or with Pillow crashes', async function () {
     const { workspace_dir } = (await raw.get('/settings/paths')).json
     await writeFile(
       join(workspace_dir, 'textured.glb'),
       encodeGlb({ parts: [textured(ring({ triangles: 400 }), picture(1))] }),
     )
-    const { status } = await raw.post('/optimize/mesh', { json: { path: 'textured.glb', target_faces: 200 } })
+    const { status, json } = await raw.post('/optimize/mesh', {
+      json: { path: 'textured.glb', target_faces: 200 },
+    })
     if (status === 503) this.skip()
-    expect(status).to.equal(500)
+    if (status !== 200) return expect(status).to.equal(500)
+    const result = await readMesh(join(workspace_dir, basename(json.url)))
+    expect(describeMesh(result)).to.include({ triangles: json.face_count, textures: 0 })
   })
 })

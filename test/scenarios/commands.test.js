@@ -1,8 +1,12 @@
+import { join } from 'node:path'
+
 import { expect } from 'chai'
 
+import { encodeGlb } from '../../dist/core/mesh/write.js'
 import { eitherModly } from '../support/either-modly.js'
-import { probeManifest } from '../support/probe.js'
+import { picture, probeManifest } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
+import { ring, textured } from '../support/shapes.js'
 
 describe('the commands that Modly serves', () => {
   let modly, user
@@ -40,6 +44,14 @@ describe('the commands that Modly serves', () => {
       expect(data, command).to.deep.include(expected)
       expect(await call(tool, args), tool).to.eql({ ok: true, data })
     }
+  })
+
+  it('optimizes a textured mesh and keeps its texture', async () => {
+    const { workspace_dir } = (await modly.raw.get('/settings/paths')).json
+    const mesh = encodeGlb({ parts: [textured(ring({ triangles: 400 }), picture(1))] })
+    await user.write(join(workspace_dir, 'painted.glb'), mesh)
+    const { result } = await user.data(['mesh', 'optimize', '--path', 'painted.glb', '--target-faces', '200'])
+    expect(await user.data(['mesh', 'inspect', result.url])).to.include({ triangles: 200, textures: 1 })
   })
 
   it('switches, unloads and reloads', async () => {

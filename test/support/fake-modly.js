@@ -23,6 +23,7 @@ export { PROBE_MODELS }
  * @param options.token The `X-Modly-Token` that every route but `/health` wants.
  * @param options.generationMs How long a run lasts unless its `seconds` param says.
  * @param options.pymeshlab False makes optimizing and smoothing answer 503.
+ * @param options.pillow True makes optimizing crash on a textured mesh. Without it, optimizing and smoothing drop textures.
  * @param options.version What `/openapi.json` says. The behaviour stays that of 0.4.1.
  * @param options.extensionsDir A folder to scan in place of the fake's own.
  * @param options.pathPrefix Serves the API below this path, as a reverse proxy would.

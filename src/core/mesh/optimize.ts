@@ -4,7 +4,7 @@ import type { Context } from '../context.js'
 import { invalid, ModlyError } from '../errors.js'
 import { callModly, rawObject } from '../modly/api.js'
 import { httpStatusOf } from '../modly/replies.js'
-import { workspaceUrl } from '../modly/workspace-path.js'
+import { normalizeWorkspacePath, workspaceUrl } from '../modly/workspace-path.js'
 import { outputWorkspaceDir, ownWorkspaceDir, withWorkspaceFile } from '../modly/workspace.js'
 import { isFile, staysInside } from '../system/files.js'
 import type { JsonObject } from '../text/json.js'
@@ -47,6 +47,12 @@ async function hasTextures(context: Context, path: string): Promise<boolean> {
   return mesh !== undefined && imagesOf(mesh).length > 0
 }
 
+/** Without Pillow, which is not among its requirements, Modly sees no textures and writes the mesh without them. */
+async function lostTextures(context: Context, path: string, { url }: JsonObject): Promise<boolean> {
+  if (typeof url !== 'string' || !(await hasTextures(context, path))) return false
+  return !(await hasTextures(context, normalizeWorkspacePath(url, 'url')))
+}
+
 /** Whether Modly's refusal is one of the known ones that say nothing against the mesh. */
 async function isBeyondModly(context: Context, path: string, status: number | undefined): Promise<boolean> {
   if (status === 404) return isFile(join(ownWorkspaceDir(context), path))
@@ -55,37 +61,53 @@ async function isBeyondModly(context: Context, path: string, status: number | un
   return status === 503
 }
 
-/** Has Modly simplify a workspace mesh, and does it here where Modly cannot. */
-export async function optimizeMesh(context: Context, path: string, targetFaces: number) {
+function warnOfLocalWork(context: Context, why: string): void {
+  context.warn({ code: 'OPTIMIZED_LOCALLY', message: `${why}, so the local engine simplified it.` })
+}
+
+/** Modly's result, or undefined if it gave none that will do. */
+async function optimizeAtModly(
+  context: Context,
+  path: string,
+  faces: number,
+): Promise<JsonObject | undefined> {
   try {
-    const result = await askModly(context, 'mesh', { path, target_faces: targetFaces })
-    if (typeof result.face_count === 'number' && result.face_count > targetFaces) {
-      context.warn({
-        code: 'BUDGET_MISSED',
-        message: `Modly stopped at ${result.face_count} triangles, over the budget of ${targetFaces}. \`modly mesh convert --faces\` can go further.`,
-      })
-    }
-    return { result, engine: 'modly' as const }
+    const result = await askModly(context, 'mesh', { path, target_faces: faces })
+    if (!(await lostTextures(context, path, result))) return result
+    warnOfLocalWork(context, "Modly dropped this mesh's textures")
   } catch (error) {
     const status = httpStatusOf(error)
     if (!(await isBeyondModly(context, path, status))) throw error
-    if (status === 500) {
-      context.warn({
-        code: 'OPTIMIZED_LOCALLY',
-        message: 'Modly failed on this textured mesh (HTTP 500), so the local engine simplified it.',
-      })
-    }
-    return { result: await optimizeHere(context, path, targetFaces), engine: 'local' as const }
+    if (status === 500) warnOfLocalWork(context, 'Modly failed on this textured mesh (HTTP 500)')
   }
+  return undefined
+}
+
+/** Has Modly simplify a workspace mesh, and does it here where Modly cannot. */
+export async function optimizeMesh(context: Context, path: string, targetFaces: number) {
+  const result = await optimizeAtModly(context, path, targetFaces)
+  if (!result) return { result: await optimizeHere(context, path, targetFaces), engine: 'local' as const }
+  if (typeof result.face_count === 'number' && result.face_count > targetFaces) {
+    context.warn({
+      code: 'BUDGET_MISSED',
+      message: `Modly stopped at ${result.face_count} triangles, over the budget of ${targetFaces}. \`modly mesh convert --faces\` can go further.`,
+    })
+  }
+  return { result, engine: 'modly' as const }
 }
 
 export async function smoothMesh(context: Context, path: string, iterations: number): Promise<JsonObject> {
-  try {
-    return await askModly(context, 'smooth', { path, iterations })
-  } catch (error) {
+  const result = await askModly(context, 'smooth', { path, iterations }).catch((error: unknown) => {
     if (!(error instanceof ModlyError) || httpStatusOf(error) !== 503) throw error
     throw error.with({
       hint: "Smoothing needs pymeshlab in Modly's Python. Install it there, or allow its DLL on Windows, and restart Modly.",
     })
+  })
+  if (await lostTextures(context, path, result)) {
+    context.warn({
+      code: 'TEXTURES_LOST',
+      message: `Modly smoothed ${path} without its textures. Install Pillow in Modly's Python, restart Modly and smooth it again.`,
+    })
   }
+  return result
 }

@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs'
+import { writeFile } from 'node:fs/promises'
 import { dirname, isAbsolute, join, parse, relative, resolve } from 'node:path'
 
 import { isFile, isInside } from '../../../dist/core/system/files.js'
@@ -18,6 +19,13 @@ async function isTextured(file) {
   return parts.some(({ material }) => material?.textures.baseColor)
 }
 
+async function dropTextures(file) {
+  const { readMesh } = await import('../../../dist/core/mesh/read.js')
+  const { encodeGlb } = await import('../../../dist/core/mesh/write.js')
+  const { parts } = await readMesh(file)
+  await writeFile(file, encodeGlb({ parts: parts.map(({ positions, indices }) => ({ positions, indices })) }))
+}
+
 export function meshRoutes({ world, paths }) {
   const { workspaceDir } = world
 
@@ -34,6 +42,7 @@ export function meshRoutes({ world, paths }) {
     const folder = isInside(workspaceDir, file) ? dirname(file) : join(workspaceDir, 'Workflows')
     const out = join(folder, `${parse(file).name}_${suffix}.glb`)
     const { triangles } = await convertOrCrash({ file, out, format: 'glb', faces })
+    if (!world.pillow && (await isTextured(out))) await dropTextures(out)
     return { url: `/workspace/${relative(workspaceDir, out).replaceAll('\\', '/')}`, face_count: triangles }
   }
 
@@ -46,7 +55,7 @@ export function meshRoutes({ world, paths }) {
     async 'POST /optimize/mesh'({ json }) {
       requireFields('body', json, 'path', 'target_faces')
       // Modly passes pymeshlab 2025.7 a parameter for textures that it does not have.
-      if (world.pymeshlab && (await isTextured(inputFile(json.path)))) return crash()
+      if (world.pymeshlab && world.pillow && (await isTextured(inputFile(json.path)))) return crash()
       const faces = clamp(json.target_faces, 100, 500_000)
       return derive(json.path, `opt${faces}`, faces)
     },
