@@ -71,6 +71,18 @@ describe('make, with one picture', () => {
     expect(modly.generations).to.have.length(2)
   })
 
+  it('never gives the preview of an earlier mesh', async () => {
+    const { user } = await setUpRuns()
+    const drawn = async (...args) => readFile((await make(user, 'a.png', '--preview', ...args)).preview)
+    const first = await drawn()
+    await make(user, 'a.png', '--faces', '100', '--force')
+    const second = await drawn('--faces', '100')
+    expect(second.equals(first)).to.be.false
+
+    await user.write('a.preview.png', 'mine')
+    expect(String(await drawn('--faces', '100'))).to.equal('mine')
+  })
+
   it('makes a deleted OBJ again, though its textures are still there, and takes none for a picture', async () => {
     const { user } = await setUpRuns()
     const args = ['.', '--model', 'builtin/inflate', '--format', 'obj', '--param', 'resolution=16']

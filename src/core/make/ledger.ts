@@ -26,6 +26,8 @@ const ledgerEntry = z.looseObject({
   /** The size of each file, such as an OBJ's texture, that was written beside it. */
   companions: z.record(z.string(), z.number()).optional(),
   previewBytes: z.number().optional(),
+  /** Set from when the file is saved until its preview is drawn, since one that is there shows the earlier mesh. */
+  isPreviewOutdated: z.boolean().optional(),
 })
 
 export type LedgerEntry = z.infer<typeof ledgerEntry>

@@ -41,7 +41,8 @@ async function saveResult(
 ): Promise<LedgerEntry> {
   const { out, image, job, round } = plan
   const { format, faces, force } = order
-  const entry = { out, image, job, round, runIds }
+  const previewBytes = (await readLedger(context, out))?.previewBytes
+  const entry = { out, image, job, round, runIds, previewBytes, isPreviewOutdated: true }
   await removeOwnCompanions(context, out)
   await writeLedger(context, {
     ...entry,
@@ -70,14 +71,15 @@ async function savePreview(context: Context, { plan, order }: Work, entry: Ledge
   const preview = previewPathOf(plan.out)
   const { previewMesh } = await import('../mesh/preview/preview.js')
   await previewMesh(context, { file: plan.out, out: preview, replace: plan.replacesPreview })
-  await writeLedger(context, { ...entry, previewBytes: (await stat(preview)).size })
+  await writeLedger(context, { ...entry, previewBytes: (await stat(preview)).size, isPreviewOutdated: false })
   return { entry, preview }
 }
 
-/** A file that is finished may still lack its preview. */
+/** A file that is finished may still lack its preview, or have that of the mesh before it. */
 export async function keepFinished(context: Context, work: Work, entry: LedgerEntry): Promise<Saved> {
   const preview = previewPathOf(work.plan.out)
-  return work.order.preview && (await exists(preview))
+  const needsRedrawing = entry.isPreviewOutdated && work.plan.replacesPreview
+  return work.order.preview && !needsRedrawing && (await exists(preview))
     ? { entry, preview }
     : savePreview(context, work, entry)
 }
