@@ -8,7 +8,7 @@ import { exists } from './files.js'
 /** Enough for a record, its index entries and the copy that replaces it. */
 const LEAST_FREE_BYTES = 16 * 1024
 
-async function nearestExisting(path: string): Promise<string> {
+export async function nearestExisting(path: string): Promise<string> {
   return (await exists(path)) || dirname(path) === path ? path : nearestExisting(dirname(path))
 }
 

@@ -1,8 +1,9 @@
 import { readdir, statfs } from 'node:fs/promises'
-import { dirname, join } from 'node:path'
+import { join } from 'node:path'
 
 import type { Context } from '../../context.js'
 import { type ExtensionNode, type Manifest, textOf } from '../../extensions/manifest.js'
+import { nearestExisting } from '../../system/disk.js'
 import { exists, ifPresent, listFolder } from '../../system/files.js'
 import { hasAmdGpu, measureGpu } from '../../system/gpu.js'
 import { commandLine, count, formatBytes } from '../../text/format.js'
@@ -71,10 +72,6 @@ export async function checkGpu(context: Context, survey: Survey): Promise<Check[
   return [warn('gpu', `${card}, and these models ask for more: ${wants}.`, fix)]
 }
 
-async function nearestFolder(path: string): Promise<string> {
-  return (await exists(path)) || dirname(path) === path ? path : nearestFolder(dirname(path))
-}
-
 export function judgeFreeSpace(folder: string, bytes: number): Check {
   const message = `The disk of ${folder} has ${formatBytes(bytes)} free.`
   if (bytes >= COMFORTABLE_BYTES) return pass('disk', message)
@@ -91,7 +88,7 @@ export async function checkDisk({ settings }: Context, { app, isLocal }: Survey)
   ]
   const disks = await Promise.all(
     folders.map(async (folder) => {
-      const { bavail, bsize } = await statfs(await nearestFolder(folder))
+      const { bavail, bsize } = await statfs(await nearestExisting(folder))
       return { folder, bytes: bavail * bsize }
     }),
   )
