@@ -1,21 +1,37 @@
 import { randomUUID } from 'node:crypto'
-import { readdir, readFile, writeFile } from 'node:fs/promises'
+import { access, readdir, readFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { sha256 } from '../../dist/core/text/digest.js'
 import { picture } from '../../test/support/probe.js'
 import { setUpRuns } from '../../test/support/runs.js'
+import { cliPath } from '../../test/support/sandbox.js'
 import { compare, measureModly, median } from '../measure.js'
+import { measureProgram, peersFor } from '../peers.js'
 
-async function timeAddedByMake() {
-  const { modly, user } = await setUpRuns({ generationMs: 500 })
-  const added = []
-  for (let round = 0; round < 11; round++) {
-    const { ms } = await measureModly(user, ['make', 'a.png', '--out', `${round}.glb`])
-    const { startedAt, endedAt } = modly.generations[round]
-    added.push(ms - (endedAt - startedAt))
+/** Generations of different lengths, so that no client's polling interval is favoured. */
+const GENERATION_MS = [500, 650, 800, 950, 1100, 1250, 1400, 1550, 1700, 1850, 2000]
+
+async function* timeAddedToOneJob() {
+  const programs = [
+    ['modly make', [process.execPath, cliPath, 'make', '{image}', '--out', '{out}']],
+    ...peersFor('make'),
+  ]
+  const added = new Map(programs.map(([name]) => [name, []]))
+  for (const generationMs of GENERATION_MS) {
+    for (const [name, words] of programs) {
+      const { modly, user } = await setUpRuns({ generationMs })
+      const [image, out] = ['a.png', 'a.glb'].map((file) => join(user.cwd, file))
+      const { ms } = await measureProgram(user, words, { url: modly.url, image, out })
+      await access(out)
+      const [{ startedAt, endedAt }] = modly.generations
+      added.get(name).push(ms - (endedAt - startedAt))
+    }
   }
-  return median(added)
+  for (const [name, times] of added) {
+    const atMost = name === 'modly make' ? 400 : undefined
+    yield { figure: `time that ${name} adds to Modly's`, value: median(times), unit: 'ms', atMost }
+  }
 }
 
 /** Each picture is 1 MB, so holding on to them would show. */
@@ -48,7 +64,7 @@ async function withRecords(total) {
 }
 
 export default async function* runs() {
-  yield { figure: "time that make adds to Modly's", value: await timeAddedByMake(), unit: 'ms', atMost: 400 }
+  yield* timeAddedToOneJob()
 
   const { gaps } = await batch(40, 300)
   yield { figure: 'Modly idle in a batch, median', value: median(gaps), unit: 'ms', atMost: 100 }
