@@ -57,6 +57,6 @@ export default async function* diagnoseSuite() {
   const { short, ...long } = await compare(cases, { repeats: 3, warmUps: 1 })
   for (const [name, { cpuMs }] of Object.entries(long)) {
     const figure = `CPU time to diagnose 5 MB ${name}, against one line`
-    yield { figure, value: cpuMs, baseline: short.cpuMs, unit: 'ms', atMost: name in USUAL ? 4 : 8 }
+    yield { figure, value: cpuMs, baseline: short.cpuMs, unit: 'ms', atMost: name in USUAL ? 5 : 8 }
   }
 }

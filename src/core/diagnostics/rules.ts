@@ -42,8 +42,15 @@ function indexCatalog(): Map<string, Candidate[]> {
 
 /** For one log, a function from a line to the rules that it fits, each with its keyword, in the catalog's order. */
 export function createMatcher(): (line: string) => [Rule, string][] {
-  const index = (candidatesByKeyword ??= indexCatalog())
+  const index = new Map((candidatesByKeyword ??= indexCatalog()))
   const nearMisses = new Map<Candidate, number>()
+
+  function noteNearMiss(keyword: string, candidate: Candidate): void {
+    const misses = (nearMisses.get(candidate) ?? 0) + 1
+    nearMisses.set(candidate, misses)
+    if (misses < NEAR_MISSES_PER_PHRASE) return
+    index.set(keyword, index.get(keyword)?.filter((other) => other !== candidate) ?? [])
+  }
 
   return (line) => {
     const words = wordsOf(line)
@@ -57,10 +64,8 @@ export function createMatcher(): (line: string) => [Rule, string][] {
       for (const candidate of index.get(keyword) ?? []) {
         const { rule, phrase } = candidate
         if (!candidate.words.every(isPresent) || rules.has(rule)) continue
-        const misses = nearMisses.get(candidate) ?? 0
-        if (misses >= NEAR_MISSES_PER_PHRASE) continue
         text ??= spaced(words)
-        if (!holds(text, phrase)) nearMisses.set(candidate, misses + 1)
+        if (!holds(text, phrase)) noteNearMiss(keyword, candidate)
         else if (!holdsAny(text, rule.unless)) rules.set(rule, keyword)
       }
     }

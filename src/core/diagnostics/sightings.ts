@@ -63,11 +63,10 @@ export function findSightings(lines: readonly string[]): Sighting[] {
     const line = lines[index] ?? ''
     if (line.length < SHORTEST_SIGN) continue
     hasRecovered ||= RECOVERED.test(line)
-    const rules = rulesFor(line)
-    if (rules.length === 0 || isQuotedSource(lines, index)) continue
+    if (isQuotedSource(lines, index)) continue
 
     let best: Sighting | undefined
-    for (const [rule, keyword] of rules) {
+    for (const [rule, keyword] of rulesFor(line)) {
       const looked = looks.get(rule) ?? 0
       if (looked >= LOOKS_PER_SIGN) {
         if (rule.sign.when ?? rule.sign.near) continue
