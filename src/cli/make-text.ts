@@ -1,6 +1,7 @@
 import { basename } from 'node:path'
 
 import type { MakeReport, MakeResult } from '../core/make/result.js'
+import { PREVIEW_SUFFIX } from '../core/make/sources.js'
 import { count, formatBytes } from '../core/text/format.js'
 import { lines, table } from './layout.js'
 
@@ -12,12 +13,14 @@ function sizeOf({ triangles, bytes }: MakeResult): string {
 
 /** The error of a lone picture is the command's own, and is printed as that. */
 function renderOne(result: MakeResult): string {
-  const { status, image, out, preview } = result
+  const { status, image, out, preview, runIds } = result
   if (status === 'failed') return ''
+  if (status === 'planned' && runIds.length > 0) return `Not saved yet: ${out}, from run ${runIds.at(-1)}`
   if (status === 'planned') return `To do: ${out}, from ${basename(image)}`
   return lines(
     `${status === 'done' ? 'Saved' : 'Already made:'} ${out} (${sizeOf(result)})`,
     preview && `Preview: ${preview}`,
+    status === 'skipped' && 'Delete the file to generate it anew.',
   )
 }
 
@@ -33,5 +36,6 @@ export function renderMake({ results, summary }: MakeReport): string {
     ),
     ...results.map(({ image, error }) => error && `\n${basename(image)}: ${error.message}\n  ${error.hint}`),
     `\n${done} done, ${skipped} skipped, ${failed} failed${planned > 0 ? `, ${planned} to do` : ''}.`,
+    results.some(({ preview }) => preview) && `Each preview is beside its file, as <name>${PREVIEW_SUFFIX}.`,
   )
 }

@@ -9,6 +9,7 @@ const LONGEST_HELD_LOG = 64 * 1024
 
 /** Progress and live logs on stderr: one redrawn bar on a terminal, and a line per change off one. */
 export class ProgressDisplay {
+  hasStarted = false
   private shown = ''
   private isBarDrawn = false
   private unfinishedLog = ''
@@ -20,6 +21,7 @@ export class ProgressDisplay {
     const line = `${whole === undefined ? '' : `${String(whole).padStart(3)}% `}${safe(message).replace(/\s+/g, ' ')}`
     if (line === this.shown) return
     this.shown = line
+    this.hasStarted = true
     if (!isLiveTerminal(this.env)) {
       process.stderr.write(`${line}\n`)
       return

@@ -1,4 +1,4 @@
-import type { Context } from '../core/context.js'
+import type { Context, Warning } from '../core/context.js'
 import { ModlyError, toModlyError } from '../core/errors.js'
 import { DEFAULT_API_URL } from '../core/modly/address.js'
 import { resolveSettings } from '../core/modly/discovery.js'
@@ -25,7 +25,7 @@ function toJson(envelope: object): string {
 /** One command line, from its start to the single outcome that it prints. */
 export class Session {
   private readonly interruption = new AbortController()
-  private readonly warnings = new WarningList()
+  private readonly warnings = new WarningList((warning) => this.showWarning(warning))
   private readonly display: ProgressDisplay
   private settings: Settings | undefined
 
@@ -76,6 +76,14 @@ export class Session {
     if (this.interruption.signal.aborted) process.stdout.write('', () => process.exit())
   }
 
+  /** At once, so that the user can stop a run of minutes that has a mistyped param. */
+  private showWarning({ message }: Warning): void {
+    // The envelope has it too, so under --json it only joins progress that is on stderr anyway.
+    if (findGlobalFlags(this.argv).json && !this.display.hasStarted) return
+    this.display.finish()
+    process.stderr.write(`${paint('yellow', 'Warning:', this.host.env)} ${safe(message)}\n`)
+  }
+
   private async print(render: Render, data: object | undefined, error?: ModlyError): Promise<void> {
     this.display.finish()
     if (findGlobalFlags(this.argv).json) {
@@ -87,9 +95,6 @@ export class Session {
     }
 
     const { env } = this.host
-    for (const { message } of this.warnings.all) {
-      process.stderr.write(`${paint('yellow', 'Warning:', env)} ${safe(message)}\n`)
-    }
     const text = data && safe(render(maskSecrets(data))).trimEnd()
     if (text) process.stdout.write(`${text}\n`)
     if (error) {

@@ -33,7 +33,9 @@ export default defineCommand({
     }),
     outDir: text('The folder to write into.').optional(),
     preview: toggle('Also draw <name>.preview.png, with four views of the mesh.'),
-    force: toggle('Replace a file that is in the way.'),
+    force: toggle(
+      'Replace a file that is in the way. One that is finished is still skipped: delete it to generate anew.',
+    ),
     dryRun: toggle('Check everything and say what would be done.'),
   },
   output: z.object({

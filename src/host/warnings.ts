@@ -4,17 +4,17 @@ import type { Warning } from '../core/context.js'
 export class WarningList {
   private readonly byMessage = new Map<string, Warning>()
 
-  readonly add = (warning: Warning): void => {
-    this.byMessage.set(warning.message, warning)
-  }
+  constructor(private readonly onNew?: (warning: Warning) => void) {}
 
-  get all(): Warning[] {
-    return [...this.byMessage.values()]
+  readonly add = (warning: Warning): void => {
+    if (!this.byMessage.has(warning.message)) this.onNew?.(warning)
+    this.byMessage.set(warning.message, warning)
   }
 
   addTo(data: object): object {
     if (this.byMessage.size === 0) return data
-    if (!('warnings' in data) || !Array.isArray(data.warnings)) return { ...data, warnings: this.all }
+    if (!('warnings' in data) || !Array.isArray(data.warnings))
+      return { ...data, warnings: [...this.byMessage.values()] }
     // A result that defines its own list keeps that list's form, which is strings.
     return { ...data, warnings: [...(data.warnings as unknown[]), ...this.byMessage.keys()] }
   }

@@ -7,7 +7,7 @@ import { expect } from 'chai'
 import { make as makeHere } from '../../dist/core/make/make.js'
 import { contextOf } from '../support/context.js'
 import { reply } from '../support/fake-modly.js'
-import { isRefined, picture } from '../support/probe.js'
+import { installProbe, isRefined, picture } from '../support/probe.js'
 import { setUpRuns } from '../support/runs.js'
 import { createSandbox, until } from '../support/sandbox.js'
 
@@ -167,6 +167,53 @@ describe('make, with one picture', () => {
     expect(isRefined(await readFile(out))).to.be.true
     expect(runIds).to.deep.equal(modly.generations.map(({ id }) => id))
     expect((await make(user, ...args)).status).to.equal('skipped')
+  })
+
+  it('never generates with a model that needs a mesh, unless it is given one', async () => {
+    const { modly, user } = await setUpRuns()
+    await installProbe(modly.extensionsDir)
+    await user.write(
+      join(user.userDataDir, 'settings.json'),
+      JSON.stringify({ extensionsDir: modly.extensionsDir }),
+    )
+    await make(user, 'a.png', '--model', 'probe/other', '--refine-model', 'probe/refine')
+
+    const { code, stderr } = await user.run(['make', 'a.png', '--out', 'b.glb'])
+    expect([code, stderr.split('\n')[0]]).to.eql([0, 'Model: probe/other'])
+    const asked = ['make', 'a.png', '--out', 'c.glb', '--model', 'probe/refine', '--dry-run']
+    expect((await user.json(asked)).error.details.reason).to.equal('needs_mesh')
+    expect((await user.json([...asked, '--param', 'mesh_path=b.glb'])).code).to.equal(0)
+    expect(modly.generations).to.have.length(3)
+  })
+
+  it('says why a file is in the way, or is not made again', async () => {
+    const { user } = await setUpRuns()
+    await user.write('b.png', picture(2))
+    await user.write('mine.glb', 'mine')
+    await make(user, 'a.png')
+    const refusal = async (...args) => (await user.json(['make', ...args])).error
+    expect((await refusal('a.png', '--faces', '200')).message).to.contain('other options')
+    expect((await refusal('b.png', '--out', 'a.glb')).message).to.match(/made from .*a\.png/)
+    expect((await refusal('a.png', '--out', 'mine.glb')).message).to.match(/already exists\.$/)
+    await user.write('meshes/other.txt', '')
+    expect((await refusal('a.png', '--out', 'meshes')).hint).to.contain('--out-dir')
+    expect((await user.run(['make', 'a.png', '--force'])).stdout).to.contain('Delete the file')
+    const { warnings } = await user.data(['make', 'a.png', '--out', 'a.fbx', '--format', 'stl'])
+    expect(warnings.map(({ code }) => code)).to.eql(['WRONG_EXTENSION'])
+  })
+
+  it('warns of a mistyped param before the run, and once', async () => {
+    const { user } = await setUpRuns()
+    const { stderr } = await user.run([
+      'make',
+      'a.png',
+      '--model',
+      'probe/generate',
+      '--param',
+      'subdivision=2',
+    ])
+    expect(stderr).to.match(/^Warning: .*subdivisions.*\n(?!.*Warning).*done/s)
+    expect(stderr.match(/Warning/g)).to.have.length(1)
   })
 
   it('refuses destinations that make no sense, before any run', async () => {

@@ -1,8 +1,10 @@
+import { TRELLIS_REFINE_ID } from '../capabilities/enrich.js'
 import type { Context } from '../context.js'
 import { invalid } from '../errors.js'
 import { INFLATE_MODEL_ID } from '../inflate/model.js'
 import { listModels } from '../modly/models.js'
 import { gatherParams, type GivenParams, hasParams } from '../params/gather.js'
+import { neededInputs, readLocalCatalog } from '../processes/catalog.js'
 import { requireGenerationModel } from '../runs/generation.js'
 import { paramsFor, paramSpecsOf } from '../runs/model-params.js'
 import { allRecords } from '../runs/store.js'
@@ -14,33 +16,54 @@ export interface ModelChoice {
   params: JsonObject
 }
 
-/** Refining leaves the refiner active, so a repeat of the command means the model that came before it. */
-async function modelBeforeRefiner(
-  context: Context,
-  refiner: string,
-  installed: string[],
-): Promise<string | undefined> {
+/** The models that work on a mesh. Modly's list does not say, so the manifests on this machine do. */
+async function findRefiners(context: Context): Promise<string[]> {
+  const { modelNodes } = await readLocalCatalog(context)
+  const declared = modelNodes.filter((node) => neededInputs(node).includes('mesh'))
+  return [TRELLIS_REFINE_ID, ...declared.map(({ fullId }) => fullId)]
+}
+
+async function lastUsedOf(context: Context, modelIds: string[]): Promise<string | undefined> {
   for await (const { inputs } of allRecords(context)) {
-    const modelId = installed.find((id) => id === inputs.modelId)
-    if (modelId && modelId !== refiner) return modelId
+    const modelId = modelIds.find((id) => id === inputs.modelId)
+    if (modelId) return modelId
   }
   return undefined
 }
 
-async function activeModel(context: Context, refiner: string | undefined): Promise<string> {
+/** Refining leaves the refiner active, and then the model that came before it is meant. */
+async function activeModel(context: Context, refiners: string[]): Promise<string> {
   const models = await listModels(context)
-  const ids = models.map(({ id }) => id)
+  const ids = models.map(({ id }) => id).filter((id) => !refiners.includes(id))
   const active = models.find((model) => model.active === true)?.id
-  const modelId = refiner && active === refiner ? await modelBeforeRefiner(context, refiner, ids) : active
+  const modelId = active && refiners.includes(active) ? await lastUsedOf(context, ids) : active
   if (modelId) return modelId
   throw invalid(
-    ids.length === 0 ? 'Modly has no model installed.' : 'Modly has no active model to generate with.',
+    models.length === 0 ? 'Modly has no model installed.' : 'Modly has no active model to generate with.',
     {
       field: 'modelId',
       reason: 'no_active_model',
       hint: `Pass --model with ${ids.length === 0 ? '' : `one of ${ids.join(', ')} or `}${INFLATE_MODEL_ID}, or add a model with \`modly ext install\`.`,
     },
   )
+}
+
+async function chooseGenerator(context: Context, request: MakeRequest, given: GivenParams): Promise<string> {
+  const { model, refineModel, noValidate } = request
+  if (model === INFLATE_MODEL_ID) return model
+  const hasMesh = 'mesh_path' in given.values || 'mesh_path' in given.words
+  const refiners = hasMesh ? [] : await findRefiners(context)
+  if (model === undefined) {
+    const active = await activeModel(context, refineModel ? [refineModel, ...refiners] : refiners)
+    context.log(`Model: ${active}\n`)
+    return active
+  }
+  if (noValidate || !refiners.includes(model)) return model
+  throw invalid(`${model} works on a mesh, so a picture is not enough.`, {
+    field: 'modelId',
+    reason: 'needs_mesh',
+    hint: 'Pass it as --refine-model, with a --model that generates. `modly model list` gives the ids.',
+  })
 }
 
 function pick({ values, words }: GivenParams, isWanted: (id: string) => boolean): GivenParams {
@@ -71,7 +94,7 @@ export async function chooseModels(
     })
   }
   for (const id of [model, refineModel]) if (id) await requireGenerationModel(context, id)
-  const modelId = model ?? (await activeModel(context, refineModel))
+  const modelId = await chooseGenerator(context, request, given)
 
   const refinerIds =
     refineModel && hasParams(given) ? await refinerParamIds(context, modelId, refineModel) : []

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises'
 import { dirname } from 'node:path'
 
 import type { Context } from '../context.js'
-import { invalid } from '../errors.js'
+import { invalid, isError, ModlyError } from '../errors.js'
 import type { MeshFormat } from '../mesh/formats.js'
 import { type Picture, readPicture } from '../runs/generation.js'
 import { checkDestination } from '../system/atomic-write.js'
@@ -41,6 +41,23 @@ export interface Work {
   runIds: string[]
 }
 
+/** Says why a file that `make` itself wrote is not skipped, and what to do with a folder. */
+async function explainDestination(
+  error: unknown,
+  image: string,
+  entry: LedgerEntry | undefined,
+): Promise<unknown> {
+  if (!isError(error, 'VALIDATION_ERROR')) return error
+  const { details, hint, kind } = error
+  if (details?.reason === 'not_a_file') return error.with({ hint: 'Name a file, or use --out-dir.' })
+  if (details?.reason !== 'output_exists' || !entry || !(await ifFinished(entry, entry.job))) return error
+  const source =
+    entry.image === image
+      ? 'with another model or other options, or before the picture changed'
+      : `from ${entry.image}`
+  return new ModlyError(kind, `${error.message} It was made ${source}.`, { hint, details })
+}
+
 /** Checks one picture and its destination, and works out what is left to do. It changes nothing. */
 export async function planTarget(context: Context, target: Target, order: Order): Promise<Plan> {
   const { image, out } = target
@@ -62,7 +79,9 @@ export async function planTarget(context: Context, target: Target, order: Order)
 
   const finished = await ifFinished(entry, job)
   if (finished) return { ...plan, finished }
-  await checkDestination(out, { replace: force })
+  await checkDestination(out, { replace: force }).catch(async (error: unknown) => {
+    throw await explainDestination(error, image, entry)
+  })
   await requireRoom(dirname(out))
   if (preview) await checkDestination(previewPathOf(out), { replace: replacesPreview })
   return plan

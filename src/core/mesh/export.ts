@@ -1,4 +1,5 @@
 import { stat } from 'node:fs/promises'
+import { extname } from 'node:path'
 
 import type { Context } from '../context.js'
 import { isError } from '../errors.js'
@@ -63,7 +64,7 @@ export async function saveWorkspaceMesh(context: Context, saving: Saving): Promi
   const storedFormat = readableFormatOf(path)
   if (!storedFormat) throw unsupportedExtension(path)
   await checkDestination(out, { replace })
-  if ((readableFormatOf(out) ?? format) !== format) {
+  if (extname(out) !== '' && readableFormatOf(out) !== format) {
     context.warn({
       code: 'WRONG_EXTENSION',
       message: `${out} is saved as ${format}, which its name does not say.`,

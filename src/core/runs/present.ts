@@ -61,7 +61,10 @@ async function placeInQueue(context: Context, record: RunRecord | undefined) {
   const ids = await queuedIds(there)
   const head =
     ids[0] && ids[0] !== record.id ? await loadRecord(context, ids[0]).catch(() => undefined) : undefined
-  return { queuePosition: Math.max(1, ids.indexOf(record.id)), ...(head && { queuedBehind: head.runId }) }
+  return {
+    queuePosition: Math.max(1, ids.indexOf(record.id)),
+    ...(head && head.phase !== 'finished' && { queuedBehind: head.runId }),
+  }
 }
 
 /** A run as callers see it, under the id that they used. */

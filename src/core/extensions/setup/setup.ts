@@ -94,12 +94,8 @@ export async function requireRunnable(context: Context, plan: SetupPlan): Promis
 
 /** Runs a plan that `requireRunnable` has passed. */
 export async function runSetup(context: Context, plan: SetupPlan): Promise<SetupResult> {
-  if (plan.warning) {
-    context.warn(plan.warning)
-    // Warnings are shown at the end, and this one is worth a Ctrl-C now.
-    context.log(`Before you wait: ${plan.warning.message}\n`)
-  }
   context.progress({ message: `Setting up ${plan.stage.manifest?.id ?? plan.folder}` })
+  if (plan.warning) context.warn(plan.warning)
   const outcome = await executeSetup(context, plan)
   const ran = { ...blockedResult(plan), execution: describeExecution(outcome), journal: outcome.journal }
   if (outcome.journal.status !== 'succeeded') {
