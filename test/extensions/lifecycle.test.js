@@ -96,6 +96,10 @@ describePosix('ext install, update, rollback, remove and list', () => {
       .and.not.to.match(/ext setup|Repair/)
     expect(badSetup.data).not.to.have.property('warnings')
 
+    await user.write(
+      join(user.userDataDir, 'logs', 'runtime.log'),
+      "[Registry] Reloading extensions\r\n[Registry] ERROR loading extension 'demo': No module named 'absent'\r\n",
+    )
     const badCode = await ext(
       'install',
       await user.folder('b', extension('3.0.0', { 'setup.py': null, 'generator.py': 'import absent' })),
@@ -103,6 +107,8 @@ describePosix('ext install, update, rollback, remove and list', () => {
     )
     expect(badCode.code).to.equal(1)
     expect(badCode.error.details).to.include({ phase: 'verify', restored: true })
+    expect(badCode.error.message).to.contain("No module named 'absent'.")
+    expect(badCode.error.details.diagnosis.id).to.equal('missing-module')
     expect([...(await versions()), user.stored()]).to.eql(['1.0.0', '1.0.0', []])
   })
 

@@ -51,10 +51,11 @@ export async function loadFailure(
   setup: SetupResult | null,
 ): Promise<ModlyError> {
   const journal = setup?.journal && (await rescueSetup(context, slot.id, setup.journal))
-  const diagnosis = findCauses(errors.matched.map(({ message }) => message).join('\n'))[0] ?? null
+  const diagnosis =
+    findCauses([fault?.message, ...errors.matched.map(({ message }) => message)].join('\n'))[0] ?? null
   const fix =
     diagnosis?.fix ??
-    "Pass Modly's log to `modly diagnose`, or run `modly ext-dev audit` on the extension's source."
+    "Run `modly ext-dev audit` on the extension's source, or pass Modly's log to `modly diagnose`. That is `modly backend logs`, or the app's logs/runtime.log."
   return installFailed(slot, fault?.message ?? '', fix, {
     phase: 'verify',
     code: fault?.code,

@@ -4,6 +4,7 @@ import { fetchExtensionErrors, reloadExtensions } from '../modly/extensions.js'
 import { whileIdle } from '../runs/busy.js'
 import { errorLine } from '../text/format.js'
 import { isObject, type JsonObject } from '../text/json.js'
+import { findLoggedLoadError } from './load-log.js'
 import { type Manifest, textOf } from './manifest.js'
 
 export interface Reload {
@@ -87,15 +88,18 @@ async function observeErrors(
   }
 }
 
-function loadFault(
+async function loadFault(
+  context: Context,
   { id, type, nodes }: Manifest,
   { models }: JsonObject,
   { matched: [first] }: LoadErrors,
-): string | undefined {
+): Promise<string | undefined> {
   if (first) return `Modly could not load ${first.id}: ${errorLine(first.message)}`
   const loaded: unknown[] = Array.isArray(models) ? models : []
   const missing = nodes.map(({ fullId }) => fullId).filter((fullId) => !loaded.includes(fullId))
   if (type === 'process' || missing.length === 0) return undefined
+  const logged = await findLoggedLoadError(context, id)
+  if (logged) return `Modly could not load ${id}: ${logged}`
   return `Modly did not load ${missing.join(', ')}. Either the code of ${id} failed to import, which Modly's log shows, or that Modly uses another extensions folder.`
 }
 
@@ -107,7 +111,7 @@ export async function reloadAndVerify(context: Context, manifest: Manifest): Pro
   const errors = reload.requested
     ? await observeErrors(context, manifest.id, reply)
     : { observed: false, matched: [] }
-  const fault = reply && loadFault(manifest, reply, errors)
+  const fault = reply && (await loadFault(context, manifest, reply, errors))
   const unobserved = errors.diagnostic && {
     code: 'ERRORS_UNOBSERVABLE',
     message: `Modly's load errors could not be read, so it is not known whether ${manifest.id} loads.`,

@@ -2,7 +2,8 @@ import { join } from 'node:path'
 
 import * as z from 'zod'
 
-import type { Folders } from '../settings.js'
+import { backendIdentity } from '../modly/address.js'
+import type { Folders, Settings } from '../settings.js'
 import { isRunning } from '../system/process-identity.js'
 import { readRecord, type RecordFormat } from '../system/records.js'
 
@@ -43,4 +44,12 @@ export function backendUrl({ port }: { port: number }): string {
 export async function findStartedBackend(folders: Folders): Promise<BackendRecord | undefined> {
   const record = await readRecord(backendPaths(folders).record, BACKEND_FORMAT).catch(() => undefined)
   return record && isRunning(record) ? record : undefined
+}
+
+/** The started backend, if it is the Modly that commands speak to. */
+export async function findBackendInUse(settings: Settings): Promise<BackendRecord | undefined> {
+  const started = await findStartedBackend(settings)
+  return started && backendIdentity(backendUrl(started)) === backendIdentity(settings.apiUrl)
+    ? started
+    : undefined
 }

@@ -2,8 +2,8 @@ import type { Context } from '../../context.js'
 import { ModlyError, toModlyError } from '../../errors.js'
 import { listInstalled } from '../../extensions/installed.js'
 import { findInstalledApi } from '../../headless/locate.js'
-import { backendUrl, findStartedBackend } from '../../headless/record.js'
-import { backendIdentity, isLoopback } from '../../modly/address.js'
+import { findBackendInUse } from '../../headless/record.js'
+import { isLoopback } from '../../modly/address.js'
 import { readModlyApp } from '../../modly/app.js'
 import { checkHealth } from '../../modly/health.js'
 import { listModels } from '../../modly/models.js'
@@ -35,13 +35,11 @@ function failedToCheck({ signal }: Context, id: string) {
 
 async function takeSurvey(context: Context): Promise<Omit<Survey, 'extensions'>> {
   const { settings } = context
-  const [app, health, started] = await Promise.all([
+  const [app, health, headless] = await Promise.all([
     readModlyApp(settings),
     checkHealth(context),
-    findStartedBackend(settings),
+    findBackendInUse(settings),
   ])
-  const headless =
-    started && backendIdentity(backendUrl(started)) === backendIdentity(settings.apiUrl) ? started : undefined
   const withoutModels = (error: unknown) => {
     if (!(error instanceof ModlyError)) throw error
     return undefined

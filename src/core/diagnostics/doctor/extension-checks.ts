@@ -3,16 +3,14 @@ import { basename, join } from 'node:path'
 import type { Context } from '../../context.js'
 import { isError } from '../../errors.js'
 import { type InstalledExtension, withLoadState } from '../../extensions/installed.js'
+import { findLoggedLoadError } from '../../extensions/load-log.js'
 import { textOf } from '../../extensions/manifest.js'
-import { readBackendLog } from '../../headless/logs.js'
-import { LIMITS } from '../../limits.js'
 import { venvPython } from '../../modly/app.js'
 import { fetchExtensionErrors } from '../../modly/extensions.js'
 import { findVenvFault } from '../../modly/venv.js'
-import { exists, ifPresent, listFolder } from '../../system/files.js'
+import { exists, listFolder } from '../../system/files.js'
 import { commandLine, errorLine, truncate } from '../../text/format.js'
 import { isObject, stringsIn } from '../../text/json.js'
-import { readFileTail } from '../../text/tail.js'
 import { findCauses } from '../causes.js'
 import { type Check, fail, pass, type Survey, warn } from './check.js'
 import { findImportFault } from './import-test.js'
@@ -73,16 +71,8 @@ async function faultOfImport(
   return [[`Its generator.py fails to import: ${brief(fault)}`, fix]]
 }
 
-/** Only Modly's log tells why it skipped an extension. */
-async function faultOfLoading(
-  context: Context,
-  { app, headless }: Survey,
-  extension: InstalledExtension,
-): Promise<Finding> {
-  const appLog = join(app.userDataDir, 'logs', 'runtime.log')
-  const log = await (headless ? readBackendLog(context) : ifPresent(readFileTail(appLog, LIMITS.logBytes)))
-  const lastScan = log?.split('[Registry] Reloading extensions').at(-1)?.split('[Registry] MODELS_DIR').at(-1)
-  const said = lastScan?.split(`ERROR loading extension '${basename(extension.path)}': `)[1]?.split('\n')[0]
+async function faultOfLoading(context: Context, extension: InstalledExtension): Promise<Finding> {
+  const said = await findLoggedLoadError(context, basename(extension.path))
   const problem = 'It is on disk but not loaded by Modly.'
   if (!said) {
     return [
@@ -107,7 +97,7 @@ async function findFaults(
   if (diskFaults.length > 0) return diskFaults
   const importFaults = await faultOfImport(context, survey, extension, deep)
   if (importFaults.length > 0 || extension.state !== 'not-loaded') return importFaults
-  return [await faultOfLoading(context, survey, extension)]
+  return [await faultOfLoading(context, extension)]
 }
 
 export async function checkExtension(

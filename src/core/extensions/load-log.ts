@@ -1,0 +1,23 @@
+import { join } from 'node:path'
+
+import type { Context } from '../context.js'
+import { readBackendLog } from '../headless/logs.js'
+import { findBackendInUse } from '../headless/record.js'
+import { LIMITS } from '../limits.js'
+import { isLoopback } from '../modly/address.js'
+import { ifPresent } from '../system/files.js'
+import { readFileTail } from '../text/tail.js'
+
+async function readModlyLog(context: Context): Promise<string | undefined> {
+  const { settings } = context
+  if (await findBackendInUse(settings)) return readBackendLog(context)
+  if (!isLoopback(settings.apiUrl)) return undefined
+  return ifPresent(readFileTail(join(settings.userDataDir, 'logs', 'runtime.log'), LIMITS.logBytes))
+}
+
+/** Why Modly's latest scan skipped the extension in the folder of this name. Only its log tells. */
+export async function findLoggedLoadError(context: Context, folderName: string): Promise<string | undefined> {
+  const log = await readModlyLog(context).catch(() => undefined)
+  const lastScan = log?.split('[Registry] Reloading extensions').at(-1)?.split('[Registry] MODELS_DIR').at(-1)
+  return lastScan?.split(`ERROR loading extension '${folderName}': `)[1]?.split(/\r?\n/)[0]
+}
