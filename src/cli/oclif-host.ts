@@ -30,7 +30,9 @@ function unknownCommand(config: Config, words: string[]): ModlyError {
   const known = topic ? words.slice(0, -topic.extra.length) : []
   // The line may go on into arguments, so try the longest reading of it first.
   const readings = [2, 1].map((more) => words.slice(0, known.length + more).join(' '))
-  const nearest = readings.map((typed) => nearMatches(typed, new Set(names))[0]).find(Boolean)
+  const nearest = readings
+    .map((typed) => nearMatches(typed, new Set([...names, '--version']))[0])
+    .find(Boolean)
   return new ModlyError('INVALID_USAGE', `There is no command \`modly ${readings.at(-1) ?? ''}\`.`, {
     hint: `${didYouMean(nearest ? [`\`modly ${nearest}\``] : [])}See \`${['modly help', ...known].join(' ')}\`.`,
   })
@@ -47,7 +49,7 @@ async function helpFor(config: Config, argv: string[]): Promise<{ help: string }
   const all = ['--nested-commands', '-n'].includes(rest[0] ?? '')
   if (rest.length > 0 && !all && !findGlobalFlags(argv).help) {
     throw new ModlyError('INVALID_USAGE', `${rest[0] ?? ''} needs a command before it.`, {
-      hint: `See \`${['modly help', ...subject].join(' ')}\`.`,
+      hint: `${didYouMean(/^-+v/i.test(rest[0] ?? '') ? ['`modly --version`'] : [])}See \`${['modly help', ...subject].join(' ')}\`.`,
     })
   }
   return { help: await renderHelp(config, match?.id, all) }

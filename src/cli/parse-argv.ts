@@ -21,19 +21,34 @@ function refuseToggleValues(argv: string[], fields: CliField[], helpHint: string
   })
 }
 
+function adviceOnUnknownFlags(error: unknown, known: string[]): string {
+  const unknown = error instanceof Error && 'flags' in error && Array.isArray(error.flags) ? error.flags : []
+  const names = unknown.map((flag) => String(flag).replace(/^-+|=.*/g, ''))
+  return didYouMean(names.flatMap((name) => nearMatches(name, known)).map((name) => `--${name}`))
+}
+
+/** A stray word is most often a value whose flag was left out. */
+function adviceOnStrayWord(argv: string[], fields: CliField[]): string {
+  const isGiven = ({ label, char }: CliField) =>
+    argv.some((word) => word.split('=')[0] === label || word === `-${char}`)
+  const open = fields.filter((field) => !field.positional && field.kind === 'string' && !isGiven(field))
+  const required = open.filter(({ isRequired }) => isRequired)
+  const labels = (required.length > 0 ? required : open).map(({ label }) => label)
+  return labels.length > 0 ? `Does it need ${labels.join(' or ')} before it? ` : ''
+}
+
 async function splitWords(argv: string[], fields: CliField[], helpHint: string): Promise<Words> {
   const declared = oclifInputs(fields, 'parsing')
   try {
     const { flags, args } = await parse(argv, declared)
     return { ...args, ...flags }
   } catch (error) {
-    const known = Object.keys(declared.flags).map((name) => `--${name}`)
-    const unknown =
-      error instanceof Error && 'flags' in error && Array.isArray(error.flags) ? error.flags : []
-    const suggestions = unknown.flatMap((flag) => nearMatches(String(flag).split('=')[0] ?? '', known))
     const [firstLine = ''] = messageOf(error).split('\n')
+    const advice = firstLine.startsWith('Unexpected argument')
+      ? adviceOnStrayWord(argv, fields)
+      : adviceOnUnknownFlags(error, Object.keys(declared.flags))
     throw new ModlyError('INVALID_USAGE', `${firstLine.replace('Nonexistent', 'Unknown')}.`, {
-      hint: `${didYouMean(suggestions)}${helpHint}`,
+      hint: `${advice}${helpHint}`,
     })
   }
 }

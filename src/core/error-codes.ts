@@ -56,7 +56,7 @@ export const ERROR_CODES = {
   APPLY_SOURCE_MISMATCH: kind(7, 'A --source flag contradicts where the stage came from.', 'Use the repo, ref and resolvedRef that `modly ext stage github` printed.'),
   APPLY_COPY_FAILED: kind(7, 'The stage could not be copied or compiled. The installed version is untouched.', 'Remove the cause that the message names, then run the command again.'),
   APPLY_PROMOTE_FAILED: kind(7, 'The new version could not be moved into place. The installed version was put back.', "Close any program that uses the extension's folder, check its permissions, and try again."),
-  EXT_DEV_MANIFEST_MISSING: kind(7, 'The folder to examine has no manifest.json.', "Run the command in the extension's folder, or name that folder."),
+  EXT_DEV_MANIFEST_MISSING: kind(7, 'The folder to examine has no manifest.json.', "Name the extension's folder, or run the command in it. A new extension starts with that file: docs/writing-extensions.md in this package has one to copy."),
   EXT_DEV_MANIFEST_INVALID: kind(7, 'The manifest.json to examine is not a readable JSON object.', 'Correct manifest.json where the message says.'),
   INTERRUPTED: kind(130, 'Ctrl-C ended the command. Runs go on.', 'Run the command again to carry on.'),
 } satisfies Record<string, ErrorKind>

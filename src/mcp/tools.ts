@@ -11,7 +11,7 @@ import {
   type ToolCommand,
   underscored,
 } from '../core/tools/catalog.js'
-import { readManifest } from '../core/tools/manifest.js'
+import { readManifest, TOOLSETS } from '../core/tools/manifest.js'
 import { loadCommand } from '../host/load-command.js'
 import { WarningList } from '../host/warnings.js'
 import { logProblem } from './log.js'
@@ -92,6 +92,11 @@ export class Tools {
   }
 
   private async adviceFor(name: string): Promise<string> {
+    const leftOut = selectTools(readManifest(this.host.packageRoot).values(), {
+      ...this.options,
+      toolsets: [...TOOLSETS],
+    }).find(({ mcp }) => underscored(mcp.name) === underscored(name))
+    if (leftOut) return `To have it, start the server with --toolsets ${leftOut.mcp.toolset}.`
     const listed = [...this.builtIn, ...(await this.fromPlugins)].map(({ mcp }) =>
       listedName(mcp.name, this.options),
     )

@@ -92,6 +92,11 @@ describe('the command line', () => {
     'modle list': 'Did you mean `modly model list`?',
     'model swich probe/other': 'Did you mean `modly model switch`?',
     'model unload-all --forse': 'Did you mean --force?',
+    'mesh optimize --path a.glb --faces 100': 'Did you mean --target-faces?',
+    'mesh convert a.glb b.stl': 'Does it need --out before it?',
+    'diagnose error.log': 'Does it need --run or --file before it?',
+    version: 'Did you mean `modly --version`?',
+    '-v': 'Did you mean `modly --version`?',
   }
   for (const [line, suggestion] of Object.entries(typos)) {
     it(`answers "${line}" with a suggestion`, async () => {

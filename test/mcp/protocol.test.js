@@ -101,6 +101,7 @@ describe('modly-mcp over stdio', () => {
     const unknown = await server.call('modly.helth')
     expect(unknown).to.have.keys('content', 'isError')
     expect(unknown.content[0].text).to.include('-32602').and.include('Did you mean modly.health')
+    expect((await server.call('modly_mesh_preview')).content[0].text).to.include('--toolsets mesh')
   })
 
   it('sends rising progress to the wait that asked for it', async () => {

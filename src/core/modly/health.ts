@@ -1,6 +1,6 @@
 import type { Context } from '../context.js'
 import { ModlyError } from '../errors.js'
-import type { Settings } from '../settings.js'
+import { type Settings, variable } from '../settings.js'
 import { isObject, type JsonObject, tryParseJson } from '../text/json.js'
 import { send, TransportError } from './http.js'
 
@@ -58,8 +58,9 @@ export function backendUnavailable(
   check = '/health',
 ): ModlyError {
   const { message, hint } = describeOutage(outage, settings.apiUrl)
+  const isPinned = outage.state !== 'no_answer' && variable(settings.env, 'MODLY_API_URL')
   return new ModlyError('BACKEND_UNAVAILABLE', message, {
-    hint,
+    hint: isPinned ? `${hint} MODLY_API_URL is set, so Modly is not looked for elsewhere.` : hint,
     details: { check, group, reason: outage.state },
   })
 }

@@ -77,7 +77,7 @@ async function* download(context: Context, path: string): AsyncIterable<Buffer> 
   } catch (error) {
     if (!isError(error, 'NOT_FOUND')) throw explainTransport(error, context, request)
     throw new ModlyError('NOT_FOUND', `There is no ${path} in Modly's workspace (${error.message}).`, {
-      hint: '`modly runs list` shows the workspace path of each result. After `modly config paths set`, look in the previous workspace.',
+      hint: '`modly runs list` shows the workspace path of each result, and `modly mesh convert` takes a local file. After `modly config paths set`, look in the previous workspace.',
       details: { ...error.details, path },
     })
   }

@@ -36,7 +36,7 @@ const isNeeded = ({ nearby, line }: Surroundings) =>
 function installModule(name: NameLookup): string {
   const module = topModule(name) ?? '<module>'
   if (BACKEND_MODULES.includes(module)) {
-    return `Modly's own Python lacks ${module}. Open the app so that it finishes its setup, or in a checkout run \`python -m pip install -r api/requirements.txt\`.`
+    return `Modly's own Python lacks ${module}. Open the app so that it finishes its setup, or in a checkout run \`python -m pip install -r api/requirements.txt\`. If another Python has them, give it to \`modly backend start\` as --python-exe.`
   }
   return `Run the setup of ${theExtension(name)} again: ${rerunSetup(name)}. If ${module} is still missing, install ${PACKAGE_OF[module] ?? module} with the pip of the extension's venv (npm for a JavaScript extension).`
 }
