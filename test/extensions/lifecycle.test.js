@@ -112,6 +112,22 @@ describePosix('ext install, update, rollback, remove and list', () => {
     expect([...(await versions()), user.stored()]).to.eql(['1.0.0', '1.0.0', []])
   })
 
+  it('give no advice that needs the version that was not installed', async () => {
+    await user.write(
+      join(user.userDataDir, 'logs', 'runtime.log'),
+      "[Registry] ERROR loading extension 'demo': invalid syntax (generator.py, line 1)\n",
+    )
+    const source = await user.folder(
+      'a',
+      extension('1.0.0', { 'setup.py': null, 'generator.py': 'import absent' }),
+    )
+    const { error } = await ext('install', source, ALLOW)
+    expect(error.details.diagnosis.id).to.equal('extension-code-bug')
+    expect(error.hint)
+      .to.contain('mended source')
+      .and.not.to.match(/ext update|ext rollback/)
+  })
+
   for (const [outcome, change, status] of [
     ['whose setup fails', { 'setup.py': setupScript(`${WAIT_FOR_GO}\nsys.exit("last words")`) }, 'failed'],
     [

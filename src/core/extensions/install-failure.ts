@@ -9,11 +9,14 @@ import { asSentence } from './warnings.js'
 
 const SETUP_IN_PLACE = /(?:click Repair [^`]*|run )`modly ext setup [^`]*`/g
 
-/** A cause's fix may say to set the folder up again, but the folder that failed is gone by then. */
+/** A cause's fix may say to set the folder up again, update it or roll it back, but the folder that failed is gone by then. */
 function afterUndo(fix: string): string {
-  return fix.replace(SETUP_IN_PLACE, (advice) =>
-    advice.includes('--python-exe') ? 'repeat this command with --python-exe' : 'repeat this command',
-  )
+  return fix
+    .replace(SETUP_IN_PLACE, (advice) =>
+      advice.includes('--python-exe') ? 'repeat this command with --python-exe' : 'repeat this command',
+    )
+    .replace(/`modly ext update [^`]*`/g, '`modly ext install` on a newer or mended source')
+    .replace(/, or go back with `modly ext rollback [^`]*`/g, '')
 }
 
 async function installFailed(
