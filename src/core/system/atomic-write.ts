@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import { invalid, type ModlyError, systemCode, toModlyError } from '../errors.js'
-import { exists, ifPresent, listFolder, makeFolder, resolveLinks } from './files.js'
+import { exists, ifPresent, listFolder, makeFolder, nearestExisting, resolveLinks } from './files.js'
 import { isRunning } from './process-identity.js'
 
 export type Content = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
@@ -49,8 +49,7 @@ export async function checkDestination(path: string, { replace }: { replace: boo
   }
   if (!replace && (await ifPresent(lstat(path)))) throw outputExists(path)
 
-  let folder = dirname(path)
-  while (!(await exists(folder)) && dirname(folder) !== folder) folder = dirname(folder)
+  const folder = await nearestExisting(dirname(path))
   if (!(await stat(folder)).isDirectory()) {
     throw invalid(`${folder} is a file, so it cannot hold ${basename(path)}.`, {
       field: 'out',

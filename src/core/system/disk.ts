@@ -1,16 +1,11 @@
 import { constants } from 'node:fs'
 import { access, statfs } from 'node:fs/promises'
-import { dirname } from 'node:path'
 
 import { toModlyError } from '../errors.js'
-import { exists } from './files.js'
+import { nearestExisting } from './files.js'
 
 /** Enough for a record, its index entries and the copy that replaces it. */
 const LEAST_FREE_BYTES = 16 * 1024
-
-export async function nearestExisting(path: string): Promise<string> {
-  return (await exists(path)) || dirname(path) === path ? path : nearestExisting(dirname(path))
-}
 
 /** Fails if `folder`, which need not exist yet, is read-only or on a full disk. It creates nothing. */
 export async function requireRoom(folder: string): Promise<void> {

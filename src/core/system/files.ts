@@ -112,3 +112,8 @@ export async function readUserFile(path: string, rules: UserFileRules): Promise<
   await statUserFile(path, rules)
   return readFile(path)
 }
+
+/** `path`, or the nearest folder above it that exists. */
+export async function nearestExisting(path: string): Promise<string> {
+  return (await exists(path)) || dirname(path) === path ? path : nearestExisting(dirname(path))
+}
