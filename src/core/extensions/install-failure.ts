@@ -1,4 +1,5 @@
 import type { Context } from '../context.js'
+import { afterUndo } from '../diagnostics/catalog/advice.js'
 import { findCauses } from '../diagnostics/causes.js'
 import { type Details, ModlyError } from '../errors.js'
 import type { LoadReport } from './reload.js'
@@ -6,18 +7,6 @@ import { rescueSetup } from './setup/rescue.js'
 import { failureHint, setupFault, type SetupResult } from './setup/setup.js'
 import { isTaken, type Slot } from './store/slot.js'
 import { asSentence } from './warnings.js'
-
-const SETUP_IN_PLACE = /(?:click Repair [^`]*|run )`modly ext setup [^`]*`/g
-
-/** A cause's fix may say to set the folder up again, update it or roll it back, but the folder that failed is gone by then. */
-function afterUndo(fix: string): string {
-  return fix
-    .replace(SETUP_IN_PLACE, (advice) =>
-      advice.includes('--python-exe') ? 'repeat this command with --python-exe' : 'repeat this command',
-    )
-    .replace(/`modly ext update [^`]*`/g, '`modly ext install` on a newer or mended source')
-    .replace(/, or go back with `modly ext rollback [^`]*`/g, '')
-}
 
 async function installFailed(
   { id, outgoing }: Slot,

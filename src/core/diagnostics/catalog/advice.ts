@@ -17,3 +17,15 @@ export function updateExtension(name: NameLookup): string {
 export function downloadWeights(name: NameLookup): string {
   return `\`modly model download ${name('model') ?? '<model id>'}\``
 }
+
+const SETUP_IN_PLACE = /(?:click Repair [^`]*|run )`modly ext setup [^`]*`/g
+
+/** A fix as it reads after an install was undone, when the folder to set up, update or roll back is gone. */
+export function afterUndo(fix: string): string {
+  return fix
+    .replace(SETUP_IN_PLACE, (advice) =>
+      advice.includes('--python-exe') ? 'repeat this command with --python-exe' : 'repeat this command',
+    )
+    .replace(/`modly ext update [^`]*`/g, '`modly ext install` on a newer or mended source')
+    .replace(/, or go back with `modly ext rollback [^`]*`/g, '')
+}

@@ -1,0 +1,163 @@
+import { rerunSetup, updateExtension } from './advice.js'
+import type { CatalogEntry } from './entry.js'
+
+export const PIP_CAUSES: CatalogEntry[] = [
+  {
+    id: 'pip-hash-mismatch',
+    title: 'A downloaded package is damaged',
+    example: 'ERROR: THESE PACKAGES DO NOT MATCH THE HASHES FROM THE REQUIREMENTS FILE.',
+    explanation:
+      "A package's checksum is wrong. Most often a large download was cut short, and pip's cache kept the damaged file.",
+    fix: (name) =>
+      `Delete the pip-cache folder in Modly's dependencies folder and run \`python -m pip cache purge\`. Then, on a steady connection, ${rerunSetup(name)}.`,
+    signs: [
+      {
+        says: [
+          '(do|does) not match the (expected |)(hash|hashes)',
+          '(hash|checksum) mismatch',
+          'hashmismatch',
+          'expected sha256',
+          'eintegrity',
+        ],
+      },
+      { says: ['wheel * located at * is invalid', 'hashes are required in require hashes mode'] },
+    ],
+  },
+  {
+    id: 'compiler-missing',
+    title: 'No compiler for a package that must be built',
+    example: 'error: Microsoft Visual C++ 14.0 or greater is required.',
+    explanation: (name) =>
+      `${name('requirement') ?? 'A package'} has to be compiled here, and a compiler, the CUDA toolkit or another build tool is missing or unsupported.`,
+    fix: (name) =>
+      `Install the tool that the message names. Windows: Visual Studio Build Tools with "Desktop development with C++". macOS: \`xcode-select --install\`. Debian or Ubuntu: \`sudo apt install build-essential python3-dev\`. For nvcc, install the CUDA toolkit that matches torch and set CUDA_HOME. Then ${rerunSetup(name)}.`,
+    isHarmlessAsWarning: true,
+    signs: [
+      {
+        says: [
+          'microsoft visual c * is required',
+          'unable to find vcvarsall',
+          '(not find|not locate|unable to find) * (visual studio|visual c|msvc)',
+        ],
+      },
+      {
+        says: [
+          '(gcc|g|cc|c|clang|cl|cl exe|nvcc|nvcc exe|hipcc|cmake|ninja|nmake|make) (failed |)(command not found|not found|no such file or directory|is not recognized|was not found)',
+        ],
+        unless: ['fatal error', 'module'],
+      },
+      {
+        says: [
+          '(no such file or directory|command not found) * (gcc|clang|nvcc|hipcc|cmake|ninja)',
+          'command (cl|cl exe) failed (none|no such)',
+        ],
+      },
+      {
+        says: [
+          '(cuda home|rocm home|cuda path) * not (set|found|exist)',
+          '(where|which) (cl|c|nvcc) returned non zero',
+          'cannot find compiler',
+          'no cuda toolset found',
+          'cuda compiler (is |was |)not found',
+        ],
+      },
+      {
+        says: [
+          'no cmake (c|cxx|cuda) compiler could be found',
+          'cmake (c|cxx) compiler not set',
+          '(cmake|ninja) (must be installed|is required|is not installed)',
+          'unknown compiler s',
+        ],
+      },
+      {
+        says: [
+          '(failed to|can t|cannot|could not) find (a |)(c|rust|working) compiler',
+          'no (acceptable |)c compiler',
+          'c compiler cannot create executables',
+          'linker (cc|link exe) not found',
+        ],
+      },
+      {
+        says: [
+          'invalid active developer path',
+          'no developer tools were found',
+          'cannot execute cc1plus',
+          '(python|cuda|cuda runtime|cuda runtime api) h no such file',
+        ],
+      },
+      { says: ['unsupported (microsoft visual studio|gnu) version'] },
+      { says: ['createprocess failed'], near: ['(cl|nvcc|ninja)'] },
+      {
+        says: ['filenotfounderror * (g|cc|cl|cl exe)'],
+        when: ({ line }) => /: '(g\+\+|c\+\+|cc|cl|cl\.exe)'\s*$/.test(line),
+      },
+      {
+        says: [
+          '(compiler|nvcc|cuda toolkit|build tools) (is |are |was |)(not found|not installed|missing|required)',
+          '(unable to execute|could not find|cannot find) (gcc|g|cc|clang|nvcc|cmake|cl exe|cuda toolkit|the cuda toolkit)',
+        ],
+        strength: 'likely',
+      },
+    ],
+  },
+  {
+    id: 'no-matching-wheel',
+    title: 'pip has no such package for this machine',
+    example: 'ERROR: No matching distribution found for torch==2.5.1',
+    explanation: (name) =>
+      `No build of ${name('requirement') ?? 'a package'} is published for this Python, system and GPU at the index that was asked.`,
+    fix: (name) =>
+      `Update with ${updateExtension(name)}. If it still fails, change the pin of ${name('requirement') ?? 'the package'} in the extension's setup.py to a version that pip lists, or use Python 3.11 with --python-exe.`,
+    signs: [
+      { says: ['not find a version that satisfies'], unless: ['from versions none'] },
+      {
+        says: [
+          'is not a supported wheel on this platform',
+          'no wheels with a matching',
+          'doesn t have a source distribution or wheel',
+        ],
+      },
+      // pip says the same when it cannot reach the index, so a network warning outranks these.
+      {
+        says: [
+          'not find a version that satisfies',
+          'no matching (distribution|version) found',
+          'no solution found when resolving',
+          'http error 404 while getting * whl',
+        ],
+        strength: 'likely',
+      },
+      { says: ['no (compatible|matching|prebuilt|pre built|suitable) (wheel|wheels)'], strength: 'likely' },
+    ],
+  },
+  {
+    id: 'build-failed',
+    title: 'A package failed to build',
+    example: 'ERROR: Failed building wheel for diso',
+    explanation: (name) =>
+      `pip tried to compile ${name('requirement') ?? 'a package'} and the build failed. The reason is in the lines above this one.`,
+    fix: (name) =>
+      `Pass the setup's whole output to \`modly diagnose\`. Check that a C++ compiler and the CUDA toolkit that matches torch are installed, then ${rerunSetup(name)}.`,
+    signs: [
+      {
+        says: [
+          'failed (building|to build) (installable |)(wheel|wheels)',
+          'could not build wheels',
+          'error compiling objects for extension',
+          'metadata generation failed',
+          'build backend returned an error',
+          'building pytorch extensions * is not supported',
+        ],
+        strength: 'symptom',
+      },
+      {
+        says: [
+          '(wheel|metadata|egg info) * did not run successfully',
+          'ninja build stopped',
+          'error command * failed with exit',
+        ],
+        strength: 'symptom',
+      },
+    ],
+  },
+]
