@@ -43,6 +43,13 @@ describe('flags', () => {
     'x --params-json {a:1}': [7, '--params-json is not valid JSON'],
     'x --params-json [1]': [7, '--params-json must be a JSON object'],
   }
+  it('quotes broken JSON on one line', async () => {
+    const error = await parseArgv(shape, ['x', '--params-json', '{\n"a":\nNaN\n}'], 'sample').catch(
+      (thrown) => thrown,
+    )
+    expect(error.message).to.match(/^--params-json is not valid JSON: .*NaN.*"\.$/)
+  })
+
   for (const [line, [exit, words]] of Object.entries(refused)) {
     it(`refuses ${line} with exit code ${exit}`, async () => {
       const error = await parse(line).catch((thrown) => thrown)

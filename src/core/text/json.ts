@@ -68,7 +68,11 @@ export function parseJsonObject(text: string, source: JsonSource): JsonObject {
   try {
     value = JSON.parse(text.replace(/^\uFEFF/, ''))
   } catch (error) {
-    throw invalid(`${label} is not valid JSON: ${text.trim() ? messageOf(error) : 'it is empty'}.`, {
+    // V8 quotes the text around the fault, line breaks and all.
+    const fault = messageOf(error)
+      .replace(/\s+/g, ' ')
+      .replace(/ is not valid JSON$/, '')
+    throw invalid(`${label} is not valid JSON: ${text.trim() ? fault : 'it is empty'}.`, {
       field,
       reason: 'invalid_json',
       hint: 'Write one JSON object with straight double quotes and no comments or trailing commas, such as {"seed": 1}.',
