@@ -69,6 +69,20 @@ export default async function* runs() {
   const { gaps } = await batch(40, 300)
   yield { figure: 'Modly idle in a batch, median', value: median(gaps), unit: 'ms', atMost: 100 }
   yield { figure: 'Modly idle in a batch, longest', value: Math.max(...gaps), unit: 'ms', atMost: 100 }
+  // The queue polls more slowly once a run has lasted 10 s, as every real generation does.
+  const { gaps: afterLongRuns } = await batch(13, 11_000)
+  yield {
+    figure: 'Modly idle after runs of 11 s, median',
+    value: median(afterLongRuns),
+    unit: 'ms',
+    atMost: 100,
+  }
+  yield {
+    figure: 'Modly idle after runs of 11 s, longest',
+    value: Math.max(...afterLongRuns),
+    unit: 'ms',
+    atMost: 100,
+  }
   const [short, long] = [await batch(200, 0), await batch(800, 0)]
   yield {
     figure: 'memory, 800 pictures against 200',
