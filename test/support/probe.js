@@ -5,7 +5,7 @@ import { cp } from 'node:fs/promises'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
-import { crc32, deflateSync } from 'node:zlib'
+import { deflateSync, gzipSync } from 'node:zlib'
 
 export { sphereGlb } from './probe-sphere.js'
 
@@ -34,6 +34,12 @@ export function isRefined(glbBytes) {
 
 export function tagOfPicture(image) {
   return Number(/probe-tag\0(\d+);/.exec(image.toString('latin1'))?.[1] ?? 0)
+}
+
+/** zlib's own crc32 needs Node 20.15. A gzip stream ends with the same sum, and then a length. */
+function crc32(bytes) {
+  const zipped = gzipSync(bytes, { level: 0 })
+  return zipped.readUInt32LE(zipped.length - 8)
 }
 
 function pngChunk(type, data) {
