@@ -77,7 +77,8 @@ export class FakeServer {
 
   async stop() {
     if (!this.#server?.listening) return
-    const closed = once(this.#server.close(), 'close')
+    const closed = once(this.#server, 'close')
+    this.#server.close()
     this.#server.closeAllConnections()
     await Promise.all([closed, this.#app.close()])
   }
