@@ -10,6 +10,27 @@ const onlyThroughContext = ['env', 'cwd', 'exit', 'stdout', 'stderr', 'argv'].ma
   message: 'Only src/cli, src/mcp and src/workers touch the process. Use the context.',
 }))
 
+// Each folder of src/core imports only from those before it.
+const LAYERS = [
+  'base',
+  'causes',
+  'geometry',
+  'modly',
+  'runs',
+  'extensions',
+  'nodes',
+  'ext-dev',
+  'pipelines',
+  'doctor',
+  'agents',
+]
+const layerZones = LAYERS.map((layer, index) => ({
+  target: `src/core/${layer}`,
+  from: 'src/core',
+  except: LAYERS.slice(0, index + 1).map((allowed) => `./${allowed}`),
+  message: `The layers go one way: ${LAYERS.join(', ')}.`,
+}))
+
 export default typescript.config(
   { ignores: ['dist', 'out'] },
   js.configs.recommended,
@@ -32,6 +53,7 @@ export default typescript.config(
         'error',
         {
           zones: [
+            ...layerZones,
             { target: 'src/core', from: 'src', except: ['./core'] },
             { target: 'src/mcp', from: ['src/cli', 'src/commands'] },
             { target: 'src/cli', from: ['src/mcp', 'src/commands'] },
@@ -50,7 +72,7 @@ export default typescript.config(
   },
   {
     // Loops over typed arrays prove their own bounds; a check per read would double their cost.
-    files: ['src/core/mesh/**', 'src/core/inflate/**'],
+    files: ['src/core/geometry/**'],
     rules: { '@typescript-eslint/no-non-null-assertion': 'off' },
   },
 )

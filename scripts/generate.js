@@ -3,7 +3,7 @@ import { readdir, readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
-import { writeAtomically } from '../dist/core/system/atomic-write.js'
+import { writeAtomically } from '../dist/core/base/system/atomic-write.js'
 import { buildManifest } from './manifest.js'
 
 const root = fileURLToPath(new URL('..', import.meta.url))

@@ -1,7 +1,7 @@
 // What callers may rely on, as `{ [owner]: { [fact]: value } }`. test/surface.json holds all that was ever promised.
 import { readFile } from 'node:fs/promises'
 
-import { ERROR_CODES } from '../dist/core/error-codes.js'
+import { ERROR_CODES } from '../dist/core/base/error-codes.js'
 import { SERVER_FLAGS } from '../dist/mcp/main.js'
 import { commandName, flagType, isGlobal, schemaFields, schemaType } from './inputs.js'
 import { VARIABLES } from './variables.js'

@@ -1,8 +1,8 @@
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
-import { unitNormals } from '../../dist/core/mesh/geometry/normals.js'
-import { writeMesh } from '../../dist/core/mesh/write.js'
+import { unitNormals } from '../../dist/core/geometry/shape/normals.js'
+import { writeMesh } from '../../dist/core/geometry/write.js'
 import { startFakeModly } from '../../test/support/fake-modly.js'
 import { picture } from '../../test/support/probe.js'
 import { createSandbox } from '../../test/support/sandbox.js'

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 
-import { unitNormals } from '../../dist/core/mesh/geometry/normals.js'
-import { encodeGlb } from '../../dist/core/mesh/write.js'
+import { unitNormals } from '../../dist/core/geometry/shape/normals.js'
+import { encodeGlb } from '../../dist/core/geometry/write.js'
 import { picture } from '../../test/support/probe.js'
 import { createSandbox, packageRoot } from '../../test/support/sandbox.js'
 import { ring, textured } from '../../test/support/shapes.js'

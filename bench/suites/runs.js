@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { access, readdir, readFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
-import { sha256 } from '../../dist/core/text/digest.js'
+import { sha256 } from '../../dist/core/base/text/digest.js'
 import { picture } from '../../test/support/probe.js'
 import { setUpRuns } from '../../test/support/runs.js'
 import { cliPath } from '../../test/support/sandbox.js'

@@ -1,9 +1,9 @@
 import { posix } from 'node:path'
 
-import { CLIENTS } from '../../dist/core/clients/clients.js'
-import { buildEntry, WRAPPER_PATH } from '../../dist/core/clients/entry.js'
-import { jsonc } from '../../dist/core/clients/jsonc.js'
-import { toml } from '../../dist/core/clients/toml.js'
+import { CLIENTS } from '../../dist/core/agents/clients/clients.js'
+import { buildEntry, WRAPPER_PATH } from '../../dist/core/agents/clients/entry.js'
+import { jsonc } from '../../dist/core/agents/clients/jsonc.js'
+import { toml } from '../../dist/core/agents/clients/toml.js'
 import { page, table } from '../markdown.js'
 
 const { opencode, codex } = CLIENTS

@@ -1,4 +1,4 @@
-import { ERROR_CODES } from '../../dist/core/error-codes.js'
+import { ERROR_CODES } from '../../dist/core/base/error-codes.js'
 import { page, table } from '../markdown.js'
 
 export default () => ({

@@ -1,4 +1,4 @@
-import { EXPERIMENTAL_VARIABLE, TOOLSETS } from '../../dist/core/tools/manifest.js'
+import { EXPERIMENTAL_VARIABLE, TOOLSETS } from '../../dist/core/agents/tools/manifest.js'
 import { commandName, schemaFields, schemaType } from '../inputs.js'
 import { anchor, code, prose } from '../inline-markdown.js'
 import { page, table } from '../markdown.js'

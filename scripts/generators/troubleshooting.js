@@ -1,5 +1,5 @@
-import { CATALOG } from '../../dist/core/diagnostics/catalog/index.js'
-import { describeCause } from '../../dist/core/diagnostics/causes.js'
+import { CATALOG } from '../../dist/core/causes/catalog/index.js'
+import { describeCause } from '../../dist/core/causes/causes.js'
 import { page } from '../markdown.js'
 
 const INTRODUCTION = `Give \`modly diagnose\` a failed run or any log, and it names the cause and the fix, with the extension, module or

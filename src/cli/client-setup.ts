@@ -1,10 +1,10 @@
 // What the `mcp` commands share.
 import * as z from 'zod'
 
-import { ACTIONS } from '../core/clients/changes.js'
-import { CLIENT_IDS, SCOPES } from '../core/clients/clients.js'
-import { TOOL_NAME_STYLES } from '../core/tools/catalog.js'
-import { TOOLSETS } from '../core/tools/manifest.js'
+import { ACTIONS } from '../core/agents/clients/changes.js'
+import { CLIENT_IDS, SCOPES } from '../core/agents/clients/clients.js'
+import { TOOL_NAME_STYLES } from '../core/agents/tools/catalog.js'
+import { TOOLSETS } from '../core/agents/tools/manifest.js'
 import { field, text, toggle } from './fields.js'
 import { table } from './layout.js'
 

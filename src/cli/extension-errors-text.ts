@@ -1,4 +1,4 @@
-import { errorLine } from '../core/text/format.js'
+import { errorLine } from '../core/base/text/format.js'
 import { rawCell } from './raw-text.js'
 
 /** A line for each of Modly's load errors, whether they are keyed by model id or listed. */

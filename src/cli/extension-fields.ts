@@ -1,4 +1,4 @@
-import { ModlyError } from '../core/errors.js'
+import { ModlyError } from '../core/base/errors.js'
 import { cliOnly, field, jsonObject, text, toggle } from './fields.js'
 
 export const extensionsDir = cliOnly(

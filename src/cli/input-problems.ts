@@ -1,6 +1,6 @@
 import type * as z from 'zod'
 
-import { truncate } from '../core/text/format.js'
+import { truncate } from '../core/base/text/format.js'
 
 /** The first thing wrong with an input, worded to follow its name. */
 export interface InputProblem {

@@ -1,4 +1,4 @@
-import type { Context } from '../core/context.js'
+import type { Context } from '../core/base/context.js'
 import { safe } from './terminal.js'
 
 /** Prints lines as they come, until they end or their reader leaves. Under --json, stdout is kept for the envelope. */

@@ -1,5 +1,5 @@
-import { systemCode } from '../core/errors.js'
-import { readManifest } from '../core/tools/manifest.js'
+import { systemCode } from '../core/base/errors.js'
+import { readManifest } from '../core/agents/tools/manifest.js'
 import { loadCommand } from '../host/load-command.js'
 import { readHost } from '../host/read-host.js'
 import { findGlobalFlags, matchWords, splitCommandLine } from './argv.js'

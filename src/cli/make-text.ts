@@ -1,8 +1,8 @@
 import { basename } from 'node:path'
 
-import type { MakeReport, MakeResult } from '../core/make/result.js'
-import { PREVIEW_SUFFIX } from '../core/make/sources.js'
-import { count, formatBytes } from '../core/text/format.js'
+import type { MakeReport, MakeResult } from '../core/pipelines/make/result.js'
+import { PREVIEW_SUFFIX } from '../core/pipelines/make/sources.js'
+import { count, formatBytes } from '../core/base/text/format.js'
 import { lines, table } from './layout.js'
 
 function sizeOf({ triangles, bytes }: MakeResult): string {

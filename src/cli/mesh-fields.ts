@@ -1,5 +1,5 @@
-import type { Saved } from '../core/mesh/export.js'
-import { count, formatBytes } from '../core/text/format.js'
+import type { Saved } from '../core/modly/meshes/export.js'
+import { count, formatBytes } from '../core/base/text/format.js'
 import { field, positional, text } from './fields.js'
 import { lines } from './layout.js'
 

@@ -1,14 +1,14 @@
 import type { Config } from '@oclif/core/config'
 
-import type { Context } from '../core/context.js'
-import { ModlyError } from '../core/errors.js'
+import type { Context } from '../core/base/context.js'
+import { ModlyError } from '../core/base/errors.js'
 import { DEFAULT_API_URL } from '../core/modly/address.js'
 import { resolveSettings } from '../core/modly/discovery.js'
-import { askPlugin, dataOf, endedEarly } from '../core/plugins/child.js'
-import type { PluginDescription } from '../core/plugins/messages.js'
-import { type Host, pluginListPath } from '../core/settings.js'
-import { exists } from '../core/system/files.js'
-import { didYouMean, nearMatches } from '../core/text/suggest.js'
+import { askPlugin, dataOf, endedEarly } from '../core/agents/plugins/child.js'
+import type { PluginDescription } from '../core/agents/plugins/messages.js'
+import { type Host, pluginListPath } from '../core/base/settings.js'
+import { exists } from '../core/base/system/files.js'
+import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
 import { findGlobalFlags, matchWords, splitCommandLine } from './argv.js'
 import { completionFolder } from './plugins/completion.js'
 import { loadConfig, renderHelp } from './plugins/config.js'
@@ -19,7 +19,7 @@ const CHANGES_PLUGINS = /^plugins:(add|install|link|remove|reset|uninstall|unlin
 /** Most users have no plugins, and their help is quicker without the code that loads them. */
 async function findPlugins(context: Context): Promise<PluginDescription[]> {
   if (!(await exists(pluginListPath(context.settings)))) return []
-  return (await import('../core/plugins/installed.js')).findPlugins(context)
+  return (await import('../core/agents/plugins/installed.js')).findPlugins(context)
 }
 
 function unknownCommand(config: Config, words: string[]): ModlyError {

@@ -1,9 +1,9 @@
 import { parse } from '@oclif/core/parser'
 import * as z from 'zod'
 
-import { messageOf, ModlyError } from '../core/errors.js'
-import { parseJsonObject } from '../core/text/json.js'
-import { didYouMean, nearMatches } from '../core/text/suggest.js'
+import { messageOf, ModlyError } from '../core/base/errors.js'
+import { parseJsonObject } from '../core/base/text/json.js'
+import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
 import { flagZone } from './argv.js'
 import { type CliField, cliFields, GLOBAL_FIELDS, type InputShape, oclifInputs } from './flags.js'
 import { parseInput } from './input-problems.js'

@@ -1,6 +1,6 @@
-import type { Progress } from '../core/context.js'
-import type { Environment } from '../core/settings.js'
-import { truncate } from '../core/text/format.js'
+import type { Progress } from '../core/base/context.js'
+import type { Environment } from '../core/base/settings.js'
+import { truncate } from '../core/base/text/format.js'
 import { isLiveTerminal, paint, safe } from './terminal.js'
 
 const BAR_WIDTH = 20

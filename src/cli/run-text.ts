@@ -13,7 +13,7 @@ import {
   stateOf,
 } from '../core/runs/run.js'
 import { queuePlaceOf } from '../core/runs/wait.js'
-import { errorLine } from '../core/text/format.js'
+import { errorLine } from '../core/base/text/format.js'
 import { facts, lines } from './layout.js'
 
 export const runShape = z.object({ run_id: z.string(), runId: z.string(), status: z.string() })

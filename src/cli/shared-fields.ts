@@ -1,6 +1,6 @@
 import * as z from 'zod'
 
-import { DEFAULT_WAIT_MS } from '../core/poll.js'
+import { DEFAULT_WAIT_MS } from '../core/base/poll.js'
 import { cliOnly, field, jsonObject, positional, text, toggle } from './fields.js'
 
 /** Short enough for every MCP client's limit on one call. */

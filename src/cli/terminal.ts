@@ -1,7 +1,7 @@
-import type { Terminal } from '../core/context.js'
-import type { Environment } from '../core/settings.js'
-import { printable } from '../core/text/format.js'
-import { maskText } from '../core/text/secrets.js'
+import type { Terminal } from '../core/base/context.js'
+import type { Environment } from '../core/base/settings.js'
+import { printable } from '../core/base/text/format.js'
+import { maskText } from '../core/base/text/secrets.js'
 
 const COLOURS = { red: 31, yellow: 33, cyan: 36 }
 

@@ -1,9 +1,9 @@
 import * as z from 'zod'
 
-import { invalid, toModlyError } from '../core/errors.js'
-import { checkJsonLimits } from '../core/text/json.js'
-import { didYouMean, nearMatches } from '../core/text/suggest.js'
-import type { ObjectSchema, ToolAnnotations, ToolDescriptor, Toolset } from '../core/tools/manifest.js'
+import { invalid, toModlyError } from '../core/base/errors.js'
+import { checkJsonLimits } from '../core/base/text/json.js'
+import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
+import type { ObjectSchema, ToolAnnotations, ToolDescriptor, Toolset } from '../core/agents/tools/manifest.js'
 import { optionsOf } from './fields.js'
 import type { InputShape } from './flags.js'
 import { parseInput } from './input-problems.js'

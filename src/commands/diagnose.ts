@@ -1,9 +1,9 @@
 import { defineCommand } from '../cli/define-command.js'
 import { field, text, toolOnly } from '../cli/fields.js'
 import { lines } from '../cli/layout.js'
-import { giveGuidance, type Guidance, guidanceShape } from '../core/diagnostics/guidance/guidance.js'
-import { incidentShape as incident } from '../core/diagnostics/guidance/incident.js'
-import { diagnose } from '../core/diagnostics/sources.js'
+import { giveGuidance, type Guidance, guidanceShape } from '../core/doctor/guidance/guidance.js'
+import { incidentShape as incident } from '../core/doctor/guidance/incident.js'
+import { diagnose } from '../core/doctor/failure-sources.js'
 
 function render({ causes, status, summary, next_check: next }: Guidance): string {
   if (causes.length === 0) {

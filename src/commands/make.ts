@@ -4,8 +4,8 @@ import { defineCommand } from '../cli/define-command.js'
 import { field, text, toggle } from '../cli/fields.js'
 import { renderMake } from '../cli/make-text.js'
 import { paramFields } from '../cli/shared-fields.js'
-import { make } from '../core/make/make.js'
-import { MESH_FORMATS } from '../core/mesh/formats.js'
+import { make } from '../core/pipelines/make/make.js'
+import { MESH_FORMATS } from '../core/geometry/formats.js'
 
 export default defineCommand({
   summary: 'Turn pictures into finished mesh files.',

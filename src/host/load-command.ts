@@ -1,5 +1,5 @@
-import type { Context } from '../core/context.js'
-import type { Host } from '../core/settings.js'
+import type { Context } from '../core/base/context.js'
+import type { Host } from '../core/base/settings.js'
 
 /** What the CLI and the MCP server need of one of our command classes. */
 export interface LoadedCommand {

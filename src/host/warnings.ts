@@ -1,4 +1,4 @@
-import type { Warning } from '../core/context.js'
+import type { Warning } from '../core/base/context.js'
 
 /** Gathers a command's warnings, each once, and adds them to its data. */
 export class WarningList {

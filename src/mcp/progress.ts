@@ -1,8 +1,8 @@
 import type { ProgressToken, ServerNotification } from '@modelcontextprotocol/sdk/types.js'
 
-import type { Progress } from '../core/context.js'
-import { printable } from '../core/text/format.js'
-import { maskText } from '../core/text/secrets.js'
+import type { Progress } from '../core/base/context.js'
+import { printable } from '../core/base/text/format.js'
+import { maskText } from '../core/base/text/secrets.js'
 
 /** News that has not changed is repeated this often, because some clients give up on a silent call. */
 const REPEAT_MS = 2000

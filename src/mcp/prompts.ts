@@ -1,7 +1,7 @@
 import { ErrorCode, McpError } from '@modelcontextprotocol/sdk/types.js'
 
-import { type CatalogOptions, withListedNames } from '../core/tools/catalog.js'
-import { readSkills } from '../core/tools/skills.js'
+import { type CatalogOptions, withListedNames } from '../core/agents/tools/catalog.js'
+import { readSkills } from '../core/agents/tools/skills.js'
 
 /** Each packaged skill is a prompt, for clients that take no skills from disk. */
 export async function listPrompts(packageRoot: string) {

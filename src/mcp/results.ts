@@ -2,11 +2,11 @@ import { readFile } from 'node:fs/promises'
 
 import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js'
 
-import type { ModlyError } from '../core/errors.js'
-import { printable, truncate } from '../core/text/format.js'
-import { maskingReplacer, maskText } from '../core/text/secrets.js'
-import { type CatalogOptions, withListedNames } from '../core/tools/catalog.js'
-import type { ToolDescriptor } from '../core/tools/manifest.js'
+import type { ModlyError } from '../core/base/errors.js'
+import { printable, truncate } from '../core/base/text/format.js'
+import { maskingReplacer, maskText } from '../core/base/text/secrets.js'
+import { type CatalogOptions, withListedNames } from '../core/agents/tools/catalog.js'
+import type { ToolDescriptor } from '../core/agents/tools/manifest.js'
 
 const LONGEST_SUMMARY = 180
 /** The keys whose values tell the agent which tool to call. */

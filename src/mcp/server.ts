@@ -7,9 +7,9 @@ import {
 } from '@modelcontextprotocol/sdk/types.js'
 import * as z from 'zod'
 
-import type { Host } from '../core/settings.js'
-import { truncate } from '../core/text/format.js'
-import { withListedNames } from '../core/tools/catalog.js'
+import type { Host } from '../core/base/settings.js'
+import { truncate } from '../core/base/text/format.js'
+import { withListedNames } from '../core/agents/tools/catalog.js'
 import { logProblem } from './log.js'
 import { progressNotifier } from './progress.js'
 import { getPrompt, listPrompts } from './prompts.js'

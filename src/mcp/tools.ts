@@ -1,8 +1,8 @@
-import type { Context } from '../core/context.js'
-import { messageOf, toModlyError } from '../core/errors.js'
-import type { PluginTool } from '../core/plugins/tools.js'
-import type { Host, Settings } from '../core/settings.js'
-import { didYouMean, nearMatches } from '../core/text/suggest.js'
+import type { Context } from '../core/base/context.js'
+import { messageOf, toModlyError } from '../core/base/errors.js'
+import type { PluginTool } from '../core/agents/plugins/tools.js'
+import type { Host, Settings } from '../core/base/settings.js'
+import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
 import {
   type CatalogOptions,
   listedName,
@@ -10,8 +10,8 @@ import {
   selectTools,
   type ToolCommand,
   underscored,
-} from '../core/tools/catalog.js'
-import { readManifest, TOOLSETS } from '../core/tools/manifest.js'
+} from '../core/agents/tools/catalog.js'
+import { readManifest, TOOLSETS } from '../core/agents/tools/manifest.js'
 import { loadCommand } from '../host/load-command.js'
 import { WarningList } from '../host/warnings.js'
 import { logProblem } from './log.js'
@@ -25,7 +25,7 @@ type Tool = ToolCommand | PluginTool
 
 async function perform(tool: Tool, args: unknown, context: Context) {
   if ('plugin' in tool) {
-    const { callPluginTool } = await import('../core/plugins/tools.js')
+    const { callPluginTool } = await import('../core/agents/plugins/tools.js')
     return { data: await callPluginTool(context, tool, args), summary: `${tool.mcp.title}: done.` }
   }
   const command = await loadCommand(tool.relativePath)
@@ -83,7 +83,7 @@ export class Tools {
 
   private async findPluginTools(signal: AbortSignal): Promise<PluginTool[]> {
     if (!this.options.toolsets.includes('plugins')) return []
-    const { findPluginTools } = await import('../core/plugins/tools.js')
+    const { findPluginTools } = await import('../core/agents/plugins/tools.js')
     const settings = await this.findSettings()
     return findPluginTools(
       { settings, signal, progress: () => undefined, warn: ({ message }) => logProblem(message) },

@@ -1,14 +1,14 @@
-import type { Context, Progress, Warning } from '../core/context.js'
-import { messageOf, ModlyError } from '../core/errors.js'
+import type { Context, Progress, Warning } from '../core/base/context.js'
+import { messageOf, ModlyError } from '../core/base/errors.js'
 import { handOver } from '../core/runs/local.js'
 import type { RunRecord } from '../core/runs/record.js'
 import { failedSnapshot } from '../core/runs/run.js'
 import { readSpool, removeSpool } from '../core/runs/spool.js'
 import { finishRecord, loadRecord, runLogPath, updateRecord } from '../core/runs/store.js'
-import { killTree } from '../core/system/child-process.js'
-import { identify } from '../core/system/process-identity.js'
-import { isObject, type JsonObject } from '../core/text/json.js'
-import { rememberSecretsIn } from '../core/text/secrets.js'
+import { killTree } from '../core/base/system/child-process.js'
+import { identify } from '../core/base/system/process-identity.js'
+import { isObject, type JsonObject } from '../core/base/text/json.js'
+import { rememberSecretsIn } from '../core/base/text/secrets.js'
 import { openRunLog } from './run-log.js'
 
 /** Stores progress one write at a time. What comes during a write replaces anything that was waiting. */
@@ -32,10 +32,10 @@ async function perform(context: Context, record: RunRecord): Promise<JsonObject>
   const params = isObject(request.params) ? request.params : {}
   rememberSecretsIn(params)
   if (image) {
-    const { generateBuiltIn } = await import('../core/runs/built-in.js')
+    const { generateBuiltIn } = await import('../core/nodes/built-in/inflate.js')
     return generateBuiltIn(context, { id: record.id, image, params })
   }
-  const { executeProcess } = await import('../core/processes/execute.js')
+  const { executeProcess } = await import('../core/nodes/processes/execute.js')
   return { status: 'succeeded', ...(await executeProcess(context, request)) }
 }
 

@@ -1,4 +1,4 @@
-import type { Context } from '../core/context.js'
+import type { Context } from '../core/base/context.js'
 import { resolveSettings } from '../core/modly/discovery.js'
 import { readHost } from '../host/read-host.js'
 

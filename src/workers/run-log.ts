@@ -1,8 +1,8 @@
 import { appendFileSync, mkdirSync } from 'node:fs'
 import { dirname } from 'node:path'
 
-import { LIMITS } from '../core/limits.js'
-import { maskText } from '../core/text/secrets.js'
+import { LIMITS } from '../core/base/limits.js'
+import { maskText } from '../core/base/text/secrets.js'
 
 const LONGEST_LINE = 64 * 1024
 

@@ -1,6 +1,6 @@
 import { expect } from 'chai'
 
-import { readManifest } from '../../dist/core/tools/manifest.js'
+import { readManifest } from '../../dist/core/agents/tools/manifest.js'
 import { picture } from '../support/probe.js'
 import { createSandbox, packageRoot } from '../support/sandbox.js'
 

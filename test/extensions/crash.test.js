@@ -7,7 +7,7 @@ import { expect } from 'chai'
 import fc from 'fast-check'
 
 import { listExtensions } from '../../dist/core/extensions/list.js'
-import { removeInside } from '../../dist/core/system/files.js'
+import { removeInside } from '../../dist/core/base/system/files.js'
 import { until } from '../support/sandbox.js'
 import {
   ALLOW,

@@ -5,7 +5,7 @@ import { expect } from 'chai'
 
 import { classifyFailure } from '../../dist/core/extensions/setup/failure-class.js'
 import { setUpStage } from '../../dist/core/extensions/setup/setup.js'
-import { detectGpu } from '../../dist/core/system/gpu.js'
+import { detectGpu } from '../../dist/core/base/system/gpu.js'
 import { until } from '../support/sandbox.js'
 import {
   ALLOW,

@@ -5,7 +5,7 @@ import { mkdirSync, mkdtempSync, realpathSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 
-import { removeInside } from '../../dist/core/system/files.js'
+import { removeInside } from '../../dist/core/base/system/files.js'
 import { packageRoot } from '../support/sandbox.js'
 
 const CLIENTS = { 'opencode-ai': '1.19.5', '@openai/codex': '0.177.3' }

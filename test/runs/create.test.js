@@ -3,7 +3,7 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { startGeneration } from '../../dist/core/runs/generation.js'
+import { startGeneration } from '../../dist/core/nodes/models/generation.js'
 import { contextOf } from '../support/context.js'
 import { reply } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'

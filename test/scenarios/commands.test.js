@@ -2,7 +2,7 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { encodeGlb } from '../../dist/core/mesh/write.js'
+import { encodeGlb } from '../../dist/core/geometry/write.js'
 import { eitherModly } from '../support/either-modly.js'
 import { picture, probeManifest } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'

@@ -2,7 +2,7 @@ import { mkdir, mkdtemp, realpath } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 
-import { removeInside } from '../../dist/core/system/files.js'
+import { removeInside } from '../../dist/core/base/system/files.js'
 import { afterTest } from './cleanup.js'
 import { createBackend } from './fake-modly/backend.js'
 import { createBridge } from './fake-modly/bridge.js'

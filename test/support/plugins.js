@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 
-import { oclifDataDir } from '../../dist/core/settings.js'
+import { oclifDataDir } from '../../dist/core/base/settings.js'
 import { packageRoot } from './sandbox.js'
 
 export const examplePlugin = join(packageRoot, 'examples', 'plugin-vram')

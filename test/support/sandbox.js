@@ -9,7 +9,7 @@ import { fileURLToPath } from 'node:url'
 import { Client } from '@modelcontextprotocol/sdk/client/index.js'
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
 
-import { removeInside } from '../../dist/core/system/files.js'
+import { removeInside } from '../../dist/core/base/system/files.js'
 import { afterTest } from './cleanup.js'
 import { closedUrl } from './ports.js'
 

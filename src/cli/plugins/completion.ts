@@ -2,8 +2,8 @@ import { join } from 'node:path'
 
 import type { Config } from '@oclif/core/config'
 
-import { writeAtomically } from '../../core/system/atomic-write.js'
-import { commandLine } from '../../core/text/format.js'
+import { writeAtomically } from '../../core/base/system/atomic-write.js'
+import { commandLine } from '../../core/base/text/format.js'
 
 export const completionFolder = ({ cacheDir }: Config) => join(cacheDir, 'autocomplete')
 

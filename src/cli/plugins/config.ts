@@ -3,9 +3,9 @@ import { Config, Plugin } from '@oclif/core/config'
 import { Help } from '@oclif/core/help'
 import { settings } from '@oclif/core/settings'
 
-import type { PluginDescription, PluginSource } from '../../core/plugins/messages.js'
-import { type Host, isSwitchedOn } from '../../core/settings.js'
-import { EXPERIMENTAL_VARIABLE } from '../../core/tools/manifest.js'
+import type { PluginDescription, PluginSource } from '../../core/agents/plugins/messages.js'
+import { type Host, isSwitchedOn } from '../../core/base/settings.js'
+import { EXPERIMENTAL_VARIABLE } from '../../core/agents/tools/manifest.js'
 
 settings.enableAutoTranspile = false
 

@@ -1,9 +1,9 @@
 import * as z from 'zod'
 
-import { messageOf } from '../../core/errors.js'
-import type { PluginCommand, PluginDescription, PluginSource } from '../../core/plugins/messages.js'
-import type { Host } from '../../core/settings.js'
-import type { ToolDescriptor } from '../../core/tools/manifest.js'
+import { messageOf } from '../../core/base/errors.js'
+import type { PluginCommand, PluginDescription, PluginSource } from '../../core/agents/plugins/messages.js'
+import type { Host } from '../../core/base/settings.js'
+import type { ToolDescriptor } from '../../core/agents/tools/manifest.js'
 import { parseInput } from '../input-problems.js'
 import { loadConfig, loadPlugin, renderHelp } from './config.js'
 

@@ -1,12 +1,12 @@
 // The process in which plugins run. It takes one request from its parent and answers it.
 import { once } from 'node:events'
 
-import type { Context } from '../../core/context.js'
-import { messageOf, ModlyError } from '../../core/errors.js'
+import type { Context } from '../../core/base/context.js'
+import { messageOf, ModlyError } from '../../core/base/errors.js'
 import { resolveSettings } from '../../core/modly/discovery.js'
-import type { PluginMessage, PluginRequest } from '../../core/plugins/messages.js'
-import type { Host } from '../../core/settings.js'
-import { isObject } from '../../core/text/json.js'
+import type { PluginMessage, PluginRequest } from '../../core/agents/plugins/messages.js'
+import type { Host } from '../../core/base/settings.js'
+import { isObject } from '../../core/base/text/json.js'
 import { readHost } from '../../host/read-host.js'
 import { describePlugin } from './describe.js'
 import { callTool, runCommand } from './run.js'

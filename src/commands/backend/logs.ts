@@ -3,8 +3,8 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { field, toggle } from '../../cli/fields.js'
 import { printLive } from '../../cli/live-lines.js'
-import { followLog, lastLogLines } from '../../core/headless/logs.js'
-import { backendPaths } from '../../core/headless/record.js'
+import { followLog, lastLogLines } from '../../core/modly/headless/logs.js'
+import { backendPaths } from '../../core/modly/headless/record.js'
 
 export default defineCommand({
   summary: 'Print the log of the backend that `modly backend start` began.',

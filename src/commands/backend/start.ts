@@ -2,8 +2,8 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { text } from '../../cli/fields.js'
-import { startBackend } from '../../core/headless/start.js'
-import { backendStatusShape } from '../../core/headless/status.js'
+import { startBackend } from '../../core/modly/headless/start.js'
+import { backendStatusShape } from '../../core/modly/headless/status.js'
 
 export default defineCommand({
   summary: "Start an installed Modly's backend without its window.",

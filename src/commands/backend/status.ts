@@ -1,6 +1,6 @@
 import { defineCommand } from '../../cli/define-command.js'
 import { facts, lines } from '../../cli/layout.js'
-import { backendStatus, backendStatusShape } from '../../core/headless/status.js'
+import { backendStatus, backendStatusShape } from '../../core/modly/headless/status.js'
 
 const SENTENCES = {
   running: 'The backend is running.',

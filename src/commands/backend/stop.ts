@@ -1,8 +1,9 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { backendStatusShape } from '../../core/headless/status.js'
-import { stopBackend } from '../../core/headless/stop.js'
+import { backendStatusShape } from '../../core/modly/headless/status.js'
+import { stopBackend } from '../../core/modly/headless/stop.js'
+import { warnOfUnfinishedRun } from '../../core/runs/busy.js'
 
 export default defineCommand({
   summary: 'End the backend that `modly backend start` began.',
@@ -11,7 +12,7 @@ export default defineCommand({
   examples: ['modly backend stop'],
   input: {},
   output: backendStatusShape.extend({ stopped: z.boolean() }),
-  execute: (_input, context) => stopBackend(context),
+  execute: (_input, context) => stopBackend(context, warnOfUnfinishedRun),
   render: ({ stopped, pid }) =>
     stopped ? `Stopped Modly's backend (pid ${pid}).` : 'No backend of `modly backend start` is running.',
 })

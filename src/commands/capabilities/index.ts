@@ -2,12 +2,12 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
-import { type Capabilities, discover } from '../../core/capabilities/discover.js'
+import { type Capabilities, discover } from '../../core/nodes/capabilities/discover.js'
 import { rawObject } from '../../core/modly/api.js'
 import { importableExtensions } from '../../core/modly/scene.js'
-import { ENGINES } from '../../core/processes/engines.js'
-import { count } from '../../core/text/format.js'
-import { isObject } from '../../core/text/json.js'
+import { ENGINES } from '../../core/nodes/processes/engines.js'
+import { count } from '../../core/base/text/format.js'
+import { isObject } from '../../core/base/text/json.js'
 
 const cell = (value: unknown) => (typeof value === 'string' || typeof value === 'boolean' ? value : undefined)
 

@@ -1,6 +1,6 @@
 import { capabilityFields, planOutput, renderPlan } from '../../cli/capability-fields.js'
 import { defineCommand } from '../../cli/define-command.js'
-import { planCapability } from '../../core/capabilities/plan.js'
+import { planCapability } from '../../core/nodes/capabilities/plan.js'
 
 export default defineCommand({
   summary: 'Find the model or process that a name means, and the params that it would get.',

@@ -6,7 +6,7 @@ import { shortCommit } from '../../cli/extension-text.js'
 import { lines, table } from '../../cli/layout.js'
 import { EXTENSION_STATES } from '../../core/extensions/installed.js'
 import { type ListedExtension, listExtensions } from '../../core/extensions/list.js'
-import { count } from '../../core/text/format.js'
+import { count } from '../../core/base/text/format.js'
 
 function renderList(extensions: ListedExtension[]): string {
   if (extensions.length === 0)

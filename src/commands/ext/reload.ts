@@ -8,7 +8,7 @@ import { recoverExtensions } from '../../core/extensions/store/hold.js'
 import { rawObject } from '../../core/modly/api.js'
 import { reloadExtensions } from '../../core/modly/extensions.js'
 import { whileIdle } from '../../core/runs/busy.js'
-import { count } from '../../core/text/format.js'
+import { count } from '../../core/base/text/format.js'
 
 export default defineCommand({
   summary: 'Have Modly scan its extensions folder again.',

@@ -5,7 +5,7 @@ import { extensionsDir, stagePath } from '../../cli/extension-fields.js'
 import { text, toggle } from '../../cli/fields.js'
 import { facts, lines } from '../../cli/layout.js'
 import { exitStatus, waitFields } from '../../cli/shared-fields.js'
-import { invalid } from '../../core/errors.js'
+import { invalid } from '../../core/base/errors.js'
 import {
   failIfUnsuccessful,
   findSetupTarget,
@@ -13,7 +13,7 @@ import {
   type SetupStatus,
 } from '../../core/extensions/setup/status.js'
 import { waitForSetup } from '../../core/extensions/setup/wait.js'
-import { DEFAULT_WAIT_MS } from '../../core/poll.js'
+import { DEFAULT_WAIT_MS } from '../../core/base/poll.js'
 
 function renderStatus(setup: SetupStatus): string {
   const { manifestId, targetPath, status, attempt, maxAttempts, exitCode, failureClass, logPath } = setup

@@ -4,8 +4,8 @@ import { catalogFields, renderFiles, setupOutput, targetFields } from '../../cli
 import { defineCommand } from '../../cli/define-command.js'
 import { toggle } from '../../cli/fields.js'
 import { lines } from '../../cli/layout.js'
-import { installClient } from '../../core/clients/install.js'
-import { count } from '../../core/text/format.js'
+import { installClient } from '../../core/agents/clients/install.js'
+import { count } from '../../core/base/text/format.js'
 
 export default defineCommand({
   summary: 'Set up an MCP client to use Modly.',

@@ -1,6 +1,6 @@
 import { renderFiles, setupOutput, targetFields } from '../../cli/client-setup.js'
 import { defineCommand } from '../../cli/define-command.js'
-import { uninstallClient } from '../../core/clients/uninstall.js'
+import { uninstallClient } from '../../core/agents/clients/uninstall.js'
 
 export default defineCommand({
   summary: 'Undo `modly mcp install`.',

@@ -5,9 +5,9 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
 import { meshArgument, renderSaved } from '../../cli/mesh-fields.js'
-import { convertMesh } from '../../core/mesh/convert.js'
-import { requireOutputFormat } from '../../core/mesh/formats.js'
-import { withMeshFile } from '../../core/mesh/locate.js'
+import { convertMesh } from '../../core/geometry/convert.js'
+import { requireOutputFormat } from '../../core/geometry/formats.js'
+import { withMeshFile } from '../../core/modly/meshes/locate.js'
 
 export default defineCommand({
   summary: 'Convert, simplify, scale or turn a mesh.',

@@ -3,10 +3,10 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { facts } from '../../cli/layout.js'
 import { meshArgument } from '../../cli/mesh-fields.js'
-import { READABLE_FORMATS } from '../../core/mesh/formats.js'
-import { inspectMesh } from '../../core/mesh/inspect.js'
-import { withMeshFile } from '../../core/mesh/locate.js'
-import { count, formatBytes } from '../../core/text/format.js'
+import { READABLE_FORMATS } from '../../core/geometry/formats.js'
+import { inspectMesh } from '../../core/geometry/inspect.js'
+import { withMeshFile } from '../../core/modly/meshes/locate.js'
+import { count, formatBytes } from '../../core/base/text/format.js'
 
 const vector = z.array(z.number())
 const rounded = (value: number) => Number(value.toPrecision(5))

@@ -3,8 +3,9 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { positional, text } from '../../cli/fields.js'
 import { rawObject } from '../../core/modly/api.js'
-import { findDownloadSource } from '../../core/modly/download-source.js'
+import { findDownloadSource, noRepository } from '../../core/modly/download-source.js'
 import { downloadWeights, isComplete } from '../../core/modly/download.js'
+import { isBuiltInModel } from '../../core/nodes/built-in/models.js'
 
 export default defineCommand({
   summary: "Download a model's weights from Hugging Face.",
@@ -31,8 +32,11 @@ export default defineCommand({
     eventCount: z.int(),
     result: rawObject.nullable(),
   }),
-  execute: async ({ skipPrefix, ...names }, context) =>
-    downloadWeights(context, await findDownloadSource(context, names), skipPrefix),
+  execute: async ({ skipPrefix, ...names }, context) => {
+    if (names.model !== undefined && isBuiltInModel(names.model))
+      throw noRepository(names.model, 'It needs none, and is ready to use.')
+    return downloadWeights(context, await findDownloadSource(context, names), skipPrefix)
+  },
   render: (download) =>
     isComplete(download) ? `Downloaded ${download.repoId} for ${download.modelId}.` : '',
 })

@@ -3,9 +3,9 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
 import { rawCell } from '../../cli/raw-text.js'
-import { INFLATE_MODEL } from '../../core/inflate/model.js'
+import { INFLATE_MODEL } from '../../core/nodes/built-in/inflate-model.js'
 import { listModels, type Model, modelShape } from '../../core/modly/models.js'
-import { count } from '../../core/text/format.js'
+import { count } from '../../core/base/text/format.js'
 
 const COLUMNS = ['id', 'name', 'active', 'downloaded', 'loaded', 'vram_gb']
 

@@ -4,12 +4,12 @@ import { defineCommand } from '../../cli/define-command.js'
 import { positional, text } from '../../cli/fields.js'
 import { table } from '../../cli/layout.js'
 import { rawCell } from '../../cli/raw-text.js'
-import type { Context } from '../../core/context.js'
-import { INFLATE_MODEL, INFLATE_MODEL_ID } from '../../core/inflate/model.js'
+import type { Context } from '../../core/base/context.js'
+import { INFLATE_MODEL, INFLATE_MODEL_ID } from '../../core/nodes/built-in/inflate-model.js'
 import { fetchModelParams, requireModel, withModelSuggestions } from '../../core/modly/models.js'
-import { type ParamSpec, readParamSpecs } from '../../core/params/schema.js'
-import { count } from '../../core/text/format.js'
-import { isObject } from '../../core/text/json.js'
+import { type ParamSpec, readParamSpecs } from '../../core/nodes/params/schema.js'
+import { count } from '../../core/base/text/format.js'
+import { isObject } from '../../core/base/text/json.js'
 
 async function paramsOf(context: Context, modelId: string): Promise<unknown> {
   if (modelId === INFLATE_MODEL_ID) return INFLATE_MODEL.params_schema

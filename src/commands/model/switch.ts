@@ -3,8 +3,10 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { positional, text } from '../../cli/fields.js'
 import { forceDuringRun } from '../../cli/shared-fields.js'
+import { ModlyError } from '../../core/base/errors.js'
 import { switchModel } from '../../core/modly/active-model.js'
 import { rawObject } from '../../core/modly/api.js'
+import { isBuiltInModel } from '../../core/nodes/built-in/models.js'
 import { whileIdle } from '../../core/runs/busy.js'
 
 export default defineCommand({
@@ -15,7 +17,12 @@ export default defineCommand({
   output: z.object({ modelId: z.string(), result: rawObject }),
   execute: async ({ modelId, force }, context) => ({
     modelId,
-    result: await whileIdle(context, { force }, () => switchModel(context, modelId)),
+    result: await whileIdle(context, { force }, () => switchModel(context, modelId)).catch(
+      (error: unknown) => {
+        if (!isBuiltInModel(modelId) || !(error instanceof ModlyError)) throw error
+        throw error.with({ hint: `The built-in model runs only when named: pass --model ${modelId}.` })
+      },
+    ),
   }),
   render: ({ modelId }) => `The active model is now ${modelId}.`,
 })

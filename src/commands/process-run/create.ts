@@ -4,8 +4,8 @@ import { defineCommand } from '../../cli/define-command.js'
 import { cliOnly, jsonObject, text, toggle } from '../../cli/fields.js'
 import { renderRun, runOutput } from '../../cli/run-text.js'
 import { idempotencyKey, paramFields } from '../../cli/shared-fields.js'
-import { ENGINES } from '../../core/processes/engines.js'
-import { startProcessRun } from '../../core/processes/start.js'
+import { ENGINES } from '../../core/nodes/processes/engines.js'
+import { startProcessRun } from '../../core/nodes/processes/start.js'
 import { withRecovery } from '../../core/runs/recovery.js'
 
 export default defineCommand({

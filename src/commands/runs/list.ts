@@ -7,7 +7,7 @@ import { field } from '../../cli/fields.js'
 import { table } from '../../cli/layout.js'
 import { listRuns, type RunSummary } from '../../core/runs/history.js'
 import { STATE_OF_STATUS } from '../../core/runs/run.js'
-import { count, truncate } from '../../core/text/format.js'
+import { count, truncate } from '../../core/base/text/format.js'
 
 const limit = z.int().min(1).describe('The most runs to list.')
 

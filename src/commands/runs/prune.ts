@@ -2,7 +2,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { pruneRuns } from '../../core/runs/history.js'
-import { count } from '../../core/text/format.js'
+import { count } from '../../core/base/text/format.js'
 
 export default defineCommand({
   summary: 'Remove the records of runs that ended long ago.',

@@ -1,7 +1,7 @@
 import { defineCommand } from '../../cli/define-command.js'
 import { renderRun, runOutput } from '../../cli/run-text.js'
 import { generationFields, idempotencyKey, paramFields } from '../../cli/shared-fields.js'
-import { startGeneration } from '../../core/runs/generation.js'
+import { startGeneration } from '../../core/nodes/models/generation.js'
 import { withRecovery } from '../../core/runs/recovery.js'
 
 export default defineCommand({

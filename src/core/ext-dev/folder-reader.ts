@@ -1,10 +1,10 @@
 import { readFile, stat } from 'node:fs/promises'
 import { join, win32 } from 'node:path'
 
-import { toModlyError } from '../errors.js'
-import { LIMITS } from '../limits.js'
-import { isFile, staysInside } from '../system/files.js'
-import { decodeText } from '../text/decode.js'
+import { toModlyError } from '../base/errors.js'
+import { LIMITS } from '../base/limits.js'
+import { isFile, staysInside } from '../base/system/files.js'
+import { decodeText } from '../base/text/decode.js'
 import type { Extension } from './extension.js'
 import { findImports, type PythonSource, readPython } from './python-source.js'
 

@@ -2,8 +2,8 @@ import { join, resolve } from 'node:path'
 
 import { parse, type ParseError } from 'jsonc-parser'
 
-import type { Context } from '../context.js'
-import { ModlyError } from '../errors.js'
+import type { Context } from '../base/context.js'
+import { ModlyError } from '../base/errors.js'
 import { isBuiltinId } from '../extensions/ids.js'
 import {
   interpretManifest,
@@ -12,7 +12,7 @@ import {
   type ManifestReading,
   readExtensionManifest,
 } from '../extensions/manifest.js'
-import { listFolder } from '../system/files.js'
+import { listFolder } from '../base/system/files.js'
 import { DEPENDENCY_LISTS } from './checks/arm64.js'
 import type { Extension } from './extension.js'
 import { lineAt } from './findings.js'

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path'
 
-import type { Context } from '../context.js'
-import { type Details, ModlyError } from '../errors.js'
-import { resolveLinks } from '../system/files.js'
+import type { Context } from '../base/context.js'
+import { type Details, ModlyError } from '../base/errors.js'
+import { resolveLinks } from '../base/system/files.js'
 import { warnOfTwins } from './ids.js'
 import { type InstallOptions, planDestination } from './preflight.js'
 import { reloadAndVerify } from './reload.js'

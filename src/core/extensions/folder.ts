@@ -1,9 +1,9 @@
 import { isAbsolute, resolve } from 'node:path'
 
-import type { Context } from '../context.js'
-import { ModlyError } from '../errors.js'
+import type { Context } from '../base/context.js'
+import { ModlyError } from '../base/errors.js'
 import { readModlyApp } from '../modly/app.js'
-import { exists, isFolder, isInside, resolveLinks } from '../system/files.js'
+import { exists, isFolder, isInside, resolveLinks } from '../base/system/files.js'
 
 export interface Resolution {
   extensionsDir: string

@@ -1,4 +1,4 @@
-import { type Context, uninterruptible, type Warning } from '../context.js'
+import { type Context, uninterruptible, type Warning } from '../base/context.js'
 import { askConsent, whatWillRun } from './consent.js'
 import { warnOfTwins } from './ids.js'
 import { loadFailure, setupFailure } from './install-failure.js'

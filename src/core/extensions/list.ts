@@ -1,8 +1,8 @@
 import { readlink } from 'node:fs/promises'
 import { basename, resolve } from 'node:path'
 
-import type { Context } from '../context.js'
-import { isError, ModlyError } from '../errors.js'
+import type { Context } from '../base/context.js'
+import { isError, ModlyError } from '../base/errors.js'
 import { listModels } from '../modly/models.js'
 import { listAdded, twinWarning } from './ids.js'
 import { type InstalledExtension, withLoadState } from './installed.js'

@@ -1,12 +1,12 @@
 import { join } from 'node:path'
 
-import type { Context } from '../context.js'
-import { readBackendLog } from '../headless/logs.js'
-import { findBackendInUse } from '../headless/record.js'
-import { LIMITS } from '../limits.js'
+import type { Context } from '../base/context.js'
+import { readBackendLog } from '../modly/headless/logs.js'
+import { findBackendInUse } from '../modly/headless/record.js'
+import { LIMITS } from '../base/limits.js'
 import { isLoopback } from '../modly/address.js'
-import { ifPresent } from '../system/files.js'
-import { readFileTail } from '../text/tail.js'
+import { ifPresent } from '../base/system/files.js'
+import { readFileTail } from '../base/text/tail.js'
 
 async function readModlyLog(context: Context): Promise<string | undefined> {
   const { settings } = context

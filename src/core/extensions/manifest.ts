@@ -1,11 +1,11 @@
 import { join, posix, win32 } from 'node:path'
 
-import { toModlyError } from '../errors.js'
-import { LIMITS } from '../limits.js'
-import { exists, isFile, readUserFile, staysInside } from '../system/files.js'
-import { decodeText } from '../text/decode.js'
-import { truncate } from '../text/format.js'
-import { isObject, type JsonObject, parseJsonObject } from '../text/json.js'
+import { toModlyError } from '../base/errors.js'
+import { LIMITS } from '../base/limits.js'
+import { exists, isFile, readUserFile, staysInside } from '../base/system/files.js'
+import { decodeText } from '../base/text/decode.js'
+import { truncate } from '../base/text/format.js'
+import { isObject, type JsonObject, parseJsonObject } from '../base/text/json.js'
 
 export const MANIFEST_FILE = 'manifest.json'
 export const ID_RULE =

@@ -1,4 +1,4 @@
-import { listFolder } from '../system/files.js'
+import { listFolder } from '../base/system/files.js'
 
 /** While this file is in its folder, Modly does not load an extension. */
 export const INCOMPLETE_MARKER = '.modly-incomplete'

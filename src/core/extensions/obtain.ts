@@ -1,8 +1,8 @@
 import { resolve } from 'node:path'
 
-import type { Context } from '../context.js'
-import { invalid, ModlyError } from '../errors.js'
-import { exists, isFolder } from '../system/files.js'
+import type { Context } from '../base/context.js'
+import { invalid, ModlyError } from '../base/errors.js'
+import { exists, isFolder } from '../base/system/files.js'
 import { digestStage } from './stage/contents.js'
 import { stageFromGithub } from './stage/github.js'
 import { inspectStage, type Stage } from './stage/inspect.js'

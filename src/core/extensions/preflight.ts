@@ -1,5 +1,5 @@
-import type { Context } from '../context.js'
-import { ModlyError } from '../errors.js'
+import type { Context } from '../base/context.js'
+import { ModlyError } from '../base/errors.js'
 import { isBuiltinId } from './ids.js'
 import type { Manifest } from './manifest.js'
 import { planSetup, type SetupOptions, type SetupPlan } from './setup/plan.js'

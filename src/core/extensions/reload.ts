@@ -1,9 +1,9 @@
-import type { Context, Warning } from '../context.js'
-import { isError, ModlyError } from '../errors.js'
+import type { Context, Warning } from '../base/context.js'
+import { isError, ModlyError } from '../base/errors.js'
 import { fetchExtensionErrors, reloadExtensions } from '../modly/extensions.js'
 import { whileIdle } from '../runs/busy.js'
-import { errorLine } from '../text/format.js'
-import { isObject, type JsonObject } from '../text/json.js'
+import { errorLine } from '../base/text/format.js'
+import { isObject, type JsonObject } from '../base/text/json.js'
 import { findLoggedLoadError } from './load-log.js'
 import { type Manifest, textOf } from './manifest.js'
 

@@ -1,8 +1,8 @@
 import { basename } from 'node:path'
 
-import type { Context } from '../context.js'
-import { type ErrorReport, invalid, type ModlyError, toModlyError } from '../errors.js'
-import { isFolder } from '../system/files.js'
+import type { Context } from '../base/context.js'
+import { type ErrorReport, invalid, type ModlyError, toModlyError } from '../base/errors.js'
+import { isFolder } from '../base/system/files.js'
 import { listAdded, notInstalled, requireExtensionId } from './ids.js'
 import { installVersion } from './install.js'
 import type { InstalledExtension } from './installed.js'

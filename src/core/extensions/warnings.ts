@@ -1,5 +1,5 @@
-import type { Context, Warning } from '../context.js'
-import { toModlyError } from '../errors.js'
+import type { Context, Warning } from '../base/context.js'
+import { toModlyError } from '../base/errors.js'
 
 /** A context whose warnings are also kept in a list, for a result that has its own `warnings`. */
 export function keepingWarnings(outer: Context): { context: Context; warnings: Warning[] } {

@@ -1,7 +1,5 @@
-import type { Context } from '../context.js'
-import { ModlyError } from '../errors.js'
-import { INFLATE_MODEL_ID } from '../inflate/model.js'
-import type { JsonObject } from '../text/json.js'
+import type { Context } from '../base/context.js'
+import type { JsonObject } from '../base/text/json.js'
 import { callModly, ifServed, rawObject } from './api.js'
 import { listModels, type Model, modelShape, withModelSuggestions } from './models.js'
 import { httpStatusOf } from './replies.js'
@@ -27,12 +25,7 @@ export async function switchModel(context: Context, modelId: string): Promise<Js
     { method: 'POST', path: '/model/switch', query: { model_id: modelId }, timeoutMs: UNLOAD_TIMEOUT_MS },
     rawObject,
   )
-  try {
-    return await withModelSuggestions(context, modelId, request)
-  } catch (error) {
-    if (modelId !== INFLATE_MODEL_ID || !(error instanceof ModlyError)) throw error
-    throw error.with({ hint: `The built-in model runs only when named: pass --model ${INFLATE_MODEL_ID}.` })
-  }
+  return withModelSuggestions(context, modelId, request)
 }
 
 export function unloadAllModels(context: Context): Promise<JsonObject> {

@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
-import { invalid } from '../errors.js'
-import { type Settings, variable } from '../settings.js'
-import { rememberSecret } from '../text/secrets.js'
+import { invalid } from '../base/errors.js'
+import { type Settings, variable } from '../base/settings.js'
+import { rememberSecret } from '../base/text/secrets.js'
 
 export const DEFAULT_API_URL = 'http://127.0.0.1:8765'
 const BRIDGE_PORT = '8766'

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
-import type { Context } from '../context.js'
-import { isError, ModlyError } from '../errors.js'
+import type { Context } from '../base/context.js'
+import { isError, ModlyError } from '../base/errors.js'
 import { findApiToken } from './address.js'
 import { backendUnavailable, requireBackend } from './health.js'
 import {

@@ -1,8 +1,8 @@
 import { join } from 'node:path'
 
-import type { Environment, Folders, Host } from '../settings.js'
-import { type JsonObject, readJsonObject } from '../text/json.js'
-import { rememberSecret } from '../text/secrets.js'
+import type { Environment, Folders, Host } from '../base/settings.js'
+import { type JsonObject, readJsonObject } from '../base/text/json.js'
+import { rememberSecret } from '../base/text/secrets.js'
 
 /** The installed Modly app's folders, as its settings name them. They need not exist. */
 export interface ModlyApp {

@@ -1,9 +1,9 @@
 import * as z from 'zod'
 
-import type { Context } from '../context.js'
-import { type Details, ModlyError } from '../errors.js'
-import { truncate } from '../text/format.js'
-import { tryParseJson } from '../text/json.js'
+import type { Context } from '../base/context.js'
+import { type Details, ModlyError } from '../base/errors.js'
+import { truncate } from '../base/text/format.js'
+import { tryParseJson } from '../base/text/json.js'
 import { bridgeUrl } from './address.js'
 import { type Reply, send, TransportError } from './http.js'
 import { httpError, isSuccess } from './replies.js'

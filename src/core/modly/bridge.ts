@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
-import type { Context } from '../context.js'
-import { isError, ModlyError } from '../errors.js'
-import { isObject, type JsonObject } from '../text/json.js'
+import type { Context } from '../base/context.js'
+import { isError, ModlyError } from '../base/errors.js'
+import { isObject, type JsonObject } from '../base/text/json.js'
 import { bridgeUrl } from './address.js'
 import { DEFAULT_TIMEOUT_MS, type HttpRequest, type Reply, send, TransportError } from './http.js'
 import { jsonOf } from './replies.js'

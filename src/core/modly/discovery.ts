@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 
-import { findFolders, type Host, type Settings, variable } from '../settings.js'
+import { findFolders, type Host, type Settings, variable } from '../base/settings.js'
 import { DEFAULT_API_URL, normalizeUrl, readSmallFile } from './address.js'
 import { probeHealth } from './health.js'
 
@@ -18,7 +18,7 @@ export async function resolveSettings(host: Host, apiUrlFlag?: string): Promise<
   if (apiUrlFlag !== undefined) return { ...settings, apiUrl: normalizeUrl(apiUrlFlag, '--api-url') }
   const fromVariable = variable(host.env, 'MODLY_API_URL')
   if (fromVariable) return { ...settings, apiUrl: normalizeUrl(fromVariable, 'MODLY_API_URL') }
-  const { backendUrl, findStartedBackend } = await import('../headless/record.js')
+  const { backendUrl, findStartedBackend } = await import('./headless/record.js')
   const started = await findStartedBackend(settings)
   if (started) return { ...settings, apiUrl: backendUrl(started) }
   return { ...settings, apiUrl: (await announcedUrl(settings)) ?? DEFAULT_API_URL }

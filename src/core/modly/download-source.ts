@@ -1,8 +1,7 @@
-import type { Context } from '../context.js'
-import { invalid, ModlyError } from '../errors.js'
-import { INFLATE_MODEL_ID } from '../inflate/model.js'
+import type { Context } from '../base/context.js'
+import { invalid, ModlyError } from '../base/errors.js'
+import { isAbsolutePath } from '../base/system/paths.js'
 import { requireModel } from './models.js'
-import { isAbsolutePath } from './workspace-path.js'
 
 export interface DownloadSource {
   repoId: string
@@ -34,7 +33,7 @@ function checkFolderName(modelId: string): string {
   return modelId
 }
 
-function noRepository(modelId: string, hint: string): ModlyError {
+export function noRepository(modelId: string, hint: string): ModlyError {
   return invalid(`${modelId} names no weights to download.`, {
     field: 'modelId',
     reason: 'no_repository',
@@ -48,7 +47,6 @@ async function installedSource(
   modelId: string,
   repoId: string | undefined,
 ): Promise<DownloadSource> {
-  if (modelId === INFLATE_MODEL_ID) throw noRepository(modelId, 'It needs none, and is ready to use.')
   const { hf_repo: listed } = await requireModel(context, modelId)
   const repository = repoId ?? listed
   if (typeof repository === 'string' && repository)

@@ -1,8 +1,8 @@
-import type { Context, Progress } from '../context.js'
-import type { Cause } from '../diagnostics/causes.js'
-import { ModlyError } from '../errors.js'
-import { errorLine, formatBytes, truncate } from '../text/format.js'
-import type { JsonObject } from '../text/json.js'
+import type { Context, Progress } from '../base/context.js'
+import type { Cause } from '../causes/causes.js'
+import { ModlyError } from '../base/errors.js'
+import { errorLine, formatBytes, truncate } from '../base/text/format.js'
+import type { JsonObject } from '../base/text/json.js'
 import { streamFromModly } from './api.js'
 import type { DownloadSource } from './download-source.js'
 import { invalidStream, readEvents } from './event-stream.js'
@@ -45,8 +45,8 @@ function failure(download: Download, reason: string, problem: string): ModlyErro
 }
 
 async function diagnose(text: string, repoId: string): Promise<Cause | undefined> {
-  const { describeCause, findCauses } = await import('../diagnostics/causes.js')
-  const { DOWNLOAD_CAUSES } = await import('../diagnostics/catalog/downloads.js')
+  const { describeCause, findCauses } = await import('../causes/causes.js')
+  const { DOWNLOAD_CAUSES } = await import('../causes/catalog/downloads.js')
   // Of a gated repository, whose files anyone may list, 0.4.1 reports only the status of the first file.
   const gated =
     /^Failed to download .*: HTTP Error 40[13]\b/.test(text) &&

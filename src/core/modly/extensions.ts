@@ -1,5 +1,5 @@
-import type { Context } from '../context.js'
-import { isObject, type JsonObject } from '../text/json.js'
+import type { Context } from '../base/context.js'
+import { isObject, type JsonObject } from '../base/text/json.js'
 import { callModly, rawObject } from './api.js'
 
 /** Modly imports the code of every extension that has no venv, and that may pull in torch. */

@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
-import type { Context } from '../context.js'
-import { ModlyError } from '../errors.js'
-import { isObject, type JsonObject } from '../text/json.js'
+import type { Context } from '../base/context.js'
+import { ModlyError } from '../base/errors.js'
+import { isObject, type JsonObject } from '../base/text/json.js'
 import { callModly, rawObject } from './api.js'
 import { multipartForm } from './multipart.js'
 

@@ -1,7 +1,7 @@
-import type { Context } from '../context.js'
-import { ModlyError } from '../errors.js'
-import { type Settings, variable } from '../settings.js'
-import { isObject, type JsonObject, tryParseJson } from '../text/json.js'
+import type { Context } from '../base/context.js'
+import { ModlyError } from '../base/errors.js'
+import { type Settings, variable } from '../base/settings.js'
+import { isObject, type JsonObject, tryParseJson } from '../base/text/json.js'
 import { send, TransportError } from './http.js'
 
 const HEALTH_TIMEOUT_MS = 5000

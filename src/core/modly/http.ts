@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import type { IncomingMessage } from 'node:http'
 import type { Readable } from 'node:stream'
 
-import { messageOf, systemCode } from '../errors.js'
+import { messageOf, systemCode } from '../base/errors.js'
 
 export const DEFAULT_TIMEOUT_MS = 30_000
 const LONGEST_REPLY_BYTES = 32 * 1024 * 1024

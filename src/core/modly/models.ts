@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
-import type { Context } from '../context.js'
-import { invalid, ModlyError } from '../errors.js'
-import { didYouMean, nearMatches } from '../text/suggest.js'
+import type { Context } from '../base/context.js'
+import { invalid, ModlyError } from '../base/errors.js'
+import { didYouMean, nearMatches } from '../base/text/suggest.js'
 import { callModly, ifServed } from './api.js'
 import { httpStatusOf } from './replies.js'
 

@@ -3,13 +3,13 @@ import { resolve } from 'node:path'
 
 import type * as z from 'zod'
 
-import type { Context } from '../context.js'
-import { invalid } from '../errors.js'
-import { ifPresent } from '../system/files.js'
+import type { Context } from '../base/context.js'
+import { invalid } from '../base/errors.js'
+import { isAbsolutePath } from '../base/system/paths.js'
+import { ifPresent } from '../base/system/files.js'
 import { isLoopback } from './address.js'
 import { callModly } from './api.js'
 import { stoppingWorkers } from './stop-workers.js'
-import { isAbsolutePath } from './workspace-path.js'
 import { pathsShape } from './workspace.js'
 
 export type Paths = z.infer<typeof pathsShape>

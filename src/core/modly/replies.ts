@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
-import { ModlyError } from '../errors.js'
-import { errorLine, truncate } from '../text/format.js'
-import { isObject, tryParseJson } from '../text/json.js'
+import { ModlyError } from '../base/errors.js'
+import { errorLine, truncate } from '../base/text/format.js'
+import { isObject, tryParseJson } from '../base/text/json.js'
 import type { Reply } from './http.js'
 
 const LONGEST_DETAIL = 500

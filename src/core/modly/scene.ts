@@ -1,8 +1,8 @@
 import { posix } from 'node:path'
 
-import type { Context } from '../context.js'
-import { invalid, ModlyError } from '../errors.js'
-import { isObject, type JsonObject, tryParseJson } from '../text/json.js'
+import type { Context } from '../base/context.js'
+import { invalid, ModlyError } from '../base/errors.js'
+import { isObject, type JsonObject, tryParseJson } from '../base/text/json.js'
 import { rawObject } from './api.js'
 import { fetchBridgeCapabilities } from './bridge-capabilities.js'
 import { askBridge, isNoBridge, SLOW_BRIDGE_MS } from './bridge.js'

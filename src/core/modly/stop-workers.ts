@@ -1,4 +1,4 @@
-import type { Context } from '../context.js'
+import type { Context } from '../base/context.js'
 import { reloadExtensions } from './extensions.js'
 import { fetchVersion } from './version.js'
 

@@ -1,7 +1,7 @@
 import { lstat } from 'node:fs/promises'
 import { join } from 'node:path'
 
-import { exists, ifPresent } from '../system/files.js'
+import { exists, ifPresent } from '../base/system/files.js'
 import { readSmallFile } from './address.js'
 import { venvPython } from './app.js'
 

@@ -1,6 +1,6 @@
 import * as z from 'zod'
 
-import type { Context } from '../context.js'
+import type { Context } from '../base/context.js'
 import { callModly, ifServed } from './api.js'
 
 const openApiShape = z.looseObject({ info: z.looseObject({ version: z.string() }) })

@@ -1,15 +1,10 @@
-import { posix, win32 } from 'node:path'
-
-import { invalid } from '../errors.js'
+import { invalid } from '../base/errors.js'
+import { isAbsolutePath } from '../base/system/paths.js'
 
 const URL_PREFIX = '/workspace/'
 const HINT = "Give a path inside Modly's workspace, such as Default/chair.glb."
 
 const withSlashes = (path: string) => path.replaceAll('\\', '/')
-
-export function isAbsolutePath(path: string): boolean {
-  return posix.isAbsolute(path) || win32.isAbsolute(path) || /^[a-z]:/i.test(path)
-}
 
 function below(root: string, path: string): string | undefined {
   const prefix = `${withSlashes(root).replace(/\/+$/, '')}/`

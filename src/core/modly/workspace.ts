@@ -4,16 +4,17 @@ import { join, posix } from 'node:path'
 
 import * as z from 'zod'
 
-import type { Context } from '../context.js'
-import { invalid, isError, ModlyError } from '../errors.js'
-import { writeAtomically } from '../system/atomic-write.js'
-import { isFile, isFolder, listFolder, makeFolder, removeInside, staysInside } from '../system/files.js'
-import { isRunning } from '../system/process-identity.js'
+import type { Context } from '../base/context.js'
+import { invalid, isError, ModlyError } from '../base/errors.js'
+import { isAbsolutePath } from '../base/system/paths.js'
+import { writeAtomically } from '../base/system/atomic-write.js'
+import { isFile, isFolder, listFolder, makeFolder, removeInside, staysInside } from '../base/system/files.js'
+import { isRunning } from '../base/system/process-identity.js'
 import { isLoopback } from './address.js'
 import { callModly, explainTransport, ifServed, streamFromModly } from './api.js'
 import { readModlyApp } from './app.js'
 import { backendUnavailable, checkHealth } from './health.js'
-import { isAbsolutePath, normalizeWorkspacePath, workspaceUrl } from './workspace-path.js'
+import { normalizeWorkspacePath, workspaceUrl } from './workspace-path.js'
 
 export const pathsShape = z.looseObject({ models_dir: z.string(), workspace_dir: z.string() })
 

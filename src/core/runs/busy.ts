@@ -1,5 +1,5 @@
-import type { Context } from '../context.js'
-import { ModlyError } from '../errors.js'
+import type { Context } from '../base/context.js'
+import { ModlyError } from '../base/errors.js'
 import { requireBackend } from '../modly/health.js'
 import { queuedIds, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
@@ -33,5 +33,18 @@ export async function whileIdle<T>(
       hint: `Wait for it with \`${commandFor('wait', active)}\`, cancel it${override}.`,
       details: { runId: active.runId, kind: active.kind, status: active.snapshot.status },
     })
+  })
+}
+
+const LAST_LOOK_MS = 2000
+
+/** Looking also stores the result of a run that has just finished, which Modly is about to forget. */
+export async function warnOfUnfinishedRun(context: Context): Promise<void> {
+  const looking = { ...context, signal: AbortSignal.timeout(LAST_LOOK_MS) }
+  const run = await findActiveRun(looking).catch(() => undefined)
+  if (!run) return
+  context.warn({
+    code: 'RUN_UNFINISHED',
+    message: `Run ${run.runId} was not finished. A run that had begun is lost, and queued ones go on at the next start unless you cancel them; see \`modly runs list\`.`,
   })
 }

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
-import type { Context } from '../context.js'
+import type { Context } from '../base/context.js'
 import { cancelBridgeRun } from '../modly/bridge.js'
 import { cancelGeneration } from '../modly/generations.js'
-import type { JsonObject } from '../text/json.js'
+import type { JsonObject } from '../base/text/json.js'
 import { cancelLocally } from './local.js'
 import { fetchUnrecorded, observeRun, recordOf } from './observe.js'
 import { presentRun } from './present.js'

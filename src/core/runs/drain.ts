@@ -2,13 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises'
 
 import * as z from 'zod'
 
-import type { Context } from '../context.js'
-import { messageOf } from '../errors.js'
+import type { Context } from '../base/context.js'
+import { messageOf } from '../base/errors.js'
 import { createGeneration, type GenerationRequest } from '../modly/generations.js'
 import { requireBackend } from '../modly/health.js'
-import { exists } from '../system/files.js'
+import { exists } from '../base/system/files.js'
 import { advanceQueue } from './queue-head.js'
-import { dismissWorker, queuedIds, queueFolder, withQueueLock } from './queue.js'
+import { releaseWorker, queuedIds, queueFolder, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
 import { refreshRecord } from './refresh.js'
 import { failedSnapshot } from './run.js'
@@ -85,7 +85,7 @@ function nextTurn(
 ): Promise<{ head: RunRecord; isClaimed: boolean } | undefined> {
   return withQueueLock(context, async () => {
     const head = (await hasWork(context, sentId)) ? await advanceQueue(context) : undefined
-    if (!head) await dismissWorker(context)
+    if (!head) await releaseWorker(context)
     if (head?.phase !== 'queued') return head && { head, isClaimed: false }
     await requireBackend(context)
     return { head: await updateRecord(context, head, starting()), isClaimed: true }
@@ -107,7 +107,7 @@ export async function drainQueue(initial: Context): Promise<void> {
     } catch {
       // Only a run that waits is worth waiting out a Modly that is gone.
       sentId = undefined
-      // New settings forget that Modly was seen up, so nothing is sent until it answers again.
+      // Health is cached per settings object, so a copy forces a new check before anything is sent.
       context = { ...context, settings: { ...context.settings } }
       await sleep(RETRY_INTERVAL_MS)
     }

@@ -1,5 +1,5 @@
-import { ModlyError } from '../errors.js'
-import { errorLine, truncate } from '../text/format.js'
+import { ModlyError } from '../base/errors.js'
+import { errorLine, truncate } from '../base/text/format.js'
 import { errorTextOf, type Run, stateOf } from './run.js'
 
 const LONGEST_MESSAGE = 500

@@ -1,5 +1,5 @@
-import type { Context } from '../context.js'
-import { isObject, type JsonObject } from '../text/json.js'
+import type { Context } from '../base/context.js'
+import { isObject, type JsonObject } from '../base/text/json.js'
 import { queuedIds, reviveWorker } from './queue.js'
 import type { RunRecord } from './record.js'
 import { atEngineOf } from './remote.js'
@@ -50,7 +50,7 @@ function processFields(snapshot: JsonObject, record: RunRecord | undefined): Jso
 async function diagnosisOf(snapshot: JsonObject): Promise<Run['diagnosis']> {
   const text = errorTextOf(snapshot)
   if (!text || stateOf(snapshot) !== 'failed' || snapshot.status === 'interrupted') return undefined
-  return (await import('../diagnostics/causes.js')).findCauses(text)[0]
+  return (await import('../causes/causes.js')).findCauses(text)[0]
 }
 
 /** Whoever looks at a waiting run also sees to it that the queue is moving. */

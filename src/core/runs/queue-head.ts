@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
-import type { Context } from '../context.js'
-import { isError } from '../errors.js'
+import type { Context } from '../base/context.js'
+import { isError } from '../base/errors.js'
 import { unloadAllModels } from '../modly/active-model.js'
 import { httpStatusOf } from '../modly/replies.js'
 import { leaveQueue, queuedIds } from './queue.js'
@@ -23,7 +23,7 @@ async function stopUnknownRun(context: Context): Promise<void> {
   await sleep(SETTLE_MS)
 }
 
-async function letSettle(context: Context, record: RunRecord): Promise<void> {
+async function waitUntilIdle(context: Context, record: RunRecord): Promise<void> {
   if (record.isUnconfirmed) return stopUnknownRun(context)
   if (!record.remoteId || stateOf(record.snapshot) !== 'cancelled') return
   const remaining = Date.parse(record.finishedAt ?? '') + SETTLE_MS - Date.now()
@@ -38,7 +38,7 @@ export async function advanceQueue(context: Context): Promise<RunRecord | undefi
       const stored = await loadRecord(context, id)
       const record = stored && (await endIfAbandoned(context, stored))
       if (record && record.phase !== 'finished') return record
-      if (record) await letSettle(context, record)
+      if (record) await waitUntilIdle(context, record)
     } catch (error) {
       if (!isError(error, 'RECORD_UNREADABLE')) throw error
       context.warn({ code: error.code, message: `${error.message} It was skipped.` })

@@ -1,12 +1,12 @@
 import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
-import type { Context } from '../context.js'
-import { toModlyError } from '../errors.js'
+import type { Context } from '../base/context.js'
+import { toModlyError } from '../base/errors.js'
 import { backendIdentity } from '../modly/address.js'
-import { listFolder } from '../system/files.js'
-import { lockHolders, ticketFor, withLock } from '../system/lock.js'
-import { sha256 } from '../text/digest.js'
+import { listFolder } from '../base/system/files.js'
+import { lockHolders, ticketFor, withLock } from '../base/system/lock.js'
+import { sha256 } from '../base/text/digest.js'
 import { spawnWorker } from './worker-process.js'
 
 /*
@@ -55,7 +55,7 @@ async function hasWorker(context: Context): Promise<boolean> {
 }
 
 /** The caller holds the queue's lock, so a worker cannot be on its way out. */
-export async function hireWorker(context: Context): Promise<void> {
+export async function startWorker(context: Context): Promise<void> {
   if (await hasWorker(context)) return
   await ticketFor(workersFolder(context), await spawnWorker(context, ['queue']))
 }
@@ -63,7 +63,7 @@ export async function hireWorker(context: Context): Promise<void> {
 /** Replaces a worker that was killed, or that gave up on a Modly that was down. */
 export async function reviveWorker(context: Context): Promise<void> {
   try {
-    if (!(await hasWorker(context))) await withQueueLock(context, () => hireWorker(context))
+    if (!(await hasWorker(context))) await withQueueLock(context, () => startWorker(context))
   } catch (error) {
     const { kind, message } = toModlyError(error)
     if (kind !== 'STORAGE_FAILED') throw error
@@ -72,7 +72,7 @@ export async function reviveWorker(context: Context): Promise<void> {
 }
 
 /** For a worker that holds the queue's lock and is about to exit. */
-export async function dismissWorker(context: Context): Promise<void> {
+export async function releaseWorker(context: Context): Promise<void> {
   const folder = workersFolder(context)
   for (const name of await listFolder(folder)) await rm(join(folder, name), { force: true })
 }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 
 import * as z from 'zod'
 
-import type { RecordFormat } from '../system/records.js'
+import type { RecordFormat } from '../base/system/records.js'
 
 const jsonObject = z.record(z.string(), z.unknown())
 

@@ -1,5 +1,5 @@
-import type { Warning } from '../context.js'
-import { isObject, type JsonObject } from '../text/json.js'
+import type { Warning } from '../base/context.js'
+import { isObject, type JsonObject } from '../base/text/json.js'
 
 export type RunKind = 'workflowRun' | 'processRun'
 

@@ -3,12 +3,12 @@ import { join } from 'node:path'
 
 import * as z from 'zod'
 
-import type { Context } from '../context.js'
-import { ModlyError } from '../errors.js'
-import { writeAtomically } from '../system/atomic-write.js'
-import { ifPresent } from '../system/files.js'
-import { readRecord, type RecordFormat, writeRecord } from '../system/records.js'
-import type { JsonObject } from '../text/json.js'
+import type { Context } from '../base/context.js'
+import { ModlyError } from '../base/errors.js'
+import { writeAtomically } from '../base/system/atomic-write.js'
+import { ifPresent } from '../base/system/files.js'
+import { readRecord, type RecordFormat, writeRecord } from '../base/system/records.js'
+import type { JsonObject } from '../base/text/json.js'
 
 // What another process needs to start a run: the picture as it was, and the params with their secrets, which the
 // record masks. It is kept only until the run has started.

@@ -1,8 +1,8 @@
-import type { Context } from '../context.js'
+import type { Context } from '../base/context.js'
 import { createGeneration, type GenerationKind, type GenerationRequest } from '../modly/generations.js'
 import { findActiveRun } from './busy.js'
 import { advanceQueue } from './queue-head.js'
-import { hireWorker, joinQueue, leaveQueue, withQueueLock } from './queue.js'
+import { startWorker, joinQueue, leaveQueue, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
 import { sendAtOnce, starting } from './send.js'
 import { removeSpool, writeSpool } from './spool.js'
@@ -23,7 +23,7 @@ async function leaveToWorker(
 ): Promise<void> {
   const { bytes, ...file } = image
   await writeSpool(context, id, { request: { file, fields }, image: bytes })
-  await hireWorker(context)
+  await startWorker(context)
 }
 
 /** Sends a generation at once if Modly is idle, and otherwise puts it in the queue. */

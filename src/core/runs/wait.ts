@@ -1,6 +1,6 @@
-import type { Context, Progress } from '../context.js'
-import { isError } from '../errors.js'
-import { poll, type Polling, type WaitOptions } from '../poll.js'
+import type { Context, Progress } from '../base/context.js'
+import { isError } from '../base/errors.js'
+import { poll, type Polling, type WaitOptions } from '../base/poll.js'
 import { observeRun, recordOf } from './observe.js'
 import { asJob } from './present.js'
 import { commandFor, nextAction } from './recovery.js'
@@ -37,7 +37,7 @@ export async function waitForRun(
       return run
     },
     isFinished: isTerminal,
-    ridesOut: (error, hasAnswered) => {
+    isRetryable: (error, hasAnswered) => {
       if (!isError(error, 'BACKEND_UNAVAILABLE', 'TIMEOUT', 'HTTP_<status>', 'INVALID_CONTENT_TYPE'))
         return false
       // With no sign that the run exists, a Modly that is down from the start is more likely a wrong address.

@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process'
 import { join } from 'node:path'
 
-import type { Context } from '../context.js'
-import { started } from '../system/child-process.js'
-import { identify, type ProcessIdentity } from '../system/process-identity.js'
+import type { Context } from '../base/context.js'
+import { started } from '../base/system/child-process.js'
+import { identify, type ProcessIdentity } from '../base/system/process-identity.js'
 
 /** Starts one of `src/workers`. It outlasts this process, and Ctrl-C in the terminal does not reach it. */
 export async function spawnWorker(

@@ -3,7 +3,7 @@ import { rm } from 'node:fs/promises'
 import { join, posix } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
-import { isObject } from '../../../dist/core/text/json.js'
+import { isObject } from '../../../dist/core/base/text/json.js'
 import { listProcesses } from './bridge-capabilities.js'
 import { bridgeError, relativePath } from './bridge-replies.js'
 import { convert } from './convert.js'

@@ -1,7 +1,7 @@
 import { join, posix } from 'node:path'
 
-import { isFile } from '../../../dist/core/system/files.js'
-import { isObject } from '../../../dist/core/text/json.js'
+import { isFile } from '../../../dist/core/base/system/files.js'
+import { isObject } from '../../../dist/core/base/text/json.js'
 import { capabilities, SCENE_EXTENSIONS } from './bridge-capabilities.js'
 import { bridgeError, relativePath } from './bridge-replies.js'
 import { bridgeRuns } from './bridge-runs.js'

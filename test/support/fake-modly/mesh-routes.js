@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
 import { dirname, isAbsolute, join, parse, relative, resolve } from 'node:path'
 
-import { isFile, isInside } from '../../../dist/core/system/files.js'
+import { isFile, isInside } from '../../../dist/core/base/system/files.js'
 import { convert } from './convert.js'
 import { crash, fileReply, MEDIA_TYPES, refusal, requireFields } from './replies.js'
 
@@ -14,14 +14,14 @@ const clamp = (value, min, max) => Math.max(min, Math.min(max, value))
 const convertOrCrash = (request) => convert(request).catch(() => Promise.reject(crash()))
 
 async function isTextured(file) {
-  const { readMesh } = await import('../../../dist/core/mesh/read.js')
+  const { readMesh } = await import('../../../dist/core/geometry/read.js')
   const { parts } = await readMesh(file).catch(() => ({ parts: [] }))
   return parts.some(({ material }) => material?.textures.baseColor)
 }
 
 async function dropTextures(file) {
-  const { readMesh } = await import('../../../dist/core/mesh/read.js')
-  const { encodeGlb } = await import('../../../dist/core/mesh/write.js')
+  const { readMesh } = await import('../../../dist/core/geometry/read.js')
+  const { encodeGlb } = await import('../../../dist/core/geometry/write.js')
   const { parts } = await readMesh(file)
   await writeFile(file, encodeGlb({ parts: parts.map(({ positions, indices }) => ({ positions, indices })) }))
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 
-import { isObject, tryParseJson } from '../../../dist/core/text/json.js'
+import { isObject, tryParseJson } from '../../../dist/core/base/text/json.js'
 import { crash, refusal, reply, requireFields } from './replies.js'
 
 const isUnfinished = ({ status }) => status === 'pending' || status === 'running'

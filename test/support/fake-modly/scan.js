@@ -4,8 +4,8 @@ import { join } from 'node:path'
 import { promisify } from 'node:util'
 
 import { venvPython } from '../../../dist/core/modly/app.js'
-import { listFolder } from '../../../dist/core/system/files.js'
-import { isObject, tryParseJson } from '../../../dist/core/text/json.js'
+import { listFolder } from '../../../dist/core/base/system/files.js'
+import { isObject, tryParseJson } from '../../../dist/core/base/text/json.js'
 import { PYTHON } from '../probe.js'
 
 const IMPORT_GENERATOR = `

@@ -4,7 +4,7 @@ import { Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
 
-import { tryParseJson } from '../../../dist/core/text/json.js'
+import { tryParseJson } from '../../../dist/core/base/text/json.js'
 import { Gate } from './gate.js'
 import { refusal, Reply, reply } from './replies.js'
 

@@ -2,7 +2,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../../cli/define-command.js'
 import { facts } from '../../../cli/layout.js'
-import { launcherShape, locateLauncher } from '../../../core/launcher/locate.js'
+import { launcherShape, locateLauncher } from '../../../core/modly/launcher/locate.js'
 
 export default defineCommand({
   summary: "Find the launch script of a checkout of Modly's source.",

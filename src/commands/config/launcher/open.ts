@@ -2,8 +2,8 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../../cli/define-command.js'
 import { toggle } from '../../../cli/fields.js'
-import { launcherShape, locateLauncher } from '../../../core/launcher/locate.js'
-import { openedShape, openLauncher } from '../../../core/launcher/open.js'
+import { launcherShape, locateLauncher } from '../../../core/modly/launcher/locate.js'
+import { openedShape, openLauncher } from '../../../core/modly/launcher/open.js'
 
 export default defineCommand({
   summary: 'Start Modly from a checkout of its source.',

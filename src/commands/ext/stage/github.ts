@@ -7,7 +7,7 @@ import { facts, lines } from '../../../cli/layout.js'
 import { stageFromGithub, type Staging } from '../../../core/extensions/stage/github.js'
 import { recoverExtensions } from '../../../core/extensions/store/hold.js'
 import { rawObject } from '../../../core/modly/api.js'
-import { commandLine } from '../../../core/text/format.js'
+import { commandLine } from '../../../core/base/text/format.js'
 
 function renderStaging({
   status,

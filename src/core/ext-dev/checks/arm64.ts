@@ -1,4 +1,4 @@
-import { isObject } from '../../text/json.js'
+import { isObject } from '../../base/text/json.js'
 import type { Extension } from '../extension.js'
 import { type Finding, found, lineAt, shown } from '../findings.js'
 

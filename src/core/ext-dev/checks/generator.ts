@@ -1,4 +1,4 @@
-import { count } from '../../text/format.js'
+import { count } from '../../base/text/format.js'
 import { type Extension, isProcess } from '../extension.js'
 import { type Finding, found, lineAt, shown } from '../findings.js'
 import {

@@ -1,4 +1,4 @@
-import { isObject } from '../../text/json.js'
+import { isObject } from '../../base/text/json.js'
 import { type Extension, isProcess, listOf, nodesOf, type Part, repeatedIds } from '../extension.js'
 import { type Finding, found, type JsonPath, shown } from '../findings.js'
 import { IO_KINDS } from '../manifest-shape.js'

@@ -2,9 +2,9 @@ import { once } from 'node:events'
 
 import spawn from 'cross-spawn'
 
-import type { Environment } from '../../settings.js'
-import { killTree, started } from '../../system/child-process.js'
-import { identify, type ProcessIdentity } from '../../system/process-identity.js'
+import type { Environment } from '../../base/settings.js'
+import { killTree, started } from '../../base/system/child-process.js'
+import { identify, type ProcessIdentity } from '../../base/system/process-identity.js'
 import type { Program } from './plan.js'
 
 const GRACE_MS = 2000

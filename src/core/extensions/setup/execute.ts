@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 
-import type { Context } from '../../context.js'
-import { messageOf, ModlyError } from '../../errors.js'
+import type { Context } from '../../base/context.js'
+import { messageOf, ModlyError } from '../../base/errors.js'
 import { type Ending, runSetupProgram } from './child.js'
 import { classifyFailure } from './failure-class.js'
 import type { Journal } from './journal.js'

@@ -3,12 +3,12 @@ import { basename, dirname, join } from 'node:path'
 
 import * as z from 'zod'
 
-import type { Context } from '../../context.js'
-import { ModlyError } from '../../errors.js'
-import { withLock } from '../../system/lock.js'
-import { identify, isRunning } from '../../system/process-identity.js'
-import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../system/records.js'
-import { commandLine } from '../../text/format.js'
+import type { Context } from '../../base/context.js'
+import { ModlyError } from '../../base/errors.js'
+import { withLock } from '../../base/system/lock.js'
+import { identify, isRunning } from '../../base/system/process-identity.js'
+import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../base/system/records.js'
+import { commandLine } from '../../base/text/format.js'
 import { type Journal, readJournal, setupRunsDir, writeJournal } from './journal.js'
 
 const lockSchema = z.object({

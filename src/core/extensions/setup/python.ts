@@ -2,9 +2,9 @@ import { constants } from 'node:fs'
 import { access } from 'node:fs/promises'
 import { basename, delimiter, isAbsolute, join, resolve } from 'node:path'
 
-import { ModlyError } from '../../errors.js'
-import type { Settings } from '../../settings.js'
-import { isFile } from '../../system/files.js'
+import { ModlyError } from '../../base/errors.js'
+import type { Settings } from '../../base/settings.js'
+import { isFile } from '../../base/system/files.js'
 
 /** A bare name stays one, for PATH. A path is made absolute, as setup runs elsewhere, and its links are kept. */
 export function pythonCommand({ cwd }: Settings, given: string): string {

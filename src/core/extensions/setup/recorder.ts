@@ -1,8 +1,8 @@
 import { appendFile } from 'node:fs/promises'
 
-import type { Context } from '../../context.js'
-import { toModlyError } from '../../errors.js'
-import { maskText } from '../../text/secrets.js'
+import type { Context } from '../../base/context.js'
+import { toModlyError } from '../../base/errors.js'
+import { maskText } from '../../base/text/secrets.js'
 import { type Journal, writeJournal } from './journal.js'
 
 const KEPT_CHARACTERS = 256 * 1024

@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs'
 import { join } from 'node:path'
 
-import type { Context } from '../../context.js'
-import { writeAtomically } from '../../system/atomic-write.js'
+import type { Context } from '../../base/context.js'
+import { writeAtomically } from '../../base/system/atomic-write.js'
 import { type Journal, writeJournal } from './journal.js'
 
 /** Holds the journal and the log of an extension's last installation that was taken back. */

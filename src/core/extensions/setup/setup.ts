@@ -1,9 +1,9 @@
 import { resolve } from 'node:path'
 
-import type { Context } from '../../context.js'
-import { type Cause, findCauses } from '../../diagnostics/causes.js'
-import { ModlyError } from '../../errors.js'
-import { commandLine, errorLine, truncate } from '../../text/format.js'
+import type { Context } from '../../base/context.js'
+import { type Cause, findCauses } from '../../causes/causes.js'
+import { ModlyError } from '../../base/errors.js'
+import { commandLine, errorLine, truncate } from '../../base/text/format.js'
 import { type Inspection, inspectStage } from '../stage/inspect.js'
 import { executeSetup, type SetupOutcome } from './execute.js'
 import { type Journal, retryKeys } from './journal.js'

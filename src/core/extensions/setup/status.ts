@@ -1,9 +1,9 @@
 import { join, resolve } from 'node:path'
 
-import type { Context } from '../../context.js'
-import { ModlyError } from '../../errors.js'
-import { isFile } from '../../system/files.js'
-import { commandLine } from '../../text/format.js'
+import type { Context } from '../../base/context.js'
+import { ModlyError } from '../../base/errors.js'
+import { isFile } from '../../base/system/files.js'
+import { commandLine } from '../../base/text/format.js'
 import { resolveExtensionsDir } from '../folder.js'
 import { requireExtensionId } from '../ids.js'
 import { readExtensionManifest } from '../manifest.js'

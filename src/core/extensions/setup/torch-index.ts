@@ -1,9 +1,9 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
-import type { Context, Warning } from '../../context.js'
-import { hasAmdGpu } from '../../system/gpu.js'
-import type { JsonObject } from '../../text/json.js'
+import type { Context, Warning } from '../../base/context.js'
+import { hasAmdGpu } from '../../base/system/gpu.js'
+import type { JsonObject } from '../../base/text/json.js'
 import { stageEntries } from '../stage/contents.js'
 
 /** Some setup scripts are stubs that import the real one, so every script and requirements file is read. */

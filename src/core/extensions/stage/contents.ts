@@ -3,7 +3,7 @@ import { createReadStream, type Dirent } from 'node:fs'
 import { lstat, readdir, readlink } from 'node:fs/promises'
 import { join, win32 } from 'node:path'
 
-import { ifPresent, isFile } from '../../system/files.js'
+import { ifPresent, isFile } from '../../base/system/files.js'
 import { INCOMPLETE_MARKER, LINKED_MARKER, RECORDS_FOLDER, REGISTRATION_MARKER } from '../markers.js'
 
 const LEFT_BEHIND = ['.git', 'venv', '.venv', RECORDS_FOLDER, INCOMPLETE_MARKER, LINKED_MARKER]

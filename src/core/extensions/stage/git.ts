@@ -1,9 +1,9 @@
 import { devNull } from 'node:os'
 
-import type { Context } from '../../context.js'
-import { messageOf, ModlyError, systemCode } from '../../errors.js'
-import { runProgram } from '../../system/child-process.js'
-import { truncate } from '../../text/format.js'
+import type { Context } from '../../base/context.js'
+import { messageOf, ModlyError, systemCode } from '../../base/errors.js'
+import { runProgram } from '../../base/system/child-process.js'
+import { truncate } from '../../base/text/format.js'
 import { repositoryUrl } from './repository.js'
 
 const TIMEOUT_MS = 30 * 60_000

@@ -2,9 +2,9 @@ import { mkdir, mkdtemp } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 
-import type { Context } from '../../context.js'
-import { isError, ModlyError } from '../../errors.js'
-import { removeInside } from '../../system/files.js'
+import type { Context } from '../../base/context.js'
+import { isError, ModlyError } from '../../base/errors.js'
+import { removeInside } from '../../base/system/files.js'
 import { RECORDS_FOLDER } from '../markers.js'
 import { checkOut } from './git.js'
 import {

@@ -1,5 +1,5 @@
-import type { Warning } from '../../context.js'
-import { listFolder } from '../../system/files.js'
+import type { Warning } from '../../base/context.js'
+import { listFolder } from '../../base/system/files.js'
 import {
   type Manifest,
   type ManifestProblem,

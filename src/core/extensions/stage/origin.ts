@@ -2,9 +2,9 @@ import { join } from 'node:path'
 
 import * as z from 'zod'
 
-import type { Context } from '../../context.js'
-import { ModlyError } from '../../errors.js'
-import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../system/records.js'
+import type { Context } from '../../base/context.js'
+import { ModlyError } from '../../base/errors.js'
+import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../base/system/records.js'
 import { isSameRepository, requireRepository } from './repository.js'
 
 export const githubSourceSchema = z.object({

@@ -1,5 +1,5 @@
-import { ModlyError } from '../../errors.js'
-import { truncate } from '../../text/format.js'
+import { ModlyError } from '../../base/errors.js'
+import { truncate } from '../../base/text/format.js'
 
 const HOST = /^(?:(?:https?:\/\/)?(?:www\.)?github\.com\/|(?:ssh:\/\/)?git@github\.com[:/])/i
 const OWNER_AND_NAME = /^([a-z0-9][\w-]*\/(?!\.+(?:\/|$))[\w.-]+?)(?:\.git)?(?:\/(.*))?$/i

@@ -1,8 +1,8 @@
 import { join } from 'node:path'
 
-import type { Context } from '../../context.js'
-import { listFolder, removeInside } from '../../system/files.js'
-import { identify, isRunning } from '../../system/process-identity.js'
+import type { Context } from '../../base/context.js'
+import { listFolder, removeInside } from '../../base/system/files.js'
+import { identify, isRunning } from '../../base/system/process-identity.js'
 import { tidyUp } from '../warnings.js'
 
 const scratchRoot = ({ settings }: Context) => join(settings.stateDir, 'stages')

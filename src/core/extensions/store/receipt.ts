@@ -2,8 +2,8 @@ import { join } from 'node:path'
 
 import * as z from 'zod'
 
-import type { Context } from '../../context.js'
-import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../system/records.js'
+import type { Context } from '../../base/context.js'
+import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../base/system/records.js'
 import { RECORDS_FOLDER } from '../markers.js'
 import { githubSourceSchema } from '../stage/origin.js'
 import { repositoryUrl } from '../stage/repository.js'

@@ -1,7 +1,7 @@
 import { lstat } from 'node:fs/promises'
 import { join } from 'node:path'
 
-import { ifPresent, listFolder } from '../../system/files.js'
+import { ifPresent, listFolder } from '../../base/system/files.js'
 import { RECORDS_FOLDER } from '../markers.js'
 
 /*

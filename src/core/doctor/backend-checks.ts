@@ -1,0 +1,132 @@
+import { dirname, join } from 'node:path'
+
+import type { Context } from '../base/context.js'
+import { backendUrl, findStartedBackend } from '../modly/headless/record.js'
+import { backendIdentity, bridgeUrl, DEFAULT_API_URL, readSmallFile } from '../modly/address.js'
+import { fetchVersion } from '../modly/version.js'
+import { announcedUrl } from '../modly/discovery.js'
+import { describeOutage, probeHealth } from '../modly/health.js'
+import { send, TransportError } from '../modly/http.js'
+import { findVenvFault } from '../modly/venv.js'
+import { variable } from '../base/settings.js'
+import { exists, isFolder } from '../base/system/files.js'
+import { isObject, tryParseJson } from '../base/text/json.js'
+import { type Check, fail, pass, type Survey, warn } from './check.js'
+
+const OLDEST_VERSION = '0.3.6'
+const QUICK_MS = 5000
+const UPDATE = 'Install the latest release of Modly.'
+
+export async function checkApp({ settings }: Context, { app, health, isLocal }: Survey): Promise<Check[]> {
+  if (!(await isFolder(app.userDataDir))) {
+    const message = `The Modly app has no folder at ${app.userDataDir}.`
+    const fix = 'Install Modly and open it once, or set MODLY_USER_DATA_DIR to its folder.'
+    return [isLocal ? warn('app', message, fix) : pass('app', `${message} A remote Modly needs none.`)]
+  }
+  const found = pass('app', `The app's folder is ${app.userDataDir}.`)
+  const venv = dirname(dirname(app.pythonExe))
+  const fault = await findVenvFault(venv, settings.platform)
+  if (fault) {
+    return [
+      found,
+      fail(
+        'app.python',
+        `The app's venv ${fault}.`,
+        `Delete ${venv} and open the app, which makes it again.`,
+      ),
+    ]
+  }
+  if (await exists(app.pythonExe)) return [found, pass('app.python', `The app's Python is ${app.pythonExe}.`)]
+  if (health.state === 'up') return [found]
+  return [
+    found,
+    warn(
+      'app.python',
+      `The app has no Python at ${app.pythonExe}.`,
+      'Open the app and let its setup finish.',
+    ),
+  ]
+}
+
+/** Another address of this machine at which Modly answers. */
+async function findModlyElsewhere(context: Context): Promise<string | undefined> {
+  const { settings } = context
+  const started = await findStartedBackend(settings)
+  const hasAppRun = await exists(join(settings.userDataDir, 'python_setup.json'))
+  for (const apiUrl of [
+    started && backendUrl(started),
+    await announcedUrl(settings),
+    hasAppRun && DEFAULT_API_URL,
+  ]) {
+    if (!apiUrl || backendIdentity(apiUrl) === backendIdentity(settings.apiUrl)) continue
+    if ((await probeHealth({ ...context, settings: { ...settings, apiUrl } })).state === 'up') return apiUrl
+  }
+  return undefined
+}
+
+export async function checkBackend(context: Context, { health, models }: Survey): Promise<Check[]> {
+  const { apiUrl } = context.settings
+  if (health.state === 'up') {
+    if (models) return [pass('backend', `Modly answers at ${apiUrl}.`)]
+    const message = `The server at ${apiUrl} passes the health check but does not list models, so it is not a working Modly.`
+    return [
+      fail(
+        'backend',
+        message,
+        'Run `modly model list` for its answer, and check that the address is that of Modly.',
+      ),
+    ]
+  }
+  const { message, hint } = describeOutage(health, apiUrl)
+  const elsewhere = await findModlyElsewhere(context)
+  if (!elsewhere) return [fail('backend', message, hint)]
+  const fix = `Pass --api-url ${elsewhere}, or set MODLY_API_URL to that.`
+  return [fail('backend', `${message} That is the wrong port or host: Modly answers at ${elsewhere}.`, fix)]
+}
+
+async function findVersion(context: Context, { models, apiDir }: Survey): Promise<string | undefined> {
+  if (!models)
+    return apiDir && /version="([\w.+-]+)"/.exec((await readSmallFile(join(apiDir, 'main.py'))) ?? '')?.[1]
+  return fetchVersion(context, QUICK_MS)
+}
+
+export async function checkVersion(context: Context, survey: Survey): Promise<Check[]> {
+  const version = await findVersion(context, survey)
+  if (!version) return survey.models ? [warn('version', 'Modly does not tell its version.', UPDATE)] : []
+  const isOld = version.localeCompare(OLDEST_VERSION, 'en', { numeric: true }) < 0
+  const message = `Modly is version ${version}`
+  return [
+    isOld
+      ? warn('version', `${message}, and this tool needs ${OLDEST_VERSION} or later.`, UPDATE)
+      : pass('version', `${message}.`),
+  ]
+}
+
+export async function checkBridge({ settings, signal }: Context): Promise<Check[]> {
+  const url = bridgeUrl(settings, 'MODLY_AUTOMATION_URL')
+  const none = pass(
+    'bridge',
+    `There is no automation bridge at ${url}. Stock Modly has none, and processes run on the local engine.`,
+  )
+  const fix = variable(settings.env, 'MODLY_AUTOMATION_URL')
+    ? 'Correct or unset MODLY_AUTOMATION_URL.'
+    : 'Restart Modly, or close the other program that uses this port.'
+  try {
+    const { status, text } = await send(url, {
+      path: '/automation/capabilities',
+      timeoutMs: QUICK_MS,
+      signal,
+    })
+    if (status === 404) return [none]
+    if (status === 200 && isObject(tryParseJson(text)))
+      return [pass('bridge', `The automation bridge answers at ${url}.`)]
+    return [warn('bridge', `The server at ${url} gave no list of capabilities (HTTP ${status}).`, fix)]
+  } catch (error) {
+    if (!(error instanceof TransportError)) throw error
+    return [
+      error.failure === 'refused'
+        ? none
+        : warn('bridge', `Something holds the bridge's port at ${url}, but gave no answer.`, fix),
+    ]
+  }
+}

@@ -1,0 +1,45 @@
+import * as z from 'zod'
+
+import type { InstalledExtension } from '../extensions/installed.js'
+import type { BackendRecord } from '../modly/headless/record.js'
+import type { ModlyApp } from '../modly/app.js'
+import type { Health } from '../modly/health.js'
+import type { Model } from '../modly/models.js'
+
+export const checkShape = z.object({
+  id: z.string(),
+  status: z.enum(['pass', 'warn', 'fail']),
+  message: z.string(),
+  fix: z.string().optional(),
+})
+
+export type Check = z.infer<typeof checkShape>
+
+export const pass = (id: string, message: string): Check => ({ id, status: 'pass', message })
+export const warn = (id: string, message: string, fix: string): Check => ({
+  id,
+  status: 'warn',
+  message,
+  fix,
+})
+export const fail = (id: string, message: string, fix: string): Check => ({
+  id,
+  status: 'fail',
+  message,
+  fix,
+})
+
+/** What several checks need, read once. */
+export interface Survey {
+  app: ModlyApp
+  health: Health
+  /** Whether Modly's address is on this machine, so that the disk and the GPU here are its own. */
+  isLocal: boolean
+  /** The backend of `modly backend start`, if that is the one in use. */
+  headless: BackendRecord | undefined
+  /** The backend's code on this machine, where it is known. */
+  apiDir: string | undefined
+  /** Absent while Modly cannot list them. */
+  models: Model[] | undefined
+  extensions: InstalledExtension[]
+}

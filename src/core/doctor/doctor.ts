@@ -1,0 +1,83 @@
+import type { Context } from '../base/context.js'
+import { ModlyError, toModlyError } from '../base/errors.js'
+import { listInstalled } from '../extensions/installed.js'
+import { findInstalledApi } from '../modly/headless/locate.js'
+import { findBackendInUse } from '../modly/headless/record.js'
+import { isLoopback } from '../modly/address.js'
+import { readModlyApp } from '../modly/app.js'
+import { checkHealth } from '../modly/health.js'
+import { listModels } from '../modly/models.js'
+import { checkApp, checkBackend, checkBridge, checkVersion } from './backend-checks.js'
+import { type Check, fail, type Survey } from './check.js'
+import { checkExtension, checkLeftovers, checkLoadErrors } from './extension-checks.js'
+import { checkDisk, checkGpu, checkWeights } from './resource-checks.js'
+
+const CHECKS: Record<string, (context: Context, survey: Survey) => Promise<Check[]>> = {
+  app: checkApp,
+  backend: checkBackend,
+  version: checkVersion,
+  bridge: checkBridge,
+  gpu: checkGpu,
+  disk: checkDisk,
+  weights: checkWeights,
+  leftovers: checkLeftovers,
+  models: checkLoadErrors,
+}
+
+/** A check that cannot be made is a failed check, and does not hide the others. */
+function failedToCheck({ signal }: Context, id: string) {
+  return (thrown: unknown): Check[] => {
+    signal.throwIfAborted()
+    const { message, hint } = toModlyError(thrown)
+    return [fail(id, `This could not be checked. ${message}`, hint)]
+  }
+}
+
+async function takeSurvey(context: Context): Promise<Omit<Survey, 'extensions'>> {
+  const { settings } = context
+  const [app, health, headless] = await Promise.all([
+    readModlyApp(settings),
+    checkHealth(context),
+    findBackendInUse(settings),
+  ])
+  const withoutModels = (error: unknown) => {
+    if (!(error instanceof ModlyError)) throw error
+    return undefined
+  }
+  return {
+    app,
+    health,
+    isLocal: isLoopback(settings.apiUrl),
+    headless,
+    apiDir: headless?.apiDir ?? (await findInstalledApi(settings)),
+    models: health.state === 'up' ? await listModels(context).catch(withoutModels) : undefined,
+  }
+}
+
+/** Looks the installation over, and changes nothing. Only with `deep` does any extension's code run. */
+export async function runChecks(context: Context, { deep }: { deep: boolean }): Promise<Check[]> {
+  const survey: Survey = { ...(await takeSurvey(context)), extensions: [] }
+  const listing = await listInstalled(context).then(
+    (installed): Check[] => {
+      survey.extensions = installed.filter(({ isBuiltin }) => !isBuiltin)
+      return []
+    },
+    failedToCheck(context, 'extensions'),
+  )
+  if (deep && !survey.apiDir) {
+    const message =
+      "--deep needs Modly's code, which was not found, so nothing was imported. Run `modly backend start` first."
+    context.warn({ code: 'DEEP_CHECK_SKIPPED', message })
+  }
+
+  const checks = await Promise.all(
+    Object.entries(CHECKS).map(([id, check]) => check(context, survey).catch(failedToCheck(context, id))),
+  )
+  // One at a time, since a deep check loads torch.
+  for (const extension of survey.extensions) {
+    if (deep) context.progress({ message: `Checking ${extension.id}` })
+    const checking = checkExtension(context, survey, extension, deep)
+    checks.push(await checking.catch(failedToCheck(context, `extension:${extension.id}`)))
+  }
+  return [...checks.flat(), ...listing]
+}

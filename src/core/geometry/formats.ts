@@ -1,0 +1,32 @@
+import { basename, extname } from 'node:path'
+
+import { invalid } from '../base/errors.js'
+
+/** The formats that can be written. */
+export const MESH_FORMATS = ['glb', 'obj', 'stl', 'ply'] as const
+export const READABLE_FORMATS = [...MESH_FORMATS, 'gltf'] as const
+
+export type MeshFormat = (typeof MESH_FORMATS)[number]
+export type ReadableFormat = (typeof READABLE_FORMATS)[number]
+
+/** The format that a path's extension names, in any letter case. */
+export function readableFormatOf(path: string): ReadableFormat | undefined {
+  return READABLE_FORMATS.find((format) => extname(path).toLowerCase() === `.${format}`)
+}
+
+export function writableFormatOf(path: string): MeshFormat | undefined {
+  const format = readableFormatOf(path)
+  return format === 'gltf' ? undefined : format
+}
+
+/** The format to write, which the output's extension must name. */
+export function requireOutputFormat(out: string): MeshFormat {
+  const format = writableFormatOf(out)
+  if (format) return format
+  throw invalid(`${basename(out)} does not end in the extension of a format that can be written.`, {
+    field: 'out',
+    reason: 'unsupported_extension',
+    path: out,
+    hint: 'End the name in .glb, .obj, .stl or .ply.',
+  })
+}

@@ -1,0 +1,145 @@
+import { basename } from 'node:path'
+
+import { placeCopies } from '../shape/transform.js'
+import { dropUnusedVertices, sequence } from '../shape/vertices.js'
+import type { Mesh, Part } from '../mesh.js'
+import { badMesh, checkIndices, checkTriangleLimit, malformed, noTriangles } from '../problems.js'
+import { fanCorner } from '../reading/polygons.js'
+import { Accessors } from './accessors.js'
+import { Buffers } from './buffers.js'
+import { type Document, itemOf } from './document.js'
+import { Materials, type UvMapping, uvMappingOf } from './materials.js'
+import { countSceneTriangles, MODES, placeMeshes, trianglesIn } from './scene.js'
+import type { GltfPrimitive } from './schema.js'
+
+const DRACO = 'KHR_draco_mesh_compression'
+/** The extensions that are read, or that have no bearing on the shape. */
+const UNDERSTOOD =
+  /_(materials|textures?|lights|xmp)_|_meshopt_compression$|^KHR_mesh_quantization$|^EXT_mesh_gpu_instancing$/
+
+function checkExtensions({ source, json }: Document): void {
+  const lacksPlainData = ({ extensions, attributes }: GltfPrimitive) =>
+    extensions?.[DRACO] !== undefined && json.accessors[attributes.POSITION ?? -1]?.bufferView === undefined
+  if (
+    json.extensionsRequired.includes(DRACO) ||
+    json.meshes.some(({ primitives }) => primitives.some(lacksPlainData))
+  ) {
+    throw badMesh(
+      source.path,
+      'unsupported_compression',
+      `uses Draco compression (${DRACO}), which is not supported`,
+    )
+  }
+  const unknown = json.extensionsRequired.find((name) => !UNDERSTOOD.test(name))
+  if (unknown === undefined) return
+  const reason = unknown.includes('compression') ? 'unsupported_compression' : 'unsupported_feature'
+  throw badMesh(source.path, reason, `needs the glTF extension ${unknown}, which is not supported`)
+}
+
+function countPoints({ json }: Document): number {
+  const clouds = json.meshes
+    .flatMap(({ primitives }) => primitives)
+    .filter(({ mode }) => mode === MODES.points)
+  return clouds.reduce(
+    (sum, { attributes }) => sum + (json.accessors[attributes.POSITION ?? -1]?.count ?? 0),
+    0,
+  )
+}
+
+function toTriangleList(corners: Uint32Array, mode: number, triangles: number): Uint32Array {
+  if (mode === MODES.triangles) return corners.subarray(0, triangles * 3)
+  return sequence(triangles * 3).map((step) => {
+    const [triangle, place] = [Math.floor(step / 3), step % 3]
+    const inStrip = triangle + (triangle % 2 === 1 && place > 0 ? 3 - place : place)
+    return corners[mode === MODES.fan ? fanCorner(step) : inStrip]!
+  })
+}
+
+function applyMapping(uvs: Float32Array, { offset, rotation, scale }: UvMapping): Float32Array {
+  if (rotation === 0 && offset.every((value) => value === 0) && scale.every((value) => value === 1))
+    return uvs
+  const [cos, sin] = [Math.cos(rotation), Math.sin(rotation)]
+  return uvs.map((_, at) => {
+    const u = uvs[at & ~1]! * scale[0]!
+    const v = uvs[at | 1]! * scale[1]!
+    return at % 2 === 0 ? cos * u + sin * v + offset[0]! : cos * v - sin * u + offset[1]!
+  })
+}
+
+function addAlpha(rgb: Float32Array): Float32Array {
+  return new Float32Array((rgb.length / 3) * 4).map((_, at) => (at % 4 === 3 ? 1 : rgb[at - (at >> 2)]!))
+}
+
+async function readPrimitive(
+  document: Document,
+  accessors: Accessors,
+  materials: Materials,
+  primitive: GltfPrimitive,
+) {
+  const { path, shapeOnly } = document.source
+  const { bufferView, sparse } = itemOf(document, 'accessors', primitive.attributes.POSITION!)
+  if (bufferView === undefined && !sparse) throw malformed(path, 'its positions have no data')
+  const positions = await accessors.floats(primitive.attributes.POSITION!, 3)
+  const vertices = positions.length / 3
+  const corners =
+    primitive.indices === undefined ? sequence(vertices) : await accessors.indices(primitive.indices)
+  checkIndices(path, corners, vertices)
+  const part: Part = {
+    positions,
+    indices: toTriangleList(corners, primitive.mode, trianglesIn(document, primitive)),
+  }
+  if (shapeOnly) return part
+
+  const read = async (name: string, width: number) => {
+    const accessor = primitive.attributes[name]
+    const values = accessor === undefined ? undefined : await accessors.floats(accessor, width)
+    if (values && values.length !== vertices * width)
+      throw malformed(path, `${name} and POSITION differ in length`)
+    return values
+  }
+  const { material, mapping = uvMappingOf() } =
+    primitive.material === undefined ? {} : await materials.get(primitive.material)
+  const { COLOR_0 } = primitive.attributes
+  const lacksAlpha = COLOR_0 !== undefined && accessors.widthOf(COLOR_0) === 3
+  const colors = await read('COLOR_0', lacksAlpha ? 3 : 4)
+  const uvs = await read(`TEXCOORD_${mapping.texCoord}`, 2)
+  return {
+    ...part,
+    material,
+    normals: await read('NORMAL', 3),
+    uvs: uvs && applyMapping(uvs, mapping),
+    colors: colors && lacksAlpha ? addAlpha(colors) : colors,
+  }
+}
+
+function warnOfMotion({ source, json }: Document): void {
+  const morphs = json.meshes.some(({ primitives }) => primitives.some(({ targets }) => targets.length > 0))
+  if (source.shapeOnly || (json.animations.length + json.skins.length === 0 && !morphs)) return
+  const message = `${basename(source.path)} has animations, skins or morph targets. Only its still shape is used.`
+  source.warn?.({ code: 'ANIMATION_IGNORED', message })
+}
+
+/** The default scene as parts: one for each primitive, holding all of its instances. */
+export async function readScene(document: Document): Promise<Mesh> {
+  const { path, signal } = document.source
+  checkExtensions(document)
+  const triangles = countSceneTriangles(document)
+  checkTriangleLimit(path, triangles)
+  if (triangles === 0) throw noTriangles(path, countPoints(document))
+
+  const buffers = new Buffers(document)
+  const accessors = new Accessors(document, buffers)
+  const materials = new Materials(document, buffers)
+  const parts: Part[] = []
+  for (const [mesh, matrices] of await placeMeshes(document, accessors)) {
+    const { name, primitives } = itemOf(document, 'meshes', mesh)
+    for (const primitive of primitives) {
+      signal?.throwIfAborted()
+      if (trianglesIn(document, primitive) * matrices.length === 0) continue
+      const part = await readPrimitive(document, accessors, materials, primitive)
+      parts.push(placeCopies(dropUnusedVertices({ ...part, name }), matrices))
+    }
+  }
+  warnOfMotion(document)
+  return { parts }
+}

@@ -1,0 +1,43 @@
+import { setImmediate as breathe } from 'node:timers/promises'
+
+import type { Context } from '../../base/context.js'
+import { createMaterial, WRAP } from '../mesh.js'
+import { encodeGlb } from '../write.js'
+import { decodePicture } from './decode.js'
+import { buildDome } from './dome.js'
+import { solveHeights } from './heights.js'
+import { traceOutline } from './outline.js'
+import { buildSolid } from './solid.js'
+import { findSubject } from './subject.js'
+import { paintTexture } from './texture.js'
+
+export type InflateParams = Record<'resolution' | 'thickness' | 'tolerance', number>
+
+/** Turns a picture into a closed, rounded, textured solid, as the bytes of a GLB. */
+export async function inflatePicture(
+  context: Context,
+  { image: picture, params }: { image: Buffer; params: InflateParams },
+): Promise<Buffer> {
+  const begin = (percent: number, message: string) => {
+    context.progress({ percent, message })
+    return breathe(undefined, { signal: context.signal })
+  }
+
+  await begin(5, 'Finding the subject')
+  const subject = findSubject(context, await decodePicture(picture), params)
+
+  await begin(35, 'Inflating')
+  const outline = traceOutline(subject, params.resolution)
+  const dome = buildDome(outline, solveHeights(outline))
+  const { width, height } = subject.pixels
+  const solid = buildSolid(dome, params.thickness, {
+    width: width / outline.cell,
+    height: height / outline.cell,
+  })
+
+  await begin(80, 'Texturing')
+  const image = { bytes: await paintTexture(subject), mimeType: 'image/png' } as const
+  const baseColor = { image, sampler: { wrapS: WRAP.clamp, wrapT: WRAP.clamp } }
+  const material = createMaterial({ name: 'picture', roughness: 0.6, textures: { baseColor } })
+  return encodeGlb({ parts: [{ ...solid, name: 'inflated', material }] })
+}

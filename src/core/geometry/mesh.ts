@@ -1,0 +1,87 @@
+import type { JsonObject } from '../base/text/json.js'
+
+export type Vector = [x: number, y: number, z: number]
+export type Color = [red: number, green: number, blue: number, alpha: number]
+
+/** An encoded picture. Textures that show the same one share this object. */
+export interface TextureImage {
+  bytes: Uint8Array
+  mimeType: 'image/png' | 'image/jpeg' | 'image/webp'
+}
+
+export const WRAP = { repeat: 10497, clamp: 33071, mirror: 33648 } as const
+
+/** glTF's sampler. An absent wrap means `WRAP.repeat`. */
+export type Sampler = Partial<Record<'wrapS' | 'wrapT' | 'magFilter' | 'minFilter', number>>
+
+export interface Texture {
+  image: TextureImage
+  sampler?: Sampler
+  /** The scale of a normal map, or the strength of an occlusion map. */
+  amount?: number
+}
+
+export const TEXTURE_SLOTS = ['baseColor', 'metallicRoughness', 'normal', 'occlusion', 'emissive'] as const
+export type TextureSlot = (typeof TEXTURE_SLOTS)[number]
+
+/** glTF's metallic-roughness material. */
+export interface Material {
+  name?: string
+  baseColor: Color
+  metallic: number
+  roughness: number
+  emissive?: Vector
+  alphaMode?: 'OPAQUE' | 'MASK' | 'BLEND'
+  alphaCutoff?: number
+  doubleSided?: boolean
+  textures: Partial<Record<TextureSlot, Texture>>
+  /** `KHR_materials_*` values, carried from one GLB to the next unread. */
+  extensions?: Record<string, JsonObject>
+}
+
+/** Triangles with one material. Arrays may be shared between parts, so they are never changed in place. */
+export interface Part {
+  name?: string
+  /** x, y, z for each vertex, with every node transform applied. */
+  positions: Float32Array
+  /** Three vertices for each triangle, counter-clockwise when seen from outside. */
+  indices: Uint32Array
+  /** x, y, z. Not always of unit length. */
+  normals?: Float32Array
+  /** u, v, where 0, 0 is the top left of the picture, as in glTF. */
+  uvs?: Float32Array
+  /** Red, green, blue and alpha from 0 to 1. */
+  colors?: Float32Array
+  material?: Material
+}
+
+export interface Mesh {
+  parts: Part[]
+}
+
+/** The numbers that each vertex has in each of a part's arrays. */
+export const WIDTHS = { positions: 3, normals: 3, uvs: 2, colors: 4 } as const
+export type Attribute = keyof typeof WIDTHS
+export const ATTRIBUTES = Object.keys(WIDTHS) as Attribute[]
+
+/** A matt white material, with `values` laid over it. */
+export function createMaterial(values: Partial<Material> = {}): Material {
+  return { baseColor: [1, 1, 1, 1], metallic: 0, roughness: 1, textures: {}, ...values }
+}
+
+export function countTriangles({ parts }: Mesh): number {
+  return parts.reduce((sum, { indices }) => sum + indices.length / 3, 0)
+}
+
+export function countVertices({ parts }: Mesh): number {
+  return parts.reduce((sum, { positions }) => sum + positions.length / 3, 0)
+}
+
+export function materialsOf({ parts }: Mesh): Material[] {
+  return [...new Set(parts.flatMap(({ material }) => material ?? []))]
+}
+
+export function imagesOf(mesh: Mesh): TextureImage[] {
+  const textures = materialsOf(mesh).flatMap((material) => Object.values(material.textures))
+  return [...new Set(textures.map(({ image }) => image))]
+}

@@ -1,0 +1,48 @@
+import type { ReadableFormat } from './formats.js'
+import { clamp01, dropUnusedVertices } from './shape/vertices.js'
+import { openGlb, openGltf } from './gltf/document.js'
+import { readScene } from './gltf/read-gltf.js'
+import type { Mesh, Part } from './mesh.js'
+import { withMeshSource } from './open.js'
+import { badMesh, noTriangles } from './problems.js'
+import { readObj } from './reading/obj.js'
+import { readPly } from './reading/ply.js'
+import type { ReadOptions, Source } from './reading/source.js'
+import { readStl } from './reading/stl.js'
+
+const READERS: Record<ReadableFormat, (source: Source) => Promise<Mesh>> = {
+  glb: async (source) => readScene(await openGlb(source)),
+  gltf: async (source) => readScene(await openGltf(source)),
+  obj: readObj,
+  ply: async (source) => ({ parts: (await readPly(source)).parts.map(dropUnusedVertices) }),
+  stl: readStl,
+}
+
+export function areFinite(values: Float32Array): boolean {
+  for (let at = 0; at < values.length; at++) if (!Number.isFinite(values[at])) return false
+  return true
+}
+
+/** A bad position spoils the shape, so it is refused. A bad UV or colour spoils one spot, so it is mended. */
+function checkNumbers(path: string, part: Part): Part {
+  const { positions, uvs, colors } = part
+  if (!areFinite(positions))
+    throw badMesh(path, 'non_finite_position', 'has positions that are NaN or infinite')
+  return {
+    ...part,
+    uvs: uvs && !areFinite(uvs) ? uvs.map((value) => (Number.isFinite(value) ? value : 0)) : uvs,
+    colors: colors?.map(clamp01),
+  }
+}
+
+/**
+ * Reads a GLB, glTF, OBJ, STL or PLY file, with node transforms and instances applied. The mesh has at least one
+ * triangle, finite positions and no unused vertex. A context serves as the options.
+ */
+export function readMesh(file: string, options: ReadOptions = {}): Promise<Mesh> {
+  return withMeshSource(file, options, async (source, format) => {
+    const parts = (await READERS[format](source)).parts.filter(({ indices }) => indices.length > 0)
+    if (parts.length === 0) throw noTriangles(file, 0)
+    return { parts: parts.map((part) => checkNumbers(file, part)) }
+  })
+}

@@ -1,0 +1,71 @@
+import { posix } from 'node:path'
+
+import { decodeText } from '../../base/text/decode.js'
+import { clamp01 } from '../shape/vertices.js'
+import { createMaterial, type Material, type TextureImage, type TextureSlot, WRAP } from '../mesh.js'
+import { orWarn, readCompanion, readTextureFile } from './companions.js'
+import type { Source } from './source.js'
+
+const SLOTS = new Map<string, TextureSlot>([
+  ['map_kd', 'baseColor'],
+  ['map_ke', 'emissive'],
+  ['norm', 'normal'],
+])
+
+/** Options such as `-s 1 1 1` or `-clamp on`, which come before a texture's file name. */
+const MAP_OPTIONS = /^(-[a-z]+(\s+(-?[\d.]+|on|off|[rgbmlz])(?=\s))+\s+)+/i
+
+function applyValue(material: Material, keyword: string, value: string): void {
+  const [first, second = first, third = first] = value
+    .split(/\s+/)
+    .map(Number)
+    .filter(Number.isFinite)
+    .map(clamp01)
+  if (first === undefined) return
+  if (keyword === 'kd') material.baseColor = [first, second!, third!, material.baseColor[3]]
+  else if (keyword === 'ke') material.emissive = [first, second!, third!]
+  else if (keyword === 'pm') material.metallic = first
+  else if (keyword === 'pr') material.roughness = first
+  else if (keyword === 'd') {
+    material.baseColor[3] = first
+    material.alphaMode = first < 1 ? 'BLEND' : 'OPAQUE'
+  }
+}
+
+async function readLibrary(source: Source, library: string, wanted: Set<string>): Promise<Material[]> {
+  const bytes = await readCompanion(source, library)
+  const { text, encoding } = decodeText(bytes)
+  const folder = posix.dirname(library.replaceAll('\\', '/'))
+  const images = new Map<string, TextureImage | undefined>()
+  const materials: Material[] = []
+  let material: Material | undefined
+
+  for (const line of (encoding === 'unknown' ? bytes.toString('latin1') : text).split(/[\r\n]+/)) {
+    const [, word = '', value = ''] = /^(\S+)\s*(.*)$/.exec(line.trim()) ?? []
+    const keyword = word.toLowerCase()
+    const slot = SLOTS.get(keyword)
+    if (keyword === 'newmtl') {
+      material = wanted.has(value) ? createMaterial({ name: value }) : undefined
+      if (material) materials.push(material)
+    } else if (material && slot) {
+      const name = value.replace(MAP_OPTIONS, '').replace(/^"(.*)"$/, '$1')
+      const file = folder === '.' ? name : `${folder}/${name}`
+      if (!images.has(file)) images.set(file, await orWarn(source, readTextureFile(source, file)))
+      const image = images.get(file)
+      const sampler = /-clamp\s+on/i.test(value) ? { wrapS: WRAP.clamp, wrapT: WRAP.clamp } : undefined
+      if (image) material.textures[slot] = { image, sampler }
+    } else if (material) applyValue(material, keyword, value)
+  }
+  return materials
+}
+
+/** The wanted materials, by name, from the libraries that an OBJ's `mtllib` lines name. */
+export async function readMaterials(source: Source, lines: Set<string>, wanted: Set<string>) {
+  const materials = new Map<string | undefined, Material>()
+  // One line may name several libraries, or one whose name has spaces.
+  for (const library of [...lines].flatMap((line) => line.split(/(?<=\.mtl)\s+/i))) {
+    const found = await orWarn(source, readLibrary(source, library.replace(/^"(.*)"$/, '$1'), wanted))
+    for (const material of found ?? []) materials.set(material.name, material)
+  }
+  return materials
+}

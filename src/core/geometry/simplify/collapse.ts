@@ -1,0 +1,74 @@
+import { MeshoptSimplifier, type SimplifierFlags } from 'meshoptimizer/simplifier'
+
+import { lookUp, pickVertices } from '../shape/vertices.js'
+import type { Part } from '../mesh.js'
+
+export interface Collapsed {
+  indices: Uint32Array
+  /** How far the surface moved, as a share of its size. */
+  error: number
+}
+
+interface CollapseOptions {
+  flags?: SimplifierFlags[]
+  /** Whether a vertex must stay. */
+  isHeld?: (vertex: number) => boolean
+}
+
+/** The budget decides, not the error. */
+const ANY_ERROR = 1e10
+/** What fits in WebAssembly's memory. */
+export const MOST_TRIANGLES_AT_ONCE = 6_000_000
+const WEIGHTS = { uvs: [1, 1], colors: [0.5, 0.5, 0.5, 0.5] }
+
+export const simplifierReady = MeshoptSimplifier.ready
+
+const indexCount = ({ indices }: Part, triangles: number) => Math.min(triangles * 3, indices.length)
+
+function interleave({ positions, uvs, colors }: Part) {
+  const weights = [...(uvs ? WEIGHTS.uvs : []), ...(colors ? WEIGHTS.colors : [])]
+  const values = new Float32Array((positions.length / 3) * weights.length)
+  for (let vertex = 0, to = 0; to < values.length; vertex++) {
+    for (let at = 0; uvs && at < 2; at++) values[to++] = uvs[vertex * 2 + at]!
+    for (let at = 0; colors && at < 4; at++) values[to++] = colors[vertex * 4 + at]!
+  }
+  return { values, weights }
+}
+
+/** Runs `simplify` on only the vertices in use, which after thinning are few. */
+function onUsedVertices(
+  part: Part,
+  simplify: (used: Part, originals: Uint32Array) => [Uint32Array, number],
+): Collapsed {
+  if (part.indices.length / 3 > MOST_TRIANGLES_AT_ONCE) return { indices: part.indices, error: 0 }
+  const compact = part.indices.slice()
+  const originals = new Uint32Array(MeshoptSimplifier.compactMesh(compact)[1])
+  for (let corner = 0; corner < compact.length; corner++) originals[compact[corner]!] = part.indices[corner]!
+  const [indices, error] = simplify(pickVertices(part, originals, compact), originals)
+  return { indices: lookUp(originals, indices), error }
+}
+
+/** Collapses the edges whose loss least changes the shape, the colours and the UVs. Seams stay seams. */
+export function collapse(
+  part: Part,
+  triangles: number,
+  { flags = [], isHeld }: CollapseOptions = {},
+): Collapsed {
+  return onUsedVertices(part, (used, originals) => {
+    const locks = isHeld ? Uint8Array.from(originals, (vertex) => Number(isHeld(vertex))) : null
+    const { indices, positions } = used
+    const { values, weights } = interleave(used)
+    const target = indexCount(used, triangles)
+    // prettier-ignore
+    return MeshoptSimplifier.simplifyWithAttributes(
+      indices, positions, 3, values, weights.length, weights, locks, target, ANY_ERROR, flags,
+    )
+  })
+}
+
+/** Merges nearby vertices whether or not an edge joins them. Nothing stops it, but it tears closed surfaces. */
+export function cluster(part: Part, triangles: number): Collapsed {
+  return onUsedVertices(part, (used) =>
+    MeshoptSimplifier.simplifySloppy(used.indices, used.positions, 3, null, indexCount(used, triangles), 1),
+  )
+}

@@ -1,0 +1,63 @@
+import { readFile, stat } from 'node:fs/promises'
+import { basename, dirname, extname, join } from 'node:path'
+
+import { checkDestination, writeAtomically, type WriteOptions } from '../base/system/atomic-write.js'
+import { ifPresent } from '../base/system/files.js'
+import type { MeshFormat } from './formats.js'
+import type { Mesh } from './mesh.js'
+import { glbChunks } from './writing/glb.js'
+import { makeLibrary } from './writing/mtl.js'
+import { objChunks } from './writing/obj.js'
+import { plyChunks } from './writing/ply.js'
+import { stlChunks } from './writing/stl.js'
+
+export interface WrittenMesh {
+  bytes: number
+  /** The material library and textures that were written beside an OBJ. */
+  companions: string[]
+}
+
+export function encodeGlb(mesh: Mesh): Buffer {
+  return Buffer.concat(glbChunks(mesh))
+}
+
+async function holds(path: string, content: Uint8Array | string): Promise<boolean> {
+  const stats = await ifPresent(stat(path))
+  if (!stats?.isFile() || stats.size !== Buffer.byteLength(content)) return false
+  return (await readFile(path)).equals(Buffer.from(content))
+}
+
+/**
+ * The OBJ comes last, so that it never names a file that is not there yet. A companion that is already as it should
+ * be is not in the way, so a write that was killed between its files can be repeated.
+ */
+async function writeObj(mesh: Mesh, out: string, options: WriteOptions): Promise<string[]> {
+  const library = await makeLibrary(
+    mesh,
+    basename(out, extname(out))
+      .replace(/\p{Cc}/gu, '_')
+      .trim(),
+  )
+  const files = [...(library?.files ?? [])].map(([name, content]) => ({
+    path: join(dirname(out), name),
+    content,
+  }))
+  const wanted = []
+  for (const file of files) if (!(await holds(file.path, file.content))) wanted.push(file)
+  for (const { path } of [{ path: out }, ...wanted]) await checkDestination(path, options)
+  for (const { path, content } of wanted) await writeAtomically(path, content, options)
+  await writeAtomically(out, objChunks(mesh, library), options)
+  return files.map(({ path }) => path)
+}
+
+/** Streams a mesh to a file, which appears whole or not at all. */
+export async function writeMesh(
+  mesh: Mesh,
+  out: string,
+  { format, ...options }: WriteOptions & { format: MeshFormat },
+): Promise<WrittenMesh> {
+  let companions: string[] = []
+  if (format === 'obj') companions = await writeObj(mesh, out, options)
+  else await writeAtomically(out, { glb: glbChunks, stl: stlChunks, ply: plyChunks }[format](mesh), options)
+  return { bytes: (await stat(out)).size, companions }
+}

@@ -1,0 +1,76 @@
+import { randomUUID } from 'node:crypto'
+import { mkdir, open } from 'node:fs/promises'
+
+import spawn from 'cross-spawn'
+
+import type { Context } from '../../base/context.js'
+import { invalid, systemCode } from '../../base/errors.js'
+import { type ModlyApp, pythonEnvironment, readModlyApp } from '../app.js'
+import type { Environment } from '../../base/settings.js'
+import { renamePatiently } from '../../base/system/atomic-write.js'
+import { started } from '../../base/system/child-process.js'
+import { ifPresent } from '../../base/system/files.js'
+import { identify } from '../../base/system/process-identity.js'
+import { MARK_VARIABLE, serverArguments } from './process.js'
+import { backendPaths, type BackendRecord } from './record.js'
+
+/** uvicorn reads these, and they could make it listen elsewhere or split the runs among several workers. */
+const SERVER_VARIABLE = /^(UVICORN_.*|WEB_CONCURRENCY)$/i
+
+function backendEnvironment(env: Environment, app: ModlyApp, mark: string): Environment {
+  const inherited = Object.entries(pythonEnvironment(env)).filter(([name]) => !SERVER_VARIABLE.test(name))
+  return {
+    ...Object.fromEntries(inherited),
+    MODELS_DIR: app.modelsDir,
+    WORKSPACE_DIR: app.workspaceDir,
+    EXTENSIONS_DIR: app.extensionsDir,
+    SELECTED_MODEL_ID: env.SELECTED_MODEL_ID ?? '',
+    ...(app.hfToken && { HF_TOKEN: app.hfToken, HUGGING_FACE_HUB_TOKEN: app.hfToken }),
+    [MARK_VARIABLE]: mark,
+  }
+}
+
+export interface Launch {
+  record: BackendRecord
+  hasEnded: () => boolean
+}
+
+/** Starts the server as the app does, in a process group of its own and writing to a new log. */
+export async function launchBackend(
+  { settings }: Context,
+  { apiDir, pythonExe, port }: Pick<BackendRecord, 'apiDir' | 'pythonExe' | 'port'>,
+): Promise<Launch> {
+  const app = await readModlyApp(settings)
+  for (const folder of [app.modelsDir, app.workspaceDir, app.extensionsDir])
+    await mkdir(folder, { recursive: true })
+  const paths = backendPaths(settings)
+  await ifPresent(renamePatiently(paths.log, paths.previousLog))
+  const log = await open(paths.log, 'a', 0o600)
+  const mark = randomUUID()
+  try {
+    const child = spawn(pythonExe, serverArguments(port), {
+      cwd: apiDir,
+      env: backendEnvironment(settings.env, app, mark),
+      stdio: ['ignore', log.fd, log.fd],
+      detached: true,
+      windowsHide: true,
+    })
+    const { pid, birth = '' } = identify(await started(child))
+    child.unref()
+    return {
+      record: { pid, birth, mark, port, apiDir, pythonExe, startedAt: Date.now() },
+      hasEnded: () => child.exitCode !== null || child.signalCode !== null,
+    }
+  } catch (error) {
+    const problem =
+      systemCode(error) === 'ENOENT' ? 'there is no such program' : 'it is not a program that can run'
+    throw invalid(`Cannot start ${pythonExe}: ${problem}.`, {
+      field: 'pythonExe',
+      reason: 'invalid_python_exe',
+      path: pythonExe,
+      hint: "Pass --python-exe with a Python that has Modly's requirements installed.",
+    })
+  } finally {
+    await log.close()
+  }
+}

@@ -1,0 +1,84 @@
+import { dirname, join, resolve } from 'node:path'
+
+import type { Context } from '../../base/context.js'
+import { invalid, ModlyError } from '../../base/errors.js'
+import { readModlyApp, venvPython } from '../app.js'
+import { venvHome } from '../venv.js'
+import { type Settings, variable } from '../../base/settings.js'
+import { isFile } from '../../base/system/files.js'
+import { extractApi, findAppImage } from './app-image.js'
+
+/** Where `api` lies below a checkout, an installed app, a macOS bundle and an unpacked AppImage. */
+const API_FOLDERS = ['.', 'api', 'resources/api', 'Contents/Resources/api']
+
+async function apiDirBelow(folder: string): Promise<string | undefined> {
+  for (const apiDir of API_FOLDERS.map((below) => join(folder, below))) {
+    if (await isFile(join(apiDir, 'main.py')).catch(() => false)) return apiDir
+  }
+  return undefined
+}
+
+function usualInstallFolders({ env, homeDir, platform }: Settings): string[] {
+  if (platform === 'darwin') return [join(homeDir, 'Applications', 'Modly.app'), '/Applications/Modly.app']
+  if (platform !== 'win32') return ['/opt/Modly', '/opt/modly']
+  return [
+    join(variable(env, 'LOCALAPPDATA') ?? join(homeDir, 'AppData', 'Local'), 'Programs', 'Modly'),
+    join(variable(env, 'ProgramFiles') ?? 'C:\\Program Files', 'Modly'),
+  ]
+}
+
+/** The installed app's api folder. The app's venv was made from the Python beside it, so that finds a moved app too. */
+export async function findInstalledApi(settings: Settings): Promise<string | undefined> {
+  const home = await venvHome(dirname(dirname((await readModlyApp(settings)).pythonExe)))
+  const resources = /^(.*)[\\/]python-embed(?:[\\/]bin)?$/.exec(home ?? '')?.[1]
+  const isLasting = resources && !resources.includes('/.mount_')
+  for (const folder of [...(isLasting ? [resources] : []), ...usualInstallFolders(settings)]) {
+    const apiDir = await apiDirBelow(folder)
+    if (apiDir) return apiDir
+  }
+  return undefined
+}
+
+async function givenApiDir(context: Context, given: string): Promise<string> {
+  const path = resolve(context.settings.cwd, given)
+  if (/\.appimage$/i.test(path) && (await isFile(path))) return extractApi(context, path)
+  const apiDir = await apiDirBelow(path)
+  if (apiDir) return apiDir
+  throw invalid(`There is no Modly backend in ${path}: it has no main.py or api/main.py.`, {
+    field: 'apiDir',
+    reason: 'not_a_backend',
+    path,
+    hint: "Name a Modly checkout, the installed app's folder or its AppImage.",
+  })
+}
+
+export async function locateApi(context: Context, given: string | undefined): Promise<string> {
+  const { settings } = context
+  if (given) return givenApiDir(context, given)
+  const installed = await findInstalledApi(settings)
+  if (installed) return installed
+  const appImage = settings.platform === 'linux' ? await findAppImage(settings) : undefined
+  if (appImage) return extractApi(context, appImage)
+  throw new ModlyError('NOT_FOUND', 'No installed Modly was found.', {
+    hint: "Install Modly and open it once, or pass --api-dir with a checkout, the app's folder or its AppImage. Without Modly, try `modly make <picture> --model builtin/inflate`.",
+    details: { searched: usualInstallFolders(settings) },
+  })
+}
+
+/** As the app chooses: its own venv, then a checkout's .venv. Links are kept, since following one leaves the venv. */
+export async function locatePython(
+  { settings }: Context,
+  apiDir: string,
+  { pythonExe: given, apiDir: givenApi }: { pythonExe?: string | undefined; apiDir?: string | undefined },
+): Promise<string> {
+  if (given) return /[\\/]/.test(given) ? resolve(settings.cwd, given) : given
+  const { pythonExe } = await readModlyApp(settings)
+  for (const candidate of [pythonExe, venvPython(join(apiDir, '.venv'), settings.platform)]) {
+    if (await isFile(candidate)) return candidate
+  }
+  if (givenApi && settings.platform !== 'win32') return 'python3'
+  throw new ModlyError('NOT_FOUND', `Modly's Python is not at ${pythonExe}.`, {
+    hint: 'Open the Modly app once, so that it sets up its Python, or pass --python-exe.',
+    details: { path: pythonExe },
+  })
+}

@@ -1,0 +1,31 @@
+import { createServer } from 'node:net'
+
+import type { Context } from '../../base/context.js'
+import { probeHealth } from '../health.js'
+import { backendUrl, HOST } from './record.js'
+
+/** Tried in order, so that the address stays the same from one start to the next. */
+export const DEFAULT_PORTS = Array.from({ length: 20 }, (_, offset) => 8790 + offset)
+
+/** When the Modly app starts, it may kill whatever uses one of these. */
+export function isAppPort(port: number): boolean {
+  return port >= 8765 && port <= 8785
+}
+
+function canBind(port: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const server = createServer()
+    server.once('error', () => resolve(false))
+    server.listen(port, HOST, () => server.close(() => resolve(true)))
+  })
+}
+
+export async function firstFreePort(context: Context, ports: readonly number[]): Promise<number | undefined> {
+  for (const port of ports) {
+    if (!(await canBind(port))) continue
+    // macOS and Windows let loopback be bound while another server holds the port on every address.
+    const settings = { ...context.settings, apiUrl: backendUrl({ port }) }
+    if ((await probeHealth({ ...context, settings })).state === 'nothing_listening') return port
+  }
+  return undefined
+}

@@ -1,0 +1,105 @@
+import type { Context } from '../../base/context.js'
+import { INFLATE_MODEL } from '../built-in/inflate-model.js'
+import { importableExtensions } from '../../modly/scene.js'
+import { isBuiltInProcess } from '../processes/built-in.js'
+import { type LocalCatalog, neededInputs } from '../processes/catalog.js'
+import { isObject } from '../../base/text/json.js'
+import { discover, type ModelEntry, type ProcessEntry } from './discover.js'
+import { type CapabilityInput, enrich, TRELLIS_REFINE_ID } from './enrich.js'
+import { SCENE_IMPORT_ID, type Surface } from './keys.js'
+
+/** Something that a request can mean. */
+export interface Target {
+  kind: 'model' | 'process' | 'scene'
+  id: string
+  name: string
+  extensionId: string
+  /** The tool that could start it. */
+  surface: Surface
+  /** Why `capability.execute` will not start it. */
+  obstacle: string | undefined
+  worksWithoutModly: boolean
+  /** Matched only by its own id or name, never by a part of one. */
+  onlyWhenNamed?: true
+  paramIds: string[]
+  supplementalInputs: CapabilityInput[]
+}
+
+export type TargetRef = Pick<Target, 'kind' | 'id' | 'name'>
+
+export const refTo = ({ kind, id, name }: Target): TargetRef => ({ kind, id, name })
+
+function basics({ id, name, extension_id, declared_inputs = [], supplemental_inputs = [] }: ModelEntry) {
+  return {
+    id,
+    name: typeof name === 'string' ? name : id,
+    extensionId: typeof extension_id === 'string' ? extension_id : (id.split('/')[0] ?? id),
+    paramIds: declared_inputs.map((input) => input.name),
+    supplementalInputs: supplemental_inputs,
+  }
+}
+
+/** Modly's model list does not say what a model takes and makes, so its manifest does, where that is on this machine. */
+export function whyNotImageToMesh(model: ModelEntry, { modelNodes }: LocalCatalog): string | undefined {
+  if (model.id === TRELLIS_REFINE_ID)
+    return `${model.id} textures an existing mesh, so a picture is not enough.`
+  const node = modelNodes.find(({ fullId }) => fullId === model.id)
+  const stated = (value: unknown) => (typeof value === 'string' ? value : undefined)
+  const inputs = new Set([stated(model.input) ?? [], node ? neededInputs(node) : []].flat())
+  const output = stated(model.output) ?? node?.output ?? 'mesh'
+  if (output === 'mesh' && [...inputs].every((type) => type === 'image')) return undefined
+  return `${model.id} is not an image-to-mesh model: it takes ${[...inputs].join(' and ') || 'image'} and makes ${output}.`
+}
+
+function modelTarget(model: ModelEntry, local: LocalCatalog): Target {
+  const obstacle = whyNotImageToMesh(model, local)
+  const surface = obstacle ? 'none' : 'workflowRun.createFromImage'
+  return { kind: 'model', ...basics(model), surface, obstacle, worksWithoutModly: false }
+}
+
+function processTarget(process: ProcessEntry): Target {
+  const { id, runnable, not_runnable_reason = '' } = process
+  const obstacle = runnable
+    ? `${id} is not started from a plan. Run it with modly.processRun.create.`
+    : `${id} cannot run. ${not_runnable_reason}`
+  return {
+    kind: 'process',
+    ...basics(process),
+    surface: runnable ? 'processRun.create' : 'none',
+    obstacle: isBuiltInProcess(id) ? undefined : obstacle,
+    worksWithoutModly: runnable,
+  }
+}
+
+const SCENE_TARGET: Target = {
+  kind: 'scene',
+  ...basics({ id: SCENE_IMPORT_ID, name: 'Import Mesh to Scene' }),
+  surface: 'desktopBridge.importSceneMesh',
+  obstacle: undefined,
+  worksWithoutModly: false,
+  onlyWhenNamed: true,
+}
+
+/** A request may have meant a model that could not be listed. */
+function warnOfUnlistedModels(context: Context, errors: unknown[]): void {
+  for (const { code, message } of errors.filter(isObject)) {
+    if (code !== 'BACKEND_MODELS_FAILED' && code !== 'MODEL_PARAMS_FAILED') continue
+    context.warn({ code, message: `Not every model could be considered. ${String(message)}` })
+  }
+}
+
+/** Everything in `capabilities`, and the built-in model. */
+export async function listTargets(context: Context): Promise<Target[]> {
+  const { capabilities, local } = await discover(context)
+  warnOfUnlistedModels(context, capabilities.errors)
+  return [
+    ...capabilities.models.map((model) => modelTarget(model, local)),
+    ...capabilities.processes.map(processTarget),
+    ...(importableExtensions(capabilities.scene) ? [SCENE_TARGET] : []),
+    {
+      ...modelTarget(enrich<ModelEntry>({ ...INFLATE_MODEL }), local),
+      worksWithoutModly: true,
+      onlyWhenNamed: true,
+    },
+  ]
+}

@@ -1,0 +1,140 @@
+import { basename, join } from 'node:path'
+
+import type { Context } from '../../base/context.js'
+import { toModlyError } from '../../base/errors.js'
+import { type InstalledExtension, listInstalled } from '../../extensions/installed.js'
+import { type ExtensionNode, type Manifest, MANIFEST_FILE } from '../../extensions/manifest.js'
+import { isObject, type JsonObject } from '../../base/text/json.js'
+import { BUILT_IN_PROCESSES, isBuiltInProcess } from './built-in.js'
+import type { ProcessJob } from './job.js'
+
+/** A process that the local engine knows. */
+export interface LocalProcess {
+  /** As `capabilities` lists it. */
+  entry: JsonObject & { id: string; params_schema: unknown[] }
+  /** Absent for the two that are built in. */
+  extension?: ProcessJob['extension']
+  /** Why it cannot run. */
+  obstacle?: string | undefined
+  /** Why it may fail. The desktop would still try it, so we do too. */
+  doubt?: string | undefined
+}
+
+/** The types of the inputs that a node cannot do without. Manifests give `inputs` as strings or as objects. */
+export function neededInputs({ input, raw }: ExtensionNode): string[] {
+  if (!Array.isArray(raw.inputs) || raw.inputs.length === 0) return [input]
+  const slots = raw.inputs.map((slot: unknown) => (isObject(slot) ? slot : { type: slot }))
+  const needed = slots.filter(({ required }) => required !== false).map(({ type }) => String(type))
+  return needed.length > 0 ? needed : [input]
+}
+
+function obstacleOf({ state, problem }: InstalledExtension, node: ExtensionNode): string | undefined {
+  if (state === 'incomplete') return problem ?? undefined
+  // The desktop passes on whatever arrives, so a node that declares no input gets the mesh.
+  if (node.raw.input === undefined && node.raw.inputs === undefined) return undefined
+  const needed = neededInputs(node)
+  if (needed.includes('mesh') && needed.every((type) => type === 'mesh')) return undefined
+  return `It takes ${needed.join(' and ')}, and a process run can give it only a mesh.`
+}
+
+function schemaOf({ paramsSchema, paramDefaults }: ExtensionNode): unknown[] {
+  return paramsSchema.map((param) =>
+    isObject(param) && typeof param.id === 'string' && Object.hasOwn(paramDefaults, param.id)
+      ? { ...param, default: paramDefaults[param.id] }
+      : param,
+  )
+}
+
+function describe(extension: InstalledExtension, manifest: Manifest, node: ExtensionNode): LocalProcess {
+  const { id, path, isBuiltin, state, problem } = extension
+  const { description } = { ...manifest.raw, ...node.raw }
+  return {
+    entry: {
+      kind: 'process',
+      source: 'electron-manifest',
+      id: node.fullId,
+      extension_id: id,
+      node_id: node.id,
+      name: node.name,
+      extension_name: manifest.name,
+      ...(typeof description === 'string' && { description }),
+      ...(manifest.version !== null && { version: manifest.version }),
+      builtin: isBuiltin,
+      trusted: isBuiltin,
+      entry: manifest.entry,
+      input: node.raw.input ?? 'mesh',
+      ...(Array.isArray(node.raw.inputs) && { inputs: node.raw.inputs }),
+      output: node.output,
+      params_schema: schemaOf(node),
+      ready: null,
+    },
+    extension: {
+      id,
+      path,
+      entry: manifest.entry,
+      runtime: manifest.runtime,
+      nodeId: node.id,
+      output: node.output,
+    },
+    obstacle: obstacleOf(extension, node),
+    doubt:
+      state === 'needs-setup' ? `${id} is not set up. ${problem ?? ''} See \`modly ext list\`.` : undefined,
+  }
+}
+
+function manifestError({ path, problem }: InstalledExtension): JsonObject {
+  return {
+    source: 'electron-manifest',
+    code: 'PROCESS_DISCOVERY_MANIFEST_INVALID',
+    message: `The extension in ${path} is left out. ${problem ?? ''}`.trim(),
+    retryable: false,
+    context: { extension_id: basename(path), manifest_file: join(path, MANIFEST_FILE), error: problem },
+  }
+}
+
+function folderError(error: unknown): JsonObject {
+  const { message, details } = toModlyError(error)
+  return {
+    source: 'electron-manifest',
+    code: 'PROCESS_DISCOVERY_FAILED',
+    message: `Installed processes are left out. ${message}`,
+    retryable: true,
+    context: { directory: details?.path, error: message },
+  }
+}
+
+export interface LocalCatalog {
+  processes: LocalProcess[]
+  /** The model nodes of the extensions on this machine, which say more than Modly's model list does. */
+  modelNodes: ExtensionNode[]
+  /** In the form of the `errors` of `capabilities`. */
+  errors: JsonObject[]
+}
+
+/** Our own two processes, then those of Modly's built-in extensions, then the user's. The first with an id wins. */
+export async function readLocalCatalog(context: Context): Promise<LocalCatalog> {
+  const catalog: LocalCatalog = {
+    processes: BUILT_IN_PROCESSES.map((entry) => ({ entry })),
+    modelNodes: [],
+    errors: [],
+  }
+  const installed = await listInstalled(context).catch((error: unknown) => {
+    catalog.errors.push(folderError(error))
+    return []
+  })
+  const seen = new Set<string>()
+  for (const extension of installed) {
+    const { id, manifest, state } = extension
+    if (seen.has(id)) continue
+    if (manifest?.type === 'model') {
+      catalog.modelNodes.push(...manifest.nodes)
+    } else if (!manifest || state === 'invalid') {
+      catalog.errors.push(manifestError(extension))
+    } else {
+      seen.add(id)
+      const nodes = manifest.nodes.filter(({ fullId }) => !isBuiltInProcess(fullId))
+      catalog.processes.push(...nodes.map((node) => describe(extension, manifest, node)))
+    }
+  }
+  return catalog
+}

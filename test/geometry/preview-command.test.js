@@ -1,0 +1,106 @@
+import { readdir, readFile, utimes } from 'node:fs/promises'
+import { dirname, join } from 'node:path'
+
+import { expect } from 'chai'
+import sharp from 'sharp'
+
+import { keepPreview } from '../../dist/core/geometry/preview/keep.js'
+import { encodeGlb } from '../../dist/core/geometry/write.js'
+import { startFakeModly } from '../support/fake-modly.js'
+import { createSandbox } from '../support/sandbox.js'
+import { cube, ring } from '../support/shapes.js'
+
+async function sandboxWithCube(env) {
+  const sandbox = await createSandbox(env)
+  await sandbox.write('cube.glb', encodeGlb({ parts: [cube()] }))
+  return sandbox
+}
+
+describe('modly mesh preview', () => {
+  it('writes <stem>.preview.png with Modly down, and replaces it only with --force', async () => {
+    const sandbox = await sandboxWithCube()
+    const out = join(sandbox.cwd, 'cube.preview.png')
+    expect(await sandbox.data(['mesh', 'preview', 'cube.glb'])).to.deep.equal({
+      out,
+      width: 1024,
+      height: 1024,
+    })
+    const first = await readFile(out)
+    expect(await sharp(first).metadata()).to.include({ format: 'png', width: 1024, height: 1024 })
+
+    const again = ['mesh', 'preview', 'cube.glb', '--size', '101']
+    const { code, error } = await sandbox.json(again)
+    expect([code, error.details.reason]).to.deep.equal([7, 'output_exists'])
+    expect(await readFile(out)).to.deep.equal(first)
+
+    expect((await sandbox.run([...again, '--force'])).stdout).to.include(`Saved ${out}`)
+    expect(await sharp(await readFile(out)).metadata()).to.include({ width: 101, height: 101 })
+  })
+
+  it("finds a mesh in Modly's workspace", async () => {
+    const fake = await startFakeModly()
+    const sandbox = await createSandbox(fake.env)
+    await sandbox.write(join(fake.workspaceDir, 'Default', 'box.glb'), encodeGlb({ parts: [cube()] }))
+    await sandbox.data(['mesh', 'preview', 'Default/box.glb', '--size', '64'])
+    expect(await readdir(sandbox.cwd)).to.deep.equal(['box.preview.png'])
+  })
+
+  for (const [name, args, exitCode] of [
+    ['to write over the mesh', ['cube.glb', '--out', 'cube.glb', '--force'], 7],
+    ['too large a size', ['cube.glb', '--size', '5000'], 7],
+    ['a missing mesh', ['none.glb'], 4],
+  ]) {
+    it(`refuses ${name}, and changes nothing`, async () => {
+      const sandbox = await sandboxWithCube()
+      expect((await sandbox.json(['mesh', 'preview', ...args])).code).to.equal(exitCode)
+      expect(await readdir(sandbox.cwd)).to.deep.equal(['cube.glb'])
+      expect(await readFile(join(sandbox.cwd, 'cube.glb'))).to.deep.equal(encodeGlb({ parts: [cube()] }))
+    })
+  }
+})
+
+describe('the tool modly.mesh.preview', () => {
+  it('returns the picture and its path, call after call, and writes into the project only when asked', async () => {
+    const sandbox = await sandboxWithCube()
+    const { client, tools } = await sandbox.connect(['--toolsets', 'mesh'])
+    const name = 'modly.mesh.preview'
+    const look = (more) => client.callTool({ name, arguments: { mesh: 'cube.glb', size: 64, ...more } })
+    expect(tools.find((tool) => tool.name === name)).to.not.have.property('outputSchema')
+
+    const results = await Promise.all([look(), look()])
+    await sandbox.write('cube.glb', encodeGlb({ parts: [ring({ triangles: 200 })] }))
+    results.push(await look())
+    for (const { content, structuredContent } of results) {
+      const [image, { text }] = content
+      const { out } = JSON.parse(text.split('\n')[1]).data
+      expect(structuredContent).to.equal(undefined)
+      expect(image).to.deep.equal({
+        type: 'image',
+        mimeType: 'image/png',
+        data: await readFile(out, 'base64'),
+      })
+    }
+    expect(results[2].content[0].data).to.not.equal(results[0].content[0].data)
+    expect(await readdir(sandbox.cwd)).to.deep.equal(['cube.glb'])
+
+    const mine = await sandbox.write('mine.png', 'mine')
+    expect(await look({ out: 'mine.png' })).to.include({ isError: true })
+    expect(await readFile(mine, 'utf8')).to.equal('mine')
+    const { content } = await look({ out: 'mine.png', force: true })
+    expect(await readFile(mine, 'base64')).to.equal(content[0].data)
+  })
+
+  it('keeps only the newest 100 unnamed previews', async () => {
+    const sandbox = await createSandbox()
+    const names = Array.from({ length: 100 }, (_, i) => `${String(i).padStart(16, '0')}.png`)
+    for (const [i, name] of ['notes.txt', ...names].entries()) {
+      await utimes(await sandbox.write(join(sandbox.stateDir, 'previews', name), ''), i, i)
+    }
+    const path = await keepPreview({ settings: sandbox }, Buffer.from('a picture'))
+    const left = await readdir(dirname(path))
+    expect(left)
+      .to.have.length(101)
+      .and.include.members(['notes.txt', ...names.slice(1)])
+    expect(await readFile(path, 'utf8')).to.equal('a picture')
+  })
+})

@@ -1,0 +1,268 @@
+import { execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { existsSync } from 'node:fs'
+import { chmod, cp, readFile } from 'node:fs/promises'
+import { createServer } from 'node:net'
+import { join } from 'node:path'
+
+import { expect } from 'chai'
+
+import { findInstalledApi } from '../../dist/core/modly/headless/locate.js'
+import { DEFAULT_PORTS, firstFreePort, isAppPort } from '../../dist/core/modly/headless/port.js'
+import { isBackendAlive } from '../../dist/core/modly/headless/process.js'
+import { stopBackend } from '../../dist/core/modly/headless/stop.js'
+import { identify, isRunning } from '../../dist/core/base/system/process-identity.js'
+import { afterTest } from '../support/cleanup.js'
+import { contextOf } from '../support/context.js'
+import { startFakeModly } from '../support/fake-modly.js'
+import { listen } from '../support/ports.js'
+import { picture, PYTHON } from '../support/probe.js'
+import { createSandbox, kill, packageRoot, until } from '../support/sandbox.js'
+
+const STAND_IN = join(packageRoot, 'test', 'fixtures', 'headless-api')
+const TOKEN = 'hf_abcdefghijklmnopqrstuvwxyz'
+
+async function storedRecord() {
+  return JSON.parse(await readFile(join(packageRoot, 'test/fixtures/stored/backend-v1.json'), 'utf8'))
+}
+
+async function freePort() {
+  const server = createServer()
+  const { port } = new URL(await listen(server))
+  await once(server.close(), 'close')
+  return port
+}
+
+async function setUp() {
+  const sandbox = await createSandbox({ PYTHONDONTWRITEBYTECODE: '1' })
+  afterTest(() => stopBackend(contextOf(sandbox)))
+  const port = await freePort()
+  const start = (args = ['--api-dir', STAND_IN, '--python-exe', PYTHON], env = {}) =>
+    sandbox.json(['backend', 'start', '--port', port, ...args], { env })
+  const facts = async () => (await fetch(`http://127.0.0.1:${port}/facts`)).json()
+  return {
+    ...sandbox,
+    spawnModly: sandbox.start,
+    start,
+    facts,
+    port,
+    recordPath: join(sandbox.stateDir, 'backend', 'backend.json'),
+  }
+}
+
+async function startBystander(...args) {
+  const child = spawn(process.execPath, ['-e', 'setInterval(() => {}, 1000)', '--', ...args], {
+    detached: true,
+    stdio: 'ignore',
+  })
+  await once(child, 'spawn')
+  afterTest(() => child.kill())
+  return identify(child.pid)
+}
+
+describe('modly backend', () => {
+  it('starts as the app would, is found by other commands, and stops with its workers', async () => {
+    const { start, facts, port, data, json, write, userDataDir, root } = await setUp()
+    await write(
+      join(userDataDir, 'settings.json'),
+      JSON.stringify({ modelsDir: join(root, 'm'), hfToken: TOKEN }),
+    )
+    const started = await start(undefined, { PYTHONPATH: root, WEB_CONCURRENCY: '4' })
+    expect(started.data).to.include({
+      status: 'running',
+      apiUrl: `http://127.0.0.1:${port}`,
+      alreadyRunning: false,
+    })
+    expect(started.data.warnings.map(({ code }) => code)).to.eql(['URL_IS_SET'])
+
+    const { host, env, workerPid } = await facts()
+    expect(host).to.equal('127.0.0.1')
+    expect(env).to.include({
+      MODELS_DIR: join(root, 'm'),
+      EXTENSIONS_DIR: join(userDataDir, 'extensions'),
+      HF_TOKEN: TOKEN,
+      PYTHONUTF8: '1',
+    })
+    expect(env).not.to.have.any.keys('PYTHONPATH', 'WEB_CONCURRENCY')
+
+    const found = await json(['backend', 'status'], { env: { MODLY_API_URL: '' } })
+    expect(found.meta.apiUrl).to.equal(started.data.apiUrl)
+    expect(found.data).to.include({ status: 'running', pid: started.data.pid })
+    expect((await json(['health'])).code, 'a URL that is set wins').to.equal(3)
+    expect((await data(['backend', 'logs'])).lines).to.include('Listening with ***')
+
+    expect(await data(['backend', 'stop'])).to.include({ stopped: true, running: false })
+    await until(() => ![started.data.pid, workerPid].some((pid) => isRunning({ pid })))
+    expect(await data(['backend', 'stop'])).to.include({ stopped: false })
+    expect(await data(['backend', 'status'])).to.include({ status: 'stopped', pid: null })
+  })
+
+  it('starts one backend when asked three times at once', async () => {
+    const { start } = await setUp()
+    const results = (await Promise.all([start(), start(), start()])).map(({ data }) => data)
+    expect(new Set(results.map(({ pid }) => pid)).size).to.equal(1)
+    expect(results.filter(({ alreadyRunning }) => !alreadyRunning)).to.have.lengthOf(1)
+  })
+
+  it('refuses a taken port, and by default passes over it and over the ports of the app', async () => {
+    const { start, port, processes } = await setUp()
+    const taken = Number(new URL(await listen(createServer())).port)
+    const { code, error } = await start([
+      '--api-dir',
+      STAND_IN,
+      '--port',
+      String(taken),
+      '--python-exe',
+      PYTHON,
+    ])
+    expect([code, error.code, error.details.diagnosis.id]).to.eql([1, 'BACKEND_START_FAILED', 'port-in-use'])
+    expect(processes()).to.eql([])
+    expect(await firstFreePort({ settings: {} }, [taken, Number(port)])).to.equal(Number(port))
+    expect(DEFAULT_PORTS.filter(isAppPort)).to.eql([])
+  })
+
+  it('gives the diagnosed log of a start that fails, and leaves nothing running', async () => {
+    const { start, data, processes } = await setUp()
+    const { error } = await start(undefined, { STAND_IN: 'broken' })
+    expect(error.details.diagnosis.id).to.equal('missing-module')
+    expect(error.message).to.include("No module named 'a_module_that_is_not_installed'")
+    expect(error.hint).to.equal(error.details.diagnosis.fix)
+
+    const silent = await start(['--api-dir', STAND_IN, '--python-exe', PYTHON, '--timeout-ms', '300'], {
+      STAND_IN: 'silent',
+    })
+    expect(silent.error.details.reason).to.equal('timeout')
+    expect(processes()).to.eql([])
+    expect((await data(['backend', 'status'])).status).to.equal('stopped')
+  })
+
+  it('leaves nothing running when a start is interrupted', async function () {
+    if (process.platform !== 'linux') this.skip()
+    const { spawnModly, port, processes } = await setUp()
+    const args = ['backend', 'start', '--port', port, '--api-dir', STAND_IN, '--python-exe', PYTHON]
+    const starting = spawnModly(args, { env: { STAND_IN: 'silent' } })
+    await until(() => starting.output.stderr.includes('Starting'))
+    starting.child.kill('SIGINT')
+    expect((await starting.done).code).to.equal(130)
+    expect(processes()).to.eql([])
+  })
+
+  it('says which run a stop cuts short', async function () {
+    if (process.platform !== 'linux') this.skip()
+    const modly = await startFakeModly()
+    const { data, write, stateDir } = await createSandbox(modly.env)
+    const record = { ...(await startBystander()), port: Number(new URL(modly.url).port), mark: 'none' }
+    await write(
+      join(stateDir, 'backend/backend.json'),
+      JSON.stringify({ ...(await storedRecord()), ...record }),
+    )
+    modly.hold()
+    const image = await write('a.png', picture())
+    const { run } = await data(['workflow-run', 'from-image', '--image', image, '--model', 'probe/generate'])
+    expect((await data(['backend', 'stop'])).warnings[0].message).to.include(run.runId)
+  })
+
+  it('names a wrong folder or Python', async () => {
+    const { start, json } = await setUp()
+    expect((await start(['--api-dir', '.'])).error.details).to.include({
+      field: 'apiDir',
+      reason: 'not_a_backend',
+    })
+    expect((await start(['--api-dir', STAND_IN, '--python-exe', './gone'])).error.details.field).to.equal(
+      'pythonExe',
+    )
+    expect((await json(['backend', 'start', '--port', '70000'])).code).to.equal(7)
+  })
+
+  it('reports a crash, and clears up after it at the next start', async function () {
+    if (process.platform !== 'linux') this.skip()
+    const { start, facts, data } = await setUp()
+    const { pid } = (await start()).data
+    const { workerPid } = await facts()
+    kill(pid)
+    await until(() => !isRunning({ pid }))
+    expect(await data(['backend', 'status'])).to.include({ status: 'crashed', running: false })
+    expect((await start()).data).to.include({ status: 'running', alreadyRunning: false })
+    expect(isRunning({ pid: workerPid })).to.equal(false)
+  })
+
+  it('opens a stored record, and never signals the process that now has its pid', async () => {
+    const { start, data, write, recordPath } = await setUp()
+    const bystander = await startBystander()
+    const stored = await storedRecord()
+    const plant = () => write(recordPath, JSON.stringify({ ...stored, pid: bystander.pid }))
+    await plant()
+    expect(await data(['backend', 'status'])).to.include({ status: 'crashed', apiDir: stored.apiDir })
+    expect(await data(['backend', 'stop'])).to.include({ stopped: false })
+    await plant()
+    expect((await start()).data.alreadyRunning).to.equal(false)
+    expect(isRunning(bystander)).to.equal(true)
+  })
+
+  it('tells its backend by the command line where a pid has no birth time', async function () {
+    if (!existsSync('/bin/ps')) this.skip()
+    const context = { settings: { platform: 'darwin', env: process.env } }
+    const lookalike = await startBystander(...'-m uvicorn main:app --host 127.0.0.1 --port 9'.split(' '))
+    expect(await isBackendAlive(context, { ...lookalike, port: 9 })).to.equal(true)
+    expect(await isBackendAlive(context, { ...(await startBystander()), port: 9 })).to.equal(false)
+  })
+
+  it('reports a damaged record and carries on', async () => {
+    const { start, write, recordPath } = await setUp()
+    await write(recordPath, '{"formatVersion": 1, "pid"')
+    const { data } = await start()
+    expect([data.status, data.warnings[0].code]).to.eql(['running', 'RECORD_UNREADABLE'])
+  })
+
+  it('follows the log until the backend ends', async () => {
+    const { start, facts, json, spawnModly } = await setUp()
+    expect((await json(['backend', 'logs'])).code).to.equal(4)
+    await start()
+    const follower = spawnModly(['backend', 'logs', '--follow'])
+    const quiet = spawnModly(['backend', 'logs', '--follow', '--json'])
+    await until(
+      () => follower.output.stdout.includes('Listening') && quiet.output.stderr.includes('Listening'),
+    )
+    await facts()
+    await until(() => follower.output.stdout.includes('GET /facts'))
+    await json(['backend', 'stop'])
+    expect((await follower.done).code).to.equal(0)
+    expect(JSON.parse((await quiet.done).stdout).ok).to.equal(true)
+  })
+})
+
+describe('finding the installed app', () => {
+  it('looks where Windows and macOS put it, and beside the Python of its venv', async () => {
+    const { home, root, userDataDir, write } = await createSandbox()
+    const find = (platform) =>
+      findInstalledApi({ platform, homeDir: home, userDataDir, env: { LOCALAPPDATA: join(home, 'Local') } })
+    const install = async (apiDir) => (await write(join(apiDir, 'main.py'), ''), apiDir)
+
+    expect(await install(join(home, 'Local/Programs/Modly/resources/api'))).to.equal(await find('win32'))
+    expect(await install(join(home, 'Applications/Modly.app/Contents/Resources/api'))).to.equal(
+      await find('darwin'),
+    )
+    await write(
+      join(userDataDir, 'dependencies/venv/pyvenv.cfg'),
+      `home = ${join(root, 'moved/resources/python-embed')}\r\n`,
+    )
+    expect(await install(join(root, 'moved/resources/api'))).to.equal(await find('win32'))
+  })
+
+  it("unpacks an AppImage once, and runs it with the app's Python", async function () {
+    if (process.platform !== 'linux') this.skip()
+    const { start, data, write, home, root, userDataDir } = await setUp()
+    await cp(STAND_IN, join(root, 'packed/resources/api'), { recursive: true })
+    const script = `#!/bin/sh\necho "$@" >> '${root}/calls'\ncp -r '${root}/packed' squashfs-root\n`
+    await chmod(await write(join(home, 'Applications', 'Modly-0.4.1.AppImage'), script), 0o755)
+    expect((await start([])).error.message).to.include("Modly's Python is not at")
+
+    execFileSync(PYTHON, ['-m', 'venv', '--without-pip', join(userDataDir, 'venv')])
+    expect((await start([])).data).to.include({
+      status: 'running',
+      pythonExe: join(userDataDir, 'venv/bin/python'),
+    })
+    await data(['backend', 'stop'])
+    expect(await readFile(join(root, 'calls'), 'utf8')).to.equal('--appimage-extract resources/api\n')
+  })
+})
