@@ -1,4 +1,7 @@
 // The root of the bundle. Each program loads only its own code.
+import { startDebugging } from './host/debug.js'
+
+startDebugging(process.env)
 
 export async function cli(argv: string[], packageRoot: string): Promise<void> {
   await (await import('./cli/main.js')).main(argv, packageRoot)

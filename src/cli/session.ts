@@ -1,4 +1,5 @@
 import type { Context, Warning } from '../core/base/context.js'
+import { noteFailure } from '../core/base/debug.js'
 import { ModlyError, toModlyError } from '../core/base/errors.js'
 import { DEFAULT_API_URL } from '../core/modly/address.js'
 import { resolveSettings } from '../core/modly/discovery.js'
@@ -67,6 +68,7 @@ export class Session {
       if (!data) throw new ModlyError('INTERRUPTED', 'Interrupted.')
       await this.print(render, data)
     } catch (thrown) {
+      noteFailure('the command failed', thrown)
       const error = toModlyError(thrown)
       process.exitCode = error.exitCode
       await this.print(render, error.data, error)

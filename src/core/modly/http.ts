@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import type { IncomingMessage } from 'node:http'
 import type { Readable } from 'node:stream'
 
+import { debug } from '../base/debug.js'
 import { messageOf, systemCode } from '../base/errors.js'
 
 export const DEFAULT_TIMEOUT_MS = 30_000
@@ -67,8 +68,12 @@ function urlOf(baseUrl: string, { path, query = {} }: HttpRequest): string {
 async function begin(baseUrl: string, request: HttpRequest, limit: 'request' | 'socket'): Promise<OpenReply> {
   const { method = 'GET', json, signal, timeoutMs = DEFAULT_TIMEOUT_MS } = request
   const url = urlOf(baseUrl, request)
-  const failure = (error: unknown): unknown =>
-    signal?.aborted ? signal.reason : new TransportError(url, error)
+  const startedAt = Date.now()
+  const log = (outcome: string) => debug('http', `${method} ${url}: ${outcome} (${Date.now() - startedAt} ms)`)
+  const failure = (error: unknown): unknown => {
+    log(messageOf(error))
+    return signal?.aborted ? signal.reason : new TransportError(url, error)
+  }
   const { default: got } = await import('got')
   signal?.throwIfAborted()
 
@@ -97,6 +102,7 @@ async function begin(baseUrl: string, request: HttpRequest, limit: 'request' | '
 
   try {
     const [response] = (await once(stream, 'response')) as [IncomingMessage]
+    log(String(response.statusCode))
     stream.on('error', () => undefined) // A failure before the body is read is thrown when it is read.
     return {
       url,

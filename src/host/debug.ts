@@ -1,0 +1,37 @@
+import type { ChildProcess } from 'node:child_process'
+import { subscribe } from 'node:diagnostics_channel'
+
+import createDebug from 'debug'
+
+import { debug, listenToDebug } from '../core/base/debug.js'
+import type { Environment } from '../core/base/settings.js'
+import { commandLine } from '../core/base/text/format.js'
+
+let isWatchingChildren = false
+
+/** Node announces every child process, so no call to `spawn` has to log itself. */
+export function logChildProcesses(): void {
+  if (isWatchingChildren) return
+  isWatchingChildren = true
+  subscribe('child_process', (message) => {
+    const child = (message as { process: ChildProcess }).process
+    // The announcement comes before the child has its arguments.
+    queueMicrotask(() => {
+      const line = commandLine(child.spawnargs, process.platform)
+      debug('child', child.pid === undefined ? `could not start: ${line}` : `${child.pid} started: ${line}`)
+    })
+    child.once('exit', (code, signal) => debug('child', `${child.pid ?? ''} ended with ${signal ?? code ?? ''}`))
+  })
+}
+
+/** Writes the areas that `DEBUG` names, such as `modly:*` or `modly:http`, to stderr. */
+export function startDebugging(env: Environment): void {
+  if (!env.DEBUG) return
+  const loggers = new Map<string, createDebug.Debugger>()
+  listenToDebug((area, message) => {
+    const log = loggers.get(area) ?? createDebug(`modly:${area}`)
+    loggers.set(area, log)
+    log('%s', message)
+  })
+  logChildProcesses()
+}
