@@ -8,7 +8,8 @@ export async function cli(argv: string[], packageRoot: string): Promise<void> {
 }
 
 export async function mcp(argv: string[], packageRoot: string): Promise<void> {
-  await (await import('./mcp/main.js')).main(argv, packageRoot)
+  const { main } = await import('./mcp/main.js')
+  main(argv, packageRoot)
 }
 
 export async function worker(argv: string[], packageRoot: string): Promise<void> {

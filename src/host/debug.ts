@@ -20,7 +20,9 @@ export function logChildProcesses(): void {
       const line = commandLine(child.spawnargs, process.platform)
       debug('child', child.pid === undefined ? `could not start: ${line}` : `${child.pid} started: ${line}`)
     })
-    child.once('exit', (code, signal) => debug('child', `${child.pid ?? ''} ended with ${signal ?? code ?? ''}`))
+    child.once('exit', (code, signal) =>
+      debug('child', `${child.pid ?? ''} ended with ${signal ?? code ?? ''}`),
+    )
   })
 }
 

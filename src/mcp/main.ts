@@ -29,7 +29,7 @@ export const SERVER_FLAGS = {
   version: { type: 'boolean' },
 } as const
 
-export async function main(args: string[], packageRoot: string): Promise<void> {
+export function main(args: string[], packageRoot: string): void {
   const host = readHost(packageRoot)
   try {
     const { values } = parseArgs({ args, options: SERVER_FLAGS })
@@ -43,7 +43,7 @@ export async function main(args: string[], packageRoot: string): Promise<void> {
       toolNames: values['tool-names'],
     }
     const apiUrl = values['api-url'] === undefined ? undefined : normalizeUrl(values['api-url'], '--api-url')
-    await serve(host, { ...catalogOptions(flags, host.env), apiUrl })
+    serve(host, { ...catalogOptions(flags, host.env), apiUrl })
   } catch (error) {
     const hint = error instanceof ModlyError ? error.hint : 'See `modly-mcp --help`.'
     logProblem(`[INVALID_USAGE] ${messageOf(error)}\n${hint}`)

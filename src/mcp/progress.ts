@@ -1,6 +1,7 @@
-import type { ProgressToken, ServerNotification } from '@modelcontextprotocol/sdk/types.js'
+import type { ProgressToken, ServerNotification } from '@modelcontextprotocol/server'
 
 import type { Progress } from '../core/base/context.js'
+import { ignoring } from '../core/base/debug.js'
 import { printable } from '../core/base/text/format.js'
 import { maskText } from '../core/base/text/secrets.js'
 
@@ -28,6 +29,6 @@ export function progressNotifier(
       total: Math.max(100, last.progress),
       message: maskText(printable(message)),
     }
-    notify({ method: 'notifications/progress', params }).catch(() => undefined)
+    notify({ method: 'notifications/progress', params }).catch(ignoring('sending progress'))
   }
 }

@@ -1,4 +1,4 @@
-import { ErrorCode, McpError } from '@modelcontextprotocol/sdk/types.js'
+import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server'
 
 import { type CatalogOptions, withListedNames } from '../core/agents/tools/catalog.js'
 import { readSkills } from '../core/agents/tools/skills.js'
@@ -14,7 +14,10 @@ export async function getPrompt(packageRoot: string, name: string, options: Cata
   const skill = skills.find((candidate) => candidate.name === name)
   if (!skill) {
     const names = skills.map((candidate) => candidate.name).join(', ')
-    throw new McpError(ErrorCode.InvalidParams, `There is no prompt "${name}". Choose from: ${names}.`)
+    throw new ProtocolError(
+      ProtocolErrorCode.InvalidParams,
+      `There is no prompt "${name}". Choose from: ${names}.`,
+    )
   }
   const content = { type: 'text' as const, text: withListedNames(skill.body, options) }
   return { description: skill.description, messages: [{ role: 'user' as const, content }] }

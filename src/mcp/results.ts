@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises'
 
-import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js'
+import type { CallToolResult } from '@modelcontextprotocol/server'
 
 import type { ModlyError } from '../core/base/errors.js'
 import { printable, truncate } from '../core/base/text/format.js'

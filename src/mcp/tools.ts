@@ -1,4 +1,5 @@
 import type { Context } from '../core/base/context.js'
+import { debug, noteFailure } from '../core/base/debug.js'
 import { messageOf, toModlyError } from '../core/base/errors.js'
 import type { PluginTool } from '../core/agents/plugins/tools.js'
 import type { Host, Settings } from '../core/base/settings.js'
@@ -59,6 +60,7 @@ export class Tools {
     const tool = this.builtIn.find(isWanted) ?? (await this.fromPlugins).find(isWanted)
     if (!tool) return unknownToolResult(name, await this.adviceFor(name))
 
+    debug('mcp', `calling ${tool.mcp.name}`)
     const warnings = new WarningList()
     try {
       const { data, summary } = await perform(tool, args, {
@@ -71,6 +73,7 @@ export class Tools {
       })
       return await successResult(tool.mcp, { summary, data: warnings.addTo(data) }, this.options)
     } catch (error) {
+      noteFailure(`${tool.mcp.name} failed`, error)
       return errorResult(tool.mcp, toModlyError(error), this.options)
     }
   }

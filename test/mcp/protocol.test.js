@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 
 import { expect } from 'chai'
 
@@ -79,6 +80,40 @@ describe('modly-mcp over stdio', () => {
     expect(await server.exited).to.equal(0)
     expect(server.lines.map((line) => JSON.parse(line).id)).to.eql([1, 2, 3, 4])
     expect(server.stderr).to.include('A message was ignored')
+  })
+
+  it('answers a batch with one array, which leaves out what was cancelled', async () => {
+    const modly = await startFakeModly()
+    const server = startRawServer(await createSandbox(modly.env))
+    await server.initialize('2025-03-26')
+    modly.hang()
+    const batch = [
+      { id: 'ping', method: 'ping' },
+      { id: 'slow', method: 'tools/call', params: { name: 'modly.health' } },
+      { id: 'unknown', method: 'resources/list' },
+      { method: 'notifications/roots/list_changed' },
+    ].map((message) => ({ jsonrpc: '2.0', ...message }))
+    const line = `${JSON.stringify(batch)}\n`
+    server.child.stdin.write(line.slice(0, 9))
+    await sleep(20)
+    server.child.stdin.write(line.slice(9))
+    await server.request('ping')
+    expect(server.lines, 'the batch waits for its slowest call').to.have.length(2)
+
+    server.send({ method: 'notifications/cancelled', params: { requestId: 'slow' } })
+    const answers = JSON.parse(await until(() => server.lines[2]))
+    expect(answers.map(({ id, error }) => [id, error?.code])).to.have.deep.members([
+      ['ping', undefined],
+      ['unknown', -32601],
+    ])
+  })
+
+  it('treats a call that asks for a task as an ordinary one, and answers it after its input has ended', async () => {
+    const server = startRawServer(await createSandbox((await startFakeModly()).env))
+    await server.initialize('2025-11-25')
+    const call = server.request('tools/call', { name: 'modly.health', task: { ttl: 60_000 } })
+    server.child.stdin.end()
+    expect((await call).result.structuredContent).to.eql({ ok: true, data: { status: 'ok' } })
   })
 
   it('gives an envelope for every bad argument, and text alone for an unknown tool', async () => {

@@ -13,13 +13,19 @@ const EXPERIMENTAL = { MODLY_EXPERIMENTAL_RECIPE_EXECUTE: '1' }
 /** The 1.x client checks errors, too, against a tool's output schema. */
 const connectV1 = async (box) => (await box.connect(EVERY_TOOL)).client
 
-async function connectV2({ cwd, env }) {
-  const client = new Client({ name: 'test', version: '0' })
+async function connectV2({ cwd, env }, mode) {
+  const client = new Client({ name: 'test', version: '0' }, { versionNegotiation: { mode } })
   await client.connect(
     new StdioClientTransport({ command: process.execPath, args: [mcpPath, ...EVERY_TOOL], cwd, env }),
   )
   afterTest(() => client.close())
   return client
+}
+
+const CLIENTS = {
+  'the 1.x client': connectV1,
+  'the 2.x client': (box) => connectV2(box, 'legacy'),
+  'the 2.x client, pinned to 2026-07-28': (box) => connectV2(box, { pin: '2026-07-28' }),
 }
 
 /** Calls a tool, checks what every result has in common, and gives the envelope. */
@@ -93,8 +99,8 @@ async function useEveryTool(client, box) {
   return used
 }
 
-describe('every tool', () => {
-  async function useAllThrough(connect) {
+function testEveryTool(connect) {
+  async function useAll() {
     const modly = await startFakeModly({ bridge: true })
     const box = await createSandbox({ ...modly.env, ...EXPERIMENTAL })
     const client = await connect(box)
@@ -105,8 +111,8 @@ describe('every tool', () => {
     return { client, used }
   }
 
-  it('succeeds, refuses a bad argument and answers with Modly gone, in the 1.x client', async () => {
-    const { client, used } = await useAllThrough(connectV1)
+  it('succeeds, refuses a bad argument and answers with Modly gone', async () => {
+    const { client, used } = await useAll()
     const codes = new Set()
     for (const [name, args] of used) {
       const { error } = await callChecked(client, name, { ...args, surprise: 1 })
@@ -119,15 +125,10 @@ describe('every tool', () => {
       .and.not.include('MODLY_ERROR')
   })
 
-  it('succeeds in the 2.x client, which passes errors on unchecked', async () => {
-    const { client } = await useAllThrough(connectV2)
-    expect((await callChecked(client, 'modly.health', {})).error.code).to.equal('BACKEND_UNAVAILABLE')
-  })
-
   it('matches its output schema when a run fails, and when an error still has data', async () => {
     const modly = await startFakeModly()
     const box = await createSandbox(modly.env)
-    const client = await connectV1(box)
+    const client = await connect(box)
     const call = (name, args) => callChecked(client, `modly.${name}`, args)
     const imagePath = await box.write('chair.png', picture(1))
 
@@ -152,4 +153,29 @@ describe('every tool', () => {
     const doctor = await call('doctor')
     expect([doctor.ok, doctor.data.checks.some(({ status }) => status === 'fail')]).to.eql([false, true])
   })
-})
+
+  it('sends progress, and offers the instructions and prompts', async () => {
+    const modly = await startFakeModly()
+    modly.hold()
+    const box = await createSandbox(modly.env)
+    const client = await connect(box)
+    expect(client.getInstructions()).to.include('modly.model.list')
+    const { messages } = await client.getPrompt({ name: 'modly-operator' })
+    expect(messages[0].content.text).to.include('Modly')
+
+    const request = { imagePath: await box.write('chair.png', picture(1)), modelId: 'probe/generate' }
+    const { run } = (await callChecked(client, 'modly.workflowRun.createFromImage', request)).data
+    const wait = { name: 'modly.workflowRun.wait', arguments: { runId: run.runId } }
+    // The run ends only once progress has come. The 1.x client takes its options third.
+    const options = { onprogress: () => modly.release() }
+    const { structuredContent } = await client.callTool(
+      wait,
+      ...(connect === connectV1 ? [undefined] : []),
+      options,
+    )
+    expect(structuredContent.data.meta.operationState).to.equal('succeeded')
+  })
+}
+
+for (const [name, connect] of Object.entries(CLIENTS))
+  describe(`every tool, in ${name}`, () => testEveryTool(connect))

@@ -38,7 +38,7 @@ export function ignoring<T>(activity: string, fallback?: T): (error: unknown) =>
 /** Records an error with its stack and those of its causes. */
 export function noteFailure(activity: string, error: unknown): void {
   const chain = new Set<unknown>()
-  for (let link = error; link !== undefined && !chain.has(link); ) {
+  for (let link = error; link !== undefined && !chain.has(link);) {
     chain.add(link)
     link = link instanceof Error ? link.cause : undefined
   }

@@ -69,7 +69,8 @@ async function begin(baseUrl: string, request: HttpRequest, limit: 'request' | '
   const { method = 'GET', json, signal, timeoutMs = DEFAULT_TIMEOUT_MS } = request
   const url = urlOf(baseUrl, request)
   const startedAt = Date.now()
-  const log = (outcome: string) => debug('http', `${method} ${url}: ${outcome} (${Date.now() - startedAt} ms)`)
+  const log = (outcome: string) =>
+    debug('http', `${method} ${url}: ${outcome} (${Date.now() - startedAt} ms)`)
   const failure = (error: unknown): unknown => {
     log(messageOf(error))
     return signal?.aborted ? signal.reason : new TransportError(url, error)
