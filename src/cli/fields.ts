@@ -15,6 +15,8 @@ export interface FieldOptions {
   cli?: false
   /** The field's schema as a tool argument, or false to keep it out of the tool. */
   tool?: z.ZodType | false
+  /** Makes the flag a number that may also be typed another way, such as `20k`. Undefined means that it is not. */
+  readNumber?: (word: string) => unknown
   /** A missing flag is a usage error (2), and a bad value a validation error (7). This makes both one or the other. */
   failsAs?: 'INVALID_USAGE' | 'VALIDATION_ERROR'
 }

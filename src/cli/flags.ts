@@ -38,7 +38,7 @@ function cliField(key: string, schema: z.ZodType): CliField {
   }
 
   const options = optionsOf(schema)
-  const kind = KINDS[inner.def.type] ?? 'string'
+  const kind = options.readNumber ? 'number' : (KINDS[inner.def.type] ?? 'string')
   const kebab = key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`).replaceAll('_', '-')
   const name = options.flag ?? (kind === 'json' ? `${kebab}-json` : kebab)
   const showsDefault = typeof fallback === 'number' || typeof fallback === 'string'

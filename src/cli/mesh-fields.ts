@@ -1,7 +1,10 @@
-import type { Saved } from '../core/modly/meshes/export.js'
+import * as z from 'zod'
+
 import { count, formatBytes } from '../core/base/text/format.js'
+import { AXES, type SavedMesh } from '../core/geometry/finishing.js'
 import { field, positional, text } from './fields.js'
 import { lines } from './layout.js'
+import { readCount, readLength } from './quantities.js'
 
 export const meshArgument = positional(
   text("A GLB, glTF, OBJ, STL or PLY file: a local path, or else one in Modly's workspace."),
@@ -14,7 +17,38 @@ export const workspaceMeshFlag = field(
   },
 )
 
-export function renderSaved({ out, triangles, bytes, companions = [] }: Saved): string {
+const faces = z.int().min(1).optional()
+const height = z.number().positive()
+
+/** The flags that `mesh convert` and `make` share. `pickFinishing` takes them out of an input again. */
+export const finishingFields = {
+  faces: field(faces.describe('Simplify to at most this many triangles, such as 5000, 20k or 1.5M.'), {
+    readNumber: readCount,
+    tool: faces.describe('Simplify to at most this many triangles.'),
+  }),
+  height: field(
+    z
+      .union([height, z.object({ millimetres: height })], {
+        error: 'must be a size above 0, such as 80, 80mm, 8cm or 3in',
+      })
+      .optional()
+      .describe(
+        "Scale to this size along the input's up axis: 80, 80mm, 8cm or 3in. A size with a unit is written in metres in a GLB, and in millimetres otherwise.",
+      ),
+    {
+      readNumber: readLength,
+      tool: height
+        .optional()
+        .describe(
+          "Scale to this size along the input's up axis. Slicers read millimetres; GLB is in metres.",
+        ),
+    },
+  ),
+  up: z.enum(['y', 'z']).optional().describe('Turn the result so that this axis is up. Slicers want z.'),
+  inputUp: z.enum(AXES).optional().describe("The input's up axis, by default y. TripoSR's meshes have z."),
+}
+
+export function renderSaved({ out, triangles, bytes, companions = [] }: SavedMesh): string {
   const size =
     triangles === undefined ? formatBytes(bytes) : `${count(triangles, 'triangle')}, ${formatBytes(bytes)}`
   return lines(`Saved ${out} (${size})`, ...companions.map((path) => `  with ${path}`))

@@ -57,11 +57,13 @@ function lastOf(words: Words[string]): string | boolean | undefined {
   return Array.isArray(words) ? words.at(-1) : words
 }
 
-function valueOf({ key, kind, label }: CliField, words: Words[string]): unknown {
+function valueOf({ key, kind, label, readNumber }: CliField, words: Words[string]): unknown {
   if (kind === 'list') return Array.isArray(words) && words.length === 0 ? undefined : words
   const word = lastOf(words)
   if (typeof word !== 'string') return word
   if (kind === 'json') return parseJsonObject(word, { field: key, label })
+  const spelled = readNumber?.(word)
+  if (spelled !== undefined) return spelled
   // A word that is no number stays a string, for the schema to refuse by name.
   return kind === 'number' && /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(word.trim()) ? Number(word) : word
 }

@@ -80,6 +80,7 @@ describe('mesh convert', () => {
     expect(await data(words('convert a.obj --out new/b.STL --height 30 --up z'))).to.deep.equal({
       out,
       triangles: 4,
+      size: [20, 40, 30],
       bytes: 284,
     })
     const { min, max } = (await measure(out)).bounds

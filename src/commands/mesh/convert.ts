@@ -4,8 +4,9 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
-import { meshArgument, renderSaved } from '../../cli/mesh-fields.js'
+import { finishingFields, meshArgument, renderSaved } from '../../cli/mesh-fields.js'
 import { convertMesh } from '../../core/geometry/convert.js'
+import { savedMeshShape } from '../../core/geometry/finishing.js'
 import { requireOutputFormat } from '../../core/geometry/formats.js'
 import { withMeshFile } from '../../core/modly/meshes/locate.js'
 
@@ -23,20 +24,10 @@ export default defineCommand({
     out: field(text('The file to write. Its extension sets the format: .glb, .obj, .stl or .ply.'), {
       char: 'o',
     }),
-    faces: z.int().min(1).optional().describe('Simplify to at most this many triangles.'),
-    height: z.number().positive().optional().describe('Scale to this size along Y, before any turn.'),
-    up: z
-      .enum(['y', 'z'])
-      .optional()
-      .describe('The up axis of the result. The input is taken as Y-up; slicers want z.'),
+    ...finishingFields,
     force: toggle('Replace the file if it exists.'),
   },
-  output: z.object({
-    out: z.string(),
-    triangles: z.int(),
-    bytes: z.int(),
-    companions: z.array(z.string()).optional(),
-  }),
+  output: z.object({ ...savedMeshShape, triangles: z.int() }),
   execute: ({ mesh, out: given, force, ...changes }, context) => {
     const out = resolve(context.settings.cwd, given)
     const format = requireOutputFormat(out)

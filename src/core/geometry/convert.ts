@@ -2,6 +2,7 @@ import type { Context } from '../base/context.js'
 import { invalid } from '../base/errors.js'
 import { checkDestination } from '../base/system/atomic-write.js'
 import { count } from '../base/text/format.js'
+import { AXES, type Axis, type Finishing, lengthIn, type SavedMesh } from './finishing.js'
 import type { MeshFormat } from './formats.js'
 import { boundsOf } from './shape/bounds.js'
 import { compose, IDENTITY, type Matrix, multiply, placeCopies } from './shape/transform.js'
@@ -9,28 +10,22 @@ import { countTriangles, imagesOf, type Mesh } from './mesh.js'
 import { areFinite, readMesh } from './read.js'
 import { writeMesh } from './write.js'
 
-export interface Conversion {
+export interface Conversion extends Finishing {
   /** Absolute, as is `out`. */
   file: string
   out: string
   format: MeshFormat
-  /** The most triangles that the result should have. */
-  faces?: number | undefined
-  /** The size along Y to scale to, before any turn. */
-  height?: number | undefined
-  /** The input is taken to be Y-up. */
-  up?: 'y' | 'z' | undefined
   replace: boolean
 }
 
-export interface Converted {
-  out: string
-  triangles: number
-  bytes: number
-  /** The material library and textures beside an OBJ. */
-  companions?: string[]
-}
+export type Converted = SavedMesh & { triangles: number }
 
+/** The turns that bring each axis to Y. */
+const TO_Y_UP: Record<Axis, Matrix> = {
+  x: [0, 1, 0, 0, -1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1],
+  y: IDENTITY,
+  z: [1, 0, 0, 0, 0, 0, -1, 0, 0, 1, 0, 0, 0, 0, 0, 1],
+}
 const Y_UP_TO_Z_UP: Matrix = [1, 0, 0, 0, 0, 0, 1, 0, 0, -1, 0, 0, 0, 0, 0, 1]
 
 async function simplify(context: Context, mesh: Mesh, faces: number): Promise<Mesh> {
@@ -62,11 +57,12 @@ function cannotScale(problem: string, hint: string) {
   })
 }
 
-function scaleAndTurn(mesh: Mesh, { height, up }: Conversion): Mesh {
-  let matrix = up === 'z' ? Y_UP_TO_Z_UP : IDENTITY
+function scaleAndTurn(mesh: Mesh, { height, up, inputUp = 'y', format }: Conversion): Mesh {
+  let matrix = up ? multiply(up === 'z' ? Y_UP_TO_Z_UP : IDENTITY, TO_Y_UP[inputUp]) : IDENTITY
   if (height !== undefined) {
-    const factor = height / boundsOf(mesh).size[1]
-    if (!Number.isFinite(factor)) throw cannotScale('it is flat along Y', 'Convert it without a height.')
+    const factor = lengthIn(format, height) / boundsOf(mesh).size[AXES.indexOf(inputUp)]!
+    if (!Number.isFinite(factor))
+      throw cannotScale(`it is flat along ${inputUp.toUpperCase()}`, 'Convert it without a height.')
     matrix = multiply(matrix, compose({ scale: [factor, factor, factor] }))
   }
   if (matrix === IDENTITY) return mesh
@@ -84,5 +80,11 @@ export async function convertMesh(context: Context, conversion: Conversion): Pro
   if (faces !== undefined) mesh = await simplify(context, mesh, faces)
   mesh = scaleAndTurn(mesh, conversion)
   const { bytes, companions } = await writeMesh(mesh, out, { format, replace, signal })
-  return { out, triangles: countTriangles(mesh), bytes, ...(companions.length > 0 && { companions }) }
+  return {
+    out,
+    triangles: countTriangles(mesh),
+    bytes,
+    size: boundsOf(mesh).size,
+    ...(companions.length > 0 && { companions }),
+  }
 }

@@ -114,6 +114,7 @@ const texture = z.object({
 })
 
 export const gltfShape = z.object({
+  extensionsUsed: list(z.string()),
   extensionsRequired: list(z.string()),
   scene: index.default(0),
   scenes: list(z.object({ nodes: list(index) })),

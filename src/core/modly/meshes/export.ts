@@ -5,27 +5,20 @@ import type { Context } from '../../base/context.js'
 import { isError } from '../../base/errors.js'
 import { readWorkspaceFile, withWorkspaceFile } from '../workspace.js'
 import { checkDestination, writeAtomically } from '../../base/system/atomic-write.js'
+import { type Finishing, pickFinishing, type SavedMesh } from '../../geometry/finishing.js'
 import { type MeshFormat, readableFormatOf } from '../../geometry/formats.js'
 import { checkGlbLength, openGlb } from '../../geometry/gltf/document.js'
 import { countSceneTriangles } from '../../geometry/gltf/scene.js'
 import { withMeshSource } from '../../geometry/open.js'
 import { checkContent, SNIFF_BYTES, unsupportedExtension } from '../../geometry/sniff.js'
 
-export interface Saving {
+export interface Saving extends Finishing {
   /** A workspace path, already made relative. */
   path: string
   /** Absolute. */
   out: string
   format: MeshFormat
-  faces?: number | undefined
   replace: boolean
-}
-
-export interface Saved {
-  out: string
-  bytes: number
-  triangles?: number | undefined
-  companions?: string[]
 }
 
 /** Passes a file through, and fails at its end if it is plainly not a whole file of its format. */
@@ -59,8 +52,9 @@ async function countGlbTriangles({ warn }: Context, file: string): Promise<numbe
 }
 
 /** Saves a workspace mesh to a file: unchanged and streamed if it is as wanted already, and otherwise converted. */
-export async function saveWorkspaceMesh(context: Context, saving: Saving): Promise<Saved> {
-  const { path, out, format, faces, replace } = saving
+export async function saveWorkspaceMesh(context: Context, saving: Saving): Promise<SavedMesh> {
+  const { path, out, format, replace } = saving
+  const finishing = pickFinishing(saving)
   const storedFormat = readableFormatOf(path)
   if (!storedFormat) throw unsupportedExtension(path)
   await checkDestination(out, { replace })
@@ -71,10 +65,10 @@ export async function saveWorkspaceMesh(context: Context, saving: Saving): Promi
     })
   }
 
-  if (storedFormat !== format || faces !== undefined) {
+  if (storedFormat !== format || Object.keys(finishing).length > 0) {
     const { convertMesh } = await import('../../geometry/convert.js')
     return withWorkspaceFile(context, path, (file) =>
-      convertMesh(context, { file, out, format, faces, replace }),
+      convertMesh(context, { file, out, format, replace, ...finishing }),
     )
   }
   await writeAtomically(out, checked(context, saving), { replace, signal: context.signal })
