@@ -8,6 +8,7 @@ export const VARIABLES = {
   MODLY_USER_DATA_DIR: ["The Modly app's folder, which holds its `settings.json`.", '`%APPDATA%\\Modly`, `~/Library/Application Support/Modly`, or `Modly` in `$XDG_CONFIG_HOME` or `~/.config`'],
   MODLY_DATA_DIR: ["This tool's data folder, which holds its plugins.", '`modly-cli-mcp` in `$XDG_DATA_HOME`, `%LOCALAPPDATA%` or `~/.local/share`'],
   MODLY_STATE_DIR: ["This tool's run records, logs and own workspace. Processes that share it share one queue.", 'The data folder'],
+  MODLY_LOCAL_RUNS: ['How many runs of built-in models and local processes may go at once. The rest wait in a queue.', 'One per core'],
   MODLY_LAUNCHER: ['The `launch.sh` or `launch.bat` of a Modly source checkout, for `modly config launcher`.', 'Looked for in the current folder, its parents, and a folder `modly` beside each'],
   MODLY_MCP_TOOLSETS: ['Toolsets that `modly-mcp` adds to the default tools, with commas between them, or `all`. `--toolsets` wins.', 'None'],
   MODLY_MCP_READ_ONLY: ['A switch: `modly-mcp` lists and runs only the tools that change nothing.', 'Off'],

@@ -1,6 +1,7 @@
 import type { Context, Progress, Warning } from '../core/base/context.js'
 import { messageOf, ModlyError } from '../core/base/errors.js'
 import { handOver } from '../core/runs/local.js'
+import { noteFailure } from '../core/runs/log.js'
 import type { RunRecord } from '../core/runs/record.js'
 import { failedSnapshot } from '../core/runs/run.js'
 import { readSpool, removeSpool } from '../core/runs/spool.js'
@@ -22,7 +23,10 @@ function progressWriter(context: Context, record: RunRecord): (progress: Progres
     updateRecord(context, record, ({ snapshot }) => {
       isScheduled = false
       return { snapshot: { ...snapshot, ...latest } }
-    }).catch(() => (isScheduled = false))
+    }).catch((error: unknown) => {
+      isScheduled = false
+      noteFailure('store progress')(error)
+    })
   }
 }
 

@@ -3,6 +3,7 @@ import { dirname } from 'node:path'
 
 import { LIMITS } from '../core/base/limits.js'
 import { maskText } from '../core/base/text/secrets.js'
+import { noteFailure } from '../core/runs/log.js'
 
 const LONGEST_LINE = 64 * 1024
 
@@ -20,8 +21,9 @@ export function openRunLog(path: string): { write: (text: string) => void; close
     try {
       if (written === 0) mkdirSync(dirname(path), { recursive: true, mode: 0o700 })
       appendFileSync(path, maskText(pending.slice(0, end)), { mode: 0o600 })
-    } catch {
+    } catch (error) {
       // A log that cannot be written is no reason to fail the run.
+      noteFailure(`write ${path}`)(error)
     }
     written += end
   }

@@ -11,7 +11,7 @@ import { setUpRuns } from '../support/runs.js'
 import { until } from '../support/sandbox.js'
 
 describe('starting a run', () => {
-  it("sends it at once to an idle Modly, under Modly's id and with no background process", async () => {
+  it("sends it at once to an idle Modly, under Modly's id", async () => {
     const { modly, user, createArgs, sent } = await setUpRuns()
     modly.hold()
     await user.write('my phöto.jpg', picture(2))
@@ -29,7 +29,6 @@ describe('starting a run', () => {
     const { image } = sent(/^POST/)[0].form
     expect(image.contentType).to.equal('image/png')
     expect(image.bytes).to.deep.equal(picture(2))
-    expect(user.processes()).to.be.empty
   })
 
   it('merges params from a file, JSON and pairs, and warns of an undeclared one', async () => {

@@ -66,13 +66,10 @@ describe('the queue', () => {
     expect((await wait(runId)).status).to.equal('done')
   })
 
-  onLinux('ends its worker once no run waits, though one is still going or Modly is gone', async () => {
+  onLinux('ends its worker once Modly is gone and no run waits', async () => {
     const { modly, user, create } = await setUpRuns()
     modly.hold()
     await create()
-    await user.data(['workflow-run', 'cancel', (await create()).runId])
-    await until(() => user.processes().length === 0)
-
     await create('--param', 'seconds=60')
     modly.release()
     await until(() => modly.generations[1])

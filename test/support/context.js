@@ -1,3 +1,5 @@
+import { packageRoot } from './sandbox.js'
+
 /** A context for calling `src/core` in the test's own process, which is far quicker than a command for each case. */
 export function contextOf({ env, cwd, home, stateDir, userDataDir }) {
   const ignore = () => {}
@@ -8,6 +10,7 @@ export function contextOf({ env, cwd, home, stateDir, userDataDir }) {
       homeDir: home,
       stateDir,
       userDataDir,
+      packageRoot,
       platform: process.platform,
       apiUrl: env.MODLY_API_URL,
     },

@@ -6,7 +6,7 @@ import { waitForRun } from '../../dist/core/runs/wait.js'
 import { contextOf } from './context.js'
 import { startFakeModly } from './fake-modly.js'
 import { picture, tagOf } from './probe.js'
-import { createSandbox, packageRoot } from './sandbox.js'
+import { createSandbox } from './sandbox.js'
 
 /** A fake Modly, a user with a.png, and the commands that tests of runs repeat. */
 export async function setUpRuns(options = {}, env = {}) {
@@ -22,10 +22,7 @@ export async function setUpRuns(options = {}, env = {}) {
     'probe/generate',
     ...args,
   ]
-  const context = () => {
-    const base = contextOf(user)
-    return { ...base, settings: { ...base.settings, packageRoot } }
-  }
+  const context = () => contextOf(user)
   const refTo = (runId) => ({ kind: 'workflowRun', runId })
   return {
     modly,

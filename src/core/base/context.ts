@@ -30,6 +30,8 @@ export interface Context {
   /** Fires on Ctrl-C, or when an MCP request is cancelled. */
   readonly signal: AbortSignal
   readonly terminal?: Terminal
+  /** The caller may only look, so not even a run that is already queued is started on its account. */
+  readonly isReadOnly?: boolean
   /** A bar on a terminal, lines off one, notifications over MCP. */
   readonly progress: (progress: Progress) => void
   /** Passes on the live output of a child process or a log, as it comes. */

@@ -33,6 +33,8 @@ export interface Poll<T> extends WaitOptions {
   /** Whether to carry on after a failed read. By default none is ridden out. */
   isRetryable?: (error: unknown, hasAnswered: boolean) => boolean
   longestIntervalMs?: number
+  /** Stands in for the sleep between two reads, for a caller who can tell when there is news. */
+  pause?: ((intervalMs: number, remainingMs: number) => Promise<void>) | undefined
   /** What a timeout or Ctrl-C says about the thing that goes on. */
   unfinished: (last: T | undefined) => { subject: string; hint: string; details: Details }
 }
@@ -82,7 +84,8 @@ export async function poll<T>(context: Context, options: Poll<T>): Promise<{ val
       remaining(),
       LONGEST_TIMER_MS,
     )
-    await sleep(Math.max(pause, 0), undefined, { signal: context.signal }).catch(() => undefined)
+    if (options.pause) await options.pause(Math.max(pause, 0), Math.max(remaining(), 0))
+    else await sleep(Math.max(pause, 0), undefined, { signal: context.signal }).catch(() => undefined)
     if (options.intervalMs === undefined) interval = Math.min(Math.ceil(interval * 1.5), longestIntervalMs)
   }
 

@@ -1,18 +1,17 @@
 import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { requireBackend } from '../modly/health.js'
-import { queuedIds, withQueueLock } from './queue.js'
+import { noteFailure } from './log.js'
+import { modlyQueue, unfinishedRuns, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
 import { commandFor } from './recovery.js'
 import { refreshIfPossible } from './refresh.js'
-import { loadRecord } from './store.js'
 
 /** Our generation that this Modly is doing, or is about to. Runs begun in Modly's window cannot be seen. */
 export async function findActiveRun(context: Context): Promise<RunRecord | undefined> {
-  for (const id of await queuedIds(context)) {
-    const stored = await loadRecord(context, id).catch(() => undefined)
-    const record = stored && (await refreshIfPossible(context, stored))
-    if (record && record.phase !== 'finished') return record
+  for await (const stored of unfinishedRuns(context, modlyQueue(context))) {
+    const record = await refreshIfPossible(context, stored)
+    if (record.phase !== 'finished') return record
   }
   return undefined
 }
@@ -25,7 +24,7 @@ export async function whileIdle<T>(
 ): Promise<T> {
   if (force) return work()
   await requireBackend(context)
-  return withQueueLock(context, async () => {
+  return withQueueLock(context, modlyQueue(context), async () => {
     const active = await findActiveRun(context)
     if (!active) return work()
     const override = context.surface === 'cli' ? ', or pass --force' : ''
@@ -41,7 +40,7 @@ const LAST_LOOK_MS = 2000
 /** Looking also stores the result of a run that has just finished, which Modly is about to forget. */
 export async function warnOfUnfinishedRun(context: Context): Promise<void> {
   const looking = { ...context, signal: AbortSignal.timeout(LAST_LOOK_MS) }
-  const run = await findActiveRun(looking).catch(() => undefined)
+  const run = await findActiveRun(looking).catch(noteFailure('look for an unfinished run'))
   if (!run) return
   context.warn({
     code: 'RUN_UNFINISHED',

@@ -1,18 +1,22 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../base/context.js'
+import { isError, messageOf } from '../base/errors.js'
 import { cancelBridgeRun } from '../modly/bridge.js'
 import { cancelGeneration } from '../modly/generations.js'
 import type { JsonObject } from '../base/text/json.js'
 import { cancelLocally } from './local.js'
+import { note, noteFailure } from './log.js'
 import { fetchUnrecorded, observeRun, recordOf } from './observe.js'
 import { presentRun } from './present.js'
-import { leaveQueue, withQueueLock } from './queue.js'
+import { reviveWorker } from './queue-worker.js'
+import { hasUnfinishedRun, leaveQueue, modlyQueue, queueOf, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
-import { refreshRecord } from './refresh.js'
+import { refreshIfPossible, refreshRecord } from './refresh.js'
 import { atEngineOf } from './remote.js'
 import { cancelledSnapshot, isTerminal, type Run, type RunRef } from './run.js'
-import { finishRecord, loadRecord } from './store.js'
+import { wasUnauthorized } from './send.js'
+import { ending, finishRecord, loadRecord, updateRecord } from './store.js'
 
 const STARTING_POLL_MS = 25
 
@@ -21,54 +25,98 @@ async function withdraw(context: Context, { id }: RunRecord): Promise<void> {
   const record = await loadRecord(context, id)
   if (record?.phase !== 'queued') return
   await finishRecord(context, record, cancelledSnapshot(record.kind))
-  await leaveQueue(context, id)
+  await leaveQueue(queueOf(context, record), id)
 }
 
-/** Cancels a run only if that costs nothing: while it waits in our queue. */
+/** Cancels a run only if that costs nothing: while it waits in one of our queues. */
 export async function cancelIfQueued(context: Context, ref: RunRef): Promise<void> {
   const record = await recordOf(context, ref)
-  if (record?.phase === 'queued') await withQueueLock(context, () => withdraw(context, record))
+  if (record?.phase !== 'queued') return
+  const there = atEngineOf(context, record)
+  await withQueueLock(there, queueOf(there, record), () => withdraw(there, record))
 }
 
-/** Sends the cancel if the run is going. It gives the engine's answer, null if none was needed, or `starting`. */
+function sendCancel(context: Context, { kind }: RunRef, remoteId: string): Promise<unknown> {
+  note(`cancelling run ${remoteId}`)
+  return kind === 'processRun'
+    ? cancelBridgeRun(context, remoteId)
+    : cancelGeneration(context, kind, remoteId)
+}
+
+/** Ends a generation for us though Modly did not confirm it. Before the next run, the queue makes sure of it. */
+async function abandon(context: Context, record: RunRecord, why: string): Promise<void> {
+  const { isUnconfirmed } = await updateRecord(context, record, (current) => ({
+    ...ending(current, cancelledSnapshot(current.kind)),
+    isUnconfirmed: true,
+  }))
+  if (!isUnconfirmed) return
+  context.warn({
+    code: 'CANCEL_UNCONFIRMED',
+    message: `Run ${record.runId} has left the queue, but Modly may still be working on it, and will be made to stop before the next run. ${why}`,
+  })
+}
+
+/** Cancels our generation at the front of the queue, and frees the queue whatever Modly answers. */
+async function cancelAtFront(context: Context, ref: RunRef, record: RunRecord): Promise<unknown> {
+  let result: unknown
+  try {
+    result = await sendCancel(context, ref, record.remoteId ?? ref.runId)
+  } catch (error) {
+    context.signal.throwIfAborted()
+    if (wasUnauthorized(error)) throw error
+    if (isError(error, 'NOT_FOUND')) await finishRecord(context, record, cancelledSnapshot(record.kind))
+    else await abandon(context, record, messageOf(error))
+    return null
+  }
+  // Stored before the lock is released, so that the next run gives this one time to die.
+  const seen = await refreshRecord(context, record, ref.kind).catch(noteFailure('read a cancelled run'))
+  if (!seen) await finishRecord(context, record, cancelledSnapshot(record.kind))
+  else if (seen.phase !== 'finished')
+    await abandon(context, record, 'It took the cancel, and still reports the run as going.')
+  return result
+}
+
+/** Sends the cancel unless the run is known to be over. It gives the engine's answer, null if none, or `starting`. */
 async function cancelIfGoing(context: Context, ref: RunRef): Promise<{ result: unknown } | 'starting'> {
   const stored = await recordOf(context, ref)
   if (stored?.phase === 'queued') {
     await withdraw(context, stored)
     return { result: null }
   }
-  const record = stored && (await refreshRecord(context, stored, ref.kind))
+  const record = stored && (await refreshIfPossible(context, stored))
   if (record?.phase === 'starting') return 'starting'
   if (isTerminal(record?.snapshot ?? (await fetchUnrecorded(context, ref)))) return { result: null }
+  if (record?.engine === 'modly') return { result: await cancelAtFront(context, ref, record) }
 
-  const remoteId = record?.remoteId ?? ref.runId
-  const { kind } = ref
-  const result = await (kind === 'processRun'
-    ? cancelBridgeRun(context, remoteId)
-    : cancelGeneration(context, kind, remoteId))
-  // Stored before the lock is released, so that the next run gives this one time to die.
-  if (record) await refreshRecord(context, record, kind).catch(() => undefined)
+  const result = await sendCancel(context, ref, record?.remoteId ?? ref.runId)
+  if (record) await refreshIfPossible(context, record)
   return { result }
 }
 
 async function cancelRemotely(context: Context, ref: RunRef): Promise<unknown> {
+  const attempt = () => cancelIfGoing(context, ref)
   for (;;) {
     // Modly kills whichever run is active, so no other may start between the look and the cancel.
-    const attempt = () => cancelIfGoing(context, ref)
-    const outcome = await (ref.kind === 'processRun' ? attempt() : withQueueLock(context, attempt))
+    const outcome = await (ref.kind === 'processRun'
+      ? attempt()
+      : withQueueLock(context, modlyQueue(context), attempt))
     if (outcome !== 'starting') return outcome.result
     await sleep(STARTING_POLL_MS, undefined, { signal: context.signal })
   }
 }
 
-/** Cancels a run and gives it as it then is. `result` is the engine's answer, or null if nothing was sent. */
+/** Cancels a run and gives it as it then is. `result` is the engine's answer, or null if there was none. */
 export async function cancelRun(context: Context, ref: RunRef): Promise<{ run: Run; result: unknown }> {
   const record = await recordOf(context, ref)
+  const there = atEngineOf(context, record)
   let result: unknown = null
   if (record?.phase !== 'finished') {
     if (record?.engine === 'local') await cancelLocally(context, await refreshRecord(context, record))
-    else result = await cancelRemotely(atEngineOf(context, record), ref)
+    else result = await cancelRemotely(there, ref)
   }
+  // The worker may have given up on the run that was in the way.
+  const queue = record && record.engine !== 'bridge' && queueOf(there, record)
+  if (queue && (await hasUnfinishedRun(there, queue, 'queued'))) await reviveWorker(there, queue)
   // The bridge answers a cancel with the run, which may be `cancel_requested` for a moment.
   if (ref.kind === 'processRun' && result) {
     return { run: await presentRun(context, ref, { snapshot: result as JsonObject, record }), result }

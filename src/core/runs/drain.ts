@@ -1,30 +1,33 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { isDeepStrictEqual } from 'node:util'
 
 import * as z from 'zod'
 
-import type { Context } from '../base/context.js'
-import { messageOf } from '../base/errors.js'
+import type { Context, Warning } from '../base/context.js'
+import { messageOf, ModlyError } from '../base/errors.js'
 import { createGeneration, type GenerationRequest } from '../modly/generations.js'
 import { requireBackend } from '../modly/health.js'
 import { exists } from '../base/system/files.js'
+import { beat, stopBeating } from './heartbeat.js'
+import { note, noteFailure } from './log.js'
 import { advanceQueue } from './queue-head.js'
-import { releaseWorker, queuedIds, queueFolder, withQueueLock } from './queue.js'
+import { isCurrentWorker, releaseWorker } from './queue-worker.js'
+import { hasUnfinishedRun, modlyQueue, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
 import { refreshRecord } from './refresh.js'
 import { failedSnapshot } from './run.js'
-import { neverArrived, sendCreate, starting, wasRefused } from './send.js'
+import { foundNobody, neverArrived, sendCreate, starting, wasRefused, wasUnauthorized } from './send.js'
 import { readSpool, removeSpool } from './spool.js'
 import { finishRecord, loadRecord, updateRecord } from './store.js'
 
-/** Short enough that Modly is idle for well under 100 ms between two runs. */
-const WATCH_INTERVAL_MS = 20
-/** Modly logs every request, and a real generation takes minutes. */
-const LONG_RUN_MS = 10_000
-const LONG_RUN_INTERVAL_MS = 60
+/** Polls spread out as a run goes on, but stay close enough that Modly is idle for under 100 ms between two runs. */
+const POLL_MS = { first: 10, longest: 50 }
 const TURN_MS = 500
 const RETRY_INTERVAL_MS = 250
-/** After this long without an answer the worker exits. The next command that looks at a queued run starts another. */
+/** After this long without an answer the worker exits. The next command that looks at a run starts another. */
 const PATIENCE_MS = 10 * 60_000
+/** A Modly that has closed its port has lost its run, so only a run that waits is worth staying longer for. */
+const PATIENCE_WHEN_CLOSED_MS = 2000
 
 const spooledRequest = z.object({
   file: z.object({ fileName: z.string(), mimeType: z.string() }),
@@ -50,63 +53,83 @@ async function sendQueued(context: Context, record: RunRecord): Promise<void> {
     await sendCreate(context, record, { create, showsRemoteId: false })
     await removeSpool(context, record.id)
   } catch (error) {
-    if (wasRefused(error)) await fail(error)
-    if (neverArrived(error)) await updateRecord(context, record, { phase: 'queued', owner: undefined })
-    if (!wasRefused(error)) throw error
+    // A stale token is the worker's fault and not the run's, so the run keeps its place.
+    const keepsPlace = neverArrived(error) || wasUnauthorized(error)
+    if (keepsPlace) await updateRecord(context, record, { phase: 'queued', owner: undefined })
+    if (keepsPlace || !wasRefused(error)) throw error
+    await fail(error)
   }
 }
 
-/** Returns when the record at the front has changed its phase, or when it is time to look at the queue again. */
+/** Stores what Modly says of the run at the front, until its phase changes or it is time to look at the queue again. */
 async function watch(context: Context, head: RunRecord): Promise<void> {
-  const age = Date.now() - Date.parse(head.updatedAt)
-  const interval = age < LONG_RUN_MS ? WATCH_INTERVAL_MS : LONG_RUN_INTERVAL_MS
   const until = Date.now() + TURN_MS
-  while (Date.now() < until) {
-    await refreshRecord(context, head)
+  let last = head.snapshot
+  for (let isFirst = true; Date.now() < until; isFirst = false) {
+    const age = Date.now() - Date.parse(head.startedAt ?? head.updatedAt)
+    const interval = Math.min(Math.max(age / 2, POLL_MS.first), POLL_MS.longest)
+    if (!isFirst) await sleep(interval)
+    const { phase, snapshot } = await refreshRecord(context, head)
+    if (phase === 'active' && !isDeepStrictEqual(snapshot, last)) {
+      await updateRecord(context, head, { snapshot })
+      last = snapshot
+    }
     // Judged by what is on disk, since a full one can keep a run's end from being stored.
     if ((await loadRecord(context, head.id))?.phase !== head.phase) return
-    await sleep(interval)
+    if (phase === 'finished') throw new ModlyError('STORAGE_FAILED', `The end of ${head.id} was not stored.`)
+    await beat(modlyQueue(context), head.id)
   }
-}
-
-/** There is work while a run waits, and until the end of the one that this worker sent is stored. */
-async function hasWork(context: Context, sentId: string | undefined): Promise<boolean> {
-  for (const id of await queuedIds(context)) {
-    if (id === sentId || (await loadRecord(context, id).catch(() => undefined))?.phase === 'queued')
-      return true
-  }
-  return false
 }
 
 /** The run at the front, which this process has claimed if it was waiting, or undefined if the worker may exit. */
-function nextTurn(
-  context: Context,
-  sentId: string | undefined,
-): Promise<{ head: RunRecord; isClaimed: boolean } | undefined> {
-  return withQueueLock(context, async () => {
-    const head = (await hasWork(context, sentId)) ? await advanceQueue(context) : undefined
-    if (!head) await releaseWorker(context)
+function nextTurn(context: Context): Promise<{ head: RunRecord; isClaimed: boolean } | undefined> {
+  const queue = modlyQueue(context)
+  return withQueueLock(context, queue, async () => {
+    const warnings: Warning[] = []
+    const collecting = { ...context, warn: (warning: Warning) => warnings.push(warning) }
+    const hasWork = (await isCurrentWorker(queue)) && (await hasUnfinishedRun(context, queue))
+    const head = hasWork ? await advanceQueue(collecting, { isRunComing: false }) : undefined
+    if (!head) await releaseWorker(queue)
     if (head?.phase !== 'queued') return head && { head, isClaimed: false }
     await requireBackend(context)
-    return { head: await updateRecord(context, head, starting()), isClaimed: true }
+    await beat(queue, head.id)
+    // Nobody hears the worker, so what it did to clear the way is told by the run that it did it for.
+    const told = warnings.length > 0 && { snapshot: { ...head.snapshot, warnings } }
+    return { head: await updateRecord(context, head, { ...starting(), ...told }), isClaimed: true }
   })
 }
 
-/** The work of the queue's worker: sends each run when the one before it has ended, until none is left. */
+/** Whether the worker has left its post after a failure, which it does only if trying again is of no use. */
+async function givesUp(context: Context, error: unknown, failingForMs: number): Promise<boolean> {
+  const queue = modlyQueue(context)
+  const isTired = failingForMs > PATIENCE_MS
+  const isClosed = foundNobody(error) && failingForMs > PATIENCE_WHEN_CLOSED_MS
+  if (!isTired && !isClosed && !wasUnauthorized(error)) return false
+  const leave = async () => {
+    if (isClosed && !isTired && (await hasUnfinishedRun(context, queue, 'queued'))) return false
+    await releaseWorker(queue)
+    return true
+  }
+  return (await withQueueLock(context, queue, leave).catch(noteFailure('release the queue'))) ?? isTired
+}
+
+/** The work of a Modly's worker: sends each run when the one before it has ended, and stores how each goes and ends. */
 export async function drainQueue(initial: Context): Promise<void> {
+  const queue = modlyQueue(initial)
   let context = initial
   let lastAnswerAt = Date.now()
-  let sentId: string | undefined
-  while (Date.now() - lastAnswerAt < PATIENCE_MS && (await exists(queueFolder(context)))) {
+  while (await exists(queue.folder)) {
+    let headId: string | undefined
     try {
-      const turn = await nextTurn(context, sentId)
-      if (!turn) return
-      if (turn.isClaimed) sentId = turn.head.id
+      const turn = await nextTurn(context)
+      if (!turn) return note('the worker exits: it has no run left, or was replaced')
+      headId = turn.head.id
       await (turn.isClaimed ? sendQueued : watch)(context, turn.head)
       lastAnswerAt = Date.now()
-    } catch {
-      // Only a run that waits is worth waiting out a Modly that is gone.
-      sentId = undefined
+    } catch (error) {
+      noteFailure('move the queue on')(error)
+      if (headId) await stopBeating(queue, headId).catch(noteFailure('remove a heartbeat'))
+      if (await givesUp(context, error, Date.now() - lastAnswerAt)) return note('the worker gives up')
       // Health is cached per settings object, so a copy forces a new check before anything is sent.
       context = { ...context, settings: { ...context.settings } }
       await sleep(RETRY_INTERVAL_MS)

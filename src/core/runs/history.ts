@@ -2,9 +2,11 @@ import type { Context } from '../base/context.js'
 import { sweepPartialFiles } from '../base/system/atomic-write.js'
 import { errorLine } from '../base/text/format.js'
 import type { JsonObject } from '../base/text/json.js'
+import { followRecord } from './follow.js'
+import { noteFailure } from './log.js'
 import { presentRecord } from './present.js'
 import type { RunRecord } from './record.js'
-import { endIfAbandoned, refreshRecord } from './refresh.js'
+import { endIfAbandoned } from './refresh.js'
 import { errorTextOf, type OperationState, outputPathOf, STATE_OF_STATUS, stateOf } from './run.js'
 import { spoolFolder } from './spool.js'
 import { allRecords, removeRecord, runsFolder } from './store.js'
@@ -54,8 +56,11 @@ async function* currentRecords(context: Context): AsyncIterable<RunRecord> {
   const silent = new Set<string | undefined>()
   for await (const record of allRecords(context)) {
     context.signal.throwIfAborted()
-    const refresh = silent.has(record.url) ? endIfAbandoned : refreshRecord
-    yield await refresh(context, record).catch(() => {
+    const current = silent.has(record.url)
+      ? endIfAbandoned(context, record)
+      : followRecord(context, record).then((followed) => followed.record)
+    yield await current.catch((error: unknown) => {
+      noteFailure(`ask about run ${record.runId}`)(error)
       silent.add(record.url)
       const message = `${record.url ?? 'The local engine'} did not answer, so its unfinished runs are shown as last seen.`
       context.warn({ code: 'STATUS_NOT_REFRESHED', message })

@@ -5,8 +5,9 @@ import { invalid, isError } from '../base/errors.js'
 import { withLock } from '../base/system/lock.js'
 import { readRecord, writeRecord } from '../base/system/records.js'
 import { fingerprint, sha256 } from '../base/text/digest.js'
+import { followRecord } from './follow.js'
+import { noteFailure } from './log.js'
 import type { RunRecord } from './record.js'
-import { refreshIfPossible } from './refresh.js'
 import { stateOf } from './run.js'
 import { explainUnrecorded, keyPath, loadRecord, POINTER_FORMAT, requireRoomToRecord } from './store.js'
 
@@ -58,7 +59,10 @@ async function beginUnderKey(
           },
         )
       }
-      const first = stored && (await refreshIfPossible(context, stored))
+      const followed =
+        stored && (await followRecord(context, stored).catch(noteFailure("follow a key's run")))
+      context.signal.throwIfAborted()
+      const first = followed?.record ?? stored
       if (first && !(retries && ['failed', 'cancelled'].includes(stateOf(first.snapshot)))) return first
       // Until the record is there as well, the key counts as unused.
       await writeRecord(path, POINTER_FORMAT, { id: record.id, fingerprint: asked })

@@ -1,13 +1,39 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { availableParallelism } from 'node:os'
+
 import type { Context } from '../base/context.js'
-import { messageOf } from '../base/errors.js'
+import { invalid, messageOf } from '../base/errors.js'
+import { type Environment, variable } from '../base/settings.js'
 import { killTree } from '../base/system/child-process.js'
+import { exists } from '../base/system/files.js'
 import type { ProcessIdentity } from '../base/system/process-identity.js'
+import { watchRecords } from './changes.js'
+import { note, noteFailure } from './log.js'
+import { isCurrentWorker, releaseWorker, startWorker } from './queue-worker.js'
+import { joinQueue, leaveQueue, localQueue, queuedIds, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
+import { endIfAbandoned } from './refresh.js'
 import { cancelledSnapshot, failedSnapshot } from './run.js'
 import { starting } from './send.js'
-import { type Spooled, writeSpool } from './spool.js'
-import { ending, finishRecord, saveRecord, updateRecord } from './store.js'
-import { spawnWorker } from './worker-process.js'
+import { readLaunch, removeSpool, type Spooled, writeSpool } from './spool.js'
+import { ending, finishRecord, readableRecord, saveRecord, updateRecord } from './store.js'
+import { type Launch, launchOf, spawnWorker } from './worker-process.js'
+
+/** A run that is killed writes nothing, so the queue's worker also looks this often. */
+const LOOK_INTERVAL_MS = 250
+const PATIENCE_MS = 10 * 60_000
+
+/** How many local runs may go at once. */
+export function localRunLimit(env: Environment): number {
+  const given = variable(env, 'MODLY_LOCAL_RUNS')
+  if (given === undefined) return availableParallelism()
+  if (/^[1-9]\d*$/.test(given)) return Number(given)
+  throw invalid(`MODLY_LOCAL_RUNS is "${given}", which is not a whole number above 0.`, {
+    field: 'MODLY_LOCAL_RUNS',
+    reason: 'out_of_range',
+    hint: 'Set it to how many runs may go at once on this machine, or unset it for one per core.',
+  })
+}
 
 /** Hands a run over to its own process. The starter and that process both call it, as either may be first. */
 export function handOver(context: Context, record: RunRecord, owner: ProcessIdentity): Promise<RunRecord> {
@@ -19,23 +45,101 @@ export function handOver(context: Context, record: RunRecord, owner: ProcessIden
   )
 }
 
-/** Starts a run on this machine, in a process of its own that outlasts the command. */
+/** Starts the process of a `starting` run, or fails the run. */
+async function launchRun(context: Context, record: RunRecord, launch: Launch): Promise<RunRecord> {
+  try {
+    const owner = await spawnWorker({ ...context.settings, ...launch }, ['local-run', record.id])
+    note(`started run ${record.id} as process ${owner.pid}`)
+    return await handOver(context, record, owner)
+  } catch (error) {
+    const failed = failedSnapshot(record.kind, messageOf(error))
+    await finishRecord(context, record, failed).catch(noteFailure('store a failed start'))
+    throw error
+  }
+}
+
+/** Clears the runs that have ended, counts those that are going, and finds the first that waits. Needs the lock. */
+async function survey(context: Context): Promise<{ going: number; next?: RunRecord }> {
+  const queue = localQueue(context)
+  let going = 0
+  for (const id of await queuedIds(queue)) {
+    const stored = await readableRecord(context, id)
+    const record = stored && (await endIfAbandoned(context, stored))
+    if (record?.phase === 'queued') return { going, next: record }
+    if (record && record.phase !== 'finished') going++
+    else await Promise.all([removeSpool(context, id), leaveQueue(queue, id)])
+  }
+  return { going }
+}
+
+/** Starts a run on this machine, in a process of its own that outlasts the command, or queues it for a free core. */
 export async function beginLocally(
   context: Context,
   record: RunRecord,
   spooled: Spooled,
 ): Promise<RunRecord> {
-  await saveRecord(context, { ...record, ...starting() })
-  try {
-    await writeSpool(context, record.id, spooled)
-    return await handOver(context, record, await spawnWorker(context, ['local-run', record.id]))
-  } catch (error) {
-    await finishRecord(context, record, failedSnapshot(record.kind, messageOf(error))).catch(() => undefined)
-    throw error
-  }
+  const queue = localQueue(context)
+  const launch = launchOf(context.settings)
+  const limit = localRunLimit(launch.env)
+  const placed = await withQueueLock(context, queue, async () => {
+    const { going, next } = await survey(context)
+    const waits = next !== undefined || going >= limit
+    const accepted = waits ? record : { ...record, ...starting() }
+    // The record comes last. After a kill, a place in the queue that has none is cleared.
+    await joinQueue(queue, record.id)
+    try {
+      await writeSpool(context, record.id, spooled, waits ? launch : undefined)
+      if (waits) await startWorker(context, queue)
+      context.signal.throwIfAborted()
+      await saveRecord(context, accepted)
+    } catch (error) {
+      await removeSpool(context, record.id)
+      await leaveQueue(queue, record.id)
+      throw error
+    }
+    if (waits) note(`run ${record.id} waits, as ${going} of ${limit} local runs are going`)
+    return accepted
+  })
+  return placed.phase === 'queued' ? placed : launchRun(context, placed, launch)
 }
 
-/** Ends a local run along with its children. One that has just finished stays as it is. */
+/** Starts waiting runs while there is room for them, and gives whether the worker is still needed. */
+async function startWaitingRuns(context: Context): Promise<boolean> {
+  const queue = localQueue(context)
+  while (await isCurrentWorker(queue)) {
+    const { going, next } = await survey(context)
+    if (!next) break
+    const launch = await readLaunch(context, next.id).catch(async (error: unknown) => {
+      await finishRecord(context, next, failedSnapshot(next.kind, messageOf(error)))
+    })
+    if (!launch) continue
+    if (going >= localRunLimit(launch.env)) return true
+    const claimed = await updateRecord(context, next, starting())
+    if (claimed.phase === 'starting') await launchRun(context, claimed, launch)
+  }
+  await releaseWorker(queue)
+  return false
+}
+
+/** The work of the local queue's worker, which lives only while a run waits. */
+export async function drainLocalQueue(context: Context): Promise<void> {
+  const queue = localQueue(context)
+  const changes = watchRecords(context)
+  let lastTurnAt = Date.now()
+  while (Date.now() - lastTurnAt < PATIENCE_MS && (await exists(queue.folder))) {
+    try {
+      if (!(await withQueueLock(context, queue, () => startWaitingRuns(context)))) break
+      lastTurnAt = Date.now()
+      await changes.next(LOOK_INTERVAL_MS)
+    } catch (error) {
+      noteFailure('start a waiting run')(error)
+      await sleep(LOOK_INTERVAL_MS)
+    }
+  }
+  changes.close()
+}
+
+/** Ends a local run, waiting or going, along with its children. One that has just finished stays as it is. */
 export function cancelLocally(context: Context, record: RunRecord): Promise<RunRecord> {
   return updateRecord(context, record, (current) => {
     if (current.phase === 'active' && current.owner) killTree(current.owner)

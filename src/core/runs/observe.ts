@@ -1,12 +1,13 @@
 import type { Context } from '../base/context.js'
 import { isError, ModlyError } from '../base/errors.js'
 import type { JsonObject } from '../base/text/json.js'
+import { followRecord } from './follow.js'
 import { presentRecord, presentRun } from './present.js'
 import { LOCAL_ID, type RunRecord } from './record.js'
 import { commandFor } from './recovery.js'
-import { refreshRecord } from './refresh.js'
 import { fetchRemote } from './remote.js'
 import type { Run, RunRef } from './run.js'
+import { foundNobody } from './send.js'
 import { findRecord } from './store.js'
 
 const LIST_HINT = '`modly runs list` shows the runs that were started from here.'
@@ -37,14 +38,25 @@ export async function fetchUnrecorded(context: Context, ref: RunRef): Promise<Js
   } catch (error) {
     if (isError(error, 'NOT_FOUND')) throw error.with({ hint: LIST_HINT })
     // Most Modlys have no bridge, and then our records are the only place for a process run.
-    const hasNoBridge = isError(error, 'BACKEND_UNAVAILABLE') && error.details?.reason === 'nothing_listening'
-    throw ref.kind === 'processRun' && hasNoBridge ? unknownRun(ref) : error
+    throw ref.kind === 'processRun' && foundNobody(error) ? unknownRun(ref) : error
   }
 }
 
-/** A run as it is now. One that was seen finished is served from its record. */
+/** As `observeRun`, and tells whether the run's record will show its next change. */
+export async function lookAtRun(
+  context: Context,
+  ref: RunRef,
+): Promise<{ run: Run; isKeptCurrent: boolean }> {
+  const stored = await recordOf(context, ref)
+  if (!stored) {
+    const snapshot = await fetchUnrecorded(context, ref)
+    return { run: await presentRun(context, ref, { snapshot }), isKeptCurrent: false }
+  }
+  const { record, isKeptCurrent } = await followRecord(context, stored, ref.kind)
+  return { run: await presentRecord(context, record, ref), isKeptCurrent }
+}
+
+/** A run as it is now. One that has ended, or that a worker is watching, is served from its record. */
 export async function observeRun(context: Context, ref: RunRef): Promise<Run> {
-  const record = await recordOf(context, ref)
-  if (record) return presentRecord(context, await refreshRecord(context, record, ref.kind), ref)
-  return presentRun(context, ref, { snapshot: await fetchUnrecorded(context, ref) })
+  return (await lookAtRun(context, ref)).run
 }

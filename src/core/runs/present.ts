@@ -1,19 +1,28 @@
 import type { Context } from '../base/context.js'
 import { isObject, type JsonObject } from '../base/text/json.js'
-import { queuedIds, reviveWorker } from './queue.js'
+import { reviveWorker } from './queue-worker.js'
+import { queuedIds, queueOf } from './queue.js'
 import type { RunRecord } from './record.js'
 import { atEngineOf } from './remote.js'
-import { errorTextOf, isTerminal, outputPathOf, type Run, type RunRef, stateOf } from './run.js'
-import { loadRecord } from './store.js'
+import {
+  BLANK_GENERATION,
+  errorTextOf,
+  isTerminal,
+  outputPathOf,
+  type Run,
+  type RunRef,
+  stateOf,
+} from './run.js'
+import { readableRecord } from './store.js'
 
 function generationFields(snapshot: JsonObject, record: RunRecord | undefined): JsonObject {
   const path = stateOf(snapshot) === 'succeeded' ? outputPathOf(snapshot) : undefined
   // Modly's job routes give no scene candidate.
   const candidate =
     'scene_candidate' in snapshot ? snapshot.scene_candidate : path && { workspace_path: path }
-  const isOurAccount = record && (!record.remoteId || snapshot.status === 'interrupted')
+  const isOurAccount = record && (!record.remoteId || isTerminal(snapshot))
   return {
-    ...(isOurAccount && { progress: 0, step: null, output_url: null, error: null }),
+    ...(isOurAccount && BLANK_GENERATION),
     ...snapshot,
     ...(typeof snapshot.output_url === 'string' && { outputUrl: snapshot.output_url }),
     ...(isObject(candidate) && { scene_candidate: candidate, sceneCandidate: candidate }),
@@ -57,14 +66,19 @@ async function diagnosisOf(snapshot: JsonObject): Promise<Run['diagnosis']> {
 async function placeInQueue(context: Context, record: RunRecord | undefined) {
   if (record?.phase !== 'queued') return undefined
   const there = atEngineOf(context, record)
-  await reviveWorker(there)
-  const ids = await queuedIds(there)
-  const head =
-    ids[0] && ids[0] !== record.id ? await loadRecord(context, ids[0]).catch(() => undefined) : undefined
-  return {
-    queuePosition: Math.max(1, ids.indexOf(record.id)),
-    ...(head && head.phase !== 'finished' && { queuedBehind: head.runId }),
+  const queue = queueOf(there, record)
+  await reviveWorker(there, queue)
+  const ids = await queuedIds(queue)
+  const ahead = ids.slice(0, Math.max(0, ids.indexOf(record.id)))
+  let waitingAhead = ahead.length
+  let front: RunRecord | undefined
+  for (const id of ahead) {
+    const other = await readableRecord(context, id)
+    if (other?.phase !== 'finished') front ??= other
+    if (other?.phase === 'queued') break
+    waitingAhead--
   }
+  return { queuePosition: waitingAhead + 1, ...(front && { queuedBehind: front.runId }) }
 }
 
 /** A run as callers see it, under the id that they used. */

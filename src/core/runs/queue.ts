@@ -2,77 +2,92 @@ import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import type { Context } from '../base/context.js'
-import { toModlyError } from '../base/errors.js'
 import { backendIdentity } from '../modly/address.js'
 import { listFolder } from '../base/system/files.js'
-import { lockHolders, ticketFor, withLock } from '../base/system/lock.js'
+import { withLock } from '../base/system/lock.js'
 import { sha256 } from '../base/text/digest.js'
-import { spawnWorker } from './worker-process.js'
+import type { RunRecord } from './record.js'
+import { readableRecord } from './store.js'
 
-/*
- * Each Modly has a folder of empty files, one per generation, named so that they sort in order of arrival.
- * The first is the only run that may be at Modly. Whoever adds or removes one, sends a run or cancels one holds
- * the queue's lock.
+/**
+ * A folder of empty files, one per run, named so that they sort in order of arrival. Whoever adds or removes one,
+ * or starts a run, holds the queue's lock.
  */
+export interface Queue {
+  folder: string
+  /** The worker that moves it on. */
+  role: 'queue' | 'local-queue'
+}
 
 const ENTRY = /^(\d{12})_(local-[\w-]+)$/
 
-export function queueFolder({ settings }: Context): string {
-  return join(settings.stateDir, 'queues', sha256(backendIdentity(settings.apiUrl)).slice(0, 16))
+/** Each Modly has its own. The first run in it is the only one that may be at that Modly. */
+export function modlyQueue({ settings }: Context): Queue {
+  const name = sha256(backendIdentity(settings.apiUrl)).slice(0, 16)
+  return { folder: join(settings.stateDir, 'queues', name), role: 'queue' }
 }
 
-export function withQueueLock<T>(context: Context, work: () => Promise<T>): Promise<T> {
-  return withLock(join(queueFolder(context), 'lock'), work, context.signal)
+/** The runs of this machine's own engine: first those that are going, and then those that wait for a core. */
+export function localQueue({ settings }: Context): Queue {
+  return { folder: join(settings.stateDir, 'queues', 'local'), role: 'local-queue' }
 }
 
-async function listEntries(context: Context): Promise<{ name: string; order: number; id: string }[]> {
-  return (await listFolder(queueFolder(context))).flatMap((name) => {
+/** The queue that a run goes through. The context must be that of the run's engine. */
+export function queueOf(context: Context, { engine }: RunRecord): Queue {
+  return engine === 'local' ? localQueue(context) : modlyQueue(context)
+}
+
+/** A caller who gave up while waiting for the lock does no work. */
+export function withQueueLock<T>({ signal }: Context, queue: Queue, work: () => Promise<T>): Promise<T> {
+  const workIfWanted = () => {
+    signal.throwIfAborted()
+    return work()
+  }
+  return withLock(join(queue.folder, 'lock'), workIfWanted, signal)
+}
+
+async function listEntries({ folder }: Queue): Promise<{ name: string; order: number; id: string }[]> {
+  return (await listFolder(folder)).flatMap((name) => {
     const [, order, id] = ENTRY.exec(name) ?? []
     return id ? [{ name, order: Number(order), id }] : []
   })
 }
 
 /** The ids of the records in the queue, first to last. */
-export async function queuedIds(context: Context): Promise<string[]> {
-  return (await listEntries(context)).map(({ id }) => id)
+export async function queuedIds(queue: Queue): Promise<string[]> {
+  return (await listEntries(queue)).map(({ id }) => id)
 }
 
-export async function joinQueue(context: Context, id: string): Promise<void> {
-  const order = ((await listEntries(context)).at(-1)?.order ?? 0) + 1
-  await writeFile(join(queueFolder(context), `${String(order).padStart(12, '0')}_${id}`), '', { mode: 0o600 })
-}
-
-export async function leaveQueue(context: Context, id: string): Promise<void> {
-  const entry = (await listEntries(context)).find((candidate) => candidate.id === id)
-  if (entry) await rm(join(queueFolder(context), entry.name), { force: true })
-}
-
-// The queue's worker has a ticket here. A second worker would do no harm, so this only saves starting one.
-const workersFolder = (context: Context) => join(queueFolder(context), 'worker')
-
-async function hasWorker(context: Context): Promise<boolean> {
-  return (await lockHolders(workersFolder(context))).length > 0
-}
-
-/** The caller holds the queue's lock, so a worker cannot be on its way out. */
-export async function startWorker(context: Context): Promise<void> {
-  if (await hasWorker(context)) return
-  await ticketFor(workersFolder(context), await spawnWorker(context, ['queue']))
-}
-
-/** Replaces a worker that was killed, or that gave up on a Modly that was down. */
-export async function reviveWorker(context: Context): Promise<void> {
-  try {
-    if (!(await hasWorker(context))) await withQueueLock(context, () => startWorker(context))
-  } catch (error) {
-    const { kind, message } = toModlyError(error)
-    if (kind !== 'STORAGE_FAILED') throw error
-    context.warn({ code: kind, message: `The queue is standing still. ${message}` })
+/** The runs in the queue that have not ended, first to last, read one at a time. */
+export async function* unfinishedRuns(context: Context, queue: Queue): AsyncIterable<RunRecord> {
+  for (const id of await queuedIds(queue)) {
+    const record = await readableRecord(context, id)
+    if (record && record.phase !== 'finished') yield record
   }
 }
 
-/** For a worker that holds the queue's lock and is about to exit. */
-export async function releaseWorker(context: Context): Promise<void> {
-  const folder = workersFolder(context)
-  for (const name of await listFolder(folder)) await rm(join(folder, name), { force: true })
+/** Whether the queue has a run that has not ended and, if `phase` is given, is in that phase. */
+export async function hasUnfinishedRun(
+  context: Context,
+  queue: Queue,
+  phase?: RunRecord['phase'],
+): Promise<boolean> {
+  for await (const record of unfinishedRuns(context, queue)) {
+    if (phase === undefined || record.phase === phase) return true
+  }
+  return false
+}
+
+export async function joinQueue(queue: Queue, id: string): Promise<void> {
+  const order = ((await listEntries(queue)).at(-1)?.order ?? 0) + 1
+  await writeFile(join(queue.folder, `${String(order).padStart(12, '0')}_${id}`), '', { mode: 0o600 })
+}
+
+/** The file that the worker touches each time that it has heard from Modly about this run. */
+export const heartbeatPath = ({ folder }: Queue, id: string) => join(folder, `${id}.heartbeat`)
+
+export async function leaveQueue(queue: Queue, id: string): Promise<void> {
+  const entry = (await listEntries(queue)).find((candidate) => candidate.id === id)
+  await rm(heartbeatPath(queue, id), { force: true })
+  if (entry) await rm(join(queue.folder, entry.name), { force: true })
 }

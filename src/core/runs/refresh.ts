@@ -4,20 +4,31 @@ import { CREATE_TIMEOUT_MS } from '../modly/generations.js'
 import { killTree } from '../base/system/child-process.js'
 import { isRunning } from '../base/system/process-identity.js'
 import type { JsonObject } from '../base/text/json.js'
+import { noteFailure } from './log.js'
 import type { RunRecord } from './record.js'
 import { atEngineOf, fetchRemote } from './remote.js'
 import { failedSnapshot, interruptedSnapshot, isTerminal, type RunRef } from './run.js'
 import { ending, updateRecord } from './store.js'
 
-const FORGOTTEN =
-  'Modly no longer knows this run, so it was restarted. If the run ended before that, its result is in the workspace. Otherwise start it again.'
+/** How long Modly keeps a finished run. */
+const REMEMBERED_MS = 30 * 60_000
 const UNCONFIRMED =
   'No answer to the request that starts this run was received. It was not sent again, because Modly may have begun it. Start it again if you still want it.'
 const DIED = 'The process that was doing this run died. It may have been killed, or have run out of memory.'
 
+function forgotten({ updatedAt }: RunRecord): string {
+  const why =
+    Date.now() - Date.parse(updatedAt) < REMEMBERED_MS
+      ? 'so it was restarted. If the run ended before that,'
+      : 'which nothing was watching. It forgets a run 30 minutes after its end, and when it is restarted. If the run ended well,'
+  return `Modly no longer knows this run, ${why} its result is in the workspace. Otherwise start it again.`
+}
+
 /** The change for a run whose create was sent, or may have been, without an answer. */
 export function unconfirmedEnding(record: RunRecord): Partial<RunRecord> {
-  return { ...ending(record, interruptedSnapshot(record.kind, UNCONFIRMED)), isUnconfirmed: true }
+  // The loss may be noticed weeks later, and what counts is when the create was sent.
+  const startedAt = record.updatedAt
+  return { ...ending(record, interruptedSnapshot(record.kind, UNCONFIRMED)), isUnconfirmed: true, startedAt }
 }
 
 function isAbandoned({ phase, owner, updatedAt }: RunRecord): boolean {
@@ -54,7 +65,7 @@ export async function endIfAbandoned(context: Context, record: RunRecord): Promi
   })
 }
 
-/** The record with the run's present state. Only an end is stored, so polling costs no writes. */
+/** The record with the run's present state, for which its engine is asked. Only an end is stored. */
 export async function refreshRecord(
   context: Context,
   stored: RunRecord,
@@ -67,9 +78,9 @@ export async function refreshRecord(
     snapshot = await fetchRemote(atEngineOf(context, record), { kind, runId: record.remoteId })
   } catch (error) {
     if (!isError(error, 'NOT_FOUND')) throw error
-    snapshot = interruptedSnapshot(record.kind, FORGOTTEN)
+    snapshot = interruptedSnapshot(record.kind, forgotten(record))
   }
-  if (!isTerminal(snapshot)) return { ...record, snapshot }
+  if (!isTerminal(snapshot)) return { ...record, snapshot: { ...record.snapshot, ...snapshot } }
   return endOrWarn(context, record, (current) => ending(current, snapshot))
 }
 
@@ -77,8 +88,9 @@ export async function refreshRecord(
 export async function refreshIfPossible(context: Context, record: RunRecord): Promise<RunRecord> {
   try {
     return await refreshRecord(context, record)
-  } catch {
+  } catch (error) {
     context.signal.throwIfAborted()
+    noteFailure(`ask about run ${record.runId}`)(error)
     return record
   }
 }

@@ -24,7 +24,7 @@ export interface Run extends JsonObject {
   queuedBehind?: string
   outputUrl?: string
   sceneCandidate?: JsonObject
-  /** What a run on this machine had to say, such as that it missed a triangle budget. */
+  /** What the run's worker had to say, such as that it missed a triangle budget. */
   warnings?: Warning[]
   diagnosis?: { id: string; explanation: string; fix: string }
 }
@@ -65,6 +65,9 @@ export function outputPathOf({ scene_candidate, output, output_url }: JsonObject
   if (typeof named === 'string') return named
   return typeof output_url === 'string' ? output_url.replace(/^\/workspace\//, '') : undefined
 }
+
+/** What Modly reports of every generation, for one that it has not yet reported on. */
+export const BLANK_GENERATION = { progress: 0, step: null, output_url: null, error: null } as const
 
 /** The ways in which we end a run ourselves, in the words of its kind. */
 export function cancelledSnapshot(kind: RunRef['kind']): JsonObject {

@@ -16,10 +16,17 @@ export function starting(): Pick<RunRecord, 'phase' | 'owner'> {
   return { phase: 'starting', owner: identify() }
 }
 
+export function foundNobody(error: unknown): boolean {
+  return isError(error, 'BACKEND_UNAVAILABLE') && error.details?.reason === 'nothing_listening'
+}
+
 /** The request never left, or found nobody. */
 export function neverArrived(error: unknown): boolean {
-  if (!isError(error, 'BACKEND_UNAVAILABLE')) return false
-  return error.details?.reason === 'nothing_listening' || error.details?.check === '/health'
+  return foundNobody(error) || (isError(error, 'BACKEND_UNAVAILABLE') && error.details?.check === '/health')
+}
+
+export function wasUnauthorized(error: unknown): boolean {
+  return httpStatusOf(error) === 401
 }
 
 /** The engine itself said no. A gateway's 502 or 504 says nothing of what the engine did. */
@@ -75,6 +82,10 @@ export async function sendCreate(
 
 /** As `sendCreate`, for a caller who is still there: they get the engine's id, or an error and no record. */
 export async function sendAtOnce(context: Context, record: RunRecord, create: Create): Promise<RunRecord> {
+  if (context.signal.aborted) {
+    await removeRecord(context, record)
+    context.signal.throwIfAborted()
+  }
   try {
     return await sendCreate(context, record, { create, showsRemoteId: true })
   } catch (error) {

@@ -1,4 +1,4 @@
-import { rm } from 'node:fs/promises'
+import { rm, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import * as z from 'zod'
@@ -12,6 +12,7 @@ import { readRecord, readRecordOrWarn, type RecordFormat, writeRecord } from '..
 import { sha256 } from '../base/text/digest.js'
 import type { JsonObject } from '../base/text/json.js'
 import { maskSecrets } from '../base/text/secrets.js'
+import { note } from './log.js'
 import { LOCAL_ID, RUN_FORMAT, type RunRecord } from './record.js'
 import { removeSpool } from './spool.js'
 
@@ -53,6 +54,16 @@ export async function requireRoomToRecord(context: Context): Promise<void> {
 /** A record by our own id. One that is damaged is RECORD_UNREADABLE. */
 export function loadRecord(context: Context, id: string): Promise<RunRecord | undefined> {
   return readRecord(recordPath(context, id), RUN_FORMAT)
+}
+
+/** As `loadRecord`, for a caller who looks past a damaged record. A listing is what reports those. */
+export function readableRecord(context: Context, id: string): Promise<RunRecord | undefined> {
+  return readRecordOrWarn(recordPath(context, id), RUN_FORMAT, ({ message }) => note(message))
+}
+
+/** When a record was last written, which even a damaged one tells. */
+export async function recordWrittenAt(context: Context, id: string): Promise<number> {
+  return (await stat(recordPath(context, id))).mtimeMs
 }
 
 /** A record by either of its ids. If it is damaged, the engine can still be asked about its own id. */
@@ -100,6 +111,8 @@ export function updateRecord(context: Context, record: RunRecord, change: Change
     // One that was removed meanwhile, as refused or pruned, stays gone.
     if (!stored) return updated
     await saveRecord(context, updated)
+    if (updated.phase !== current.phase)
+      note(`run ${updated.id} is ${updated.phase}: ${String(updated.snapshot.status)}`)
     if (updated.phase === 'finished') await tidyFinished(context, updated)
     return updated
   })

@@ -1,8 +1,10 @@
 import type { Context } from '../base/context.js'
 import { createGeneration, type GenerationKind, type GenerationRequest } from '../modly/generations.js'
 import { findActiveRun } from './busy.js'
+import { note, noteFailure } from './log.js'
 import { advanceQueue } from './queue-head.js'
-import { startWorker, joinQueue, leaveQueue, withQueueLock } from './queue.js'
+import { startWorker } from './queue-worker.js'
+import { joinQueue, leaveQueue, modlyQueue, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
 import { sendAtOnce, starting } from './send.js'
 import { removeSpool, writeSpool } from './spool.js'
@@ -23,7 +25,8 @@ async function leaveToWorker(
 ): Promise<void> {
   const { bytes, ...file } = image
   await writeSpool(context, id, { request: { file, fields }, image: bytes })
-  await startWorker(context)
+  await startWorker(context, modlyQueue(context))
+  note(`run ${id} waits for Modly`)
 }
 
 /** Sends a generation at once if Modly is idle, and otherwise puts it in the queue. */
@@ -33,22 +36,26 @@ export async function submitGeneration(
   submission: Submission,
 ): Promise<RunRecord> {
   const { kind, prefersQueue, beforeQueueing } = submission
-  // The last run may have ended with nobody looking.
+  const queue = modlyQueue(context)
+  // The last run may have ended since the worker's last look.
   if (!prefersQueue) await findActiveRun(context)
 
-  const accepted = await withQueueLock(context, async () => {
-    const isIdle = !prefersQueue && (await advanceQueue(context)) === undefined
+  const accepted = await withQueueLock(context, queue, async () => {
+    const isIdle = !prefersQueue && (await advanceQueue(context, { isRunComing: true })) === undefined
     if (!isIdle) await beforeQueueing?.()
     // The record comes last. After a kill, a place in the queue that has none is cleared when its turn comes.
-    await joinQueue(context, record.id)
+    await joinQueue(queue, record.id)
     try {
       const placed = isIdle ? { ...record, ...starting() } : record
-      if (!isIdle) await leaveToWorker(context, record, submission)
+      // Even a run that is sent from here gets the worker, to store its end before Modly forgets it.
+      if (isIdle) await startWorker(context, queue).catch(noteFailure('start a worker'))
+      else await leaveToWorker(context, record, submission)
+      context.signal.throwIfAborted()
       await saveRecord(context, placed)
       return placed
     } catch (error) {
       await removeSpool(context, record.id)
-      await leaveQueue(context, record.id)
+      await leaveQueue(queue, record.id)
       throw error
     }
   })

@@ -1,10 +1,14 @@
 import type { Context, Progress } from '../base/context.js'
 import { isError } from '../base/errors.js'
 import { poll, type Polling, type WaitOptions } from '../base/poll.js'
-import { observeRun, recordOf } from './observe.js'
+import { watchRecords } from './changes.js'
+import { lookAtRun, recordOf } from './observe.js'
 import { asJob } from './present.js'
 import { commandFor, nextAction } from './recovery.js'
 import { isTerminal, type Run, type RunRef } from './run.js'
+
+/** A record does not change when its run moves up the queue or its worker dies, so it is also read this often. */
+const REREAD_MS = 500
 
 export function queuePlaceOf({ queuePosition, queuedBehind }: Run): string | undefined {
   if (queuePosition === undefined) return undefined
@@ -21,27 +25,36 @@ function progressOf(run: Run): Progress {
   }
 }
 
-/** Polls a run to its end, and reports each change. Neither a timeout nor Ctrl-C stops the run. */
+/**
+ * Follows a run to its end, and reports each change. While a worker watches the run, this sends no request and wakes
+ * when the record is written. Neither a timeout nor Ctrl-C stops the run.
+ */
 export async function waitForRun(
   context: Context,
   ref: RunRef,
   { intervalMs, timeoutMs }: WaitOptions,
 ): Promise<{ run: Run; polling: Polling }> {
-  const isRecorded = (await recordOf(context, ref)) !== undefined
+  const record = await recordOf(context, ref)
+  const changes = record && intervalMs === undefined ? watchRecords(context, record.id) : undefined
+  let isKeptCurrent = false
   const { value, polling } = await poll<Run>(context, {
     intervalMs,
     timeoutMs,
     read: async (reading) => {
-      const run = await observeRun(reading, ref)
-      context.progress(progressOf(run))
-      return run
+      isKeptCurrent = false
+      const seen = await lookAtRun(reading, ref)
+      isKeptCurrent = seen.isKeptCurrent
+      context.progress(progressOf(seen.run))
+      return seen.run
     },
+    pause:
+      changes && ((ms, remainingMs) => changes.next(isKeptCurrent ? Math.min(REREAD_MS, remainingMs) : ms)),
     isFinished: isTerminal,
     isRetryable: (error, hasAnswered) => {
       if (!isError(error, 'BACKEND_UNAVAILABLE', 'TIMEOUT', 'HTTP_<status>', 'INVALID_CONTENT_TYPE'))
         return false
       // With no sign that the run exists, a Modly that is down from the start is more likely a wrong address.
-      if (!isRecorded && !hasAnswered && error.details?.check === '/health') return false
+      if (!record && !hasAnswered && error.details?.check === '/health') return false
       context.progress({ message: `still waiting: ${error.message}` })
       return true
     },
@@ -56,6 +69,6 @@ export async function waitForRun(
         nextAction: nextAction(ref),
       },
     }),
-  })
+  }).finally(changes?.close)
   return { run: value, polling }
 }

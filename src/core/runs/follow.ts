@@ -1,0 +1,38 @@
+import type { Context } from '../base/context.js'
+import { isWatched } from './heartbeat.js'
+import { reviveWorker } from './queue-worker.js'
+import { modlyQueue } from './queue.js'
+import type { RunRecord } from './record.js'
+import { refreshRecord } from './refresh.js'
+import { atEngineOf } from './remote.js'
+import { BLANK_GENERATION, type RunRef } from './run.js'
+import { loadRecord } from './store.js'
+
+export interface Followed {
+  record: RunRecord
+  /** Another process stores each change of this run, so there is nothing to ask until its record changes. */
+  isKeptCurrent: boolean
+}
+
+const needsAsking = ({ phase, remoteId }: RunRecord) => phase === 'active' && remoteId !== undefined
+
+/** A run's present state. Its engine is asked only if no worker is watching it, and then one is started. */
+export async function followRecord(
+  context: Context,
+  stored: RunRecord,
+  kind: RunRef['kind'] = stored.kind,
+): Promise<Followed> {
+  if (stored.engine !== 'modly' || !needsAsking(stored)) {
+    return { record: await refreshRecord(context, stored, kind), isKeptCurrent: !needsAsking(stored) }
+  }
+  const there = atEngineOf(context, stored)
+  const queue = modlyQueue(there)
+  if (await isWatched(queue, stored.id)) {
+    const snapshot = { ...BLANK_GENERATION, ...stored.snapshot }
+    return { record: { ...stored, snapshot }, isKeptCurrent: true }
+  }
+  // The worker may have stored the end, and left, since the record was read.
+  const record = await refreshRecord(context, (await loadRecord(context, stored.id)) ?? stored, kind)
+  if (record.phase !== 'finished' && !context.isReadOnly) await reviveWorker(there, queue)
+  return { record, isKeptCurrent: false }
+}
