@@ -10,7 +10,7 @@ import { findImportFault } from '../../dist/core/doctor/import-test.js'
 import { writeReport } from '../../dist/core/doctor/report.js'
 import { judgeFreeSpace } from '../../dist/core/doctor/resource-checks.js'
 import { contextOf } from '../support/context.js'
-import { reply, startFakeModly } from '../support/fake-modly.js'
+import { FAKE_VERSION, reply, startFakeModly } from '../support/fake-modly.js'
 import { listen } from '../support/ports.js'
 import { installProbe, PYTHON } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
@@ -121,7 +121,7 @@ describe('modly doctor', () => {
     expect(found.gpu.message).to.equal(
       'Test Card has 8 GB, and these models ask for more: big/generate (24 GB).',
     )
-    expect(found.version.message).to.include('0.4.1')
+    expect(found.version.message).to.include(FAKE_VERSION)
   })
 
   it('tells a closed Modly from a wrong port, another server and one that does not answer', async () => {

@@ -36,7 +36,7 @@ describe('the fake, against what was recorded from Modly 0.4.1', () => {
         Object.keys(methods).map((method) => `${method} ${path}`),
       )
     const recorded = await readJson('openapi.json')
-    const { json } = await rawClient((await startFakeModly()).url).get('/openapi.json')
+    const { json } = await rawClient((await startFakeModly({ mode: '0.4.1' })).url).get('/openapi.json')
     expect(json.info).to.eql(recorded.info)
     expect(routesOf(json)).to.have.members(routesOf(recorded))
   })
@@ -45,7 +45,7 @@ describe('the fake, against what was recorded from Modly 0.4.1', () => {
     const exchanges = await readJson('exchanges.json')
     const recorded = (name) => exchanges.find((exchange) => exchange.name === name).response.json
     const models = []
-    const modly = await startFakeModly({ models, pymeshlab: false })
+    const modly = await startFakeModly({ mode: '0.4.1', models, pymeshlab: false })
     const raw = rawClient(modly.url)
     let runId = ''
     let meshName = ''

@@ -3,8 +3,7 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { findDownloadSource } from '../../dist/core/modly/download-source.js'
-import { downloadWeights } from '../../dist/core/modly/download.js'
+import { downloadWeights } from '../../dist/core/extensions/weights/download.js'
 import { contextOf } from '../support/context.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
 import { rawClient } from '../support/raw-client.js'
@@ -32,12 +31,14 @@ describe('model download', () => {
 
   it("needs only the model's id, keeps the manifest's skip list and shows each file", async () => {
     const { data, stderr } = await download('probe/generate')
-    expect(data).to.eql({
+    expect(data).to.deep.include({
       repoId: 'example/probe',
       modelId: 'probe/generate',
       skipPrefixes: [],
       eventCount: 9,
       result: { percent: 100, status: 'done' },
+      folder: join(modly.modelsDir, 'probe', 'generate'),
+      bytes: 4096,
     })
     expect(queries()).to.eql([{ repo_id: 'example/probe', model_id: 'probe/generate' }])
     expect(stderr).to.contain(' 48% [2/2] weights/model.bin (2 KB) Downloading… 50%\n')
@@ -63,14 +64,16 @@ describe('model download', () => {
       [{ model: 'a/b', modelId: 'c/d', repoId: 'a/b' }, 2],
       [{ model: 'probe/generat' }, 7, 'non_canonical_model_id'],
       [{ model: 'probe/other' }, 7, 'no_repository'],
-      [{ model: 'builtin/inflate' }, 7, 'no_repository'],
       [{ repoId: 'a/b', modelId: 'a/../../b' }, 7, 'path_traversal'],
       [{ repoId: 'a/b', modelId: user.cwd }, 7, 'absolute_path'],
     ]
     for (const [names, exit, reason] of cases) {
-      const error = await findDownloadSource(contextOf(user), names).catch((thrown) => thrown)
+      const error = await downloadWeights(contextOf(user), { ...names, skipPrefixes: [] }).catch(
+        (thrown) => thrown,
+      )
       expect([error.exitCode, error.details?.reason], JSON.stringify(names)).to.eql([exit, reason])
     }
+    expect((await download('builtin/inflate')).error.details.reason).to.equal('no_repository')
   })
 
   it('fails on an error event, with its cause and the data', async () => {
@@ -116,11 +119,15 @@ describe('model download', () => {
     ])
   })
 
-  it('stops at Ctrl-C', async function () {
+  it('stops at Ctrl-C, and pauses Modly, which would go on writing the file', async function () {
     if (process.platform === 'win32') this.skip()
     const { child, done } = await startHeldDownload()
     child.kill('SIGINT')
     expect((await done).code).to.equal(130)
+    expect(modly.requests.at(-1)).to.deep.include({
+      path: '/model/hf-download/pause',
+      query: { model_id: 'probe/generate' },
+    })
   })
 
   const streams = {
@@ -136,8 +143,8 @@ describe('model download', () => {
   for (const [name, [body, type, exit, reason]] of Object.entries(streams)) {
     it(`does not call it done when the stream ${name}`, async () => {
       modly.override('GET /model/hf-download', () => reply(200, body, type))
-      const source = { repoId: 'example/probe', modelId: 'probe/generate' }
-      const error = await downloadWeights(contextOf(user), source, []).catch((thrown) => thrown)
+      const source = { repoId: 'example/probe', modelId: 'probe/generate', skipPrefixes: [] }
+      const error = await downloadWeights(contextOf(user), source).catch((thrown) => thrown)
       expect([error.exitCode, error.details.reason]).to.eql([exit, reason])
     })
   }

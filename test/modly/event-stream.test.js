@@ -1,7 +1,7 @@
 import { expect } from 'chai'
 import fc from 'fast-check'
 
-import { readEvents } from '../../dist/core/modly/event-stream.js'
+import { readEvents } from '../../dist/core/modly/downloads/event-stream.js'
 
 const SEEDED = { seed: 20_260_101, numRuns: 200 }
 

@@ -11,11 +11,13 @@ async function setUp(options) {
 
 describe('model list and current', () => {
   it('aligns a table of whatever the manifests hold', async () => {
-    const { user } = await setUp({ models: [{ id: 'a/b', name: 'Two\nlines', vram_gb: { min: 8 } }] })
+    const { modly, user } = await setUp({ models: [{ id: 'a/b', name: 'Two\nlines', vram_gb: { min: 8 } }] })
     expect((await user.run(['model', 'list'])).stdout.split('\n')).to.eql([
-      'ID               NAME                ACTIVE  DOWNLOADED  LOADED  VRAM_GB',
-      'a/b              Two lines           yes     yes         no      {"min":8}',
-      'builtin/inflate  Inflate (built in)  no      yes         no      0',
+      'ID               NAME                ACTIVE  DOWNLOADED  LOADED  VRAM_GB    SIZE',
+      'a/b              Two lines           yes     yes         no      {"min":8}  -',
+      'builtin/inflate  Inflate (built in)  no      yes         no      0          -',
+      '',
+      `A model's weights are in the folder with its id, below ${modly.modelsDir}.`,
       '',
     ])
   })

@@ -6,9 +6,9 @@ import { expect } from 'chai'
 
 import { eitherModly } from '../support/either-modly.js'
 
-describe("Modly's traps, which the fake must have", () => {
+describe('The traps of Modly 0.4.1, which the fake must have', () => {
   let modly, raw
-  beforeEach(async () => ({ raw } = modly = await eitherModly()))
+  beforeEach(async () => ({ raw } = modly = await eitherModly({ mode: '0.4.1' })))
 
   async function startLongRun() {
     const id = await raw.submit(modly.hold())

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
-import { startFakeModly } from './fake-modly.js'
+import { FAKE_VERSION, startFakeModly } from './fake-modly.js'
 import { rawClient } from './raw-client.js'
 
 const HELD_SECONDS = 8
@@ -35,12 +35,12 @@ async function resetLiveModly() {
  * An idle Modly with the probe active: the real one under `npm run test:live`, and otherwise a fake.
  * `hold()` gives the params for a run that lasts: until `release()` on the fake, some seconds on the real one.
  */
-export async function eitherModly() {
+export async function eitherModly(fakeOptions) {
   if (live) return resetLiveModly()
-  const fake = await startFakeModly()
+  const fake = await startFakeModly(fakeOptions)
   return {
     url: fake.url,
-    version: '0.4.1',
+    version: fakeOptions?.mode ?? FAKE_VERSION,
     modelsDir: fake.modelsDir,
     workspaceDir: fake.workspaceDir,
     isLive: false,

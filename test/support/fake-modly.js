@@ -7,15 +7,25 @@ import { afterTest } from './cleanup.js'
 import { createBackend } from './fake-modly/backend.js'
 import { createBridge } from './fake-modly/bridge.js'
 import { Gate } from './fake-modly/gate.js'
+import { Hub } from './fake-modly/hub.js'
 import { PROBE_MODELS } from './fake-modly/registry.js'
 import { FakeServer } from './fake-modly/server.js'
 
 export { reply } from './fake-modly/replies.js'
 export { PROBE_MODELS }
 
+const MODES = { '0.4.1': '0.4.1', 0.5: '0.5.0' }
+
+/** Which Modly the fake is, in the tests that do not choose. */
+export const FAKE_MODE = process.env.MODLY_TEST_FAKE || '0.4.1'
+if (!MODES[FAKE_MODE]) throw new Error(`MODLY_TEST_FAKE must be ${Object.keys(MODES).join(' or ')}.`)
+export const FAKE_VERSION = MODES[FAKE_MODE]
+
 /**
- * Modly 0.4.1 as a client sees it, traps included, until the test ends. Pass its `env` to `createSandbox`.
+ * Modly as a client sees it, traps included, until the test ends. Pass its `env` to `createSandbox`.
  *
+ * @param options.mode '0.4.1', or '0.5', which follows a reading of Modly's source. By default MODLY_TEST_FAKE.
+ * @param options.hosts In mode 0.5, the names in MODLY_HOSTS.
  * @param options.models Entries of `/model/all`, of which only `id` is needed, with any `params_schema`. The
  *   first is active. Models in `extensionsDir` join them at each reload. Every model behaves as the probe does.
  * @param options.bridge True for the fork: its bridge on a second port, and its 202 answers. `{scene: false}`
@@ -24,7 +34,7 @@ export { PROBE_MODELS }
  * @param options.generationMs How long a run lasts unless its `seconds` param says.
  * @param options.pymeshlab False makes optimizing and smoothing answer 503.
  * @param options.pillow True makes optimizing crash on a textured mesh. Without it, optimizing and smoothing drop textures.
- * @param options.version What `/openapi.json` says. The behaviour stays that of 0.4.1.
+ * @param options.version What `/openapi.json` says. The behaviour stays that of the mode.
  * @param options.extensionsDir A folder to scan in place of the fake's own.
  * @param options.pathPrefix Serves the API below this path, as a reverse proxy would.
  */
@@ -39,10 +49,13 @@ export async function startFakeModly(options = {}) {
   await Promise.all(Object.values(folders).map((folder) => mkdir(folder, { recursive: true })))
 
   // What outlasts a restart.
+  const { mode = FAKE_MODE } = options
   const world = {
-    ...{ models: PROBE_MODELS, generationMs: 20, pymeshlab: true, version: '0.4.1' },
+    ...{ models: PROBE_MODELS, generationMs: 20, pymeshlab: true, version: MODES[mode], hosts: [] },
     ...options,
     ...folders,
+    isNewer: mode === '0.5',
+    hub: new Hub(),
     gate: new Gate(),
     generations: [],
     processRuns: [],
@@ -70,6 +83,8 @@ export async function startFakeModly(options = {}) {
     requests: api.requests,
     /** Every run that was accepted, as `{id, modelId, params, image, startedAt, endedAt, overlapped}`. */
     generations: world.generations,
+    /** Hugging Face: its `repositories`, `token`, `fetches` and `cutNext`. */
+    hub: world.hub,
     /** Keeps generations, process runs and downloads going until `release`. */
     hold: () => world.gate.close(),
     release: () => world.gate.open(),

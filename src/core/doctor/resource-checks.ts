@@ -1,11 +1,11 @@
-import { readdir, statfs } from 'node:fs/promises'
-import { join } from 'node:path'
+import { statfs } from 'node:fs/promises'
 
 import type { Context } from '../base/context.js'
-import { type ExtensionNode, type Manifest, textOf } from '../extensions/manifest.js'
-import { exists, ifPresent, listFolder, nearestExisting } from '../base/system/files.js'
+import { nearestExisting } from '../base/system/files.js'
 import { hasAmdGpu, measureGpu } from '../base/system/gpu.js'
-import { commandLine, count, formatBytes } from '../base/text/format.js'
+import { count, formatBytes } from '../base/text/format.js'
+import { readWeightsCatalog } from '../extensions/weights/catalog.js'
+import { downloadCommand, judgeModel } from '../extensions/weights/judge.js'
 import { type Check, fail, pass, type Survey, warn } from './check.js'
 
 const GB = 1024 ** 3
@@ -15,45 +15,20 @@ const LEAST_BYTES = 0.1 * GB
 /** A card sold as 8 GB reports a little less. */
 const VRAM_SLACK_GB = 0.5
 
-interface ModelNeeds {
-  id: string
-  vramGb: number
-  repo: string | null
-  isDownloaded: boolean
-  /** False where the manifest names no weights. Modly still calls such a model not downloaded. */
-  hasWeights: boolean
-}
-
-async function needsOnDisk(modelsDir: string, manifest: Manifest, { fullId: id, raw }: ExtensionNode) {
-  const [repo, proof, folder] = [textOf(raw.hf_repo), textOf(raw.download_check), join(modelsDir, id)]
-  const isDownloaded = proof ? await exists(join(folder, proof)) : (await listFolder(folder)).length > 0
-  return { id, vramGb: Number(manifest.raw.vram_gb), repo, isDownloaded, hasWeights: Boolean(repo ?? proof) }
-}
-
-/** The models as Modly lists them, and those that only the disk knows of. */
-async function modelNeeds({ app, models = [], extensions }: Survey): Promise<ModelNeeds[]> {
-  const needs = new Map<string, ModelNeeds>()
+/** The memory that each model asks for: those that Modly lists, and those that only the disk knows of. */
+function memoryNeeds({ models = [], extensions }: Survey): { id: string; vramGb: number }[] {
+  const needs = new Map<string, unknown>()
   for (const { manifest } of extensions) {
-    if (manifest?.type !== 'model') continue
-    for (const node of manifest.nodes)
-      needs.set(node.fullId, await needsOnDisk(app.modelsDir, manifest, node))
+    if (manifest?.type === 'model')
+      for (const { fullId } of manifest.nodes) needs.set(fullId, manifest.raw.vram_gb)
   }
-  for (const { id, vram_gb: vram, hf_repo: repo, downloaded } of models) {
-    const hasWeights = needs.get(id)?.hasWeights ?? true
-    needs.set(id, {
-      id,
-      vramGb: Number(vram),
-      repo: textOf(repo),
-      isDownloaded: downloaded !== false,
-      hasWeights,
-    })
-  }
-  return [...needs.values()]
+  for (const { id, vram_gb: vram } of models) needs.set(id, vram)
+  return [...needs].map(([id, vram]) => ({ id, vramGb: Number(vram) }))
 }
 
 export async function checkGpu(context: Context, survey: Survey): Promise<Check[]> {
   if (!survey.isLocal) return [pass('gpu', 'Modly is on another machine, so its GPU was not checked.')]
-  const hungry = (await modelNeeds(survey)).filter(({ vramGb }) => vramGb > 0)
+  const hungry = memoryNeeds(survey).filter(({ vramGb }) => vramGb > 0)
   const gpu = await measureGpu(context)
   if (!gpu) {
     if (await hasAmdGpu(context)) return [pass('gpu', 'There is an AMD GPU. Its memory was not measured.')]
@@ -95,27 +70,23 @@ export async function checkDisk({ settings }: Context, { app, isLocal }: Survey)
   return [judgeFreeSpace(folder, bytes)]
 }
 
-/** Modly calls a model downloaded as soon as one file is there. */
-async function isPartlyDownloaded(folder: string): Promise<boolean> {
-  return ((await ifPresent(readdir(folder, { recursive: true }))) ?? []).some((name) =>
-    name.endsWith('.part'),
-  )
-}
-
-export async function checkWeights({ settings }: Context, survey: Survey): Promise<Check[]> {
-  const needs = await modelNeeds(survey)
+export async function checkWeights(
+  context: Context,
+  { models: listed = [], extensions }: Survey,
+): Promise<Check[]> {
+  const { folder, models } = await readWeightsCatalog(context, listed, extensions)
   const checks: Check[] = []
-  for (const { id, repo, isDownloaded } of needs.filter(({ hasWeights }) => hasWeights)) {
-    const folder = join(survey.app.modelsDir, id)
-    const fix = repo
-      ? `Run \`${commandLine(['modly', 'model', 'download', id], settings.platform)}\`.`
-      : `Its manifest names no repository. Put the weights in ${folder}, unless its README says that it fetches them itself.`
-    if (!isDownloaded) checks.push(warn(`weights:${id}`, `The weights of ${id} are missing.`, fix))
-    else if (survey.isLocal && (await isPartlyDownloaded(folder))) {
-      checks.push(warn(`weights:${id}`, `The download of the weights of ${id} has not finished.`, fix))
+  for (const model of models) {
+    const { problem, fix, variants } = await judgeModel(context, folder, model)
+    const unfinished = variants.find(({ state }) => state === 'partial')?.id
+    const id = `weights:${model.id}`
+    if (problem && fix) checks.push(warn(id, problem, fix))
+    else if (unfinished) {
+      const message = `The download of the ${unfinished} weights of ${model.id} has not finished.`
+      checks.push(warn(id, message, `Run ${downloadCommand(context, model.id, unfinished)}.`))
     }
   }
   return checks.length > 0
     ? checks
-    : [pass('weights', `No weights are missing (${count(needs.length, 'model')}).`)]
+    : [pass('weights', `No weights are missing (${count(models.length, 'model')}).`)]
 }

@@ -1,3 +1,5 @@
+import { isIP } from 'node:net'
+
 import { downloadRoutes } from './download-routes.js'
 import { meshRoutes } from './mesh-routes.js'
 import { modelRoutes } from './model-routes.js'
@@ -21,11 +23,25 @@ const UNSERVED_ROUTES = [
   'POST /agent/chat',
 ]
 
-function openApi(routeKeys, version) {
+/** Modly 0.5 refuses a host name that it was not told of, with words that are about something else. */
+function refuseForeignHost({ hosts }, { headers }) {
+  const name = new URL(`http://${headers.host}`).hostname
+  if (name === 'localhost' || isIP(name.replace(/^\[|\]$/g, '')) || hosts.includes(name)) return
+  throw refusal(
+    403,
+    "Requests from web pages are not allowed. Add the page's origin to MODLY_ORIGINS to allow it.",
+  )
+}
+
+function openApi(routeKeys, { version, isNewer }) {
   const paths = {}
   for (const [method, path] of routeKeys.map((key) => key.split(' '))) {
     paths[path] = { ...paths[path], [method.toLowerCase()]: {} }
   }
+  paths['/model/hf-download'].get.parameters = [
+    ...['repo_id', 'model_id', 'skip_prefixes', 'include_prefixes'].map((name) => ({ name, in: 'query' })),
+    isNewer ? { name: 'x-hf-token', in: 'header' } : { name: 'token', in: 'query' },
+  ]
   return { openapi: '3.1.0', info: { title: 'Modly API', version }, paths }
 }
 
@@ -50,10 +66,11 @@ export async function createBackend(world) {
 
   return {
     serve(request) {
+      if (world.isNewer) refuseForeignHost(world, request)
       const isAllowed =
         !world.token || request.path === '/health' || request.headers['x-modly-token'] === world.token
       if (!isAllowed) return refusal(401, 'Missing or invalid token')
-      if (request.path === '/openapi.json') return openApi(Object.keys(routes), world.version)
+      if (request.path === '/openapi.json') return openApi(Object.keys(routes), world)
       return route(routes, request, refusal)
     },
     close() {

@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 
 import { probeManifest } from '../probe.js'
-import { refusal } from './replies.js'
+import { crash, refusal } from './replies.js'
 import { modelsOf, scanExtensions } from './scan.js'
 
 export const PROBE_MODELS = modelsOf(probeManifest)
@@ -29,12 +29,12 @@ export class Registry {
     if (!this.models.has(this.activeId)) [this.activeId] = this.models.keys()
   }
 
-  switchTo(id) {
+  switchTo(id, { unloads = true } = {}) {
     if (!this.models.has(id)) {
       const available = [...this.models.keys()].map((known) => `'${known}'`).join(', ')
       throw refusal(400, `Unknown model ID: '${id}'. Available: [${available}]`)
     }
-    if (id !== this.activeId) this.#worker.unload()
+    if (unloads && id !== this.activeId) this.#worker.unload()
     this.activeId = id
   }
 
@@ -59,7 +59,19 @@ export class Registry {
     return [...this.models.keys()].map((id) => this.describe(id))
   }
 
-  #hasWeights({ id, download_check: check }) {
+  /** The variant that a run's params pick, if its files are not there. */
+  missingVariant(id, params) {
+    const { param, options = [], default: usual = options[0]?.id } = this.models.get(id).weight_variants ?? {}
+    const chosen = options.find((option) => option.id === String(params[param] ?? usual))
+    return chosen?.checks.some((check) => !existsSync(join(this.#world.modelsDir, id, check)))
+      ? chosen.id
+      : undefined
+  }
+
+  #hasWeights({ id, download_check: check, sourceChecks = [] }) {
+    if (this.#world.isNewer && sourceChecks.length > 0)
+      return sourceChecks.every((path) => existsSync(join(this.#world.modelsDir, path)))
+    if (check && typeof check !== 'string') throw crash()
     const folder = join(this.#world.modelsDir, id)
     return check ? existsSync(join(folder, check)) : existsSync(folder) && readdirSync(folder).length > 0
   }

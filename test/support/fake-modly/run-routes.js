@@ -22,9 +22,10 @@ export function runRoutes({ world, registry, worker }) {
     if (!image.contentType?.startsWith('image/')) throw refusal(400, 'File must be an image')
     if (!['quad', 'triangle', 'none'].includes(remesh))
       throw refusal(400, "remesh must be 'quad', 'triangle', or 'none'")
-    registry.switchTo(modelId)
+    // Modly 0.5 switches when the run's turn comes, so it disturbs no other.
+    registry.switchTo(modelId, { unloads: !world.isNewer })
     const given = tryParseJson(form.params ?? '{}') ?? {}
-    if (!isObject(given)) throw crash()
+    if (!isObject(given)) throw world.isNewer ? refusal(400, 'params must be a JSON object') : crash()
 
     const id = randomUUID()
     const params = {
@@ -46,8 +47,18 @@ export function runRoutes({ world, registry, worker }) {
     for (const other of world.generations.filter(({ id }) => jobs.has(id) && isUnfinished(jobs.get(id)))) {
       other.overlapped = generation.overlapped = true
     }
+    if (world.isNewer && generation.overlapped) job.status = 'pending'
     jobs.set(id, job)
     world.generations.push(generation)
+    const variant = world.isNewer && registry.missingVariant(modelId, params)
+    if (variant) {
+      Object.assign(job, {
+        status: 'error',
+        error: `The ${variant} weights of ${modelId} are not installed.`,
+      })
+      generation.endedAt = Date.now()
+      return id
+    }
     worker.submit({
       job,
       generation,
@@ -61,15 +72,27 @@ export function runRoutes({ world, registry, worker }) {
     return jobs.get(id)
   }
 
-  /** The worker dies whichever run is named, even a finished one. */
+  /** In 0.4.1 the worker dies whichever run is named, even a finished one. */
   function cancel(job) {
+    if (world.isNewer && !isUnfinished(job)) return { cancelled: false }
     if (isUnfinished(job)) job.status = 'cancelled'
-    worker.kill()
+    if (world.isNewer) worker.cancel(job)
+    else worker.kill()
     world.generations.find(({ id }) => id === job.job_id).endedAt ??= Date.now()
     return { cancelled: true }
   }
 
+  function listRuns({ query: { status, kind, limit = 50 } }) {
+    const runs = world.generations
+      .filter(({ id }) => jobs.has(id))
+      .map(({ id, modelId }) => ({ id, kind: 'generation', status: jobs.get(id).status, model_id: modelId }))
+      .filter((run) => (status ?? run.status) === run.status && (kind ?? run.kind) === run.kind)
+      .reverse()
+    return { runs: runs.slice(0, limit), total: runs.length, limit: Number(limit), offset: 0 }
+  }
+
   return {
+    ...(world.isNewer && { 'GET /workflow-runs': listRuns }),
     'POST /generate/from-image': ({ form }) => ({ job_id: submit(form) }),
     'GET /generate/status/{job_id}': (_request, id) => find(id, 'Job'),
     'POST /generate/cancel/{job_id}': (_request, id) => cancel(find(id, 'Job')),

@@ -27,6 +27,9 @@ export async function readManifests(extensionsDir) {
   })
 }
 
+const checksOf = (target, sources = []) =>
+  sources.flatMap(({ destination, checks }) => checks.map((check) => join(target, destination, check)))
+
 /** One model for each node of a manifest, or one under the extension's id if it has none. */
 export function modelsOf(manifest) {
   const { id, description, version, vram_gb, tags, params_schema } = manifest
@@ -38,7 +41,16 @@ export function modelsOf(manifest) {
     name: node.name ?? node.id,
     hf_repo: node.hf_repo,
     hf_skip_prefixes: node.hf_skip_prefixes,
+    hf_include_prefixes: node.hf_include_prefixes,
     download_check: node.download_check,
+    weight_variants: node.weight_variants,
+    // The paths, below the models folder, that prove the node's sources and shared groups there.
+    sourceChecks: [
+      ...checksOf(`${id}/${node.id}`, node.model_sources),
+      ...(manifest.weight_groups ?? [])
+        .filter((group) => node.weight_groups?.includes(group.id))
+        .flatMap((group) => checksOf(`${id}/_shared/${group.id}`, group.model_sources)),
+    ],
     params_schema: node.params_schema ?? params_schema,
   }))
 }

@@ -70,7 +70,17 @@ export class Worker {
     this.loadedId = undefined
   }
 
+  /** Modly 0.5 ends only the run that is named, and the others keep their turns. */
+  cancel(job) {
+    const others = this.#waiting.filter((run) => run.job !== job)
+    if (this.#waiting[0]?.job !== job) return void (this.#waiting = others)
+    this.unload()
+    for (const run of others) this.submit(run)
+  }
+
   async #perform(run, signal) {
+    if (signal.aborted || !this.#waiting.includes(run)) return
+    if (run.job.status === 'pending') run.job.status = 'running'
     const durationMs = Number(run.generation.params.seconds) * 1000 || this.#world.generationMs
     for (const progress of [10, 34, 58, 82]) {
       if (signal.aborted) return
@@ -79,8 +89,9 @@ export class Worker {
     }
     await this.#world.gate.pass()
     if (signal.aborted) return
-    // Whichever run is listening takes the reply. Here that is always the wrong one, if there is a choice.
-    this.#finish(this.#waiting.find((other) => other !== run) ?? run, this.#outcome(run))
+    // In 0.4.1 whichever run is listening takes the reply. Here that is always the wrong one, if there is a choice.
+    const listener = this.#world.isNewer ? run : (this.#waiting.find((other) => other !== run) ?? run)
+    this.#finish(listener, this.#outcome(run))
   }
 
   #outcome({ generation, collection }) {

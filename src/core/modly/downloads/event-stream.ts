@@ -1,8 +1,8 @@
 import { createParser } from 'eventsource-parser'
 
-import { ModlyError } from '../base/errors.js'
-import { truncate } from '../base/text/format.js'
-import { isObject, type JsonObject, tryParseJson } from '../base/text/json.js'
+import { ModlyError } from '../../base/errors.js'
+import { truncate } from '../../base/text/format.js'
+import { isObject, type JsonObject, tryParseJson } from '../../base/text/json.js'
 
 const LONGEST_FRAME = 1024 * 1024
 

@@ -1,0 +1,84 @@
+import type { Context } from '../../base/context.js'
+import { invalid } from '../../base/errors.js'
+import { didYouMean, nearMatches } from '../../base/text/suggest.js'
+import { isLoopback } from '../../modly/address.js'
+import { fetchDownloadAbilities } from '../../modly/downloads/abilities.js'
+import { type ModelsFolder, findModelsFolder, relativePathFault } from '../../modly/models-folder.js'
+import type { Model } from '../../modly/models.js'
+import { type InstalledExtension, listInstalled } from '../installed.js'
+import { type ExtensionNode, type Manifest, textOf } from '../manifest.js'
+import { layoutOf, listedLayout, type Variant, type WeightsLayout } from './layout.js'
+
+/** A model, as Modly's list and its manifest together tell of it. */
+export interface KnownModel {
+  id: string
+  layout: WeightsLayout
+  /** Absent while Modly is down, or has not loaded it. */
+  listed: Model | undefined
+  /** Absent where its extension is not on this machine. */
+  manifest: Manifest | undefined
+}
+
+export interface WeightsCatalog {
+  folder: ModelsFolder
+  models: KnownModel[]
+}
+
+/** A node may name `hf_repo` beside its sources, for a Modly that cannot download those. */
+async function layoutInUse(context: Context, manifest: Manifest, node: ExtensionNode, isListed: boolean) {
+  const { model_sources: sources, weight_groups: groups, ...older } = node.raw
+  const hasBoth = isListed && textOf(older.hf_repo) && (sources ?? groups)
+  const fallsBack = hasBoth && !(await fetchDownloadAbilities(context)).takesSources
+  return layoutOf(manifest, fallsBack ? { ...node, raw: older } : node)
+}
+
+/** Joins Modly's list, which is empty while it is down, with the manifests on this machine. */
+export async function readWeightsCatalog(
+  context: Context,
+  listedModels: Model[],
+  extensions?: InstalledExtension[],
+): Promise<WeightsCatalog> {
+  const isLocal = isLoopback(context.settings.apiUrl)
+  const [folder, installed] = await Promise.all([
+    findModelsFolder(context),
+    extensions ?? listInstalled(context),
+  ])
+  const models = new Map<string, KnownModel>()
+  for (const listed of listedModels) {
+    const { id } = listed
+    models.set(id, { id, listed, manifest: undefined, layout: listedLayout(textOf(listed.hf_repo)) })
+  }
+  for (const { manifest } of installed) {
+    if (manifest?.type !== 'model') continue
+    for (const node of manifest.nodes) {
+      const { fullId: id } = node
+      const listed = models.get(id)?.listed
+      // The manifest here speaks for a Modly elsewhere only if that has the same version.
+      if (!isLocal && textOf(listed?.version) !== (manifest.version ?? '')) continue
+      models.set(id, {
+        id,
+        listed,
+        manifest,
+        layout: await layoutInUse(context, manifest, node, Boolean(listed)),
+      })
+    }
+  }
+  return { folder, models: [...models.values()].filter(({ id }) => !relativePathFault(id)) }
+}
+
+export function requireVariant({ id: modelId, layout, manifest }: KnownModel, wanted: string): Variant {
+  const variant = layout.variants.find(({ id }) => id.toLowerCase() === wanted.toLowerCase())
+  if (variant) return variant
+  const variants = layout.variants.map(({ id }) => id)
+  const refuse = (message: string, hint: string) =>
+    invalid(message, { field: 'variant', reason: 'unknown_variant', modelId, variants, hint })
+  if (variants.length > 0) {
+    const hint = `${didYouMean(nearMatches(wanted, variants).slice(0, 1))}It has ${variants.join(', ')}.`
+    throw refuse(`${modelId} has no variant "${wanted}".`, hint)
+  }
+  if (manifest) throw refuse(`${modelId} has no variants.`, 'Leave --variant out.')
+  throw refuse(
+    `The variants of ${modelId} are unknown, because its manifest is not on this machine.`,
+    "Run this on Modly's machine, with MODLY_USER_DATA_DIR set to its folder if that is not the usual one.",
+  )
+}

@@ -1,0 +1,191 @@
+import { join } from 'node:path'
+
+import type { Context } from '../../base/context.js'
+import { invalid, ModlyError } from '../../base/errors.js'
+import type { JsonObject } from '../../base/text/json.js'
+import { type DownloadAbilities, fetchDownloadAbilities } from '../../modly/downloads/abilities.js'
+import { runTransfer } from '../../modly/downloads/download.js'
+import { downloadFailed } from '../../modly/downloads/failures.js'
+import { repositoriesOf, type Transfer } from '../../modly/downloads/transfer.js'
+import { findModelsFolder, type ModelsFolder, requireFolderName } from '../../modly/models-folder.js'
+import { requireModel } from '../../modly/models.js'
+import { type KnownModel, readWeightsCatalog, requireVariant } from './catalog.js'
+import { listFiles, totalBytes, unmetChecks } from './files.js'
+import { sourcedFolders } from './layout.js'
+import { withWeightsLock } from './lock.js'
+
+export interface DownloadRequest {
+  /** An installed model. */
+  model?: string | undefined
+  variant?: string | undefined
+  repoId?: string | undefined
+  /** With `repoId`, any folder below Modly's models folder. */
+  modelId?: string | undefined
+  skipPrefixes: string[]
+}
+
+export interface Download {
+  /** Several are joined by commas. */
+  repoId: string
+  modelId: string
+  skipPrefixes: string[]
+  eventCount: number
+  /** The last event. */
+  result: JsonObject | null
+  /** True once every file was seen whole, and every check of the manifest met. */
+  complete: boolean
+  variant: string | null
+  folder: string | null
+  bytes: number | null
+}
+
+/** A transfer, and the paths that must be there after it. */
+type Step = Transfer & { checks: string[] }
+
+export function noRepository(modelId: string, hint: string): ModlyError {
+  return invalid(`${modelId} names no weights to download.`, {
+    field: 'modelId',
+    reason: 'no_repository',
+    modelId,
+    hint,
+  })
+}
+
+export function hasDownloads({ layout }: KnownModel): boolean {
+  return Boolean(layout.common?.repoId) || sourcedFolders(layout).length > 0
+}
+
+function stepsFor(model: KnownModel, request: DownloadRequest): Step[] {
+  const { id: target, layout } = model
+  const variant = request.variant ? requireVariant(model, request.variant) : layout.defaultVariant
+  const repoId = request.repoId ?? layout.common?.repoId
+  const sourced = request.repoId ? [] : sourcedFolders(layout)
+  if (!repoId) {
+    if (sourced.length > 0) return sourced
+    const hint = 'It needs none, or fetches them at its first run. To name a repository, pass --repo-id.'
+    throw noRepository(target, hint)
+  }
+  const given = request.skipPrefixes.length > 0 ? request.skipPrefixes : undefined
+  // What the user leaves out, or takes from elsewhere, is not held to the manifest's checks.
+  const checksOf = (checks: string[] = []) => (given || request.repoId ? [] : checks)
+  const common = { target, repoId, checks: checksOf(layout.common?.checks) }
+  if (!variant) return [{ ...common, skipPrefixes: given }, ...sourced]
+
+  const ofVariants = layout.variants.flatMap(({ includePrefixes }) => includePrefixes)
+  const { id, includePrefixes, skipPrefixes, checks } = variant
+  return [
+    {
+      ...common,
+      skipPrefixes: given ? [...given, ...ofVariants] : (layout.common?.skipPrefixes ?? ofVariants),
+    },
+    {
+      target,
+      repoId,
+      variant: id,
+      includePrefixes,
+      skipPrefixes: given ?? skipPrefixes,
+      checks: checksOf(checks),
+    },
+    ...sourced,
+  ]
+}
+
+async function planDownload(context: Context, request: DownloadRequest) {
+  const { model: id, modelId, repoId, variant, skipPrefixes } = request
+  if (id !== undefined && (modelId ?? id) === id) {
+    const listed = await requireModel(context, id)
+    const { folder, models } = await readWeightsCatalog(context, [listed])
+    const model = models.find((known) => known.id === requireFolderName(id))
+    const steps = model ? stepsFor(model, request) : []
+    if (!model?.manifest) {
+      const message = `The manifest of ${id} is not on this machine, so any variants or further sources that it names are not downloaded.`
+      context.warn({ code: 'MANIFEST_UNKNOWN', message })
+    }
+    return { modelId: id, folder, steps }
+  }
+  if (id === undefined && repoId && modelId && !variant) {
+    const target = requireFolderName(modelId)
+    const step = {
+      target,
+      repoId,
+      skipPrefixes: skipPrefixes.length > 0 ? skipPrefixes : undefined,
+      checks: [],
+    }
+    return { modelId, folder: await findModelsFolder(context), steps: [step] as Step[] }
+  }
+  const message = variant
+    ? '--variant needs one installed model.'
+    : 'Name one model, or give both --repo-id and --model-id.'
+  throw new ModlyError('INVALID_USAGE', message, {
+    hint: `For an installed model, run \`modly model download ${id ?? modelId ?? '<model>'}\`.`,
+  })
+}
+
+function requireAbilities(modelId: string, steps: Step[], { takesSources, filtersFiles }: DownloadAbilities) {
+  const refuse = (feature: string, release: string) =>
+    new ModlyError(
+      'BACKEND_TOO_OLD',
+      `${modelId} declares its weights with ${feature}, which this Modly cannot download.`,
+      {
+        hint: `Update Modly to ${release} or later, then run the command again.`,
+        details: { modelId, feature },
+      },
+    )
+  const sourced = steps.find((step) => 'sources' in step)
+  if (sourced && !takesSources)
+    throw refuse(sourced.target === modelId ? 'model_sources' : 'weight_groups', '0.4.3')
+  if (!filtersFiles && steps.some(({ variant }) => variant)) throw refuse('weight_variants', '0.4.1')
+}
+
+async function requireChecks({ path, isReachable }: ModelsFolder, step: Step): Promise<void> {
+  if (!path || !isReachable) return
+  const folder = join(path, step.target)
+  const missing = await unmetChecks(folder, step.checks)
+  if (missing.length === 0) return
+  const problem = `ended without ${missing.join(', ')} in ${folder}, which the extension needs.`
+  throw downloadFailed(repositoriesOf(step), 'checks_unmet', problem).with({
+    hint: 'If that file is there but empty, delete it and download again. Otherwise the manifest no longer fits the repository: run `modly ext update`, or tell its author.',
+    details: { missing },
+  })
+}
+
+async function measure({ path, isReachable }: ModelsFolder, steps: Step[]): Promise<number | null> {
+  if (!path || !isReachable) return null
+  const targets = [...new Set(steps.map(({ target }) => target))]
+  return totalBytes((await Promise.all(targets.map((target) => listFiles(join(path, target))))).flat())
+}
+
+/** Has Modly download all that a model needs, as the desktop plans it, and looks at what arrived. */
+export async function downloadWeights(context: Context, request: DownloadRequest): Promise<Download> {
+  const { modelId, folder, steps } = await planDownload(context, request)
+  const abilities = await fetchDownloadAbilities(context)
+  requireAbilities(modelId, steps, abilities)
+  const download: Download = {
+    repoId: [...new Set(steps.map(repositoriesOf))].join(', '),
+    modelId,
+    skipPrefixes: request.skipPrefixes,
+    eventCount: 0,
+    result: null,
+    complete: false,
+    variant: steps.find(({ variant }) => variant)?.variant ?? null,
+    folder: folder.path && join(folder.path, modelId),
+    bytes: null,
+  }
+  const onEvent = (event: JsonObject) => {
+    download.eventCount++
+    download.result = event
+  }
+  try {
+    for (const step of steps) {
+      await withWeightsLock(context, folder, step.target, async () => {
+        await runTransfer(context, step, { folder, abilities, onEvent })
+        await requireChecks(folder, step)
+      })
+    }
+  } catch (error) {
+    throw error instanceof ModlyError && error.kind === 'DOWNLOAD_FAILED'
+      ? error.with({ data: download })
+      : error
+  }
+  return { ...download, complete: true, bytes: await measure(folder, steps) }
+}

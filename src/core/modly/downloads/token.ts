@@ -1,0 +1,26 @@
+import { invalid } from '../../base/errors.js'
+import { type Settings, variable } from '../../base/settings.js'
+import { rememberSecret } from '../../base/text/secrets.js'
+import { isLoopback } from '../address.js'
+import { readModlyApp } from '../app.js'
+
+/** Whether a token would reach Modly without crossing a network in clear text. */
+export function canSendToken({ apiUrl }: Settings): boolean {
+  return isLoopback(apiUrl) || apiUrl.startsWith('https:')
+}
+
+/** The Hugging Face token as it is now. A backend knows only the one that it was started with. */
+export async function findHubToken(settings: Settings): Promise<string | undefined> {
+  if (!canSendToken(settings)) return undefined
+  const token =
+    variable(settings.env, 'HF_TOKEN') ??
+    variable(settings.env, 'HUGGING_FACE_HUB_TOKEN') ??
+    (isLoopback(settings.apiUrl) ? (await readModlyApp(settings)).hfToken?.trim() : undefined)
+  rememberSecret(token)
+  if (!token || /^[!-~]+$/.test(token)) return token
+  throw invalid('The Hugging Face token has a space or another character that no token has.', {
+    field: 'token',
+    reason: 'invalid_token',
+    hint: "Copy it again from https://huggingface.co/settings/tokens into HF_TOKEN or Modly's settings.",
+  })
+}
