@@ -2,7 +2,7 @@ import { expect } from 'chai'
 import fc from 'fast-check'
 
 import { commandLine, errorLine, printable } from '../../dist/core/base/text/format.js'
-import { maskSecrets, maskText, rememberSecretsIn } from '../../dist/core/base/text/secrets.js'
+import { maskSecrets, maskSecretValues, maskText, rememberSecretsIn } from '../../dist/core/base/text/secrets.js'
 import { nearMatches } from '../../dist/core/base/text/suggest.js'
 
 describe('secrets', () => {
@@ -22,6 +22,30 @@ describe('secrets', () => {
     rememberSecretsIn({ MY_API_KEY: 'plain-looking-value', HOME: '/home/somebody' })
     const data = { hfToken: 'x', args: ['--key plain-looking-value', '/home/somebody'] }
     expect(maskSecrets(data)).to.eql({ hfToken: '***', args: ['--key ***', '/home/somebody'] })
+  })
+
+  it('spare a path or an id that a plain password happens to be part of', () => {
+    rememberSecretsIn({ DB_PASSWORD: 'mariadb-dev', DB_TOKEN: 'x9Qk2LmZ7pWv' })
+    const spared = ['mariadb-dev/a.glb', 'Saved C:\\out\\mariadb-dev', 'See mariadb-dev-2.glb.', '/a/my-mariadb-dev']
+    for (const text of spared) expect(maskText(text)).to.equal(text)
+    const masked = {
+      'The password is mariadb-dev. Try again': 'The password is ***. Try again',
+      'root/mariadb-dev@db.test/a': 'root/***@db.test/a',
+      '/hooks/x9Qk2LmZ7pWv/a': '/hooks/***/a',
+    }
+    for (const [text, shown] of Object.entries(masked)) expect(maskText(text)).to.equal(shown)
+    const names = { collection: 'mariadb-dev', modelId: 'mariadb-dev', workspace_path: 'token=1/a.glb' }
+    expect(maskSecrets(names)).to.eql(names)
+  })
+
+  it('are stored masked only where the whole value is one', () => {
+    rememberSecretsIn({ A_PASSWORD: 'x9Qk2LmZ7pWv' })
+    const kept = { prompt: 'a sign: password=open', path: 'x9Qk2LmZ7pWv/a.glb', token: '' }
+    const secret = { hf_token: 'x', auth: `hf_${'a1'.repeat(17)}`, from: 'https://me:pass@modly.test/a' }
+    expect(maskSecretValues({ kept, secret })).to.eql({
+      kept,
+      secret: { hf_token: '***', auth: '***', from: 'https://***@modly.test/a' },
+    })
   })
 
   it('do not take ordinary text with them', () => {

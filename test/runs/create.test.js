@@ -1,9 +1,13 @@
 import { readdir, readFile } from 'node:fs/promises'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 
 import { expect } from 'chai'
 
 import { startGeneration } from '../../dist/core/nodes/models/generation.js'
+import { beginLocally } from '../../dist/core/runs/local.js'
+import { localQueue, modlyQueue, withQueueLock } from '../../dist/core/runs/queue.js'
+import { newRecord } from '../../dist/core/runs/record.js'
 import { contextOf } from '../support/context.js'
 import { reply } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
@@ -119,6 +123,39 @@ describe('starting a run', () => {
       [7, false],
       [8, false],
     ])
+  })
+
+  it('starts nothing for a caller who gave up while waiting for its turn', async () => {
+    const { modly, user, context, submit } = await setUpRuns()
+    const local = () => newRecord({ kind: 'processRun', engine: 'local', inputs: {} })
+    const starts = [
+      [modlyQueue, (signal) => submit({}, { signal })],
+      [modlyQueue, (signal) => submit({}, { signal, idempotencyKey: 'k' })],
+      [localQueue, (signal) => beginLocally(context({ signal }), local(), { request: {} })],
+    ]
+    for (const [queueIn, start] of starts) {
+      const caller = new AbortController()
+      let outcome
+      await withQueueLock(context(), queueIn(context()), async () => {
+        outcome = start(caller.signal).catch((error) => error)
+        await sleep(50)
+        caller.abort()
+      })
+      expect((await outcome).name).to.equal('AbortError')
+    }
+    expect(modly.generations).to.be.empty
+    expect((await user.data(['runs', 'list'])).runs).to.be.empty
+  })
+
+  it('keeps a result usable though a password is the name of its folder', async () => {
+    const { user, status, tagOfRun } = await setUpRuns({}, { POSTGRES_PASSWORD: 'postgres' })
+    await user.write('postgres/a.png', picture(3))
+    const flags = ['--image', 'postgres/a.png', '--model', 'probe/generate', '--collection', 'postgres']
+    const { jobId, job } = await user.data(['generate', 'from-image', ...flags, '--wait'])
+    expect(job.output_url).to.match(/^\/workspace\/postgres\//)
+    expect(await tagOfRun(await status(jobId))).to.equal(3)
+    expect((await user.run(['job', 'status', jobId])).stdout).to.contain('postgres/')
+    expect(JSON.stringify(await user.data(['runs', 'list']))).to.not.contain('***')
   })
 
   it('passes a token in the params to Modly, and keeps it out of output and records', async () => {

@@ -11,7 +11,7 @@ import { withLock } from '../base/system/lock.js'
 import { readRecord, readRecordOrWarn, type RecordFormat, writeRecord } from '../base/system/records.js'
 import { sha256 } from '../base/text/digest.js'
 import type { JsonObject } from '../base/text/json.js'
-import { maskSecrets } from '../base/text/secrets.js'
+import { maskSecrets, maskSecretValues } from '../base/text/secrets.js'
 import { note } from './log.js'
 import { LOCAL_ID, RUN_FORMAT, type RunRecord } from './record.js'
 import { removeSpool } from './spool.js'
@@ -82,8 +82,17 @@ export async function* allRecords(context: Context): AsyncIterable<RunRecord> {
   }
 }
 
+/** Later steps read a record's paths, ids and texts, so only secret params and what is there to be shown are masked. */
+function withoutSecrets({ inputs, snapshot }: RunRecord): Pick<RunRecord, 'inputs' | 'snapshot'> {
+  const { error, step, hint, warnings } = snapshot
+  return {
+    inputs: maskSecretValues(inputs),
+    snapshot: { ...maskSecretValues(snapshot), ...maskSecrets({ error, step, hint, warnings }) },
+  }
+}
+
 export async function saveRecord(context: Context, record: RunRecord): Promise<void> {
-  const masked = maskSecrets({ inputs: record.inputs, snapshot: record.snapshot })
+  const masked = withoutSecrets(record)
   await writeRecord(recordPath(context, record.id), RUN_FORMAT, { ...record, ...masked })
 }
 
