@@ -15,7 +15,8 @@ export async function main([role, id = '']: string[], packageRoot: string): Prom
     warn: ignore,
   }
   if (role === 'queue') await (await import('../core/runs/drain.js')).drainQueue(context)
-  else if (role === 'local-queue') await (await import('../core/runs/local.js')).drainLocalQueue(context)
+  else if (role === 'local-queue')
+    await (await import('../core/runs/local-drain.js')).drainLocalQueue(context)
   else await (await import('./local-run.js')).doLocalRun(context, id)
   process.exit()
 }

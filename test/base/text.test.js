@@ -2,7 +2,12 @@ import { expect } from 'chai'
 import fc from 'fast-check'
 
 import { commandLine, errorLine, printable } from '../../dist/core/base/text/format.js'
-import { maskSecrets, maskSecretValues, maskText, rememberSecretsIn } from '../../dist/core/base/text/secrets.js'
+import {
+  maskSecrets,
+  maskSecretValues,
+  maskText,
+  rememberSecretsIn,
+} from '../../dist/core/base/text/secrets.js'
 import { nearMatches } from '../../dist/core/base/text/suggest.js'
 
 describe('secrets', () => {
@@ -26,7 +31,12 @@ describe('secrets', () => {
 
   it('spare a path or an id that a plain password happens to be part of', () => {
     rememberSecretsIn({ DB_PASSWORD: 'mariadb-dev', DB_TOKEN: 'x9Qk2LmZ7pWv' })
-    const spared = ['mariadb-dev/a.glb', 'Saved C:\\out\\mariadb-dev', 'See mariadb-dev-2.glb.', '/a/my-mariadb-dev']
+    const spared = [
+      'mariadb-dev/a.glb',
+      'Saved C:\\out\\mariadb-dev',
+      'See mariadb-dev-2.glb.',
+      '/a/my-mariadb-dev',
+    ]
     for (const text of spared) expect(maskText(text)).to.equal(text)
     const masked = {
       'The password is mariadb-dev. Try again': 'The password is ***. Try again',

@@ -69,7 +69,8 @@ describe('cancelling', () => {
     const caller = { env: { MODLY_API_TOKEN: 'the-canceller' } }
     modly.override(`GET /workflow-runs/${first.runId}`, async ({ headers }, usual) => {
       const answer = await usual()
-      if (headers['x-modly-token'] !== caller.env.MODLY_API_TOKEN || modly.generations[0].endedAt) return answer
+      if (headers['x-modly-token'] !== caller.env.MODLY_API_TOKEN || modly.generations[0].endedAt)
+        return answer
       modly.release()
       // The worker stores this end, and then has every chance to send the next run.
       await wait(first.runId)
@@ -117,6 +118,14 @@ describe('a cancel frees the queue', () => {
       expect(sent(/unload-all/)).to.have.length(unloads)
     })
   }
+
+  it('when every request about the run breaks off', async () => {
+    const { modly, submit, cancel, wait } = await setUpRuns()
+    const [stuck, next] = [await submit({ seconds: 60 }), await submit()]
+    for (let drops = 0; drops < 500; drops++) modly.dropNextAnswer(new RegExp(stuck.runId))
+    expect((await cancel(stuck.runId)).run.status).to.equal('cancelled')
+    expect((await wait(next.runId)).status).to.equal('done')
+  })
 
   it('when Modly is gone, and unloads nothing once it is back', async () => {
     const { modly, submit, cancel, wait, sent } = await setUpRuns()

@@ -54,7 +54,13 @@ describe('the queue of local runs', () => {
     const { user, start, wait, events, release } = await setUp(2)
     const callers = ['a', 'b', 'c', 'd', 'e']
     const runs = await Promise.all(callers.map(start))
-    expect(runs.map(({ status }) => status).sort()).to.deep.equal(['queued', 'queued', 'queued', 'running', 'running'])
+    expect(runs.map(({ status }) => status).sort()).to.deep.equal([
+      'queued',
+      'queued',
+      'queued',
+      'running',
+      'running',
+    ])
     await until(() => events().length >= 2)
     await release()
     await until(() => events().length === 10 && user.processes().length === 0)

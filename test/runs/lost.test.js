@@ -15,7 +15,10 @@ const recordPath = (user, id) => join(user.stateDir, 'runs', `${id}.json`)
 
 /** Rewrites a record as if all of it had happened seven weeks ago. */
 async function age(path, changes) {
-  const text = (await readFile(path, 'utf8')).replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, SEVEN_WEEKS_AGO.toISOString())
+  const text = (await readFile(path, 'utf8')).replace(
+    /\d{4}-\d\d-\d\dT[\d:.]+Z/g,
+    SEVEN_WEEKS_AGO.toISOString(),
+  )
   await writeFile(path, JSON.stringify({ ...JSON.parse(text), ...changes }))
 }
 
@@ -46,10 +49,22 @@ describe('a create whose answer was lost', () => {
       expect(modly.generations.map(({ overlapped }) => overlapped)).to.deep.equal(Array(4).fill(false))
 
       // The caller hears of the unloading, or else the run that it was done for tells of it.
-      expect([...warnings, ...run.warnings].map(({ code }) => code)).to.deep.equal(Array(2).fill('LOST_RUN_STOPPED'))
+      expect([...warnings, ...run.warnings].map(({ code }) => code)).to.deep.equal(
+        Array(2).fill('LOST_RUN_STOPPED'),
+      )
       expect(run.warnings[0].message).to.contain(lost.runId).and.contain('another client')
     })
   }
+
+  it('keeps its record through a prune while it may be going', async () => {
+    const { modly, user, submit } = await setUpRuns()
+    modly.dropNextAnswer()
+    const error = await submit().catch((thrown) => thrown)
+    const prune = async () => (await user.data(['runs', 'prune', '--older-than-days', '0'])).removed
+    expect(await prune()).to.equal(0)
+    await age(recordPath(user, error.details.runId))
+    expect(await prune()).to.equal(1)
+  })
 
   const remains = {
     'was recorded as lost': (path) => age(path),
@@ -87,6 +102,8 @@ describe('a run that Modly has forgotten', () => {
     await until(() => user.processes().length === 0)
     await age(recordPath(user, id))
     modly.override(`GET /workflow-runs/${runId}`, () => reply(404, { detail: 'Run not found' }))
-    expect((await status(runId)).error).to.contain('30 minutes after its end').and.contain('workspace')
+    expect((await status(runId)).error)
+      .to.contain('30 minutes after its end')
+      .and.contain('workspace')
   })
 })

@@ -61,7 +61,12 @@ describe("the queue's worker", () => {
     const { id, runId } = await submit({ seconds: 60 })
     await until(() => isWatched(modlyQueue(context()), id))
     await modly.stop()
-    const error = await until(() => status(runId).then(() => undefined, (thrown) => thrown))
+    const error = await until(() =>
+      status(runId).then(
+        () => undefined,
+        (thrown) => thrown,
+      ),
+    )
     expect(error.code).to.equal('BACKEND_UNAVAILABLE')
   })
 
@@ -101,7 +106,9 @@ describe("the queue's worker", () => {
     await until(() => user.processes().length === 0)
 
     const warnings = []
-    expect(await status(runId, { warn: (warning) => warnings.push(warning) })).to.include({ queuePosition: 1 })
+    expect(await status(runId, { warn: (warning) => warnings.push(warning) })).to.include({
+      queuePosition: 1,
+    })
     expect(warnings[0].message).to.contain('standing still').and.contain('MODLY_API_TOKEN')
     expect(user.processes()).to.be.empty
     expect((await wait(runId, withToken('second-token'))).status).to.equal('done')

@@ -27,7 +27,10 @@ export async function setUpRuns(options = {}, env = {}) {
     ...args,
   ]
   /** A context with further variables, or with a `signal`, `warn` or `progress` of its own. */
-  const context = ({ env: more, ...own } = {}) => ({ ...contextOf({ ...user, env: { ...user.env, ...more } }), ...own })
+  const context = ({ env: more, ...own } = {}) => ({
+    ...contextOf({ ...user, env: { ...user.env, ...more } }),
+    ...own,
+  })
   const refTo = (runId) => ({ kind: 'workflowRun', runId })
   /** Submits a generation from the test's own process, and gives its record. */
   function submit(params = {}, { idempotencyKey, ...caller } = {}) {
@@ -51,7 +54,8 @@ export async function setUpRuns(options = {}, env = {}) {
     create: async (...args) => (await user.data(createArgs(...args))).run,
     // These two only look on, so they are spared a process each.
     status: (runId, caller) => observeRun(context(caller), refTo(runId)),
-    wait: async (runId, caller) => (await waitForRun(context(caller), refTo(runId), { timeoutMs: 50_000 })).run,
+    wait: async (runId, caller) =>
+      (await waitForRun(context(caller), refTo(runId), { timeoutMs: 50_000 })).run,
     tagOfRun: async (run) =>
       tagOf(await readFile(join(modly.workspaceDir, run.sceneCandidate.workspace_path))),
     sent: (pattern) => modly.requests.filter(({ method, path }) => pattern.test(`${method} ${path}`)),

@@ -5,6 +5,7 @@ import type { JsonObject } from '../base/text/json.js'
 import { followRecord } from './follow.js'
 import { noteFailure } from './log.js'
 import { presentRecord } from './present.js'
+import { mayStillBeGoing } from './queue-head.js'
 import type { RunRecord } from './record.js'
 import { endIfAbandoned } from './refresh.js'
 import { errorTextOf, type OperationState, outputPathOf, STATE_OF_STATUS, stateOf } from './run.js'
@@ -92,6 +93,8 @@ export async function pruneRuns(context: Context, olderThanDays: number): Promis
   let removed = 0
   for await (const record of currentRecords(context)) {
     if (!record.finishedAt || Date.now() - Date.parse(record.finishedAt) < olderThanDays * DAY_MS) continue
+    // Its record is what makes the next run stop it first.
+    if (mayStillBeGoing(record)) continue
     await removeRecord(context, record)
     removed++
   }

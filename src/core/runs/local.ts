@@ -1,27 +1,20 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { availableParallelism } from 'node:os'
 
 import type { Context } from '../base/context.js'
 import { invalid, messageOf } from '../base/errors.js'
 import { type Environment, variable } from '../base/settings.js'
 import { killTree } from '../base/system/child-process.js'
-import { exists } from '../base/system/files.js'
 import type { ProcessIdentity } from '../base/system/process-identity.js'
-import { watchRecords } from './changes.js'
 import { note, noteFailure } from './log.js'
-import { isCurrentWorker, releaseWorker, startWorker } from './queue-worker.js'
+import { startWorker } from './queue-worker.js'
 import { joinQueue, leaveQueue, localQueue, queuedIds, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
 import { endIfAbandoned } from './refresh.js'
 import { cancelledSnapshot, failedSnapshot } from './run.js'
 import { starting } from './send.js'
-import { readLaunch, removeSpool, type Spooled, writeSpool } from './spool.js'
+import { removeSpool, type Spooled, writeSpool } from './spool.js'
 import { ending, finishRecord, readableRecord, saveRecord, updateRecord } from './store.js'
 import { type Launch, launchOf, spawnWorker } from './worker-process.js'
-
-/** A run that is killed writes nothing, so the queue's worker also looks this often. */
-const LOOK_INTERVAL_MS = 250
-const PATIENCE_MS = 10 * 60_000
 
 /** How many local runs may go at once. */
 export function localRunLimit(env: Environment): number {
@@ -46,7 +39,7 @@ export function handOver(context: Context, record: RunRecord, owner: ProcessIden
 }
 
 /** Starts the process of a `starting` run, or fails the run. */
-async function launchRun(context: Context, record: RunRecord, launch: Launch): Promise<RunRecord> {
+export async function launchRun(context: Context, record: RunRecord, launch: Launch): Promise<RunRecord> {
   try {
     const owner = await spawnWorker({ ...context.settings, ...launch }, ['local-run', record.id])
     note(`started run ${record.id} as process ${owner.pid}`)
@@ -59,7 +52,7 @@ async function launchRun(context: Context, record: RunRecord, launch: Launch): P
 }
 
 /** Clears the runs that have ended, counts those that are going, and finds the first that waits. Needs the lock. */
-async function survey(context: Context): Promise<{ going: number; next?: RunRecord }> {
+export async function surveyLocalQueue(context: Context): Promise<{ going: number; next?: RunRecord }> {
   const queue = localQueue(context)
   let going = 0
   for (const id of await queuedIds(queue)) {
@@ -82,7 +75,7 @@ export async function beginLocally(
   const launch = launchOf(context.settings)
   const limit = localRunLimit(launch.env)
   const placed = await withQueueLock(context, queue, async () => {
-    const { going, next } = await survey(context)
+    const { going, next } = await surveyLocalQueue(context)
     const waits = next !== undefined || going >= limit
     const accepted = waits ? record : { ...record, ...starting() }
     // The record comes last. After a kill, a place in the queue that has none is cleared.
@@ -101,42 +94,6 @@ export async function beginLocally(
     return accepted
   })
   return placed.phase === 'queued' ? placed : launchRun(context, placed, launch)
-}
-
-/** Starts waiting runs while there is room for them, and gives whether the worker is still needed. */
-async function startWaitingRuns(context: Context): Promise<boolean> {
-  const queue = localQueue(context)
-  while (await isCurrentWorker(queue)) {
-    const { going, next } = await survey(context)
-    if (!next) break
-    const launch = await readLaunch(context, next.id).catch(async (error: unknown) => {
-      await finishRecord(context, next, failedSnapshot(next.kind, messageOf(error)))
-    })
-    if (!launch) continue
-    if (going >= localRunLimit(launch.env)) return true
-    const claimed = await updateRecord(context, next, starting())
-    if (claimed.phase === 'starting') await launchRun(context, claimed, launch)
-  }
-  await releaseWorker(queue)
-  return false
-}
-
-/** The work of the local queue's worker, which lives only while a run waits. */
-export async function drainLocalQueue(context: Context): Promise<void> {
-  const queue = localQueue(context)
-  const changes = watchRecords(context)
-  let lastTurnAt = Date.now()
-  while (Date.now() - lastTurnAt < PATIENCE_MS && (await exists(queue.folder))) {
-    try {
-      if (!(await withQueueLock(context, queue, () => startWaitingRuns(context)))) break
-      lastTurnAt = Date.now()
-      await changes.next(LOOK_INTERVAL_MS)
-    } catch (error) {
-      noteFailure('start a waiting run')(error)
-      await sleep(LOOK_INTERVAL_MS)
-    }
-  }
-  changes.close()
 }
 
 /** Ends a local run, waiting or going, along with its children. One that has just finished stays as it is. */

@@ -10,7 +10,7 @@ import { hasUnfinishedRun, leaveQueue, modlyQueue, queuedIds } from './queue.js'
 import type { RunRecord } from './record.js'
 import { endIfAbandoned } from './refresh.js'
 import { isTerminal, stateOf } from './run.js'
-import { wasUnauthorized } from './send.js'
+import { neverArrived, wasUnauthorized } from './send.js'
 import { removeSpool } from './spool.js'
 import { loadRecord, recordWrittenAt } from './store.js'
 
@@ -19,21 +19,21 @@ const SETTLE_MS = 750
 /** Generations take minutes. One that we lost track of longer ago than this is taken to be over. */
 const LONGEST_RUN_MS = 60 * 60_000
 
-const mayBeGoing = (lostAt: number) => Date.now() - lostAt < LONGEST_RUN_MS
+const isRecent = (lostAt: number) => Date.now() - lostAt < LONGEST_RUN_MS
 
-/** For an error that is Modly's answer to a request. Silence and a refused token say nothing, so they are thrown on. */
-function noteRefusal(attempt: string): (error: unknown) => undefined {
-  return (error) => {
-    if (httpStatusOf(error) === undefined || wasUnauthorized(error)) throw error
-    return noteFailure(attempt)(error)
-  }
+/** Whether Modly may still be working on a run that has ended for us, and that it never reported as ended. */
+export function mayStillBeGoing({ isUnconfirmed, remoteId, startedAt, finishedAt = '' }: RunRecord): boolean {
+  return isUnconfirmed === true && isRecent(Date.parse(remoteId ? finishedAt : (startedAt ?? finishedAt)))
 }
 
 /** Ends whatever Modly is doing, since a run that we lost track of would swap results with the next one. */
 async function stopUnknownRun(context: Context, runId: string): Promise<void> {
   note(`unloading every model, as run ${runId} may still be going`)
   await sleep(SETTLE_MS, undefined, { signal: context.signal })
-  await unloadAllModels(context).catch(noteRefusal('unload the models'))
+  await unloadAllModels(context).catch((error: unknown) => {
+    if (httpStatusOf(error) === undefined || wasUnauthorized(error)) throw error
+    noteFailure('unload the models')(error)
+  })
   context.warn({
     code: 'LOST_RUN_STOPPED',
     message: `Run ${runId} might still have been going, so Modly was told to unload its models first. That also ends any run begun in Modly's window or by another client.`,
@@ -50,19 +50,18 @@ async function stopKnownRun(context: Context, { kind }: RunRecord, remoteId: str
     await sleep(SETTLE_MS)
     return await isOver()
   } catch (error) {
-    if (isError(error, 'NOT_FOUND')) return true
-    if (!isError(error, 'INVALID_CONTENT_TYPE')) noteRefusal(`stop run ${remoteId}`)(error)
-    return false
+    if (neverArrived(error) || wasUnauthorized(error) || context.signal.aborted) throw error
+    noteFailure(`stop run ${remoteId}`)(error)
+    return isError(error, 'NOT_FOUND')
   }
 }
 
 /** Returns once Modly is surely done with a run that has ended for us. */
 async function waitUntilIdle(context: Context, record: RunRecord): Promise<void> {
-  const { runId, remoteId, startedAt, finishedAt = '' } = record
+  const { runId, remoteId, finishedAt = '' } = record
   if (record.isUnconfirmed) {
     if (remoteId && (await stopKnownRun(context, record, remoteId))) return
-    const lostAt = remoteId ? finishedAt : (startedAt ?? finishedAt)
-    if (mayBeGoing(Date.parse(lostAt))) return stopUnknownRun(context, runId)
+    if (mayStillBeGoing(record)) return stopUnknownRun(context, runId)
     return note(`run ${runId} was lost too long ago to be going`)
   }
   if (!remoteId || stateOf(record.snapshot) !== 'cancelled') return
@@ -92,7 +91,7 @@ export async function advanceQueue(
       if (!isError(error, 'RECORD_UNREADABLE')) throw error
       if (!(await needsModly())) return undefined
       context.warn({ code: error.code, message: `${error.message} It was skipped.` })
-      if (mayBeGoing(await recordWrittenAt(context, id))) await stopUnknownRun(context, id)
+      if (isRecent(await recordWrittenAt(context, id))) await stopUnknownRun(context, id)
     }
     await removeSpool(context, id)
     await leaveQueue(queue, id)
