@@ -1,7 +1,7 @@
 'use strict'
 // Runs the bundled program with a V8 code cache, which spares Node most of its start-up work.
 // V8 ignores a cache from another version of Node, and the program then only starts more slowly.
-const { readFileSync } = require('node:fs')
+const { existsSync, readFileSync } = require('node:fs')
 const { createRequire } = require('node:module')
 const { join } = require('node:path')
 const { Script } = require('node:vm')
@@ -9,29 +9,26 @@ const { Script } = require('node:vm')
 const packageRoot = join(__dirname, '..')
 const bundlePath = join(packageRoot, 'dist', 'bundle.cjs')
 
-function readIfPresent(path, encoding) {
-  try {
-    return readFileSync(path, encoding)
-  } catch {
-    return undefined
-  }
-}
-
-/** A cache takes time to read, so the three ways to start have one each. Any of them works for any command. */
-function cacheName(entry, argv) {
-  if (entry === 'mcp') return 'mcp'
-  return argv.length === 0 || argv.some((word) => ['help', '--help', '-h'].includes(word)) ? 'help' : 'cli'
+/** The same program from its separate modules, whose source maps put the files of src/ in stacks and coverage. */
+async function startUnbundled(entry, argv) {
+  process.setSourceMapsEnabled(true)
+  const entries = await import('../dist/entries.js')
+  await entries[entry](argv, packageRoot)
 }
 
 /** Starts one of src/entries.ts, and gives what bin/warm-up.cjs needs to write its cache. */
 exports.start = (entry, argv = process.argv.slice(2)) => {
-  const source = readIfPresent(bundlePath, 'latin1')
-  if (source === undefined) {
+  if (!existsSync(bundlePath)) {
     process.stderr.write(`modly-cli-mcp is not built. Run \`npm run build\` in ${packageRoot}.\n`)
     process.exit(1)
   }
-  const cachePath = join(packageRoot, 'dist', `${cacheName(entry, argv)}.cache`)
-  const script = new Script(source, { filename: bundlePath, cachedData: readIfPresent(cachePath) })
+  if (/(^|[\s,])(modly|\*)/.test(process.env.DEBUG ?? '') || process.env.NODE_V8_COVERAGE)
+    return startUnbundled(entry, argv)
+
+  // A cache takes time to read, so the server has its own.
+  const cachePath = join(packageRoot, 'dist', entry === 'mcp' ? 'mcp.cache' : 'cli.cache')
+  const cachedData = existsSync(cachePath) ? readFileSync(cachePath) : undefined
+  const script = new Script(readFileSync(bundlePath, 'latin1'), { filename: bundlePath, cachedData })
   const bundle = { exports: {} }
   script.runInThisContext()(bundle, createRequire(bundlePath), (specifier) => import(specifier))
   bundle.exports[entry](argv, packageRoot)

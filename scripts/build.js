@@ -6,14 +6,14 @@ import { fileURLToPath } from 'node:url'
 
 import { build } from 'esbuild'
 
-import { patchLibraries } from './bundle-patches.js'
+import { alias, importShim } from './bundle-libraries.js'
 import { licenceNotices } from './licences.js'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
 const shared = { absWorkingDir: root, platform: 'node', target: 'node20', logLevel: 'warning' }
 
 await rm(join(root, 'dist'), { recursive: true, force: true })
-await build({ ...shared, entryPoints: ['src/**/*.ts'], outdir: 'dist', format: 'esm' })
+await build({ ...shared, entryPoints: ['src/**/*.ts'], outdir: 'dist', format: 'esm', sourcemap: true, sourcesContent: false })
 const { metafile, outputFiles } = await build({
   ...shared,
   metafile: true,
@@ -34,7 +34,8 @@ const __filename = require.resolve('./bundle.cjs'), __dirname = require('node:pa
 const __fileurl = require('node:url').pathToFileURL(__filename).href;`,
   },
   footer: { js: '})' },
-  plugins: [patchLibraries],
+  alias,
+  plugins: [importShim],
 })
 
 // bin/load.cjs reads the bundle one byte per character, and esbuild leaves other characters in regular expressions.

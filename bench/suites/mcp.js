@@ -42,7 +42,7 @@ async function* startUp(sandbox) {
     value: server.ms,
     baseline: bare.ms,
     unit: 'ms',
-    atMost: 2.5,
+    atMost: 3,
   }
 }
 

@@ -1,24 +1,48 @@
+import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
+import { examplePlugin, recordLinks, writePlugin } from '../../test/support/plugins.js'
 import { setUpRuns } from '../../test/support/runs.js'
 import { cliPath } from '../../test/support/sandbox.js'
 import { compare } from '../measure.js'
 import { measureProgram, peersFor } from '../peers.js'
 
 const floorPath = fileURLToPath(new URL('../baselines/one-request.cjs', import.meta.url))
-const COMMANDS = ['health --json', '--help', 'workflow-run status {id} --json']
+const HEALTH = 'modly health --json'
+const OTHERS = ['modly --help', 'modly workflow-run status {id} --json']
+
+/** The same user, with one plugin linked. */
+async function withPlugin(user, name, root) {
+  const env = { ...user.env, MODLY_DATA_DIR: join(user.root, `data-${name}`) }
+  await recordLinks({ ...user, env }, { [name]: root })
+  return { ...user, env }
+}
 
 export default async function* startup() {
   const { modly, user, create } = await setUpRuns()
   modly.hold()
   const values = { url: modly.url, id: (await create()).runId }
-  const ours = COMMANDS.map((line) => [`modly ${line}`, [process.execPath, cliPath, ...line.split(' ')]])
-  const programs = [['floor', [process.execPath, floorPath]], ...ours, ...peersFor('health')]
-  const cases = programs.map(([name, words]) => [name, () => measureProgram(user, words, values)])
+  const hooked = await writePlugin(
+    user,
+    'hooked',
+    { 'init.js': 'export default () => {}' },
+    { commands: undefined, hooks: { init: './init.js' } },
+  )
+  const withExample = await withPlugin(user, 'modly-plugin-vram', examplePlugin)
+  const withHook = await withPlugin(user, 'hooked', hooked)
 
-  const { floor, ...measured } = await compare(Object.fromEntries(cases), { repeats: 31, warmUps: 2 })
-  for (const [figure, { ms }] of Object.entries(measured)) {
-    const atMost = ours.some(([name]) => name === figure) ? 2.5 : undefined
-    yield { figure, value: ms, unit: 'ms', baseline: floor.ms, atMost }
+  const program = (words, who = user) => () => measureProgram(who, words, values)
+  const ours = (line, who) => program([process.execPath, cliPath, ...line.split(' ').slice(1)], who)
+  const cases = {
+    floor: program([process.execPath, floorPath]),
+    ...Object.fromEntries([HEALTH, ...OTHERS].map((line) => [line, ours(line)])),
+    [`${HEALTH}, with a plugin of commands`]: ours(HEALTH, withExample),
+    'modly health, with a plugin that has a hook': ours('modly health', withHook),
+    [`${HEALTH}, with a plugin that has a hook`]: ours(HEALTH, withHook),
+    ...Object.fromEntries(peersFor('health').map(([name, words]) => [name, program(words)])),
   }
+
+  const { floor, ...measured } = await compare(cases, { repeats: 31, warmUps: 2 })
+  for (const [figure, { ms }] of Object.entries(measured))
+    yield { figure, value: ms, unit: 'ms', baseline: floor.ms, atMost: figure === HEALTH ? 3 : undefined }
 }

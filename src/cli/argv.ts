@@ -49,3 +49,16 @@ export function matchWords(
   }
   return undefined
 }
+
+/** The command that the words name. After a topic such as `capabilities`, a further word is a mistyped subcommand. */
+export function findCommandIn<Command extends { id: string; args: object; strict?: boolean }>(
+  commands: Command[],
+  words: string[],
+): { command: Command; extra: string[] } | undefined {
+  const match = matchWords(words, (typed) => commands.some(({ id }) => id === typed))
+  const command = commands.find(({ id }) => id === match?.id)
+  if (!match || !command) return undefined
+  const takesWords = Object.keys(command.args).length > 0 || command.strict === false
+  const isTopic = commands.some(({ id }) => id.startsWith(`${match.id}:`))
+  return match.extra.length > 0 && isTopic && !takesWords ? undefined : { command, extra: match.extra }
+}

@@ -1,12 +1,16 @@
+import { Command } from '@oclif/core/command'
+import { Config } from '@oclif/core/config'
 import type * as z from 'zod'
 
 import type { Context } from '../core/base/context.js'
-import { ModlyError } from '../core/base/errors.js'
-import { resolveSettings } from '../core/modly/discovery.js'
-import { type Host, isSwitchedOn } from '../core/base/settings.js'
+import { ModlyError, toModlyError } from '../core/base/errors.js'
+import { isSwitchedOn } from '../core/base/settings.js'
+import { maskSecrets } from '../core/base/text/secrets.js'
 import { EXPERIMENTAL_VARIABLE } from '../core/agents/tools/manifest.js'
-import type { LoadedCommand } from '../host/load-command.js'
+import type { LoadedCommand, Overrides } from '../host/load-command.js'
 import { readHost } from '../host/read-host.js'
+import { WarningList } from '../host/warnings.js'
+import { findGlobalFlags } from './argv.js'
 import { cliFields, type InputShape, oclifInputs } from './flags.js'
 import { parseArgv } from './parse-argv.js'
 import { Session } from './session.js'
@@ -29,10 +33,10 @@ export interface CommandDeclaration<Shape extends InputShape, Output extends z.Z
   tool?: ToolDeclaration<NoInfer<Data>>
 }
 
-/**
- * Makes an oclif command class out of one declaration: its flags, help, completion, envelope and MCP tool.
- * The class does not extend oclif's `Command`, which would load all of oclif before every command.
- */
+/** There is no session when another program, such as a plugin's tests, loads this package with oclif. */
+const sessionFor = (root: string) => Session.current ?? new Session([], readHost(root))
+
+/** Makes an oclif command out of one declaration: its flags, help, completion, envelope and MCP tool. */
 export function defineCommand<
   Shape extends InputShape,
   Output extends z.ZodType<object>,
@@ -51,32 +55,56 @@ export function defineCommand<
   } = declaration
   const renderData = (data: object) => render(data as Data)
 
-  // eslint-disable-next-line @typescript-eslint/no-extraneous-class -- oclif finds a command by its statics.
-  class Command {
-    declare static id: string
-    static summary = summary
-    static description = description
-    static examples = examples.map((example) => `$ ${example}`)
-    static hidden = experimental
+  /** Gives the data with its warnings, and throws a ModlyError. `show` gets the text, that of a failure too. */
+  async function perform(session: Session, argv: string[], own: Overrides, show?: (text: string) => void) {
+    const name = BuiltIn.id.replaceAll(':', ' ')
+    const warnings = new WarningList(own.warn ?? session.showWarning)
+    const finish = (data: object) => {
+      show?.(renderData(maskSecrets(data)))
+      return warnings.addTo(data)
+    }
+    try {
+      if (experimental && !isSwitchedOn(session.host.env, EXPERIMENTAL_VARIABLE)) {
+        throw new ModlyError('INVALID_USAGE', `\`modly ${name}\` is experimental, and is switched off.`, {
+          hint: `Set ${EXPERIMENTAL_VARIABLE}=1, or use \`modly make\`.`,
+        })
+      }
+      const { input, apiUrl } = await parseArgv(shape, argv, name)
+      const work = (context: Context) => execute(input, context)
+      return finish(await session.withContext(BuiltIn.id, apiUrl, work, { ...own, warn: warnings.add }))
+    } catch (thrown) {
+      const error = toModlyError(thrown)
+      throw error.data ? error.with({ data: finish(error.data) }) : error
+    } finally {
+      if (!own.progress) session.display.finish()
+    }
+  }
+
+  class BuiltIn extends Command {
+    static override summary = summary
+    static override description = description
+    static override examples = examples.map((example) => `$ ${example}`)
+    static override hidden = experimental ?? false
     static experimental = experimental
 
-    /** How oclif itself, on behalf of a plugin, runs the command. */
-    static run(argv: string[], { root }: { root: string }): Promise<void> {
-      return Command.runInShell({ id: Command.id, argv, host: readHost(root) })
+    override run(): Promise<object> {
+      this.parsed = true
+      const session = sessionFor(this.config.root)
+      const isQuiet = session.isJson || findGlobalFlags(this.argv).json
+      return perform(session, this.argv, {}, isQuiet ? undefined : (text) => session.show(text))
     }
 
-    static async runInShell({ id, argv, host }: { id: string; argv: string[]; host: Host }): Promise<void> {
-      const session = new Session(argv, host)
-      await session.run(renderData, async () => {
-        const name = id.replaceAll(':', ' ')
-        if (experimental && !isSwitchedOn(host.env, EXPERIMENTAL_VARIABLE)) {
-          throw new ModlyError('INVALID_USAGE', `\`modly ${name}\` is experimental, and is switched off.`, {
-            hint: `Set ${EXPERIMENTAL_VARIABLE}=1, or use \`modly make\`.`,
-          })
-        }
-        const { input, apiUrl } = await parseArgv(shape, argv, name)
-        return execute(input, session.context(id, await resolveSettings(host, apiUrl)))
-      })
+    /** oclif would set the exit code here, even if the plugin that ran this command goes on. */
+    protected override catch(error: Error): Promise<never> {
+      return Promise.reject(error)
+    }
+
+    static runWithoutConfig(argv: string[], root: string): Promise<object> {
+      return new BuiltIn(argv, new Config({ root })).run()
+    }
+
+    static runWith(argv: string[], own: Overrides = {}): Promise<object> {
+      return perform(sessionFor(BuiltIn.plugin?.root ?? ''), argv, own)
     }
 
     static async execute(args: unknown, context: Context): Promise<object> {
@@ -90,7 +118,7 @@ export function defineCommand<
 
   // Only the making of the manifest reads these, so a normal run does not pay for them.
   const lazy = (get: () => unknown) => ({ get, enumerable: true })
-  return Object.defineProperties(Command, {
+  return Object.defineProperties(BuiltIn, {
     flags: lazy(() => oclifInputs(cliFields(shape), 'help').flags),
     args: lazy(() => oclifInputs(cliFields(shape), 'help').args),
     mcp: lazy(() => tool && describeTool(tool, shape, output)),

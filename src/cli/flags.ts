@@ -41,6 +41,7 @@ function cliField(key: string, schema: z.ZodType): CliField {
   const kind = options.readNumber ? 'number' : (KINDS[inner.def.type] ?? 'string')
   const kebab = key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`).replaceAll('_', '-')
   const name = options.flag ?? (kind === 'json' ? `${kebab}-json` : kebab)
+  const item = inner instanceof z.ZodArray ? inner.element : inner
   const showsDefault = typeof fallback === 'number' || typeof fallback === 'string'
   return {
     ...options,
@@ -50,7 +51,7 @@ function cliField(key: string, schema: z.ZodType): CliField {
     label: options.positional ? name.toUpperCase() : `--${name}`,
     isRequired: inner === schema,
     description: `${showsDefault ? `[default: ${String(fallback)}] ` : ''}${description ?? ''}`,
-    choices: inner instanceof z.ZodEnum ? inner.options.map(String) : undefined,
+    choices: item instanceof z.ZodEnum ? item.options.map(String) : undefined,
   }
 }
 

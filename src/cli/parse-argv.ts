@@ -57,10 +57,12 @@ function lastOf(words: Words[string]): string | boolean | undefined {
   return Array.isArray(words) ? words.at(-1) : words
 }
 
-function valueOf({ key, kind, label, readNumber }: CliField, words: Words[string]): unknown {
-  if (kind === 'list') return Array.isArray(words) && words.length === 0 ? undefined : words
+function valueOf({ key, kind, label, choices, readNumber }: CliField, words: Words[string]): unknown {
+  const asChoice = (word: string) => choices?.find((choice) => choice.toLowerCase() === word.toLowerCase()) ?? word
+  if (kind === 'list' && Array.isArray(words)) return words.length === 0 ? undefined : words.map(asChoice)
   const word = lastOf(words)
   if (typeof word !== 'string') return word
+  if (choices) return asChoice(word)
   if (kind === 'json') return parseJsonObject(word, { field: key, label })
   const spelled = readNumber?.(word)
   if (spelled !== undefined) return spelled

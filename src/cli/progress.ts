@@ -1,10 +1,11 @@
+import type { createLogUpdate } from 'log-update'
+
 import type { Progress } from '../core/base/context.js'
 import type { Environment } from '../core/base/settings.js'
 import { truncate } from '../core/base/text/format.js'
 import { isLiveTerminal, paint, safe } from './terminal.js'
 
 const BAR_WIDTH = 20
-const CLEAR_LINE = '\r\x1b[2K'
 const LONGEST_HELD_LOG = 64 * 1024
 
 /** Progress and live logs on stderr: one redrawn bar on a terminal, and a line per change off one. */
@@ -13,8 +14,20 @@ export class ProgressDisplay {
   private shown = ''
   private isBarDrawn = false
   private unfinishedLog = ''
+  private live: ReturnType<typeof createLogUpdate> | undefined
 
   constructor(private readonly env: Environment) {}
+
+  /** Loads what draws on a terminal, if there is one. Until then, progress is plain lines. */
+  async open(): Promise<void> {
+    if (!isLiveTerminal(this.env)) return
+    const { createLogUpdate } = await import('log-update')
+    // A terminal that was never given a size reports 0 rows, in which the library would draw nothing.
+    const screen = process.stderr
+    screen.rows ||= 24
+    screen.columns ||= 80
+    this.live ??= createLogUpdate(screen, { showCursor: true })
+  }
 
   readonly update = ({ message, percent }: Progress): void => {
     const whole = percent === undefined ? undefined : Math.max(0, Math.min(100, Math.floor(percent)))
@@ -22,7 +35,7 @@ export class ProgressDisplay {
     if (line === this.shown) return
     this.shown = line
     this.hasStarted = true
-    if (!isLiveTerminal(this.env)) {
+    if (!this.live) {
       process.stderr.write(`${line}\n`)
       return
     }
@@ -31,8 +44,8 @@ export class ProgressDisplay {
       whole === undefined
         ? ''
         : `${paint('cyan', '█'.repeat(filled), this.env)}${'░'.repeat(BAR_WIDTH - filled)} `
-    const room = Math.max(10, (process.stderr.columns || 80) - BAR_WIDTH - 2)
-    process.stderr.write(`${CLEAR_LINE}${bar}${truncate(line, room)}`)
+    const room = Math.max(10, process.stderr.columns - BAR_WIDTH - 2)
+    this.live(`${bar}${truncate(line, room)}`)
     this.isBarDrawn = true
   }
 
@@ -54,7 +67,7 @@ export class ProgressDisplay {
 
   private clearBar(): void {
     if (!this.isBarDrawn) return
-    process.stderr.write(CLEAR_LINE)
+    this.live?.clear()
     this.isBarDrawn = false
     this.shown = ''
   }

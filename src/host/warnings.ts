@@ -16,6 +16,8 @@ export class WarningList {
     if (!('warnings' in data) || !Array.isArray(data.warnings))
       return { ...data, warnings: [...this.byMessage.values()] }
     // A result that defines its own list keeps that list's form, which is strings.
-    return { ...data, warnings: [...(data.warnings as unknown[]), ...this.byMessage.keys()] }
+    const earlier = data.warnings as unknown[]
+    const added = typeof earlier[0] === 'object' ? this.byMessage.values() : this.byMessage.keys()
+    return { ...data, warnings: [...earlier, ...added] }
   }
 }

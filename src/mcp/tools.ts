@@ -67,6 +67,7 @@ export class Tools {
         ...request,
         settings: await this.findSettings(),
         surface: 'mcp',
+        isReadOnly: this.options.readOnly,
         group: tool.id.split(':')[0] ?? tool.id,
         log: () => undefined,
         warn: warnings.add,

@@ -13,6 +13,8 @@ const shape = {
   tag: z.array(z.string()).optional(),
   params: jsonObject('Params.').optional(),
   force: toggle('Force.'),
+  format: z.enum(['glb', 'stl']).optional(),
+  views: z.array(z.enum(['front', 'top'])).optional(),
 }
 
 const parse = (line) => parseArgv(shape, line.split(' ').filter(Boolean), 'sample')
@@ -23,6 +25,7 @@ describe('flags', () => {
     'x --name a --name b --force --force': { name: 'b', force: true },
     '--tag a x --tag b': { id: 'x', tag: ['a', 'b'] },
     '--params-json {"a":[1]} 007': { id: '007', params: { a: [1] } },
+    'x --format STL --views Top --views front': { format: 'stl', views: ['top', 'front'] },
     '-- --force': { id: '--force', force: false },
   }
   for (const [line, input] of Object.entries(accepted)) {
@@ -36,6 +39,7 @@ describe('flags', () => {
     'x --name --force': [2, '--name expects a value'],
     'x --nope': [2, 'Unknown flag: --nope'],
     '--force=false': [2, '--force takes no value'],
+    'x --format OBJ': [7, '--format must be one of glb, stl, not "OBJ"'],
     'x --name=': [7, '--name may not be empty'],
     'x --count 1.5': [7, '--count must be a whole number, not 1.5'],
     'x --count 0x10': [7, '--count must be a number, not "0x10"'],
@@ -93,6 +97,17 @@ describe('the command line', () => {
     const user = await createSandbox()
     expect((await user.json(['health', '--api-url'])).code).to.equal(2)
     expect((await user.json(['health', '--api-url', 'ftp://modly.test'])).code).to.equal(7)
+  })
+
+  it('lists the commands that match words which are no command', async () => {
+    const user = await createSandbox()
+    const { matches, help } = await user.data(['help', 'simplify'])
+    expect(matches.map(({ command }) => command)).to.include.members(['mesh optimize', 'mesh convert'])
+    expect(help).to.match(/^ {2}modly mesh convert +\w/m)
+    expect((await user.data(['help', 'free', 'the', 'GPU', 'memory'])).matches[0].command).to.equal('model unload-all')
+    expect((await user.json(['help', 'xyzzy'])).code).to.equal(2)
+    const { code, error } = await user.json(['simplify'])
+    expect([code, error.hint.includes('modly mesh optimize')]).to.eql([2, true])
   })
 
   const typos = {

@@ -8,6 +8,7 @@ import { cliPath, createSandbox } from '../support/sandbox.js'
 
 const ESCAPE = '\x1b'
 const CYAN = `${ESCAPE}[36m`
+const ERASED = `${ESCAPE}[1A${ESCAPE}[2K${ESCAPE}[G`
 const UNRULY = `A${ESCAPE}]0;title\x07${ESCAPE}[2J\x9b31m\r\b\u202eZ`
 const CONTROL_CHARACTERS = /[^\P{Cc}\n]|\u202e/u
 
@@ -62,10 +63,10 @@ describe('what reaches the terminal', () => {
       const screen = await downloadOnTerminal()
       expect(screen).to.contain(CYAN)
       expect(stripVTControlCharacters(screen)).to.contain(`${'█'.repeat(10)}${'░'.repeat(10)}  48% `)
-      expect(screen.split(`\r${ESCAPE}[2K`).at(-1)).to.equal(
+      expect(screen.split(ERASED).at(-1)).to.equal(
         'Downloaded example/probe for probe/generate.\r\n',
       )
-      expect(screen.match(/\n/g)).to.have.length(1)
+      expect(screen.match(/\n/g), 'each line but the last is erased').to.have.length(screen.split(ERASED).length)
     })
 
     it('is a bar without colour under NO_COLOR', async () => {

@@ -82,6 +82,11 @@ describe('completion', () => {
       'modly capabilities pl': 'modly capabilities plan',
       'modly capabilities plan a --par': 'modly capabilities plan a --params-json',
       'modly make picture.png --form': 'modly make picture.png --format',
+      'modly help ext-d': 'modly help ext-dev',
+      'modly --json mod': 'modly --json model',
+      'modly mcp install cod': 'modly mcp install codex',
+      'modly mcp install pic': 'modly mcp install pic',
+      'modly mcp install codex --scope=g': 'modly mcp install codex --scope=global',
       'modly reci': 'modly reci',
     }
     expect(await complete(ZSH, Object.keys(expected))).to.eql(Object.values(expected))

@@ -118,7 +118,7 @@ describe('plugins', () => {
     expect(transportErrors).to.eql([])
 
     expect(await box.data(['loud'])).to.eql({ fine: true })
-    expect((await box.json(['exits'])).error.details).to.eql({ plugin: 'mine', exitCode: 3 })
+    expect(await box.json(['exits'])).to.deep.nested.include({ code: 3, 'error.details': { plugin: 'mine', exitCode: 3 } })
   })
 
   it('passes on progress, and ends the plugin when its call is cancelled', async () => {
@@ -166,22 +166,26 @@ describe('plugins', () => {
     }
     const roots = { gone: join(box.root, 'gone') }
     for (const [name, files] of Object.entries(plugins)) roots[name] = await writePlugin(box, name, files)
-    roots.hook = await writePlugin(
-      box,
-      'hook',
-      { 'init.js': 'process.exit(5)' },
-      { hooks: { init: './init.js' } },
-    )
+    roots.unbuilt = await writePlugin(box, 'unbuilt', { 'src/commands/e.ts': '' })
+    const hooks = { commands: undefined, hooks: { init: './init.js' } }
+    roots.hook = await writePlugin(box, 'hook', { 'init.js': 'throw new Error("no start")' }, hooks)
     await recordLinks(box, roots)
 
     const { help, warnings } = await box.data(['help'])
     expect(help).to.include('sound')
-    expect(warnings.map(({ message }) => message.split(':')[0])).to.eql(
-      ['gone', 'quits', 'syntax', 'template', 'schema'].map((name) => `Plugin ${name}`),
+    expect(warnings.map(({ message }) => message.split(':')[0])).to.have.members(
+      ['gone', 'quits', 'syntax', 'unbuilt', 'hook'].map((name) => `Plugin ${name}`),
     )
+    const listed = await box.data(['plugins'])
+    expect(listed.plugins.find(({ name }) => name === 'schema').problems[0]).to.include('is no tool')
+    expect((await box.json(['health'])).error.code).to.equal('BACKEND_UNAVAILABLE')
     const { tools, call } = await box.connect(PLUGINS, QUIET)
     expect(namesOf(tools).filter((name) => !name.startsWith('modly.'))).to.eql(['sound'])
-    expect((await call('sound')).data).to.eql({ n: 1 })
+    expect((await call('sound')).data).to.eql({
+ n: 1, warnings: [{ code: 'PLUGIN_PROBLEM', message: 'Plugin hook: Its init hook failed: no start' }] })
+
+    await box.write(join(roots.hook, 'init.js'), 'process.exit(5)')
+    expect(await box.json(['health'])).to.nested.include({ code: 5, 'error.code': 'PLUGIN_FAILED' })
     expect(await box.data(['plugins', 'uninstall', ...Object.keys(roots)])).to.eql({ plugins: [] })
   })
 
@@ -202,6 +206,13 @@ describe('plugins', () => {
     expect((await box.json(['health'])).error.code).to.equal('BACKEND_UNAVAILABLE')
     const { call } = await box.connect(PLUGINS, QUIET)
     expect((await call('modly_health')).error.code).to.equal('BACKEND_UNAVAILABLE')
+  })
+
+  it('says so when a plugin with no compiled commands is linked', async () => {
+    const box = await createSandbox()
+    const root = await writePlugin(box, 'unbuilt', { 'src/commands/e.ts': '' })
+    const { code, stderr } = await box.run(['plugins', 'link', root, '--no-install'])
+    expect([code, stderr.includes(`It has no commands in ${join(root, 'commands')}`)]).to.eql([0, true])
   })
 
   it('refuses a folder that is no plugin, a mistyped subcommand and a flag without its value', async () => {

@@ -1,71 +1,36 @@
-import type { Interfaces } from '@oclif/core'
-import { Config, Plugin } from '@oclif/core/config'
-import { Help } from '@oclif/core/help'
+import { Config, type Plugin } from '@oclif/core/config'
 import { settings } from '@oclif/core/settings'
 
-import type { PluginDescription, PluginSource } from '../../core/agents/plugins/messages.js'
-import { type Host, isSwitchedOn } from '../../core/base/settings.js'
+import type { PluginSource } from '../../core/agents/plugins/messages.js'
 import { EXPERIMENTAL_VARIABLE } from '../../core/agents/tools/manifest.js'
+import { type Host, isSwitchedOn } from '../../core/base/settings.js'
+import { loadCommand } from '../../host/load-command.js'
+import { loadUserPlugins, loadWithChildren, type Report } from './load.js'
+import { dropTakenNames } from './names.js'
 
 settings.enableAutoTranspile = false
 
-/** Imports the plugin's code, unless it ships a manifest. Only a plugin's own process may call this. */
-export async function loadPlugin({ name, root }: PluginSource): Promise<Plugin> {
-  // Of a link, oclif takes the root as given and does not search for the package.
-  const plugin = new Plugin({ name, root, type: 'link' })
-  await plugin.load()
-  return plugin
-}
-
-/** What oclif needs of a plugin, without its code or its hooks. */
-async function standInFor(description: PluginDescription): Promise<Plugin> {
-  const { name, root, type, version, topics, commands } = description
-  const pjson = { name, version: version ?? '(not loaded)', oclif: { topics } } as Interfaces.PJSON
-  const plugin = new Plugin({ name, root, pjson, type: 'link', ignoreManifest: true })
-  await plugin.load()
-  plugin.type = type
-  plugin.commandIDs = commands.map(({ id }) => id)
-  plugin.commands = commands.map((command) => ({
-    ...command,
-    load: async () => (await loadPlugin(description)).findCommand(command.id, { must: true }),
-  }))
-  return plugin
+function prepareOwnCommands(root: Plugin, { env }: Host): void {
+  for (const command of root.commands) {
+    // From the running bundle, where oclif would import a second copy of the program from dist/.
+    command.load = async () =>
+      Object.assign(await loadCommand(command.relativePath ?? []), { id: command.id, plugin: root })
+    if (!command.experimental) continue
+    command.hidden = !isSwitchedOn(env, EXPERIMENTAL_VARIABLE)
+    if (command.hidden) Reflect.deleteProperty(root.pjson.oclif.topics ?? {}, command.id.split(':')[0] ?? '')
+  }
 }
 
 /** oclif's config, with our commands, oclif's own plugins and the given plugins of the user. */
-export async function loadConfig(
-  { packageRoot, env }: Host,
-  described: PluginDescription[],
-): Promise<Config> {
-  const own = await Config.load({ root: packageRoot, userPlugins: false, devPlugins: false })
+export async function loadConfig(host: Host, sources: PluginSource[], report: Report): Promise<Config> {
+  const builtIn = await loadWithChildren({ root: host.packageRoot, isRoot: true })
+  if (builtIn[0]) prepareOwnCommands(builtIn[0], host)
+  const added = sources.length > 0 ? await loadUserPlugins(sources, builtIn, report) : []
+  dropTakenNames(builtIn, added, ({ name }, problem) => report(name, problem))
+
+  const plugins = new Map([...builtIn, ...added].map((plugin) => [plugin.name, plugin]))
+  const config = await Config.load({ root: host.packageRoot, plugins })
   // oclif's text says that a link overrides other commands, which here it never does.
-  Object.assign(own.findCommand('plugins:link') ?? {}, { description: undefined })
-  const isExperimental = isSwitchedOn(env, EXPERIMENTAL_VARIABLE)
-  const experiments = own.commands.filter(({ experimental }) => experimental === true)
-  for (const command of experiments) {
-    command.hidden = !isExperimental
-    // Completion offers even a hidden topic, so it has to go.
-    if (!isExperimental) Reflect.deleteProperty(own.pjson.oclif.topics ?? {}, command.id.split(':')[0] ?? '')
-  }
-  if (described.length + experiments.length === 0) return own
-
-  const plugins = new Map(own.plugins)
-  for (const plugin of described)
-    if (!plugins.has(plugin.name)) plugins.set(plugin.name, await standInFor(plugin))
-  return Config.load({ root: packageRoot, plugins })
-}
-
-class CapturedHelp extends Help {
-  text = ''
-
-  protected override log(...lines: string[]): void {
-    this.text += `${lines.join(' ')}\n`
-  }
-}
-
-/** The help for a command or topic, or with no id for the whole program. */
-export async function renderHelp(config: Config, id: string | undefined, all = false): Promise<string> {
-  const help = new CapturedHelp(config, { all, stripAnsi: true })
-  await help.showHelp(id?.split(':') ?? [])
-  return help.text.trimEnd()
+  Object.assign(config.findCommand('plugins:link') ?? {}, { description: undefined })
+  return config
 }

@@ -1,11 +1,14 @@
+import type { Command } from '@oclif/core'
 import * as z from 'zod'
 
+import { readPluginList } from '../../core/agents/plugins/installed.js'
+import type { PluginDescription } from '../../core/agents/plugins/messages.js'
+import { underscored } from '../../core/agents/tools/catalog.js'
+import { readManifest, type ToolDescriptor } from '../../core/agents/tools/manifest.js'
 import { messageOf } from '../../core/base/errors.js'
-import type { PluginCommand, PluginDescription, PluginSource } from '../../core/agents/plugins/messages.js'
 import type { Host } from '../../core/base/settings.js'
-import type { ToolDescriptor } from '../../core/agents/tools/manifest.js'
 import { parseInput } from '../input-problems.js'
-import { loadConfig, loadPlugin, renderHelp } from './config.js'
+import { loadConfig } from './config.js'
 
 /** One schema that a client cannot compile would cost it the whole catalog. */
 const objectSchema = z
@@ -39,7 +42,8 @@ const descriptor = z.object({
   outputSchema: objectSchema.optional(),
 })
 
-function toolOf({ mcp, summary, description }: PluginCommand): ToolDescriptor {
+/** Checks a command's `static mcp`, and fills in what it leaves out. */
+export function toolOf({ mcp, summary, description }: Command.Cached): ToolDescriptor {
   const given = parseInput(
     descriptor,
     mcp,
@@ -58,42 +62,36 @@ function toolOf({ mcp, summary, description }: PluginCommand): ToolDescriptor {
   }
 }
 
-/** Loads a plugin and says what it offers. oclif skips a command that does not load, with a process warning. */
-export async function describePlugin(host: Host, source: PluginSource): Promise<PluginDescription> {
-  const problems: string[] = []
-  process.on('warning', ({ detail = '' }: Error & { detail?: string }) => {
-    const [, id, cause] = /^task: findCommand \((.*)\)$.*?^message: (.*?)$/ms.exec(detail) ?? []
-    if (id && cause) problems.push(`Its command \`${id.replaceAll(':', ' ')}\` did not load: ${cause}`)
-  })
-  const plugin = await loadPlugin(source)
-  await new Promise(setImmediate)
+/** Loads the user's plugins and says what each offers, without the tools whose names are taken. */
+export async function loadDescriptions(host: Host): Promise<PluginDescription[]> {
+  const problems = new Map<string, string[]>()
+  const report = (name: string, problem: string) => problems.set(name, [...(problems.get(name) ?? []), problem])
+  const sources = await readPluginList(host)
+  const config = await loadConfig(host, sources, report)
+  const builtInTools = [...readManifest(host.packageRoot).values()].flatMap(({ mcp }) => mcp?.name ?? [])
+  const taken = new Set(builtInTools.map(underscored))
 
-  const commands = plugin.commands.map((cached): PluginCommand => {
-    const { aliases = [], hiddenAliases = [], flags = {}, args = {} } = cached as Partial<PluginCommand>
-    // Dynamic help would load the plugin's code into whoever shows it.
-    const command = {
-      ...cached,
-      aliases,
-      hiddenAliases,
-      flags,
-      args,
-      pluginName: source.name,
-      hasDynamicHelp: false,
-    } as PluginCommand
+  function usableTool(owner: string, command: Command.Cached): ToolDescriptor | undefined {
+    if (command.mcp === undefined) return undefined
     try {
-      return { ...command, mcp: command.mcp && toolOf(command) }
+      const tool = toolOf(command)
+      if (taken.has(underscored(tool.name))) throw new Error(`the name ${tool.name} is taken`)
+      taken.add(underscored(tool.name))
+      return tool
     } catch (error) {
-      problems.push(`Its command \`${command.id.replaceAll(':', ' ')}\` is no tool: ${messageOf(error)}.`)
-      return { ...command, mcp: undefined }
+      report(owner, `Its command \`${command.id.replaceAll(':', ' ')}\` is no tool: ${messageOf(error)}.`)
+      return undefined
     }
-  })
-  const topics = Object.fromEntries(
-    plugin.topics.map(({ name, description, hidden }) => [name, { description, hidden }]),
-  )
-  const description = { ...source, version: plugin.version, topics, commands, problems }
+  }
 
-  // Help texts are templates, and one that throws would otherwise take all help down with it.
-  const config = await loadConfig(host, [description])
-  for (const id of [undefined, ...commands.map((command) => command.id)]) await renderHelp(config, id)
-  return description
+  const added = config.getPluginsList().filter(({ type }) => type !== 'core')
+  const brought = added.filter(({ parent }) => parent).map(({ name, type, root }) => ({ name, type, root }))
+  return [...sources, ...(brought as typeof sources)].map((source) => {
+    const plugin = added.find(({ alias }) => alias === source.name)
+    const commands = (plugin?.commands ?? []).map((command) => ({
+      id: command.id,
+      mcp: usableTool(source.name, command),
+    }))
+    return { ...source, version: plugin?.version ?? null, commands, problems: problems.get(source.name) ?? [] }
+  })
 }

@@ -22,7 +22,7 @@ export interface HttpRequest {
   path: string
   query?: Record<string, string | undefined>
   json?: unknown
-  body?: Buffer
+  body?: FormData
   headers?: Record<string, string | undefined>
   /** For `send`, the limit on the whole exchange. For `open`, on each silence. */
   timeoutMs?: number

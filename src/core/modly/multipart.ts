@@ -1,5 +1,3 @@
-import { randomUUID } from 'node:crypto'
-
 export interface FilePart {
   field: string
   fileName: string
@@ -7,19 +5,12 @@ export interface FilePart {
   bytes: Buffer
 }
 
-/** A form of text fields and one file. Node's own FormData would load all of `fetch` to do the same. */
-export function multipartForm(fields: Record<string, string>, file: FilePart) {
-  const boundary = `modly-${randomUUID()}`
-  const head = (name: string) => `--${boundary}\r\nContent-Disposition: form-data; name="${name}"`
-  const texts = Object.entries(fields).map(([name, value]) => `${head(name)}\r\n\r\n${value}\r\n`)
+/** A request's body of text fields and one file. */
+export function multipartForm(fields: Record<string, string>, file: FilePart): { body: FormData } {
+  const body = new FormData()
+  for (const [name, value] of Object.entries(fields)) body.set(name, value)
+  // The encoder escapes no backslash, and one at the end of the name would swallow the closing quote.
   const fileName = file.fileName.replace(/["\\\p{Cc}]/gu, '_')
-  const fileHead = `${head(file.field)}; filename="${fileName}"\r\nContent-Type: ${file.mimeType}\r\n\r\n`
-  return {
-    headers: { 'content-type': `multipart/form-data; boundary=${boundary}` },
-    body: Buffer.concat([
-      Buffer.from(texts.join('') + fileHead),
-      file.bytes,
-      Buffer.from(`\r\n--${boundary}--\r\n`),
-    ]),
-  }
+  body.set(file.field, new Blob([file.bytes], { type: file.mimeType }), fileName)
+  return { body }
 }

@@ -3,18 +3,24 @@ import { once } from 'node:events'
 import { join } from 'node:path'
 
 import type { Context } from '../../base/context.js'
-import { ModlyError } from '../../base/errors.js'
+import { noteIgnored } from '../../base/debug.js'
 import { truncate } from '../../base/text/format.js'
 import { isObject } from '../../base/text/json.js'
-import type { PluginMessage, PluginRequest } from './messages.js'
+import { PluginError } from './failure.js'
+import type { Interruption, PluginMessage, PluginRequest } from './messages.js'
 
 const MOST_OUTPUT = 1024 * 1024
-/** How long a plugin has to stop when asked, and how long its own children may hold its output open. */
-const GRACE_MS = 1000
+/** How long a plugin has to stop when its call is cancelled. */
+const STOP_MS = 3000
+/** How long its own children may hold its output open. */
+const LINGER_MS = 1000
 
 export interface PluginOutcome {
   /** Absent if the process ended before its command did. */
   result?: { value?: unknown }
+  failure?: PluginError
+  /** The plugin whose command ran. */
+  owner?: string
   /** Null if a signal ended it. */
   exitCode: number | null
   stdout: string
@@ -23,25 +29,21 @@ export interface PluginOutcome {
 
 export type PluginContext = Pick<Context, 'settings' | 'signal' | 'progress' | 'warn'>
 
-/** Where the plugin's streams lead. Whatever is piped is collected. */
-export type PluginStreams = [
-  stdin: 'inherit' | 'ignore',
-  stdout: 'inherit' | 'pipe',
-  stderr: 'inherit' | 'pipe',
-]
-
-/** Has a new process do one thing with a plugin, so that no crash, exit or print of the plugin's reaches this one. */
-export async function askPlugin(
-  { settings, signal, progress, warn }: PluginContext,
+/**
+ * Has a new process do one thing with the plugins, so that no crash, exit or print of theirs reaches this one.
+ * With `shareTerminal`, only its stdout is collected.
+ */
+export function startPluginProcess(
+  { settings, progress, warn }: Omit<PluginContext, 'signal'>,
   request: PluginRequest,
-  streams: PluginStreams = ['ignore', 'pipe', 'pipe'],
-): Promise<PluginOutcome> {
-  signal.throwIfAborted()
+  { shareTerminal = false } = {},
+) {
   const child = fork(join(settings.packageRoot, 'bin', 'plugin.cjs'), {
     cwd: settings.cwd,
-    env: { ...settings.env, MODLY_API_URL: settings.apiUrl },
+    // A command line has its own --api-url.
+    env: { ...settings.env, ...(request.kind !== 'run' && { MODLY_API_URL: settings.apiUrl }) },
     execArgv: [],
-    stdio: [...streams, 'ipc'],
+    stdio: shareTerminal ? ['inherit', 'pipe', 'inherit', 'ipc'] : ['ignore', 'pipe', 'pipe', 'ipc'],
   })
   const outcome: PluginOutcome = { exitCode: null, stdout: '', stderr: '' }
   for (const name of ['stdout', 'stderr'] as const) {
@@ -49,34 +51,44 @@ export async function askPlugin(
       ?.setEncoding('utf8')
       .on('data', (text: string) => (outcome[name] = (outcome[name] + text).slice(-MOST_OUTPUT)))
   }
-
-  let failure: ModlyError | undefined
   child.on('message', (message: PluginMessage) => {
     if (!isObject(message)) return
     if ('progress' in message) progress(message.progress)
     else if ('warning' in message) warn(message.warning)
+    else if ('owner' in message) outcome.owner = message.owner
     else if ('result' in message) outcome.result = message.result
     else if ('failure' in message) {
-      const { kind, code, message: text, hint, details } = message.failure
-      failure = new ModlyError(kind, text, { hint, details, reportedCode: code })
+      const { kind, code, message: text, exitCode, ...options } = message.failure
+      outcome.failure = new PluginError(kind, text, { ...options, reportedCode: code }, exitCode)
     }
   })
-  const stop = () => {
-    child.kill()
-    setTimeout(() => child.kill('SIGKILL'), GRACE_MS).unref()
-  }
   child.once('exit', () => {
-    setTimeout(() => child.stdio.forEach((stream) => stream?.destroy()), GRACE_MS).unref()
+    setTimeout(() => child.stdio.forEach((stream) => stream?.destroy()), LINGER_MS).unref()
   })
-  signal.addEventListener('abort', stop)
-  try {
-    child.send(request, () => undefined)
-    ;[outcome.exitCode] = (await once(child, 'close')) as [number | null]
-  } finally {
-    signal.removeEventListener('abort', stop)
+
+  const send = (message: PluginRequest | Interruption) =>
+    child.send(message, (error) => error && noteIgnored('writing to the plugin process', error))
+  send(request)
+  return {
+    child,
+    interrupt: (signal: NodeJS.Signals) => void send({ signal }),
+    ended: once(child, 'close').then(([exitCode]) => ({ ...outcome, exitCode: exitCode as number | null })),
   }
+}
+
+/** Waits for a plugin process, which the context's signal stops. Its failure is thrown. */
+export async function askPlugins(context: PluginContext, request: PluginRequest): Promise<PluginOutcome> {
+  const { signal } = context
   signal.throwIfAborted()
-  if (failure) throw failure
+  const { child, interrupt, ended } = startPluginProcess(context, request)
+  const stop = () => {
+    interrupt('SIGTERM')
+    setTimeout(() => child.kill('SIGKILL'), STOP_MS).unref()
+  }
+  signal.addEventListener('abort', stop)
+  const outcome = await ended.finally(() => signal.removeEventListener('abort', stop))
+  signal.throwIfAborted()
+  if (outcome.failure) throw outcome.failure
   return outcome
 }
 

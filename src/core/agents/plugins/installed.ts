@@ -1,39 +1,34 @@
+import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
-import * as z from 'zod'
+import type { Context, Warning } from '../../base/context.js'
+import { ignoring, noteIgnored } from '../../base/debug.js'
+import { systemCode } from '../../base/errors.js'
+import { type Host, oclifDataDir, pluginListPath } from '../../base/settings.js'
+import type { PluginSource } from './messages.js'
 
-import { messageOf } from '../../base/errors.js'
-import { oclifDataDir, pluginListPath } from '../../base/settings.js'
-import { exists } from '../../base/system/files.js'
-import { readJsonObject } from '../../base/text/json.js'
-import { askPlugin, endedEarly, type PluginContext } from './child.js'
-import type { PluginDescription, PluginSource } from './messages.js'
-import { withoutTakenNames } from './names.js'
+interface PackageFile {
+  oclif?: { hooks?: object; plugins?: (Omit<PluginSource, 'root'> & { root?: string })[] }
+}
 
-const LOAD_TIMEOUT_MS = 10_000
+const readPackage = async (path: string) => JSON.parse(await readFile(path, 'utf8')) as PackageFile
 
-const pluginList = z.object({
-  oclif: z
-    .object({
-      plugins: z
-        .array(z.object({ name: z.string(), type: z.enum(['user', 'link']), root: z.string().optional() }))
-        .default([]),
-    })
-    .optional(),
-})
+export function pluginWarning(name: string, problem: string): Warning {
+  return { code: 'PLUGIN_PROBLEM', message: `Plugin ${name}: ${problem}` }
+}
 
-async function readSources({ settings, warn }: PluginContext): Promise<PluginSource[]> {
-  const folder = oclifDataDir(settings)
-  const path = pluginListPath(settings)
+/** The user's plugins, none of whose code is loaded for this. */
+export async function readPluginList(host: Host, warn?: Context['warn']): Promise<PluginSource[]> {
+  const path = pluginListPath(host)
   try {
-    const { oclif } = pluginList.parse((await exists(path)) ? await readJsonObject(path, 'plugins') : {})
-    return (oclif?.plugins ?? []).map(({ name, type, root = join(folder, 'node_modules', name) }) => ({
-      name,
-      type,
-      root,
-    }))
-  } catch {
-    warn({
+    const { oclif } = await readPackage(path)
+    return (oclif?.plugins ?? []).map(
+      ({ name, type, root = join(oclifDataDir(host), 'node_modules', name) }) => ({ name, type, root }),
+    )
+  } catch (error) {
+    if (systemCode(error) === 'ENOENT') return []
+    noteIgnored('reading the list of plugins', error)
+    warn?.({
       code: 'PLUGIN_PROBLEM',
       message: `The list of plugins, ${path}, is unusable. Delete it and add your plugins again.`,
     })
@@ -41,32 +36,12 @@ async function readSources({ settings, warn }: PluginContext): Promise<PluginSou
   }
 }
 
-async function describe(context: PluginContext, plugin: PluginSource): Promise<PluginDescription> {
-  const deadline = AbortSignal.timeout(LOAD_TIMEOUT_MS)
-  try {
-    const signal = AbortSignal.any([context.signal, deadline])
-    const outcome = await askPlugin({ ...context, signal }, { kind: 'describe', plugin })
-    if (!outcome.result) throw new Error(endedEarly(outcome))
-    return outcome.result.value as PluginDescription
-  } catch (error) {
-    context.signal.throwIfAborted()
-    const cause = deadline.aborted
-      ? `it took over ${LOAD_TIMEOUT_MS / 1000} s`
-      : messageOf(error).trim().replace(/\s+/g, ' ')
-    const problem = `It did not load (${cause}). Mend it, or run \`modly plugins uninstall ${plugin.name}\`.`
-    return { ...plugin, version: null, topics: {}, commands: [], problems: [problem] }
+/** Only through a hook, its own or that of a plugin that it brings, does a plugin see a built-in command run. */
+export async function mayHaveHooks(sources: PluginSource[]): Promise<boolean> {
+  const check = async ({ root }: PluginSource) => {
+    const { oclif } = await readPackage(join(root, 'package.json'))
+    return Object.keys({ ...oclif?.hooks, ...oclif?.plugins }).length > 0
   }
-}
-
-/** The user's plugins, with only the commands and tools that can be used. Each problem is a warning. */
-export async function findPlugins(context: PluginContext): Promise<PluginDescription[]> {
-  const sources = await readSources(context)
-  if (sources.length === 0) return []
-  const described = await Promise.all(sources.map((source) => describe(context, source)))
-  const plugins = withoutTakenNames(described, context.settings.packageRoot)
-  for (const { name, problems } of plugins) {
-    for (const problem of problems)
-      context.warn({ code: 'PLUGIN_PROBLEM', message: `Plugin ${name}: ${problem}` })
-  }
-  return plugins
+  const answers = sources.map((source) => check(source).catch(ignoring(`reading ${source.name}`, true)))
+  return (await Promise.all(answers)).includes(true)
 }

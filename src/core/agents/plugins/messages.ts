@@ -1,6 +1,4 @@
-// A plugin's code runs only in a process of its own. These are the messages to and from it.
-import type { Command, Interfaces } from '@oclif/core'
-
+// Where stdout is kept for a protocol or an envelope, plugins run in a child process. These are its messages.
 import type { Progress, Warning } from '../../base/context.js'
 import type { ErrorCode } from '../../base/error-codes.js'
 import type { ErrorReport } from '../../base/errors.js'
@@ -13,24 +11,29 @@ export interface PluginSource {
   root: string
 }
 
-export type PluginCommand = Command.Cached & { mcp?: ToolDescriptor | undefined }
-
-/** All that help, completion and the tool catalog need to know of a plugin. */
+/** What a plugin offers. */
 export interface PluginDescription extends PluginSource {
+  /** Null if it did not load. */
   version: string | null
-  topics: Record<string, Omit<Interfaces.Topic, 'name'>>
-  commands: PluginCommand[]
+  commands: { id: string; mcp?: ToolDescriptor | undefined }[]
   /** What was left out, and why. */
   problems: string[]
 }
 
 export type PluginRequest =
-  | { kind: 'describe'; plugin: PluginSource }
-  | { kind: 'run'; plugins: PluginDescription[]; id: string; argv: string[] }
-  | { kind: 'call'; plugin: PluginDescription; id: string; args: unknown }
+  | { kind: 'describe' }
+  | { kind: 'run'; argv: string[] }
+  | { kind: 'call'; id: string; args: unknown; isReadOnly: boolean | undefined }
+
+/** It follows the request. Windows cannot send a real signal that the child could handle. */
+export interface Interruption {
+  signal: NodeJS.Signals
+}
 
 export type PluginMessage =
   | { progress: Progress }
   | { warning: Warning }
+  /** Whose command is about to run, in case the process then ends without a word. */
+  | { owner: string }
   | { result: { value?: unknown } }
-  | { failure: ErrorReport & { kind: ErrorCode } }
+  | { failure: ErrorReport & { kind: ErrorCode; exitCode: number; data?: object | undefined } }

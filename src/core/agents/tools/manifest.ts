@@ -35,6 +35,7 @@ export interface ToolDescriptor {
 export interface ManifestCommand {
   id: string
   relativePath: string[]
+  args: object
   hidden?: boolean
   /** Hidden and refused unless the experimental variable is set. */
   experimental?: boolean

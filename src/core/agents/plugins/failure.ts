@@ -1,0 +1,49 @@
+import type { ErrorCode } from '../../base/error-codes.js'
+import { type ErrorOptions, messageOf, ModlyError, toModlyError } from '../../base/errors.js'
+import { isObject } from '../../base/text/json.js'
+
+/** A failure whose exit code a plugin chose. */
+export class PluginError extends ModlyError {
+  constructor(
+    kind: ErrorCode,
+    message: string,
+    options: ErrorOptions,
+    private readonly chosenExit?: number,
+  ) {
+    super(kind, message, options)
+  }
+
+  override get exitCode(): number {
+    return this.chosenExit || super.exitCode
+  }
+}
+
+/** The code of oclif's `this.exit(code)`, which is a way to leave and says nothing. */
+export function requestedExit(error: unknown): number | undefined {
+  return isObject(error) && error.code === 'EEXIT' && isObject(error.oclif) ? Number(error.oclif.exit) : undefined
+}
+
+/** What a plugin threw, as one of our errors. It cannot import those, so any error's own `code` and `hint` count. */
+export function toPluginError(error: unknown, commandName: string): ModlyError {
+  if (error instanceof ModlyError || (error instanceof Error && error.name === 'AbortError')) return toModlyError(error)
+  const { code, hint, parse, suggestions, oclif, exitCode } = isObject(error) ? error : {}
+  const message = messageOf(error).replace(/\s*See more help with --help$/, '')
+  if (parse) return new ModlyError('INVALID_USAGE', message, { hint: `See \`modly ${commandName} --help\`.` })
+
+  const [, folder] = /^could not find package\.json with .*root: '(.*)'/s.exec(message) ?? []
+  if (folder) {
+    return new ModlyError('NOT_FOUND', `There is no package.json in ${folder}.`, {
+      hint: "Name the plugin's folder.",
+    })
+  }
+  const advice: unknown = Array.isArray(suggestions) ? suggestions.join(' ') : hint
+  const exit = isObject(oclif) ? oclif.exit : exitCode
+  // A bare `code` may be a system error's, such as ENOENT, which is no code of the plugin's.
+  const isOwnCode = typeof code === 'string' && (typeof hint === 'string' || isObject(oclif))
+  const options = {
+    reportedCode: isOwnCode ? code : undefined,
+    hint: typeof advice === 'string' ? advice : undefined,
+    cause: error,
+  }
+  return new PluginError('PLUGIN_FAILED', message, options, typeof exit === 'number' ? exit : undefined)
+}
