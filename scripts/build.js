@@ -13,7 +13,14 @@ const root = fileURLToPath(new URL('..', import.meta.url))
 const shared = { absWorkingDir: root, platform: 'node', target: 'node20', logLevel: 'warning' }
 
 await rm(join(root, 'dist'), { recursive: true, force: true })
-await build({ ...shared, entryPoints: ['src/**/*.ts'], outdir: 'dist', format: 'esm', sourcemap: true, sourcesContent: false })
+await build({
+  ...shared,
+  entryPoints: ['src/**/*.ts'],
+  outdir: 'dist',
+  format: 'esm',
+  sourcemap: true,
+  sourcesContent: false,
+})
 const { metafile, outputFiles } = await build({
   ...shared,
   metafile: true,

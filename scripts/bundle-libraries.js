@@ -18,7 +18,8 @@ export const importShim = {
   setup(bundler) {
     bundler.onLoad({ filter: /@oclif[\\/]core[\\/]lib[\\/]module-loader\.js$/ }, async ({ path }) => {
       const source = await readFile(path, 'utf8')
-      if (!source.includes('await import(')) throw new Error(`${path} no longer calls import(). Update the shim.`)
+      if (!source.includes('await import('))
+        throw new Error(`${path} no longer calls import(). Update the shim.`)
       return { contents: source.replaceAll('await import(', 'await importModule(') }
     })
   },

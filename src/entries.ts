@@ -13,6 +13,8 @@ export async function mcp(argv: string[], packageRoot: string): Promise<void> {
 }
 
 export async function worker(argv: string[], packageRoot: string): Promise<void> {
+  const { keepWorkerLog } = await import('./workers/worker-log.js')
+  keepWorkerLog(argv, packageRoot)
   await (await import('./workers/main.js')).main(argv, packageRoot)
 }
 

@@ -31,7 +31,10 @@ export default async function* startup() {
   const withExample = await withPlugin(user, 'modly-plugin-vram', examplePlugin)
   const withHook = await withPlugin(user, 'hooked', hooked)
 
-  const program = (words, who = user) => () => measureProgram(who, words, values)
+  const program =
+    (words, who = user) =>
+    () =>
+      measureProgram(who, words, values)
   const ours = (line, who) => program([process.execPath, cliPath, ...line.split(' ').slice(1)], who)
   const cases = {
     floor: program([process.execPath, floorPath]),

@@ -21,7 +21,10 @@ export function searchCommands(commands: Command.Cached[], words: string[]) {
       name: id.replaceAll(':', ' '),
       summary: summary ?? description.split('\n')[0] ?? '',
       description,
-      inputs: [...Object.values(flags).filter(({ helpGroup }) => helpGroup !== 'GLOBAL'), ...Object.values(args)]
+      inputs: [
+        ...Object.values(flags).filter(({ helpGroup }) => helpGroup !== 'GLOBAL'),
+        ...Object.values(args),
+      ]
         .flatMap((input) => [input.name, input.description, 'options' in input ? input.options : []].flat())
         .join(' '),
     }))

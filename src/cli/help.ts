@@ -33,8 +33,13 @@ class CapturedHelp extends Help {
 async function bestMatches(config: Config, words: string[]) {
   const { searchCommands } = await import('./command-search.js')
   const matches = searchCommands(config.commands, words)
-  const list = facts(Object.fromEntries(matches.map(({ command, summary }) => [`modly ${command}`, summary || '-'])))
-  return { matches, text: matches.length > 0 ? `These commands match best:\n${list.replace(/^/gm, '  ')}` : undefined }
+  const list = facts(
+    Object.fromEntries(matches.map(({ command, summary }) => [`modly ${command}`, summary || '-'])),
+  )
+  return {
+    matches,
+    text: matches.length > 0 ? `These commands match best:\n${list.replace(/^/gm, '  ')}` : undefined,
+  }
 }
 
 export async function unknownCommand(config: Config, words: string[]): Promise<ModlyError> {

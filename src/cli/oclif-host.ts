@@ -72,7 +72,8 @@ export async function runWithHooks(
   session: Session,
   config: Config,
   { command, id, argv }: Invocation,
-  work = (): Promise<unknown> => (command ? runCommand(session, config, command, argv) : config.runCommand(id, argv)),
+  work = (): Promise<unknown> =>
+    command ? runCommand(session, config, command, argv) : config.runCommand(id, argv),
 ): Promise<unknown> {
   try {
     warnOfFailedHooks(session, 'init', await config.runHook('init', { id: id || undefined, argv }))
@@ -83,7 +84,11 @@ export async function runWithHooks(
       error = thrown as Error
       throw thrown
     } finally {
-      warnOfFailedHooks(session, 'finally', await config.runHook('finally', { id, argv, Command: command, error }))
+      warnOfFailedHooks(
+        session,
+        'finally',
+        await config.runHook('finally', { id, argv, Command: command, error }),
+      )
     }
   } catch (error) {
     const exitCode = requestedExit(error)
@@ -99,12 +104,19 @@ export async function runThroughOclif(session: Session, line: string[]): Promise
   const { words, globals, rest } = splitCommandLine(line)
   // However broken the user's plugins are, they can be removed.
   const sources = REMOVES_PLUGINS.test(words.join(':')) ? [] : await readPluginList(host, warnings.add)
-  const config = await loadConfig(host, sources, (name, problem) => warnings.add(pluginWarning(name, problem)))
+  const config = await loadConfig(host, sources, (name, problem) =>
+    warnings.add(pluginWarning(name, problem)),
+  )
 
   const { command, extra = [] } = findCommandIn(config.commands, words) ?? {}
   const id = command?.id ?? words.join(':')
   const run = (work?: () => unknown) =>
-    runWithHooks(session, config, { command, id, argv: [...extra, ...globals, ...rest] }, work && (async () => await work()))
+    runWithHooks(
+      session,
+      config,
+      { command, id, argv: [...extra, ...globals, ...rest] },
+      work && (async () => await work()),
+    )
 
   if (id === '' && rest[0] === '--version') return run(() => showVersion(session))
   if (id === '' || id === 'help' || findGlobalFlags(line).help || (!command && config.findTopic(id)))

@@ -58,7 +58,8 @@ function lastOf(words: Words[string]): string | boolean | undefined {
 }
 
 function valueOf({ key, kind, label, choices, readNumber }: CliField, words: Words[string]): unknown {
-  const asChoice = (word: string) => choices?.find((choice) => choice.toLowerCase() === word.toLowerCase()) ?? word
+  const asChoice = (word: string) =>
+    choices?.find((choice) => choice.toLowerCase() === word.toLowerCase()) ?? word
   if (kind === 'list' && Array.isArray(words)) return words.length === 0 ? undefined : words.map(asChoice)
   const word = lastOf(words)
   if (typeof word !== 'string') return word

@@ -6,6 +6,7 @@ import { lines } from '../cli/layout.js'
 import { type Check, checkShape } from '../core/doctor/check.js'
 import { runChecks } from '../core/doctor/doctor.js'
 import { writeReport } from '../core/doctor/report.js'
+import { readWorkerLogEnd } from '../core/base/system/worker-log.js'
 import { ModlyError } from '../core/base/errors.js'
 import { count } from '../core/base/text/format.js'
 
@@ -30,7 +31,7 @@ export default defineCommand({
   async execute({ report, deep }, context) {
     const checks = await runChecks(context, { deep })
     const data: { checks: Check[]; report?: string } = report
-      ? writeReport(context.settings, checks)
+      ? writeReport(context.settings, checks, await readWorkerLogEnd(context.settings))
       : { checks }
     const failed = withStatus(checks, 'fail').map(({ id }) => id)
     if (failed.length === 0) return data

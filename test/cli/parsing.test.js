@@ -104,7 +104,9 @@ describe('the command line', () => {
     const { matches, help } = await user.data(['help', 'simplify'])
     expect(matches.map(({ command }) => command)).to.include.members(['mesh optimize', 'mesh convert'])
     expect(help).to.match(/^ {2}modly mesh convert +\w/m)
-    expect((await user.data(['help', 'free', 'the', 'GPU', 'memory'])).matches[0].command).to.equal('model unload-all')
+    expect((await user.data(['help', 'free', 'the', 'GPU', 'memory'])).matches[0].command).to.equal(
+      'model unload-all',
+    )
     expect((await user.json(['help', 'xyzzy'])).code).to.equal(2)
     const { code, error } = await user.json(['simplify'])
     expect([code, error.hint.includes('modly mesh optimize')]).to.eql([2, true])

@@ -63,10 +63,10 @@ describe('what reaches the terminal', () => {
       const screen = await downloadOnTerminal()
       expect(screen).to.contain(CYAN)
       expect(stripVTControlCharacters(screen)).to.contain(`${'█'.repeat(10)}${'░'.repeat(10)}  48% `)
-      expect(screen.split(ERASED).at(-1)).to.equal(
-        'Downloaded example/probe for probe/generate.\r\n',
+      expect(screen.split(ERASED).at(-1)).to.equal('Downloaded example/probe for probe/generate.\r\n')
+      expect(screen.match(/\n/g), 'each line but the last is erased').to.have.length(
+        screen.split(ERASED).length,
       )
-      expect(screen.match(/\n/g), 'each line but the last is erased').to.have.length(screen.split(ERASED).length)
     })
 
     it('is a bar without colour under NO_COLOR', async () => {

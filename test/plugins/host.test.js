@@ -118,7 +118,10 @@ describe('plugins', () => {
     expect(transportErrors).to.eql([])
 
     expect(await box.data(['loud'])).to.eql({ fine: true })
-    expect(await box.json(['exits'])).to.deep.nested.include({ code: 3, 'error.details': { plugin: 'mine', exitCode: 3 } })
+    expect(await box.json(['exits'])).to.deep.nested.include({
+      code: 3,
+      'error.details': { plugin: 'mine', exitCode: 3 },
+    })
   })
 
   it('passes on progress, and ends the plugin when its call is cancelled', async () => {
@@ -182,7 +185,9 @@ describe('plugins', () => {
     const { tools, call } = await box.connect(PLUGINS, QUIET)
     expect(namesOf(tools).filter((name) => !name.startsWith('modly.'))).to.eql(['sound'])
     expect((await call('sound')).data).to.eql({
- n: 1, warnings: [{ code: 'PLUGIN_PROBLEM', message: 'Plugin hook: Its init hook failed: no start' }] })
+      n: 1,
+      warnings: [{ code: 'PLUGIN_PROBLEM', message: 'Plugin hook: Its init hook failed: no start' }],
+    })
 
     await box.write(join(roots.hook, 'init.js'), 'process.exit(5)')
     expect(await box.json(['health'])).to.nested.include({ code: 5, 'error.code': 'PLUGIN_FAILED' })

@@ -43,13 +43,22 @@ describe('an oclif plugin', () => {
     const box = await createSandbox(modly.env)
     const files = Object.fromEntries(EVENTS.map((event) => [`${event}.js`, hook(event)]))
     const hooks = Object.fromEntries(EVENTS.map((event) => [event, `./${event}.js`]))
-    const root = await writePlugin(box, 'hooks', { ...files, 'commands/hi.js': command('this.log("hi")') }, { hooks })
+    const root = await writePlugin(
+      box,
+      'hooks',
+      { ...files, 'commands/hi.js': command('this.log("hi")') },
+      { hooks },
+    )
     await box.data(['plugins', 'link', root, '--no-install'])
     const seen = async (...args) => (await box.run(args)).stdout.trim().split('\n')
 
     expect(await seen('hi')).to.eql(['init hi', 'prerun hi', 'hi', 'postrun hi', 'finally hi'])
     expect(await seen('no', 'such')).to.eql(['init no:such', 'command_not_found no:such', 'finally no:such'])
-    expect(await seen('job', 'status', 'x')).to.eql(['init job:status', 'prerun job:status', 'finally job:status NOT_FOUND'])
+    expect(await seen('job', 'status', 'x')).to.eql([
+      'init job:status',
+      'prerun job:status',
+      'finally job:status NOT_FOUND',
+    ])
     expect(await box.json(['health'])).to.deep.include({
       data: { status: 'ok' },
       stderr: 'init health\nprerun health\npostrun health ok\nfinally health\n',
@@ -112,8 +121,19 @@ describe('an oclif plugin', () => {
 
   it('brings the plugins that it lists', async () => {
     const { box } = await setUp({
-      'package.json': JSON.stringify({ name: 'mine', version: '1.0.0', dependencies: { 'kit-a': '1' }, oclif: { plugins: ['kit-*'] } }),
-      'node_modules/kit-a/package.json': JSON.stringify({ name: 'kit-a', version: '1.0.0', type: 'module', main: 'commands/a.js', oclif: { commands: './commands' } }),
+      'package.json': JSON.stringify({
+        name: 'mine',
+        version: '1.0.0',
+        dependencies: { 'kit-a': '1' },
+        oclif: { plugins: ['kit-*'] },
+      }),
+      'node_modules/kit-a/package.json': JSON.stringify({
+        name: 'kit-a',
+        version: '1.0.0',
+        type: 'module',
+        main: 'commands/a.js',
+        oclif: { commands: './commands' },
+      }),
       'node_modules/kit-a/commands/a.js': command('return { from: "kit-a" }'),
     })
     expect(await box.data(['a'])).to.eql({ from: 'kit-a' })

@@ -37,9 +37,13 @@ export async function callTool(session: Session, id: string, args: unknown): Pro
   const config = await loadConfig(session.host, await readPluginList(session.host), report)
   const command = config.findCommand(id)
   if (!command) {
-    throw new ModlyError('PLUGIN_FAILED', `The command \`modly ${id.replaceAll(':', ' ')}\` no longer loads.`, {
-      hint: 'Run `modly plugins` to see why, then restart the server.',
-    })
+    throw new ModlyError(
+      'PLUGIN_FAILED',
+      `The command \`modly ${id.replaceAll(':', ' ')}\` no longer loads.`,
+      {
+        hint: 'Run `modly plugins` to see why, then restart the server.',
+      },
+    )
   }
   const { name, inputSchema, outputSchema } = toolOf(command)
   const keys = Object.keys(inputSchema.properties ?? {})
@@ -47,7 +51,11 @@ export async function callTool(session: Session, id: string, args: unknown): Pro
 
   async function perform(loaded: object, cached: Command.Loadable): Promise<unknown> {
     if (!('execute' in loaded) || typeof loaded.execute !== 'function')
-      return runWithHooks(session, config, { command: cached, id, argv: ['--json', ...toArgv(cached, input)] })
+      return runWithHooks(session, config, {
+        command: cached,
+        id,
+        argv: ['--json', ...toArgv(cached, input)],
+      })
     const { execute } = loaded
     return session.withContext(id, undefined, (context) => {
       const checked: Pick<typeof context, 'progress' | 'warn'> = {

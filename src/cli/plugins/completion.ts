@@ -42,7 +42,9 @@ function choicesByLine(config: Config): Map<string, Choices> {
 
 /** A shell function that sets `choices` for a line, and fails for a line that it does not know. */
 function lookUpFunction(config: Config, format: (choices: Choices) => string): string {
-  const cases = [...choicesByLine(config)].map(([line, choices]) => `    ${quoted(line)}) choices=${format(choices)} ;;`)
+  const cases = [...choicesByLine(config)].map(
+    ([line, choices]) => `    ${quoted(line)}) choices=${format(choices)} ;;`,
+  )
   return `_modly_choices() {
   case $1 in
 ${cases.join('\n')}

@@ -29,7 +29,11 @@ export async function runCoreCommand(
 ): Promise<object | undefined> {
   if (id.split(':')[0] === 'autocomplete') await runCompletionCommand(config, id, argv)
   // With --json, `plugins inspect` would print nothing.
-  else await config.runCommand(id, argv.filter((word) => word !== '--json'))
+  else
+    await config.runCommand(
+      id,
+      argv.filter((word) => word !== '--json'),
+    )
   if (id !== 'plugins' && !CHANGES_PLUGINS.test(id)) return undefined
 
   return session.withContext(id, undefined, async (context) => {

@@ -65,7 +65,8 @@ export function toolOf({ mcp, summary, description }: Command.Cached): ToolDescr
 /** Loads the user's plugins and says what each offers, without the tools whose names are taken. */
 export async function loadDescriptions(host: Host): Promise<PluginDescription[]> {
   const problems = new Map<string, string[]>()
-  const report = (name: string, problem: string) => problems.set(name, [...(problems.get(name) ?? []), problem])
+  const report = (name: string, problem: string) =>
+    problems.set(name, [...(problems.get(name) ?? []), problem])
   const sources = await readPluginList(host)
   const config = await loadConfig(host, sources, report)
   const builtInTools = [...readManifest(host.packageRoot).values()].flatMap(({ mcp }) => mcp?.name ?? [])
@@ -92,6 +93,11 @@ export async function loadDescriptions(host: Host): Promise<PluginDescription[]>
       id: command.id,
       mcp: usableTool(source.name, command),
     }))
-    return { ...source, version: plugin?.version ?? null, commands, problems: problems.get(source.name) ?? [] }
+    return {
+      ...source,
+      version: plugin?.version ?? null,
+      commands,
+      problems: problems.get(source.name) ?? [],
+    }
   })
 }

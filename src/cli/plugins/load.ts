@@ -16,8 +16,12 @@ export async function loadWithChildren(options: PluginOptions, known = new Set<s
   const plugin = new Plugin(options)
   await plugin.load()
   const { dependencies = {}, oclif } = plugin.pjson
-  const patterns = (oclif.plugins ?? []).map((name) => new RegExp(`^${name.replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*')}$`))
-  const names = Object.keys(dependencies).filter((name) => !known.has(name) && patterns.some((pattern) => pattern.test(name)))
+  const patterns = (oclif.plugins ?? []).map(
+    (name) => new RegExp(`^${name.replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*')}$`),
+  )
+  const names = Object.keys(dependencies).filter(
+    (name) => !known.has(name) && patterns.some((pattern) => pattern.test(name)),
+  )
   const children = await Promise.all(
     names.map((name) => {
       known.add(name)
@@ -31,7 +35,10 @@ export async function loadWithChildren(options: PluginOptions, known = new Set<s
 
 function withinDeadline<T>(work: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error(`it took over ${LOAD_TIMEOUT_MS / 1000} s`)), LOAD_TIMEOUT_MS)
+    const timer = setTimeout(
+      () => reject(new Error(`it took over ${LOAD_TIMEOUT_MS / 1000} s`)),
+      LOAD_TIMEOUT_MS,
+    )
     work.finally(() => clearTimeout(timer)).then(resolve, reject)
   })
 }
@@ -64,13 +71,18 @@ async function guardImports<T>(report: Report, work: () => Promise<T>): Promise<
 
 function whyEmpty({ commandIDs, hooks, children, commandsDir }: Plugin): string | undefined {
   if (commandIDs.length > 0) return undefined
-  if (commandsDir) return `It has no commands in ${commandsDir}. Build it there, as TypeScript is not compiled.`
+  if (commandsDir)
+    return `It has no commands in ${commandsDir}. Build it there, as TypeScript is not compiled.`
   if (Object.keys(hooks).length + children.length > 0) return undefined
   return 'It has no commands and no hooks. Name them under "oclif" in its package.json.'
 }
 
 /** The user's plugins that load. Each of the others is reported, and none can stop the program. */
-export function loadUserPlugins(sources: PluginSource[], builtIn: Plugin[], report: Report): Promise<Plugin[]> {
+export function loadUserPlugins(
+  sources: PluginSource[],
+  builtIn: Plugin[],
+  report: Report,
+): Promise<Plugin[]> {
   const builtInNames = builtIn.map(({ name }) => name)
   const known = new Set([...builtInNames, ...sources.map(({ name }) => name)])
   async function load(source: PluginSource): Promise<Plugin[]> {
@@ -83,7 +95,10 @@ export function loadUserPlugins(sources: PluginSource[], builtIn: Plugin[], repo
     } catch (error) {
       noteFailure(`loading ${source.name}`, error)
       const cause = messageOf(error).trim().replace(/\s+/g, ' ')
-      report(source.name, `It did not load (${cause}). Mend it, or run \`modly plugins uninstall ${source.name}\`.`)
+      report(
+        source.name,
+        `It did not load (${cause}). Mend it, or run \`modly plugins uninstall ${source.name}\`.`,
+      )
       return []
     }
   }

@@ -24,7 +24,8 @@ export function dropTakenNames(
       const id = name.replaceAll(' ', ':')
       const isFree = !taken.has(id) && !isBuiltIn(id)
       if (isFree) taken.add(id)
-      else report(plugin, `Its command \`${id.replaceAll(':', ' ')}\` is left out, because that name is taken.`)
+      else
+        report(plugin, `Its command \`${id.replaceAll(':', ' ')}\` is left out, because that name is taken.`)
       return isFree
     }
     const commands = plugin.commands.filter(({ id }) => claim(id))

@@ -36,7 +36,10 @@ export async function main(packageRoot: string): Promise<void> {
   const session = new Session(request.kind === 'run' ? request.argv : ['--json'], readHost(packageRoot), {
     onWarning: (warning) => void send({ warning }),
     onPluginCommand: (owner) => void send({ owner }),
-    ...(request.kind === 'call' && { isReadOnly: request.isReadOnly, progress: (progress) => void send({ progress }) }),
+    ...(request.kind === 'call' && {
+      isReadOnly: request.isReadOnly,
+      progress: (progress) => void send({ progress }),
+    }),
   })
   const { interruptions } = session
   void messages.next().then(async ({ value }) => {
@@ -53,7 +56,9 @@ export async function main(packageRoot: string): Promise<void> {
   } catch (thrown) {
     noteFailure('the command failed', thrown)
     const error = toModlyError(thrown)
-    await send({ failure: { ...error.toJSON(), kind: error.kind, exitCode: error.exitCode, data: error.data } })
+    await send({
+      failure: { ...error.toJSON(), kind: error.kind, exitCode: error.exitCode, data: error.data },
+    })
   }
   // A command may go on after it returns, as under oclif. A timer that a tool left behind may not.
   if (request.kind !== 'run' || interruptions.hasHappened) process.stdout.write('', () => process.exit())

@@ -26,5 +26,10 @@ export async function runInChild(session: Session, argv: string[], commandName: 
   if (exitCode === 0) return dataOf(outcome)
   if (exitCode === null && interruptions.hasHappened) throw new ModlyError('INTERRUPTED', 'Interrupted.')
   const message = `\`modly ${commandName}\` failed: ${endedEarly(outcome)}.`
-  throw new PluginError('PLUGIN_FAILED', message, { details: { plugin: owner, exitCode }, data: dataOf(outcome) }, exitCode ?? 1)
+  throw new PluginError(
+    'PLUGIN_FAILED',
+    message,
+    { details: { plugin: owner, exitCode }, data: dataOf(outcome) },
+    exitCode ?? 1,
+  )
 }

@@ -10,7 +10,7 @@ const kind = (exit: number, meaning: string, hint: string): ErrorKind => ({ exit
 /** Every error code, with its exit code. The error reference is generated from this table. */
 // prettier-ignore
 export const ERROR_CODES = {
-  MODLY_ERROR: kind(1, 'Something unexpected went wrong.', 'Run `modly doctor`. If it passes, report this with the output of `modly doctor --report`.'),
+  MODLY_ERROR: kind(1, 'Something unexpected went wrong.', 'Run `modly doctor`. If it passes, run this again with the variable DEBUG=modly:*, and report that with the output of `modly doctor --report`.'),
   'HTTP_<status>': kind(1, 'Modly refused the request. An `error.code` in its answer replaces this code.', "Run `modly doctor`, or pass Modly's log to `modly diagnose`."),
   INVALID_CONTENT_TYPE: kind(1, 'The answer was not JSON.', 'Check that --api-url or MODLY_API_URL points at Modly.'),
   INVALID_CAPABILITIES_PAYLOAD: kind(1, "The bridge's list of capabilities was unusable.", 'Check that MODLY_AUTOMATION_URL points at the bridge.'),

@@ -13,7 +13,11 @@ function withoutHome(text: string, homeDir: string): string {
 }
 
 /** The checks without secrets or the home path, and the same as Markdown for a bug report. */
-export function writeReport(settings: Settings, checks: Check[]): { checks: Check[]; report: string } {
+export function writeReport(
+  settings: Settings,
+  checks: Check[],
+  workerLog: string[],
+): { checks: Check[]; report: string } {
   const { homeDir, version, platform, arch } = settings
   const clean = (text: string) => withoutHome(maskText(text), homeDir)
   const cleaned = checks.map(({ id, status, message, fix }) => ({
@@ -32,6 +36,9 @@ export function writeReport(settings: Settings, checks: Check[]): { checks: Chec
     row(['Check', 'Status', 'Finding', 'Fix']),
     row(['---', '---', '---', '---']),
     ...cleaned.map(({ id, status, message, fix = '' }) => row([id, status, message, fix])),
+    // Indented, because a line of the log could close a fence.
+    ...(workerLog.length > 0 ? ['', "### The end of the workers' log", ''] : []),
+    ...workerLog.map((line) => `    ${clean(line)}`),
   ]
   return { checks: cleaned, report: report.join('\n') }
 }

@@ -20,12 +20,15 @@ export class PluginError extends ModlyError {
 
 /** The code of oclif's `this.exit(code)`, which is a way to leave and says nothing. */
 export function requestedExit(error: unknown): number | undefined {
-  return isObject(error) && error.code === 'EEXIT' && isObject(error.oclif) ? Number(error.oclif.exit) : undefined
+  return isObject(error) && error.code === 'EEXIT' && isObject(error.oclif)
+    ? Number(error.oclif.exit)
+    : undefined
 }
 
 /** What a plugin threw, as one of our errors. It cannot import those, so any error's own `code` and `hint` count. */
 export function toPluginError(error: unknown, commandName: string): ModlyError {
-  if (error instanceof ModlyError || (error instanceof Error && error.name === 'AbortError')) return toModlyError(error)
+  if (error instanceof ModlyError || (error instanceof Error && error.name === 'AbortError'))
+    return toModlyError(error)
   const { code, hint, parse, suggestions, oclif, exitCode } = isObject(error) ? error : {}
   const message = messageOf(error).replace(/\s*See more help with --help$/, '')
   if (parse) return new ModlyError('INVALID_USAGE', message, { hint: `See \`modly ${commandName} --help\`.` })

@@ -30,7 +30,8 @@ export async function describePlugins(context: PluginContext): Promise<PluginDes
       const problem = `It was left out, because this or another plugin stopped the loading (${messageOf(error)}).`
       return sources.map((source) => ({ ...source, version: null, commands: [], problems: [problem] }))
     })
-  for (const { name, problems } of described) for (const problem of problems) context.warn(pluginWarning(name, problem))
+  for (const { name, problems } of described)
+    for (const problem of problems) context.warn(pluginWarning(name, problem))
   return described
 }
 
