@@ -1,15 +1,42 @@
 import { defineCommand } from '../cli/define-command.js'
 import { field, text, toolOnly } from '../cli/fields.js'
-import { lines } from '../cli/layout.js'
-import { giveGuidance, type Guidance, guidanceShape } from '../core/doctor/guidance/guidance.js'
+import { facts, lines } from '../cli/layout.js'
+import { type Guidance, guidanceShape } from '../core/doctor/guidance/guidance.js'
 import { incidentShape as incident } from '../core/doctor/guidance/incident.js'
-import { diagnose } from '../core/doctor/failure-sources.js'
+import { diagnose, diagnoseIncident } from '../core/doctor/failure-sources.js'
 
-function render({ causes, status, summary, next_check: next }: Guidance): string {
+const OWNER_NAMES = {
+  extension: 'the extension',
+  library: 'a library',
+  compiled: 'a compiled module',
+  modly: 'Modly',
+}
+
+const stated = ({ type, message }: { type: string | null; message: string }) =>
+  [type, message].filter(Boolean).join(': ')
+
+function renderFailure(failure: NonNullable<Guidance['failure']>): string {
+  const {
+    chain: [first],
+    phase,
+    owner,
+    library,
+    file,
+  } = failure
+  return facts({
+    'Last error': stated(failure),
+    'Began with': first && stated(first),
+    While: phase ?? undefined,
+    In: library ?? (owner ? OWNER_NAMES[owner] : undefined),
+    File: file ?? undefined,
+  })
+}
+
+function render({ causes, failure, status, summary, next_check: next }: Guidance): string {
   if (causes.length === 0) {
     const advice =
       status === 'unknown' ? 'If something is wrong, `modly doctor` checks the installation.' : next.reason
-    return lines('No known cause was recognised.', summary, advice)
+    return lines('No known cause was recognised.', failure ? renderFailure(failure) : summary, advice)
   }
   return causes
     .map(({ id, explanation, fix, evidence }, index) =>
@@ -47,7 +74,7 @@ export default defineCommand({
   },
   output: guidanceShape,
   execute: async ({ runId, file, error, ...rest }, context) =>
-    error ? giveGuidance({ error, ...rest }) : diagnose(context, { runId, file }),
+    error ? diagnoseIncident(context, { error, ...rest }) : diagnose(context, { runId, file }),
   render,
   tool: {
     name: 'modly.diagnostic.guidance',

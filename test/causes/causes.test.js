@@ -46,7 +46,7 @@ describe('ranking causes', () => {
 
   it('keeps a chain together across errors that it does not know', () => {
     const log = [
-      traceback(OWN_FILE, "KeyError: 'steps'"),
+      traceback(OWN_FILE, "NameError: name 'steps' is not defined"),
       traceback(OWN_FILE, 'ValueError: odd'),
       traceback(OWN_FILE, 'OSError: [Errno 28] No space left on device'),
     ].join(DURING)
@@ -105,9 +105,9 @@ describe('ranking causes', () => {
 
 describe('what a cause says', () => {
   it("fills in the log's names", () => {
-    const [module] = findCauses(traceback(OWN_FILE, "ModuleNotFoundError: No module named 'cv2.data'"))
-    expect(module.fix).to.include('--stage-path "/data/extensions/shape"').and.include('opencv-python')
-    expect(module.evidence).to.equal("ModuleNotFoundError: No module named 'cv2.data'")
+    const [module] = findCauses(traceback(OWN_FILE, "ModuleNotFoundError: No module named 'cv2'"))
+    expect(module.fix).to.include('--stage-path /data/extensions/shape ').and.include('opencv-python')
+    expect(module.evidence).to.equal("ModuleNotFoundError: No module named 'cv2'")
     expect(findCauses(SAMPLES['hf-gated-repo'][0])[0].fix).to.include('https://huggingface.co/acme/shape-xl.')
     expect(findCauses(SAMPLES['port-in-use'][0])[0].fix).to.include(':9001')
     expect(findCauses(SAMPLES['no-matching-wheel'][0])[0].fix).to.include('spconv-cu128')
@@ -116,7 +116,7 @@ describe('what a cause says', () => {
   it('takes no name from a folder that only ends in "extensions"', () => {
     const file = '/my-extensions/data/extensions/shape/generator.py'
     const [{ fix }] = findCauses(traceback(file, "ModuleNotFoundError: No module named 'cv2'"))
-    expect(fix).to.include('--stage-path "/my-extensions/data/extensions/shape"')
+    expect(fix).to.include('--stage-path /my-extensions/data/extensions/shape ')
   })
 
   it('puts nothing from the log into a command that a shell would act on', () => {

@@ -128,6 +128,16 @@ export const SAMPLES = {
   ],
   'backend-start-failed': ['Error: FastAPI did not start in time', 'ERROR:    Application startup failed. Exiting.'],
   'backend-not-running': ["HTTPConnectionPool(host='localhost', port=8765): Max retries exceeded (Caused by NewConnectionError('[Errno 111] Connection refused'))"],
+  'bad-input': [
+    'OSError: image file is truncated (12 bytes not processed)',
+    '  File "/data/extensions/shape/pre.py", line 8, in recenter\n    top = rows.min()\nValueError: zero-size array to reduction operation minimum which has no identity',
+  ],
+  'empty-result': [
+    'RuntimeError: the decoder produced no surface',
+    '  File "/data/extensions/shape/net.py", line 8, in forward\n    last = coords.max()\nRuntimeError: max(): Expected reduction dim to be specified for input.numel() == 0.',
+  ],
+  'bad-parameter': ['ValueError: resolution must be divisible by 16, got 250', "ValueError: Unknown scheduler 'fast'"],
+  timeout: ["subprocess.TimeoutExpired: Command '['blender']' timed out after 600 seconds", 'RuntimeError: CUDA error: the launch timed out and was terminated'],
   'dependency-version-mismatch': [
     "`cutlassF` is not supported because:\n    xFormers wasn't build with CUDA support",
     "AttributeError: module 'numpy' has no attribute 'bool8'",

@@ -1,6 +1,7 @@
 import { expect } from 'chai'
 
-import { giveGuidance } from '../../dist/core/doctor/guidance/guidance.js'
+import { judgeLog, parseLog } from '../../dist/core/causes/causes.js'
+import { giveGuidance, textOf } from '../../dist/core/doctor/guidance/guidance.js'
 import { diagnose } from '../../dist/core/doctor/failure-sources.js'
 import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
@@ -88,8 +89,10 @@ describe('modly diagnose', () => {
 })
 
 describe('modly.diagnostic.guidance', () => {
-  const judge = (code, rest = {}) =>
-    giveGuidance({ ...rest, error: { message: 'It failed.', code, ...rest.error } })
+  const judge = (code, rest = {}) => {
+    const incident = { ...rest, error: { message: 'It failed.', code, ...rest.error } }
+    return giveGuidance(incident, judgeLog(parseLog(textOf(incident))))
+  }
   const verdict = ({ category, layer, component, next_check: next, confidence }) =>
     [category, layer, component, next.target, confidence].join(' ')
 

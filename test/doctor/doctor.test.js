@@ -70,7 +70,7 @@ describe('modly doctor', () => {
     expect(said('extension:mounted')).to.match(/^fail .*AppImage mount.*Delete /)
     expect(said('extension:marked')).to.match(/^fail .*\.modly-incomplete.*delete it/)
     expect(said('extension:probe')).to.match(
-      /^fail .*fails to import.*'absent_package'.*install absent_package/,
+      /^fail .*fails to import.*'absent_package'.*ext setup.*Do not install it from PyPI/,
     )
     expect(said('extension:unseen')).to.match(/^fail .*on disk but not loaded.*modly ext reload/)
     expect(

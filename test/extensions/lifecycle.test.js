@@ -92,7 +92,7 @@ describePosix('ext install, update, rollback, remove and list', () => {
     expect(readFileSync(badSetup.error.details.logPath, 'utf8')).to.contain("No module named 'absent'")
     // Setting the folder up again would act on the version that is back.
     expect(badSetup.error.hint)
-      .to.contain('repeat this command')
+      .to.contain('Repeat this command')
       .and.not.to.match(/ext setup|Repair/)
     expect(badSetup.data).not.to.have.property('warnings')
 

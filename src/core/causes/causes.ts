@@ -1,28 +1,55 @@
 import { printable, truncate } from '../base/text/format.js'
 import { maskText } from '../base/text/secrets.js'
-import type { CatalogEntry } from './catalog/entry.js'
-import { isSameFailure, logLines } from './log-lines.js'
+import type { CatalogEntry, Sign, Wording } from './catalog/entry.js'
+import { Clues } from './clues.js'
+import type { Facts } from './facts.js'
+import { describeFailure, type Failure, findLastError } from './failure.js'
+import { logLines } from './log-lines.js'
 import { type NameLookup, namesAround } from './names.js'
-import { findSightings, type Sighting } from './sightings.js'
+import { rank } from './ranking.js'
+import { Recovery } from './recovery.js'
+import { findSightings, WEIGHTS } from './sightings.js'
 
 export interface Cause {
   id: string
   explanation: string
-  /** Something to run or do, with the log's names filled in. */
+  /** Something to run or do, filled in from the facts and the log. It never holds a placeholder. */
   fix: string
   /** The line of the log that shows it. */
   evidence: string
 }
 
+export interface Diagnosis {
+  /** Likeliest first. A harmless or unfamiliar log has none. */
+  causes: Cause[]
+  /** Whether an error states the first cause outright, rather than hinting at it. */
+  isClear: boolean
+  failure: Failure | undefined
+}
+
+/** A log that has been read, and not yet judged. */
+export interface ParsedLog {
+  lines: readonly string[]
+  recovery: Recovery
+  lastError: number | undefined
+  /** The names at the last error, for a caller that can look them up on the machine. */
+  name: NameLookup
+}
+
 const LONGEST_EVIDENCE = 400
 
+function putInWords(entry: CatalogEntry, sign: Sign | undefined, clues: Clues): Omit<Cause, 'evidence'> {
+  const fill = (text: Wording) => (typeof text === 'string' ? text : text(clues))
+  return {
+    id: entry.id,
+    explanation: fill(sign?.explanation ?? entry.explanation),
+    fix: fill(sign?.fix ?? entry.fix),
+  }
+}
+
 /** An entry's words, for the names that `name` can find. */
-export function describeCause(
-  { id, explanation, fix }: CatalogEntry,
-  name: NameLookup,
-): Omit<Cause, 'evidence'> {
-  const fill = (text: CatalogEntry['fix']) => (typeof text === 'string' ? text : text(name))
-  return { id, explanation: fill(explanation), fix: fill(fix) }
+export function describeCause(entry: CatalogEntry, name: NameLookup): Omit<Cause, 'evidence'> {
+  return putInWords(entry, undefined, new Clues([], 0, {}, name))
 }
 
 function excerpt(rawLine: string, keyword: string): string {
@@ -31,26 +58,28 @@ function excerpt(rawLine: string, keyword: string): string {
   return truncate(from > 0 ? `…${line.slice(from)}` : line, LONGEST_EVIDENCE)
 }
 
-/** The surest signs first. Among equals the latest failure leads, and within one failure its first error. */
-function rank(sightings: Sighting[], lines: readonly string[]): Sighting[] {
-  let failure = 0
-  return sightings
-    .map((sighting, position) => {
-      const previous = sightings[position - 1]
-      if (previous && !isSameFailure(lines, previous.index, sighting.index)) failure++
-      return { ...sighting, failure }
-    })
-    .sort((a, b) => b.weight - a.weight || b.failure - a.failure || a.index - b.index)
+export function parseLog(text: string): ParsedLog {
+  const lines = logLines(text)
+  const recovery = new Recovery(lines)
+  const lastError = findLastError(lines, recovery)
+  return { lines, recovery, lastError, name: namesAround(lines, lastError ?? lines.length - 1) }
+}
+
+export function judgeLog({ lines, recovery, lastError }: ParsedLog, facts: Facts = {}): Diagnosis {
+  const ranked = rank(findSightings(lines, recovery, facts), lines, lastError)
+  const causes = new Map<string, Cause>()
+  for (const { entry, sign, clues, keyword } of ranked) {
+    if (causes.has(entry.id)) continue
+    causes.set(entry.id, { ...putInWords(entry, sign, clues), evidence: excerpt(clues.line, keyword) })
+  }
+  return {
+    causes: [...causes.values()],
+    isClear: ranked[0]?.weight === WEIGHTS.clear,
+    failure: lastError === undefined ? undefined : describeFailure(lines, lastError),
+  }
 }
 
 /** The known causes that a log or an error's text shows, likeliest first. A harmless text has none. */
-export function findCauses(text: string): Cause[] {
-  const lines = logLines(text)
-  const causes = new Map<string, Cause>()
-  for (const { entry, index, keyword } of rank(findSightings(lines), lines)) {
-    if (causes.has(entry.id)) continue
-    const evidence = excerpt(lines[index] ?? '', keyword)
-    causes.set(entry.id, { ...describeCause(entry, namesAround(lines, index)), evidence })
-  }
-  return [...causes.values()]
+export function findCauses(text: string, facts: Facts = {}): Cause[] {
+  return judgeLog(parseLog(text), facts).causes
 }

@@ -5,12 +5,6 @@ const OVERLAP = 200
 
 // eslint-disable-next-line no-control-regex -- These are the colour and cursor codes to drop.
 const TERMINAL_CODES = /\x1b\[[0-9;?]{0,40}[A-Za-z]|\0/g
-const FRAME = /File \\?"([^"]{1,500}?)\\?", line \d+(?:, in \S+)?\s*$/
-/** How the rich library quotes source. */
-const NUMBERED_SOURCE = /^│[ ❱>]{1,8}\d+ /
-const NAMES_AN_ERROR = /^\s*[\w.]{0,100}(?:Error|Exception)\b/
-const TRACEBACK = 'Traceback (most recent call last)'
-const CHAINED = /During handling of the above exception|exception was the direct cause of/
 
 /** A traceback quoted in JSON or by Python's `repr` arrives as one line with `\n` in it. */
 function unescaped(line: string): string[] {
@@ -40,38 +34,12 @@ export function logLines(text: string): string[] {
   return lines
 }
 
-/** The file that a line of a Python traceback points at. */
-function frameFile(line: string | undefined): string | undefined {
-  return line?.includes('", line ') ? FRAME.exec(line)?.[1] : undefined
-}
-
-/** Whether the line is a traceback's frame, or the source code that the frame quotes. */
-export function isQuotedSource(lines: readonly string[], index: number): boolean {
-  const line = lines[index] ?? ''
-  if (frameFile(line) || NUMBERED_SOURCE.test(line)) return true
-  return Boolean(frameFile(lines[index - 1])) && /^ {2}|\braise /.test(line) && !NAMES_AN_ERROR.test(line)
-}
-
-/** The file in which the error on this line was raised, where a traceback shows it. */
-export function raisedIn(lines: readonly string[], index: number): string | undefined {
-  const above = lines.slice(Math.max(0, index - 6), index)
-  const below = lines.slice(index + 1, index + 80)
-  // Modly logs a failed run's message first, and its traceback after it.
-  if (!below[0]?.includes(TRACEBACK) || above.some(frameFile)) return above.map(frameFile).findLast(Boolean)
-  const end = below.findIndex((line) => NAMES_AN_ERROR.test(line))
-  return below.slice(0, end).map(frameFile).findLast(Boolean)
-}
-
-const SAME_BURST = 3
-
-/** Whether two lines tell of one failure: they are close together, or only chained tracebacks lie between them. */
-export function isSameFailure(lines: readonly string[], first: number, second: number): boolean {
-  let isChained = false
-  for (let index = first + 1; index < second; index++) {
-    const line = lines[index] ?? ''
-    if (CHAINED.test(line)) isChained = true
-    else if (line.includes(TRACEBACK) && index > first + 1 && !CHAINED.test(lines[index - 1] ?? ''))
-      return false
-  }
-  return isChained || second - first <= SAME_BURST
+/** The lines from `before` above a line to `after` below it. */
+export function linesAround(
+  lines: readonly string[],
+  index: number,
+  before: number,
+  after: number,
+): string[] {
+  return lines.slice(Math.max(0, index - before), index + after + 1)
 }

@@ -1,16 +1,17 @@
 /** How far above the evidence a name is looked for: a long traceback. */
 const REACH = 120
 
-// A fix is pasted into a shell, so a name is taken from the log only if it is made of harmless characters.
+// A log is anyone's text and a fix is pasted into a shell, so a name is taken from the log only if it is made of harmless characters.
 const PATTERNS = {
   extension: [
-    /(?<![\w-])(?:builtin-)?extensions[\\/]{1,2}([a-z0-9][\w.-]{0,80})[\\/]/i,
+    /(?<![\w-]|\/tmp\/)(?:builtin-)?extensions[\\/]{1,2}([a-z0-9][\w.-]{0,80})[\\/]/i,
     /(?:extension|skipping|generator|node) '([a-z0-9][\w.-]{0,80})['/]/i,
     /\[([a-z][\w.-]{0,80})\/[\w.-]{1,80}\]/,
   ],
   folder: [
-    /"((?:[A-Za-z]:\\|\/)[\p{L}\d .\\/_-]{0,200}?(?<![\w-])extensions[\\/][a-z0-9][\w.-]{0,80})[\\/]/u,
+    /["'(]((?:[A-Za-z]:\\|\/(?![\\/]))[\p{L}\d .\\/_-]{0,200}?(?<![\w-])extensions[\\/][a-z0-9][\w.-]{0,80})[\\/]/u,
   ],
+  venv: [/["'(]((?:[A-Za-z]:\\|\/)[\p{L}\d .\\/_-]{0,200}?[\\/]\.?venv)[\\/](?:[Ll]ib|bin|Scripts)[\\/]/u],
   model: [
     /(?:model id|generator|node):? '([a-z0-9][\w./-]{0,160})'/i,
     /\[([a-z][\w.-]{0,80}\/[\w.-]{1,80})\]/,
@@ -18,17 +19,19 @@ const PATTERNS = {
   ],
   module: [
     /No module named \\?['"‘]?(\w[\w.]{0,100})/i,
+    /No package metadata was found for (\w[\w.-]{0,100})/,
     /while importing (\w{1,100})/,
     /Cannot find (?:module|package) '(@?\w[\w./-]{0,100})'/,
     /\b(lib[\w+.-]{1,80}\.(?:so[\d.]{0,12}|dylib)|\w{1,80}\.dll)\b/,
     /(?:from(?: partially initialized module)?|module) '(\w[\w.]{0,100})'/,
   ],
   requirement: [
-    /(?:the requirement|distribution found for|Package|build(?:ing)? wheels? for|Cannot install) '?(\w[\w.[\]+-]{0,80}(?:==[\w.+]{1,40})?)/,
+    /(?:the requirement|distribution found for|Package|build(?:ing)? wheels? for|Failed to build(?! installable| wheel)|Cannot install) '?(\w[\w.[\]+-]{0,80}(?:==[\w.+]{1,40})?)/,
     /\b(\w[\w.+-]{0,200}\.whl) is not a supported/,
+    /^\s*Collecting (?!git\+|http)(\w[\w.-]{0,80})/,
   ],
   repo: [
-    /huggingface\.co\/(?:api\/models\/)?(?!docs\/|settings\/|models\b)(\w[\w.-]{0,95}\/[\w.-]{0,95}\w)/,
+    /huggingface\.co\/(?:api\/models\/)?(?!docs\/|settings\/|datasets\/|models\b)(\w[\w.-]{0,95}\/[\w.-]{0,95}\w)/,
     /(?:model|repo|OSError:) '?(\w[\w.-]{0,95}\/[\w.-]{0,95}\w)'? is /,
   ],
   host: [
@@ -36,6 +39,12 @@ const PATTERNS = {
     /(?:resolve(?: host:)?|ENOTFOUND|EAI_AGAIN) '?(\w[\w-]{0,60}\.[\w.-]{1,200})/,
   ],
   port: [/', (\d{2,5})\)/, /(?:\bport |[\d:]:)(\d{4,5})\b(?![.,]\d)/i],
+  /** The class or function that a Python error is about. */
+  symbol: [
+    /'(?:[\w.]{1,100}\.)?(\w{1,100})'(?: object)? has no attribute/,
+    /\b(\w{1,100})(?:\.\w{1,100})?\(\)(?: got| missing| takes|: incompatible)/,
+    /name '(\w{1,100})' is not defined/,
+  ],
   arch: [/\b(sm_\d{2,3}|gfx\d{3,4}[a-z]?)\b/],
 } satisfies Record<string, RegExp[]>
 
@@ -43,7 +52,7 @@ export type NameKind = keyof typeof PATTERNS
 export type NameLookup = (kind: NameKind) => string | undefined
 
 /** These say what one line is about, so another line's would mislead. */
-const OWN_LINE_ONLY = new Set<NameKind>(['module', 'port'])
+const OWN_LINE_ONLY = new Set<NameKind>(['module', 'symbol', 'port'])
 
 /** Finds names on a line of a log, or else on the lines around it, the nearest first. */
 export function namesAround(lines: readonly string[], index: number): NameLookup {

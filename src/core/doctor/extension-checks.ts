@@ -11,7 +11,7 @@ import { findVenvFault } from '../modly/venv.js'
 import { exists, listFolder } from '../base/system/files.js'
 import { commandLine, errorLine, truncate } from '../base/text/format.js'
 import { isObject, stringsIn } from '../base/text/json.js'
-import { findCauses } from '../causes/causes.js'
+import { diagnoseText } from '../modly/diagnosis.js'
 import { type Check, fail, pass, type Survey, warn } from './check.js'
 import { findImportFault } from './import-test.js'
 
@@ -21,8 +21,8 @@ const RELOAD = 'run `modly ext reload`'
 const brief = (error: string) => truncate(errorLine(error), 300)
 
 /** The catalog's fix for an error, which may not itself name the extension. */
-function fixFor(error: string, { id, path }: { id: string; path?: string }): string | undefined {
-  return findCauses(`extension '${id}'\n${path ? `"${join(path, 'generator.py')}"\n` : ''}${error}`)[0]?.fix
+async function fixFor({ settings }: Context, error: string, { id, path }: InstalledExtension) {
+  return (await diagnoseText(settings, error, { extensionId: id, folder: path })).causes[0]?.fix
 }
 
 async function faultOnDisk(
@@ -66,7 +66,7 @@ async function faultOfImport(
   const fault = await findImportFault(context, { python, folder, className, apiDir, deep })
   if (!fault) return []
   const fix =
-    fixFor(fault, extension) ??
+    (await fixFor(context, fault, extension)) ??
     `Mend ${join(folder, 'generator.py')} or install the extension again, then ${RELOAD}.`
   return [[`Its generator.py fails to import: ${brief(fault)}`, fix]]
 }
@@ -81,7 +81,8 @@ async function faultOfLoading(context: Context, extension: InstalledExtension): 
     ]
   }
   const fix =
-    fixFor(said, extension) ?? `Mend ${join(extension.path, 'generator.py')} or install the extension again.`
+    (await fixFor(context, said, extension)) ??
+    `Mend ${join(extension.path, 'generator.py')} or install the extension again.`
   return [`${problem} Its generator.py fails to import: ${brief(said)}`, `${fix} Afterwards ${RELOAD}.`]
 }
 
@@ -116,19 +117,24 @@ export async function checkExtension(
   return [fail(id, `${extension.id}: ${messages.join(' ')}`, fixes.join(' '))]
 }
 
-export async function checkLoadErrors(context: Context, { models }: Survey): Promise<Check[]> {
+export async function checkLoadErrors(context: Context, { models, isLocal }: Survey): Promise<Check[]> {
   if (!models) return []
   const { errors } = await fetchExtensionErrors(context).catch((error: unknown) => {
     if (!isError(error, 'NOT_FOUND')) throw error
     return { errors: [] }
   })
-  return Object.entries(errors).map(([key, error]) => {
+  const checks = Object.entries(errors).map(async ([key, error]) => {
     const id = (isObject(error) && textOf(error.id)) || key
     const message = (isObject(error) && textOf(error.message)) || stringsIn(error).join(' ')
-    const fix =
-      fixFor(message, { id: id.split('/')[0] ?? id }) ?? `Install its extension again, then ${RELOAD}.`
+    const { causes } = await diagnoseText(context.settings, message, {
+      nodeId: id,
+      isModel: true,
+      isRemote: !isLocal,
+    })
+    const fix = causes[0]?.fix ?? `Install its extension again, then ${RELOAD}.`
     return fail(`model:${id}`, `Modly could not load ${id}: ${brief(message)}`, fix)
   })
+  return Promise.all(checks)
 }
 
 /** What an install by the app leaves beside the extensions when it is cut short. */

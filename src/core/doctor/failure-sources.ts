@@ -4,13 +4,16 @@ import { resolve } from 'node:path'
 import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { LIMITS } from '../base/limits.js'
+import { ignoring } from '../base/debug.js'
+import { diagnoseText, type Origin } from '../modly/diagnosis.js'
 import { observeRun } from '../runs/observe.js'
+import { originOf } from '../runs/origin.js'
 import { errorTextOf, stateOf } from '../runs/run.js'
 import { findRecord, runLogPath } from '../runs/store.js'
 import { ifPresent, statUserFile } from '../base/system/files.js'
 import { isObject } from '../base/text/json.js'
 import { lastLines, readFileTail, readStreamTail } from '../base/text/tail.js'
-import { giveGuidance, type Guidance } from './guidance/guidance.js'
+import { giveGuidance, type Guidance, textOf } from './guidance/guidance.js'
 import type { Incident } from './guidance/incident.js'
 
 const EXCERPT_LINES = 200
@@ -18,10 +21,24 @@ const EXCERPT_LENGTH = 100_000
 /** How this tool prints its own errors. */
 const PRINTED_ERROR = /^\[([A-Z]+(?:_[A-Z\d]+)+)\] /
 
-function guidanceOnLog(log: string, known: Partial<Incident> = {}): Guidance {
+async function guidanceOnLog(
+  { settings }: Context,
+  log: string,
+  known: Partial<Incident> = {},
+  origin?: Origin,
+): Promise<Guidance> {
   const logsExcerpt = lastLines(log.slice(-EXCERPT_LENGTH), EXCERPT_LINES)
   const code = logsExcerpt.map((line) => PRINTED_ERROR.exec(line)?.[1]).findLast(Boolean)
-  return giveGuidance({ error: { message: logsExcerpt.at(-1) ?? '', code }, logsExcerpt, ...known }, log)
+  const incident = { error: { message: logsExcerpt.at(-1) ?? '', code }, logsExcerpt, ...known }
+  return giveGuidance(incident, await diagnoseText(settings, log, origin))
+}
+
+/** Diagnoses what an agent says of a failure. If it names a run, the run's record tells which extension it was. */
+export async function diagnoseIncident(context: Context, incident: Incident): Promise<Guidance> {
+  const runId = incident.run?.id
+  const record = runId ? await findRecord(context, runId).catch(ignoring(`reading run ${runId}`)) : undefined
+  const origin = record && originOf(context.settings, record)
+  return giveGuidance(incident, await diagnoseText(context.settings, textOf(incident), origin))
 }
 
 async function diagnoseRun(context: Context, runId: string): Promise<Guidance> {
@@ -33,13 +50,18 @@ async function diagnoseRun(context: Context, runId: string): Promise<Guidance> {
   }
   if (stateOf(run) !== 'failed') {
     return {
-      ...guidanceOnLog('', known),
+      ...(await guidanceOnLog(context, '', known)),
       summary: `Run ${runId} has not failed: its status is ${run.status}.`,
     }
   }
   const error = errorTextOf(run) ?? ''
   const output = record && (await ifPresent(readFileTail(runLogPath(context, record.id), LIMITS.logBytes)))
-  const guidance = guidanceOnLog(`${output ?? ''}\n${error}`, known)
+  const guidance = await guidanceOnLog(
+    context,
+    `${output ?? ''}\n${error}`,
+    known,
+    originOf(context.settings, record),
+  )
   return run.status === 'interrupted' && error ? { ...guidance, summary: error } : guidance
 }
 
@@ -73,5 +95,5 @@ export async function diagnose(
     const message = 'The log is empty. Most programs print their errors to stderr, so a pipe needs 2>&1.'
     context.warn({ code: 'EMPTY_LOG', message })
   }
-  return guidanceOnLog(log)
+  return guidanceOnLog(context, log)
 }

@@ -1,12 +1,15 @@
 import type { Context } from '../base/context.js'
 import { afterUndo } from '../causes/catalog/advice.js'
-import { findCauses } from '../causes/causes.js'
+import type { Cause } from '../causes/causes.js'
+import { diagnoseText } from '../modly/diagnosis.js'
 import { type Details, ModlyError } from '../base/errors.js'
 import type { LoadReport } from './reload.js'
 import { rescueSetup } from './setup/rescue.js'
 import { failureHint, setupFault, type SetupResult } from './setup/setup.js'
 import { isTaken, type Slot } from './store/slot.js'
 import { asSentence } from './warnings.js'
+
+const undone = (cause: Cause | null | undefined) => (cause ? { ...cause, fix: afterUndo(cause.fix) } : null)
 
 async function installFailed(
   { id, outgoing }: Slot,
@@ -17,7 +20,7 @@ async function installFailed(
   const restored = await isTaken(outgoing)
   const outcome = restored ? 'The previous version is back.' : 'Nothing of it is left.'
   return new ModlyError('INSTALL_FAILED', `${id} was not installed. ${asSentence(fault)} ${outcome}`, {
-    hint: fix && afterUndo(fix),
+    hint: fix,
     details: { id, restored, ...details },
   })
 }
@@ -25,13 +28,14 @@ async function installFailed(
 export async function setupFailure(context: Context, slot: Slot, result: SetupResult): Promise<ModlyError> {
   const setup = {
     ...result,
+    diagnosis: undone(result.diagnosis),
     journal: result.journal && (await rescueSetup(context, slot.id, result.journal)),
   }
   const error = await installFailed(slot, setupFault(setup), failureHint(context, setup), {
     phase: 'setup',
     code: setup.blockers[0]?.code ?? 'SETUP_DEGRADED',
     logPath: setup.journal?.logPath,
-    diagnosis: setup.diagnosis ?? null,
+    diagnosis: setup.diagnosis,
   })
   return error.with({ data: { setup } })
 }
@@ -43,8 +47,9 @@ export async function loadFailure(
   setup: SetupResult | null,
 ): Promise<ModlyError> {
   const journal = setup?.journal && (await rescueSetup(context, slot.id, setup.journal))
-  const diagnosis =
-    findCauses([fault?.message, ...errors.matched.map(({ message }) => message)].join('\n'))[0] ?? null
+  const said = [fault?.message, ...errors.matched.map(({ message }) => message)].join('\n')
+  const { causes } = await diagnoseText(context.settings, said, { extensionId: slot.id, folder: slot.live })
+  const diagnosis = undone(causes[0])
   const fix =
     diagnosis?.fix ??
     "Run `modly ext-dev audit` on the extension's source, or pass Modly's log to `modly diagnose`. That is `modly backend logs`, or the app's logs/runtime.log."

@@ -1,5 +1,6 @@
 import type { Context } from '../base/context.js'
 import { isObject, type JsonObject } from '../base/text/json.js'
+import { originOf } from './origin.js'
 import { reviveWorker } from './queue-worker.js'
 import { queuedIds, queueOf } from './queue.js'
 import type { RunRecord } from './record.js'
@@ -56,10 +57,15 @@ function processFields(snapshot: JsonObject, record: RunRecord | undefined): Jso
   }
 }
 
-async function diagnosisOf(snapshot: JsonObject): Promise<Run['diagnosis']> {
+async function diagnosisOf(
+  { settings }: Context,
+  snapshot: JsonObject,
+  record: RunRecord | undefined,
+): Promise<Run['diagnosis']> {
   const text = errorTextOf(snapshot)
   if (!text || stateOf(snapshot) !== 'failed' || snapshot.status === 'interrupted') return undefined
-  return (await import('../causes/causes.js')).findCauses(text)[0]
+  const { diagnoseText } = await import('../modly/diagnosis.js')
+  return (await diagnoseText(settings, text, originOf(settings, record))).causes[0]
 }
 
 /** Whoever looks at a waiting run also sees to it that the queue is moving. */
@@ -89,7 +95,7 @@ export async function presentRun(
 ): Promise<Run> {
   const { job_id, ...raw } = snapshot
   const place = await placeInQueue(context, record)
-  const diagnosis = await diagnosisOf(snapshot)
+  const diagnosis = await diagnosisOf(context, snapshot, record)
   const ids = { run_id: runId, runId }
   return {
     ...ids,

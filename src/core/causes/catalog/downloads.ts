@@ -1,19 +1,28 @@
-import { downloadWeights, updateExtension } from './advice.js'
+import type { Clues } from '../clues.js'
+import { capitalized, downloadWeights, updateExtension } from './advice.js'
 import type { CatalogEntry } from './entry.js'
 
 const HUB = ['(huggingface|hf co|hf hub|hfhubhttperror|hf download)']
 const LOOPBACK = ['127 0 0 1', 'localhost']
 const WEIGHT_FILE = '(safetensors|ckpt|pth|pt|gguf|onnx|pytorch model bin|model index json|pipeline json)'
 
+/** When loading from a folder fails, some pipelines try the same path as a repository and report only that. */
+const isLocalPath = ({ name, nearby }: Clues) =>
+  /^(?:ckpts?|checkpoints?|weights|pretrained\w*)\//.test(name('repo') ?? '') ||
+  nearby.includes('/resolve/main/.json')
+
+const pageOf = ({ name }: Clues) =>
+  name('repo') ? `https://huggingface.co/${name('repo') ?? ''}` : "the model's page on Hugging Face"
+
 export const DOWNLOAD_CAUSES: CatalogEntry[] = [
   {
     id: 'hf-gated-repo',
     title: 'The weights need a Hugging Face licence and token',
     example: 'huggingface_hub.errors.GatedRepoError: 403 Client Error.',
-    explanation: (name) =>
+    explanation: ({ name }) =>
       `${name('repo') ?? 'The repository'} on Hugging Face is gated: it is served only to accounts that accepted its terms.`,
-    fix: (name) =>
-      `Sign in and ask for access at https://huggingface.co/${name('repo') ?? '<repository>'}. Then put a read token of that account in Modly's settings, and try again.`,
+    fix: (clues) =>
+      `Sign in and ask for access at ${pageOf(clues)}. Then put a read token of that account in Modly's settings, and try again.`,
     signs: [
       {
         says: [
@@ -48,10 +57,15 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
     id: 'hf-repo-not-found',
     title: 'Hugging Face does not have that repository',
     example: 'huggingface_hub.errors.RepositoryNotFoundError: 404 Client Error.',
-    explanation: (name) =>
-      `Hugging Face does not show ${name('repo') ?? 'the repository'} or a file in it. It was renamed or removed, it is private, or the token is no longer valid.`,
-    fix: (name) =>
-      `Open https://huggingface.co/${name('repo') ?? '<repository>'}. If it is there, renew or clear the token in Modly's settings. If not, run ${updateExtension(name)} for the new address.`,
+    explanation: (clues) =>
+      isLocalPath(clues)
+        ? 'A path among the weights was taken for a Hugging Face repository, after loading it from disk failed for a reason that the code hid. No token helps.'
+        : `Hugging Face does not show ${clues.name('repo') ?? 'the repository'} or a file in it. It was renamed or removed, it is private, or the token is no longer valid.`,
+    fix: (clues) =>
+      isLocalPath(clues)
+        ? `Look above this error for the first one. Commonly a weight file is missing, so ${downloadWeights(clues)}; or a compiled module fails to import, which \`modly doctor --deep\` can show.`
+        : `Open ${pageOf(clues)}. If it is there, renew or clear the token in Modly's settings. If not, ${updateExtension(clues)} for the new address.`,
+    isSymptomWhen: isLocalPath,
     signs: [
       {
         says: [
@@ -76,10 +90,11 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
     id: 'network',
     title: 'A download could not get through',
     example: "Failed to resolve 'huggingface.co' ([Errno -3] Temporary failure in name resolution)",
-    explanation: (name) =>
+    explanation: ({ name }) =>
       `${name('host') ?? 'A server'} could not be reached, or the connection broke: no internet, a proxy or firewall, or a certificate that is not trusted.`,
-    fix: (name) =>
+    fix: ({ name }) =>
       `Check that ${name('host') ?? 'the server'} opens in a browser, then try again; finished files are kept. Behind a proxy set HTTPS_PROXY, and for a company certificate SSL_CERT_FILE. HF_ENDPOINT and PIP_INDEX_URL name mirrors.`,
+    isRetried: true,
     signs: [
       {
         says: [
@@ -168,8 +183,8 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
     example: 'RuntimeError: Error(s) in loading state_dict for Decoder: size mismatch for proj.weight',
     explanation:
       'The weight files do not fit the code that loads them: they are of another version or variant, or their download was cut short.',
-    fix: (name) =>
-      `Run ${updateExtension(name)}. Then delete the model's folder under Modly's models folder, and fetch it again with ${downloadWeights(name)}.`,
+    fix: (clues) =>
+      `${capitalized(updateExtension(clues))}. Then delete the model's folder under Modly's models folder, and ${downloadWeights(clues)}.`,
     isHarmlessAsWarning: true,
     signs: [
       {
@@ -223,20 +238,27 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
     example:
       "FileNotFoundError: [Errno 2] No such file or directory: 'models/triposg/generate/model.safetensors'",
     explanation: 'A weight file is not on disk. The download did not run, or did not finish.',
-    fix: (name) => `Run ${downloadWeights(name)}. It keeps the files that are already there.`,
+    fix: (clues) => `${capitalized(downloadWeights(clues))}. It keeps the files that are already there.`,
     isHarmlessAsWarning: true,
     signs: [
       {
         says: [
-          `(filenotfounderror|no such file|no file named) * ${WEIGHT_FILE}`,
+          `(filenotfounderror|no such file|no file named|cannot find|could not find) * ${WEIGHT_FILE}`,
           '(error|runtimeerror|filenotfounderror) * (weights|checkpoint) (are |is |file |)(not found|missing|not downloaded)',
         ],
         strength: 'likely',
       },
       {
-        says: ['does not appear to have (a file|files) named', 'can t load the model for'],
+        says: [
+          'does not appear to have (a file|files) named',
+          'can t load the model for',
+          'repo id must (be in the form|use alphanumeric)',
+          'incorrect path or model id',
+        ],
         strength: 'likely',
       },
+      // Hunyuan3D says this of any failure to load, even from a folder that the hub has just filled.
+      { says: ['model (path|file) * not found'], unless: ['snapshots'], strength: 'likely' },
     ],
   },
 ]

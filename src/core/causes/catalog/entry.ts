@@ -1,17 +1,9 @@
-import type { NameLookup } from '../names.js'
+import type { Clues } from '../clues.js'
 
-/** How surely a sign points at its cause. A `symptom` is what Modly prints for many causes. */
+/** How surely a sign points at its cause. A `symptom` is what is printed for many causes. */
 export type Strength = 'clear' | 'likely' | 'symptom'
 
-/** What a sign's further test may look at. */
-export interface Surroundings {
-  line: string
-  /** The line and a few on either side. */
-  nearby: string
-  /** The file that raised the error, where a traceback shows it. */
-  raisedIn: string | undefined
-  name: NameLookup
-}
+export type Wording = string | ((clues: Clues) => string)
 
 /** One way in which a cause shows in a log. See phrases.ts for how phrases are written. */
 export interface Sign {
@@ -21,9 +13,13 @@ export interface Sign {
   near?: string[]
   /** And it holds none of these. */
   unless?: string[]
-  when?: (surroundings: Surroundings) => boolean
+  /** And the failure has this shape: its phase, who raised it, whose object it names. */
+  when?: (clues: Clues) => boolean
   /** `clear` by default. */
   strength?: Strength
+  /** In place of the entry's words, where this sign tells more. */
+  explanation?: Wording
+  fix?: Wording
 }
 
 export interface CatalogEntry {
@@ -31,9 +27,13 @@ export interface CatalogEntry {
   title: string
   /** A line of a log that shows it, for the troubleshooting page. */
   example: string
-  explanation: string | ((name: NameLookup) => string)
-  fix: string | ((name: NameLookup) => string)
+  explanation: Wording
+  fix: Wording
   signs: Sign[]
   /** Libraries warn of this and carry on, so a warning is no sign of it. */
   isHarmlessAsWarning?: true
+  /** Programs try again after this, so it does not count once they have gone on. */
+  isRetried?: true
+  /** Where all of its signs merely hide another cause. */
+  isSymptomWhen?: (clues: Clues) => boolean
 }

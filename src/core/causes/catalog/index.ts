@@ -1,5 +1,7 @@
+import { CODE_CAUSES } from './code.js'
 import { DOWNLOAD_CAUSES } from './downloads.js'
 import type { CatalogEntry } from './entry.js'
+import { GENERATION_CAUSES } from './generation.js'
 import { MACHINE_CAUSES } from './machine.js'
 import { MODLY_CAUSES } from './modly.js'
 import { MODULE_CAUSES } from './modules.js'
@@ -13,5 +15,6 @@ export const CATALOG: { title: string; entries: CatalogEntry[] }[] = [
   { title: 'Python', entries: PYTHON_CAUSES },
   { title: 'Installing packages with pip', entries: PIP_CAUSES },
   { title: 'Modly', entries: MODLY_CAUSES },
-  { title: "An extension's code and libraries", entries: MODULE_CAUSES },
+  { title: 'Inputs, params and results', entries: GENERATION_CAUSES },
+  { title: "An extension's libraries and code", entries: [...MODULE_CAUSES, ...CODE_CAUSES] },
 ]

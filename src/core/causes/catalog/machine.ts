@@ -1,5 +1,6 @@
-import { rerunSetup, updateExtension } from './advice.js'
+import { listParams, rerunSetup, sentences } from './advice.js'
 import type { CatalogEntry } from './entry.js'
+import { installedVersions, suitTheCard } from './remedies.js'
 
 export const MACHINE_CAUSES: CatalogEntry[] = [
   {
@@ -7,8 +8,8 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
     title: 'Out of memory',
     example: 'torch.OutOfMemoryError: CUDA out of memory. Tried to allocate 2.00 GiB.',
     explanation: 'The GPU or the system ran out of memory.',
-    fix: (name) =>
-      `Run \`modly model unload-all\` and close other programs that use the GPU. Then lower the resolution or step count (see \`modly model params ${name('model') ?? '<model id>'}\`), or choose a model that needs less; \`modly doctor\` compares each with your GPU.`,
+    fix: (clues) =>
+      `Run \`modly model unload-all\` and close other programs that use the GPU. Then lower the resolution or step count (see ${listParams(clues)}), or choose a model that needs less; \`modly doctor\` compares each with your GPU.`,
     signs: [
       {
         says: [
@@ -39,6 +40,7 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
           'oom (kill|killed|killer)',
           'oomkilled',
           'resourceexhaustederror',
+          'ran out of (vram|ram)',
         ],
       },
       { says: ['(code|status) 137', 'died with signals sigkill'], strength: 'likely' },
@@ -52,7 +54,10 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
         says: [
           '(vram|memory|buffer) allocation (failed|failure|of * failed)',
           '(not enough|insufficient|out of) (vram|ram)',
-          '(cuda|gpu|hip|mps) oom',
+          '(cuda|gpu|hip|mps|an|got|hit|to) oom',
+          'oom (error|on|when|during|while|at|in)',
+          'failed to allocate',
+          'cuda (malloc|error 2) * (failed|cudamalloc)',
           '8007000e',
         ],
         strength: 'likely',
@@ -61,12 +66,14 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
   },
   {
     id: 'cuda-arch-mismatch',
-    title: 'torch was not built for this GPU',
+    title: 'torch or a compiled module was not built for this GPU',
     example: 'RuntimeError: CUDA error: no kernel image is available for execution on the device',
-    explanation: (name) =>
-      `torch, or a compiled module, holds no code for this GPU${name('arch') ? ` (${name('arch') ?? ''})` : ''}. The card is newer or older than the build.`,
-    fix: (name) =>
-      `Update the GPU driver and run ${updateExtension(name)}, then ${rerunSetup(name)}. Otherwise install a torch build that supports ${name('arch') ?? 'the card'} in the extension's venv: RTX 50 cards need CUDA 12.8 or later, AMD cards a ROCm build, and Jetson its own.`,
+    explanation: (clues) =>
+      sentences(
+        `torch, or a compiled module, holds no code for this GPU${clues.name('arch') ? ` (${clues.name('arch') ?? ''})` : ''}. The card is newer or older than the build.`,
+        installedVersions(clues, 'torch', clues.package?.distribution),
+      ),
+    fix: suitTheCard,
     signs: [
       {
         says: [
@@ -99,6 +106,10 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
           'only supports ampere gpus',
           'requires device with capability',
           'requires target sm',
+          '(does not|doesn t) support bfloat16',
+          'bf16 is only supported on',
+          'not supported in this architecture',
+          'ptx jit compilation failed',
         ],
       },
       {
@@ -114,10 +125,13 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
     id: 'gpu-unavailable',
     title: 'torch cannot use the GPU',
     example: 'AssertionError: Torch not compiled with CUDA enabled',
-    explanation:
-      'The code asked for a GPU that torch cannot use: torch is a CPU build, the driver is missing or too old, or the extension needs NVIDIA and this machine has another kind.',
-    fix: (name) =>
-      `With an NVIDIA card, update the driver until \`nvidia-smi\` works, then ${rerunSetup(name)}. On a Mac or an AMD card, choose an extension that supports it; PYTORCH_ENABLE_MPS_FALLBACK=1 helps with a missing Apple operator.`,
+    explanation: (clues) =>
+      sentences(
+        'The code asked for a GPU that torch cannot use: torch is a CPU build, the driver is missing or too old, or the extension needs NVIDIA and this machine has another kind.',
+        installedVersions(clues, 'torch'),
+      ),
+    fix: (clues) =>
+      `With an NVIDIA card, update the driver until \`nvidia-smi\` works, then ${rerunSetup(clues)}. On a Mac or an AMD card, choose an extension that supports it; PYTORCH_ENABLE_MPS_FALLBACK=1 helps with a missing Apple operator.`,
     isHarmlessAsWarning: true,
     signs: [
       {
@@ -147,6 +161,8 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
         says: [
           '(runtimeerror|assertionerror|error) * cuda (is not available|is unavailable|is required)',
           'libcuda so * cannot open shared object file',
+          'torch c has no attribute cuda',
+          'expected a cuda device but got cpu',
         ],
       },
       {
@@ -194,10 +210,10 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
     title: 'The port is taken',
     example:
       "ERROR: [Errno 98] error while attempting to bind on address ('127.0.0.1', 8765): address already in use",
-    explanation: (name) =>
+    explanation: ({ name }) =>
       `Another program, often an earlier Modly, holds ${name('port') ? `port ${name('port') ?? ''}` : 'the port'}, or the system has reserved it.`,
-    fix: (name) =>
-      `Close the program that holds it (\`lsof -i :${name('port') ?? '<port>'}\` or, on Windows, \`netstat -ano\` names it), or run \`modly backend start\` without --port, which picks a free one.`,
+    fix: ({ name }) =>
+      `Close the program that holds it (\`lsof -i${name('port') ? ` :${name('port') ?? ''}` : ''}\` or, on Windows, \`netstat -ano\` names it), or run \`modly backend start\` without --port, which picks a free one.`,
     signs: [
       {
         says: [

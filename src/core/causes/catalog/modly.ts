@@ -1,4 +1,4 @@
-import { theExtension } from './advice.js'
+import { command, theExtension } from './advice.js'
 import type { CatalogEntry } from './entry.js'
 
 export const MODLY_CAUSES: CatalogEntry[] = [
@@ -8,7 +8,7 @@ export const MODLY_CAUSES: CatalogEntry[] = [
     example: 'Error: manifest.json missing from repository',
     explanation:
       "There is no manifest.json at the top of the repository or folder. It may be the model's research code, or Modly itself, and not a Modly extension.",
-    fix: "Use the address of the extension's own repository, or the folder that holds manifest.json. `modly ext-dev preflight <folder>` checks a folder.",
+    fix: "Use the address of the extension's own repository, or the folder that holds manifest.json. `modly ext-dev preflight` checks a folder.",
     signs: [
       {
         says: [
@@ -23,9 +23,10 @@ export const MODLY_CAUSES: CatalogEntry[] = [
     id: 'manifest-invalid',
     title: "The extension's manifest is not valid",
     example: 'Error: manifest.json: required field "generator_class" missing',
-    explanation: (name) =>
-      `The manifest of ${theExtension(name)} lacks a field, or names a file that is not there.`,
-    fix: "Run `modly ext-dev preflight <the extension's folder>`, which lists each problem with its fix.",
+    explanation: (clues) =>
+      `The manifest of ${theExtension(clues)} lacks a field, or names a file that is not there.`,
+    fix: (clues) =>
+      `Run ${clues.name('folder') ? command(clues, 'modly', 'ext-dev', 'preflight', clues.name('folder') ?? '') : "`modly ext-dev preflight` on the extension's folder"}, which lists each problem with its fix.`,
     signs: [
       {
         says: [
@@ -41,7 +42,7 @@ export const MODLY_CAUSES: CatalogEntry[] = [
     id: 'model-not-registered',
     title: 'Modly does not know the model',
     example: 'AxiosError: Request failed with status code 400',
-    explanation: (name) =>
+    explanation: ({ name }) =>
       `Modly's backend has not loaded ${name('model') ?? 'the model'}: the id is wrong, or its extension is not installed or failed to load.`,
     fix: '`modly model list` gives the ids that Modly knows. If the model is not among them, `modly doctor` says why its extension did not load; mend that, then run `modly ext reload`.',
     signs: [
@@ -78,7 +79,7 @@ export const MODLY_CAUSES: CatalogEntry[] = [
     example: 'mesh-optimizer: input.filePath is required',
     explanation:
       'The step was started without an input file: the step before it made no mesh, is not connected, or its file was moved or deleted.',
-    fix: 'Connect a mesh to the step, and check that the step before it succeeded. From the shell, name the mesh with `modly process-run create --process-id <id> --workspace-path <mesh>`.',
+    fix: 'Connect a mesh to the step, and check that the step before it succeeded. From the shell, name the mesh with --workspace-path of `modly process-run create`.',
     signs: [
       {
         says: [
@@ -89,6 +90,7 @@ export const MODLY_CAUSES: CatalogEntry[] = [
         says: [
           '(missing|no|requires a|requires an) (input filepath|input file|input mesh|mesh input)',
           'no mesh data found in input',
+          'string is not a file',
         ],
         unless: ['gcc', 'clang', 'nvcc'],
       },
@@ -98,7 +100,7 @@ export const MODLY_CAUSES: CatalogEntry[] = [
     id: 'worker-out-of-step',
     title: "Modly and the model's process are out of step",
     example: "RuntimeError: [triposg/generate] Unexpected response to load: {'type': 'progress'}",
-    explanation: (name) =>
+    explanation: ({ name }) =>
       `Modly read an old reply from the process that runs ${name('model') ?? 'the model'}. An earlier run was disturbed by a model switch, a reload or another run.`,
     fix: "Run `modly model unload-all`, then start the run again. Do not generate in Modly's window at the same time.",
     signs: [{ says: ['unexpected response to load'] }],
@@ -107,7 +109,7 @@ export const MODLY_CAUSES: CatalogEntry[] = [
     id: 'worker-died',
     title: "The model's process died",
     example: 'RuntimeError: [triposg/generate] Subprocess died during generation',
-    explanation: (name) =>
+    explanation: ({ name }) =>
       `The process that runs ${name('model') ?? 'the model'} ended without an error of its own. The system may have killed it for lack of memory, or compiled code crashed.`,
     fix: "Run `modly model unload-all` and try again at a lower resolution. The process's last words are in Modly's logs/runtime.log (or `modly backend logs`); pass that to `modly diagnose`.",
     signs: [
@@ -118,7 +120,7 @@ export const MODLY_CAUSES: CatalogEntry[] = [
           'core dumped',
           '(abort trap 6|bus error 10)',
           'access violation',
-          '(3221225477|3221226505|0xc0000005|1073741819)',
+          '(3221225477|3221226505|0xc0000005|1073741819|1073740791)',
           'illegal instruction',
         ],
         strength: 'likely',

@@ -1,44 +1,47 @@
-import type { NameLookup } from '../names.js'
-import { rerunSetup, theExtension, updateExtension } from './advice.js'
-import type { CatalogEntry, Surroundings } from './entry.js'
+import type { Clues } from '../clues.js'
+import { findPackage } from '../packages/lookup.js'
+import { sentences } from './advice.js'
+import type { CatalogEntry } from './entry.js'
+import {
+  alignVersions,
+  findMismatch,
+  installedVersions,
+  installModule,
+  provideCompiledModule,
+} from './remedies.js'
+import { followsFailedImport, WRONG_CALL } from './shapes.js'
 
-/** Modules that are compiled for one Python, torch and CUDA, and that a plain `pip install` does not provide. */
-const COMPILED =
-  /^(cumesh|cubvh|nvdiffr|pytorch3d|kaolin|spconv|cumm|torchsparse|flash_attn|xformers|triton|sageattention|flex_gemm|o_voxel|diso$|torchmcubes|texture_baker|uv_unwrapper|mesh_(inpaint_)?processor|diffoctreerast|simple_knn|gsplat|tinycudann|vox2seq|natten|minkowski|pointnet2|pointops|chamfer|fused_|warpconvnet|torch_cuda|cupy|pycuda|bitsandbytes_cuda|torch_(scatter|cluster|sparse))|rasteri[sz]|(^|[._])(c|cuda|cpp|cython|ext|kernels?|native|pybind\w*)$|^(cuda|cu[a-z]+)_/i
+const WANTS_VERSION = /(?:requires|needs|upgrade|version of) \W?([\w-]{2,40})\W{1,5}(?:\d|version|to )/i
+/** They change their interfaces often, and call each other's private parts. */
+const FAST_MOVING = [
+  'transformers',
+  'diffusers',
+  'peft',
+  'accelerate',
+  'gradio',
+  'huggingface-hub',
+  'pydantic',
+]
 
-const PACKAGE_OF: Record<string, string> = {
-  PIL: 'Pillow',
-  cv2: 'opencv-python',
-  mcubes: 'PyMCubes',
-  multipart: 'python-multipart',
-  pkg_resources: 'setuptools',
-  skimage: 'scikit-image',
-  sklearn: 'scikit-learn',
-  yaml: 'PyYAML',
-}
-
-const BACKEND_MODULES = ['uvicorn', 'fastapi', 'starlette', 'multipart']
-const LIBRARIES =
-  '(torch|torchvision|torchaudio|tensorflow|jax|open3d|rembg|tokenizers|protobuf|numpy|scipy|transformers|diffusers|huggingface hub|accelerate|peft|trimesh|pymeshlab|pil|cv2|pydantic|onnxruntime|xformers|triton|timm|kornia|safetensors|pkgutil)'
-const WANTS_VERSION = new RegExp(
-  `(requires|needs|upgrade|version of) \\W?${LIBRARIES}\\W{1,5}(\\d|version|to )`,
-  'i',
-)
-
-const topModule = (name: NameLookup) => name('module')?.split('.')[0]
-const isLibrary = (file: string) => /(site|dist)-packages|[\\/]lib[\\/]python|<frozen /i.test(file)
-const isOwnCode = ({ raisedIn }: Surroundings) => raisedIn !== undefined && !isLibrary(raisedIn)
-const isAboutOwnModule = ({ line }: Surroundings) => /extensions[\\/]/.test(line) && !isLibrary(line)
+const namesLibrary = ({ named }: Clues) => named?.kind === 'library'
+const namesCompiled = ({ named }: Clues) => named?.kind === 'compiled'
+const namesForeignCode = (clues: Clues) => namesLibrary(clues) || namesCompiled(clues)
+/** Python names the first part of a dotted name that it cannot find, so the library itself is there. */
+const lacksSubmodule = (clues: Clues) =>
+  namesLibrary(clues) &&
+  Boolean(clues.name('module')?.includes('.')) &&
+  !clues.line.includes('is not a package')
 /** xformers prints a whole traceback about Triton, and then works without it. */
-const isNeeded = ({ nearby, line }: Surroundings) =>
+const isNeeded = ({ nearby, line }: Clues) =>
   !(/'triton['.]/.test(line) && nearby.includes('will not be enabled'))
 
-function installModule(name: NameLookup): string {
-  const module = topModule(name) ?? '<module>'
-  if (BACKEND_MODULES.includes(module)) {
-    return `Modly's own Python lacks ${module}. Open the app so that it finishes its setup, or in a checkout run \`python -m pip install -r api/requirements.txt\`. If another Python has them, give it to \`modly backend start\` as --python-exe.`
-  }
-  return `Run the setup of ${theExtension(name)} again: ${rerunSetup(name)}. If ${module} is still missing, install ${PACKAGE_OF[module] ?? module} with the pip of the extension's venv (npm for a JavaScript extension).`
+function explainMismatch(clues: Clues): string {
+  const { known } = findMismatch(clues)
+  const library = known?.distribution ?? clues.named?.module ?? clues.raiser?.module
+  return sentences(
+    `${library ?? 'A library'} is newer or older than the code that uses it expects.`,
+    installedVersions(clues, library, known?.isCompiled && 'torch'),
+  )
 }
 
 export const MODULE_CAUSES: CatalogEntry[] = [
@@ -46,39 +49,73 @@ export const MODULE_CAUSES: CatalogEntry[] = [
     id: 'dependency-version-mismatch',
     title: 'Two libraries do not fit together',
     example: "ImportError: cannot import name 'cached_download' from 'huggingface_hub'",
-    explanation: (name) =>
-      `A library${name('module') ? ` (${topModule(name) ?? ''})` : ''} is newer or older than the code that uses it expects.`,
-    fix: (name) =>
-      `Update with ${updateExtension(name)}, which may pin versions that fit. Otherwise ${rerunSetup(name)}. \`python -m pip check\` in the extension's venv lists the conflicts.`,
+    explanation: explainMismatch,
+    fix: alignVersions,
     isHarmlessAsWarning: true,
     signs: [
-      { says: [`module ${LIBRARIES} * has no attribute`, 'opnamespace * has no attribute'] },
+      { says: ['module * has no attribute'], unless: ['partially initialized'], when: namesLibrary },
+      { says: ['object * has no attribute', ...WRONG_CALL], unless: ['nonetype'], when: namesForeignCode },
+      // A module that holds the Python side of a compiled package has changed, whereas its compiled core is half there.
+      {
+        says: ['module * has no attribute'],
+        when: (clues) => namesCompiled(clues) && /module '\w+\.[a-z]/.test(clues.line),
+      },
+      { says: ['no module named'], when: lacksSubmodule },
       {
         says: ['cannot import name'],
-        unless: ['circular import', 'name (c|ext|cuda) from'],
-        when: (found) => !isAboutOwnModule(found),
+        unless: ['circular import', 'name (c|ext|cuda) from', 'unknown location'],
+        when: ({ named }) => named?.kind !== 'extension',
+      },
+      { says: ['cannot import name * unknown location'], when: namesLibrary },
+      { says: ['(from pretrained|load) got an unexpected keyword argument'] },
+      {
+        says: WRONG_CALL,
+        when: ({ raiser }) => raiser?.known !== undefined && raiser.known.distribution !== 'torch',
+      },
+      {
+        says: ['(attributeerror|typeerror)'],
+        unless: ['nonetype'],
+        when: ({ raiser }) => FAST_MOVING.includes(raiser?.known?.distribution ?? ''),
+        strength: 'likely',
+      },
+      {
+        says: ['(too many|not enough) values to unpack', 'incompatible function arguments'],
+        when: (clues) =>
+          clues.raiser?.kind === 'compiled' || /attention|attn|render/.test(clues.frames[0] ?? ''),
+        strength: 'likely',
+      },
+      {
+        says: ['got an unexpected keyword argument'],
+        when: ({ raiser }) => raiser?.kind !== 'extension',
+        strength: 'likely',
+      },
+      {
+        says: ['attributeerror module * has no attribute'],
+        unless: ['module extensions'],
+        when: (clues) => !clues.named && clues.raiser?.kind === 'library',
+        strength: 'likely',
       },
       {
         says: [
-          'no module named (numpy core|torchvision transforms|torch six|diffusers models|transformers models)',
+          'undefined symbol',
+          'symbol not found',
+          'entry point not found',
+          'generic type * already registered',
         ],
-      },
-      {
-        says: ['undefined symbol', 'symbol not found', 'entry point not found'],
+        unless: ['ld'],
       },
       {
         says: [
           'numpy (dtype|ndarray|ufunc) size changed',
           'compiled using numpy * cannot be run',
           'compiled against (api|abi) version',
-        ],
-      },
-      {
-        says: [
-          'numpy core multiarray failed to import',
+          'numpy core (multiarray|umath) failed to import',
           'numpy is not available',
           'array api not found',
-          'was removed in the numpy',
+          '(was removed|removed from the ndarray class) in (the |)numpy',
+          'ndarray object has no attribute (ptp|itemset|newbyteorder)',
+          'expected np ndarray got numpy ndarray',
+          'needs numpy * or less',
         ],
       },
       {
@@ -88,6 +125,7 @@ export const MODULE_CAUSES: CatalogEntry[] = [
           'detected cuda version * mismatches',
           'cudnn version incompatibility',
           'xformers wasn t (build|built) with cuda support',
+          'couldn t load custom c ops',
         ],
       },
       { says: ['resolutionimpossible', 'have conflicting dependencies', 'eresolve'] },
@@ -96,10 +134,6 @@ export const MODULE_CAUSES: CatalogEntry[] = [
           'is required for a normal functioning of this module',
           'transformers does not recognize this architecture',
           'versionconflict',
-        ],
-      },
-      {
-        says: [
           'require users to upgrade torch',
           'weights only load failed',
           '(glibc|glibcxx|cxxabi) * not found',
@@ -107,16 +141,7 @@ export const MODULE_CAUSES: CatalogEntry[] = [
       },
       {
         says: ['(importerror|runtimeerror|valueerror) * (requires|needs|upgrade|version of)'],
-        when: ({ line }) => WANTS_VERSION.test(line),
-      },
-      {
-        says: ['(hf hub download|snapshot download|from pretrained|load) got an unexpected keyword argument'],
-      },
-      { says: ['got an unexpected keyword argument'], when: (found) => !isOwnCode(found) },
-      {
-        says: ['attributeerror module * has no attribute'],
-        when: (found) => !isOwnCode(found),
-        strength: 'likely',
+        when: ({ line }) => findPackage(WANTS_VERSION.exec(line)?.[1] ?? '') !== undefined,
       },
       { says: ['but you have * which is incompatible'], strength: 'likely' },
       {
@@ -125,59 +150,64 @@ export const MODULE_CAUSES: CatalogEntry[] = [
         ],
         strength: 'likely',
       },
-      {
-        says: ['attributeerror * object has no attribute'],
-        when: ({ raisedIn }) =>
-          /site-packages[\\/](transformers|diffusers|peft|accelerate)/.test(raisedIn ?? ''),
-      },
     ],
   },
   {
     id: 'missing-native-module',
     title: 'A compiled module is missing or cannot load',
     example: "ModuleNotFoundError: No module named 'nvdiffrast'",
-    explanation: (name) =>
-      `${name('module') ?? 'A module'} is compiled code. It was not built or installed for this Python, torch and GPU, or a system library that it needs is absent.`,
-    fix: (name) =>
-      `Install what ${name('module') ?? 'it'} needs (to build it, a C++ compiler and the CUDA toolkit that matches torch; to load it, the Visual C++ Redistributable on Windows or the named library on Linux). Then ${rerunSetup(name)}, and read its output: a setup can skip a failed build and still succeed.`,
+    explanation: (clues) =>
+      sentences(
+        `${clues.named?.module ?? clues.name('module') ?? 'A module'} is compiled code. It was not built or installed for this Python, torch and GPU, or a system library that it needs is absent.`,
+        installedVersions(clues, clues.package?.distribution, 'torch'),
+      ),
+    fix: provideCompiledModule,
     isHarmlessAsWarning: true,
     signs: [
       {
-        says: ['no module named'],
-        when: (found) => COMPILED.test(found.name('module') ?? '') && isNeeded(found),
+        says: ['no module named', 'no package metadata was found for'],
+        when: (clues) => namesCompiled(clues) && isNeeded(clues),
+      },
+      // Python takes the folder of its sources for the module, or the build left the GPU's part out.
+      {
+        says: ['module * has no attribute', 'cannot import name', 'name * is not defined'],
+        when: namesCompiled,
+      },
+      { says: ['name * is not defined'], when: followsFailedImport, strength: 'likely' },
+      { says: ['opnamespace * has no attribute', 'no such operator'] },
+      {
+        says: [
+          '(please install|is not installed|is not available|failed to import|could not import|cannot import)',
+        ],
+        when: (clues) =>
+          /Error\b/.test(clues.line) && clues.package?.isCompiled === true && !clues.raiser?.known,
+        strength: 'likely',
       },
       {
         says: [
           'dll load failed',
           'cannot open shared object file',
           'library not loaded',
-          'winerror 126',
+          'winerror (126|127|1114)',
           'dll or one of its dependencies',
-        ],
-      },
-      {
-        says: [
           'could not find module * or one of its dependencies',
           'dlopen * (no such file|image not found|incompatible architecture)',
-        ],
-      },
-      {
-        says: [
           'invalid elf header',
           'err dlopen failed',
           'could not load the sharp module',
           'failed to load pytorch c extensions',
-          'winerror 1114',
+          'cannot import name (c|ext|cuda) from',
         ],
+        // onnxruntime prints this for a GPU provider, and then uses the CPU.
+        unless: ['onnxruntime providers', 'dso loader'],
       },
-      { says: ['cannot import name (c|ext|cuda) from'] },
     ],
   },
   {
     id: 'missing-module',
     title: 'A module is not installed',
     example: "ModuleNotFoundError: No module named 'einops'",
-    explanation: (name) =>
+    explanation: ({ name }) =>
       `${name('module') ?? 'A module'} is not installed where the code runs. Usually a setup did not run or did not finish.`,
     fix: installModule,
     isHarmlessAsWarning: true,
@@ -190,7 +220,7 @@ export const MODULE_CAUSES: CatalogEntry[] = [
           'err module not found',
           'no package metadata was found for',
         ],
-        when: isNeeded,
+        when: (clues) => isNeeded(clues) && !/named '[A-Za-z]:\\/.test(clues.line),
       },
       {
         says: [
@@ -201,64 +231,6 @@ export const MODULE_CAUSES: CatalogEntry[] = [
       },
       {
         says: ['importerror * (is not installed|pip install|please install)', 'pymeshlab is unavailable'],
-        strength: 'likely',
-      },
-    ],
-  },
-  {
-    id: 'extension-code-bug',
-    title: "A bug in the extension's code",
-    example: "NameError: name 'device' is not defined",
-    explanation: (name) => `The code of ${theExtension(name)} has a mistake. Nothing points at your machine.`,
-    fix: (name) =>
-      `Update it with ${updateExtension(name)}, or go back with \`modly ext rollback ${name('extension') ?? '<id>'}\`. If that does not help, send the traceback to its author.`,
-    isHarmlessAsWarning: true,
-    signs: [
-      {
-        says: [
-          '(unboundlocalerror|nameerror|syntaxerror|indentationerror|taberror|referenceerror)',
-          'most likely due to a circular import',
-        ],
-      },
-      {
-        says: [
-          'cannot access local variable',
-          'referenced before assignment',
-          'error * name * is not defined',
-          'invalid syntax',
-        ],
-      },
-      {
-        says: [
-          'can t instantiate abstract class',
-          'must export a function',
-          'module extensions * has no attribute',
-        ],
-      },
-      {
-        says: [
-          '(typeerror|attributeerror|keyerror|indexerror|zerodivisionerror|recursionerror|assertionerror|notimplementederror)',
-          'valueerror (invalid literal|could not convert string)',
-        ],
-        when: isOwnCode,
-      },
-      {
-        says: [
-          '(typeerror|attributeerror|keyerror|indexerror|zerodivisionerror|recursionerror)',
-          'object (has no attribute|is not callable|is not subscriptable|is not iterable)',
-          'expected all tensors to be on the same device',
-        ],
-        strength: 'likely',
-      },
-      { says: ['error loading extension', 'failed to load generator class'], strength: 'symptom' },
-      { says: ['cannot import name'], when: isAboutOwnModule },
-      {
-        says: [
-          'attempted relative import',
-          'missing * required positional argument',
-          'positional arguments but * given',
-          '(too many|not enough) values to unpack',
-        ],
         strength: 'likely',
       },
     ],

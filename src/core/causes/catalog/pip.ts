@@ -1,5 +1,25 @@
-import { rerunSetup, updateExtension } from './advice.js'
+import type { Clues } from '../clues.js'
+import { capitalized, rerunSetup, sentences, updateExtension } from './advice.js'
 import type { CatalogEntry } from './entry.js'
+import { buildWithoutIsolation, mendBuild } from './remedies.js'
+import { isBuilding } from './shapes.js'
+
+/** How compilers and linkers start an error: with a place in a source file, a numbered code, or their own name. */
+const COMPILER_ERROR =
+  /\.(?:cu|cuh|cpp|cc|cxx|c|h|hpp|hip|mm|inl)(?:\(\d+(?:,\d+)?\)|:\d+(?::\d+)?) ?: (?:fatal |catastrophic )?error\b|\berror (?:C|LNK|D|MSB)\d{4}\b|\b(?:clang(?:\+\+)?|g(?:cc|\+\+)|c\+\+|cc1plus|collect2|ld|nvcc|ptxas) {0,4}: (?:fatal )?error\b|\berror: (?:identifier "|no (?:instance|suitable|matching) |namespace ")/
+
+function findAnotherWheel(clues: Clues): string {
+  const known = clues.package
+  const offered = /from versions: (?:.{0,1500}, )?(\d[\w.+]{0,40})\)/.exec(clues.nearby)?.[1]
+  const change = offered
+    ? `change the pin of ${clues.name('requirement') ?? 'the package'} in the extension's setup.py or requirements.txt to a version that pip lists, such as ${offered}`
+    : `${clues.name('requirement') ?? 'the package'} may have no build for this Python. Use the one that the extension was made for, commonly 3.11: ${rerunSetup(clues, '--python-exe', 'python3.11')}`
+  return sentences(
+    `${capitalized(updateExtension(clues))}. If it still fails, ${change}.`,
+    known?.remedy,
+    known?.alternative,
+  )
+}
 
 export const PIP_CAUSES: CatalogEntry[] = [
   {
@@ -8,8 +28,8 @@ export const PIP_CAUSES: CatalogEntry[] = [
     example: 'ERROR: THESE PACKAGES DO NOT MATCH THE HASHES FROM THE REQUIREMENTS FILE.',
     explanation:
       "A package's checksum is wrong. Most often a large download was cut short, and pip's cache kept the damaged file.",
-    fix: (name) =>
-      `Delete the pip-cache folder in Modly's dependencies folder and run \`python -m pip cache purge\`. Then, on a steady connection, ${rerunSetup(name)}.`,
+    fix: (clues) =>
+      `Delete the pip-cache folder in Modly's dependencies folder and run \`python -m pip cache purge\`. Then, on a steady connection, ${rerunSetup(clues)}.`,
     signs: [
       {
         says: [
@@ -27,10 +47,10 @@ export const PIP_CAUSES: CatalogEntry[] = [
     id: 'compiler-missing',
     title: 'No compiler for a package that must be built',
     example: 'error: Microsoft Visual C++ 14.0 or greater is required.',
-    explanation: (name) =>
+    explanation: ({ name }) =>
       `${name('requirement') ?? 'A package'} has to be compiled here, and a compiler, the CUDA toolkit or another build tool is missing or unsupported.`,
-    fix: (name) =>
-      `Install the tool that the message names. Windows: Visual Studio Build Tools with "Desktop development with C++". macOS: \`xcode-select --install\`. Debian or Ubuntu: \`sudo apt install build-essential python3-dev\`. For nvcc, install the CUDA toolkit that matches torch and set CUDA_HOME. Then ${rerunSetup(name)}.`,
+    fix: (clues) =>
+      `Install the tool that the message names. Windows: Visual Studio Build Tools with "Desktop development with C++". macOS: \`xcode-select --install\`. Debian or Ubuntu: \`sudo apt install build-essential python3-dev\`. For nvcc, install the CUDA toolkit that matches torch and set CUDA_HOME. Then ${rerunSetup(clues)}.${clues.package?.alternative ? ` ${clues.package.alternative}` : ''}`,
     isHarmlessAsWarning: true,
     signs: [
       {
@@ -87,6 +107,8 @@ export const PIP_CAUSES: CatalogEntry[] = [
       },
       { says: ['unsupported (microsoft visual studio|gnu) version'] },
       { says: ['createprocess failed'], near: ['(cl|nvcc|ninja)'] },
+      // What setuptools says on Windows when the program that it starts is not there.
+      { says: ['error winerror 2'], when: isBuilding },
       {
         says: ['filenotfounderror * (g|cc|cl|cl exe)'],
         when: ({ line }) => /: '(g\+\+|c\+\+|cc|cl|cl\.exe)'\s*$/.test(line),
@@ -104,10 +126,9 @@ export const PIP_CAUSES: CatalogEntry[] = [
     id: 'no-matching-wheel',
     title: 'pip has no such package for this machine',
     example: 'ERROR: No matching distribution found for torch==2.5.1',
-    explanation: (name) =>
+    explanation: ({ name }) =>
       `No build of ${name('requirement') ?? 'a package'} is published for this Python, system and GPU at the index that was asked.`,
-    fix: (name) =>
-      `Update with ${updateExtension(name)}. If it still fails, change the pin of ${name('requirement') ?? 'the package'} in the extension's setup.py to a version that pip lists, or use Python 3.11 with --python-exe.`,
+    fix: findAnotherWheel,
     signs: [
       { says: ['not find a version that satisfies'], unless: ['from versions none'] },
       {
@@ -134,11 +155,37 @@ export const PIP_CAUSES: CatalogEntry[] = [
     id: 'build-failed',
     title: 'A package failed to build',
     example: 'ERROR: Failed building wheel for diso',
-    explanation: (name) =>
-      `pip tried to compile ${name('requirement') ?? 'a package'} and the build failed. The reason is in the lines above this one.`,
-    fix: (name) =>
-      `Pass the setup's whole output to \`modly diagnose\`. Check that a C++ compiler and the CUDA toolkit that matches torch are installed, then ${rerunSetup(name)}.`,
+    explanation: ({ name }) =>
+      `${name('requirement') ?? 'A package'} had to be compiled here, and the build failed.`,
+    fix: mendBuild,
     signs: [
+      {
+        says: ['no module named'],
+        when: (clues) => isBuilding(clues) && !clues.line.includes('distutils'),
+        explanation: ({ name }) =>
+          `${name('requirement') ?? 'A package'} imports ${name('module') ?? 'a module'} while it builds, and pip builds in an empty environment that lacks it, whatever the venv has.`,
+        fix: buildWithoutIsolation,
+      },
+      {
+        says: [
+          '(fatal|catastrophic) error',
+          'error * (cu|cuh|cpp|h|undefined|identifier)',
+          '(cu|cuh|cpp|cc|cxx|c|h|hpp|hip|mm|inl|obj|link|cl|clang|gcc|g|collect2|ld|nvcc|ptxas) * error',
+        ],
+        when: ({ line }) => COMPILER_ERROR.test(line),
+        strength: 'likely',
+      },
+      {
+        says: [
+          'error building extension',
+          'cmake (error|configuration failed|build failed)',
+          'nvcc fatal',
+          'ld cannot find',
+          'undefined reference to',
+          'detected in the compilation of',
+        ],
+        strength: 'likely',
+      },
       {
         says: [
           'failed (building|to build) (installable |)(wheel|wheels)',
@@ -154,6 +201,9 @@ export const PIP_CAUSES: CatalogEntry[] = [
         says: [
           '(wheel|metadata|egg info) * did not run successfully',
           'ninja build stopped',
+          'subprocess exited with error',
+          'building (wheel|editable) for * error',
+          'command ninja v returned non zero',
           'error command * failed with exit',
         ],
         strength: 'symptom',

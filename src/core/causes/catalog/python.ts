@@ -1,10 +1,30 @@
-import { rerunSetup, theExtension } from './advice.js'
-import type { CatalogEntry, Surroundings } from './entry.js'
+import type { Clues } from '../clues.js'
+import { below, capitalized, rerunSetup, theExtension } from './advice.js'
+import type { CatalogEntry } from './entry.js'
 
 /** pip lists the versions that it skipped for any package, so the list counts only if it has the wanted one. */
-function skippedTheWantedVersion({ line, nearby, name }: Surroundings): boolean {
+function skippedTheWantedVersion({ line, nearby, name }: Clues): boolean {
   const wanted = name('requirement')?.split('==')[1]
   return wanted === undefined || nearby.includes('from versions: none') || line.includes(` ${wanted} `)
+}
+
+/** Modly imports an extension itself only if it has no venv, and then not even the extension's own modules are found. */
+function ranWithoutVenv(clues: Clues): boolean {
+  const { extension } = clues
+  if (extension)
+    return (
+      extension.hasSetupScript &&
+      !extension.python &&
+      clues.phase !== 'installing' &&
+      clues.phase !== 'building'
+    )
+  return clues.line.includes('ERROR loading extension') && !clues.named
+}
+
+function useAnotherPython(clues: Clues): string {
+  const wanted =
+    /(?:not in '[>=~]=|(?:requires|needs) Python )(3\.\d{1,2})\b/i.exec(clues.line)?.[1] ?? '3.11'
+  return `Install Python ${wanted}, or the version that the message names. Then ${rerunSetup(clues, '--python-exe', `python${wanted}`)}; on Windows give the path of its python.exe.`
 }
 
 export const PYTHON_CAUSES: CatalogEntry[] = [
@@ -50,10 +70,10 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
     id: 'venv-broken',
     title: 'A Python environment is missing, broken or half made',
     example: '[triposg/generate] venv not found at extensions/triposg/venv/bin/python.',
-    explanation: (name) =>
-      `The Python environment of ${theExtension(name)} was never finished, or points at a Python that is gone. On Linux that is often the AppImage's temporary mount.`,
-    fix: (name) =>
-      `Delete the extension's venv folder if it is there, then ${rerunSetup(name)}. \`modly doctor\` lists every broken environment, Modly's own included, and any marker that an install left behind.`,
+    explanation: (clues) =>
+      `The Python environment of ${theExtension(clues)} was never finished, or points at a Python that is gone. On Linux that is often the AppImage's temporary mount.`,
+    fix: (clues) =>
+      `Delete ${clues.name('folder') ? below(clues.name('folder') ?? '', 'venv') : "the extension's venv folder"} if it is there, then ${rerunSetup(clues)}. \`modly doctor\` lists every broken environment, Modly's own included, and any marker that an install left behind.`,
     signs: [
       {
         says: [
@@ -116,16 +136,22 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
           'broken (venv|virtual environment)',
         ],
       },
+      {
+        says: ['no module named'],
+        when: ranWithoutVenv,
+        explanation: (clues) =>
+          `${capitalized(theExtension(clues))} has no venv, so Modly ran it in its own Python, which lacks ${clues.name('module') ?? 'a module'}. Its setup did not run or did not finish.`,
+        fix: (clues) => `${capitalized(rerunSetup(clues))}. Then run \`modly ext reload\`.`,
+      },
     ],
   },
   {
     id: 'python-version',
     title: 'The wrong version of Python',
     example: "ERROR: Package 'moss' requires a different Python: 3.11.9 not in '>=3.12'",
-    explanation: (name) =>
+    explanation: ({ name }) =>
       `${name('requirement') ?? 'The extension or one of its packages'} needs another version of Python than the one that ran it. Modly ships Python 3.11.`,
-    fix: (name) =>
-      `Install the version that the message names, then run \`modly ext setup --stage-path "${name('folder') ?? '<extension folder>'}" --python-exe <that python> --allow-third-party\`.`,
+    fix: useAnotherPython,
     isHarmlessAsWarning: true,
     signs: [
       {

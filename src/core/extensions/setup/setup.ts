@@ -1,7 +1,8 @@
 import { resolve } from 'node:path'
 
 import type { Context } from '../../base/context.js'
-import { type Cause, findCauses } from '../../causes/causes.js'
+import type { Cause } from '../../causes/causes.js'
+import { diagnoseText } from '../../modly/diagnosis.js'
 import { ModlyError } from '../../base/errors.js'
 import { commandLine, errorLine, truncate } from '../../base/text/format.js'
 import { type Inspection, inspectStage } from '../stage/inspect.js'
@@ -99,7 +100,8 @@ export async function runSetup(context: Context, plan: SetupPlan): Promise<Setup
   const outcome = await executeSetup(context, plan)
   const ran = { ...blockedResult(plan), execution: describeExecution(outcome), journal: outcome.journal }
   if (outcome.journal.status !== 'succeeded') {
-    const [cause] = findCauses(outcome.output.both)
+    const origin = { extensionId: plan.stage.manifest?.id, folder: plan.folder, phase: 'installing' } as const
+    const [cause] = (await diagnoseText(context.settings, outcome.output.both, origin)).causes
     return { ...ran, blockers: [failureBlocker(outcome, cause)], diagnosis: cause ?? null }
   }
   const before = plan.stage.inspection

@@ -1,0 +1,33 @@
+import type { Phase } from './phase.js'
+import type { Shell } from './shell.js'
+
+/** An extension as it is on this machine. */
+export interface ExtensionFacts {
+  id: string
+  folder: string
+  /** Its venv's Python. Absent if it has no venv. */
+  python?: string | undefined
+  hasSetupScript: boolean
+  /** The distributions that its requirements.txt names, spelled as `canonicalName` does. */
+  requirements: readonly string[]
+  /** What is installed in its venv, by the same spelling. */
+  versions: ReadonlyMap<string, string>
+}
+
+/** What a caller knows beyond the log. A fix is filled in from this first, and from the log second. */
+export interface Facts {
+  /** The extension that ran. Only its id is known where Modly is on another machine. */
+  extension?: ExtensionFacts | { id: string } | undefined
+  /** The extension that the log's last failure names. It says nothing of failures that name another. */
+  namedExtension?: ExtensionFacts | undefined
+  modelId?: string | undefined
+  repoId?: string | undefined
+  /** What was going on. A log that shows a build still counts as one. */
+  phase?: Phase | undefined
+  shell?: Shell | undefined
+}
+
+/** pip takes `Flash_Attn` and `flash-attn` for one name. */
+export function canonicalName(distribution: string): string {
+  return distribution.toLowerCase().replace(/[-_.]+/g, '-')
+}

@@ -1,0 +1,48 @@
+import type { NameLookup } from './names.js'
+import { findPackage, type KnownPackage, looksCompiled, packageOfSymbol } from './packages/lookup.js'
+
+export const OWNERS = ['extension', 'library', 'compiled', 'modly'] as const
+
+/** Whose code something is. */
+export interface Owner {
+  kind: (typeof OWNERS)[number]
+  /** The import name of a library or a compiled module. */
+  module?: string | undefined
+  known?: KnownPackage | undefined
+}
+
+const IN_PACKAGES = /(?:(?:site|dist)-packages|node_modules)[\\/]+(?:[^\\/]+\.egg[\\/]+)?(@?[\w-]+)/
+const IN_MODLY = /[\\/]api[\\/](?:services[\\/]|routers[\\/]|(?:runner|main)\.py)/
+/** Python's own library, and the part of torch that only passes calls and attributes on. */
+const GO_BETWEEN =
+  /^<|^importlib|[\\/]lib[\\/](?:python[\d.]+[\\/])?(?!.*(?:site|dist)-packages)(?:importlib|concurrent|asyncio|json|ctypes|\w+\.py$)|torch[\\/](?:nn[\\/]modules[\\/]module|utils[\\/]_contextlib)\.py/i
+
+function ownerOfLibrary(module: string): Owner {
+  const known = findPackage(module)
+  const isCompiled = known ? known.isCompiled : looksCompiled(module)
+  return { kind: isCompiled ? 'compiled' : 'library', module: module.split('.')[0], known }
+}
+
+function ownerOfFile(file: string): Owner {
+  const module = IN_PACKAGES.exec(file)?.[1]
+  if (module) return ownerOfLibrary(module)
+  return { kind: IN_MODLY.test(file) && !/extensions[\\/]/.test(file) ? 'modly' : 'extension' }
+}
+
+/** Who raised an error, given its traceback's files from the deepest up. */
+export function ownerOfFrames(files: readonly string[]): Owner | undefined {
+  const file = files.find((path) => !GO_BETWEEN.test(path))
+  return file === undefined ? undefined : ownerOfFile(file)
+}
+
+/** Who owns the module, class or function that an error's message names, where that can be told. */
+export function ownerOfNamed(line: string, name: NameLookup): Owner | undefined {
+  const module = name('module')
+  if (module) {
+    const file = /' \(([^()]{1,500}\.(?:py|so|pyd))\)/.exec(line)?.[1]
+    if (findPackage(module) ?? looksCompiled(module)) return ownerOfLibrary(module)
+    return file === undefined ? undefined : ownerOfFile(file)
+  }
+  const known = packageOfSymbol(name('symbol') ?? '')
+  return known && ownerOfLibrary(known.modules[0] ?? '')
+}
