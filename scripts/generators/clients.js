@@ -39,7 +39,7 @@ export default () => ({
   'templates/codex/repo-local.config.toml': codexTemplate(LOCAL),
   'docs/install/clients.md': page(
     'Where each client keeps its config',
-    '`modly mcp install <id>` writes these files. The paths are those of Linux. For Claude Desktop and VS Code, `~/.config` is `~/Library/Application Support` on macOS and `%APPDATA%` on Windows.',
+    '`modly mcp install <id>` writes these files. The paths are those of Linux. For Claude Desktop and VS Code, `~/.config` is `~/Library/Application Support` on macOS and `%APPDATA%` on Windows. The store build of Claude Desktop has its own config, under `%LOCALAPPDATA%\\Packages\\Claude_*\\LocalCache\\Roaming`. That one is used, unless only the one under `%APPDATA%` exists.',
     table(['Client', 'Project config', 'Global config', 'Skills', 'Then'], Object.entries(CLIENTS).map(row)),
   ),
 })

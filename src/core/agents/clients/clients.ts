@@ -2,6 +2,7 @@ import { join, resolve } from 'node:path'
 
 import { appDataDir, type Host, variable } from '../../base/settings.js'
 import type { JsonObject } from '../../base/text/json.js'
+import { claudeDesktopPlace } from './claude-desktop.js'
 
 export const SCOPES = ['project', 'global'] as const
 export type Scope = (typeof SCOPES)[number]
@@ -11,6 +12,8 @@ export interface Place {
   root: string
   /** The files that it reads, relative to `root`. The first is made when none exists. */
   configs: [string, ...string[]]
+  /** A config that it no longer reads, where an earlier install may have left our entry. */
+  hidden?: string
   skills?: string
 }
 
@@ -89,7 +92,7 @@ const clients = {
   },
   'claude-desktop': {
     title: 'Claude Desktop',
-    global: (host) => ({ root: appDataDir(host), configs: ['Claude/claude_desktop_config.json'] }),
+    global: claudeDesktopPlace,
     section: 'mcpServers',
     envKey: 'env',
     isDesktopApp: true,

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import * as z from 'zod'
 
 import type { Context } from '../../base/context.js'
+import { pathKey } from '../../base/system/paths.js'
 import { readRecordOrWarn, writeRecord } from '../../base/system/records.js'
 import { sha256 } from '../../base/text/digest.js'
 
@@ -20,14 +21,23 @@ export type Receipt = z.infer<typeof schema>
 
 export const RECEIPT_FORMAT = { name: 'install receipt', version: 1, schema }
 
-const receiptPath = ({ settings }: Context, path: string) =>
-  join(settings.stateDir, 'mcp-installs', `${sha256(path).slice(0, 32)}.json`)
+/** Where a file's receipt is written, and where an older one is, which was named by the path as it was spelt. */
+function receiptPaths({ settings }: Context, path: string): [current: string, older: string] {
+  const named = (key: string) => join(settings.stateDir, 'mcp-installs', `${sha256(key).slice(0, 32)}.json`)
+  return [named(pathKey(path)), named(path)]
+}
 
-export const readReceipt = (context: Context, path: string) =>
-  readRecordOrWarn(receiptPath(context, path), RECEIPT_FORMAT, context.warn)
+export async function readReceipt(context: Context, path: string): Promise<Receipt | undefined> {
+  for (const stored of new Set(receiptPaths(context, path))) {
+    const receipt = await readRecordOrWarn(stored, RECEIPT_FORMAT, context.warn)
+    if (receipt) return receipt
+  }
+  return undefined
+}
 
 export const writeReceipt = (context: Context, receipt: Receipt) =>
-  writeRecord(receiptPath(context, receipt.path), RECEIPT_FORMAT, receipt)
+  writeRecord(receiptPaths(context, receipt.path)[0], RECEIPT_FORMAT, receipt)
 
-export const removeReceipt = (context: Context, path: string) =>
-  rm(receiptPath(context, path), { force: true })
+export async function removeReceipt(context: Context, path: string): Promise<void> {
+  for (const stored of receiptPaths(context, path)) await rm(stored, { force: true })
+}

@@ -47,6 +47,10 @@ export async function uninstallClient(context: Context, request: TargetRequest) 
   const config = await findConfig(client, place)
 
   const changes = [await planEntryRemoval(context, client, config)]
+  // A file that the client does not read is no reason to fail, whatever is in it.
+  const hidden =
+    place.hidden && (await findConfig(client, { ...place, configs: [place.hidden] }).catch(() => undefined))
+  if (hidden && hidden.entry) changes.push(await planEntryRemoval(context, client, hidden))
   for (const copy of await copiesFor(context.settings, target)) {
     if (copy.kind === 'wrapper' && (await isWrapperUsedBeyond(config.path, place.root))) continue
     const removal = await planRemoval(context, copy)
