@@ -2,7 +2,7 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { readJsonObject } from '../../dist/core/base/text/json.js'
+import { parseJsonObject, readJsonObject } from '../../dist/core/base/text/json.js'
 import { createSandbox } from '../support/sandbox.js'
 
 const MB = 1024 * 1024
@@ -42,5 +42,23 @@ describe("a user's JSON file", () => {
     expect(await reasonOf(read(nested(64)))).to.equal('accepted')
     expect(await reasonOf(read(nested(65)))).to.equal('too_deep')
     expect(await reasonOf(read(nested(200_000)))).to.equal('too_deep')
+  })
+})
+
+describe('JSON in a flag', () => {
+  const hintFor = (text, label) => {
+    try {
+      return parseJsonObject(text, { field: 'params', label })
+    } catch (error) {
+      return error.hint
+    }
+  }
+
+  it('is refused with a way round the shell that took its quotes', () => {
+    for (const text of ['{seed:1}', "'{seed:1}'"]) {
+      expect(hintFor(text, '--params-json')).to.match(/cmd and PowerShell.*--param seed=1/)
+    }
+    expect(hintFor('{"seed":1,}', '--params-json')).to.match(/^Write one JSON object.*--param seed=1/)
+    expect(hintFor('{a:1}', '--setup-payload-json')).to.contain('backslash').and.not.to.contain('--param')
   })
 })

@@ -61,6 +61,17 @@ export function checkJsonLimits(value: object, source: JsonSource): void {
   refuseOversize(JSON.stringify(value), source)
 }
 
+/** cmd leaves single quotes on an argument, and it and PowerShell 5 take the double ones out of it. */
+function invalidJsonHint(text: string, { label }: JsonSource): string {
+  const wasUnquoted = label.startsWith('--') && /^\s*('\{|\{[^"]*$)/.test(text)
+  const advice = wasUnquoted
+    ? 'The shell may have removed the double quotes, as cmd and PowerShell 5 do. Put a backslash before each.'
+    : 'Write one JSON object with straight double quotes and no comments or trailing commas, such as {"seed": 1}.'
+  return label === '--params-json'
+    ? `${advice} Or pass each value as --param seed=1, which works in every shell.`
+    : advice
+}
+
 export function parseJsonObject(text: string, source: JsonSource): JsonObject {
   const { field, label } = source
   refuseOversize(text, source)
@@ -75,7 +86,7 @@ export function parseJsonObject(text: string, source: JsonSource): JsonObject {
     throw invalid(`${label} is not valid JSON: ${text.trim() ? fault : 'it is empty'}.`, {
       field,
       reason: 'invalid_json',
-      hint: 'Write one JSON object with straight double quotes and no comments or trailing commas, such as {"seed": 1}.',
+      hint: invalidJsonHint(text, source),
     })
   }
   if (!isObject(value)) {
