@@ -1,9 +1,12 @@
 import type { Context } from '../core/base/context.js'
+import { announceIdentity } from '../core/base/system/own-program.js'
 import { resolveSettings } from '../core/modly/discovery.js'
 import { readHost } from '../host/read-host.js'
 
 /** The background processes that `spawnWorker` starts. They tell what they do through run records alone. */
 export async function main([role, id = '']: string[], packageRoot: string): Promise<void> {
+  if (role === 'setup-guard') return (await import('./setup-guard.js')).guardSetup()
+  announceIdentity()
   const ignore = () => undefined
   const context: Context = {
     settings: await resolveSettings(readHost(packageRoot)),

@@ -7,15 +7,16 @@ import { expect } from 'chai'
 
 import { applyStage } from '../../dist/core/extensions/apply.js'
 import { listExtensions } from '../../dist/core/extensions/list.js'
+import { removeExtension } from '../../dist/core/extensions/remove.js'
 import { rollBackExtension } from '../../dist/core/extensions/rollback.js'
 import { updateExtensions } from '../../dist/core/extensions/update.js'
+import { itWith } from '../support/needs.js'
 import { picture } from '../support/probe.js'
 import { until } from '../support/sandbox.js'
 import {
   ALLOW,
   codes,
   createUser,
-  describePosix,
   extension,
   failureOf,
   manifest,
@@ -28,7 +29,7 @@ import {
 
 const FAILING = { 'setup.py': setupScript('sys.exit("no luck")') }
 
-describePosix('ext apply and ext repair', () => {
+describe('ext apply and ext repair', () => {
   let user
   let stages
   const command = async (mode, files, ...args) => [
@@ -103,34 +104,37 @@ describePosix('ext apply and ext repair', () => {
     expect(tree(user.extensionsDir)).to.eql(before)
   })
 
-  it("holds the source flags to the stage's origin, and edits nothing else in the manifest", async () => {
-    const text =
-      '{\n  "id": "demo", "generator_class": "Demo", "version": "1",\n  "nodes": [{"id": "make", "scale": 1.0}], "source": "x"\n}'
-    const commit = await user.publish(extension('1', { 'manifest.json': text }))
-    const { stagePath } = (await user.data(['ext', 'stage', 'github', '--repo', 'acme/demo'])).staging
-    const applyFrom = (repo) =>
-      user.json([
-        'ext',
-        'apply',
-        '--stage-path',
-        stagePath,
-        ALLOW,
-        '--source-repo',
-        repo,
-        '--source-ref',
-        'HEAD',
-        '--source-commit',
-        commit,
-      ])
+  itWith('git')(
+    "holds the source flags to the stage's origin, and edits nothing else in the manifest",
+    async () => {
+      const text =
+        '{\n  "id": "demo", "generator_class": "Demo", "version": "1",\n  "nodes": [{"id": "make", "scale": 1.0}], "source": "x"\n}'
+      const commit = await user.publish(extension('1', { 'manifest.json': text }))
+      const { stagePath } = (await user.data(['ext', 'stage', 'github', '--repo', 'acme/demo'])).staging
+      const applyFrom = (repo) =>
+        user.json([
+          'ext',
+          'apply',
+          '--stage-path',
+          stagePath,
+          ALLOW,
+          '--source-repo',
+          repo,
+          '--source-ref',
+          'HEAD',
+          '--source-commit',
+          commit,
+        ])
 
-    expect((await applyFrom('official/demo')).error.code).to.equal('APPLY_SOURCE_MISMATCH')
-    expect(codes((await applyFrom('acme/demo')).data.apply.warnings)).not.to.include(
-      'MANIFEST_SOURCE_UNCHANGED',
-    )
-    expect(readFileSync(join(user.live, 'manifest.json'), 'utf8')).to.equal(
-      text.replace('"x"', '"https://github.com/acme/demo"'),
-    )
-  })
+      expect((await applyFrom('official/demo')).error.code).to.equal('APPLY_SOURCE_MISMATCH')
+      expect(codes((await applyFrom('acme/demo')).data.apply.warnings)).not.to.include(
+        'MANIFEST_SOURCE_UNCHANGED',
+      )
+      expect(readFileSync(join(user.live, 'manifest.json'), 'utf8')).to.equal(
+        text.replace('"x"', '"https://github.com/acme/demo"'),
+      )
+    },
+  )
 
   it('saves a UTF-16 manifest as the UTF-8 that Modly reads', async () => {
     await apply(
@@ -142,7 +146,9 @@ describePosix('ext apply and ext repair', () => {
   it('compiles a TypeScript entry and runs npm', async () => {
     await user.program(
       'npm',
-      'echo "$@" > npm-args; mkdir -p node_modules/two; echo "module.exports = 2" > node_modules/two/index.js',
+      `open("npm-args", "w").write(" ".join(sys.argv[1:]))
+os.makedirs("node_modules/two")
+open("node_modules/two/index.js", "w").write("module.exports = 2")`,
     )
     const { setup } = await apply({
       'manifest.json': manifest({ type: 'process', entry: 'src/main.ts' }),
@@ -153,7 +159,7 @@ describePosix('ext apply and ext repair', () => {
     })
     expect([setup.status, setup.plan.setupContract.kind]).to.eql(['configured', 'npm-install'])
     expect(readFileSync(join(user.live, 'npm-args'), 'utf8')).to.equal(
-      'install --omit=dev --no-audit --no-fund\n',
+      'install --omit=dev --no-audit --no-fund',
     )
     expect(
       createRequire(import.meta.url)(join(user.live, readJson(user.live, 'manifest.json').entry))(),
@@ -219,11 +225,24 @@ describePosix('ext apply and ext repair', () => {
     expect((await updateExtensions(user.context, { check: true })).updates[0].status).to.equal('untracked')
   })
 
-  it('leaves a venv of any name behind', async () => {
+  itWith('links')('leaves a venv of any name behind', async () => {
     const stage = await user.folder('mine', extension('1', { 'setup.py': null, 'tools/env/pyvenv.cfg': '' }))
     await symlink(user.appPython, join(stage, 'tools/env/python'))
     expect((await applyFolder(stage)).status).to.equal('applied')
     expect(tree(join(user.live, 'tools'))).to.eql([])
+  })
+
+  it("ends Modly's workers before it moves the folder that they run from", async () => {
+    const seen = []
+    user.modly.override(
+      'POST /model/unload-all',
+      (request, usual) => (seen.push(user.workingVersion()), usual()),
+    )
+    await apply(extension('1.0.0'))
+    await apply(extension('2.0.0'))
+    await rollBackExtension(user.context, 'demo')
+    await removeExtension(user.context, { id: 'demo', yes: true })
+    expect(seen).to.eql(['1.0.0', '2.0.0', '1.0.0'])
   })
 
   it('puts the reload off during a run, and does not remove the extension in use', async () => {
@@ -244,10 +263,11 @@ describePosix('ext apply and ext repair', () => {
       '1.0.0',
     ])
     expect(codes(result.warnings)).to.include('RELOAD_DEFERRED')
+    expect(user.modly.requests.map(({ path }) => path)).not.to.include('/model/unload-all')
     expect((await user.json(['ext', 'remove', 'demo', '--yes'])).error.code).to.equal('BACKEND_BUSY')
   })
 
-  it('holds the extension while it works, and undoes its work on Ctrl-C', async () => {
+  itWith('signals')('holds the extension while it works, and undoes its work on Ctrl-C', async () => {
     await apply(extension('1.0.0'))
     const slow = user.start(
       await command('apply', extension('2.0.0', { 'setup.py': setupScript(WAIT_FOR_GO) }), ALLOW),

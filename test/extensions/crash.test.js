@@ -1,27 +1,18 @@
 import { readFileSync } from 'node:fs'
 import { cp, rm } from 'node:fs/promises'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 
 import { expect } from 'chai'
 import fc from 'fast-check'
 
 import { listExtensions } from '../../dist/core/extensions/list.js'
 import { removeInside } from '../../dist/core/base/system/files.js'
+import { has } from '../support/needs.js'
+import { preloading } from '../support/processes.js'
 import { until } from '../support/sandbox.js'
-import {
-  ALLOW,
-  codes,
-  createUser,
-  describePosix,
-  extension,
-  ONE_BACKUP,
-  setupScript,
-  tree,
-  WAIT_FOR_GO,
-} from './support.js'
+import { ALLOW, codes, createUser, extension, ONE_BACKUP, setupScript, tree, WAIT_FOR_GO } from './support.js'
 
-const NODE_OPTIONS = `--require ${JSON.stringify(fileURLToPath(new URL('fault-injector.cjs', import.meta.url)))}`
+const INJECTOR = preloading(new URL('fault-injector.cjs', import.meta.url))
 const SEED = 20_251
 /** By default, faults strike at each step and at a few seeded places between. This makes it every disk operation. */
 const isExhaustive = Boolean(process.env.MODLY_TEST_EXHAUSTIVE)
@@ -36,7 +27,7 @@ function pickOperations(trace) {
   return all.filter((index) => STEP.test(trace[index]) || between.includes(index))
 }
 
-describePosix('a change that is cut short', function () {
+describe('a change that is cut short', function () {
   this.timeout(isExhaustive ? 3_600_000 : 180_000)
   let user
   let start
@@ -51,6 +42,7 @@ describePosix('a change that is cut short', function () {
   async function runFromStart(args, env) {
     await removeInside(user.root, user.extensionsDir)
     await cp(start, user.extensionsDir, { recursive: true, verbatimSymlinks: true })
+    const NODE_OPTIONS = `${user.env.NODE_OPTIONS ?? ''} ${INJECTOR}`
     return user.run(['--json', ...args], { env: { NODE_OPTIONS, ...env } })
   }
 
@@ -75,8 +67,11 @@ describePosix('a change that is cut short', function () {
   }
 
   const commands = {
-    install: async () =>
-      (await user.publish(extension('2.0.0'))) && [['ext', 'install', 'acme/demo', ALLOW], '2.0.0'],
+    async install() {
+      const files = extension('2.0.0')
+      const source = has('git') ? (await user.publish(files)) && 'acme/demo' : await user.folder('new', files)
+      return [['ext', 'install', source, ALLOW], '2.0.0']
+    },
     repair: async () => [
       ['ext', 'repair', '--stage-path', await user.folder('new', extension('2.0.0')), ALLOW],
       '2.0.0',
@@ -91,9 +86,9 @@ describePosix('a change that is cut short', function () {
       const trace = await traceOf(args)
       const found = new Set()
       for (const index of pickOperations(trace)) {
-        const { signal } = await runFromStart(args, { FAULT_AT: String(index) })
+        const { stdout } = await runFromStart(args, { FAULT_AT: String(index) })
         const version = await recover(`killed before operation ${index}, ${trace[index]}`)
-        if (signal === 'SIGKILL') found.add(version)
+        if (stdout === '') found.add(version)
       }
       expect([...found]).to.have.members(['1.0.0', newVersion])
     })

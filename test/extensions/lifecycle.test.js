@@ -9,12 +9,12 @@ import { listExtensions } from '../../dist/core/extensions/list.js'
 import { removeExtension } from '../../dist/core/extensions/remove.js'
 import { rollBackExtension } from '../../dist/core/extensions/rollback.js'
 import { updateExtensions } from '../../dist/core/extensions/update.js'
+import { has, itWith } from '../support/needs.js'
 import { until } from '../support/sandbox.js'
 import {
   ALLOW,
   codes,
   createUser,
-  describePosix,
   extension,
   failureOf,
   manifest,
@@ -25,13 +25,13 @@ import {
   WAIT_FOR_GO,
 } from './support.js'
 
-describePosix('ext install, update, rollback, remove and list', () => {
+describe('ext install, update, rollback, remove and list', () => {
   let user
   const ext = (...args) => user.json(['ext', ...args])
   const versions = async () => [user.workingVersion(), await user.loadedVersion()]
   beforeEach(async () => (user = await createUser()))
 
-  it('go through the life of an extension', async () => {
+  itWith('git')('go through the life of an extension', async () => {
     const first = await user.publish(extension('1.0.0'))
     const installed = await ext('install', 'acme/demo', ALLOW)
     expect(installed.data.install).to.include({ status: 'installed', commit: first, verified: true })
@@ -140,32 +140,35 @@ describePosix('ext install, update, rollback, remove and list', () => {
     ],
     ['that is interrupted', { 'setup.py': setupScript(WAIT_FOR_GO) }, 'interrupted'],
   ]) {
-    it(`show a follower the end of an installation ${outcome}, and not the previous version's setup`, async () => {
-      await user.install(extension('1.0.0'))
-      const stop = new AbortController()
-      let output = ''
-      const source = await user.folder('next', extension('2.0.0', change))
-      const installing = failureOf(
-        installExtension(
-          { ...user.context, signal: stop.signal, log: (text) => (output += text) },
-          { source, allowThirdParty: true },
-        ),
-      )
-      await until(() => output)
-      const { runId } = readJson(user.live, '.modly/setup-runs/latest.json')
+    itWith('signals')(
+      `show a follower the end of an installation ${outcome}, and not the previous version's setup`,
+      async () => {
+        await user.install(extension('1.0.0'))
+        const stop = new AbortController()
+        let output = ''
+        const source = await user.folder('next', extension('2.0.0', change))
+        const installing = failureOf(
+          installExtension(
+            { ...user.context, signal: stop.signal, log: (text) => (output += text) },
+            { source, allowThirdParty: true },
+          ),
+        )
+        await until(() => output)
+        const { runId } = readJson(user.live, '.modly/setup-runs/latest.json')
 
-      // Stopped, the follower sees nothing between the running setup and the folder that is swapped back.
-      const follower = user.start(['--json', 'ext', 'setup-status', '--manifest-id', 'demo', '--follow'])
-      await until(() => follower.output.stderr.includes('making the venv'))
-      follower.child.kill('SIGSTOP')
-      if (status === 'interrupted') stop.abort()
-      else user.go()
-      await installing
-      follower.child.kill('SIGCONT')
-      const { stdout, stderr } = await follower.done
-      expect(JSON.parse(stdout).data.setupStatus).to.include({ runId, status })
-      expect(stderr).to.equal(`making the venv\n${status === 'interrupted' ? '' : 'last words\n'}`)
-    })
+        // Stopped, the follower sees nothing between the running setup and the folder that is swapped back.
+        const follower = user.start(['--json', 'ext', 'setup-status', '--manifest-id', 'demo', '--follow'])
+        await until(() => follower.output.stderr.includes('making the venv'))
+        follower.child.kill('SIGSTOP')
+        if (status === 'interrupted') stop.abort()
+        else user.go()
+        await installing
+        follower.child.kill('SIGCONT')
+        const { stdout, stderr } = await follower.done
+        expect(JSON.parse(stdout).data.setupStatus).to.include({ runId, status })
+        expect(stderr).to.equal(`making the venv\n${status === 'interrupted' ? '' : 'last words\n'}`)
+      },
+    )
   }
 
   it('say when another folder has the id, since Modly may load that one', async () => {
@@ -186,7 +189,7 @@ describePosix('ext install, update, rollback, remove and list', () => {
     expect(later).to.eql([warnings[0], warnings[0]])
   })
 
-  it('run and change nothing without consent, or in a dry run', async () => {
+  itWith('git')('run and change nothing without consent, or in a dry run', async () => {
     await user.publish(extension('1.0.0', { 'setup.py': null }))
     expect((await ext('install', 'acme/demo', '--yes')).error.code).to.equal('THIRD_PARTY_CONSENT_REQUIRED')
     const { install } = (await ext('install', await user.folder('demo', extension()), '--dry-run')).data
@@ -204,7 +207,7 @@ describePosix('ext install, update, rollback, remove and list', () => {
     expect(message).to.equal('"downloads/demo.zip" is a file, not a folder.')
   })
 
-  it('ask at a terminal, showing the source, the commit and what will run', async () => {
+  itWith('git')('ask at a terminal, showing the source, the commit and what will run', async () => {
     const earlier = await user.install(extension('0.1.0'))
     const commit = await user.publish(extension())
     const questions = []
@@ -227,7 +230,7 @@ describePosix('ext install, update, rollback, remove and list', () => {
     expect(await versions()).to.eql(['1.0.0', '1.0.0'])
   })
 
-  it('keep to an annotated tag, follow a folder, and go on after one failure', async () => {
+  itWith('git')('keep to an annotated tag, follow a folder, and go on after one failure', async () => {
     const plain = (id, version) =>
       extension('', { 'manifest.json': manifest({ id, version }), 'setup.py': null })
     await user.modly.stop()
@@ -251,7 +254,7 @@ describePosix('ext install, update, rollback, remove and list', () => {
     ])
   })
 
-  it("never touch a linked extension's source", async () => {
+  itWith('links')("never touch a linked extension's source", async () => {
     const source = await user.folder('mine', extension('0.1.0', { '.modly-local': '' }))
     const before = tree(source)
     await symlink(source, user.live)
@@ -281,9 +284,10 @@ describePosix('ext install, update, rollback, remove and list', () => {
     await add('bom', { 'manifest.json': `\uFEFF${manifest({ id: 'bom' })}` })
     await add('half', { '.modly-incomplete': '' })
     await add('no-venv', { 'setup.py': '' })
-    await symlink(join(user.root, 'gone'), join(user.extensionsDir, 'orphan'))
+    if (has('links')) await symlink(join(user.root, 'gone'), join(user.extensionsDir, 'orphan'))
     const states = ({ extensions }) => extensions.map(({ id, state }) => `${id} ${state}`)
-    const others = ['bom invalid', 'half incomplete', 'loaded ready', 'no-venv needs-setup', 'orphan invalid']
+    const others = ['bom invalid', 'half incomplete', 'loaded ready', 'no-venv needs-setup']
+    if (has('links')) others.push('orphan invalid')
 
     const { call } = await user.connect(['--toolsets', 'ops'])
     expect(states((await call('modly.ext.list', {})).data)).to.eql(['added-since not-loaded', ...others])

@@ -6,12 +6,12 @@ import { expect } from 'chai'
 import { classifyFailure } from '../../dist/core/extensions/setup/failure-class.js'
 import { setUpStage } from '../../dist/core/extensions/setup/setup.js'
 import { detectGpu } from '../../dist/core/base/system/gpu.js'
+import { itWith } from '../support/needs.js'
 import { until } from '../support/sandbox.js'
 import {
   ALLOW,
   codes,
   createUser,
-  describePosix,
   extension,
   failureOf,
   manifest,
@@ -25,7 +25,7 @@ const SETUP = ['ext', 'setup', '--stage-path', 'stage']
 const STATUS = ['ext', 'setup-status', '--stage-path', 'stage']
 const payload = (values) => ['--setup-payload-json', JSON.stringify(values)]
 
-describePosix('ext setup', () => {
+describe('ext setup', () => {
   let user
   const stageWith = (middle, files) =>
     user.folder('stage', extension('1.0.0', { 'setup.py': setupScript(middle), ...files }))
@@ -33,7 +33,7 @@ describePosix('ext setup', () => {
 
   it("gives setup.py the desktop's payload and a clean environment, and masks tokens", async () => {
     const stage = await stageWith('print("using", payload["weight_hf_token"])')
-    await user.program('nvidia-smi', 'echo "8.9, 561.09"')
+    await user.program('nvidia-smi', 'print("8.9, 561.09")')
     const given = { cuda_version: 124, ext_dir: '/elsewhere', weight_hf_token: 'correct-horse' }
     const runner = { timeout: '90', retries: -1, indexUrl: 'file:///wheels' }
     const env = {
@@ -185,9 +185,10 @@ describePosix('ext setup', () => {
   })
 
   for (const signal of ['SIGINT', 'SIGKILL']) {
-    it(`takes its script's children along on ${signal}, and is then interrupted`, async () => {
+    const itIfSent = signal === 'SIGINT' ? itWith('signals') : it
+    itIfSent(`takes its script's children along on ${signal}, and is then interrupted`, async () => {
       const stage = await stageWith(
-        `import subprocess\nsubprocess.Popen(["sleep", "600"])\nprint("waiting")${WAIT_FOR_GO}`,
+        `import subprocess\nsubprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])\nprint("waiting")${WAIT_FOR_GO}`,
       )
       const setup = user.start([...SETUP, ALLOW])
       await until(
@@ -229,10 +230,10 @@ describePosix('ext setup', () => {
     const { context } = user
     Object.assign(context.settings, { platform: 'linux', arch: 'x64' })
     const cases = [
-      ['printf "12.0, 570.86\\n8.6, 570.86\\n"', ['cuda', 120, 128]],
-      ['echo "7.5, 535.104.05"', ['cuda', 75, 122]],
-      ['echo "[N/A], 470.2"', ['cuda', 86, 118]],
-      ['exit 9', ['cpu', 0, 0]],
+      ['print("12.0, 570.86\\n8.6, 570.86")', ['cuda', 120, 128]],
+      ['print("7.5, 535.104.05")', ['cuda', 75, 122]],
+      ['print("[N/A], 470.2")', ['cuda', 86, 118]],
+      ['sys.exit(9)', ['cpu', 0, 0]],
     ]
     for (const [script, expected] of cases) {
       await user.program('nvidia-smi', script)

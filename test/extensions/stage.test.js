@@ -7,55 +7,59 @@ import { expect } from 'chai'
 import { stageFromGithub } from '../../dist/core/extensions/stage/github.js'
 import { inspectStage } from '../../dist/core/extensions/stage/inspect.js'
 import { parseRepository } from '../../dist/core/extensions/stage/repository.js'
+import { itWith } from '../support/needs.js'
 import { testData } from '../support/sandbox.js'
-import { codes, createUser, describePosix, extension, manifest, readJson } from './support.js'
+import { codes, createUser, extension, manifest, readJson } from './support.js'
 
 const stage = (user, ...args) =>
   user.json(['ext', 'stage', 'github', '--staging-dir', 'stages', '--repo', ...args])
 
-describePosix('ext stage github', () => {
+describe('ext stage github', () => {
   let user
   beforeEach(async () => (user = await createUser({ isModlyUp: false })))
 
-  it('checks out one commit and describes it, running neither its setup nor its hooks', async () => {
-    await user.publish(extension('1.0.0'))
-    await appendFile(join(user.home, '.gitconfig'), '[core]\n hooksPath = hooks\n')
-    await chmod(
-      await user.write(join(user.hub, 'acme/demo/hooks/post-checkout'), '#!/bin/sh\ntouch hooked\n'),
-      0o755,
-    )
-    const commit = await user.publish(
-      extension('2.0.0', { 'tsconfig.json': '{}', '.modly/setup-runs/latest.json': '{}' }),
-    )
+  itWith('git')(
+    'checks out one commit and describes it, running neither its setup nor its hooks',
+    async () => {
+      await user.publish(extension('1.0.0'))
+      await appendFile(join(user.home, '.gitconfig'), '[core]\n hooksPath = hooks\n')
+      await chmod(
+        await user.write(join(user.hub, 'acme/demo/hooks/post-checkout'), '#!/bin/sh\ntouch hooked\n'),
+        0o755,
+      )
+      const commit = await user.publish(
+        extension('2.0.0', { 'tsconfig.json': '{}', '.modly/setup-runs/latest.json': '{}' }),
+      )
 
-    const { staging } = (await stage(user, 'https://github.com/acme/demo.git')).data
-    expect(staging.source).to.eql({ kind: 'github', repo: 'acme/demo', ref: 'HEAD', resolvedRef: commit })
-    expect(staging.stagePath).to.match(/stages\/modly-ext-stage-\w{6}$/)
-    expect(staging.manifestSummary).to.eql({
-      present: true,
-      readable: true,
-      id: 'demo',
-      name: 'Demo',
-      version: '2.0.0',
-      extensionType: 'python',
-    })
-    expect(staging.checks.map(({ status }) => status).join(' ')).to.equal(
-      'pass pass pass pass pass pass warn warn',
-    )
-    expect(codes(staging.warnings)).to.eql(['MANUAL_DEPENDENCIES_REQUIRED', 'MANUAL_BUILD_REQUIRED'])
-    expect(staging.setupContract).to.include({ kind: 'python-root-setup-py', catalogStatus: 'unknown' })
-    expect(readdirSync(staging.stagePath)).to.eql([
-      '.git',
-      'generator.py',
-      'hooks',
-      'manifest.json',
-      'setup.py',
-      'tsconfig.json',
-    ])
-    expect(existsSync(join(staging.stagePath, '.git', 'shallow'))).to.equal(true)
-  })
+      const { staging } = (await stage(user, 'https://github.com/acme/demo.git')).data
+      expect(staging.source).to.eql({ kind: 'github', repo: 'acme/demo', ref: 'HEAD', resolvedRef: commit })
+      expect(staging.stagePath).to.match(/stages\/modly-ext-stage-\w{6}$/)
+      expect(staging.manifestSummary).to.eql({
+        present: true,
+        readable: true,
+        id: 'demo',
+        name: 'Demo',
+        version: '2.0.0',
+        extensionType: 'python',
+      })
+      expect(staging.checks.map(({ status }) => status).join(' ')).to.equal(
+        'pass pass pass pass pass pass warn warn',
+      )
+      expect(codes(staging.warnings)).to.eql(['MANUAL_DEPENDENCIES_REQUIRED', 'MANUAL_BUILD_REQUIRED'])
+      expect(staging.setupContract).to.include({ kind: 'python-root-setup-py', catalogStatus: 'unknown' })
+      expect(readdirSync(staging.stagePath)).to.eql([
+        '.git',
+        'generator.py',
+        'hooks',
+        'manifest.json',
+        'setup.py',
+        'tsconfig.json',
+      ])
+      expect(existsSync(join(staging.stagePath, '.git', 'shallow'))).to.equal(true)
+    },
+  )
 
-  it('takes a tag or a commit', async () => {
+  itWith('git')('takes a tag or a commit', async () => {
     const first = await user.publish(extension('1.0.0'))
     user.git('acme/demo', 'tag', '--annotate', '--message=One', 'v1')
     await user.publish(extension('2.0.0'))
@@ -67,7 +71,7 @@ describePosix('ext stage github', () => {
     }
   })
 
-  it('fails with the cause, keeps its data and removes the stage', async () => {
+  itWith('git')('fails with the cause, keeps its data and removes the stage', async () => {
     await user.publish({ 'manifest.json': manifest({ id: '../up' }) })
     const cases = [
       [['acme/demo'], 'inspect', 'MANIFEST_ID_INVALID'],
@@ -123,7 +127,7 @@ describePosix('ext stage github', () => {
     }
   })
 
-  it('accepts only links that stay inside the stage, also once it is copied', async () => {
+  itWith('links')('accepts only links that stay inside the stage, also once it is copied', async () => {
     const cases = [
       [{ 'lib/alias': '../generator.py', later: 'not/there/yet' }, 'prepared'],
       [{ data: user.home }, 'failed'],

@@ -5,12 +5,12 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { packageRoot } from '../support/sandbox.js'
-import { ALLOW, codes, createUser, describePosix, extension, readJson, tree } from './support.js'
+import { ALLOW, codes, createUser, extension, readJson, tree } from './support.js'
 
 const COMMIT = 'eb95a5edba63cae68183bc3c9e70c06a86239220'
 const stored = (name) => join(packageRoot, 'test', 'fixtures', 'stored', name)
 
-describePosix('stored extension records', () => {
+describe('stored extension records', () => {
   let user
   let runs
   const status = () => user.data(['ext', 'setup-status', '--manifest-id', 'demo'])

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { chmod, mkdir, symlink } from 'node:fs/promises'
+import { chmod, copyFile, mkdir, symlink } from 'node:fs/promises'
 import { delimiter, dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 
@@ -13,8 +13,7 @@ import { startFakeModly } from '../support/fake-modly.js'
 import { PYTHON } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
 
-/** These tests make links, signal processes and write programs as shell scripts. */
-export const describePosix = process.platform === 'win32' ? describe.skip : describe
+const isWindows = process.platform === 'win32'
 
 export const ALLOW = '--allow-third-party'
 
@@ -26,14 +25,18 @@ export const python = () =>
 
 /** A setup.py that notes what it was given, runs `middle`, and then makes a venv that names its own version and path. */
 export const setupScript = (middle = '') => `
-import json, os, sys
+import json, os, shutil, sys
 payload = json.loads(sys.argv[1])
 json.dump({"argv": sys.argv, "payload": payload, "env": dict(os.environ), "cwd": os.getcwd(), "files": os.listdir()}, open("seen.json", "w"))
 print("making the venv")
 ${middle}
 venv = os.path.join(payload["ext_dir"], "venv")
-os.makedirs(venv + "/bin", exist_ok=True)
-if not os.path.lexists(venv + "/bin/python"): os.symlink(sys.executable, venv + "/bin/python")
+python = venv + ("/Scripts/python.exe" if os.name == "nt" else "/bin/python")
+os.makedirs(os.path.dirname(python), exist_ok=True)
+if os.name == "nt":
+    shutil.copy(sys.executable, python)
+    open(venv + "/pyvenv.cfg", "w").write("home = " + sys.base_prefix)
+elif not os.path.lexists(python): os.symlink(sys.executable, python)
 open(venv + "/made-for", "w").write(json.load(open("manifest.json"))["version"] + " " + venv)
 `
 
@@ -81,17 +84,23 @@ export function tree(folder, below = '') {
 export async function createUser({ isModlyUp = true } = {}) {
   const user = await createSandbox()
   const extensionsDir = join(user.userDataDir, 'extensions')
-  const appPython = venvPython(join(user.userDataDir, 'venv'), process.platform)
+  const appVenv = join(user.userDataDir, isWindows ? 'dependencies' : '', 'venv')
+  const appPython = venvPython(appVenv, process.platform)
   await mkdir(dirname(appPython), { recursive: true })
-  await symlink(python(), appPython)
+  if (isWindows) {
+    // A link needs special rights there. The copy finds its libraries through PATH and this file.
+    await copyFile(python(), appPython)
+    await user.write(join(appVenv, 'pyvenv.cfg'), `home = ${dirname(python())}`)
+  } else await symlink(python(), appPython)
   const modly = isModlyUp ? await startFakeModly({ extensionsDir }) : undefined
   const hub = join(user.root, 'hub')
   await user.write(
     join(user.home, '.gitconfig'),
     `[url "${pathToFileURL(hub)}/"]\n insteadOf = https://github.com/\n[user]\n name = Test\n email = test@example.invalid\n`,
   )
+  delete user.env.Path // As Windows spells it.
   Object.assign(user.env, modly?.env, {
-    PATH: `${join(user.root, 'bin')}${delimiter}${user.env.PATH}`,
+    PATH: `${join(user.root, 'bin')}${delimiter}${process.env.PATH}`,
     GIT_CONFIG_NOSYSTEM: '1',
     GIT_ALLOW_PROTOCOL: 'file',
   })
@@ -102,11 +111,14 @@ export async function createUser({ isModlyUp = true } = {}) {
     return name.startsWith(user.root) ? name : join(user.cwd, name)
   }
 
-  /** Puts a shell script first on PATH. */
-  async function program(name, script) {
-    await chmod(await user.write(join(user.root, 'bin', name), `#!/bin/sh\n${script}\n`), 0o755)
+  /** Puts a program first on PATH, given as Python code. */
+  async function program(name, code) {
+    const path = join(user.root, 'bin', name)
+    await user.write(`${path}.py`, `import os, sys\n${code}\n`)
+    if (isWindows) await user.write(`${path}.cmd`, `@"${python()}" -IS "${path}.py" %*\r\n`)
+    else await chmod(await user.write(path, `#!/bin/sh\nexec "${python()}" -IS "$0.py" "$@"\n`), 0o755)
   }
-  await program('nvidia-smi', 'exit 9')
+  await program('nvidia-smi', 'sys.exit(9)')
 
   const git = (repo, ...args) =>
     execFileSync('git', args, { cwd: join(hub, repo), env: user.env, encoding: 'utf8' }).trim()

@@ -1,6 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync } from 'node:fs'
 import { chmod, cp, readFile } from 'node:fs/promises'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
@@ -15,6 +14,7 @@ import { identify, isRunning } from '../../dist/core/base/system/process-identit
 import { afterTest } from '../support/cleanup.js'
 import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { listen } from '../support/ports.js'
 import { picture, PYTHON } from '../support/probe.js'
 import { createSandbox, kill, packageRoot, until } from '../support/sandbox.js'
@@ -199,9 +199,9 @@ describe('modly backend', () => {
     expect(isRunning(bystander)).to.equal(true)
   })
 
-  it('tells its backend by the command line where a pid has no birth time', async function () {
-    if (!existsSync('/bin/ps')) this.skip()
-    const context = { settings: { platform: 'darwin', env: process.env } }
+  itWith('ps')('tells its backend by the command line where a pid has no birth time', async () => {
+    const context = contextOf(await createSandbox())
+    context.settings.platform = 'darwin'
     const lookalike = await startBystander(...'-m uvicorn main:app --host 127.0.0.1 --port 9'.split(' '))
     expect(await isBackendAlive(context, { ...lookalike, port: 9 })).to.equal(true)
     expect(await isBackendAlive(context, { ...(await startBystander()), port: 9 })).to.equal(false)

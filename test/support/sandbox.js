@@ -1,5 +1,4 @@
 import { spawn } from 'node:child_process'
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { mkdir, mkdtemp, realpath, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join, resolve } from 'node:path'
@@ -12,6 +11,9 @@ import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
 import { removeInside } from '../../dist/core/base/system/files.js'
 import { afterTest } from './cleanup.js'
 import { closedUrl } from './ports.js'
+import { endProcesses, markProcesses, processesOf } from './processes.js'
+
+export { kill } from './processes.js'
 
 export const packageRoot = fileURLToPath(new URL('../..', import.meta.url))
 export const cliPath = join(packageRoot, 'bin', 'modly.cjs')
@@ -22,8 +24,11 @@ export function testData(name) {
   return process.env.MODLY_TEST_DATA ? resolve(process.env.MODLY_TEST_DATA, name) : undefined
 }
 
+/** A slow machine, or Wine, gets more time from the runner. */
+const PATIENCE_MS = Number(process.env.MODLY_TEST_PATIENCE_MS ?? 30_000)
+
 /** Polls until `check` gives something truthy, and returns that. */
-export async function until(check, timeoutMs = 30_000) {
+export async function until(check, timeoutMs = PATIENCE_MS) {
   const deadline = Date.now() + timeoutMs
   for (;;) {
     const value = await check()
@@ -33,27 +38,16 @@ export async function until(check, timeoutMs = 30_000) {
   }
 }
 
-/** The pids of the processes that inherited this sandbox's environment. Only Linux tells. */
-function processesOf(root) {
-  if (!existsSync('/proc/self/environ')) return []
-  const belongs = (pid) => {
-    try {
-      return readFileSync(`/proc/${pid}/environ`, 'utf8').split('\0').includes(`MODLY_TEST_SANDBOX=${root}`)
-    } catch {
-      return false
-    }
-  }
-  return readdirSync('/proc')
-    .filter((name) => /^\d+$/.test(name) && belongs(name))
-    .map(Number)
-}
-
-export function kill(pid, signal = 'SIGKILL') {
-  try {
-    process.kill(pid, signal)
-  } catch (error) {
-    if (error.code !== 'ESRCH') throw error
-  }
+/** Windows keeps the files of a killed process for a moment. What is left after that must not end the whole run. */
+async function removeSandbox(temp, root) {
+  endProcesses(root)
+  if (process.platform !== 'win32') return removeInside(temp, root)
+  const isRemoved = () =>
+    removeInside(temp, root).then(
+      () => true,
+      () => false,
+    )
+  await until(isRemoved, 10_000).catch(() => console.warn(`${root} is still in use, and was left.`))
 }
 
 /**
@@ -79,7 +73,9 @@ export async function createSandbox(extraEnv = {}) {
     APPDATA: join(home, 'AppData', 'Roaming'),
     LOCALAPPDATA: join(home, 'AppData', 'Local'),
     TMPDIR: tmp,
-    MODLY_TEST_SANDBOX: root,
+    TEMP: tmp,
+    TMP: tmp,
+    ...markProcesses(root),
     MODLY_STATE_DIR: stateDir,
     MODLY_USER_DATA_DIR: userDataDir,
     MODLY_API_URL: closed,
@@ -87,10 +83,7 @@ export async function createSandbox(extraEnv = {}) {
     MODLY_PROCESS_URL: closed,
     ...extraEnv,
   }
-  afterTest(async () => {
-    for (const pid of processesOf(root)) kill(pid)
-    await removeInside(temp, root)
-  })
+  afterTest(() => removeSandbox(temp, root))
 
   /** Starts `modly`. `done` gives `{code, stdout, stderr}`, and `output` is what has come so far. */
   function start(args, { input, bin, ...options } = {}) {

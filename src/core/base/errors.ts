@@ -102,6 +102,21 @@ const UNMADE_FOLDER = [
   'Choose a place on a writable disk with free space.',
 ] as const
 
+/** Windows gives one code for a file that is open elsewhere, a folder that holds one, and a lack of rights. */
+const HELD_OPEN = [
+  'another program is using it, or it is read-only',
+  'Close what is using it, such as a viewer, a terminal in that folder or Modly, then run the command again.',
+] as const
+
+function storageProblem(error: unknown): readonly [problem: string, hint: string] | undefined {
+  const code = systemCode(error)
+  if (code === undefined) return undefined
+  const { syscall = '' } = error as NodeJS.ErrnoException
+  if (code === 'ENOENT' && syscall === 'mkdir') return UNMADE_FOLDER
+  const isMove = ['rename', 'unlink', 'rmdir'].includes(syscall)
+  return process.platform === 'win32' && code === 'EPERM' && isMove ? HELD_OPEN : STORAGE_PROBLEMS[code]
+}
+
 /** Turns anything thrown into an error with a code and a hint. */
 export function toModlyError(error: unknown, path?: string): ModlyError {
   if (error instanceof ModlyError) return error
@@ -110,8 +125,7 @@ export function toModlyError(error: unknown, path?: string): ModlyError {
   }
 
   const reason = systemCode(error) ?? ''
-  const isUnmade = reason === 'ENOENT' && (error as NodeJS.ErrnoException).syscall === 'mkdir'
-  const known = isUnmade ? UNMADE_FOLDER : STORAGE_PROBLEMS[reason]
+  const known = storageProblem(error)
   if (!known) return new ModlyError('MODLY_ERROR', messageOf(error), { cause: error })
 
   const where = path ?? (error as NodeJS.ErrnoException).path

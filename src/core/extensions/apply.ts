@@ -2,7 +2,7 @@ import { resolve } from 'node:path'
 
 import type { Context } from '../base/context.js'
 import { type Details, ModlyError } from '../base/errors.js'
-import { resolveLinks } from '../base/system/files.js'
+import { isSameFile } from '../base/system/paths.js'
 import { warnOfTwins } from './ids.js'
 import { type InstallOptions, planDestination } from './preflight.js'
 import { reloadAndVerify } from './reload.js'
@@ -39,7 +39,7 @@ async function inPhase<T>(phase: string, details: Details, work: () => Promise<T
 
 /** An extension that is repaired from its own folder keeps its source, which `ext update` needs. */
 async function sourceIfInstalled(context: Context, stage: Stage, { live }: Slot): Promise<Source | null> {
-  const isInstalled = (await resolveLinks(stage.path)) === (await resolveLinks(live))
+  const isInstalled = await isSameFile(stage.path, live)
   return (isInstalled ? (await readReceipt(context, live))?.source : null) ?? null
 }
 

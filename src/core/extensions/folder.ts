@@ -4,6 +4,7 @@ import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { readModlyApp } from '../modly/app.js'
 import { exists, isFolder, isInside, resolveLinks } from '../base/system/files.js'
+import { isSamePath } from '../base/system/paths.js'
 
 export interface Resolution {
   extensionsDir: string
@@ -26,7 +27,7 @@ export async function resolveExtensionsDir({ settings }: Context, given?: string
   if ((await exists(path)) && !(await isFolder(path))) throw unresolvable(`${path} is a file, not a folder.`)
 
   const [real, builtins] = await Promise.all([resolveLinks(path), resolveLinks(app.builtinExtensionsDir)])
-  if (real === builtins || isInside(builtins, real)) {
+  if (isSamePath(real, builtins) || isInside(builtins, real)) {
     throw unresolvable(`${path} holds Modly's built-in extensions, and is wiped whenever the app starts.`)
   }
   return {

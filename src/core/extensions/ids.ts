@@ -4,6 +4,7 @@ import type { Context, Warning } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { readModlyApp } from '../modly/app.js'
 import { exists } from '../base/system/files.js'
+import { isSamePath } from '../base/system/paths.js'
 import { truncate } from '../base/text/format.js'
 import { didYouMean, nearMatches } from '../base/text/suggest.js'
 import { type InstalledExtension, listInstalled } from './installed.js'
@@ -36,7 +37,7 @@ export async function listAdded(context: Context, extensionsDir: string): Promis
 /** Warns of other folders with this id, as `git clone` and release 0.1.1 leave them, and says if there are any. */
 export async function warnOfTwins(context: Context, { extensionsDir, id, live }: Slot): Promise<boolean> {
   const twins = (await listAdded(context, extensionsDir)).filter(
-    (other) => other.id === id && other.path !== live,
+    (other) => other.id === id && !isSamePath(other.path, live),
   )
   twins.map(twinWarning).forEach(context.warn)
   return twins.length > 0

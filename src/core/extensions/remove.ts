@@ -13,6 +13,7 @@ import { refuseLiveSetup } from './setup/lock.js'
 import { holdSlot, openExtensionsDir } from './store/hold.js'
 import { discard, settle } from './store/settle.js'
 import { isTaken, listBackups, type Slot, slotOf } from './store/slot.js'
+import { unloadBeforeMove } from './store/unload.js'
 
 export interface RemoveRequest {
   id: string
@@ -59,6 +60,7 @@ export async function removeExtension(context: Context, { id, yes, extensionsDir
 
   return holdSlot(context, slot, async () => {
     await refuseLiveSetup(context, slot.live, null)
+    await unloadBeforeMove(context, slot)
     const backups = await allBackups(slot)
     const markers = await appLeftovers(extensionsDir, id, 'registration-pending')
     // The extension goes first: if its folder is in use, its backups are still there.

@@ -12,6 +12,7 @@ import { holdSlot } from './store/hold.js'
 import { type Receipt, writeReceipt } from './store/receipt.js'
 import { discard, settle } from './store/settle.js'
 import { isTaken, type Slot, UNCONFIRMED_FILE } from './store/slot.js'
+import { unloadBeforeMove } from './store/unload.js'
 import { tidyUp } from './warnings.js'
 
 export interface Backup {
@@ -97,6 +98,7 @@ export async function replaceExtension<T extends Trial>(
     await refuseLiveSetup(context, slot.live, null)
     try {
       const receipt = await buildCandidate(context, slot.candidate, version).catch(copyFailed)
+      await unloadBeforeMove(context, slot)
       await promote(context, slot, stagePath)
       const trial = await tryOut()
       return { ...trial, backup: await confirm(context, slot, receipt, trial) }

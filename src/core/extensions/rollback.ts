@@ -10,6 +10,7 @@ import { holdSlot, openExtensionsDir } from './store/hold.js'
 import { describeSource, readReceipt } from './store/receipt.js'
 import { bestBackup, settle } from './store/settle.js'
 import { isTaken, type Slot, slotOf } from './store/slot.js'
+import { unloadBeforeMove } from './store/unload.js'
 
 async function swapWithBackup(context: Context, slot: Slot): Promise<void> {
   const backup = await bestBackup(context, slot)
@@ -20,6 +21,7 @@ async function swapWithBackup(context: Context, slot: Slot): Promise<void> {
     })
   }
   await refuseLiveSetup(context, slot.live, null)
+  await unloadBeforeMove(context, slot)
   try {
     if (await isTaken(slot.live)) await renamePatiently(slot.live, slot.outgoing)
     await renamePatiently(backup, slot.live)

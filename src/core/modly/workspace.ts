@@ -5,6 +5,7 @@ import { join, posix } from 'node:path'
 import * as z from 'zod'
 
 import type { Context } from '../base/context.js'
+import { ignoring } from '../base/debug.js'
 import { invalid, isError, ModlyError } from '../base/errors.js'
 import { isAbsolutePath } from '../base/system/paths.js'
 import { writeAtomically } from '../base/system/atomic-write.js'
@@ -96,16 +97,18 @@ export async function withScratchFolder<T>(
   use: (folder: string) => Promise<T>,
 ): Promise<T> {
   const root = join(settings.stateDir, 'scratch')
+  // A folder with a file that another program has open is left for the next time.
+  const remove = (folder: string) => removeInside(root, folder).catch(ignoring('removing a scratch folder'))
   await makeFolder(root, 0o700)
   for (const name of await listFolder(root)) {
     const pid = /^(\d+)-/.exec(name)?.[1]
-    if (pid && !isRunning({ pid: Number(pid) })) await removeInside(root, join(root, name))
+    if (pid && !isRunning({ pid: Number(pid) })) await remove(join(root, name))
   }
   const folder = await mkdtemp(join(root, `${process.pid}-`))
   try {
     return await use(folder)
   } finally {
-    await removeInside(root, folder)
+    await remove(folder)
   }
 }
 

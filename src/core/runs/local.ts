@@ -99,7 +99,10 @@ export async function beginLocally(
 /** Ends a local run, waiting or going, along with its children. One that has just finished stays as it is. */
 export function cancelLocally(context: Context, record: RunRecord): Promise<RunRecord> {
   return updateRecord(context, record, (current) => {
-    if (current.phase === 'active' && current.owner) killTree(current.owner)
+    if (current.phase === 'active' && current.owner && !killTree(current.owner)) {
+      const message = `Process ${current.owner.pid} was not killed, because that was refused or it may be another program by now. If it is still doing this run, end it yourself.`
+      context.warn({ code: 'PROCESS_NOT_KILLED', message })
+    }
     return ending(current, cancelledSnapshot(current.kind))
   })
 }

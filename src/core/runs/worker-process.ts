@@ -1,11 +1,10 @@
-import { spawn } from 'node:child_process'
 import { join } from 'node:path'
 
 import * as z from 'zod'
 
 import type { Settings } from '../base/settings.js'
-import { started } from '../base/system/child-process.js'
-import { identify, type ProcessIdentity } from '../base/system/process-identity.js'
+import { startOwnProgram } from '../base/system/own-program.js'
+import type { ProcessIdentity } from '../base/system/process-identity.js'
 
 export const launchShape = z.object({
   env: z.record(z.string(), z.string().optional()),
@@ -21,18 +20,12 @@ export function launchOf({ env, apiUrl, userDataDir }: Settings): Launch {
 }
 
 /** Starts one of `src/workers`. It outlasts this process, and Ctrl-C in the terminal does not reach it. */
-export async function spawnWorker(
+export function spawnWorker(
   { packageRoot, env, apiUrl, stateDir, userDataDir }: Settings,
   args: ['queue' | 'local-queue'] | ['local-run', id: string],
 ): Promise<ProcessIdentity> {
-  const child = spawn(process.execPath, [join(packageRoot, 'bin', 'worker.cjs'), ...args], {
+  return startOwnProgram([join(packageRoot, 'bin', 'worker.cjs'), ...args], {
     cwd: stateDir,
     env: { ...env, MODLY_API_URL: apiUrl, MODLY_STATE_DIR: stateDir, MODLY_USER_DATA_DIR: userDataDir },
-    detached: true,
-    stdio: 'ignore',
-    windowsHide: true,
   })
-  const pid = await started(child)
-  child.unref()
-  return identify(pid)
 }

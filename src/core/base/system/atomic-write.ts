@@ -1,10 +1,20 @@
 import { constants } from 'node:fs'
 import { access, link, lstat, open, rename, rm, stat, writeFile } from 'node:fs/promises'
-import { basename, dirname, join } from 'node:path'
+import { basename, dirname, join, parse, resolve, sep } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
+import { ignoring } from '../debug.js'
 import { invalid, type ModlyError, systemCode, toModlyError } from '../errors.js'
-import { exists, ifPresent, listFolder, makeFolder, nearestExisting, resolveLinks } from './files.js'
+import {
+  exists,
+  ifPresent,
+  isFolder,
+  listFolder,
+  makeFolder,
+  nearestExisting,
+  resolveLinks,
+} from './files.js'
+import { windowsNameProblem } from './paths.js'
 import { isRunning } from './process-identity.js'
 
 export type Content = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>
@@ -29,7 +39,9 @@ export function partialPathFor(path: string): string {
 export async function sweepPartialFiles(folder: string): Promise<void> {
   for (const name of await listFolder(folder)) {
     const pid = PARTIAL_NAME.exec(name)?.[1]
-    if (pid && !isRunning({ pid: Number(pid) })) await rm(join(folder, name), { force: true })
+    if (!pid || isRunning({ pid: Number(pid) })) continue
+    // One that another program has open is left for the next sweep.
+    await rm(join(folder, name), { force: true }).catch(ignoring('sweeping a partial file'))
   }
 }
 
@@ -42,8 +54,30 @@ export function outputExists(path: string): ModlyError {
   })
 }
 
+async function checkWindowsPath(path: string): Promise<void> {
+  const { root } = parse(path)
+  for (const name of path.slice(root.length).split(sep)) {
+    const problem = windowsNameProblem(name)
+    if (!problem) continue
+    throw invalid(`Windows does not allow the name "${name}", which ${problem}.`, {
+      field: 'out',
+      reason: 'illegal_name',
+      path,
+      hint: 'Choose a name without < > : " | ? *, that does not end in a dot or a space and is no device such as NUL.',
+    })
+  }
+  if (await isFolder(root).catch(() => false)) return
+  throw invalid(`There is no drive or share ${root} to hold ${basename(path)}.`, {
+    field: 'out',
+    reason: 'missing_drive',
+    path,
+    hint: 'Connect it, or choose another place.',
+  })
+}
+
 /** Fails before any work is done if `path` could not be written. It creates nothing. */
 export async function checkDestination(path: string, { replace }: { replace: boolean }): Promise<void> {
+  if (process.platform === 'win32') await checkWindowsPath(resolve(path))
   if ((await ifPresent(stat(path)))?.isDirectory()) {
     throw invalid(`${path} is a folder.`, { field: 'out', reason: 'not_a_file', path, hint: 'Name a file.' })
   }
@@ -61,8 +95,12 @@ export async function checkDestination(path: string, { replace }: { replace: boo
   await access(folder, constants.W_OK)
 }
 
-/** Renames, riding out the moment for which Windows refuses while another process has the target open. */
+/** As long as the Modly app waits for a scanner or a dying worker to let go. */
+const RENAME_PATIENCE_MS = 4700
+
+/** Renames, and tries again while Windows refuses because another process has either side open. */
 export async function renamePatiently(from: string, to: string): Promise<void> {
+  const deadline = Date.now() + RENAME_PATIENCE_MS
   for (let attempt = 1; ; attempt++) {
     try {
       await rename(from, to)
@@ -70,7 +108,7 @@ export async function renamePatiently(from: string, to: string): Promise<void> {
     } catch (error) {
       const isHeldOpen =
         process.platform === 'win32' && /^(EPERM|EBUSY|EACCES)$/.test(systemCode(error) ?? '')
-      if (!isHeldOpen || attempt === 10) throw error
+      if (!isHeldOpen || Date.now() >= deadline) throw error
       await sleep(attempt * 20)
     }
   }
@@ -106,7 +144,7 @@ export async function writeAtomically(path: string, content: Content, options: W
     }
     await moveIntoPlace(partial, target, options)
   } catch (error) {
-    await rm(partial, { force: true }).catch(() => undefined)
+    await rm(partial, { force: true }).catch(ignoring('removing a partial file'))
     throw toModlyError(error, path)
   }
 }

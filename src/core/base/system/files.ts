@@ -1,6 +1,7 @@
 import type { Stats } from 'node:fs'
-import { mkdir, readdir, readFile, realpath, rm, stat } from 'node:fs/promises'
+import { mkdir, open, readdir, readFile, realpath, rm, stat } from 'node:fs/promises'
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 
 import { invalid, ModlyError, systemCode } from '../errors.js'
 import { count, formatBytes } from '../text/format.js'
@@ -62,13 +63,43 @@ export async function staysInside(root: string, path: string): Promise<boolean> 
   return isInside(await resolveLinks(root), await resolveLinks(path))
 }
 
-/** The only recursive delete: `path` must be below `root`. Of a link, only the link goes. */
+/** libuv's flag for opening a file on Windows only if nobody else has it open. */
+const UV_FS_O_EXLOCK = 0x1000_0000
+
+/** Whether the file is there and no process has it open. Only Windows tells, so elsewhere it is false. */
+export async function isUnusedFile(path: string): Promise<boolean> {
+  if (process.platform !== 'win32') return false
+  const file = await open(path, UV_FS_O_EXLOCK).catch(() => undefined)
+  await file?.close()
+  return file !== undefined
+}
+
+const REMOVAL_PAUSES_MS = [100, 200, 300]
+
+/** Not with rm's own `maxRetries`, which retries at every level: one locked file deep in a venv then takes hours. */
+async function removeTree(path: string): Promise<void> {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      await rm(path, { recursive: true, force: true })
+      return
+    } catch (error) {
+      const pause = REMOVAL_PAUSES_MS[attempt]
+      if (!pause || !/^(EBUSY|ENOTEMPTY|EPERM|EMFILE|ENFILE)$/.test(systemCode(error) ?? '')) throw error
+      await sleep(pause)
+    }
+  }
+}
+
+/**
+ * The only recursive delete: `path` must be below `root`. Of a link, only the link goes.
+ * If a file is in use, it fails within a second, and the rest is gone.
+ */
 export async function removeInside(root: string, path: string): Promise<void> {
   const target = join(await resolveLinks(dirname(resolve(path))), basename(resolve(path)))
   if (!isAbsolute(root) || !isInside(await resolveLinks(root), target)) {
     throw new ModlyError('MODLY_ERROR', `Refused to delete ${path}, which is not inside ${root}.`)
   }
-  await rm(target, { recursive: true, force: true, maxRetries: 3 })
+  await removeTree(target)
 }
 
 export interface UserFileRules {

@@ -1,10 +1,11 @@
-import { rm, writeFile } from 'node:fs/promises'
+import { rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
+import { ignoring } from '../debug.js'
 import { ModlyError } from '../errors.js'
 import { listFolder, makeFolder } from './files.js'
-import { identify, isRunning, type ProcessIdentity } from './process-identity.js'
+import { checkProcess, identify, type ProcessIdentity } from './process-identity.js'
 
 /*
  * A lock is a folder of tickets, each named after its process. Whoever adds a ticket and then finds no other
@@ -16,7 +17,16 @@ export type Release = () => Promise<void>
 
 const TICKET = /^(\d+)_(\w+)_\w+$/
 const PATIENCE_MS = 120_000
+/** A holder that cannot be told from a stranger with its pid is believed for this long. */
+const UNPROVEN_LIFE_MS = 60_000
 let ticketsMade = 0
+
+async function isValidTicket(path: string, holder: ProcessIdentity): Promise<boolean> {
+  const state = checkProcess(holder)
+  if (state !== 'unknown') return state === 'running'
+  const stats = await stat(path).catch(() => undefined)
+  return stats !== undefined && Date.now() - stats.mtimeMs < UNPROVEN_LIFE_MS
+}
 
 /** The live processes that have a ticket in the lock. The tickets of dead ones are cleared. */
 export async function lockHolders(folder: string, ownTicket?: string): Promise<ProcessIdentity[]> {
@@ -25,8 +35,10 @@ export async function lockHolders(folder: string, ownTicket?: string): Promise<P
     const [, pid, birth] = TICKET.exec(name) ?? []
     if (!pid || name === ownTicket) continue
     const holder = { pid: Number(pid), birth }
-    if (isRunning(holder)) holders.push(holder)
-    else await rm(join(folder, name), { force: true })
+    const path = join(folder, name)
+    if (await isValidTicket(path, holder)) holders.push(holder)
+    // Windows refuses while another process is clearing the same ticket.
+    else await rm(path, { force: true }).catch(ignoring('clearing a dead ticket'))
   }
   return holders
 }

@@ -1,57 +1,55 @@
-import { readFileSync } from 'node:fs'
-import { uptime } from 'node:os'
-
 import { systemCode } from '../errors.js'
+import {
+  bootTimeBirth,
+  checkBirth,
+  linuxBirth,
+  openPipeBirth,
+  type ProcessState,
+  seenBirth,
+} from './process-birth.js'
 
-/** A pid alone may come to mean another process, so it is stored with a mark of when the process began. */
+/** A pid alone may come to mean another process, so it is stored with a mark from process-birth.ts. */
 export interface ProcessIdentity {
   pid: number
   birth?: string | undefined
 }
 
-const ENDED = 'ended'
-const BOOT_TOLERANCE_SECONDS = 120
+let ownBirth: string | undefined
 
-function linuxBootId(): string {
-  return readFileSync('/proc/sys/kernel/random/boot_id', 'latin1').slice(0, 8)
+function birthOf(pid: number): string {
+  if (process.platform === 'linux') return linuxBirth(pid) ?? 'ended'
+  if (process.platform !== 'win32') return seenBirth()
+  return (pid === process.pid ? openPipeBirth() : undefined) ?? bootTimeBirth()
 }
 
-function linuxBirth(pid: number): string {
-  try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1')
-    const [state, ...fields] = stat.slice(stat.lastIndexOf(')') + 2).split(' ')
-    return state === 'Z' || state === 'X' ? ENDED : `${linuxBootId()}${fields[18] ?? ''}`
-  } catch {
-    return ENDED
-  }
-}
-
-/** Elsewhere a start time costs a child process, so the boot time stands in: it rules out reuse after a restart. */
-function bootTime(): number {
-  return Math.round(Date.now() / 1000 - uptime())
-}
-
+/** This process, or a child that has just started. On Windows a child can only be proved by `startOwnProgram`. */
 export function identify(pid: number = process.pid): ProcessIdentity {
-  return { pid, birth: process.platform === 'linux' ? linuxBirth(pid) : String(bootTime()) }
+  return { pid, birth: pid === process.pid ? (ownBirth ??= birthOf(pid)) : birthOf(pid) }
 }
 
-export function isFromThisBoot({ birth }: ProcessIdentity): boolean {
-  if (birth === undefined) return true
-  if (process.platform === 'linux') return birth.startsWith(linuxBootId())
-  return Math.abs(Number(birth) - bootTime()) <= BOOT_TOLERANCE_SECONDS
-}
-
-export function isRunning({ pid, birth }: ProcessIdentity): boolean {
-  if (!Number.isInteger(pid) || pid <= 0) return false
-  if (process.platform === 'linux') {
-    const actual = linuxBirth(pid)
-    return actual !== ENDED && (birth === undefined || birth === actual)
-  }
-  if (!isFromThisBoot({ pid, birth })) return false
+function isPidTaken(pid: number): boolean {
   try {
     process.kill(pid, 0)
     return true
   } catch (error) {
     return systemCode(error) === 'EPERM'
   }
+}
+
+/** Only a process that is `running` may be killed, or waited for without a limit. */
+export function checkProcess({ pid, birth }: ProcessIdentity): ProcessState {
+  if (!Number.isInteger(pid) || pid <= 0) return 'ended'
+  if (process.platform === 'linux') {
+    const actual = linuxBirth(pid)
+    if (actual !== undefined && birth === undefined) return 'unknown'
+    return actual !== undefined && actual === birth ? 'running' : 'ended'
+  }
+  if (!isPidTaken(pid)) return 'ended'
+  if (birth === undefined) return 'unknown'
+  return pid === process.pid && birth === ownBirth ? 'running' : checkBirth(pid, birth)
+}
+
+/** Whether the process may still be running, so that what it owns must be left alone. */
+export function isRunning(identity: ProcessIdentity): boolean {
+  return checkProcess(identity) !== 'ended'
 }

@@ -1,21 +1,17 @@
 import { once } from 'node:events'
 
-import spawn from 'cross-spawn'
-
 import type { Environment } from '../../base/settings.js'
-import { killTree, started } from '../../base/system/child-process.js'
-import { identify, type ProcessIdentity } from '../../base/system/process-identity.js'
+import { signalTree } from '../../base/system/child-process.js'
+import { isRunning, type ProcessIdentity } from '../../base/system/process-identity.js'
+import { startGuarded } from './guard.js'
 import type { Program } from './plan.js'
 
 const GRACE_MS = 2000
-const hasProcessGroups = process.platform !== 'win32'
-
-/** Reads a process group's number, and kills that group when its input closes, as it does if we are killed. */
-const WATCHDOG = 'read group || exit; read never; kill -s KILL -- "-$group"'
 
 export interface ChildOptions {
   cwd: string
   env: Environment
+  packageRoot: string
   signal: AbortSignal
   onStart: (child: ProcessIdentity) => void
   onOutput: (stream: 'stdout' | 'stderr', text: string) => void
@@ -26,34 +22,18 @@ export interface Ending {
   signal: string | null
 }
 
-/** A script that outlived us would go on writing into the folder after the previous version is back in it. */
-function startWatchdog() {
-  if (!hasProcessGroups) return undefined
-  const watchdog = spawn('/bin/sh', ['-c', WATCHDOG], {
-    detached: true,
-    stdio: ['pipe', 'ignore', 'ignore'],
-    env: {},
-  })
-  watchdog.on('error', () => undefined).stdin?.on('error', () => undefined)
-  return watchdog
+/** A group outlives its leader. Windows has none, and may give the pid of an ended leader away at once. */
+function signalAll(leader: ProcessIdentity, signal: NodeJS.Signals): void {
+  if (process.platform !== 'win32' || isRunning(leader)) signalTree(leader.pid, signal)
 }
 
 /** Runs one program of a setup to its end, without input or a time limit. Rejects if it cannot start. */
-export async function runSetupProgram({ command, args }: Program, options: ChildOptions): Promise<Ending> {
-  const { cwd, env, signal, onStart, onOutput } = options
+export async function runSetupProgram(program: Program, options: ChildOptions): Promise<Ending> {
+  const { signal, onStart, onOutput } = options
   signal.throwIfAborted()
-  const watchdog = startWatchdog()
+  const { child, leader, release } = await startGuarded(program, options)
   const finished = new AbortController()
   try {
-    const child = spawn(command, args, {
-      cwd,
-      env,
-      detached: hasProcessGroups,
-      stdio: ['ignore', 'pipe', 'pipe'],
-      windowsHide: true,
-    })
-    if (child.pid) watchdog?.stdin?.write(`${child.pid}\n`)
-    const leader = identify(await started(child))
     onStart(leader)
     for (const stream of ['stdout', 'stderr'] as const) {
       child[stream]?.setEncoding('utf8').on('data', (text: string) => onOutput(stream, text))
@@ -64,9 +44,10 @@ export async function runSetupProgram({ command, args }: Program, options: Child
       finished.signal.addEventListener('abort', () => clearTimeout(timer))
     }
     const stop = () => {
-      killTree(leader, 'SIGTERM')
-      afterGrace(() => killTree(leader))
+      signalAll(leader, 'SIGTERM')
+      afterGrace(() => signalAll(leader, 'SIGKILL'))
     }
+    if (signal.aborted) stop()
     signal.addEventListener('abort', stop, { signal: finished.signal })
     // Something that the script left running may hold its output open for good.
     child.once('exit', () =>
@@ -74,10 +55,10 @@ export async function runSetupProgram({ command, args }: Program, options: Child
     )
 
     await once(child, 'close')
-    if (child.exitCode !== 0 || signal.aborted) killTree(leader)
+    if (child.exitCode !== 0 || signal.aborted) signalAll(leader, 'SIGKILL')
     return { exitCode: child.exitCode, signal: child.signalCode }
   } finally {
     finished.abort()
-    watchdog?.kill('SIGKILL')
+    release()
   }
 }

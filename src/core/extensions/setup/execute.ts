@@ -55,11 +55,16 @@ function cannotStart({ python }: SetupPlan, { command }: Program, error: unknown
   })
 }
 
-async function runPrograms({ signal }: Context, plan: SetupPlan, recorder: SetupRecorder): Promise<Ending> {
+async function runPrograms(
+  { signal, settings }: Context,
+  plan: SetupPlan,
+  recorder: SetupRecorder,
+): Promise<Ending> {
   for (const program of plan.programs) {
     const ending = await runSetupProgram(program, {
       cwd: plan.folder,
       env: plan.env,
+      packageRoot: settings.packageRoot,
       signal,
       onStart: ({ pid, birth }) => recorder.update({ pid, pidBirth: birth }),
       onOutput: recorder.record,

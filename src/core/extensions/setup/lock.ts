@@ -6,6 +6,7 @@ import * as z from 'zod'
 import type { Context } from '../../base/context.js'
 import { ModlyError } from '../../base/errors.js'
 import { withLock } from '../../base/system/lock.js'
+import { isSamePath } from '../../base/system/paths.js'
 import { identify, isRunning } from '../../base/system/process-identity.js'
 import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../base/system/records.js'
 import { commandLine } from '../../base/text/format.js'
@@ -64,7 +65,7 @@ export async function refuseLiveSetup(
   if (!live) return
   const { runId, pid } = live
   const code = 'SETUP_ALREADY_RUNNING'
-  const command = statusCommand(context, folder, folder === stagePath)
+  const command = statusCommand(context, folder, stagePath !== null && isSamePath(folder, stagePath))
   const logPath = runId && logPathOf(folder, runId)
   throw new ModlyError(code, `Process ${pid} is already setting up ${folder}.`, {
     hint: `Follow it with \`${command} --follow\`.`,

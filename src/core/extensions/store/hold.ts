@@ -15,7 +15,17 @@ import { statusCommand } from '../setup/lock.js'
 import { sweepScratchFolders } from '../stage/scratch.js'
 import { tidyUp } from '../warnings.js'
 import { settle } from './settle.js'
-import { BACKUP_NAME, LAYOUT_FILE, listBackups, type Slot, slotOf, STORE_FOLDER } from './slot.js'
+import {
+  BACKUP_NAME,
+  isTaken,
+  LAYOUT_FILE,
+  listBackups,
+  type Slot,
+  slotOf,
+  STORE_FOLDER,
+  UNCONFIRMED_FILE,
+} from './slot.js'
+import { unloadBeforeMove } from './unload.js'
 
 /** Long enough for another command's recovery to pass, and no match for an installation. */
 const LOCK_WAIT_MS = 500
@@ -54,6 +64,7 @@ async function whileLocked<T>(
   try {
     await requireKnownLayout(slot)
     try {
+      if (await isTaken(join(slot.live, UNCONFIRMED_FILE))) await unloadBeforeMove(context, slot)
       if ((await settle(context, slot)).wasUndone) {
         const message = `A change to ${slot.id} had been cut short, and was taken back.`
         context.warn({ code: 'INTERRUPTED_CHANGE_UNDONE', message })

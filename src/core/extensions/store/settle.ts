@@ -41,10 +41,10 @@ export async function bestBackup(context: Context, slot: Slot): Promise<string |
   return backups[0]
 }
 
-/** A second guard after the watchdog of setup/child.ts, for Linux, where a pid's owner is known for certain. */
+/** A second guard after that of setup/child.ts, which ends a setup whose command was killed. */
 async function stopOrphanedSetup(context: Context, folder: string): Promise<void> {
   const { status, pid, pidBirth: birth } = (await readJournal(context, folder)) ?? {}
-  if (context.settings.platform === 'linux' && status === 'running' && pid && birth) killTree({ pid, birth })
+  if (status === 'running' && pid && birth) killTree({ pid, birth })
 }
 
 /** Keeps the newest backup and the best, so that a run of broken versions never pushes out the last good one. */
@@ -54,8 +54,9 @@ async function clearLeftovers(context: Context, slot: Slot): Promise<void> {
   for (const path of older) if (path !== best) await discard(slot, path)
 
   for (const name of await listFolder(slot.home)) {
-    if (name !== 'lock' && name !== LAYOUT_FILE && !BACKUP_NAME.test(name))
-      await removeInside(slot.home, join(slot.home, name))
+    if (name === 'lock' || name === LAYOUT_FILE || BACKUP_NAME.test(name)) continue
+    // One that holds a file in use is left for later, and does not keep the others.
+    await tidyUp(context, () => removeInside(slot.home, join(slot.home, name)))
   }
 }
 

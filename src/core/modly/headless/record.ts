@@ -4,6 +4,7 @@ import * as z from 'zod'
 
 import { backendIdentity } from '../address.js'
 import type { Folders, Settings } from '../../base/settings.js'
+import { isUnusedFile } from '../../base/system/files.js'
 import { isRunning } from '../../base/system/process-identity.js'
 import { readRecord, type RecordFormat } from '../../base/system/records.js'
 
@@ -40,10 +41,15 @@ export function backendUrl({ port }: { port: number }): string {
   return `http://${HOST}:${port}`
 }
 
+/** On Windows the record's birth proves nothing, but a backend that runs has its log open. */
+export async function mayBeRunning(folders: Folders, record: BackendRecord): Promise<boolean> {
+  return isRunning(record) && !(await isUnusedFile(backendPaths(folders).log))
+}
+
 /** The recorded backend, if its process lives. Every command asks, so it reads one file and never fails. */
 export async function findStartedBackend(folders: Folders): Promise<BackendRecord | undefined> {
   const record = await readRecord(backendPaths(folders).record, BACKEND_FORMAT).catch(() => undefined)
-  return record && isRunning(record) ? record : undefined
+  return record && (await mayBeRunning(folders, record)) ? record : undefined
 }
 
 /** The started backend, if it is the Modly that commands speak to. */

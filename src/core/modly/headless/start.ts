@@ -88,7 +88,8 @@ async function startNew(context: Context, options: StartOptions): Promise<Backen
     await waitUntilHealthy(context, launch, options.timeoutMs)
     return launch.record
   } catch (error) {
-    if (await endBackend(context, launch.record)) await rm(path, { force: true })
+    const state = launch.hasEnded() ? 'ended' : 'running'
+    if (await endBackend(context, launch.record, state).catch(() => false)) await rm(path, { force: true })
     throw error
   }
 }

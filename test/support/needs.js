@@ -1,0 +1,45 @@
+// What a test may need that not every system has. A skipped test gives the reason in its title.
+import { spawnSync } from 'node:child_process'
+import { existsSync, mkdtempSync, readlinkSync, rmdirSync, rmSync, symlinkSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+
+const isPosix = () => process.platform !== 'win32'
+
+function makesLinks() {
+  const folder = mkdtempSync(join(tmpdir(), 'modly-link-'))
+  try {
+    symlinkSync('target', join(folder, 'link'))
+    return readlinkSync(join(folder, 'link')) === 'target'
+  } catch {
+    return false
+  } finally {
+    rmSync(join(folder, 'link'), { force: true })
+    rmdirSync(folder)
+  }
+}
+
+const NEEDS = {
+  signals: [isPosix, 'Windows can kill a process, but cannot send it a signal'],
+  sh: [isPosix, 'it runs a POSIX shell or its tools'],
+  modes: [isPosix, 'Windows has no POSIX file modes'],
+  'posix files': [isPosix, 'it needs a FIFO, a device, a sparse file or a name that Windows forbids'],
+  linux: [() => process.platform === 'linux', 'it is about Linux alone'],
+  'not linux': [() => process.platform !== 'linux', 'Linux always tells whose a pid is'],
+  ps: [() => existsSync('/bin/ps'), 'there is no /bin/ps'],
+  links: [() => isPosix() || makesLinks(), 'no symbolic link can be made here'],
+  git: [() => isPosix() || spawnSync('git', ['--version']).status === 0, 'there is no git for Windows here'],
+  npm: [
+    () => isPosix() || spawnSync('where', ['npm.cmd']).stdout?.includes('npm.cmd') === true,
+    'there is no npm for Windows here',
+  ],
+}
+const known = {}
+
+export const has = (need) => (known[need] ??= NEEDS[need][0]())
+
+/** `it`, for a test that is skipped where one of these is missing: `itWith('git')('clones', …)`. */
+export function itWith(...needs) {
+  const missing = needs.find((need) => !has(need))
+  return missing ? (title) => it.skip(`${title} (skipped: ${NEEDS[missing][1]})`) : it
+}
