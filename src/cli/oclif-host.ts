@@ -92,7 +92,8 @@ export async function runWithHooks(
     }
   } catch (error) {
     const exitCode = requestedExit(error)
-    if (exitCode === undefined) throw toPluginError(error, id.replaceAll(':', ' '))
+    const kind = id && !command ? 'INVALID_USAGE' : 'PLUGIN_FAILED'
+    if (exitCode === undefined) throw toPluginError(error, id.replaceAll(':', ' '), kind)
     process.exitCode = exitCode
     return undefined
   }

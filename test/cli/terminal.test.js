@@ -63,10 +63,9 @@ describe('what reaches the terminal', () => {
       const screen = await downloadOnTerminal()
       expect(screen).to.contain(CYAN)
       expect(stripVTControlCharacters(screen)).to.contain(`${'█'.repeat(10)}${'░'.repeat(10)}  48% `)
-      expect(screen.split(ERASED).at(-1)).to.equal('Downloaded example/probe for probe/generate.\r\n')
-      expect(screen.match(/\n/g), 'each line but the last is erased').to.have.length(
-        screen.split(ERASED).length,
-      )
+      const frames = screen.split(ERASED)
+      expect(frames.pop()).to.match(/^Downloaded example\/probe/).and.not.contain('░')
+      expect(frames.map((frame) => frame.match(/\n/g).length), 'each frame is one line').to.eql(frames.map(() => 1))
     })
 
     it('is a bar without colour under NO_COLOR', async () => {

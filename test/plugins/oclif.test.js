@@ -77,7 +77,7 @@ describe('an oclif plugin', () => {
     expect((await box.data(['plugins', 'link', root, '--no-install'])).plugins[0].problems).to.eql([])
     const { code, stderr } = await box.run(['helth'])
     expect([code, stderr.includes('helth is not a modly command')]).to.eql([127, true])
-    expect(await box.json(['helth'])).to.include({ code: 127, ok: false })
+    expect(await box.json(['helth'])).to.nested.include({ code: 127, 'error.code': 'INVALID_USAGE' })
   })
 
   it('chooses its exit code, and sees --json', async () => {

@@ -1,5 +1,6 @@
 // The child process in which plugins run. It takes one request from its parent and answers it.
 import { on } from 'node:events'
+import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Interruption, PluginMessage, PluginRequest } from '../../core/agents/plugins/messages.js'
@@ -33,7 +34,8 @@ async function answer(session: Session, request: PluginRequest): Promise<unknown
 export async function main(packageRoot: string): Promise<void> {
   const messages = on(process, 'message')
   const [request] = (await messages.next()).value as [PluginRequest]
-  const session = new Session(request.kind === 'run' ? request.argv : ['--json'], readHost(packageRoot), {
+  const argv = request.kind === 'run' ? request.argv : ['--json']
+  const session = new Session(argv, readHost(packageRoot), {
     onWarning: (warning) => void send({ warning }),
     onPluginCommand: (owner) => void send({ owner }),
     ...(request.kind === 'call' && {
@@ -41,6 +43,8 @@ export async function main(packageRoot: string): Promise<void> {
       progress: (progress) => void send({ progress }),
     }),
   })
+  // A plugin may read the command line, or start the program again.
+  process.argv = [process.execPath, join(packageRoot, 'bin', 'modly.cjs'), ...argv]
   const { interruptions } = session
   void messages.next().then(async ({ value }) => {
     const [{ signal }] = value as [Interruption]

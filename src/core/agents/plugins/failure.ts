@@ -26,7 +26,7 @@ export function requestedExit(error: unknown): number | undefined {
 }
 
 /** What a plugin threw, as one of our errors. It cannot import those, so any error's own `code` and `hint` count. */
-export function toPluginError(error: unknown, commandName: string): ModlyError {
+export function toPluginError(error: unknown, commandName: string, kind: ErrorCode = 'PLUGIN_FAILED'): ModlyError {
   if (error instanceof ModlyError || (error instanceof Error && error.name === 'AbortError'))
     return toModlyError(error)
   const { code, hint, parse, suggestions, oclif, exitCode } = isObject(error) ? error : {}
@@ -48,5 +48,5 @@ export function toPluginError(error: unknown, commandName: string): ModlyError {
     hint: typeof advice === 'string' ? advice : undefined,
     cause: error,
   }
-  return new PluginError('PLUGIN_FAILED', message, options, typeof exit === 'number' ? exit : undefined)
+  return new PluginError(kind, message, options, typeof exit === 'number' ? exit : undefined)
 }

@@ -40,7 +40,7 @@ export async function readPluginList(host: Host, warn?: Context['warn']): Promis
 export async function mayHaveHooks(sources: PluginSource[]): Promise<boolean> {
   const check = async ({ root }: PluginSource) => {
     const { oclif } = await readPackage(join(root, 'package.json'))
-    return Object.keys({ ...oclif?.hooks, ...oclif?.plugins }).length > 0
+    return Object.keys(oclif?.hooks ?? {}).length + (oclif?.plugins?.length ?? 0) > 0
   }
   const answers = sources.map((source) => check(source).catch(ignoring(`reading ${source.name}`, true)))
   return (await Promise.all(answers)).includes(true)
