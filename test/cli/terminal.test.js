@@ -64,8 +64,13 @@ describe('what reaches the terminal', () => {
       expect(screen).to.contain(CYAN)
       expect(stripVTControlCharacters(screen)).to.contain(`${'█'.repeat(10)}${'░'.repeat(10)}  48% `)
       const frames = screen.split(ERASED)
-      expect(frames.pop()).to.match(/^Downloaded example\/probe/).and.not.contain('░')
-      expect(frames.map((frame) => frame.match(/\n/g).length), 'each frame is one line').to.eql(frames.map(() => 1))
+      expect(frames.pop())
+        .to.match(/^Downloaded example\/probe/)
+        .and.not.contain('░')
+      expect(
+        frames.map((frame) => frame.match(/\n/g).length),
+        'each frame is one line',
+      ).to.eql(frames.map(() => 1))
     })
 
     it('is a bar without colour under NO_COLOR', async () => {

@@ -22,7 +22,8 @@ export function debug(area: string, message: string): void {
 
 /** Records an error that the caller goes on without: `catch (error) { noteIgnored('reading the port file', error) }`. */
 export function noteIgnored(activity: string, error: unknown): void {
-  debug('ignored', `${activity}: ${messageOf(error)}`)
+  // One line only: a parser's further lines quote the user's file.
+  debug('ignored', `${activity}: ${messageOf(error).split('\n')[0] ?? ''}`)
 }
 
 /** The same for a promise, which then gives the fallback: `.catch(ignoring('listing the backups', []))`. */

@@ -69,7 +69,7 @@ async function readLog({ settings, terminal }: Context, file: string | undefined
   if (file !== undefined && file !== '-') {
     const path = resolve(settings.cwd, file)
     // A pipe is what the shell's `<(command)` gives.
-    const isPipe = (await stat(path).catch(() => undefined))?.isFIFO()
+    const isPipe = (await stat(path).catch(ignoring('looking at the log file')))?.isFIFO()
     if (!isPipe) await statUserFile(path, { field: 'file', maxBytes: Infinity })
     return readFileTail(path, LIMITS.logBytes)
   }

@@ -1,6 +1,7 @@
 import { readFile, stat } from 'node:fs/promises'
 import { join, win32 } from 'node:path'
 
+import { ignoring } from '../base/debug.js'
 import { toModlyError } from '../base/errors.js'
 import { LIMITS } from '../base/limits.js'
 import { isFile, staysInside } from '../base/system/files.js'
@@ -18,9 +19,10 @@ export class FolderReader {
 
   async stateOf(name: string): Promise<Extension['entry']['state']> {
     const path = join(this.root, name)
-    if (!(await staysInside(this.root, path).catch(() => true))) return 'outside'
+    if (!(await staysInside(this.root, path).catch(ignoring('resolving a path in the extension', true))))
+      return 'outside'
     // Modly joins the name to the folder as this does, so even "/processor.js" can be present.
-    if (await isFile(path).catch(() => false)) return 'present'
+    if (await isFile(path).catch(ignoring('looking for a file of the extension', false))) return 'present'
     return win32.isAbsolute(name) ? 'outside' : 'missing'
   }
 

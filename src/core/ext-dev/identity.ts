@@ -1,3 +1,4 @@
+import { ignoring } from '../base/debug.js'
 import { discover } from '../nodes/capabilities/discover.js'
 import type { Context } from '../base/context.js'
 import { isError, ModlyError } from '../base/errors.js'
@@ -51,7 +52,7 @@ export async function checkIdentity(
 ) {
   const id = idOf(extension)
   // An extensions folder that cannot be read is the doctor's business, and no fault of this extension.
-  const onDisk = (await listInstalled(context).catch(() => []))
+  const onDisk = (await listInstalled(context).catch(ignoring('listing the installed extensions', [])))
     .filter((installed) => installed.id === id)
     .map(({ manifest, isBuiltin }) => ({ isBuiltin, nodes: manifest?.nodes.map((node) => node.id) ?? [] }))
   const running = asksModly ? await askModly(context, id) : undefined

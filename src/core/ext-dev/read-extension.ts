@@ -2,6 +2,7 @@ import { join, resolve } from 'node:path'
 
 import { parse, type ParseError } from 'jsonc-parser'
 
+import { ignoring, noteIgnored } from '../base/debug.js'
 import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { isBuiltinId } from '../extensions/ids.js'
@@ -26,7 +27,8 @@ function syntaxHint(text: string): string | undefined {
   const errors: ParseError[] = []
   try {
     parse(text, errors, { disallowComments: true })
-  } catch {
+  } catch (error) {
+    noteIgnored('parsing the manifest', error)
     return undefined // Nested too deep to parse, as the error's message says.
   }
   const [first] = errors
@@ -56,7 +58,9 @@ async function listNames(root: string): Promise<string[]> {
   const names = await listFolder(root)
   const wheels = await Promise.all(
     WHEEL_FOLDERS.map(async (folder) =>
-      (await listFolder(join(root, folder)).catch(() => [])).map((name) => `${folder}/${name}`),
+      (await listFolder(join(root, folder)).catch(ignoring('listing a folder of the extension', []))).map(
+        (name) => `${folder}/${name}`,
+      ),
     ),
   )
   return [...names, ...wheels.flat()]

@@ -1,6 +1,7 @@
 import { lstat, readFile } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 
+import { ignoring } from '../base/debug.js'
 import type { Context } from '../base/context.js'
 import { toModlyError } from '../base/errors.js'
 import { readModlyApp, venvPython } from '../modly/app.js'
@@ -109,7 +110,9 @@ async function readFolder(
       const stats = await ifPresent(lstat(path))
       // A link counts even when its source is gone, so that it can be seen and removed.
       const isExtension =
-        stats?.isDirectory() || (stats?.isSymbolicLink() && !(await isFile(path).catch(() => false)))
+        stats?.isDirectory() ||
+        (stats?.isSymbolicLink() &&
+          !(await isFile(path).catch(ignoring('following a link among the extensions', false))))
       return isExtension ? [await readInstalled(context, path, isBuiltin)] : []
     }),
   )

@@ -1,6 +1,7 @@
 import { readlink } from 'node:fs/promises'
 import { basename, resolve } from 'node:path'
 
+import { ignoring } from '../base/debug.js'
 import type { Context } from '../base/context.js'
 import { isError, ModlyError } from '../base/errors.js'
 import { listModels } from '../modly/models.js'
@@ -23,7 +24,9 @@ async function loadedModelIds(context: Context): Promise<string[] | undefined> {
 
 async function describe(context: Context, extensionsDir: string, extension: InstalledExtension) {
   const { id, path, isLinked, manifest, state, problem } = extension
-  const receipt = isLinked ? undefined : await readReceipt(context, path).catch(() => undefined)
+  const receipt = isLinked
+    ? undefined
+    : await readReceipt(context, path).catch(ignoring("reading an extension's receipt"))
   const { source, ref, commit } = describeSource(receipt?.source)
   return {
     id,

@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 
+import { ignoring } from '../base/debug.js'
 import type { Context } from '../base/context.js'
 import { readBackendLog } from '../modly/headless/logs.js'
 import { findBackendInUse } from '../modly/headless/record.js'
@@ -17,7 +18,7 @@ async function readModlyLog(context: Context): Promise<string | undefined> {
 
 /** Why Modly's latest scan skipped the extension in the folder of this name. Only its log tells. */
 export async function findLoggedLoadError(context: Context, folderName: string): Promise<string | undefined> {
-  const log = await readModlyLog(context).catch(() => undefined)
+  const log = await readModlyLog(context).catch(ignoring("reading Modly's log"))
   const lastScan = log?.split('[Registry] Reloading extensions').at(-1)?.split('[Registry] MODELS_DIR').at(-1)
   return lastScan?.split(`ERROR loading extension '${folderName}': `)[1]?.split(/\r?\n/)[0]
 }

@@ -1,5 +1,6 @@
 import { join, posix, win32 } from 'node:path'
 
+import { ignoring } from '../base/debug.js'
 import { toModlyError } from '../base/errors.js'
 import { LIMITS } from '../base/limits.js'
 import { exists, isFile, readUserFile, staysInside } from '../base/system/files.js'
@@ -125,7 +126,8 @@ async function entryFault(folder: string, { type, entry, raw }: Manifest): Promi
   const climbs = posix.normalize(entry.replaceAll('\\', '/')).startsWith('../')
   if (climbs || win32.isAbsolute(entry) || entry.includes('\0')) return leavesFolder
   const path = join(folder, entry)
-  if (!(await isFile(path).catch(() => false))) return `The ${type}'s entry file ${shown(entry)} is missing.`
+  if (!(await isFile(path).catch(ignoring('looking for an entry file', false))))
+    return `The ${type}'s entry file ${shown(entry)} is missing.`
   if (!(await staysInside(folder, path))) return leavesFolder
   if (type === 'model' && !(typeof raw.generator_class === 'string' && raw.generator_class)) {
     return 'manifest.json has no "generator_class", the name of the class in generator.py.'

@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
+import { ignoring } from '../base/debug.js'
 import { invalid } from '../base/errors.js'
 import { type Settings, variable } from '../base/settings.js'
 import { rememberSecret } from '../base/text/secrets.js'
@@ -47,7 +48,7 @@ export function bridgeUrl(
 }
 
 export async function readSmallFile(path: string): Promise<string | undefined> {
-  return (await readFile(path, 'utf8').catch(() => '')).trim() || undefined
+  return (await readFile(path, 'utf8').catch(ignoring("reading a file of Modly's", ''))).trim() || undefined
 }
 
 /** The token that some builds want. It changes at each launch, and never leaves this machine. */

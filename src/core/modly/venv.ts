@@ -1,6 +1,7 @@
 import { lstat } from 'node:fs/promises'
 import { join } from 'node:path'
 
+import { ignoring } from '../base/debug.js'
 import { exists, ifPresent } from '../base/system/files.js'
 import { readSmallFile } from './address.js'
 import { venvPython } from './app.js'
@@ -18,7 +19,7 @@ export async function findVenvFault(venvDir: string, platform: NodeJS.Platform):
     return `has a pyvenv.cfg that points into an AppImage mount (${home}), which changes at each launch`
   }
   const python = venvPython(venvDir, platform)
-  if (!(await exists(python).catch(() => false))) {
+  if (!(await exists(python).catch(ignoring("looking for a venv's Python", false)))) {
     const isLink = (await ifPresent(lstat(python)))?.isSymbolicLink()
     return isLink ? `is dangling: ${python} links to a Python that is gone` : `has no Python at ${python}`
   }

@@ -1,6 +1,7 @@
 import { readFile, rm, rmdir } from 'node:fs/promises'
 import { dirname } from 'node:path'
 
+import { noteIgnored } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { checkDestination, writeAtomically } from '../../base/system/atomic-write.js'
 import { ifPresent, isInside } from '../../base/system/files.js'
@@ -61,8 +62,9 @@ async function removeWithEmptyFolders(root: string, path: string): Promise<void>
   await rm(path, { force: true })
   try {
     for (let folder = dirname(path); isInside(root, folder); folder = dirname(folder)) await rmdir(folder)
-  } catch {
+  } catch (error) {
     // That folder holds something else.
+    noteIgnored('removing an empty folder', error)
   }
 }
 

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path'
 
+import { noteIgnored } from '../../base/debug.js'
 import { invalid, messageOf, type ModlyError } from '../../base/errors.js'
 import { exists, readUserFile } from '../../base/system/files.js'
 import { decodeText } from '../../base/text/decode.js'
@@ -98,8 +99,9 @@ function checked(file: ConfigFile, wanted: JsonObject | undefined, edit: () => s
   try {
     const edited = edit()
     if (meaning(edited) === meaning(file.text, { [SERVER_KEY]: wanted })) return edited
-  } catch {
+  } catch (error) {
     // An edit that does not parse is refused in the same way.
+    noteIgnored('checking an edit of the config', error)
   }
   throw unusable(
     file.path,

@@ -1,5 +1,6 @@
 import { delimiter, join, resolve } from 'node:path'
 
+import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { type Settings, variable } from '../../base/settings.js'
 import { isFile } from '../../base/system/files.js'
@@ -55,7 +56,8 @@ export async function wrapperCommand({ settings }: Context, isPortable: boolean)
   const searched = (env.PATH ?? '').split(delimiter).filter((folder) => !folder.includes('node_modules'))
   const name = platform === 'win32' ? 'modly-mcp.cmd' : 'modly-mcp'
   for (const folder of [join(cwd, 'node_modules', '.bin'), ...searched]) {
-    if (await isFile(resolve(cwd, folder, name)).catch(() => false)) return wrapper
+    if (await isFile(resolve(cwd, folder, name)).catch(ignoring('looking for a program on PATH', false)))
+      return wrapper
   }
   return [...wrapper, '--fallback', serverScript(settings)]
 }

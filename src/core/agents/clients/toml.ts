@@ -1,6 +1,7 @@
 // smol-toml keeps no comments, so the text is edited a statement at a time, and the parser says what each one means.
 import { parse, stringify, TomlError } from 'smol-toml'
 
+import { noteIgnored } from '../../base/debug.js'
 import { isObject, type JsonObject } from '../../base/text/json.js'
 import { type ConfigFormat, lineEndOf, SERVER_KEY } from './config-format.js'
 
@@ -26,7 +27,8 @@ function parseTable(text: string): JsonObject {
 function tryParse(text: string): JsonObject | undefined {
   try {
     return parseTable(text)
-  } catch {
+  } catch (error) {
+    noteIgnored('parsing TOML', error)
     return undefined
   }
 }

@@ -26,7 +26,11 @@ export function requestedExit(error: unknown): number | undefined {
 }
 
 /** What a plugin threw, as one of our errors. It cannot import those, so any error's own `code` and `hint` count. */
-export function toPluginError(error: unknown, commandName: string, kind: ErrorCode = 'PLUGIN_FAILED'): ModlyError {
+export function toPluginError(
+  error: unknown,
+  commandName: string,
+  kind: ErrorCode = 'PLUGIN_FAILED',
+): ModlyError {
   if (error instanceof ModlyError || (error instanceof Error && error.name === 'AbortError'))
     return toModlyError(error)
   const { code, hint, parse, suggestions, oclif, exitCode } = isObject(error) ? error : {}

@@ -1,6 +1,7 @@
 import { constants } from 'node:fs'
 import { access, statfs } from 'node:fs/promises'
 
+import { ignoring } from '../debug.js'
 import { toModlyError } from '../errors.js'
 import { nearestExisting } from './files.js'
 
@@ -12,7 +13,7 @@ export async function requireRoom(folder: string): Promise<void> {
   const existing = await nearestExisting(folder)
   await access(existing, constants.W_OK)
   // Some network and virtual disks report no size at all.
-  const disk = await statfs(existing).catch(() => undefined)
+  const disk = await statfs(existing).catch(ignoring('measuring free space'))
   if (!disk?.blocks || disk.bavail * disk.bsize >= LEAST_FREE_BYTES) return
   throw toModlyError(Object.assign(new Error('The disk is full'), { code: 'ENOSPC' }), folder)
 }

@@ -1,5 +1,6 @@
 import { totalmem } from 'node:os'
 
+import { ignoring } from '../debug.js'
 import type { Context } from '../context.js'
 import { runProgram } from './child-process.js'
 import { exists } from './files.js'
@@ -27,7 +28,7 @@ async function askNvidia({ settings, signal }: Context, fields: string): Promise
     env: settings.env,
     signal,
     timeoutMs: SMI_TIMEOUT_MS,
-  }).catch(() => undefined)
+  }).catch(ignoring('asking nvidia-smi'))
   signal.throwIfAborted()
   if (result?.exitCode !== 0) return undefined
   const [firstLine = ''] = result.stdout.trim().split('\n')

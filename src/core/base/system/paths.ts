@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises'
 import { posix, win32 } from 'node:path'
 
+import { ignoring } from '../debug.js'
 import { resolveLinks } from './files.js'
 
 /** Whether a path is absolute on any system, since Modly may run on another one. */
@@ -43,7 +44,7 @@ export function isSamePath(one: string, other: string, platform = process.platfo
  */
 export async function isSameFile(one: string, other: string): Promise<boolean> {
   const [a, b] = await Promise.all(
-    [one, other].map((path) => stat(path, { bigint: true }).catch(() => undefined)),
+    [one, other].map((path) => stat(path, { bigint: true }).catch(ignoring('comparing two files'))),
   )
   // Some network disks give every file the number 0.
   if (a?.ino && b?.ino) return a.ino === b.ino && a.dev === b.dev

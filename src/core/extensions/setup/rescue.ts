@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs'
 import { join } from 'node:path'
 
+import { noteIgnored } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { writeAtomically } from '../../base/system/atomic-write.js'
 import { type Journal, writeJournal } from './journal.js'
@@ -19,7 +20,8 @@ export async function rescueSetup(context: Context, id: string, journal: Journal
     await writeAtomically(rescued.logPath, log, { replace: true, isPrivate: true })
     await writeJournal(folder, rescued)
     return rescued
-  } catch {
+  } catch (error) {
+    noteIgnored('keeping the log of an abandoned setup', error)
     return journal
   }
 }

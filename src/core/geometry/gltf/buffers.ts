@@ -1,5 +1,6 @@
 import { open } from 'node:fs/promises'
 
+import { noteIgnored } from '../../base/debug.js'
 import { LIMITS } from '../../base/limits.js'
 import { memoize } from '../memoize.js'
 import { cutShort, malformed } from '../problems.js'
@@ -21,7 +22,8 @@ export function decodeDataUri(uri: string): Buffer | undefined {
 export function fileNameOf(uri: string): string {
   try {
     return decodeURIComponent(uri)
-  } catch {
+  } catch (error) {
+    noteIgnored('decoding a URI', error)
     return uri
   }
 }
@@ -89,7 +91,8 @@ export class Buffers {
     const content = Buffer.alloc(byteLength)
     try {
       MeshoptDecoder.decodeGltfBuffer(content, count, byteStride, bytes, mode, filter)
-    } catch {
+    } catch (error) {
+      noteIgnored('decoding a compressed buffer', error)
       throw damaged()
     }
     return content

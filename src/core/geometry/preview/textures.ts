@@ -1,5 +1,6 @@
 import sharp from 'sharp'
 
+import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { LIMITS } from '../../base/limits.js'
 import { type Mesh, type Sampler, type TextureImage, WRAP } from '../mesh.js'
@@ -37,7 +38,7 @@ export async function decodeTextures(
   const decoded = new Map<TextureImage, Texels>()
   for (const image of images) {
     context.signal.throwIfAborted()
-    const texels = await decode(image, side).catch(() => undefined)
+    const texels = await decode(image, side).catch(ignoring('decoding a texture'))
     if (texels) decoded.set(image, texels)
   }
   if (decoded.size < images.size) {

@@ -1,3 +1,4 @@
+import { ignoring } from '../../base/debug.js'
 import { type Material, materialsOf, type Mesh, type TextureImage, type TextureSlot } from '../mesh.js'
 
 const MAPS: [TextureSlot, string][] = [
@@ -19,10 +20,7 @@ export interface Library {
 async function asPngOrJpeg({ bytes, mimeType }: TextureImage): Promise<[string, Uint8Array]> {
   if (mimeType !== 'image/webp') return [mimeType === 'image/png' ? 'png' : 'jpg', bytes]
   const { default: sharp } = await import('sharp')
-  const png = await sharp(bytes)
-    .png()
-    .toBuffer()
-    .catch(() => undefined)
+  const png = await sharp(bytes).png().toBuffer().catch(ignoring('converting a texture'))
   return png ? ['png', png] : ['webp', bytes]
 }
 

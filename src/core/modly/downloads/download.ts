@@ -1,5 +1,6 @@
 import * as z from 'zod'
 
+import { ignoring } from '../../base/debug.js'
 import { type Context, type Progress, uninterruptible } from '../../base/context.js'
 import type { ModlyError } from '../../base/errors.js'
 import { formatBytes } from '../../base/text/format.js'
@@ -64,7 +65,7 @@ function pausingOnAbort(
   }
   const pause = () =>
     void callModly(uninterruptible(context), request, z.unknown())
-      .catch(() => undefined)
+      .catch(ignoring('stopping the download'))
       .then(() => stream.abort(context.signal.reason))
   context.signal.addEventListener('abort', pause)
   return { signal: stream.signal, release: () => context.signal.removeEventListener('abort', pause) }

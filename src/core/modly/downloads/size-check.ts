@@ -1,6 +1,7 @@
 import { lstat } from 'node:fs/promises'
 import { join } from 'node:path'
 
+import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { renamePatiently } from '../../base/system/atomic-write.js'
 import type { JsonObject } from '../../base/text/json.js'
@@ -62,7 +63,9 @@ export class SizeCheck {
   async #setAside(file: string, bytes: number, expectedBytes: number): Promise<ShortFile> {
     const path = join(this.folder.path ?? '', this.transfer.target, file)
     const stats =
-      this.folder.isReachable && !relativePathFault(file) && (await lstat(path).catch(() => undefined))
+      this.folder.isReachable &&
+      !relativePathFault(file) &&
+      (await lstat(path).catch(ignoring('measuring a downloaded file')))
     const isSetAside =
       Boolean(stats && stats.isFile() && stats.size === bytes) &&
       (await renamePatiently(path, path + PART_ENDING).then(

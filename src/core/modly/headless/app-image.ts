@@ -1,6 +1,7 @@
 import { mkdir, rename, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 
+import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { messageOf, ModlyError } from '../../base/errors.js'
 import type { Settings } from '../../base/settings.js'
@@ -15,11 +16,11 @@ const EXTRACT_TIMEOUT_MS = 120_000
 export async function findAppImage({ homeDir }: Settings): Promise<string | undefined> {
   const found: { path: string; time: number }[] = []
   for (const folder of USUAL_FOLDERS.map((name) => join(homeDir, name))) {
-    const names = await listFolder(folder).catch(() => [])
+    const names = await listFolder(folder).catch(ignoring('listing a folder that may hold an AppImage', []))
     for (const path of names
       .filter((name) => /^modly\b.*\.appimage$/i.test(name))
       .map((name) => join(folder, name))) {
-      const stats = await stat(path).catch(() => undefined)
+      const stats = await stat(path).catch(ignoring('looking at an AppImage'))
       if (stats?.isFile() && stats.mode & 0o100) found.push({ path, time: stats.mtimeMs })
     }
   }

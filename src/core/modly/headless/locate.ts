@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from 'node:path'
 
+import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { invalid, ModlyError } from '../../base/errors.js'
 import { readModlyApp, venvPython } from '../app.js'
@@ -13,7 +14,8 @@ const API_FOLDERS = ['.', 'api', 'resources/api', 'Contents/Resources/api']
 
 async function apiDirBelow(folder: string): Promise<string | undefined> {
   for (const apiDir of API_FOLDERS.map((below) => join(folder, below))) {
-    if (await isFile(join(apiDir, 'main.py')).catch(() => false)) return apiDir
+    if (await isFile(join(apiDir, 'main.py')).catch(ignoring("looking for Modly's API folder", false)))
+      return apiDir
   }
   return undefined
 }

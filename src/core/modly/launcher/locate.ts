@@ -2,6 +2,7 @@ import { basename, dirname, join, resolve } from 'node:path'
 
 import * as z from 'zod'
 
+import { ignoring } from '../../base/debug.js'
 import { invalid, ModlyError } from '../../base/errors.js'
 import { type Settings, variable } from '../../base/settings.js'
 import { isFile, isFolder } from '../../base/system/files.js'
@@ -21,7 +22,8 @@ async function missingParts(root: string, entry: string): Promise<string[]> {
   const parts = { [entry]: isFile, 'api/main.py': isFile, 'electron/main': isFolder }
   const missing: string[] = []
   for (const [part, isThere] of Object.entries(parts)) {
-    if (!(await isThere(join(root, part)).catch(() => false))) missing.push(part)
+    if (!(await isThere(join(root, part)).catch(ignoring('looking for a launcher', false))))
+      missing.push(part)
   }
   return missing
 }

@@ -1,5 +1,6 @@
 import { join, posix } from 'node:path'
 
+import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { invalid, ModlyError } from '../../base/errors.js'
 import { callModly, rawObject } from '../api.js'
@@ -43,7 +44,9 @@ async function optimizeHere(context: Context, path: string, faces: number): Prom
 
 async function hasTextures(context: Context, path: string): Promise<boolean> {
   const { readMesh } = await import('../../geometry/read.js')
-  const mesh = await withWorkspaceFile(context, path, (file) => readMesh(file)).catch(() => undefined)
+  const mesh = await withWorkspaceFile(context, path, (file) => readMesh(file)).catch(
+    ignoring('reading the mesh in the workspace'),
+  )
   return mesh !== undefined && imagesOf(mesh).length > 0
 }
 

@@ -1,6 +1,7 @@
 import { rm, stat } from 'node:fs/promises'
 import { dirname } from 'node:path'
 
+import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { isError } from '../../base/errors.js'
 import { saveWorkspaceMesh } from '../../modly/meshes/export.js'
@@ -57,7 +58,7 @@ async function saveResult(
     replace: force,
   }).catch(async (error: unknown) => {
     const open = { ...entry, state: 'open', round: isMeshUnusable(error) ? round + 1 : round } as const
-    await writeLedger(context, open).catch(() => undefined)
+    await writeLedger(context, open).catch(ignoring('writing the ledger'))
     throw error
   })
   const saved = { ...entry, state: 'saved', bytes, triangles, companions: await sizesOf(companions) } as const

@@ -1,6 +1,7 @@
 import { open } from 'node:fs/promises'
 import { extname, join, resolve } from 'node:path'
 
+import { noteIgnored } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
 import { IMAGE_FORMATS, imageFormatOf } from '../../geometry/pictures/formats.js'
@@ -37,7 +38,8 @@ async function isPicture(path: string): Promise<boolean> {
   const isNamedSo = PICTURE_EXTENSIONS.has(extname(path).slice(1).toLowerCase())
   try {
     return isNamedSo ? !(await isFolder(path)) : (await isFile(path)) && (await startsLikePicture(path))
-  } catch {
+  } catch (error) {
+    noteIgnored('telling whether a file is a picture', error)
     return isNamedSo
   }
 }
