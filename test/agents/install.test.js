@@ -11,10 +11,12 @@ import { RECEIPT_FORMAT, writeReceipt } from '../../dist/core/agents/clients/rec
 import { uninstallClient } from '../../dist/core/agents/clients/uninstall.js'
 import { readRecord } from '../../dist/core/base/system/records.js'
 import { contextOf } from '../support/context.js'
+import { itWith } from '../support/needs.js'
 import { createSandbox, mcpPath, packageRoot } from '../support/sandbox.js'
 
 const WRAPPER = 'tools/modly_mcp/run_server.mjs'
-const onLinux = process.platform === 'linux' ? it : it.skip
+const APP_DATA =
+  { win32: 'AppData/Roaming', darwin: 'Library/Application Support' }[process.platform] ?? '.config'
 
 /** Every file and folder below a folder, with each file's text. */
 async function snapshot(folder) {
@@ -52,11 +54,11 @@ describe('modly mcp install', () => {
     ['gemini', 'mcpServers', '.gemini/settings.json', '.gemini/settings.json'],
   ]
   for (const [client, section, projectFile, globalFile] of PLACES) {
-    onLinux(`sets up ${client} with a server that starts, and uninstall leaves no trace`, async () => {
+    it(`sets up ${client} with a server that starts, and uninstall leaves no trace`, async () => {
       const box = await createSandbox()
       const data = await install(box, client)
       const global = await install(box, client, { scope: 'global', dryRun: true })
-      expect(global.configPath).to.equal(join(box.home, globalFile))
+      expect(global.configPath).to.equal(join(box.home, globalFile.replace(/^\.config(?=\/C)/, APP_DATA)))
       expect(global.command.slice(0, 2)).to.eql([process.execPath, mcpPath])
       expect(data.configPath).to.equal(projectFile ? join(box.cwd, projectFile) : global.configPath)
 
@@ -66,13 +68,14 @@ describe('modly mcp install', () => {
       expect(data.tools).to.include(
         ['cursor', 'claude-desktop'].includes(client) ? 'modly_health' : 'modly.health',
       )
-      expect(data.files.some(({ path }) => path.endsWith('modly-operator/SKILL.md'))).to.equal(
+      expect(data.files.some(({ path }) => path.endsWith(join('modly-operator', 'SKILL.md')))).to.equal(
         client !== 'claude-desktop',
       )
 
       await uninstall(box, client)
       expect(await snapshot(box.cwd)).to.eql({})
-      expect(Object.keys(await snapshot(box.home))).to.eql(projectFile ? [] : ['.config'])
+      const left = Object.keys(await snapshot(box.home)).map((name) => name.replaceAll('\\', '/'))
+      expect(left.filter((name) => projectFile || !`${APP_DATA}/`.startsWith(`${name}/`))).to.eql([])
     })
   }
 
@@ -186,7 +189,7 @@ describe('modly mcp install', () => {
     expect(files).to.eql([[relative(box.cwd, edited), 'mine']])
   })
 
-  onLinux(
+  itWith('links', 'sh')(
     'names the wrapper so that it starts from any subfolder, unless the config is or was made portable',
     async () => {
       const box = await createSandbox()

@@ -7,11 +7,11 @@ import fc from 'fast-check'
 import { parse as parseToml } from 'smol-toml'
 
 import { findServerIn, parseEnv } from '../../templates/opencode/run_server.mjs'
+import { itWith } from '../support/needs.js'
 import { createSandbox, packageRoot, until } from '../support/sandbox.js'
 
 const template = (name) => readFile(join(packageRoot, 'templates', name), 'utf8')
 const LOCAL_ENV = 'tools/_tmp/modly_mcp/local.env'
-const onPosix = process.platform === 'win32' ? it.skip : it
 
 /** A repository with the wrapper, and a PATH that holds nothing yet. */
 async function createRepository() {
@@ -39,7 +39,7 @@ async function createRepository() {
 }
 
 describe('run_server.mjs', () => {
-  onPosix('prefers the local server to the one on PATH, and that to the fallback', async () => {
+  itWith('sh')('prefers the local server to the one on PATH, and that to the fallback', async () => {
     const repo = await createRepository()
     const fallback = [
       '--fallback',
@@ -65,7 +65,7 @@ describe('run_server.mjs', () => {
     })
   })
 
-  onPosix('passes on arguments, input, local.env and the exit code', async () => {
+  itWith('sh')('passes on arguments, input, local.env and the exit code', async () => {
     const repo = await createRepository()
     await repo.addServer(
       'node_modules/.bin',
@@ -81,7 +81,7 @@ describe('run_server.mjs', () => {
   })
 
   for (const signal of ['SIGINT', 'SIGTERM']) {
-    onPosix(`passes on ${signal}`, async () => {
+    itWith('signals')(`passes on ${signal}`, async () => {
       const repo = await createRepository()
       await repo.addServer(
         repo.pathDir,

@@ -11,6 +11,7 @@ import {
 } from '../../dist/core/base/system/atomic-write.js'
 import { exists, removeInside } from '../../dist/core/base/system/files.js'
 import { readRecord, readRecordOrWarn, writeRecord } from '../../dist/core/base/system/records.js'
+import { has, itWith } from '../support/needs.js'
 import { createSandbox } from '../support/sandbox.js'
 
 const failureOf = (promise) =>
@@ -51,8 +52,7 @@ describe('files', () => {
       ])
     })
 
-    it('keeps the link and the mode of what it replaces', async function () {
-      if (process.platform === 'win32') this.skip()
+    itWith('links', 'modes')('keeps the link and the mode of what it replaces', async () => {
       const real = await user.write('dotfiles/a.txt', 'old')
       await chmod(real, 0o600)
       await symlink(real, path)
@@ -84,7 +84,7 @@ describe('files', () => {
       root = join(user.cwd, 'root')
       await user.write('root/inner/a.txt', '')
       kept = await user.write('root-beside/kept.txt', '')
-      await symlink(join(user.cwd, 'root-beside'), join(root, 'link'), 'junction')
+      if (has('links')) await symlink(join(user.cwd, 'root-beside'), join(root, 'link'), 'junction')
     })
 
     it('refuses the root, and anything outside it by any way', async () => {
@@ -93,11 +93,14 @@ describe('files', () => {
         `${root}/inner/..`,
         `${root}-beside`,
         `${root}/../root-beside`,
-        join(root, 'link', 'kept.txt'),
+        ...(has('links') ? [join(root, 'link', 'kept.txt')] : []),
       ]) {
         expect((await failureOf(removeInside(root, target))).message, target).to.contain('Refused to delete')
       }
-      expect([await exists(kept), await readdir(root)]).to.eql([true, ['inner', 'link']])
+      expect([await exists(kept), await readdir(root)]).to.eql([
+        true,
+        has('links') ? ['inner', 'link'] : ['inner'],
+      ])
     })
 
     it('removes a folder, and of a link only the link', async () => {

@@ -4,6 +4,7 @@ import { promisify, stripVTControlCharacters } from 'node:util'
 import { expect } from 'chai'
 
 import { reply, startFakeModly } from '../support/fake-modly.js'
+import { describeWith } from '../support/needs.js'
 import { cliPath, createSandbox } from '../support/sandbox.js'
 
 const ESCAPE = '\x1b'
@@ -46,11 +47,7 @@ describe('what reaches the terminal', () => {
     expect(await done).to.include({ code: 0, stderr: '' })
   })
 
-  describe('progress', () => {
-    before(function () {
-      if (process.platform === 'win32') this.skip()
-    })
-
+  describeWith('terminal')('progress', () => {
     async function downloadOnTerminal(env) {
       const inPty = ['-c', 'import pty, sys; pty.spawn(sys.argv[1:], stdin_read=lambda _: b"")']
       const command = [process.execPath, cliPath, 'model', 'download', 'probe/generate']

@@ -11,6 +11,7 @@ import { writeReport } from '../../dist/core/doctor/report.js'
 import { judgeFreeSpace } from '../../dist/core/doctor/resource-checks.js'
 import { contextOf } from '../support/context.js'
 import { FAKE_VERSION, reply, startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { listen } from '../support/ports.js'
 import { installProbe, PYTHON } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
@@ -40,52 +41,54 @@ async function setUp(models = []) {
 }
 
 describe('modly doctor', () => {
-  it('names each fault of the extensions with a fix, changes nothing, and passes once they are mended', async function () {
-    if (process.platform === 'win32') this.skip()
-    const ids = ['dangling', 'mounted', 'marked'].map((id) => ({ id: `${id}/generate` }))
-    const { modly, plant, doctor, write, run, stateDir } = await setUp(ids)
-    const dangling = await plant('dangling', { 'venv/pyvenv.cfg': 'home = /gone\n' })
-    await mkdir(join(dangling, 'venv/bin'))
-    await symlink('/gone/python3', join(dangling, 'venv/bin/python'))
-    const mounted = await plant('mounted', { 'venv/pyvenv.cfg': 'home = /tmp/.mount_Modly1/bin\n' })
-    const marked = await plant('marked', { '.modly-incomplete': '' })
-    const generator = join(await installProbe(modly.extensionsDir), 'generator.py')
-    const source = await readFile(generator, 'utf8')
-    await write(generator, `import absent_package\n${source}`)
-    await run(['ext', 'reload'])
-    await plant('unseen')
-    const files = () =>
-      Promise.all(
-        [modly.extensionsDir, stateDir].map((root) => readdir(root, { recursive: true }).catch(() => [])),
+  itWith('links', 'sh')(
+    'names each fault of the extensions with a fix, changes nothing, and passes once they are mended',
+    async () => {
+      const ids = ['dangling', 'mounted', 'marked'].map((id) => ({ id: `${id}/generate` }))
+      const { modly, plant, doctor, write, run, stateDir } = await setUp(ids)
+      const dangling = await plant('dangling', { 'venv/pyvenv.cfg': 'home = /gone\n' })
+      await mkdir(join(dangling, 'venv/bin'))
+      await symlink('/gone/python3', join(dangling, 'venv/bin/python'))
+      const mounted = await plant('mounted', { 'venv/pyvenv.cfg': 'home = /tmp/.mount_Modly1/bin\n' })
+      const marked = await plant('marked', { '.modly-incomplete': '' })
+      const generator = join(await installProbe(modly.extensionsDir), 'generator.py')
+      const source = await readFile(generator, 'utf8')
+      await write(generator, `import absent_package\n${source}`)
+      await run(['ext', 'reload'])
+      await plant('unseen')
+      const files = () =>
+        Promise.all(
+          [modly.extensionsDir, stateDir].map((root) => readdir(root, { recursive: true }).catch(() => [])),
+        )
+      const before = await files()
+      modly.requests.length = 0
+
+      const found = await doctor()
+      expect(found.code).to.equal(1)
+      const said = (id) => `${found[id].status} ${found[id].message} ${found[id].fix}`
+      expect(said('extension:dangling')).to.match(
+        /^fail .*venv is dangling.*modly ext setup --stage-path \S+dangling /,
       )
-    const before = await files()
-    modly.requests.length = 0
+      expect(said('extension:mounted')).to.match(/^fail .*AppImage mount.*Delete /)
+      expect(said('extension:marked')).to.match(/^fail .*\.modly-incomplete.*delete it/)
+      expect(said('extension:probe')).to.match(
+        /^fail .*fails to import.*'absent_package'.*ext setup.*Do not install it from PyPI/,
+      )
+      expect(said('extension:unseen')).to.match(/^fail .*on disk but not loaded.*modly ext reload/)
+      expect(
+        found.checks.map(({ id }) => id),
+        'it names no weights',
+      ).not.to.include('weights:probe/other')
+      expect(await files()).to.eql(before)
+      expect(modly.requests.filter(({ method }) => method !== 'GET')).to.eql([])
 
-    const found = await doctor()
-    expect(found.code).to.equal(1)
-    const said = (id) => `${found[id].status} ${found[id].message} ${found[id].fix}`
-    expect(said('extension:dangling')).to.match(
-      /^fail .*venv is dangling.*modly ext setup --stage-path \S+dangling /,
-    )
-    expect(said('extension:mounted')).to.match(/^fail .*AppImage mount.*Delete /)
-    expect(said('extension:marked')).to.match(/^fail .*\.modly-incomplete.*delete it/)
-    expect(said('extension:probe')).to.match(
-      /^fail .*fails to import.*'absent_package'.*ext setup.*Do not install it from PyPI/,
-    )
-    expect(said('extension:unseen')).to.match(/^fail .*on disk but not loaded.*modly ext reload/)
-    expect(
-      found.checks.map(({ id }) => id),
-      'it names no weights',
-    ).not.to.include('weights:probe/other')
-    expect(await files()).to.eql(before)
-    expect(modly.requests.filter(({ method }) => method !== 'GET')).to.eql([])
-
-    for (const path of [join(dangling, 'venv'), join(mounted, 'venv'), join(marked, '.modly-incomplete')])
-      await rm(path, { recursive: true })
-    await write(generator, source)
-    await run(['ext', 'reload'])
-    expect((await doctor()).code).to.equal(0)
-  })
+      for (const path of [join(dangling, 'venv'), join(mounted, 'venv'), join(marked, '.modly-incomplete')])
+        await rm(path, { recursive: true })
+      await write(generator, source)
+      await run(['ext', 'reload'])
+      expect((await doctor()).code).to.equal(0)
+    },
+  )
 
   it("takes the reason for an extension that did not load from the app's log", async () => {
     const { plant, doctor, write, userDataDir } = await setUp()
@@ -101,28 +104,30 @@ describe('modly doctor', () => {
     )
   })
 
-  it('warns of weights that are missing or half downloaded, and of a GPU that is too small', async function () {
-    if (process.platform !== 'linux') this.skip()
-    const { modly, doctor, write, root, env } = await setUp()
-    modly.override('GET /model/all', () => [
-      { id: 'big/generate', vram_gb: 24, hf_repo: 'acme/big', downloaded: false },
-      { id: 'small/generate', vram_gb: 8, hf_repo: 'acme/small', downloaded: true },
-    ])
-    await write(join(modly.modelsDir, 'small/generate/vae/model.safetensors.part'), '')
-    await chmod(await write(join(root, 'bin/nvidia-smi'), '#!/bin/sh\necho "Test Card, 8188 MiB"\n'), 0o755)
+  itWith('linux')(
+    'warns of weights that are missing or half downloaded, and of a GPU that is too small',
+    async () => {
+      const { modly, doctor, write, root, env } = await setUp()
+      modly.override('GET /model/all', () => [
+        { id: 'big/generate', vram_gb: 24, hf_repo: 'acme/big', downloaded: false },
+        { id: 'small/generate', vram_gb: 8, hf_repo: 'acme/small', downloaded: true },
+      ])
+      await write(join(modly.modelsDir, 'small/generate/vae/model.safetensors.part'), '')
+      await chmod(await write(join(root, 'bin/nvidia-smi'), '#!/bin/sh\necho "Test Card, 8188 MiB"\n'), 0o755)
 
-    const found = await doctor([], { env: { PATH: join(root, 'bin') + delimiter + env.PATH } })
-    expect(found.code).to.equal(0)
-    expect(found['weights:big/generate']).to.include({
-      status: 'warn',
-      fix: 'Run `modly model download big/generate`.',
-    })
-    expect(found['weights:small/generate'].message).to.include('has not finished')
-    expect(found.gpu.message).to.equal(
-      'Test Card has 8 GB, and these models ask for more: big/generate (24 GB).',
-    )
-    expect(found.version.message).to.include(FAKE_VERSION)
-  })
+      const found = await doctor([], { env: { PATH: join(root, 'bin') + delimiter + env.PATH } })
+      expect(found.code).to.equal(0)
+      expect(found['weights:big/generate']).to.include({
+        status: 'warn',
+        fix: 'Run `modly model download big/generate`.',
+      })
+      expect(found['weights:small/generate'].message).to.include('has not finished')
+      expect(found.gpu.message).to.equal(
+        'Test Card has 8 GB, and these models ask for more: big/generate (24 GB).',
+      )
+      expect(found.version.message).to.include(FAKE_VERSION)
+    },
+  )
 
   it('tells a closed Modly from a wrong port, another server and one that does not answer', async () => {
     const { modly, ...sandbox } = await setUp()

@@ -4,13 +4,13 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { reply, startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { createSandbox } from '../support/sandbox.js'
 import { meshProcess, model, NODE, SETUP, writeExtension } from './extensions.js'
 import { createPlanner, rulesOf } from './planning.js'
 
 const PLANNERS = ['bucket-detect', 'preflight', 'scaffold', 'audit', 'release-plan']
 const NOT_REQUESTED = { requested: false, available: false, reason: 'not-required-for-command' }
-const onPosix = process.platform === 'win32' ? it.skip : it
 
 async function fingerprint(folder) {
   const names = (await readdir(folder, { recursive: true })).sort()
@@ -125,7 +125,7 @@ describe('modly ext-dev', () => {
     expect((await json(['ext-dev', 'audit', '--exit-status'])).code).to.equal(0)
   })
 
-  onPosix('reads nothing through a link that leaves the folder', async () => {
+  itWith('links')('reads nothing through a link that leaves the folder', async () => {
     const { cwd, data, write } = await createSandbox()
     const folder = await writeExtension(join(cwd, 'a'), model({}, { 'generator.py': undefined }))
     for (const name of ['generator.py', 'setup.py'])

@@ -10,6 +10,7 @@ import { readMesh } from '../../dist/core/geometry/read.js'
 import { plyChunks } from '../../dist/core/geometry/writing/ply.js'
 import { stlChunks } from '../../dist/core/geometry/writing/stl.js'
 import { afterTest } from '../support/cleanup.js'
+import { has, itWith } from '../support/needs.js'
 import { picture } from '../support/probe.js'
 import { cube } from '../support/shapes.js'
 import { cubeGlb, cubeGltf, meshSandbox, TETRAHEDRON } from './support.js'
@@ -93,20 +94,22 @@ describe('bad meshes', () => {
     })
   }
 
-  it('refuses a file over 2 GB, and an STL over 30 million triangles, unread', async function () {
-    if (process.platform === 'win32') this.skip() // The files would not be sparse.
-    const { write, json } = await meshSandbox()
-    await truncate(await write('a.glb', cubeGlb()), 2 ** 31 + 1)
-    await truncate(await write('a.stl', hugeStl), 84 + 30_000_001 * 50)
-    for (const [name, limit] of [
-      ['a.glb', 'limit of 2 GB'],
-      ['a.stl', 'limit of 30 million triangles'],
-    ]) {
-      const { code, error } = await json(['mesh', 'inspect', name])
-      expect(code).to.equal(7)
-      expect(error.message).to.include(limit)
-    }
-  })
+  itWith('posix files')(
+    'refuses a file over 2 GB, and an STL over 30 million triangles, unread',
+    async () => {
+      const { write, json } = await meshSandbox()
+      await truncate(await write('a.glb', cubeGlb()), 2 ** 31 + 1)
+      await truncate(await write('a.stl', hugeStl), 84 + 30_000_001 * 50)
+      for (const [name, limit] of [
+        ['a.glb', 'limit of 2 GB'],
+        ['a.stl', 'limit of 30 million triangles'],
+      ]) {
+        const { code, error } = await json(['mesh', 'inspect', name])
+        expect(code).to.equal(7)
+        expect(error.message).to.include(limit)
+      }
+    },
+  )
 
   it('counts the triangles of a large OBJ before it reads a face', async () => {
     const { refusal } = await meshSandbox()
@@ -158,7 +161,7 @@ describe("a mesh's references", () => {
       `file://${path}`,
       `http://127.0.0.1:${server.address().port}/${name}`,
     ]
-    if (process.platform === 'win32') return ways
+    if (!has('links')) return ways
     await symlink(path, join(cwd, 'model', 'link'))
     await symlink(cwd, join(cwd, 'model', 'up'))
     return [...ways, 'link', `up/${name}`]

@@ -136,8 +136,7 @@ describe('modly backend', () => {
     expect((await data(['backend', 'status'])).status).to.equal('stopped')
   })
 
-  it('leaves nothing running when a start is interrupted', async function () {
-    if (process.platform !== 'linux') this.skip()
+  itWith('signals')('leaves nothing running when a start is interrupted', async () => {
     const { spawnModly, port, processes } = await setUp()
     const args = ['backend', 'start', '--port', port, '--api-dir', STAND_IN, '--python-exe', PYTHON]
     const starting = spawnModly(args, { env: { STAND_IN: 'silent' } })
@@ -147,8 +146,7 @@ describe('modly backend', () => {
     expect(processes()).to.eql([])
   })
 
-  it('says which run a stop cuts short', async function () {
-    if (process.platform !== 'linux') this.skip()
+  itWith('linux')('says which run a stop cuts short', async () => {
     const modly = await startFakeModly()
     const { data, write, stateDir } = await createSandbox(modly.env)
     const record = { ...(await startBystander()), port: Number(new URL(modly.url).port), mark: 'none' }
@@ -174,8 +172,7 @@ describe('modly backend', () => {
     expect((await json(['backend', 'start', '--port', '70000'])).code).to.equal(7)
   })
 
-  it('reports a crash, and clears up after it at the next start', async function () {
-    if (process.platform !== 'linux') this.skip()
+  itWith('linux')('reports a crash, and clears up after it at the next start', async () => {
     const { start, facts, data } = await setUp()
     const { pid } = (await start()).data
     const { workerPid } = await facts()
@@ -249,8 +246,7 @@ describe('finding the installed app', () => {
     expect(await install(join(root, 'moved/resources/api'))).to.equal(await find('win32'))
   })
 
-  it("unpacks an AppImage once, and runs it with the app's Python", async function () {
-    if (process.platform !== 'linux') this.skip()
+  itWith('linux')("unpacks an AppImage once, and runs it with the app's Python", async () => {
     const { start, data, write, home, root, userDataDir } = await setUp()
     await cp(STAND_IN, join(root, 'packed/resources/api'), { recursive: true })
     const script = `#!/bin/sh\necho "$@" >> '${root}/calls'\ncp -r '${root}/packed' squashfs-root\n`

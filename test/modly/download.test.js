@@ -6,6 +6,7 @@ import { expect } from 'chai'
 import { downloadWeights } from '../../dist/core/extensions/weights/download.js'
 import { contextOf } from '../support/context.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { rawClient } from '../support/raw-client.js'
 import { createSandbox, until } from '../support/sandbox.js'
 
@@ -119,8 +120,7 @@ describe('model download', () => {
     ])
   })
 
-  it('stops at Ctrl-C, and pauses Modly, which would go on writing the file', async function () {
-    if (process.platform === 'win32') this.skip()
+  itWith('signals')('stops at Ctrl-C, and pauses Modly, which would go on writing the file', async () => {
     const { child, done } = await startHeldDownload()
     child.kill('SIGINT')
     expect((await done).code).to.equal(130)

@@ -7,6 +7,7 @@ import { expect } from 'chai'
 import { locateLauncher } from '../../dist/core/modly/launcher/locate.js'
 import { launcherCall } from '../../dist/core/modly/launcher/open.js'
 import { isRunning } from '../../dist/core/base/system/process-identity.js'
+import { describeWith } from '../support/needs.js'
 import { createSandbox, kill, until } from '../support/sandbox.js'
 
 describe('config launcher', () => {
@@ -63,10 +64,7 @@ describe('config launcher', () => {
     })
   })
 
-  describe('open', () => {
-    before(function () {
-      if (process.platform === 'win32') this.skip()
-    })
+  describeWith('sh')('open', () => {
     const open = ['config', 'launcher', 'open']
 
     it('returns while the launcher runs on, in its root', async () => {

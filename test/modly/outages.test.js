@@ -8,6 +8,7 @@ import { send, TransportError } from '../../dist/core/modly/http.js'
 import { listModels } from '../../dist/core/modly/models.js'
 import { contextOf } from '../support/context.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { closedUrl, listen } from '../support/ports.js'
 import { createSandbox, until } from '../support/sandbox.js'
 
@@ -68,8 +69,7 @@ describe('when Modly hangs', () => {
     expect(error).to.be.instanceOf(TransportError).and.to.include({ failure: 'timeout' })
   })
 
-  it('answers Ctrl-C with an envelope', async function () {
-    if (process.platform === 'win32') this.skip()
+  itWith('signals')('answers Ctrl-C with an envelope', async () => {
     const modly = await startFakeModly()
     modly.override('GET /model/all', () => new Promise(() => {}))
     const { child, done } = (await createSandbox(modly.env)).start(['model', 'list', '--json'])

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { reply, startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { tagOf } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
 import {
@@ -156,7 +157,7 @@ describe("the local engine away from Modly's workspace", () => {
     expect(await readdir(join(user.stateDir, 'scratch'))).to.deep.equal([])
   })
 
-  it('does not write through a link that leaves the workspace', async () => {
+  itWith('links')('does not write through a link that leaves the workspace', async () => {
     const { modly, user } = await setUp()
     await symlink(user.cwd, join(modly.workspaceDir, 'Away'), 'junction')
     const run = await runProcess(user, EXPORTER, { flags: ['--output-path', 'Away/deeper'] })

@@ -8,13 +8,13 @@ import { expect } from 'chai'
 
 import Health from '../../dist/commands/health.js'
 import { startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { recordLinks, writePlugin } from '../support/plugins.js'
 import { picture } from '../support/probe.js'
 import { createSandbox, packageRoot, until } from '../support/sandbox.js'
 
 const OCLIF = pathToFileURL(createRequire(import.meta.url).resolve('@oclif/core'))
 const EVENTS = ['init', 'prerun', 'postrun', 'command_not_found', 'finally']
-const onPosix = process.platform === 'win32' ? it.skip : it
 
 const command = (body, statics = '') => `import { Command } from '${OCLIF}'
   export default class extends Command {
@@ -158,7 +158,7 @@ describe('an oclif plugin', () => {
     }
 
     for (const args of [['deaf'], ['deaf', '--json']]) {
-      onPosix(`ends \`${args.join(' ')}\`, which does not listen, at once`, async () => {
+      itWith('signals')(`ends \`${args.join(' ')}\`, which does not listen, at once`, async () => {
         const { child, done } = await startWaiting(args)
         child.kill('SIGINT')
         expect((await done).code).to.equal(130)
@@ -166,15 +166,18 @@ describe('an oclif plugin', () => {
     }
 
     for (const [target, sign] of Object.entries({ process: 1, 'process group': -1 })) {
-      onPosix(`hears one signal to its ${target} once, tidies up and gives its result`, async () => {
-        const { child, done } = await startWaiting(['tidy', '--json'])
-        process.kill(sign * child.pid, 'SIGINT')
-        const { code, stdout } = await done
-        expect([code, JSON.parse(stdout).data]).to.eql([0, { signals: 1, status: 'ok' }])
-      })
+      itWith('signals')(
+        `hears one signal to its ${target} once, tidies up and gives its result`,
+        async () => {
+          const { child, done } = await startWaiting(['tidy', '--json'])
+          process.kill(sign * child.pid, 'SIGINT')
+          const { code, stdout } = await done
+          expect([code, JSON.parse(stdout).data]).to.eql([0, { signals: 1, status: 'ok' }])
+        },
+      )
     }
 
-    onPosix('is ended by a second one, with nothing left behind', async () => {
+    itWith('signals')('is ended by a second one, with nothing left behind', async () => {
       const { box, child, output, done } = await startWaiting(['stubborn', '--json'])
       child.kill('SIGINT')
       await until(() => output.stderr.includes('no'))

@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { expect } from 'chai'
 import fc from 'fast-check'
 
+import { describeWith } from '../support/needs.js'
 import { picture, tagOf, tagOfPicture } from '../support/probe.js'
 import { setUpRuns } from '../support/runs.js'
 import { kill, until } from '../support/sandbox.js'
@@ -63,11 +64,7 @@ async function playRound({ modly, user, createArgs }, victim, { requests, delayM
   )
 }
 
-describe('SIGKILL and restarts at random moments', () => {
-  before(function () {
-    if (process.platform !== 'linux') this.skip()
-  })
-
+describeWith('linux')('SIGKILL and restarts at random moments', () => {
   for (const [round, moment] of moments.entries()) {
     const victim = VICTIMS[round % VICTIMS.length]
     it(`round ${round + 1}: ${victim}, ${moment.delayMs} ms after request ${moment.requests}`, async () => {

@@ -13,8 +13,6 @@ import { createArgs, installProcess, ownWorkspace, putBall } from '../nodes/proc
 import { contextOf } from '../support/context.js'
 import { createSandbox, kill, until } from '../support/sandbox.js'
 
-const onLinux = process.platform === 'linux' ? it : it.skip
-
 /** Notes its start and its end under the name in its environment, and goes on until the file `go` is there. */
 const HELD = `const fs = require('fs')
 module.exports = async () => {
@@ -86,7 +84,7 @@ describe('the queue of local runs', () => {
     expect(events()).to.deep.equal(['+a', '+d', '-d'])
   })
 
-  onLinux('goes on when a run is killed, and when everything is', async () => {
+  it('goes on when a run is killed, and when everything is', async () => {
     const { user, context, start, wait, events, release } = await setUp(1)
     const [a, b, c] = [await start('a'), await start('b'), await start('c')]
     await until(() => events().length > 0)

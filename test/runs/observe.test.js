@@ -4,10 +4,9 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { setUpRuns } from '../support/runs.js'
 import { until } from '../support/sandbox.js'
-
-const onPosix = process.platform === 'win32' ? it.skip : it
 
 describe('following a run', () => {
   it('serves a finished run from its record once Modly has forgotten it', async () => {
@@ -99,7 +98,7 @@ describe('following a run', () => {
     expect(stderr).to.contain('still waiting')
   })
 
-  onPosix('ends a wait on Ctrl-C, and not the run', async () => {
+  itWith('signals')('ends a wait on Ctrl-C, and not the run', async () => {
     const { modly, user, create, wait } = await setUpRuns()
     modly.hold()
     const { runId } = await create()

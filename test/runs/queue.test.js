@@ -5,8 +5,6 @@ import { picture } from '../support/probe.js'
 import { setUpRuns } from '../support/runs.js'
 import { kill, until } from '../support/sandbox.js'
 
-const onLinux = process.platform === 'linux' ? it : it.skip
-
 describe('the queue', () => {
   it('drains in order with nobody polling, with each picture as it was, and leaves no process', async () => {
     const { modly, user, create, status, tagOfRun } = await setUpRuns()
@@ -55,7 +53,7 @@ describe('the queue', () => {
     expect(modly.generations).to.have.length(2)
   })
 
-  onLinux('replaces a worker that was killed', async () => {
+  it('replaces a worker that was killed', async () => {
     const { modly, user, create, wait } = await setUpRuns()
     modly.hold()
     await create()
@@ -66,7 +64,7 @@ describe('the queue', () => {
     expect((await wait(runId)).status).to.equal('done')
   })
 
-  onLinux('ends its worker once Modly is gone and no run waits', async () => {
+  it('ends its worker once Modly is gone and no run waits', async () => {
     const { modly, user, create } = await setUpRuns()
     modly.hold()
     await create()

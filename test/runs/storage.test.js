@@ -6,10 +6,9 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { afterTest } from '../support/cleanup.js'
+import { itWith } from '../support/needs.js'
 import { setUpRuns } from '../support/runs.js'
 import { kill, until } from '../support/sandbox.js'
-
-const onLinux = process.platform === 'linux' ? it : it.skip
 
 async function expectNothingSent({ modly, user, createArgs }, env) {
   const generated = modly.generations.length
@@ -27,7 +26,7 @@ describe('a state folder that cannot be made', () => {
     await expectNothingSent(fixture, { MODLY_STATE_DIR: join(await fixture.user.write('file', ''), 'state') })
   })
 
-  onLinux('stops a run before it is sent, on a disk that takes no folders', async () => {
+  itWith('linux')('stops a run before it is sent, on a disk that takes no folders', async () => {
     await expectNothingSent(await setUpRuns(), { MODLY_STATE_DIR: '/proc/modly-test/state' })
   })
 })

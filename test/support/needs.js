@@ -24,6 +24,7 @@ const NEEDS = {
   sh: [isPosix, 'it runs a POSIX shell or its tools'],
   modes: [isPosix, 'Windows has no POSIX file modes'],
   'posix files': [isPosix, 'it needs a FIFO, a device, a sparse file or a name that Windows forbids'],
+  terminal: [isPosix, "Python's pty module has no Windows build"],
   linux: [() => process.platform === 'linux', 'it is about Linux alone'],
   'not linux': [() => process.platform !== 'linux', 'Linux always tells whose a pid is'],
   ps: [() => existsSync('/bin/ps'), 'there is no /bin/ps'],
@@ -38,8 +39,11 @@ const known = {}
 
 export const has = (need) => (known[need] ??= NEEDS[need][0]())
 
-/** `it`, for a test that is skipped where one of these is missing: `itWith('git')('clones', …)`. */
-export function itWith(...needs) {
+function gate(define, needs) {
   const missing = needs.find((need) => !has(need))
-  return missing ? (title) => it.skip(`${title} (skipped: ${NEEDS[missing][1]})`) : it
+  return missing ? (title, body) => define.skip(`${title} (skipped: ${NEEDS[missing][1]})`, body) : define
 }
+
+/** `it`, for a test that is skipped where one of these is missing: `itWith('git')('clones', …)`. */
+export const itWith = (...needs) => gate(it, needs)
+export const describeWith = (...needs) => gate(describe, needs)

@@ -7,6 +7,7 @@ import { basename, join, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 
 import { removeInside } from '../../dist/core/base/system/files.js'
+import { acquireLock } from '../../dist/core/base/system/lock.js'
 import { packageRoot } from '../support/sandbox.js'
 import { buildStandIns, setUpWine, Unavailable } from './wine.js'
 
@@ -104,10 +105,19 @@ function runOnWindows() {
   return spawnSync(process.execPath, args, { cwd: packageRoot, stdio: 'inherit' }).status ?? 1
 }
 
+/** Runs that share a prefix take turns, since each ends by killing all that is in it. The lock ends with us. */
+async function runOnLinux(cache) {
+  const lock = join(cache, 'lock')
+  if (!(await acquireLock(lock, { waitMs: 0 }))) {
+    console.log(`Waiting for another run that uses ${cache}`)
+    await acquireLock(lock, { waitMs: Infinity })
+  }
+  return runUnderWine(await setUpWine(cache))
+}
+
 const cache = resolve(process.env.MODLY_WINE_DIR ?? join(homedir(), '.cache', 'modly-cli-mcp-wine'))
 try {
-  process.exitCode =
-    process.platform === 'win32' ? runOnWindows() : await runUnderWine(await setUpWine(cache))
+  process.exitCode = process.platform === 'win32' ? runOnWindows() : await runOnLinux(cache)
 } catch (error) {
   if (!(error instanceof Unavailable)) throw error
   console.error(`The Windows tests were NOT run, because Wine could not be set up. ${error.message}`)

@@ -83,7 +83,6 @@ export function buildStandIns(drive, folder) {
 export async function setUpWine(cache) {
   if (process.platform !== 'linux' || process.arch !== 'x64') throw new Unavailable('It needs Linux on x64.')
   installDebianPackages()
-  mkdirSync(cache, { recursive: true })
   const prefix = join(cache, 'prefix')
   const drive = join(prefix, 'drive_c')
   const env = { ...process.env, WINEPREFIX: prefix, WINEDEBUG: '-all', LC_ALL: 'C.UTF-8' }
