@@ -17,7 +17,8 @@ export default () => {
   const schema = {
     $schema,
     title: 'Modly extension manifest',
-    description: 'The manifest.json of a Modly extension, as Modly 0.4.1 reads it. Modly ignores other keys.',
+    description:
+      'The manifest.json of a Modly extension, as Modly 0.4.1 reads it, with the keys for weights that 0.4.3 adds. Modly ignores other keys.',
     ...shape,
     if: { properties: { type: { const: 'process' } }, required: ['type'] },
     else: {

@@ -9,6 +9,11 @@ export const stagePath = text(
   'A folder that holds the extension, such as the one that `ext stage github` made.',
 )
 
+export const extensionSubfolder = field(
+  text('In a repository that holds several extensions, the folder of the one that is meant.').optional(),
+  { flag: 'path' },
+)
+
 export const setupFields = {
   allowThirdParty: toggle("Let the extension's own code run with your permissions."),
   pythonExe: text("The Python that runs setup.py. By default the installed Modly's.").optional(),

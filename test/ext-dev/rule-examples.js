@@ -1,3 +1,4 @@
+import { QUANTIZED } from '../extensions/quantized.js'
 import { GENERATOR, MANIFEST, meshProcess, model, NODE, SETUP } from './extensions.js'
 
 const node = (keys) => model({ nodes: [{ ...NODE, ...keys }] })
@@ -46,6 +47,7 @@ export const EXAMPLES = {
   },
   'entry-outside': { fails: [meshProcess({ entry: '../processor.js' }), meshProcess({ entry: '/home/me/processor.js' })], passes: [meshProcess({ entry: '/processor.js' }), meshProcess({ entry: './processor.js' })] },
   'vendor-unbuilt': { fails: [model({}, { 'build_vendor.py': '' })], passes: [model({}, { 'build_vendor.py': '', 'vendor/x': '' }), setup(SETUP, { 'build_vendor.py': '' })] },
+  'weights-check-not-text': { fails: [node({ download_check: ['a', 'b'] }), node({ download_check: true })], passes: [node({ download_check: 'a' }), node({ download_check: [] })] },
   'install-marker': { fails: [model({}, { '.modly-incomplete': '' })], passes: [model({}, { '.modly-local': '' })] },
 
   'id-builtin': { fails: [meshProcess({ id: 'mesh-repair' })], passes: [meshProcess({ id: 'mesh-repair-2' })] },
@@ -53,16 +55,17 @@ export const EXAMPLES = {
   'id-not-portable': { fails: [model({ id: 'aux' }), model({ id: 'cube ' }), model({ id: 'c'.repeat(129) })], passes: [model({ id: 'auxiliary' })] },
   'key-duplicate': { fails: [saved(TEXT.replace('{', '{"version":"2",'))], passes: [params(STEPS, MODE)] },
   'key-misspelt': { fails: [model({ vramGb: 8 }), node({ param_schema: [] }), node({ params: [] }), params({ ...MODE, maximum: 2 })], passes: [node({ params: [], params_schema: [] })] },
-  'key-misplaced': { fails: [model({ hf_repo: 'a/b' }), node({ vram_gb: 8 })], passes: [model({ vram_gb: 8 })] },
+  'key-misplaced': { fails: [model({ hf_repo: 'a/b' }), node({ vram_gb: 8 })], passes: [model({ vram_gb: 8 }), model({ hf_repo: 'a/b' }, { 'setup.py': SETUP })] },
   'value-type': { fails: [model({ vram_gb: '8' }), model({ tags: ['a', 1] }), node({ params_schema: { steps: STEPS } }), params({ ...STEPS, min: '1' })], passes: [model({ author: { name: 'A' }, tags: ['a'] })] },
   'process-type-missing': { fails: [model({ process: {} })], passes: [meshProcess({ process: {} })] },
   'node-id-missing': { fails: [model({ nodes: [NODE, {}] }), meshProcess({ nodes: [NODE, 'other'] })], passes: [model()] },
   'node-id-duplicate': { fails: [model({ nodes: [NODE, NODE] })], passes: [model({ nodes: [NODE, { ...NODE, id: 'b' }] })] },
   'node-id-unsafe': { fails: [node({ id: 'a/b' }), node({ id: '..' }), node({ id: 1 })], passes: [node({ id: 'Text_to-3d.v2' })] },
-  'node-io-unknown': { fails: [node({ input: 'none' }), node({ inputs: [{ type: 'image' }, 'mesh'] })], passes: [node({ inputs: ['text', 'image'], output: 'audio' })] },
+  'node-io-unknown': { fails: [node({ input: 'none' }), node({ inputs: [{ type: 'image' }, 'mesh'] })], passes: [node({ inputs: ['text', 'image'], output: 'audio' }), node({ input: 'scene' })] },
   'node-inputs-too-many': { fails: [node({ inputs: ['image', 'image', 'mesh'] })], passes: [node({ inputs: ['image', 'mesh'] })] },
   'weights-repo-invalid': { fails: [node({ hf_repo: 'https://huggingface.co/a/b' })], passes: [node({ hf_repo: 'a/b-2.1' }), node({ hf_repo: '' })] },
   'weights-check-missing': { fails: [node({ hf_repo: 'a/b' })], passes: [node({ hf_repo: 'a/b', download_check: 'model.bin' })] },
+  'weights-plan-invalid': { fails: [node({ ...QUANTIZED, hf_repo: '' }), node({ ...QUANTIZED, params_schema: [] }), node({ weight_groups: ['base'] })], passes: [node(QUANTIZED)] },
   'param-id-missing': { fails: [params({ type: 'int' }), params(null)], passes: [params(STEPS)] },
   'param-id-duplicate': { fails: [params(STEPS, STEPS)], passes: [model({ params_schema: [STEPS], nodes: [{ ...NODE, params_schema: [STEPS] }] })] },
   'param-type-unknown': { fails: [params({ id: 'on', type: 'boolean', default: true }), params({ id: 'a', default: 1 })], passes: [params({ ...STEPS, type: 'float' })] },
@@ -115,6 +118,7 @@ export const EXAMPLES = {
 
   'arm64-declared': { fails: [model({ metadata: { linux_arm64_risk: 'high' } })], passes: [model({ metadata: { linux_arm64_risk: 'low' } })] },
   'key-ignored': { fails: [model({ homepage: 'x' }), node({ constructor: 'x' })], passes: [model({ $schema: 'x' })] },
+  'weights-inherited': { fails: [model({ hf_repo: 'a/b' }, { 'setup.py': SETUP })], passes: [model({ hf_repo: 'a/b' })] },
   'details-missing': { fails: [model({ version: undefined })], passes: [model({ name: undefined, displayName: 'Cube' })] },
   'node-io-assumed': { fails: [node({ output: undefined })], passes: [node({ input: undefined, inputs: ['image', 'mesh'] })] },
   'file-not-read': { fails: [setup(Buffer.alloc(5 * 1024 * 1024 + 1, ' '))], passes: [setup(SETUP)] },

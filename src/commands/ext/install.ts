@@ -1,10 +1,11 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { extensionsDir, setupFields, unusedYes } from '../../cli/extension-fields.js'
+import { extensionsDir, extensionSubfolder, setupFields, unusedYes } from '../../cli/extension-fields.js'
 import { renderSetup, titleOf } from '../../cli/extension-text.js'
 import { positional, text, toggle } from '../../cli/fields.js'
 import { facts, lines } from '../../cli/layout.js'
+import { downloadText } from '../../cli/weights-text.js'
 import { installExtension, type InstallResult } from '../../core/extensions/install.js'
 import type { SetupResult } from '../../core/extensions/setup/setup.js'
 
@@ -17,14 +18,23 @@ function renderInstall(install: InstallResult): string {
     Nodes: nodes.join(', '),
     Replaces: previousVersion,
   })
+  const toFetch = install.weights.map(
+    ({ modelId, variant }) => `${modelId}${variant ? ` --variant ${variant}` : ''}`,
+  )
   if (install.status === 'planned') {
     return lines(
       `Would install ${titleOf(install)}.`,
       about,
       ...install.willRun.map((line) => `Would run ${line}`),
+      toFetch.length > 0 && `With --download it would fetch the weights of ${toFetch.join(', ')}.`,
     )
   }
-  return lines(`Installed ${titleOf(install)}.`, about)
+  return lines(
+    `Installed ${titleOf(install)}.`,
+    about,
+    ...(install.downloads?.map(downloadText) ??
+      toFetch.map((words) => `To fetch its weights: modly model download ${words}`)),
+  )
 }
 
 /** A failure has the data of the step that failed. */
@@ -37,14 +47,24 @@ export default defineCommand({
   description:
     'It fetches, checks, sets up, reloads Modly and verifies. If any of that fails, the previous version is back. An extension runs with your permissions, so this needs --allow-third-party or a yes at the prompt.',
   examples: [
-    'modly ext install lightningpixel/modly-triposg-extension --allow-third-party',
+    'modly ext install triposg --download --allow-third-party',
+    'modly ext install owner/name --path extensions/my-model --allow-third-party',
     'modly ext install https://github.com/owner/name --ref v1.2.0 --dry-run',
     'modly ext install ./my-extension --allow-third-party',
   ],
   input: {
-    source: positional(text('owner/name, a github.com URL, or a folder, which is copied.')),
+    source: positional(
+      text(
+        'owner/name, a github.com URL, an official name from `modly ext search`, or a folder, which is copied.',
+      ),
+    ),
     ref: text(
       'A branch, a tag or a full commit hash, which `ext update` then follows. By default HEAD.',
+    ).optional(),
+    subfolder: extensionSubfolder,
+    download: toggle("Then have Modly download the weights of the extension's models."),
+    variant: text(
+      'Download this variant of the weights, and not the default. It implies --download.',
     ).optional(),
     dryRun: toggle('Fetch and check it, and show what would run.'),
     yes: unusedYes,

@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path'
 
 import type { Context } from '../base/context.js'
+import { findListCulprit } from '../extensions/model-list.js'
 import { backendUrl, findStartedBackend } from '../modly/headless/record.js'
 import { backendIdentity, bridgeUrl, DEFAULT_API_URL, readSmallFile } from '../modly/address.js'
 import { fetchVersion } from '../modly/version.js'
@@ -64,10 +65,16 @@ async function findModlyElsewhere(context: Context): Promise<string | undefined>
   return undefined
 }
 
-export async function checkBackend(context: Context, { health, models }: Survey): Promise<Check[]> {
+export async function checkBackend(
+  context: Context,
+  { health, models, extensions }: Survey,
+): Promise<Check[]> {
   const { apiUrl } = context.settings
   if (health.state === 'up') {
     if (models) return [pass('backend', `Modly answers at ${apiUrl}.`)]
+    const culprit = findListCulprit(extensions)
+    if (culprit)
+      return [fail('backend', `Modly cannot list its models, because ${culprit.cause}.`, culprit.fix)]
     const message = `The server at ${apiUrl} passes the health check but does not list models, so it is not a working Modly.`
     return [
       fail(

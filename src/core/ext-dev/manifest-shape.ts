@@ -1,11 +1,12 @@
 import * as z from 'zod'
 
 /*
- * The keys of manifest.json that Modly 0.4.1 reads. The published JSON Schema is made from these shapes, and the
+ * The keys of manifest.json that Modly 0.4.1 reads, and those for weights that 0.4.3 adds.
+ * The published JSON Schema is made from these shapes, and the
  * audit takes its known keys and their types from them. Like Modly, they admit unknown keys and kinds.
  */
 
-export const IO_KINDS = ['image', 'mesh', 'text', 'audio']
+export const IO_KINDS = ['image', 'mesh', 'text', 'audio', 'scene']
 export const PARAM_TYPES = ['int', 'float', 'string', 'select', 'file-select']
 export const MODLY_ID = /^[a-z0-9][a-z0-9._-]*$/
 
@@ -46,6 +47,38 @@ const params = {
   param_defaults: anyObject('Values by param id that replace the defaults in params_schema.'),
 }
 
+const sources = (description: string) =>
+  z
+    .array(
+      z.looseObject({
+        id: z.string(),
+        provider: z.string().describe('Always "huggingface".'),
+        repo_id: z.string().describe('The repository, as owner/name.'),
+        revision: text('A branch, tag or commit.'),
+        destination: z.string().describe('The folder for its files, below the weights folder, or ".".'),
+        include_prefixes: texts('If given, only these paths are downloaded.'),
+        skip_prefixes: texts('Paths that are not downloaded.'),
+        checks: z.array(z.string()).describe('Files below the destination that exist once it is complete.'),
+      }),
+    )
+    .optional()
+    .describe(description)
+
+const variantsShape = z.looseObject({
+  param: z.string().describe('The id of the param whose value picks the variant.'),
+  default: text('The variant of a run that picks none. By default the first.'),
+  options: z.array(
+    z.looseObject({
+      id: z.string(),
+      label: text('The name that Modly shows.'),
+      include_prefixes: z.array(z.string()).describe('The paths in hf_repo that only this variant needs.'),
+      checks: z.array(z.string()).describe('Files that exist once this variant is complete.'),
+      size_gb: number('The size of its download.'),
+      vram_gb: number('The video memory that it needs.'),
+    }),
+  ),
+})
+
 export const nodeShape = z.looseObject({
   id: z
     .string()
@@ -63,6 +96,11 @@ export const nodeShape = z.looseObject({
   download_check: text('A path in the weights folder that exists once the download is complete.'),
   hf_skip_prefixes: texts('Paths in the repository that are not downloaded.'),
   hf_include_prefixes: texts('If given, only these paths in the repository are downloaded.'),
+  weight_variants: variantsShape
+    .optional()
+    .describe('Parts of hf_repo of which a run needs only one, such as quantizations. Modly 0.4.3 or later.'),
+  model_sources: sources('Several repositories, in place of hf_repo. Modly 0.4.3 or later.'),
+  weight_groups: texts('The ids of the shared groups that the node needs. Modly 0.4.3 or later.'),
   ...params,
 })
 
@@ -85,6 +123,10 @@ export const manifestShape = z.looseObject({
   vram_gb: number('The video memory that a model needs, in GB.'),
   generator_class: text('For a model, the class in generator.py that Modly runs.'),
   entry: text('For a process, its .js, .ts or .py file. The default is processor.js.'),
+  weight_groups: z
+    .array(z.looseObject({ id: z.string(), model_sources: sources('Its repositories.') }))
+    .optional()
+    .describe('Weights that several nodes share. Modly 0.4.3 or later.'),
   nodes: z.array(nodeShape).min(1).describe('What the extension can run.'),
   ...params,
 })

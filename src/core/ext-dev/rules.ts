@@ -31,6 +31,7 @@ export const RULES = {
   'entry-missing': rule('error', 'The entry file {entry} is not in the folder.', 'Add that file, or set "entry" to {suggestion}.'),
   'entry-outside': rule('error', 'The entry file {entry} lies outside the folder, so it is missing once the extension is installed.', 'Move the file into the folder, and give "entry" as a relative path.'),
   'vendor-unbuilt': rule('error', 'With build_vendor.py and no vendor folder, Modly waits for a venv, and no setup.py makes one.', 'Ship the built vendor folder, or add a setup.py that makes the venv.'),
+  'weights-check-not-text': rule('error', 'The "download_check" of the node {id} is {value}, and anything but one path stops Modly from listing any model, those of other extensions too.', 'Make it the path of one file. For several checks, use "model_sources".'),
   'install-marker': rule('error', 'The folder holds .modly-incomplete, and Modly skips a folder with that marker.', 'Delete the marker from your source. If an install left it, run `modly ext install` again.'),
 
   'id-builtin': rule('warning', 'The id {id} belongs to a built-in extension, which Modly runs in place of this one.', 'Choose another id.'),
@@ -44,10 +45,11 @@ export const RULES = {
   'node-id-missing': rule('warning', 'This node has no id, so it can never run.', 'Give it an "id".'),
   'node-id-duplicate': rule('warning', 'Two nodes have the id {id}, so only one of them can run.', 'Give each node its own id.'),
   'node-id-unsafe': rule('warning', "The node id {id} becomes part of the model's id and the name of its weights folder, where it may be misread.", 'Use a string of letters, digits, ".", "_" and "-".'),
-  'node-io-unknown': rule('warning', 'Modly knows no input or output of the kind {kind}.', 'Use "image", "mesh", "text" or "audio".'),
+  'node-io-unknown': rule('warning', 'Modly knows no input or output of the kind {kind}.', 'Use "image", "mesh", "text" or "audio", or after Modly 0.4.1 "scene".'),
   'node-inputs-too-many': rule('warning', "The node lists {count} inputs, and Modly's editor shows only the first two.", 'Keep two inputs, and take the others as params.'),
   'weights-repo-invalid': rule('warning', '{repo} is not a Hugging Face repository id, so the weights cannot be downloaded.', 'Write "hf_repo" as owner/name, without https://huggingface.co/.'),
   'weights-check-missing': rule('warning', 'The node has "hf_repo" and no "download_check", so a half-finished download counts as complete.', 'Set "download_check" to the path of its largest weights file.'),
+  'weights-plan-invalid': rule('warning', 'Modly 0.4.3 and later refuse the weights of the node {id}, because {problem}.', 'Correct "weight_variants" or "weight_groups"; schemas/manifest.schema.json describes them.'),
   'param-id-missing': rule('warning', 'This param has no id, so its value cannot be passed on.', 'Make it an object with "id", "type" and "default".'),
   'param-id-duplicate': rule('warning', 'Two params have the id {id}, so they share one value.', 'Give each param its own id.'),
   'param-type-unknown': rule('warning', "The param {id} has the type {type}, which Modly's editor shows as a whole-number field.", 'Use {suggestion}.'),
@@ -73,6 +75,7 @@ export const RULES = {
 
   'arm64-declared': rule('info', 'The manifest rates its own Linux ARM64 risk as {risk}.', 'Say in the README which systems were tried.'),
   'key-ignored': rule('info', 'Modly 0.4.1 does not read these keys {here}: {keys}.', 'Keep them only if your own code or a later Modly reads them.'),
+  'weights-inherited': rule('info', "The generator gets {key} from the top of the manifest where its node has none, but Modly's list of models and its download use only a node's own.", 'Repeat it in each node that needs the weights.'),
   'details-missing': rule('info', 'The manifest has no {keys} for Modly to show.', 'Add {keys}.'),
   'node-io-assumed': rule('info', 'The node {id} declares no {key}, so Modly assumes "{assumed}".', 'Add "{key}": "{assumed}", or the kind that is right.'),
   'file-not-read': rule('info', '{file} was not examined, because {reason}.', 'Make it a readable file of under 5 MB inside the folder.'),

@@ -1,4 +1,5 @@
 import { type Context, uninterruptible, type Warning } from '../base/context.js'
+import { ModlyError } from '../base/errors.js'
 import { askConsent, whatWillRun } from './consent.js'
 import { warnOfTwins } from './ids.js'
 import { loadFailure, setupFailure } from './install-failure.js'
@@ -13,14 +14,30 @@ import type { NewVersion } from './store/candidate.js'
 import { openExtensionsDir } from './store/hold.js'
 import { describeSource, readReceipt } from './store/receipt.js'
 import type { Slot } from './store/slot.js'
+import type { Download } from './weights/download.js'
+import {
+  downloadExtensionWeights,
+  planExtensionWeights,
+  type PlannedDownload,
+  requireDownloader,
+} from './weights/extension.js'
 
 export interface InstallRequest extends InstallOptions {
   source: string
   ref?: string | undefined
+  subfolder?: string | undefined
   dryRun: boolean
+  download?: boolean
+  /** Implies `download`. */
+  variant?: string | undefined
 }
 
-export type InstallResult = Awaited<ReturnType<typeof installVersion>>
+export type InstallResult = Awaited<ReturnType<typeof installVersion>> & {
+  /** The weights that its models need. */
+  weights: PlannedDownload[]
+  /** Absent unless they were asked for and arrived. */
+  downloads?: Download[]
+}
 
 /** Sets the new version up and has Modly load it. If either fails, the previous version is back and loaded. */
 async function replaceOrRestore(context: Context, version: NewVersion, { slot, plan }: Destination) {
@@ -85,8 +102,10 @@ export async function installVersion(
   }
 
   const { setup, load, backup } = await replaceOrRestore(context, version, destination)
-  // Only the first: where Modly was not reloaded, its load errors are plainly unknown too.
-  load.warnings.slice(0, 1).forEach(context.warn)
+  // Where Modly was not reloaded, its load errors are plainly unknown too.
+  load.warnings
+    .filter(({ code }) => load.reload.succeeded || code !== 'ERRORS_UNOBSERVABLE')
+    .forEach(context.warn)
   if (sourceChange) context.warn(sourceChange)
   const hasTwins = await warnOfTwins(context, slot)
   const verified = load.verdict === 'loaded' && !hasTwins
@@ -94,11 +113,22 @@ export async function installVersion(
   return { status: 'installed' as const, ...summary, verified, reload: load.reload, backup, logPath }
 }
 
-/** `ext install`: stage, apply, set up, reload and verify, or change nothing. */
+/** `ext install`: stage, apply, set up, reload and verify, or change nothing. Then it fetches the weights, if asked. */
 export async function installExtension(context: Context, request: InstallRequest): Promise<InstallResult> {
-  const wanted = await readWanted(context, request.source, request.ref)
+  const wanted = await readWanted(context, request.source, request)
   const { extensionsDir } = await openExtensionsDir(context, request.extensionsDir)
-  return withNewVersion(context, wanted, (version) =>
-    installVersion(context, version, { ...request, extensionsDir }),
-  )
+  const wantsWeights = (request.download === true || request.variant !== undefined) && !request.dryRun
+  const install = await withNewVersion(context, wanted, async (version) => {
+    const weights = planExtensionWeights(version.manifest, request.variant)
+    if (wantsWeights && weights.length > 0) await requireDownloader(context)
+    return { ...(await installVersion(context, version, { ...request, extensionsDir })), weights }
+  })
+  if (!wantsWeights || install.status !== 'installed') return install
+  try {
+    const where = { extensionsDir, isLoaded: install.reload.succeeded }
+    return { ...install, downloads: await downloadExtensionWeights(context, install.weights, where) }
+  } catch (error) {
+    // The setup took minutes, so the extension stays.
+    throw error instanceof ModlyError ? error.with({ data: { install } }) : error
+  }
 }

@@ -3,26 +3,40 @@ import { resolve } from 'node:path'
 import type { Context } from '../base/context.js'
 import { invalid, ModlyError } from '../base/errors.js'
 import { exists, isFolder } from '../base/system/files.js'
+import { didYouMean, nearMatches } from '../base/text/suggest.js'
+import { findOfficial, KNOWN_EXTENSIONS } from './known.js'
 import { digestStage } from './stage/contents.js'
 import { stageFromGithub } from './stage/github.js'
 import { inspectStage, type Stage } from './stage/inspect.js'
 import { parseRepository, repositoryUrl, requireRepository } from './stage/repository.js'
 import { withScratchFolder } from './stage/scratch.js'
+import { normalizeSubfolder, pickExtensionFolder } from './stage/subfolder.js'
 import type { NewVersion } from './store/candidate.js'
 
 /** What to install. */
 export type Wanted =
-  { kind: 'github'; repo: string; ref: string | undefined } | { kind: 'folder'; path: string }
+  | { kind: 'github'; repo: string; ref: string | undefined; subfolder?: string | undefined }
+  | { kind: 'folder'; path: string }
 
-/** Reads `owner/name`, a URL or a folder. What is on disk wins, so `downloads/x.zip` is never looked for on GitHub. */
+function knownNamesLike(text: string): string[] {
+  const ids = nearMatches(text, new Set(KNOWN_EXTENSIONS.map(({ id }) => id)))
+  const known = ids.flatMap((near) => KNOWN_EXTENSIONS.filter(({ id }) => id === near))
+  return known.map(({ id, repo, official }) => (official ? id : repo))
+}
+
+/**
+ * Reads `owner/name`, a URL, the name of an official extension or a folder. What is on disk wins, so `downloads/x.zip`
+ * is never looked for on GitHub.
+ */
 export async function readWanted(
   { settings }: Context,
   text: string,
-  ref: string | undefined,
+  { ref, subfolder }: { ref?: string | undefined; subfolder?: string | undefined },
 ): Promise<Wanted> {
   const path = resolve(settings.cwd, text)
   if (await isFolder(path)) {
-    if (ref === undefined) return { kind: 'folder', path }
+    if (ref === undefined)
+      return { kind: 'folder', path: await pickExtensionFolder(path, normalizeSubfolder(subfolder), path) }
     throw invalid(`${path} is a folder, so --ref does not apply.`, {
       field: 'ref',
       reason: 'not_a_repository',
@@ -30,16 +44,17 @@ export async function readWanted(
     })
   }
   const isFile = await exists(path)
-  if (!isFile && (parseRepository(text) || /^(\w+:\/\/|git@)/.test(text))) {
-    const repository = requireRepository(text)
-    return { kind: 'github', repo: repository.repo, ref: ref ?? repository.ref }
+  const name = findOfficial(text)?.repo ?? text
+  if (!isFile && (parseRepository(name) || /^(\w+:\/\/|git@)/.test(name))) {
+    const repository = requireRepository(name)
+    return { kind: 'github', repo: repository.repo, ref: ref ?? repository.ref, subfolder }
   }
   throw invalid(
     `"${text}" is ${isFile ? 'a file, not a folder' : 'neither a folder nor a GitHub repository'}.`,
     {
       field: 'source',
       reason: 'not_a_folder',
-      hint: 'Write owner/name, a github.com URL, or the folder that holds manifest.json. Unpack an archive first.',
+      hint: `${didYouMean(isFile ? [] : knownNamesLike(text))}Write owner/name, a github.com URL, an official name from \`modly ext search\`, or the folder that holds manifest.json. Unpack an archive first.`,
     },
   )
 }

@@ -1,11 +1,16 @@
 import type { Context, Warning } from '../base/context.js'
 import { isError, ModlyError } from '../base/errors.js'
 import { fetchExtensionErrors, reloadExtensions } from '../modly/extensions.js'
+import { checkHealth } from '../modly/health.js'
 import { whileIdle } from '../runs/busy.js'
+import { resolveLinks } from '../base/system/files.js'
+import { isSamePath } from '../base/system/paths.js'
 import { errorLine } from '../base/text/format.js'
 import { isObject, type JsonObject } from '../base/text/json.js'
+import { listInstalled } from './installed.js'
 import { findLoggedLoadError } from './load-log.js'
 import { type Manifest, textOf } from './manifest.js'
+import { findListBreaker, findListCulprit, isListBroken } from './model-list.js'
 
 export interface Reload {
   requested: boolean
@@ -103,28 +108,65 @@ async function loadFault(
   return `Modly did not load ${missing.join(', ')}. Either the code of ${id} failed to import, which Modly's log shows, or that Modly uses another extensions folder.`
 }
 
-/** Reloads Modly and sees whether an extension loaded. */
+/** A reload succeeds even when it leaves Modly unable to list any model. Only this extension's doing is its fault. */
+async function judgeModelList(
+  context: Context,
+  manifest: Manifest,
+  { wasBroken, isReloaded }: { wasBroken: boolean; isReloaded: boolean },
+): Promise<{ fault?: string; warning?: Warning }> {
+  const own = findListBreaker(manifest)
+  const code = 'MODEL_LIST_BROKEN'
+  if (!isReloaded) {
+    const message = `Once Modly loads ${manifest.id} it may list no model at all, because ${own ?? ''}.`
+    return own ? { warning: { code, message } } : {}
+  }
+  if (!(await isListBroken(context))) return {}
+  const fault = `With ${manifest.id}, Modly can list no model at all (/model/all answers 500)`
+  if (own) return { fault: `${fault}, because ${own}.` }
+  const other = findListCulprit(await listInstalled(context))
+  if (!other && !wasBroken) return { fault: `${fault}.` }
+  const advice = other ? `, because ${other.cause}. ${other.fix}` : ', as before. Run `modly doctor`.'
+  return { warning: { code, message: `Modly cannot list its models${advice}` } }
+}
+
+/** Reloads Modly and sees whether an extension loaded, and whether Modly still lists its models. */
 export async function reloadAndVerify(context: Context, manifest: Manifest): Promise<LoadReport> {
   context.progress({ message: 'Reloading Modly' })
+  const wasBroken = await isListBroken(context)
   const { reload, reply, warning } = await reloadWhenIdle(context)
   // After a reload that was put off, the errors would be those of the previous version.
   const errors = reload.requested
     ? await observeErrors(context, manifest.id, reply)
     : { observed: false, matched: [] }
-  const fault = reply && (await loadFault(context, manifest, reply, errors))
+  const list = await judgeModelList(context, manifest, { wasBroken, isReloaded: reload.succeeded })
+  const fault = (reply && (await loadFault(context, manifest, reply, errors))) ?? list.fault
   const unobserved = errors.diagnostic && {
     code: 'ERRORS_UNOBSERVABLE',
     message: `Modly's load errors could not be read, so it is not known whether ${manifest.id} loads.`,
   }
   const warnings = [
     fault ? { code: 'EXTENSION_RUNTIME_ERRORS', message: fault } : undefined,
+    list.warning,
     warning,
     unobserved,
   ]
   return {
     reload,
     errors,
-    verdict: fault ? 'failed' : reply && errors.observed ? 'loaded' : 'unknown',
+    verdict: fault ? 'failed' : reply && errors.observed && !list.warning ? 'loaded' : 'unknown',
     warnings: warnings.filter((found) => found !== undefined),
   }
+}
+
+/** After a setup in place: a running Modly holds what it found in that folder before. Null if it has no need to know. */
+export async function reloadIfInstalled(context: Context, folder: string): Promise<Reload | null> {
+  const real = await resolveLinks(folder)
+  for (const { path, manifest } of await listInstalled(context)) {
+    if (manifest?.type !== 'model' || !isSamePath(await resolveLinks(path), real)) continue
+    if ((await checkHealth(context)).state !== 'up') return null
+    const { reload, warnings } = await reloadAndVerify(context, manifest)
+    warnings.forEach(context.warn)
+    return reload
+  }
+  return null
 }

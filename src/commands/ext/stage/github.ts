@@ -1,6 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../../cli/define-command.js'
+import { extensionSubfolder } from '../../../cli/extension-fields.js'
 import { titleOf } from '../../../cli/extension-text.js'
 import { field, text } from '../../../cli/fields.js'
 import { facts, lines } from '../../../cli/layout.js'
@@ -50,6 +51,7 @@ export default defineCommand({
   input: {
     repo: field(text('owner/name, or a github.com URL.'), { failsAs: 'INVALID_USAGE' }),
     ref: text('A branch, a tag or a full commit hash. By default HEAD.').optional(),
+    subfolder: extensionSubfolder,
     stagingDir: text('Where to make the new folder. By default the temporary directory.').optional(),
   },
   output: z.object({

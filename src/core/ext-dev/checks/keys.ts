@@ -4,6 +4,7 @@ import type * as z from 'zod'
 import { type Extension, nodesOf, type Part, partsOf, topOf } from '../extension.js'
 import { type Finding, found, shown } from '../findings.js'
 import { manifestShape, nodeShape, paramShape } from '../manifest-shape.js'
+import { inheritedKeys } from './weights.js'
 
 interface Level {
   shape: Record<string, z.ZodType>
@@ -25,6 +26,8 @@ const TOP: Level = {
     'download_check',
     'hf_skip_prefixes',
     'hf_include_prefixes',
+    'weight_variants',
+    'model_sources',
     'input',
     'inputs',
     'output',
@@ -38,7 +41,7 @@ const NODE: Level = {
   here: 'in a node',
   misplaced: ['entry', 'generator_class', 'vram_gb'],
   there: AT_TOP,
-  checkedElsewhere: ['id', 'input', 'output'],
+  checkedElsewhere: ['id', 'input', 'output', 'download_check'],
 }
 
 const PARAM: Level = {
@@ -112,7 +115,10 @@ function* checkLevel(parts: Part[], level: Level): Iterable<Finding> {
 export function* checkKeys(extension: Extension): Iterable<Finding> {
   const top = topOf(extension)
   const nodes = nodesOf(extension)
-  yield* checkLevel([top], TOP)
+  yield* checkLevel([top], {
+    ...TOP,
+    checkedElsewhere: [...TOP.checkedElsewhere, ...inheritedKeys(extension)],
+  })
   yield* checkLevel(nodes, NODE)
   yield* checkLevel(
     [top, ...nodes].flatMap((owner) => partsOf(owner, 'params_schema')),

@@ -2,9 +2,9 @@ import { isObject } from '../../base/text/json.js'
 import { type Extension, isProcess, listOf, nodesOf, type Part, repeatedIds } from '../extension.js'
 import { type Finding, found, type JsonPath, shown } from '../findings.js'
 import { IO_KINDS } from '../manifest-shape.js'
+import { checkWeights } from './weights.js'
 
 const PLAIN_NODE_ID = /^\w[\w.-]*$/
-const HF_REPOSITORY = /^[\w.-]+(\/[\w.-]+)?$/
 const SHOWN_INPUTS = 2
 const ASSUMED_KINDS = { input: 'image', output: 'mesh' }
 
@@ -27,17 +27,12 @@ function* checkInputsAndOutput({ value: node, path }: Part): Iterable<Finding> {
 }
 
 function* checkNode(part: Part): Iterable<Finding> {
-  const { id, hf_repo: repo, download_check: downloadCheck } = part.value
+  const { id } = part.value
   const { path } = part
   if (!id) yield found('node-id-missing', path, {})
   else if (typeof id !== 'string' || !PLAIN_NODE_ID.test(id))
     yield found('node-id-unsafe', [...path, 'id'], { id: shown(id) })
   yield* checkInputsAndOutput(part)
-
-  if (!repo || typeof repo !== 'string') return
-  if (!HF_REPOSITORY.test(repo))
-    yield found('weights-repo-invalid', [...path, 'hf_repo'], { repo: shown(repo) })
-  if (!downloadCheck) yield found('weights-check-missing', [...path, 'hf_repo'], {})
 }
 
 export function* checkNodes(extension: Extension): Iterable<Finding> {
@@ -52,6 +47,7 @@ export function* checkNodes(extension: Extension): Iterable<Finding> {
       : found('node-not-object', ['nodes', index], { value: shown(node) })
   }
   for (const node of nodes) yield* checkNode(node)
+  yield* checkWeights(extension)
   for (const { value, path } of repeatedIds(nodes))
     yield found('node-id-duplicate', [...path, 'id'], { id: shown(value.id) })
 }

@@ -1,9 +1,10 @@
-import { mkdir, mkdtemp } from 'node:fs/promises'
+import { mkdir, mkdtemp, realpath } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { isError, ModlyError } from '../../base/errors.js'
+import { renamePatiently } from '../../base/system/atomic-write.js'
 import { removeInside } from '../../base/system/files.js'
 import { RECORDS_FOLDER } from '../markers.js'
 import { checkOut } from './git.js'
@@ -16,10 +17,12 @@ import {
 } from './inspect.js'
 import { type GithubSource, writeOrigin } from './origin.js'
 import { requireRepository } from './repository.js'
+import { normalizeSubfolder, pickExtensionFolder } from './subfolder.js'
 
 export interface StageRequest {
   repo: string
   ref?: string | undefined
+  subfolder?: string | undefined
   stagingDir?: string | undefined
 }
 
@@ -37,19 +40,47 @@ function stagingFailed(staging: Staging, { code, detail }: StageDiagnostics): Mo
   })
 }
 
+/** Makes one folder of a checkout the whole of it, so that every later step sees an ordinary stage. */
+async function narrowTo(folder: string, stagePath: string, parent: string): Promise<void> {
+  const [picked, rest] = [`${stagePath}-picked`, `${stagePath}-rest`]
+  try {
+    await renamePatiently(await realpath(folder), picked)
+    await renamePatiently(join(stagePath, '.git'), join(picked, '.git'))
+    await renamePatiently(stagePath, rest)
+    await renamePatiently(picked, stagePath)
+  } finally {
+    for (const leftover of [picked, rest]) await removeInside(parent, leftover)
+  }
+}
+
 /** Fetches a repository into a new folder and inspects it. A stage that fails is removed. */
 export async function stageFromGithub(
   context: Context,
   request: StageRequest,
 ): Promise<{ staging: Staging; stage: Stage; source: GithubSource }> {
   const { repo, ref: refInUrl } = requireRepository(request.repo)
-  const wanted = { kind: 'github' as const, repo, ref: request.ref ?? refInUrl ?? 'HEAD' }
+  const subfolder = normalizeSubfolder(request.subfolder)
+  const wanted = {
+    kind: 'github' as const,
+    repo,
+    ref: request.ref ?? refInUrl ?? 'HEAD',
+    ...(subfolder && { subfolder }),
+  }
   const parent = resolve(context.settings.cwd, request.stagingDir ?? tmpdir())
   await mkdir(parent, { recursive: true })
   const stagePath = await mkdtemp(join(parent, 'modly-ext-stage-'))
   try {
     context.progress({ message: `Fetching ${repo}` })
     const source = { ...wanted, resolvedRef: await checkOut(context, stagePath, repo, wanted.ref) }
+    const folder = await pickExtensionFolder(stagePath, subfolder, repo).catch(async (error: unknown) => {
+      if (!isError(error, 'MANIFEST_MISSING')) throw error
+      const { inspection } = await inspectStage(stagePath)
+      const diagnostics = { phase: 'inspect', code: 'MANIFEST_MISSING', detail: error.message }
+      throw error.with({
+        data: { staging: { source, stagePath, ...inspection, status: 'failed', diagnostics } },
+      })
+    })
+    if (subfolder) await narrowTo(folder, stagePath, parent)
     // A repository's own copy of our records would be taken for this machine's.
     await removeInside(stagePath, join(stagePath, RECORDS_FOLDER))
     await writeOrigin(stagePath, source)

@@ -12,6 +12,8 @@ export const githubSourceSchema = z.object({
   repo: z.string(),
   ref: z.string(),
   resolvedRef: z.string(),
+  /** The extension's folder in the repository, where that is not its top. */
+  subfolder: z.string().optional(),
 })
 
 export type GithubSource = z.infer<typeof githubSourceSchema>

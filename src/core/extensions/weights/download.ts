@@ -9,6 +9,7 @@ import { downloadFailed } from '../../modly/downloads/failures.js'
 import { repositoriesOf, type Transfer } from '../../modly/downloads/transfer.js'
 import { findModelsFolder, type ModelsFolder, requireFolderName } from '../../modly/models-folder.js'
 import { requireModel } from '../../modly/models.js'
+import { listInstalled } from '../installed.js'
 import { type KnownModel, readWeightsCatalog, requireVariant } from './catalog.js'
 import { listFiles, totalBytes, unmetChecks } from './files.js'
 import { sourcedFolders } from './layout.js'
@@ -22,6 +23,8 @@ export interface DownloadRequest {
   /** With `repoId`, any folder below Modly's models folder. */
   modelId?: string | undefined
   skipPrefixes: string[]
+  /** Where the model's manifest is, if not in the installed Modly's folder. */
+  extensionsDir?: string | undefined
 }
 
 export interface Download {
@@ -49,10 +52,6 @@ export function noRepository(modelId: string, hint: string): ModlyError {
     modelId,
     hint,
   })
-}
-
-export function hasDownloads({ layout }: KnownModel): boolean {
-  return Boolean(layout.common?.repoId) || sourcedFolders(layout).length > 0
 }
 
 function stepsFor(model: KnownModel, request: DownloadRequest): Step[] {
@@ -94,7 +93,11 @@ async function planDownload(context: Context, request: DownloadRequest) {
   const { model: id, modelId, repoId, variant, skipPrefixes } = request
   if (id !== undefined && (modelId ?? id) === id) {
     const listed = await requireModel(context, id)
-    const { folder, models } = await readWeightsCatalog(context, [listed])
+    const { folder, models } = await readWeightsCatalog(
+      context,
+      [listed],
+      await listInstalled(context, request.extensionsDir),
+    )
     const model = models.find((known) => known.id === requireFolderName(id))
     const steps = model ? stepsFor(model, request) : []
     if (!model?.manifest) {

@@ -11,7 +11,7 @@ import { listModels } from '../../modly/models.js'
 import { textOf } from '../manifest.js'
 import { type KnownModel, readWeightsCatalog } from './catalog.js'
 import { listFiles, totalBytes } from './files.js'
-import { sourcedFolders } from './layout.js'
+import { hasDownloads } from './layout.js'
 import { judgeParts, type Part } from './parts.js'
 
 const stateShape = z.enum(['present', 'partial', 'missing'])
@@ -60,7 +60,7 @@ function describeProblem(modelId: string, { state, variant, target, file }: Part
 }
 
 function describeFix(context: Context, { id, layout }: KnownModel, fault: Part, weights: Weights): string {
-  if (!layout.common?.repoId && sourcedFolders(layout).length === 0) {
+  if (!hasDownloads(layout)) {
     return `Its manifest names no repository. Put the weights in ${weights.folder ?? 'its folder'}, unless its README says that it fetches them itself.`
   }
   const download = `Run ${downloadCommand(context, id, weights.variant)}`

@@ -125,6 +125,10 @@ export function sourcedFolders({ own, groups }: WeightsLayout): SourcedFolder[] 
   return own ? [own, ...groups] : groups
 }
 
+export function hasDownloads(layout: WeightsLayout): boolean {
+  return Boolean(layout.common?.repoId) || sourcedFolders(layout).length > 0
+}
+
 /** The layout of a model whose manifest is out of reach, from what Modly's list tells. */
 export function listedLayout(repoId: string | null): WeightsLayout {
   return {
