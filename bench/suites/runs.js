@@ -12,6 +12,8 @@ import { measureProgram, peersFor } from '../peers.js'
 /** Generations of different lengths, so that no client's polling interval is favoured. */
 const GENERATION_MS = [500, 650, 800, 950, 1100, 1250, 1400, 1550, 1700, 1850, 2000]
 
+const STATUS_ROUTE = /^\/(workflow-runs|generate\/status)\//
+
 async function* timeAddedToOneJob() {
   const programs = [
     ['modly make', [process.execPath, cliPath, 'make', '{image}', '--out', '{out}']],
@@ -43,7 +45,9 @@ async function batch(size, generationMs) {
   const gaps = modly.generations
     .slice(1)
     .map(({ startedAt }, index) => startedAt - modly.generations[index].endedAt)
-  return { peakMb, gaps }
+  const polls = modly.requests.filter(({ method, path }) => method === 'GET' && STATUS_ROUTE.test(path))
+  const seconds = (modly.generations.at(-1).endedAt - modly.generations[0].startedAt) / 1000
+  return { peakMb, gaps, pollsPerSecond: polls.length / seconds }
 }
 
 /** A user whose one finished run has been copied that many times. */
@@ -66,10 +70,11 @@ async function withRecords(total) {
 export default async function* runs() {
   yield* timeAddedToOneJob()
 
-  const { gaps } = await batch(40, 300)
+  const { gaps, pollsPerSecond } = await batch(40, 300)
   yield { figure: 'Modly idle in a batch, median', value: median(gaps), unit: 'ms', atMost: 100 }
   yield { figure: 'Modly idle in a batch, longest', value: Math.max(...gaps), unit: 'ms', atMost: 100 }
-  // The queue polls more slowly once a run has lasted 10 s, as every real generation does.
+  yield { figure: 'polls of Modly in a batch', value: pollsPerSecond, unit: 'a second', atMost: 25 }
+  // Short runs of one length all end at the same point between two polls. Long ones drift, as real ones do.
   const { gaps: afterLongRuns } = await batch(13, 11_000)
   yield {
     figure: 'Modly idle after runs of 11 s, median',

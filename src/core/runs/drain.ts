@@ -65,10 +65,12 @@ async function sendQueued(context: Context, record: RunRecord): Promise<void> {
 async function watch(context: Context, head: RunRecord): Promise<void> {
   const until = Date.now() + TURN_MS
   let last = head.snapshot
-  for (let isFirst = true; Date.now() < until; isFirst = false) {
-    const age = Date.now() - Date.parse(head.startedAt ?? head.updatedAt)
-    const interval = Math.min(Math.max(age / 2, POLL_MS.first), POLL_MS.longest)
-    if (!isFirst) await sleep(interval)
+  let askedAt = Date.now()
+  while (askedAt < until) {
+    const age = Math.max(askedAt - Date.parse(head.startedAt ?? head.updatedAt), 0)
+    const interval = Math.min(POLL_MS.first + 3 * age, POLL_MS.longest)
+    await sleep(Math.min(Math.max(askedAt + interval - Date.now(), 0), interval))
+    askedAt = Date.now()
     const { phase, snapshot } = await refreshRecord(context, head)
     if (phase === 'active' && !isDeepStrictEqual(snapshot, last)) {
       await updateRecord(context, head, { snapshot })
