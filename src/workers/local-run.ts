@@ -1,7 +1,7 @@
 import type { Context, Progress, Warning } from '../core/base/context.js'
+import { noteIgnored } from '../core/base/debug.js'
 import { messageOf, ModlyError } from '../core/base/errors.js'
 import { handOver } from '../core/runs/local.js'
-import { noteFailure } from '../core/runs/log.js'
 import type { RunRecord } from '../core/runs/record.js'
 import { failedSnapshot } from '../core/runs/run.js'
 import { readSpool, removeSpool } from '../core/runs/spool.js'
@@ -25,7 +25,7 @@ function progressWriter(context: Context, record: RunRecord): (progress: Progres
       return { snapshot: { ...snapshot, ...latest } }
     }).catch((error: unknown) => {
       isScheduled = false
-      noteFailure('store progress')(error)
+      noteIgnored('storing progress', error)
     })
   }
 }

@@ -1,9 +1,9 @@
 import { appendFileSync, mkdirSync } from 'node:fs'
 import { dirname } from 'node:path'
 
+import { noteIgnored } from '../core/base/debug.js'
 import { LIMITS } from '../core/base/limits.js'
 import { maskText } from '../core/base/text/secrets.js'
-import { noteFailure } from '../core/runs/log.js'
 
 const LONGEST_LINE = 64 * 1024
 
@@ -23,7 +23,7 @@ export function openRunLog(path: string): { write: (text: string) => void; close
       appendFileSync(path, maskText(pending.slice(0, end)), { mode: 0o600 })
     } catch (error) {
       // A log that cannot be written is no reason to fail the run.
-      noteFailure(`write ${path}`)(error)
+      noteIgnored(`writing ${path}`, error)
     }
     written += end
   }

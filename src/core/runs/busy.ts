@@ -1,7 +1,7 @@
 import type { Context } from '../base/context.js'
+import { ignoring } from '../base/debug.js'
 import { ModlyError } from '../base/errors.js'
 import { requireBackend } from '../modly/health.js'
-import { noteFailure } from './log.js'
 import { modlyQueue, unfinishedRuns, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
 import { commandFor } from './recovery.js'
@@ -40,7 +40,7 @@ const LAST_LOOK_MS = 2000
 /** Looking also stores the result of a run that has just finished, which Modly is about to forget. */
 export async function warnOfUnfinishedRun(context: Context): Promise<void> {
   const looking = { ...context, signal: AbortSignal.timeout(LAST_LOOK_MS) }
-  const run = await findActiveRun(looking).catch(noteFailure('look for an unfinished run'))
+  const run = await findActiveRun(looking).catch(ignoring('looking for an unfinished run'))
   if (!run) return
   context.warn({
     code: 'RUN_UNFINISHED',

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../base/context.js'
+import { debug, ignoring } from '../base/debug.js'
 import { isError, messageOf } from '../base/errors.js'
 import { cancelBridgeRun } from '../modly/bridge.js'
 import { cancelGeneration } from '../modly/generations.js'
 import type { JsonObject } from '../base/text/json.js'
 import { cancelLocally } from './local.js'
-import { note, noteFailure } from './log.js'
 import { fetchUnrecorded, observeRun, recordOf } from './observe.js'
 import { presentRun } from './present.js'
 import { reviveWorker } from './queue-worker.js'
@@ -37,7 +37,7 @@ export async function cancelIfQueued(context: Context, ref: RunRef): Promise<voi
 }
 
 function sendCancel(context: Context, { kind }: RunRef, remoteId: string): Promise<unknown> {
-  note(`cancelling run ${remoteId}`)
+  debug('queue', `cancelling run ${remoteId}`)
   return kind === 'processRun'
     ? cancelBridgeRun(context, remoteId)
     : cancelGeneration(context, kind, remoteId)
@@ -69,7 +69,7 @@ async function cancelAtFront(context: Context, ref: RunRef, record: RunRecord): 
     return null
   }
   // Stored before the lock is released, so that the next run gives this one time to die.
-  const seen = await refreshRecord(context, record, ref.kind).catch(noteFailure('read a cancelled run'))
+  const seen = await refreshRecord(context, record, ref.kind).catch(ignoring('reading a cancelled run'))
   if (!seen) await finishRecord(context, record, cancelledSnapshot(record.kind))
   else if (seen.phase !== 'finished')
     await abandon(context, record, 'It took the cancel, and still reports the run as going.')

@@ -1,7 +1,7 @@
 import { type FSWatcher, watch } from 'node:fs'
 
 import type { Context } from '../base/context.js'
-import { noteFailure } from './log.js'
+import { noteIgnored } from '../base/debug.js'
 import { runsFolder } from './store.js'
 
 /** Where the system cannot tell of changes, as when it has no watches left. */
@@ -17,7 +17,10 @@ const watches = new Map<string, FolderWatch>()
 
 function openWatch(folder: string): FolderWatch {
   const opened: FolderWatch = { watcher: undefined, listeners: new Set() }
-  const goBlind = (error: unknown) => (opened.watcher = noteFailure(`watch ${folder}`)(error))
+  const goBlind = (error: unknown) => {
+    noteIgnored(`watching ${folder}`, error)
+    opened.watcher = undefined
+  }
   try {
     opened.watcher = watch(folder, { persistent: false }, (_event, fileName) => {
       for (const listener of opened.listeners) listener(fileName)

@@ -4,12 +4,12 @@ import { isDeepStrictEqual } from 'node:util'
 import * as z from 'zod'
 
 import type { Context, Warning } from '../base/context.js'
+import { debug, ignoring, noteIgnored } from '../base/debug.js'
 import { messageOf, ModlyError } from '../base/errors.js'
 import { createGeneration, type GenerationRequest } from '../modly/generations.js'
 import { requireBackend } from '../modly/health.js'
 import { exists } from '../base/system/files.js'
 import { beat, stopBeating } from './heartbeat.js'
-import { note, noteFailure } from './log.js'
 import { advanceQueue } from './queue-head.js'
 import { isCurrentWorker, releaseWorker } from './queue-worker.js'
 import { hasUnfinishedRun, modlyQueue, withQueueLock } from './queue.js'
@@ -112,7 +112,7 @@ async function givesUp(context: Context, error: unknown, failingForMs: number): 
     await releaseWorker(queue)
     return true
   }
-  return (await withQueueLock(context, queue, leave).catch(noteFailure('release the queue'))) ?? isTired
+  return (await withQueueLock(context, queue, leave).catch(ignoring('releasing the queue'))) ?? isTired
 }
 
 /** The work of a Modly's worker: sends each run when the one before it has ended, and stores how each goes and ends. */
@@ -124,14 +124,15 @@ export async function drainQueue(initial: Context): Promise<void> {
     let headId: string | undefined
     try {
       const turn = await nextTurn(context)
-      if (!turn) return note('the worker exits: it has no run left, or was replaced')
+      if (!turn) return debug('queue', 'the worker exits: it has no run left, or was replaced')
       headId = turn.head.id
       await (turn.isClaimed ? sendQueued : watch)(context, turn.head)
       lastAnswerAt = Date.now()
     } catch (error) {
-      noteFailure('move the queue on')(error)
-      if (headId) await stopBeating(queue, headId).catch(noteFailure('remove a heartbeat'))
-      if (await givesUp(context, error, Date.now() - lastAnswerAt)) return note('the worker gives up')
+      noteIgnored('moving the queue on', error)
+      if (headId) await stopBeating(queue, headId).catch(ignoring('removing a heartbeat'))
+      if (await givesUp(context, error, Date.now() - lastAnswerAt))
+        return debug('queue', `the worker gives up: ${messageOf(error)}`)
       // Health is cached per settings object, so a copy forces a new check before anything is sent.
       context = { ...context, settings: { ...context.settings } }
       await sleep(RETRY_INTERVAL_MS)

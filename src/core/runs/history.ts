@@ -1,9 +1,9 @@
 import type { Context } from '../base/context.js'
+import { noteIgnored } from '../base/debug.js'
 import { sweepPartialFiles } from '../base/system/atomic-write.js'
 import { errorLine } from '../base/text/format.js'
 import type { JsonObject } from '../base/text/json.js'
 import { followRecord } from './follow.js'
-import { noteFailure } from './log.js'
 import { presentRecord } from './present.js'
 import { mayStillBeGoing } from './queue-head.js'
 import type { RunRecord } from './record.js'
@@ -61,7 +61,7 @@ async function* currentRecords(context: Context): AsyncIterable<RunRecord> {
       ? endIfAbandoned(context, record)
       : followRecord(context, record).then((followed) => followed.record)
     yield await current.catch((error: unknown) => {
-      noteFailure(`ask about run ${record.runId}`)(error)
+      noteIgnored(`asking about run ${record.runId}`, error)
       silent.add(record.url)
       const message = `${record.url ?? 'The local engine'} did not answer, so its unfinished runs are shown as last seen.`
       context.warn({ code: 'STATUS_NOT_REFRESHED', message })

@@ -1,12 +1,12 @@
 import { join } from 'node:path'
 
 import type { Context } from '../base/context.js'
+import { ignoring } from '../base/debug.js'
 import { invalid, isError } from '../base/errors.js'
 import { withLock } from '../base/system/lock.js'
 import { readRecord, writeRecord } from '../base/system/records.js'
 import { fingerprint, sha256 } from '../base/text/digest.js'
 import { followRecord } from './follow.js'
-import { noteFailure } from './log.js'
 import type { RunRecord } from './record.js'
 import { stateOf } from './run.js'
 import { explainUnrecorded, keyPath, loadRecord, POINTER_FORMAT, requireRoomToRecord } from './store.js'
@@ -60,7 +60,7 @@ async function beginUnderKey(
         )
       }
       const followed =
-        stored && (await followRecord(context, stored).catch(noteFailure("follow a key's run")))
+        stored && (await followRecord(context, stored).catch(ignoring("following a key's run")))
       context.signal.throwIfAborted()
       const first = followed?.record ?? stored
       if (first && !(retries && ['failed', 'cancelled'].includes(stateOf(first.snapshot)))) return first

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../base/context.js'
+import { noteIgnored } from '../base/debug.js'
 import { messageOf } from '../base/errors.js'
 import { exists } from '../base/system/files.js'
 import { watchRecords } from './changes.js'
 import { launchRun, localRunLimit, surveyLocalQueue } from './local.js'
-import { noteFailure } from './log.js'
 import { isCurrentWorker, releaseWorker } from './queue-worker.js'
 import { localQueue, withQueueLock } from './queue.js'
 import { failedSnapshot } from './run.js'
@@ -46,7 +46,7 @@ export async function drainLocalQueue(context: Context): Promise<void> {
       lastTurnAt = Date.now()
       await changes.next(LOOK_INTERVAL_MS)
     } catch (error) {
-      noteFailure('start a waiting run')(error)
+      noteIgnored('starting a waiting run', error)
       await sleep(LOOK_INTERVAL_MS)
     }
   }

@@ -1,11 +1,11 @@
 import { availableParallelism } from 'node:os'
 
 import type { Context } from '../base/context.js'
+import { debug, ignoring } from '../base/debug.js'
 import { invalid, messageOf } from '../base/errors.js'
 import { type Environment, variable } from '../base/settings.js'
 import { killTree } from '../base/system/child-process.js'
 import type { ProcessIdentity } from '../base/system/process-identity.js'
-import { note, noteFailure } from './log.js'
 import { startWorker } from './queue-worker.js'
 import { joinQueue, leaveQueue, localQueue, queuedIds, withQueueLock } from './queue.js'
 import type { RunRecord } from './record.js'
@@ -42,11 +42,11 @@ export function handOver(context: Context, record: RunRecord, owner: ProcessIden
 export async function launchRun(context: Context, record: RunRecord, launch: Launch): Promise<RunRecord> {
   try {
     const owner = await spawnWorker({ ...context.settings, ...launch }, ['local-run', record.id])
-    note(`started run ${record.id} as process ${owner.pid}`)
+    debug('queue', `started run ${record.id} as process ${owner.pid}`)
     return await handOver(context, record, owner)
   } catch (error) {
     const failed = failedSnapshot(record.kind, messageOf(error))
-    await finishRecord(context, record, failed).catch(noteFailure('store a failed start'))
+    await finishRecord(context, record, failed).catch(ignoring('storing a failed start'))
     throw error
   }
 }
@@ -90,7 +90,7 @@ export async function beginLocally(
       await leaveQueue(queue, record.id)
       throw error
     }
-    if (waits) note(`run ${record.id} waits, as ${going} of ${limit} local runs are going`)
+    if (waits) debug('queue', `run ${record.id} waits, as ${going} of ${limit} local runs are going`)
     return accepted
   })
   return placed.phase === 'queued' ? placed : launchRun(context, placed, launch)

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../base/context.js'
+import { debug, noteIgnored } from '../base/debug.js'
 import { isError } from '../base/errors.js'
 import { unloadAllModels } from '../modly/active-model.js'
 import { cancelGeneration, fetchGeneration } from '../modly/generations.js'
 import { httpStatusOf } from '../modly/replies.js'
-import { note, noteFailure } from './log.js'
 import { hasUnfinishedRun, leaveQueue, modlyQueue, queuedIds } from './queue.js'
 import type { RunRecord } from './record.js'
 import { endIfAbandoned } from './refresh.js'
@@ -28,11 +28,11 @@ export function mayStillBeGoing({ isUnconfirmed, remoteId, startedAt, finishedAt
 
 /** Ends whatever Modly is doing, since a run that we lost track of would swap results with the next one. */
 async function stopUnknownRun(context: Context, runId: string): Promise<void> {
-  note(`unloading every model, as run ${runId} may still be going`)
+  debug('queue', `unloading every model, as run ${runId} may still be going`)
   await sleep(SETTLE_MS, undefined, { signal: context.signal })
   await unloadAllModels(context).catch((error: unknown) => {
     if (httpStatusOf(error) === undefined || wasUnauthorized(error)) throw error
-    noteFailure('unload the models')(error)
+    noteIgnored('unloading the models', error)
   })
   context.warn({
     code: 'LOST_RUN_STOPPED',
@@ -51,7 +51,7 @@ async function stopKnownRun(context: Context, { kind }: RunRecord, remoteId: str
     return await isOver()
   } catch (error) {
     if (neverArrived(error) || wasUnauthorized(error) || context.signal.aborted) throw error
-    noteFailure(`stop run ${remoteId}`)(error)
+    noteIgnored(`stopping run ${remoteId}`, error)
     return isError(error, 'NOT_FOUND')
   }
 }
@@ -62,11 +62,13 @@ async function waitUntilIdle(context: Context, record: RunRecord): Promise<void>
   if (record.isUnconfirmed) {
     if (remoteId && (await stopKnownRun(context, record, remoteId))) return
     if (mayStillBeGoing(record)) return stopUnknownRun(context, runId)
-    return note(`run ${runId} was lost too long ago to be going`)
+    return debug('queue', `run ${runId} was lost too long ago to be going`)
   }
   if (!remoteId || stateOf(record.snapshot) !== 'cancelled') return
   const remaining = Date.parse(finishedAt) + SETTLE_MS - Date.now()
-  if (remaining > 0) await sleep(Math.min(remaining, SETTLE_MS))
+  if (!(remaining > 0)) return
+  debug('queue', `giving the cancelled run ${runId} time to die`)
+  await sleep(Math.min(remaining, SETTLE_MS))
 }
 
 /**

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import * as z from 'zod'
 
 import type { Context } from '../base/context.js'
+import { debug, noteIgnored } from '../base/debug.js'
 import { toModlyError } from '../base/errors.js'
 import { listModels } from '../modly/models.js'
 import { requireRoom } from '../base/system/disk.js'
@@ -11,7 +12,6 @@ import { isRunning } from '../base/system/process-identity.js'
 import { readRecordOrWarn, type RecordFormat, writeRecord } from '../base/system/records.js'
 import { fingerprint } from '../base/text/digest.js'
 import { type Queue, withQueueLock } from './queue.js'
-import { note, noteFailure } from './log.js'
 import { wasUnauthorized } from './send.js'
 import { spawnWorker } from './worker-process.js'
 
@@ -32,7 +32,9 @@ function accessOf({ settings }: Context, { role }: Queue): string {
 }
 
 export async function liveWorker(queue: Queue): Promise<Worker | undefined> {
-  const named = await readRecordOrWarn(workerPath(queue), WORKER_FORMAT, ({ message }) => note(message))
+  const named = await readRecordOrWarn(workerPath(queue), WORKER_FORMAT, ({ message }) =>
+    debug('queue', message),
+  )
   return named && isRunning(named) ? named : undefined
 }
 
@@ -42,7 +44,12 @@ export async function liveWorker(queue: Queue): Promise<Worker | undefined> {
  */
 export async function startWorker(context: Context, queue: Queue): Promise<void> {
   const access = accessOf(context, queue)
-  if ((await liveWorker(queue))?.access === access) return
+  const current = await liveWorker(queue)
+  if (current?.access === access) return
+  debug(
+    'queue',
+    current ? `replacing worker ${current.pid}, which has other access to Modly` : 'starting a worker',
+  )
   await requireRoom(queue.folder)
   const started = await spawnWorker(context.settings, [queue.role])
   await writeRecord(workerPath(queue), WORKER_FORMAT, { ...started, access })
@@ -62,7 +69,7 @@ export async function releaseWorker(queue: Queue): Promise<void> {
 async function requireAccess(context: Context): Promise<void> {
   await listModels(context).catch((error: unknown) => {
     if (wasUnauthorized(error)) throw error
-    noteFailure('ask Modly before starting a worker')(error)
+    noteIgnored('asking Modly before starting a worker', error)
   })
 }
 

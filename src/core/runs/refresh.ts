@@ -1,10 +1,10 @@
 import type { Context } from '../base/context.js'
+import { noteIgnored } from '../base/debug.js'
 import { isError, toModlyError } from '../base/errors.js'
 import { CREATE_TIMEOUT_MS } from '../modly/generations.js'
 import { killTree } from '../base/system/child-process.js'
 import { isRunning } from '../base/system/process-identity.js'
 import type { JsonObject } from '../base/text/json.js'
-import { noteFailure } from './log.js'
 import type { RunRecord } from './record.js'
 import { atEngineOf, fetchRemote } from './remote.js'
 import { failedSnapshot, interruptedSnapshot, isTerminal, type RunRef } from './run.js'
@@ -90,7 +90,7 @@ export async function refreshIfPossible(context: Context, record: RunRecord): Pr
     return await refreshRecord(context, record)
   } catch (error) {
     context.signal.throwIfAborted()
-    noteFailure(`ask about run ${record.runId}`)(error)
+    noteIgnored(`asking about run ${record.runId}`, error)
     return record
   }
 }

@@ -1,4 +1,5 @@
 import { type Context, uninterruptible } from '../base/context.js'
+import { debug, noteIgnored } from '../base/debug.js'
 import { isError, ModlyError, toModlyError } from '../base/errors.js'
 import { remoteIdOf } from '../modly/generations.js'
 import { httpStatusOf } from '../modly/replies.js'
@@ -67,11 +68,13 @@ export async function sendCreate(
   record: RunRecord,
   { create, showsRemoteId }: { create: Create; showsRemoteId: boolean },
 ): Promise<RunRecord> {
+  debug('queue', `sending run ${record.id}`)
   try {
     // Ctrl-C waits for the answer, which holds the only id of a run that is already being paid for.
     return await confirm(context, record, await create(uninterruptible(context)), showsRemoteId)
   } catch (error) {
     if (neverArrived(error) || wasRefused(error)) throw error
+    noteIgnored(`waiting for the answer to the create of ${record.id}`, error)
     await updateRecord(context, record, unconfirmedEnding)
     throw toModlyError(error).with({
       hint: `The run may have begun, so it was not sent again, and is recorded as interrupted. Check \`modly health\`, then start it anew.`,

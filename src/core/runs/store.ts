@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import * as z from 'zod'
 
 import type { Context } from '../base/context.js'
+import { debug } from '../base/debug.js'
 import { toModlyError } from '../base/errors.js'
 import { requireRoom } from '../base/system/disk.js'
 import { exists, listFolder } from '../base/system/files.js'
@@ -12,7 +13,6 @@ import { readRecord, readRecordOrWarn, type RecordFormat, writeRecord } from '..
 import { sha256 } from '../base/text/digest.js'
 import type { JsonObject } from '../base/text/json.js'
 import { maskSecrets, maskSecretValues } from '../base/text/secrets.js'
-import { note } from './log.js'
 import { LOCAL_ID, RUN_FORMAT, type RunRecord } from './record.js'
 import { removeSpool } from './spool.js'
 
@@ -58,7 +58,7 @@ export function loadRecord(context: Context, id: string): Promise<RunRecord | un
 
 /** As `loadRecord`, for a caller who looks past a damaged record. A listing is what reports those. */
 export function readableRecord(context: Context, id: string): Promise<RunRecord | undefined> {
-  return readRecordOrWarn(recordPath(context, id), RUN_FORMAT, ({ message }) => note(message))
+  return readRecordOrWarn(recordPath(context, id), RUN_FORMAT, ({ message }) => debug('queue', message))
 }
 
 /** When a record was last written, which even a damaged one tells. */
@@ -121,7 +121,7 @@ export function updateRecord(context: Context, record: RunRecord, change: Change
     if (!stored) return updated
     await saveRecord(context, updated)
     if (updated.phase !== current.phase)
-      note(`run ${updated.id} is ${updated.phase}: ${String(updated.snapshot.status)}`)
+      debug('queue', `run ${updated.id} is ${updated.phase}: ${String(updated.snapshot.status)}`)
     if (updated.phase === 'finished') await tidyFinished(context, updated)
     return updated
   })

@@ -1,7 +1,7 @@
 import type { Context } from '../base/context.js'
+import { debug, ignoring } from '../base/debug.js'
 import { createGeneration, type GenerationKind, type GenerationRequest } from '../modly/generations.js'
 import { findActiveRun } from './busy.js'
-import { note, noteFailure } from './log.js'
 import { advanceQueue } from './queue-head.js'
 import { startWorker } from './queue-worker.js'
 import { joinQueue, leaveQueue, modlyQueue, withQueueLock } from './queue.js'
@@ -26,7 +26,7 @@ async function leaveToWorker(
   const { bytes, ...file } = image
   await writeSpool(context, id, { request: { file, fields }, image: bytes })
   await startWorker(context, modlyQueue(context))
-  note(`run ${id} waits for Modly`)
+  debug('queue', `run ${id} waits for Modly`)
 }
 
 /** Sends a generation at once if Modly is idle, and otherwise puts it in the queue. */
@@ -48,7 +48,7 @@ export async function submitGeneration(
     try {
       const placed = isIdle ? { ...record, ...starting() } : record
       // Even a run that is sent from here gets the worker, to store its end before Modly forgets it.
-      if (isIdle) await startWorker(context, queue).catch(noteFailure('start a worker'))
+      if (isIdle) await startWorker(context, queue).catch(ignoring('starting a worker'))
       else await leaveToWorker(context, record, submission)
       context.signal.throwIfAborted()
       await saveRecord(context, placed)
