@@ -36,6 +36,7 @@ describe('a create whose answer was lost', () => {
       const { modly, submit, status, wait, tagOfRun } = await setUpRuns()
       failAtGateway(modly, code)
       const error = await submit({ tag: 7, seconds: 60 }).catch((thrown) => thrown)
+      expect(error.hint).to.contain('may have begun')
       expect((await status(error.details.runId)).status).to.equal('interrupted')
 
       modly.hold()

@@ -4,6 +4,10 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { readRecord } from '../../dist/core/base/system/records.js'
+import { WORKER_FORMAT } from '../../dist/core/runs/queue-worker.js'
+import { localQueue, queuedIds } from '../../dist/core/runs/queue.js'
+import { readLaunch } from '../../dist/core/runs/spool.js'
 import { setUpRuns } from '../support/runs.js'
 import { packageRoot } from '../support/sandbox.js'
 
@@ -43,5 +47,13 @@ describe('a state folder of format 1', () => {
     expect((await create('--idempotency-key', 'first', '--param', 'tag=3')).runId).to.equal(first.runId)
     expect((await user.data(['make', 'a.png', '--param', 'subdivisions=0'])).summary.skipped).to.equal(1)
     expect(modly.generations).to.have.length(1)
+  })
+
+  it("opens the local queue: its order, its worker and a waiting run's environment", async () => {
+    const context = { settings: { stateDir: join(sample, '..', 'local-queue-v1') } }
+    const queue = localQueue(context)
+    const [id] = await queuedIds(queue)
+    expect((await readLaunch(context, id)).env).to.deep.equal({ LANG: 'C' })
+    expect((await readRecord(join(queue.folder, 'worker.json'), WORKER_FORMAT)).pid).to.equal(4242)
   })
 })

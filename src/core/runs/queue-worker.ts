@@ -19,7 +19,7 @@ import { spawnWorker } from './worker-process.js'
 
 const worker = z.object({ pid: z.number(), birth: z.string().optional(), access: z.string() })
 type Worker = z.infer<typeof worker>
-const WORKER_FORMAT: RecordFormat<Worker> = { name: "queue's worker file", version: 1, schema: worker }
+export const WORKER_FORMAT: RecordFormat<Worker> = { name: "queue's worker file", version: 1, schema: worker }
 
 const workerPath = ({ folder }: Queue) => join(folder, 'worker.json')
 
