@@ -35,7 +35,7 @@ describe("the queue's worker", () => {
     const seen = new Set()
     const follower = withToken('a-follower')
     const progress = ({ message, percent }) => seen.add(`${message} ${percent}`)
-    expect((await status(runs[0].runId, follower)).status).to.equal('running')
+    await until(async () => (await status(runs[0].runId, follower)).status === 'running')
     const waits = [wait(runs[0].runId, follower), wait(runs[1].runId, { ...follower, progress })]
     await until(() => seen.size > 0)
     modly.release()
