@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url'
 
 import { build } from 'esbuild'
 
-import { alias, importShim } from './bundle-libraries.js'
+import { alias, importShim, MESH_LIBRARIES } from './bundle-libraries.js'
 import { licenceNotices } from './licences.js'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
@@ -32,7 +32,7 @@ const { metafile, outputFiles } = await build({
   mainFields: ['module', 'main'],
   minify: true,
   legalComments: 'none',
-  external: ['sharp', 'esbuild', 'typescript', 'ts-node'],
+  external: ['sharp', 'esbuild', 'typescript', 'ts-node', ...MESH_LIBRARIES],
   supported: { 'dynamic-import': false },
   define: { 'import.meta.url': '__fileurl' },
   banner: {

@@ -12,6 +12,9 @@ const LEFT_OUT = {
 
 export const alias = Object.fromEntries(Object.keys(LEFT_OUT).map((name) => [name, './scripts/left-out.js']))
 
+/** Large, or with WebAssembly files beside them. They are loaded from node_modules by the commands that use them. */
+export const MESH_LIBRARIES = ['@gltf-transform/*', 'draco3dgltf', 'fflate', 'saxes', 'yauzl']
+
 /** Code from V8's cache cannot call `import()`, so oclif loads plugins through the one that bin/load.cjs passes in. */
 export const importShim = {
   name: 'import-shim',
@@ -22,5 +25,10 @@ export const importShim = {
         throw new Error(`${path} no longer calls import(). Update the shim.`)
       return { contents: source.replaceAll('await import(', 'await importModule(') }
     })
+    // manifold-3d is an ES module only, which Node 20 cannot require.
+    bundler.onResolve({ filter: /^manifold-3d$/ }, ({ path }) => ({ path, namespace: 'es-only' }))
+    bundler.onLoad({ filter: /./, namespace: 'es-only' }, ({ path }) => ({
+      contents: `export default async (...args) => (await importModule('${path}')).default(...args)`,
+    }))
   },
 }
