@@ -1,13 +1,13 @@
 import * as z from 'zod'
 
 import { count, formatBytes } from '../core/base/text/format.js'
-import { AXES, type SavedMesh } from '../core/geometry/finishing.js'
-import { field, positional, text } from './fields.js'
+import { AXES, type PrintableReport, type PrintableStep, type SavedMesh } from '../core/geometry/finishing.js'
+import { field, positional, text, toggle } from './fields.js'
 import { lines } from './layout.js'
 import { readCount, readLength } from './quantities.js'
 
 export const meshArgument = positional(
-  text("A GLB, glTF, OBJ, STL or PLY file: a local path, or else one in Modly's workspace."),
+  text("A GLB, glTF, OBJ, STL, PLY or 3MF file: a local path, or else one in Modly's workspace."),
 )
 
 export const workspaceMeshFlag = field(
@@ -45,11 +45,36 @@ export const finishingFields = {
     },
   ),
   up: z.enum(['y', 'z']).optional().describe('Turn the result so that this axis is up. Slicers want z.'),
-  inputUp: z.enum(AXES).optional().describe("The input's up axis, by default y. TripoSR's meshes have z."),
+  inputUp: z.enum(AXES).optional().describe("The input's up axis, by default y, or z for a 3MF. TripoSR's meshes have z."),
+  printable: toggle('Make closed solids with no specks, voids or overlaps, Z-up and standing on z = 0.'),
 }
 
-export function renderSaved({ out, triangles, bytes, companions = [] }: SavedMesh): string {
-  const size =
-    triangles === undefined ? formatBytes(bytes) : `${count(triangles, 'triangle')}, ${formatBytes(bytes)}`
-  return lines(`Saved ${out} (${size})`, ...companions.map((path) => `  with ${path}`))
+const STEP_TEXTS: Record<PrintableStep, string> = {
+  welded: 'welded cracks and doubles',
+  untangled: 'parted shared edges',
+  oriented: 'turned faces outwards',
+  filled: 'filled holes',
+  rebuilt: 'rebuilt the surface from its volume',
+  united: 'united overlapping shells',
+  removed_voids: 'filled inner voids',
+  removed_specks: 'removed specks',
+}
+
+export function renderPrintable({ steps, movedPercent }: PrintableReport): string {
+  const done = steps.map((step) => STEP_TEXTS[step]).join(', ') || 'it was a sound solid already'
+  const moved = movedPercent > 0 ? ` 95% of the visible surface stayed within ${movedPercent}% of the diagonal.` : ''
+  return `Printable: ${done}.${moved}`
+}
+
+export function renderSaved({ out, triangles, bytes, size, companions = [], printable }: SavedMesh): string {
+  const facts = [
+    triangles !== undefined && count(triangles, 'triangle'),
+    size?.map((length) => Number(length.toPrecision(4))).join(' x '),
+    formatBytes(bytes),
+  ]
+  return lines(
+    `Saved ${out} (${facts.filter(Boolean).join(', ')})`,
+    ...companions.map((path) => `  with ${path}`),
+    ...(printable ? [`  ${renderPrintable(printable)}`] : []),
+  )
 }

@@ -47,7 +47,7 @@ export default defineCommand({
     name: 'modly.mesh.export',
     title: 'Save a workspace mesh',
     description:
-      "Save a mesh from Modly's workspace, such as a finished run's result, as a glb, obj, stl or ply file on this machine. An existing file is kept unless force is true.",
+      "Save a mesh from Modly's workspace, such as a finished run's result, as a glb, obj, stl, ply or 3mf file on this machine. An existing file is kept unless force is true.",
     toolset: 'mesh',
     effect: 'destroys',
   },

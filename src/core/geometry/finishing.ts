@@ -18,9 +18,11 @@ export interface Finishing {
   up?: 'y' | 'z' | undefined
   /** The up axis of the input. */
   inputUp?: Axis | undefined
+  /** Make closed solids of it, Z-up unless `up` says otherwise, and standing on the ground. */
+  printable?: boolean | undefined
 }
 
-const OPTIONS = ['faces', 'height', 'up', 'inputUp'] as const satisfies (keyof Finishing)[]
+const OPTIONS = ['faces', 'height', 'up', 'inputUp', 'printable'] as const satisfies (keyof Finishing)[]
 
 /** Just the options that are set, as plain JSON in a fixed order. It is empty when there is nothing to do. */
 export function pickFinishing(input: Finishing): Finishing {
@@ -32,6 +34,25 @@ export function lengthIn(format: MeshFormat, length: Length): number {
   return typeof length === 'number' ? length : length.millimetres / (format === 'glb' ? 1000 : 1)
 }
 
+export const PRINTABLE_STEPS = [
+  'welded',
+  'untangled',
+  'oriented',
+  'filled',
+  'rebuilt',
+  'united',
+  'removed_voids',
+  'removed_specks',
+] as const
+export type PrintableStep = (typeof PRINTABLE_STEPS)[number]
+
+const printableReport = z.object({
+  steps: z.array(z.enum(PRINTABLE_STEPS)),
+  /** 95% of the visible surface moved by no more than this percentage of the diagonal. */
+  movedPercent: z.number(),
+})
+export type PrintableReport = z.output<typeof printableReport>
+
 /** What saving a mesh reports. A file that was copied unread has no `size`, and may have no `triangles`. */
 export const savedMeshShape = {
   out: z.string(),
@@ -41,6 +62,7 @@ export const savedMeshShape = {
   companions: z.array(z.string()).optional(),
   /** Along X, Y and Z, in the file's units. */
   size: z.array(z.number()).optional(),
+  printable: printableReport.optional(),
 }
 
 export type SavedMesh = z.output<z.ZodObject<typeof savedMeshShape>>

@@ -3,7 +3,7 @@ import { basename, extname } from 'node:path'
 import { invalid } from '../base/errors.js'
 
 /** The formats that can be written. */
-export const MESH_FORMATS = ['glb', 'obj', 'stl', 'ply'] as const
+export const MESH_FORMATS = ['glb', 'obj', 'stl', 'ply', '3mf'] as const
 export const READABLE_FORMATS = [...MESH_FORMATS, 'gltf'] as const
 
 export type MeshFormat = (typeof MESH_FORMATS)[number]
@@ -27,6 +27,6 @@ export function requireOutputFormat(out: string): MeshFormat {
     field: 'out',
     reason: 'unsupported_extension',
     path: out,
-    hint: 'End the name in .glb, .obj, .stl or .ply.',
+    hint: 'End the name in .glb, .obj, .stl, .ply or .3mf.',
   })
 }

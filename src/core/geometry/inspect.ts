@@ -4,11 +4,13 @@ import type { Context } from '../base/context.js'
 import { readableFormatOf } from './formats.js'
 import { boundsOf } from './shape/bounds.js'
 import { joinParts } from './shape/join.js'
-import { enclosedVolume, surfaceArea } from './shape/measure.js'
+import { surfaceArea } from './shape/measure.js'
 import { mergePositions } from './shape/merge-positions.js'
+import { enclosedVolume } from './shape/shells.js'
 import { countComponents, isWatertight } from './shape/topology.js'
 import { countTriangles, countVertices, imagesOf, materialsOf, type Mesh } from './mesh.js'
 import { readMesh } from './read.js'
+import { findProblems } from './soundness.js'
 
 export function describeMesh(mesh: Mesh) {
   const surface = mergePositions(joinParts(mesh))
@@ -25,6 +27,8 @@ export function describeMesh(mesh: Mesh) {
     textures: imagesOf(mesh).length,
     hasUvs: mesh.parts.some(({ uvs }) => uvs),
     hasVertexColors: mesh.parts.some(({ colors }) => colors),
+    ...(mesh.unit && { unit: mesh.unit }),
+    problems: findProblems(surface),
   }
 }
 

@@ -9,3 +9,9 @@ export function memoize<K, V>(load: (key: K) => V, most = Infinity): (key: K) =>
     return known.get(key)!
   }
 }
+
+/** Works a value out when it is first asked for. */
+export function once<V>(load: () => V): () => V {
+  const get = memoize(load)
+  return () => get(undefined)
+}

@@ -55,8 +55,15 @@ export interface Part {
   material?: Material
 }
 
+/** 3MF's units, as it spells them. */
+export const MILLIMETRES_PER_UNIT = { micron: 0.001, millimeter: 1, centimeter: 10, inch: 25.4, foot: 304.8, meter: 1000 }
+export type Unit = keyof typeof MILLIMETRES_PER_UNIT
+
 export interface Mesh {
   parts: Part[]
+  /** The unit of the positions, where the file states one. */
+  unit?: Unit | undefined
+  copyright?: string | undefined
 }
 
 /** The numbers that each vertex has in each of a part's arrays. */

@@ -5,19 +5,22 @@ import { LIMITS } from '../base/limits.js'
 import { count } from '../base/text/format.js'
 
 const EXPORT_AGAIN = 'Export or generate the mesh again.'
+/** Each placement costs a matrix, however few triangles it shows. */
+const MOST_PLACEMENTS = 2_000_000
 
 /** Each reason for refusing a mesh, with its usual hint. */
 const MESH_PROBLEMS = {
   empty_file: EXPORT_AGAIN,
   truncated: 'Download, copy or export the file again.',
-  unsupported_extension: 'Use a .glb, .gltf, .obj, .stl or .ply file.',
+  unsupported_extension: 'Use a .glb, .gltf, .obj, .stl, .ply or .3mf file.',
   wrong_extension: 'Give the file the extension of its real format.',
-  not_a_mesh: 'Use a GLB, glTF, OBJ, STL or PLY file.',
+  not_a_mesh: 'Use a GLB, glTF, OBJ, STL, PLY or 3MF file.',
   malformed: EXPORT_AGAIN,
   non_finite_position: EXPORT_AGAIN,
   index_out_of_range: EXPORT_AGAIN,
   no_triangles: 'Use a file that holds a surface.',
   point_cloud: 'Turn the points into a surface first, for example with Poisson reconstruction in MeshLab.',
+  gaussian_splat: 'Open it in a splat viewer such as SuperSplat. For a mesh, use a model that makes one.',
   unsupported_compression:
     'Export it without compression, or run `npx @gltf-transform/cli copy in.glb out.glb`.',
   unsupported_feature: 'Export it as plain glTF 2.0.',
@@ -57,6 +60,16 @@ export function noTriangles(path: string, points: number): ModlyError {
   return points > 0
     ? badMesh(path, 'point_cloud', `has no triangles: it is a point cloud of ${count(points, 'point')}`)
     : badMesh(path, 'no_triangles', 'has no triangles')
+}
+
+export function gaussianSplat(path: string, splats?: number): ModlyError {
+  const size = splats === undefined ? '' : ` of ${count(splats, 'point')}`
+  return badMesh(path, 'gaussian_splat', `has no triangles: it is a Gaussian splat${size}`)
+}
+
+export function checkPlacementLimit(path: string, placements: number): void {
+  if (placements <= MOST_PLACEMENTS) return
+  throw badMesh(path, 'too_large', `is over the limit of ${MOST_PLACEMENTS / 1e6} million nodes and instances`)
 }
 
 export function checkTriangleLimit(path: string, triangles: number): void {

@@ -16,9 +16,10 @@ const READERS: Record<ReadableFormat, (source: Source) => Promise<Mesh>> = {
   obj: readObj,
   ply: async (source) => ({ parts: (await readPly(source)).parts.map(dropUnusedVertices) }),
   stl: readStl,
+  '3mf': async (source) => (await import('./3mf/read-3mf.js')).read3mf(source),
 }
 
-export function areFinite(values: Float32Array): boolean {
+function areFinite(values: Float32Array): boolean {
   for (let at = 0; at < values.length; at++) if (!Number.isFinite(values[at])) return false
   return true
 }
@@ -36,13 +37,14 @@ function checkNumbers(path: string, part: Part): Part {
 }
 
 /**
- * Reads a GLB, glTF, OBJ, STL or PLY file, with node transforms and instances applied. The mesh has at least one
+ * Reads a GLB, glTF, OBJ, STL, PLY or 3MF file, with node transforms and instances applied. The mesh has at least one
  * triangle, finite positions and no unused vertex. A context serves as the options.
  */
 export function readMesh(file: string, options: ReadOptions = {}): Promise<Mesh> {
   return withMeshSource(file, options, async (source, format) => {
-    const parts = (await READERS[format](source)).parts.filter(({ indices }) => indices.length > 0)
+    const mesh = await READERS[format](source)
+    const parts = mesh.parts.filter(({ indices }) => indices.length > 0)
     if (parts.length === 0) throw noTriangles(file, 0)
-    return { parts: parts.map((part) => checkNumbers(file, part)) }
+    return { ...mesh, parts: parts.map((part) => checkNumbers(file, part)) }
   })
 }

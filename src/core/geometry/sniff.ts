@@ -2,7 +2,8 @@ import { basename, extname } from 'node:path'
 
 import { decodeText } from '../base/text/decode.js'
 import { READABLE_FORMATS, type ReadableFormat } from './formats.js'
-import { badMesh } from './problems.js'
+import { badMesh, gaussianSplat } from './problems.js'
+import { isSplatFileName } from './splats.js'
 
 export const SNIFF_BYTES = 4096
 export const STL_HEADER_BYTES = 84
@@ -29,10 +30,13 @@ export function isWholeBinaryStl(head: Buffer, size: number): boolean {
   return size === STL_HEADER_BYTES + head.readUInt32LE(80) * STL_TRIANGLE_BYTES
 }
 
+const isZip = (head: Buffer) => head.toString('latin1', 0, 4) === 'PK\x03\x04'
+
 /** The format that a file's first bytes show, if they show one. */
 function sniffFormat(head: Buffer, size: number): ReadableFormat | undefined {
   if (head.toString('latin1', 0, 4) === 'glTF') return 'glb'
   if (isWholeBinaryStl(head, size)) return 'stl'
+  if (isZip(head) && /3D\/[^\0]*\.model/i.test(head.toString('latin1'))) return '3mf'
   const { text } = decodeText(head)
   if (/^\s*ply\s/i.test(text)) return 'ply'
   if (!isText(head)) return undefined
@@ -45,7 +49,7 @@ function sniffFormat(head: Buffer, size: number): ReadableFormat | undefined {
 export function checkContent(path: string, claimed: ReadableFormat, head: Buffer, size: number): void {
   if (head.length === 0) throw badMesh(path, 'empty_file', 'is empty (0 bytes), so it has no triangles')
   const actual = sniffFormat(head, size)
-  if (actual === claimed) return
+  if (actual === claimed || (claimed === '3mf' && isZip(head))) return
   if (actual && (actual !== 'gltf' || /"(asset|accessors|scenes?|nodes)"/.test(decodeText(head).text))) {
     const name = actual === 'gltf' ? 'glTF' : actual.toUpperCase()
     throw badMesh(path, 'wrong_extension', `has the wrong extension: its content is ${name}`, {
@@ -59,6 +63,7 @@ export function checkContent(path: string, claimed: ReadableFormat, head: Buffer
 }
 
 export function unsupportedExtension(path: string) {
+  if (isSplatFileName(path)) return gaussianSplat(path)
   const known = READABLE_FORMATS.map((format) => `.${format}`).join(', ')
   return badMesh(path, 'unsupported_extension', `does not have the extension of a mesh format (${known})`)
 }

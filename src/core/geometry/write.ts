@@ -58,6 +58,9 @@ export async function writeMesh(
 ): Promise<WrittenMesh> {
   let companions: string[] = []
   if (format === 'obj') companions = await writeObj(mesh, out, options)
-  else await writeAtomically(out, { glb: glbChunks, stl: stlChunks, ply: plyChunks }[format](mesh), options)
+  else if (format === '3mf') {
+    const { threeMfChunks } = await import('./3mf/write-3mf.js')
+    await writeAtomically(out, threeMfChunks(mesh), options)
+  } else await writeAtomically(out, { glb: glbChunks, stl: stlChunks, ply: plyChunks }[format](mesh), options)
   return { bytes: (await stat(out)).size, companions }
 }

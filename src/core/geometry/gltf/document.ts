@@ -19,7 +19,7 @@ export interface Document {
 }
 
 /** The item that an index in the JSON names. */
-export function itemOf<K extends Exclude<keyof Gltf, 'scene'>>(
+export function itemOf<K extends Exclude<keyof Gltf, 'scene' | 'asset'>>(
   { source, json }: Document,
   list: K,
   index: number,

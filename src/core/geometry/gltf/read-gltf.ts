@@ -3,8 +3,9 @@ import { basename } from 'node:path'
 import { placeCopies } from '../shape/transform.js'
 import { dropUnusedVertices, sequence } from '../shape/vertices.js'
 import type { Mesh, Part } from '../mesh.js'
-import { badMesh, checkIndices, checkTriangleLimit, malformed, noTriangles } from '../problems.js'
+import { badMesh, checkIndices, checkTriangleLimit, gaussianSplat, malformed, noTriangles } from '../problems.js'
 import { fanCorner } from '../reading/polygons.js'
+import { SPLAT_EXTENSION } from '../splats.js'
 import { Accessors } from './accessors.js'
 import { Buffers } from './buffers.js'
 import { type Document, itemOf } from './document.js'
@@ -122,8 +123,11 @@ function warnOfMotion({ source, json }: Document): void {
 /** The default scene as parts: one for each primitive, holding all of its instances. */
 export async function readScene(document: Document): Promise<Mesh> {
   const { path, signal } = document.source
-  checkExtensions(document)
   const triangles = countSceneTriangles(document)
+  if (triangles === 0 && document.json.extensionsUsed.includes(SPLAT_EXTENSION)) {
+    throw gaussianSplat(path, countPoints(document))
+  }
+  checkExtensions(document)
   checkTriangleLimit(path, triangles)
   if (triangles === 0) throw noTriangles(path, countPoints(document))
 
@@ -141,5 +145,5 @@ export async function readScene(document: Document): Promise<Mesh> {
     }
   }
   warnOfMotion(document)
-  return { parts }
+  return { parts, copyright: document.json.asset.copyright }
 }

@@ -1,12 +1,10 @@
 import { compose, IDENTITY, type Matrix, multiply } from '../shape/transform.js'
-import { badMesh, malformed } from '../problems.js'
+import { checkPlacementLimit, malformed } from '../problems.js'
 import type { Accessors } from './accessors.js'
 import { type Document, itemOf } from './document.js'
 import type { GltfNode, GltfPrimitive } from './schema.js'
 
 export const MODES = { points: 0, triangles: 4, strip: 5, fan: 6 }
-/** Each placement costs a matrix, however few triangles it shows. */
-const MOST_PLACEMENTS = 2_000_000
 
 export function trianglesIn(document: Document, { attributes, indices, mode }: GltfPrimitive): number {
   if (attributes.POSITION === undefined) return 0
@@ -89,13 +87,7 @@ async function* instancesOf(document: Document, accessors: Accessors, node: Gltf
 export async function placeMeshes(document: Document, accessors: Accessors): Promise<Map<number, Matrix[]>> {
   const { source, json } = document
   if (json.nodes.length === 0) return new Map(json.meshes.map((_, mesh) => [mesh, [IDENTITY]]))
-  if (sumOverScene(document, (node) => Math.max(copiesOf(document, node), 1)) > MOST_PLACEMENTS) {
-    throw badMesh(
-      source.path,
-      'too_large',
-      `is over the limit of ${MOST_PLACEMENTS / 1e6} million nodes and instances`,
-    )
-  }
+  checkPlacementLimit(source.path, sumOverScene(document, (node) => Math.max(copiesOf(document, node), 1)))
 
   const placements = new Map<number, Matrix[]>()
   const queue = rootsOf(document).map((index) => ({ index, parent: IDENTITY }))

@@ -1,6 +1,7 @@
 import { gather, pickVertices, sequence, weld } from '../shape/vertices.js'
 import { type Attribute, createMaterial, type Mesh, type Part, WIDTHS } from '../mesh.js'
-import { checkTriangleLimit, cutShort, indexOutOfRange, malformed, noTriangles } from '../problems.js'
+import { checkTriangleLimit, cutShort, gaussianSplat, indexOutOfRange, malformed, noTriangles } from '../problems.js'
+import { isSplatElement } from '../splats.js'
 import { orWarn, readTextureFile } from './companions.js'
 import { floatList, indexList } from './number-list.js'
 import { CORNER_LIST, type PlyElement, type PlyProperty, PlyScanner } from './ply-scanner.js'
@@ -87,6 +88,9 @@ export async function readPly(source: Source): Promise<Mesh> {
   const [vertexElement, faceElement] = ['vertex', 'face'].map((wanted) =>
     scanner.elements.find(({ name }) => name === wanted),
   )
+  if (vertexElement && !faceElement?.count && isSplatElement(vertexElement)) {
+    throw gaussianSplat(path, vertexElement.count)
+  }
   if (!vertexElement?.count || !faceElement?.count) throw noTriangles(path, vertexElement?.count ?? 0)
   checkTriangleLimit(path, faceElement.count)
   if (scanner.elements.some(({ count, properties }) => count * properties.length > size)) {

@@ -22,3 +22,7 @@ export function boundsOf({ parts }: { parts: Pick<Part, 'positions'>[] }): Bound
   }
   return { min, max, size: [max[0] - min[0], max[1] - min[1], max[2] - min[2]] }
 }
+
+export function diagonalOf(part: Pick<Part, 'positions'>): number {
+  return Math.hypot(...boundsOf({ parts: [part] }).size)
+}

@@ -5,7 +5,7 @@ import type { Part } from '../mesh.js'
 import { cluster, collapse, type Collapsed, MOST_TRIANGLES_AT_ONCE } from './collapse.js'
 import { countSeamJunctions, hasSeams, type Surface, withoutSeams } from './surface.js'
 import { thin } from './thin.js'
-import { findPinches, unpinch } from './unpinch.js'
+import { findPinches, unpinch } from '../shape/unpinch.js'
 
 /** A large mesh is first thinned to this many times its budget. What follows, retries too, is then cheap. */
 const THINNING_FACTOR = 6

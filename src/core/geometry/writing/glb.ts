@@ -70,13 +70,13 @@ function words(...values: (number | string)[]): Buffer {
   return bytes
 }
 
-export function glbChunks({ parts }: Mesh): Uint8Array[] {
+export function glbChunks({ parts, copyright }: Mesh): Uint8Array[] {
   const data = new GlbData()
   const materials = new GlbMaterials((bytes) => data.addView(bytes))
   const meshes = parts.map((part) => ({ name: part.name, primitives: [addPrimitive(data, materials, part)] }))
   const { accessors, bufferViews, byteLength, pieces } = data
   const text = JSON.stringify({
-    asset: { version: '2.0', generator: 'modly-cli-mcp' },
+    asset: { version: '2.0', generator: 'modly-cli-mcp', copyright },
     scene: 0,
     scenes: [{ nodes: [...parts.keys()] }],
     nodes: parts.map(({ name }, mesh) => ({ name, mesh })),

@@ -1,5 +1,5 @@
-import { bucket, bucketBy } from '../shape/buckets.js'
-import { forEachEdge, nextCorner, previousCorner } from '../shape/topology.js'
+import { bucket, bucketBy } from './buckets.js'
+import { forEachEdge, nextCorner, previousCorner } from './topology.js'
 import type { Part } from '../mesh.js'
 
 /*
@@ -58,7 +58,7 @@ function sortIntoFans(indices: Uint32Array, corners: number[]): { corners: numbe
 }
 
 /** Gives each closed fan at a pinched vertex a vertex of its own, and drops triangles that lie back to back. */
-export function unpinch(surface: Part, pinches: Iterable<number>): Unpinched {
+export function unpinch(surface: Part, pinches: Iterable<number>, nudge = NUDGE): Unpinched {
   const indices = surface.indices.slice()
   const vertices = surface.positions.length / 3
   const cornersAt = bucketBy(indices, vertices)
@@ -78,7 +78,7 @@ export function unpinch(surface: Part, pinches: Iterable<number>): Unpinched {
       else if (isClosed && fans.length > 1) {
         for (let axis = 0; axis < 3; axis++) {
           const sum = corners.reduce((total, at) => total + coordinate(indices[nextCorner(at)]!, axis), 0)
-          added.push(coordinate(vertex, axis) * (1 - NUDGE) + (sum / corners.length) * NUDGE)
+          added.push(coordinate(vertex, axis) * (1 - nudge) + (sum / corners.length) * nudge)
         }
         for (const corner of corners) indices[corner] = vertices + added.length / 3 - 1
       }

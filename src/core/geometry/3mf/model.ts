@@ -1,0 +1,116 @@
+import { SaxesParser } from 'saxes'
+
+import { type Color, createMaterial, type Material } from '../mesh.js'
+import { checkTriangleLimit, malformed } from '../problems.js'
+import { floatList, indexList } from '../reading/number-list.js'
+import type { Source } from '../reading/source.js'
+import { IDENTITY, type Matrix } from '../shape/transform.js'
+import type { Archive } from './archive.js'
+import { linearColor, parseColor } from './colors.js'
+
+type Attributes = Partial<Record<string, string>>
+
+/** An object put somewhere, by the build or by another object. */
+export interface Placement {
+  part: string
+  id: string
+  matrix: Matrix
+}
+
+const newObject = ({ name, pid, pindex }: Attributes) => ({
+  name,
+  pid,
+  pindex,
+  positions: floatList(),
+  indices: indexList(),
+  /** For each triangle: its property group's id or 0, and then each corner's index in that group. */
+  properties: indexList(),
+  components: [] as Placement[],
+})
+
+export type ModelObject = ReturnType<typeof newObject>
+
+/** One XML part of a 3MF. Slicers keep each object in a part of its own. */
+export interface Model {
+  unit: string
+  copyright: string
+  objects: Map<string, ModelObject>
+  materials: Map<number, Material[]>
+  colors: Map<number, Color[]>
+  hasTextures: boolean
+  build: Placement[]
+}
+
+/** Calls `onOpen` with each element's name, less its prefix. It may return a function that takes the element's text. */
+export async function readXml(
+  { path }: Source,
+  archive: Archive,
+  part: string,
+  onOpen: (name: string, attributes: Attributes) => ((text: string) => void) | undefined,
+): Promise<void> {
+  const parser = new SaxesParser()
+  parser.on('error', (error) => {
+    throw malformed(path, `${part} is not valid XML (${error.message})`)
+  })
+  parser.on('opentag', ({ name, attributes }) => {
+    const onText = onOpen(name.slice(name.indexOf(':') + 1), attributes)
+    if (onText) parser.on('text', onText)
+    else parser.off('text')
+  })
+  for await (const text of archive.text(part)) parser.write(text)
+  parser.close()
+}
+
+function placementOf({ path }: Source, part: string, attributes: Attributes): Placement {
+  const elsewhere = Object.entries(attributes).find(([name]) => name.endsWith(':path'))?.[1]
+  const numbers = attributes.transform?.trim().split(/\s+/).map(Number)
+  if (numbers && (numbers.length !== 12 || !numbers.every(Number.isFinite))) {
+    throw malformed(path, 'a transform is not 12 numbers')
+  }
+  const matrix = IDENTITY.map((value, at) => (numbers && at % 4 < 3 ? numbers[at - (at >> 2)]! : value))
+  return { part: elsewhere ?? part, id: attributes.objectid ?? '', matrix }
+}
+
+function addTriangle({ path }: Source, object: ModelObject, attributes: Attributes): void {
+  const { v1, v2, v3, pid = object.pid, p1 = object.pindex, p2 = p1, p3 = p1 } = attributes
+  for (const text of [v1, v2, v3]) {
+    const vertex = Number(text)
+    if (vertex >>> 0 !== vertex) throw malformed(path, `a triangle has the vertex "${text ?? ''}"`)
+    object.indices.push(vertex)
+  }
+  for (const text of [pid, p1, p2, p3]) object.properties.push(Number(text ?? 0))
+  checkTriangleLimit(path, object.indices.length / 3)
+}
+
+export async function readModel(source: Source, archive: Archive, part: string): Promise<Model> {
+  const model: Model = {
+    unit: 'millimeter',
+    copyright: '',
+    objects: new Map(),
+    materials: new Map(),
+    colors: new Map(),
+    hasTextures: false,
+    build: [],
+  }
+  let object = newObject({})
+  let materials: Material[] = []
+  let colors: Color[] = []
+  await readXml(source, archive, part, (element, attributes) => {
+    const { id = '', name } = attributes
+    if (element === 'vertex') for (const axis of ['x', 'y', 'z']) object.positions.push(Number(attributes[axis]))
+    else if (element === 'triangle') addTriangle(source, object, attributes)
+    else if (element === 'object') model.objects.set(id, (object = newObject(attributes)))
+    else if (element === 'component') object.components.push(placementOf(source, part, attributes))
+    else if (element === 'item') model.build.push(placementOf(source, part, attributes))
+    else if (element === 'basematerials') model.materials.set(Number(id), (materials = []))
+    else if (element === 'base')
+      materials.push(createMaterial({ name, baseColor: linearColor(parseColor(attributes.displaycolor)) }))
+    else if (element === 'colorgroup') model.colors.set(Number(id), (colors = []))
+    else if (element === 'color') colors.push(parseColor(attributes.color))
+    else if (element === 'texture2dgroup') model.hasTextures = true
+    else if (element === 'model') model.unit = attributes.unit ?? model.unit
+    else if (element === 'metadata' && name === 'Copyright') return (text) => (model.copyright += text.trim())
+    return undefined
+  })
+  return model
+}

@@ -1,0 +1,116 @@
+import { Zip, ZipDeflate } from 'fflate'
+
+import { printable } from '../../base/text/format.js'
+import { memoize } from '../memoize.js'
+import { materialsOf, type Mesh } from '../mesh.js'
+import { joinParts } from '../shape/join.js'
+import { mergePositions } from '../shape/merge-positions.js'
+import { Chunk } from '../writing/chunk.js'
+import { formatColor, srgbColor } from './colors.js'
+
+const XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
+const MODEL_PART = '3D/3dmodel.model'
+const CONTENT_TYPES = `${XML}<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">
+<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>
+<Default Extension="model" ContentType="application/vnd.ms-package.3dmanufacturing-3dmodel+xml"/>
+</Types>`
+const RELATIONSHIPS = `${XML}<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">
+<Relationship Target="/${MODEL_PART}" Id="rel0" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/>
+</Relationships>`
+const MODEL = `${XML}<model unit="millimeter" xml:lang="en-US" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02" xmlns:m="http://schemas.microsoft.com/3dmanufacturing/material/2015/02">\n`
+const IDS = { materials: 1, colors: 2, object: 3 }
+/** A fixed date, so that one mesh always gives the same bytes. */
+const MODIFIED = new Date(2000, 0, 1)
+
+const escape = (text: string) => printable(text).replace(/[<>&"]/g, (sign) => `&#${sign.charCodeAt(0)};`)
+
+/** The colours that the vertices have, and for each part with any, each vertex's place among them. */
+function paletteOf({ parts }: Mesh) {
+  const palette: string[] = []
+  const placeOf = memoize((color: string) => palette.push(color) - 1)
+  const places = parts.map(
+    ({ colors }) =>
+      colors && new Uint32Array(colors.length / 4).map((_, at) => placeOf(formatColor(colors.subarray(at * 4, at * 4 + 4)))),
+  )
+  return { palette, places }
+}
+
+/** All parts form one object with shared vertices, since a slicer sees a crack wherever two triangles share none. */
+function* modelChunks(mesh: Mesh): Iterable<Uint8Array> {
+  const { positions, indices } = mergePositions(joinParts(mesh))
+  const { palette, places } = paletteOf(mesh)
+  const materials = materialsOf(mesh)
+  const bases = materials.map(
+    ({ name, baseColor }, at) =>
+      `<base name="${escape(name ?? `material${at + 1}`)}" displaycolor="${formatColor(srgbColor(baseColor))}"/>\n`,
+  )
+  const hasProperties = bases.length + palette.length > 0
+  // A triangle may name a property only if its object has a default one.
+  const plain = hasProperties && mesh.parts.some(({ material }) => !material)
+  if (plain) bases.push('<base name="plain" displaycolor="#FFFFFFFF"/>\n')
+  const copyright = mesh.copyright ? `<metadata name="Copyright">${escape(mesh.copyright)}</metadata>\n` : ''
+  yield Buffer.from(`${MODEL}${copyright}<resources>\n`)
+  if (hasProperties) yield Buffer.from(`<basematerials id="${IDS.materials}">\n${bases.join('')}</basematerials>\n`)
+  if (palette.length > 0) {
+    const colors = palette.map((color) => `<m:color color="${color}"/>\n`).join('')
+    yield Buffer.from(`<m:colorgroup id="${IDS.colors}">\n${colors}</m:colorgroup>\n`)
+  }
+
+  const chunk = new Chunk()
+  const attribute = (opening: string, value: number) => {
+    chunk.ascii(opening)
+    chunk.digits(value)
+  }
+  const defaults = hasProperties ? ` pid="${IDS.materials}" pindex="0"` : ''
+  chunk.ascii(`<object id="${IDS.object}" type="model"${defaults}>\n<mesh>\n<vertices>\n`)
+  for (let at = 0; at < positions.length; at++) {
+    chunk.ascii(at % 3 === 0 ? '<vertex x="' : at % 3 === 1 ? '" y="' : '" z="')
+    chunk.decimal(positions[at]!)
+    if (at % 3 === 2) chunk.ascii('"/>\n')
+    if (chunk.isFull) yield chunk.take()
+  }
+  chunk.ascii('</vertices>\n<triangles>\n')
+  let first = 0
+  for (const [number, part] of mesh.parts.entries()) {
+    const base = part.material ? materials.indexOf(part.material) : materials.length
+    const colors = places[number]
+    for (let own = 0; own < part.indices.length; own += 3, first += 3) {
+      const [a, b, c] = [indices[first]!, indices[first + 1]!, indices[first + 2]!]
+      if (a === b || b === c || c === a) continue
+      attribute('<triangle v1="', a)
+      attribute('" v2="', b)
+      attribute('" v3="', c)
+      if (colors || base > 0) attribute('" pid="', colors ? IDS.colors : IDS.materials)
+      if (colors) for (let at = 0; at < 3; at++) attribute(`" p${at + 1}="`, colors[part.indices[own + at]!]!)
+      else if (base > 0) attribute('" p1="', base)
+      chunk.ascii('"/>\n')
+      if (chunk.isFull) yield chunk.take()
+    }
+  }
+  chunk.ascii(`</triangles>\n</mesh>\n</object>\n</resources>\n<build>\n<item objectid="${IDS.object}"/>\n</build>\n</model>\n`)
+  yield chunk.take()
+}
+
+export function* threeMfChunks(mesh: Mesh): Iterable<Uint8Array> {
+  const packed: Uint8Array[] = []
+  const zip = new Zip((error, bytes) => {
+    if (error) throw error
+    packed.push(bytes)
+  })
+  const files = {
+    '[Content_Types].xml': [Buffer.from(CONTENT_TYPES)],
+    '_rels/.rels': [Buffer.from(RELATIONSHIPS)],
+    [MODEL_PART]: modelChunks(mesh),
+  }
+  for (const [name, chunks] of Object.entries(files)) {
+    const file = Object.assign(new ZipDeflate(name, { level: 2 }), { mtime: MODIFIED })
+    zip.add(file)
+    for (const chunk of chunks) {
+      file.push(chunk)
+      yield* packed.splice(0)
+    }
+    file.push(new Uint8Array(), true)
+  }
+  zip.end()
+  yield* packed
+}
