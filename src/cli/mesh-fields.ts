@@ -45,7 +45,10 @@ export const finishingFields = {
     },
   ),
   up: z.enum(['y', 'z']).optional().describe('Turn the result so that this axis is up. Slicers want z.'),
-  inputUp: z.enum(AXES).optional().describe("The input's up axis, by default y, or z for a 3MF. TripoSR's meshes have z."),
+  inputUp: z
+    .enum(AXES)
+    .optional()
+    .describe("The input's up axis, by default y, or z for a 3MF. TripoSR's meshes have z."),
   printable: toggle('Make closed solids with no specks, voids or overlaps, Z-up and standing on z = 0.'),
 }
 
@@ -62,7 +65,8 @@ const STEP_TEXTS: Record<PrintableStep, string> = {
 
 export function renderPrintable({ steps, movedPercent }: PrintableReport): string {
   const done = steps.map((step) => STEP_TEXTS[step]).join(', ') || 'it was a sound solid already'
-  const moved = movedPercent > 0 ? ` 95% of the visible surface stayed within ${movedPercent}% of the diagonal.` : ''
+  const moved =
+    movedPercent > 0 ? ` 95% of the visible surface stayed within ${movedPercent}% of the diagonal.` : ''
   return `Printable: ${done}.${moved}`
 }
 

@@ -70,7 +70,9 @@ function painted() {
 describe('converting there and back', () => {
   it('keeps every corner of any mesh, and so its triangles, area and bounds', async () => {
     const { cwd } = await createSandbox()
-    const formats = fc.array(fc.constantFrom(...MESH_FORMATS), { minLength: 1, maxLength: 3 })
+    // 3MF cannot hold a triangle with two equal corners.
+    const exact = MESH_FORMATS.filter((format) => format !== '3mf')
+    const formats = fc.array(fc.constantFrom(...exact), { minLength: 1, maxLength: 3 })
     const property = fc.asyncProperty(
       fc.array(anyPart, { minLength: 1, maxLength: 3 }),
       formats,

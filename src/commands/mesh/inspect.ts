@@ -39,24 +39,26 @@ export default defineCommand({
   execute: ({ mesh }, context) =>
     withMeshFile(context, mesh, async (file, path) => ({ path, ...(await inspectMesh(context, file)) })),
   render: (mesh) =>
-    lines(facts({
-      File: `${mesh.path} (${mesh.format.toUpperCase()}, ${formatBytes(mesh.bytes)})`,
-      Geometry: [
-        count(mesh.triangles, 'triangle'),
-        count(mesh.vertices, 'vertex', 'vertices'),
-        count(mesh.components, 'component'),
-      ].join(', '),
-      Size: `${mesh.bounds.size.map(rounded).join(' x ')}${mesh.unit ? ` (${mesh.unit})` : ''}`,
-      'Surface area': rounded(mesh.surfaceArea),
-      Volume: mesh.volume && rounded(mesh.volume),
-      Watertight: mesh.watertight,
-      Materials: mesh.materials,
-      Textures: mesh.textures,
-      UVs: mesh.hasUvs,
-      'Vertex colours': mesh.hasVertexColors,
-    }),
-...mesh.problems.map(({ code, message }) => `${code}: ${message}`),
-mesh.problems.length > 0 && '`modly mesh convert --printable` mends that.'),
+    lines(
+      facts({
+        File: `${mesh.path} (${mesh.format.toUpperCase()}, ${formatBytes(mesh.bytes)})`,
+        Geometry: [
+          count(mesh.triangles, 'triangle'),
+          count(mesh.vertices, 'vertex', 'vertices'),
+          count(mesh.components, 'component'),
+        ].join(', '),
+        Size: `${mesh.bounds.size.map(rounded).join(' x ')}${mesh.unit ? ` (${mesh.unit})` : ''}`,
+        'Surface area': rounded(mesh.surfaceArea),
+        Volume: mesh.volume && rounded(mesh.volume),
+        Watertight: mesh.watertight,
+        Materials: mesh.materials,
+        Textures: mesh.textures,
+        UVs: mesh.hasUvs,
+        'Vertex colours': mesh.hasVertexColors,
+      }),
+      ...mesh.problems.map(({ code, message }) => `${code}: ${message}`),
+      mesh.problems.length > 0 && '`modly mesh convert --printable` mends that.',
+    ),
   tool: {
     name: 'modly.mesh.inspect',
     title: 'Measure a mesh',

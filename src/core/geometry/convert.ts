@@ -3,7 +3,7 @@ import { checkDestination } from '../base/system/atomic-write.js'
 import { fitBudget } from './budget.js'
 import type { Finishing, SavedMesh } from './finishing.js'
 import type { MeshFormat } from './formats.js'
-import { countTriangles, type Mesh } from './mesh.js'
+import type { Mesh } from './mesh.js'
 import { placeMesh } from './placement.js'
 import { readMesh } from './read.js'
 import { boundsOf } from './shape/bounds.js'
@@ -29,7 +29,10 @@ function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
   )
   if (problems.length === 0) return
   const faults = problems.map(({ message }) => message).join(' ')
-  warn({ code: 'NOT_PRINTABLE', message: `The mesh may not print. ${faults} --printable makes a solid of it.` })
+  warn({
+    code: 'NOT_PRINTABLE',
+    message: `The mesh may not print. ${faults} --printable makes a solid of it.`,
+  })
 }
 
 async function finish(context: Context, source: Mesh, conversion: Conversion) {
@@ -49,10 +52,10 @@ export async function convertMesh(context: Context, conversion: Conversion): Pro
   await checkDestination(out, { replace })
   const source = await readMesh(file, { signal, warn, shapeOnly: format === 'stl' })
   const { mesh, report } = await finish(context, source, conversion)
-  const { bytes, companions } = await writeMesh(mesh, out, { format, replace, signal })
+  const { bytes, triangles, companions } = await writeMesh(mesh, out, { format, replace, signal })
   return {
     out,
-    triangles: countTriangles(mesh),
+    triangles,
     bytes,
     size: boundsOf(mesh).size,
     ...(companions.length > 0 && { companions }),

@@ -56,7 +56,14 @@ export interface Part {
 }
 
 /** 3MF's units, as it spells them. */
-export const MILLIMETRES_PER_UNIT = { micron: 0.001, millimeter: 1, centimeter: 10, inch: 25.4, foot: 304.8, meter: 1000 }
+export const MILLIMETRES_PER_UNIT = {
+  micron: 0.001,
+  millimeter: 1,
+  centimeter: 10,
+  inch: 25.4,
+  foot: 304.8,
+  meter: 1000,
+}
 export type Unit = keyof typeof MILLIMETRES_PER_UNIT
 
 export interface Mesh {

@@ -32,22 +32,35 @@ export function placeBounds({ min, max }: Bounds, matrix: Matrix): Bounds {
 /** The matrix that scales and turns a mesh as asked, and stands a printable one on the ground. */
 export function placementMatrix(mesh: Mesh, placement: Placement): Matrix {
   // Only 3MF states a unit, and it is also the one format that is Z-up by definition.
-  const { format, height, printable, up = printable ? 'z' : undefined, inputUp = mesh.unit ? 'z' : 'y' } = placement
+  const {
+    format,
+    height,
+    printable,
+    up = printable ? 'z' : undefined,
+    inputUp = mesh.unit ? 'z' : 'y',
+  } = placement
   const bounds = boundsOf(mesh)
   const factor =
     height === undefined
       ? MILLIMETRES_PER_UNIT[mesh.unit ?? 'millimeter']
       : lengthIn(format, height) / bounds.size[AXES.indexOf(inputUp)]!
   if (!Number.isFinite(factor)) {
-    throw cannotScale(`it is flat along ${inputUp.toUpperCase()}`, 'Name its up axis with --input-up, or give no height.')
+    throw cannotScale(
+      `it is flat along ${inputUp.toUpperCase()}`,
+      'Name its up axis with --input-up, or give no height.',
+    )
   }
   const turn = up ? multiply(up === 'z' ? Y_UP_TO_Z_UP : IDENTITY, TO_Y_UP[inputUp]) : IDENTITY
   const matrix = multiply(turn, compose({ scale: [factor, factor, factor] }))
   const { size } = placeBounds(bounds, matrix)
-  if (!size.every(Number.isFinite)) throw cannotScale('its positions would overflow', 'Give a smaller height.')
+  if (!size.every(Number.isFinite))
+    throw cannotScale('its positions would overflow', 'Give a smaller height.')
   if (!printable || !up) return matrix
   const axis = AXES.indexOf(up)
-  return matrix.with(12 + axis, -matrix[AXES.indexOf(inputUp) * 4 + axis]! * bounds.min[AXES.indexOf(inputUp)]!)
+  return matrix.with(
+    12 + axis,
+    -matrix[AXES.indexOf(inputUp) * 4 + axis]! * bounds.min[AXES.indexOf(inputUp)]!,
+  )
 }
 
 export function placeMesh(mesh: Mesh, placement: Placement): Mesh {

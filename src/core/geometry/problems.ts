@@ -69,7 +69,11 @@ export function gaussianSplat(path: string, splats?: number): ModlyError {
 
 export function checkPlacementLimit(path: string, placements: number): void {
   if (placements <= MOST_PLACEMENTS) return
-  throw badMesh(path, 'too_large', `is over the limit of ${MOST_PLACEMENTS / 1e6} million nodes and instances`)
+  throw badMesh(
+    path,
+    'too_large',
+    `is over the limit of ${MOST_PLACEMENTS / 1e6} million nodes and instances`,
+  )
 }
 
 export function checkTriangleLimit(path: string, triangles: number): void {

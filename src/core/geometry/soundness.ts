@@ -50,7 +50,10 @@ function facingProblems(surface: Part, shells: Shells, { volumes, areas }: Group
     problems.push({ code: 'INSIDE_OUT', message: `${what} the other way from the surface around.` })
   }
   if (voids > 0) {
-    problems.push({ code: 'INNER_VOIDS', message: `${count(voids, 'hollow is', 'hollows are')} sealed inside.` })
+    problems.push({
+      code: 'INNER_VOIDS',
+      message: `${count(voids, 'hollow is', 'hollows are')} sealed inside.`,
+    })
   }
   return problems
 }
@@ -63,7 +66,10 @@ export function findProblems(merged: Part): Problem[] {
   const problems: Problem[] = []
   if (open > 0) {
     const edges = count(open, 'edge has', 'edges have')
-    problems.push({ code: 'OPEN_EDGES', message: `${edges} a triangle on one side only, so the surface is open.` })
+    problems.push({
+      code: 'OPEN_EDGES',
+      message: `${edges} a triangle on one side only, so the surface is open.`,
+    })
   }
   if (nonManifold > 0) {
     const edges = count(nonManifold, 'edge is', 'edges are')

@@ -4,7 +4,7 @@ import { basename, dirname, extname, join } from 'node:path'
 import { checkDestination, writeAtomically, type WriteOptions } from '../base/system/atomic-write.js'
 import { ifPresent } from '../base/system/files.js'
 import type { MeshFormat } from './formats.js'
-import type { Mesh } from './mesh.js'
+import { countTriangles, type Mesh } from './mesh.js'
 import { glbChunks } from './writing/glb.js'
 import { makeLibrary } from './writing/mtl.js'
 import { objChunks } from './writing/obj.js'
@@ -13,6 +13,7 @@ import { stlChunks } from './writing/stl.js'
 
 export interface WrittenMesh {
   bytes: number
+  triangles: number
   /** The material library and textures that were written beside an OBJ. */
   companions: string[]
 }
@@ -57,10 +58,12 @@ export async function writeMesh(
   { format, ...options }: WriteOptions & { format: MeshFormat },
 ): Promise<WrittenMesh> {
   let companions: string[] = []
+  let triangles = countTriangles(mesh)
   if (format === 'obj') companions = await writeObj(mesh, out, options)
   else if (format === '3mf') {
-    const { threeMfChunks } = await import('./3mf/write-3mf.js')
-    await writeAtomically(out, threeMfChunks(mesh), options)
+    const encoded = (await import('./3mf/write-3mf.js')).encode3mf(mesh)
+    await writeAtomically(out, encoded.chunks, options)
+    triangles = encoded.triangles
   } else await writeAtomically(out, { glb: glbChunks, stl: stlChunks, ply: plyChunks }[format](mesh), options)
-  return { bytes: (await stat(out)).size, companions }
+  return { bytes: (await stat(out)).size, triangles, companions }
 }

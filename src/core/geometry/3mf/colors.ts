@@ -11,11 +11,17 @@ export const srgbColor = (linear: Color) => mapRgb(linear, toSrgb)
 
 /** Reads `#RRGGBB` or `#RRGGBBAA`. Some CAD programs write an alpha of 0 for an opaque colour. */
 export function parseColor(text = ''): Color {
-  const [red = 1, green = 1, blue = 1, alpha] = (text.match(/[\da-f]{2}/gi) ?? []).map((hex) => parseInt(hex, 16) / 255)
+  const [red = 1, green = 1, blue = 1, alpha] = (text.match(/[\da-f]{2}/gi) ?? []).map(
+    (hex) => parseInt(hex, 16) / 255,
+  )
   return [red, green, blue, alpha || 1]
 }
 
 export function formatColor(color: Iterable<number>): string {
-  const bytes = Array.from(color, (value) => Math.round(value * 255).toString(16).padStart(2, '0'))
+  const bytes = Array.from(color, (value) =>
+    Math.round(value * 255)
+      .toString(16)
+      .padStart(2, '0'),
+  )
   return `#${bytes.join('').toUpperCase()}`
 }

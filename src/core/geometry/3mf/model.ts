@@ -97,7 +97,8 @@ export async function readModel(source: Source, archive: Archive, part: string):
   let colors: Color[] = []
   await readXml(source, archive, part, (element, attributes) => {
     const { id = '', name } = attributes
-    if (element === 'vertex') for (const axis of ['x', 'y', 'z']) object.positions.push(Number(attributes[axis]))
+    if (element === 'vertex')
+      for (const axis of ['x', 'y', 'z']) object.positions.push(Number(attributes[axis]))
     else if (element === 'triangle') addTriangle(source, object, attributes)
     else if (element === 'object') model.objects.set(id, (object = newObject(attributes)))
     else if (element === 'component') object.components.push(placementOf(source, part, attributes))

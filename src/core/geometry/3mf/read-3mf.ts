@@ -46,10 +46,16 @@ function partsOf({ path, shapeOnly }: Source, model: Model, object: ModelObject)
     if (material) partOf[triangle] = numberOf(material)
     for (let place = 0; place < 3 && model.colors.has(group); place++) {
       colors ??= new Float32Array(shape.indices.length * 4).fill(1)
-      colors.set(model.colors.get(group)![properties[triangle * 4 + 1 + place]!] ?? [], (triangle * 3 + place) * 4)
+      colors.set(
+        model.colors.get(group)![properties[triangle * 4 + 1 + place]!] ?? [],
+        (triangle * 3 + place) * 4,
+      )
     }
   }
-  return splitIntoParts(shape, partOf, { colors }, (part) => ({ name: object.name, material: materials[part] }))
+  return splitIntoParts(shape, partOf, { colors }, (part) => ({
+    name: object.name,
+    material: materials[part],
+  }))
 }
 
 /** Works out each object once, however often it is shown, so that a limit is seen to be passed before it is. */
@@ -65,7 +71,8 @@ async function assemble(source: Source, modelIn: (part: string) => Promise<Model
       const model = await modelIn(partKey(part))
       const object = model.objects.get(id)
       if (!object) throw malformed(path, `it refers to object ${id}, which does not exist`)
-      const assembly = known.get(object) ?? (await group(partsOf(source, model, object), object.components, depth + 1))
+      const assembly =
+        known.get(object) ?? (await group(partsOf(source, model, object), object.components, depth + 1))
       known.set(object, assembly)
       whole.children.push({ assembly, matrix })
       checkTriangleLimit(path, (whole.triangles += assembly.triangles))
@@ -92,13 +99,20 @@ export async function read3mf(source: Source): Promise<Mesh> {
   const archive = await Archive.open(source)
   try {
     const modelIn = memoize((part: string) => readModel(source, archive, part))
-    const { unit, copyright, build, hasTextures } = await modelIn(partKey(await findRootPart(source, archive)))
-    if (!Object.hasOwn(MILLIMETRES_PER_UNIT, unit)) throw malformed(source.path, `"${unit}" is not a 3MF unit`)
+    const { unit, copyright, build, hasTextures } = await modelIn(
+      partKey(await findRootPart(source, archive)),
+    )
+    if (!Object.hasOwn(MILLIMETRES_PER_UNIT, unit))
+      throw malformed(source.path, `"${unit}" is not a 3MF unit`)
     if (hasTextures && !source.shapeOnly) {
       const message = `${basename(source.path)} has textures, which are not read from 3MF. The mesh is used without.`
       source.warn?.({ code: 'MATERIAL_SKIPPED', message })
     }
-    return { parts: flatten(await assemble(source, modelIn, build)), unit: unit as Unit, copyright: copyright || undefined }
+    return {
+      parts: flatten(await assemble(source, modelIn, build)),
+      unit: unit as Unit,
+      copyright: copyright || undefined,
+    }
   } finally {
     archive.close()
   }

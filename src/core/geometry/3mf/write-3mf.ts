@@ -1,10 +1,12 @@
 import { Zip, ZipDeflate } from 'fflate'
 
+import { invalid } from '../../base/errors.js'
 import { printable } from '../../base/text/format.js'
 import { memoize } from '../memoize.js'
-import { materialsOf, type Mesh } from '../mesh.js'
+import { materialsOf, type Mesh, type Part } from '../mesh.js'
 import { joinParts } from '../shape/join.js'
 import { mergePositions } from '../shape/merge-positions.js'
+import { withoutCollapsed } from '../shape/triangles.js'
 import { Chunk } from '../writing/chunk.js'
 import { formatColor, srgbColor } from './colors.js'
 
@@ -30,14 +32,16 @@ function paletteOf({ parts }: Mesh) {
   const placeOf = memoize((color: string) => palette.push(color) - 1)
   const places = parts.map(
     ({ colors }) =>
-      colors && new Uint32Array(colors.length / 4).map((_, at) => placeOf(formatColor(colors.subarray(at * 4, at * 4 + 4)))),
+      colors &&
+      new Uint32Array(colors.length / 4).map((_, at) =>
+        placeOf(formatColor(colors.subarray(at * 4, at * 4 + 4))),
+      ),
   )
   return { palette, places }
 }
 
 /** All parts form one object with shared vertices, since a slicer sees a crack wherever two triangles share none. */
-function* modelChunks(mesh: Mesh): Iterable<Uint8Array> {
-  const { positions, indices } = mergePositions(joinParts(mesh))
+function* modelChunks(mesh: Mesh, { positions, indices }: Part): Iterable<Uint8Array> {
   const { palette, places } = paletteOf(mesh)
   const materials = materialsOf(mesh)
   const bases = materials.map(
@@ -50,7 +54,8 @@ function* modelChunks(mesh: Mesh): Iterable<Uint8Array> {
   if (plain) bases.push('<base name="plain" displaycolor="#FFFFFFFF"/>\n')
   const copyright = mesh.copyright ? `<metadata name="Copyright">${escape(mesh.copyright)}</metadata>\n` : ''
   yield Buffer.from(`${MODEL}${copyright}<resources>\n`)
-  if (hasProperties) yield Buffer.from(`<basematerials id="${IDS.materials}">\n${bases.join('')}</basematerials>\n`)
+  if (hasProperties)
+    yield Buffer.from(`<basematerials id="${IDS.materials}">\n${bases.join('')}</basematerials>\n`)
   if (palette.length > 0) {
     const colors = palette.map((color) => `<m:color color="${color}"/>\n`).join('')
     yield Buffer.from(`<m:colorgroup id="${IDS.colors}">\n${colors}</m:colorgroup>\n`)
@@ -87,11 +92,13 @@ function* modelChunks(mesh: Mesh): Iterable<Uint8Array> {
       if (chunk.isFull) yield chunk.take()
     }
   }
-  chunk.ascii(`</triangles>\n</mesh>\n</object>\n</resources>\n<build>\n<item objectid="${IDS.object}"/>\n</build>\n</model>\n`)
+  chunk.ascii(
+    `</triangles>\n</mesh>\n</object>\n</resources>\n<build>\n<item objectid="${IDS.object}"/>\n</build>\n</model>\n`,
+  )
   yield chunk.take()
 }
 
-export function* threeMfChunks(mesh: Mesh): Iterable<Uint8Array> {
+function* zipChunks(model: Iterable<Uint8Array>): Iterable<Uint8Array> {
   const packed: Uint8Array[] = []
   const zip = new Zip((error, bytes) => {
     if (error) throw error
@@ -100,7 +107,7 @@ export function* threeMfChunks(mesh: Mesh): Iterable<Uint8Array> {
   const files = {
     '[Content_Types].xml': [Buffer.from(CONTENT_TYPES)],
     '_rels/.rels': [Buffer.from(RELATIONSHIPS)],
-    [MODEL_PART]: modelChunks(mesh),
+    [MODEL_PART]: model,
   }
   for (const [name, chunks] of Object.entries(files)) {
     const file = Object.assign(new ZipDeflate(name, { level: 2 }), { mtime: MODIFIED })
@@ -113,4 +120,16 @@ export function* threeMfChunks(mesh: Mesh): Iterable<Uint8Array> {
   }
   zip.end()
   yield* packed
+}
+
+/** 3MF forbids a triangle with two equal corners, so the file may have fewer `triangles` than the mesh. */
+export function encode3mf(mesh: Mesh): { chunks: Iterable<Uint8Array>; triangles: number } {
+  const merged = mergePositions(joinParts(mesh))
+  const triangles = withoutCollapsed(merged).indices.length / 3
+  if (triangles > 0) return { chunks: zipChunks(modelChunks(mesh, merged)), triangles }
+  throw invalid('Each triangle of the mesh is a line or a point, which 3MF cannot hold.', {
+    field: 'mesh',
+    reason: 'no_triangles',
+    hint: 'Use a file that holds a surface.',
+  })
 }

@@ -3,7 +3,14 @@ import { basename } from 'node:path'
 import { placeCopies } from '../shape/transform.js'
 import { dropUnusedVertices, sequence } from '../shape/vertices.js'
 import type { Mesh, Part } from '../mesh.js'
-import { badMesh, checkIndices, checkTriangleLimit, gaussianSplat, malformed, noTriangles } from '../problems.js'
+import {
+  badMesh,
+  checkIndices,
+  checkTriangleLimit,
+  gaussianSplat,
+  malformed,
+  noTriangles,
+} from '../problems.js'
 import { fanCorner } from '../reading/polygons.js'
 import { SPLAT_EXTENSION } from '../splats.js'
 import { Accessors } from './accessors.js'

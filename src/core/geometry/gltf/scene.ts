@@ -87,7 +87,10 @@ async function* instancesOf(document: Document, accessors: Accessors, node: Gltf
 export async function placeMeshes(document: Document, accessors: Accessors): Promise<Map<number, Matrix[]>> {
   const { source, json } = document
   if (json.nodes.length === 0) return new Map(json.meshes.map((_, mesh) => [mesh, [IDENTITY]]))
-  checkPlacementLimit(source.path, sumOverScene(document, (node) => Math.max(copiesOf(document, node), 1)))
+  checkPlacementLimit(
+    source.path,
+    sumOverScene(document, (node) => Math.max(copiesOf(document, node), 1)),
+  )
 
   const placements = new Map<number, Matrix[]>()
   const queue = rootsOf(document).map((index) => ({ index, parent: IDENTITY }))

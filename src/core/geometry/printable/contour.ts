@@ -83,9 +83,11 @@ export function contour({ origin, cell, nodes, values }: Volume): Part {
     // The grid's sides are all outside, so the cells that wrap around them are empty.
     for (let node = z * layer; node < (z + 1) * layer - nodes[0] - 1; node++) {
       let pattern = 0
-      for (let corner = 0; corner < 8; corner++) if (values[node + offsets[corner]!]! < 0) pattern |= 1 << corner
+      for (let corner = 0; corner < 8; corner++)
+        if (values[node + offsets[corner]!]! < 0) pattern |= 1 << corner
       if (pattern === 0 || pattern === 255) continue
-      for (const edge of trianglesOfCell(pattern)) indices.push(vertexFor(node + offsets[(edge / 3) | 0]!, edge % 3))
+      for (const edge of trianglesOfCell(pattern))
+        indices.push(vertexFor(node + offsets[(edge / 3) | 0]!, edge % 3))
     }
   }
   return { positions: positions.view(), indices: indices.view() }

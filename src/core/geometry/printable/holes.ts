@@ -18,7 +18,7 @@ function findRims(surface: Part): number[][] {
   for (const start of onward.keys()) {
     const path = [start]
     const placeOf = new Map([[start, 0]])
-    for (let next; (next = onward.get(path.at(-1)!)?.pop()) !== undefined; ) {
+    for (let next; (next = onward.get(path.at(-1)!)?.pop()) !== undefined;) {
       const place = placeOf.get(next)
       if (place === undefined) placeOf.set(next, path.push(next) - 1)
       else {
@@ -42,7 +42,9 @@ function flatLid(rim: number[], positions: Float32Array): Uint32Array {
 
 /** Triangles from each side of the rim to a new vertex in its middle. Their corners are places along the rim. */
 function tentLid(rim: number[], positions: Float32Array) {
-  const middle = [0, 1, 2].map((axis) => rim.reduce((sum, vertex) => sum + positions[vertex * 3 + axis]!, 0) / rim.length)
+  const middle = [0, 1, 2].map(
+    (axis) => rim.reduce((sum, vertex) => sum + positions[vertex * 3 + axis]!, 0) / rim.length,
+  )
   const corners = rim.flatMap((_, at) => [at, (at + 1) % rim.length, rim.length])
   const own = Float32Array.from([...gather(positions, 3, Uint32Array.from(rim)), ...middle])
   return { middle, corners, area: surfaceArea({ positions: own, indices: Uint32Array.from(corners) }) }

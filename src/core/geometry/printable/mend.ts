@@ -41,7 +41,8 @@ function judgePieces(open: Part, filled: Part) {
     const lids = area - ownAreas[piece]!
     // An open tube that faces inwards is the wall of a bore. With lids it would plug it.
     const isBore = lids > area * 1e-6 && volumes[piece]! * facing < 0
-    const isSheet = isBore || lids > ownAreas[piece]! * LARGEST_LIDS || Math.abs(volumes[piece]!) <= area * thinnest
+    const isSheet =
+      isBore || lids > ownAreas[piece]! * LARGEST_LIDS || Math.abs(volumes[piece]!) <= area * thinnest
     if (!isSheet && !isFaulty[piece]) return 'solid'
     return specks.has(piece) ? 'speck' : isSheet ? 'sheet' : 'tangle'
   })
@@ -67,9 +68,11 @@ export function mend(merged: Part): Mended {
   const isLid = (triangle: number) => triangle >= windings.length
   const isInward = (triangle: number) => volumes[pieceOf[triangle]!]! < 0
   const isSolid = (triangle: number) => fateOf(triangle) === 'solid'
-  const isRest = (triangle: number) => fateOf(triangle) === 'tangle' || (fateOf(triangle) === 'sheet' && !isLid(triangle))
+  const isRest = (triangle: number) =>
+    fateOf(triangle) === 'tangle' || (fateOf(triangle) === 'sheet' && !isLid(triangle))
 
-  if (windings.some((winding, at) => isSolid(at) && winding === (isInward(at) ? 1 : -1))) steps.push('oriented')
+  if (windings.some((winding, at) => isSolid(at) && winding === (isInward(at) ? 1 : -1)))
+    steps.push('oriented')
   if (pieceOf.some((_, at) => isLid(at) && (isSolid(at) || isRest(at)))) steps.push('filled')
   if (fates.includes('speck')) steps.push('removed_specks')
   return {

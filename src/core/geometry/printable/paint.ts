@@ -16,12 +16,20 @@ export function isPainted(mesh: Mesh): boolean {
 function uvDensity(looks: Part): number {
   const { uvs, indices } = looks
   if (!uvs) return 0
-  const positions = new Float32Array((uvs.length / 2) * 3).map((_, at) => (at % 3 === 2 ? 0 : uvs[at - Math.floor(at / 3)]!))
+  const positions = new Float32Array((uvs.length / 2) * 3).map((_, at) =>
+    at % 3 === 2 ? 0 : uvs[at - Math.floor(at / 3)]!,
+  )
   return Math.sqrt(surfaceArea({ positions, indices }) / surfaceArea(looks))
 }
 
 /** Blends `values` into `to`, at the point of a triangle that is nearest to `point`. */
-function sample(looks: Part, first: number, point: Float32Array, values: Float32Array, to: Float32Array): void {
+function sample(
+  looks: Part,
+  first: number,
+  point: Float32Array,
+  values: Float32Array,
+  to: Float32Array,
+): void {
   squaredDistanceTo(looks, first, point[0]!, point[1]!, point[2]!)
   const [s, t] = [nearestShares[0]!, nearestShares[1]!]
   for (let column = 0; column < to.length; column++) {
@@ -33,7 +41,8 @@ function sample(looks: Part, first: number, point: Float32Array, values: Float32
 function partOfEachTriangle({ parts }: Mesh, triangles: number): Uint32Array {
   const partOf = new Uint32Array(triangles)
   let first = 0
-  for (const [number, { indices }] of parts.entries()) partOf.fill(number, first, (first += indices.length / 3))
+  for (const [number, { indices }] of parts.entries())
+    partOf.fill(number, first, (first += indices.length / 3))
   return partOf
 }
 
@@ -51,12 +60,20 @@ function findLooks({ positions, indices }: Part, source: Mesh, tree: TriangleTre
     tree.distanceTo(point)
     return tree.nearestCorner
   }
-  const sourceOf = Uint32Array.from({ length: positions.length / 3 }, (_, vertex) => nearestTo(pointAt(vertex)))
+  const sourceOf = Uint32Array.from({ length: positions.length / 3 }, (_, vertex) =>
+    nearestTo(pointAt(vertex)),
+  )
   const stretch = uvDensity(looks) * SEAM_STRETCH
-  const [uv, ownUv, color, centre] = [new Float32Array(2), new Float32Array(2), new Float32Array(4), new Float64Array(3)]
+  const [uv, ownUv, color, centre] = [
+    new Float32Array(2),
+    new Float32Array(2),
+    new Float32Array(4),
+    new Float64Array(3),
+  ]
   for (let first = 0; first < indices.length; first += 3) {
     centre.fill(0)
-    for (let at = 0; at < 9; at++) centre[at % 3]! += positions[indices[first + ((at / 3) | 0)]! * 3 + (at % 3)]! / 3
+    for (let at = 0; at < 9; at++)
+      centre[at % 3]! += positions[indices[first + ((at / 3) | 0)]! * 3 + (at % 3)]! / 3
     const middle = nearestTo(centre)
     const part = (partOf[first / 3] = partOfSource[middle / 3]!)
     for (let corner = first; corner < first + 3; corner++) {
@@ -83,5 +100,8 @@ function findLooks({ positions, indices }: Part, source: Mesh, tree: TriangleTre
 export function paint(shape: Part, source: Mesh, tree: TriangleTree): Mesh {
   const { partOf, ...byCorner } = findLooks(shape, source, tree)
   const normals = source.parts.some((part) => part.normals) ? creasedNormals(shape) : undefined
-  return { ...source, parts: splitIntoParts(shape, partOf, { ...byCorner, normals }, (part) => source.parts[part]!) }
+  return {
+    ...source,
+    parts: splitIntoParts(shape, partOf, { ...byCorner, normals }, (part) => source.parts[part]!),
+  }
 }

@@ -37,7 +37,10 @@ export async function makePrintable(
       warnings.push({ code: 'SHAPE_DAMAGED', message })
     }
     for (const warning of warnings) context.warn(warning)
-    return { mesh, report: { steps: PRINTABLE_STEPS.filter((step) => solid.steps.includes(step)), movedPercent } }
+    return {
+      mesh,
+      report: { steps: PRINTABLE_STEPS.filter((step) => solid.steps.includes(step)), movedPercent },
+    }
   }
   throw invalid('No closed solid can be made of this mesh, so nothing was written.', {
     field: 'printable',

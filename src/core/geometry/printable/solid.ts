@@ -13,6 +13,7 @@ import { nextCorner } from '../shape/topology.js'
 import { TriangleTree } from '../shape/triangle-tree.js'
 import { filterTriangles, withoutCollapsed } from '../shape/triangles.js'
 import { dropUnusedVertices } from '../shape/vertices.js'
+import { findProblems } from '../soundness.js'
 import { mend } from './mend.js'
 import { isPainted, paint } from './paint.js'
 import { rebuild } from './rebuild.js'
@@ -46,12 +47,16 @@ function separateTouching(touching: Part): Part {
   indices.forEach((vertex, corner) => {
     if (firstOf[groupOf[vertex]!] === vertex) return
     for (let axis = 0; axis < 3; axis++) {
-      inward[vertex * 3 + axis]! += positions[indices[nextCorner(corner)]! * 3 + axis]! - positions[vertex * 3 + axis]!
+      inward[vertex * 3 + axis]! +=
+        positions[indices[nextCorner(corner)]! * 3 + axis]! - positions[vertex * 3 + axis]!
     }
   })
   const distance = diagonalOf(shape) * SEPARATION
   const lengthAt = (at: number) => Math.hypot(inward[at]!, inward[at + 1]!, inward[at + 2]!) || 1
-  return { indices, positions: positions.map((value, at) => value + (inward[at]! / lengthAt(at - (at % 3))) * distance) }
+  return {
+    indices,
+    positions: positions.map((value, at) => value + (inward[at]! / lengthAt(at - (at % 3))) * distance),
+  }
 }
 
 function withoutSpecks({ shape, steps }: Candidate): Candidate {
@@ -73,7 +78,11 @@ async function* candidatesFor(context: Context, mesh: Mesh, merged: Part): Async
   if (solids.indices.length > 0) {
     const isWhole = rest.indices.length === 0
     const united = await unite(isWhole ? solids : joinParts({ parts: [solids, await rebuilt(rest)] }))
-    if (united) yield { shape: united.solid, steps: [...steps, ...united.steps, ...(isWhole ? [] : ['rebuilt' as const])] }
+    if (united)
+      yield {
+        shape: united.solid,
+        steps: [...steps, ...united.steps, ...(isWhole ? [] : ['rebuilt' as const])],
+      }
   }
   if (steps.includes('filled')) {
     // The original is there too, since mending may have dropped a fin.
@@ -88,6 +97,7 @@ export async function* solidsFor(context: Context, mesh: Mesh): AsyncIterable<So
   if (!(surfaceArea(whole) > 0)) return
   const welded = mergePositions(whole)
   const merged = withoutCollapsed(welded)
+  const hasVoids = once(() => findProblems(merged).some(({ code }) => code === 'INNER_VOIDS'))
   const tree = once(() => new TriangleTree(whole))
   const visiblePoints = once(() => sampleVisiblePoints(tree(), SAMPLES))
   const distancesTo = (shape: Part) => {
@@ -105,6 +115,8 @@ export async function* solidsFor(context: Context, mesh: Mesh): AsyncIterable<So
     context.signal.throwIfAborted()
     const { shape: touching, steps } = withoutSpecks(candidate)
     if (merged !== welded && !steps.includes('rebuilt')) steps.push('welded')
+    // A void's wall is turned outwards like any other, and is then lost in the union.
+    if (steps.includes('united') && hasVoids()) steps.push('removed_voids')
     if (steps.length === 0) {
       yield solidOf(mesh, steps, 0)
       continue

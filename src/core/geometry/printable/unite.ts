@@ -7,6 +7,7 @@ import { diagonalOf } from '../shape/bounds.js'
 import { joinParts, splitIntoParts } from '../shape/join.js'
 import { findShells, type GroupSizes, measureShells, total } from '../shape/shells.js'
 import { filterTriangles } from '../shape/triangles.js'
+import { sequence } from '../shape/vertices.js'
 
 /** Edges shorter than this share of the diagonal would not survive being written as 32-bit floats. */
 const SHORTEST_EDGE = 2e-6
@@ -25,7 +26,8 @@ function findNeighbours({ boxes, areas }: GroupSizes): Uint8Array {
     boxes[a * 6 + axis]! <= boxes[b * 6 + 3 + axis]! && boxes[b * 6 + axis]! <= boxes[a * 6 + 3 + axis]!
   order.forEach((shell, place) => {
     for (let next = place + 1; next < order.length && meet(shell, order[next]!, 0); next++) {
-      if (meet(shell, order[next]!, 1) && meet(shell, order[next]!, 2)) hasNeighbour[shell] = hasNeighbour[order[next]!] = 1
+      if (meet(shell, order[next]!, 1) && meet(shell, order[next]!, 2))
+        hasNeighbour[shell] = hasNeighbour[order[next]!] = 1
     }
   })
   return hasNeighbour
@@ -38,7 +40,9 @@ async function union(shells: Part[], tolerance: number): Promise<Part | undefine
   const keep = (solid: Manifold) => made[made.push(solid) - 1]!
   try {
     for (const { positions, indices } of shells) {
-      keep(new Manifold(new Mesh({ numProp: 3, vertProperties: positions, triVerts: indices })))
+      // Triangles of one flat face would be merged, which would bend a texture across them.
+      const faceID = sequence(indices.length / 3)
+      keep(new Manifold(new Mesh({ numProp: 3, vertProperties: positions, triVerts: indices, faceID })))
     }
     const { vertProperties, triVerts } = keep(keep(Manifold.union([...made])).simplify(tolerance)).getMesh()
     return { positions: vertProperties, indices: triVerts }
@@ -67,7 +71,8 @@ export async function unite(solids: Part): Promise<{ solid: Part; steps: Printab
   const after = findShells(united)
   const { volumes, areas } = measureShells(united, after)
   const areaBefore = total(sizes.areas.filter((_, shell) => hasNeighbour[shell]))
-  if (after.count === near.length && Math.abs(total(areas) / areaBefore - 1) < 1e-5) return { solid: solids, steps: [] }
+  if (after.count === near.length && Math.abs(total(areas) / areaBefore - 1) < 1e-5)
+    return { solid: solids, steps: [] }
 
   const outer = filterTriangles(united, (triangle) => volumes[after.shellOf[triangle]!]! > 0)
   const solid = joinParts({ parts: [outer, ...parts.filter((_, shell) => !hasNeighbour[shell])] })

@@ -57,7 +57,8 @@ function floodFromOutside({ nodes, values }: Volume): void {
     for (let at = 0; at < front.length; at++) {
       for (let side = 0; side < 6; side++) {
         const next = front[at]! + steps[side]!
-        if (next < 0 || next >= values.length || isOutside[next] === 1 || values[next]! <= MARGIN ** 2) continue
+        if (next < 0 || next >= values.length || isOutside[next] === 1 || values[next]! <= MARGIN ** 2)
+          continue
         isOutside[next] = 1
         reached.push(next)
       }
@@ -75,7 +76,12 @@ export async function volumeOf(surface: Part, cell: number, signal?: AbortSignal
   const padding = Math.ceil(REACH) + 0.5
   const origin = min.map((value) => value - padding * cell) as Vector
   const nodes = size.map((length) => Math.ceil(length / cell + 2 * padding) + 1) as Vector
-  const volume = { origin, cell, nodes, values: new Float32Array(nodes[0] * nodes[1] * nodes[2]).fill(REACH ** 2) }
+  const volume = {
+    origin,
+    cell,
+    nodes,
+    values: new Float32Array(nodes[0] * nodes[1] * nodes[2]).fill(REACH ** 2),
+  }
 
   const { indices } = surface
   const positions = surface.positions.map((value, at) => (value - origin[at % 3]!) / cell)

@@ -55,6 +55,7 @@ export function dropDoubles(surface: Part): Part {
   const isTwoSided = balance.filter((sum) => sum === 0).length * 2 > firstOf.length
   return filterTriangles(
     surface,
-    (triangle) => firstOf[groupOf[triangle]!] === triangle && (isTwoSided || balance[groupOf[triangle]!] !== 0),
+    (triangle) =>
+      firstOf[groupOf[triangle]!] === triangle && (isTwoSided || balance[groupOf[triangle]!] !== 0),
   )
 }

@@ -1,6 +1,13 @@
 import { gather, pickVertices, sequence, weld } from '../shape/vertices.js'
 import { type Attribute, createMaterial, type Mesh, type Part, WIDTHS } from '../mesh.js'
-import { checkTriangleLimit, cutShort, gaussianSplat, indexOutOfRange, malformed, noTriangles } from '../problems.js'
+import {
+  checkTriangleLimit,
+  cutShort,
+  gaussianSplat,
+  indexOutOfRange,
+  malformed,
+  noTriangles,
+} from '../problems.js'
 import { isSplatElement } from '../splats.js'
 import { orWarn, readTextureFile } from './companions.js'
 import { floatList, indexList } from './number-list.js'

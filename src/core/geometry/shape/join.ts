@@ -62,7 +62,12 @@ export function splitIntoParts(
       for (const vertex of used) placeOf[vertex] = 0
       return { name, material, positions: gather(positions, 3, Uint32Array.from(used)), indices: own }
     }
-    const part: Part = { name, material, positions: gather(positions, 3, vertices), indices: sequence(corners.length) }
+    const part: Part = {
+      name,
+      material,
+      positions: gather(positions, 3, vertices),
+      indices: sequence(corners.length),
+    }
     for (const attribute of given) part[attribute] = gather(byCorner[attribute]!, WIDTHS[attribute], corners)
     return weld(part)
   })

@@ -93,4 +93,3 @@ export function creasedNormals(shape: Part): Float32Array {
   }
   return normals
 }
-

@@ -26,7 +26,9 @@ export function samplePoints(surface: Part, count: number, area = surfaceArea(su
       let [s, t] = STEPS.map((step) => ((points.length + 1) * step) % 1) as [number, number]
       if (s + t > 1) [s, t] = [1 - s, 1 - t]
       const at = (place: number, axis: number) => positions[indices[corner + place]! * 3 + axis]!
-      points.push([0, 1, 2].map((axis) => at(0, axis) * (1 - s - t) + at(1, axis) * s + at(2, axis) * t) as Vector)
+      points.push(
+        [0, 1, 2].map((axis) => at(0, axis) * (1 - s - t) + at(1, axis) * s + at(2, axis) * t) as Vector,
+      )
     }
   }
   return points

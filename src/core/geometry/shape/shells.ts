@@ -72,7 +72,12 @@ export interface GroupSizes {
   boxes: Float32Array
 }
 
-export function measureGroups(surface: Part, groupOf: Uint32Array, count: number, windings?: Int8Array): GroupSizes {
+export function measureGroups(
+  surface: Part,
+  groupOf: Uint32Array,
+  count: number,
+  windings?: Int8Array,
+): GroupSizes {
   const { positions, indices } = surface
   const boxes = new Float32Array(count * 6).map((_, at) => (at % 6 < 3 ? Infinity : -Infinity))
   for (let corner = 0; corner < indices.length; corner++) {

@@ -73,7 +73,9 @@ export function rayMeets(
     const k = (i + 2) % 3
     const u = positions[b + i]! - positions[a + i]!
     const v = positions[c + i]! - positions[a + i]!
-    const p = along[j]! * (positions[c + k]! - positions[a + k]!) - along[k]! * (positions[c + j]! - positions[a + j]!)
+    const p =
+      along[j]! * (positions[c + k]! - positions[a + k]!) -
+      along[k]! * (positions[c + j]! - positions[a + j]!)
     const q =
       (from[j]! - positions[a + j]!) * (positions[b + k]! - positions[a + k]!) -
       (from[k]! - positions[a + k]!) * (positions[b + j]! - positions[a + j]!)
@@ -82,5 +84,7 @@ export function rayMeets(
     t += along[i]! * q
     distance += v * q
   }
-  return s / determinant >= 0 && t / determinant >= 0 && (s + t) / determinant <= 1 && distance / determinant > 0
+  return (
+    s / determinant >= 0 && t / determinant >= 0 && (s + t) / determinant <= 1 && distance / determinant > 0
+  )
 }

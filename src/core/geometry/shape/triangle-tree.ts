@@ -6,7 +6,7 @@ const LEAF_TRIANGLES = 6
 
 /** Reorders `order[from..to)` so that no key before `middle` is greater than any from there on. */
 function partitionAt(order: Uint32Array, keys: Float32Array, from: number, to: number, middle: number): void {
-  for (let low = from, high = to - 1; low < high; ) {
+  for (let low = from, high = to - 1; low < high;) {
     const pivot = keys[order[middle]!]!
     let left = low
     let right = high
@@ -39,7 +39,8 @@ export class TriangleTree {
     this.boxes = new Float32Array(12 * 2 ** Math.ceil(Math.log2(Math.max(triangles / LEAF_TRIANGLES, 1))))
     const centres = [0, 1, 2].map((axis) => {
       const sums = new Float32Array(triangles)
-      for (let corner = 0; corner < indices.length; corner++) sums[(corner / 3) | 0]! += positions[indices[corner]! * 3 + axis]!
+      for (let corner = 0; corner < indices.length; corner++)
+        sums[(corner / 3) | 0]! += positions[indices[corner]! * 3 + axis]!
       return sums
     })
     this.build(1, 0, triangles, centres)
@@ -59,7 +60,8 @@ export class TriangleTree {
     const visit = (node: number, start: number, end: number) => {
       if (hits >= enough || !this.rayMeetsBox(node, from, along)) return
       if (end - start <= LEAF_TRIANGLES) {
-        for (let at = start; at < end; at++) if (rayMeets(this.surface, this.order[at]! * 3, from, along)) hits++
+        for (let at = start; at < end; at++)
+          if (rayMeets(this.surface, this.order[at]! * 3, from, along)) hits++
         return
       }
       visit(node * 2, start, (start + end) >>> 1)
@@ -89,7 +91,10 @@ export class TriangleTree {
     this.build(node * 2, start, middle, centres)
     this.build(node * 2 + 1, middle, end, centres)
     for (let at = 0; at < 6; at++) {
-      boxes[node * 6 + at] = (at < 3 ? Math.min : Math.max)(boxes[node * 12 + at]!, boxes[node * 12 + 6 + at]!)
+      boxes[node * 6 + at] = (at < 3 ? Math.min : Math.max)(
+        boxes[node * 12 + at]!,
+        boxes[node * 12 + 6 + at]!,
+      )
     }
   }
 
