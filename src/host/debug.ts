@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process'
 import { subscribe } from 'node:diagnostics_channel'
 
-import createDebug from 'debug'
+import type { Debugger } from 'debug'
 
 import { debug, listenToDebug } from '../core/base/debug.js'
 import type { Environment } from '../core/base/settings.js'
@@ -27,9 +27,10 @@ export function logChildProcesses(): void {
 }
 
 /** Writes the areas that `DEBUG` names, such as `modly:*` or `modly:http`, to stderr. */
-export function startDebugging(env: Environment): void {
+export async function startDebugging(env: Environment): Promise<void> {
   if (!env.DEBUG) return
-  const loggers = new Map<string, createDebug.Debugger>()
+  const { default: createDebug } = await import('debug')
+  const loggers = new Map<string, Debugger>()
   listenToDebug((area, message) => {
     const log = loggers.get(area) ?? createDebug(`modly:${area}`)
     loggers.set(area, log)

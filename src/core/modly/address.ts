@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { ignoring } from '../base/debug.js'
 import { invalid } from '../base/errors.js'
 import { type Settings, variable } from '../base/settings.js'
+import { ifPresent } from '../base/system/files.js'
 import { rememberSecret } from '../base/text/secrets.js'
 
 export const DEFAULT_API_URL = 'http://127.0.0.1:8765'
@@ -48,7 +49,10 @@ export function bridgeUrl(
 }
 
 export async function readSmallFile(path: string): Promise<string | undefined> {
-  return (await readFile(path, 'utf8').catch(ignoring("reading a file of Modly's", ''))).trim() || undefined
+  return (
+    (await ifPresent(readFile(path, 'utf8')).catch(ignoring("reading a file of Modly's")))?.trim() ||
+    undefined
+  )
 }
 
 /** The token that some builds want. It changes at each launch, and never leaves this machine. */
