@@ -60,7 +60,7 @@ describe('what reaches the terminal', () => {
       const screen = await downloadOnTerminal()
       expect(screen).to.contain(CYAN)
       expect(stripVTControlCharacters(screen)).to.contain(`${'█'.repeat(10)}${'░'.repeat(10)}  48% `)
-      const frames = screen.split(ERASED)
+      const frames = screen.slice(screen.search(/^.*[█░]/m)).split(ERASED)
       expect(frames.pop())
         .to.match(/^Downloaded example\/probe/)
         .and.not.contain('░')
