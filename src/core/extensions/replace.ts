@@ -1,6 +1,7 @@
 import { mkdir, rm } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 
+import { ignoring } from '../base/debug.js'
 import type { Context } from '../base/context.js'
 import { ModlyError, toModlyError } from '../base/errors.js'
 import { renamePatiently } from '../base/system/atomic-write.js'
@@ -51,7 +52,9 @@ async function promote(context: Context, slot: Slot, stagePath: string): Promise
     created = expected
     await renamePatiently(slot.candidate, slot.live)
   } catch (error) {
-    const { wasUndone } = await settle(context, slot).catch(() => ({ wasUndone: false }))
+    const { wasUndone } = await settle(context, slot).catch(
+      ignoring('undoing a replacement', { wasUndone: false }),
+    )
     const backup: Backup = {
       path: created ? slot.outgoing : null,
       expected,

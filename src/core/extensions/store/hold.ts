@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path'
 
 import * as z from 'zod'
 
+import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { isError, ModlyError, systemCode } from '../../base/errors.js'
 import { listFolder } from '../../base/system/files.js'
@@ -33,7 +34,7 @@ const LOCK_WAIT_MS = 500
 /** Versions the layout that slot.ts describes. */
 const LAYOUT: RecordFormat<object> = { name: 'backup folder', version: 1, schema: z.object({}) }
 
-const removeIfEmpty = (folder: string) => rmdir(folder).catch(() => undefined)
+const removeIfEmpty = (folder: string) => rmdir(folder).catch(ignoring('removing an empty folder'))
 
 async function lockSlot({ signal }: Context, { home }: Slot, waitMs: number): Promise<Release | undefined> {
   for (let attempt = 1; ; attempt++) {

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../../base/context.js'
-import { ignoring } from '../../base/debug.js'
+import { ignoring, noteIgnored } from '../../base/debug.js'
 import { ModlyError } from '../../base/errors.js'
 import { runProgram, signalTree } from '../../base/system/child-process.js'
 import { listFolder } from '../../base/system/files.js'
@@ -55,7 +55,9 @@ async function markedProcesses({ settings }: Context, { mark }: BackendRecord): 
   if (settings.platform !== 'linux') return []
   const marked: ProcessIdentity[] = []
   for (const name of (await listFolder('/proc')).filter((entry) => /^\d+$/.test(entry))) {
-    const environment = await readFile(`/proc/${name}/environ`, 'latin1').catch(() => '')
+    const environment = await readFile(`/proc/${name}/environ`, 'latin1').catch(
+      ignoring("reading a process's environment", ''),
+    )
     if (environment.split('\0').includes(`${MARK_VARIABLE}=${mark}`)) marked.push(identify(Number(name)))
   }
   return marked
@@ -98,8 +100,9 @@ export async function endBackend(
   for (const stray of strays.filter(isRunning)) {
     try {
       process.kill(stray.pid, 'SIGKILL')
-    } catch {
+    } catch (error) {
       // It ended by itself meanwhile.
+      noteIgnored('signalling a process of the backend', error)
     }
   }
   return waitForEnd(strays)

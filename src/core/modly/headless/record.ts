@@ -2,6 +2,7 @@ import { join } from 'node:path'
 
 import * as z from 'zod'
 
+import { ignoring } from '../../base/debug.js'
 import { backendIdentity } from '../address.js'
 import type { Folders, Settings } from '../../base/settings.js'
 import { isUnusedFile } from '../../base/system/files.js'
@@ -48,7 +49,9 @@ export async function mayBeRunning(folders: Folders, record: BackendRecord): Pro
 
 /** The recorded backend, if its process lives. Every command asks, so it reads one file and never fails. */
 export async function findStartedBackend(folders: Folders): Promise<BackendRecord | undefined> {
-  const record = await readRecord(backendPaths(folders).record, BACKEND_FORMAT).catch(() => undefined)
+  const record = await readRecord(backendPaths(folders).record, BACKEND_FORMAT).catch(
+    ignoring("reading the backend's record"),
+  )
   return record && (await mayBeRunning(folders, record)) ? record : undefined
 }
 
