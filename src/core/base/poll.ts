@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
+import { ignoring } from './debug.js'
 import type { Context } from './context.js'
 import { type Details, isError, ModlyError } from './errors.js'
 
@@ -85,7 +86,10 @@ export async function poll<T>(context: Context, options: Poll<T>): Promise<{ val
       LONGEST_TIMER_MS,
     )
     if (options.pause) await options.pause(Math.max(pause, 0), Math.max(remaining(), 0))
-    else await sleep(Math.max(pause, 0), undefined, { signal: context.signal }).catch(() => undefined)
+    else
+      await sleep(Math.max(pause, 0), undefined, { signal: context.signal }).catch(
+        ignoring('pausing between polls'),
+      )
     if (options.intervalMs === undefined) interval = Math.min(Math.ceil(interval * 1.5), longestIntervalMs)
   }
 

@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 
+import { ignoring } from '../base/debug.js'
 import type { Environment, Folders, Host } from '../base/settings.js'
 import { type JsonObject, readJsonObject } from '../base/text/json.js'
 import { rememberSecret } from '../base/text/secrets.js'
@@ -31,7 +32,7 @@ function usableToken(stored: string | undefined): string | undefined {
 export async function readModlyApp({ userDataDir, platform }: Host & Folders): Promise<ModlyApp> {
   // Modly, too, takes a missing or broken file to mean the defaults.
   const saved = await readJsonObject(join(userDataDir, 'settings.json'), 'settings').catch(
-    (): JsonObject => ({}),
+    ignoring<JsonObject>("reading Modly's settings", {}),
   )
   const text = (key: string) => (typeof saved[key] === 'string' && saved[key] ? saved[key] : undefined)
   const dependenciesDir = text('dependenciesDir') ?? join(userDataDir, 'dependencies')

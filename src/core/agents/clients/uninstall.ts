@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 
+import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { decodeText } from '../../base/text/decode.js'
 import { applyChanges, type Change, planRemoval } from './changes.js'
@@ -36,7 +37,9 @@ async function isWrapperUsedBeyond(configPath: string, root: string): Promise<bo
     ({ project }) => project?.configs.map((name) => join(root, name)) ?? [],
   )
   const contents = await Promise.all(
-    paths.filter((path) => path !== configPath).map((path) => readFile(path).catch(() => Buffer.alloc(0))),
+    paths
+      .filter((path) => path !== configPath)
+      .map((path) => readFile(path).catch(ignoring("reading another client's config", Buffer.alloc(0)))),
   )
   return contents.some((bytes) => decodeText(bytes).text.includes(basename(WRAPPER_PATH)))
 }
@@ -49,7 +52,10 @@ export async function uninstallClient(context: Context, request: TargetRequest) 
   const changes = [await planEntryRemoval(context, client, config)]
   // A file that the client does not read is no reason to fail, whatever is in it.
   const hidden =
-    place.hidden && (await findConfig(client, { ...place, configs: [place.hidden] }).catch(() => undefined))
+    place.hidden &&
+    (await findConfig(client, { ...place, configs: [place.hidden] }).catch(
+      ignoring('reading a config that the client does not use'),
+    ))
   if (hidden && hidden.entry) changes.push(await planEntryRemoval(context, client, hidden))
   for (const copy of await copiesFor(context.settings, target)) {
     if (copy.kind === 'wrapper' && (await isWrapperUsedBeyond(config.path, place.root))) continue

@@ -3,6 +3,7 @@ import { mkdir, open, readdir, readFile, realpath, rm, stat } from 'node:fs/prom
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
+import { ignoring } from '../debug.js'
 import { invalid, ModlyError, systemCode } from '../errors.js'
 import { count, formatBytes } from '../text/format.js'
 
@@ -69,7 +70,7 @@ const UV_FS_O_EXLOCK = 0x1000_0000
 /** Whether the file is there and no process has it open. Only Windows tells, so elsewhere it is false. */
 export async function isUnusedFile(path: string): Promise<boolean> {
   if (process.platform !== 'win32') return false
-  const file = await open(path, UV_FS_O_EXLOCK).catch(() => undefined)
+  const file = await open(path, UV_FS_O_EXLOCK).catch(ignoring('opening a file exclusively'))
   await file?.close()
   return file !== undefined
 }

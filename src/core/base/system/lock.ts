@@ -24,7 +24,7 @@ let ticketsMade = 0
 async function isValidTicket(path: string, holder: ProcessIdentity): Promise<boolean> {
   const state = checkProcess(holder)
   if (state !== 'unknown') return state === 'running'
-  const stats = await stat(path).catch(() => undefined)
+  const stats = await stat(path).catch(ignoring("looking at a lock's ticket"))
   return stats !== undefined && Date.now() - stats.mtimeMs < UNPROVEN_LIFE_MS
 }
 

@@ -4,6 +4,7 @@ import { closeSync, openSync, readFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { uptime } from 'node:os'
 
+import { noteIgnored } from '../debug.js'
 import { systemCode } from '../errors.js'
 
 /*
@@ -24,7 +25,8 @@ export function linuxBirth(pid: number): string | undefined {
     const stat = readFileSync(`/proc/${pid}/stat`, 'latin1')
     const [state, ...fields] = stat.slice(stat.lastIndexOf(')') + 2).split(' ')
     return state === 'Z' || state === 'X' ? undefined : `${linuxBootId()}${fields[18] ?? ''}`
-  } catch {
+  } catch (error) {
+    noteIgnored('looking up a process', error)
     return undefined
   }
 }

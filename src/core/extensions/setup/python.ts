@@ -2,6 +2,7 @@ import { constants } from 'node:fs'
 import { access } from 'node:fs/promises'
 import { basename, delimiter, isAbsolute, join, resolve } from 'node:path'
 
+import { ignoring } from '../../base/debug.js'
 import { ModlyError } from '../../base/errors.js'
 import type { Settings } from '../../base/settings.js'
 import { isFile } from '../../base/system/files.js'
@@ -12,10 +13,7 @@ export function pythonCommand({ cwd }: Settings, given: string): string {
 }
 
 async function isExecutable(path: string): Promise<boolean> {
-  return access(path, constants.X_OK).then(
-    () => isFile(path),
-    () => false,
-  )
+  return access(path, constants.X_OK).then(() => isFile(path), ignoring('looking for Python', false))
 }
 
 export function unusablePython(command: string, reason: string): ModlyError {

@@ -1,6 +1,7 @@
 import { readdir } from 'node:fs/promises'
 import { join, posix } from 'node:path'
 
+import { ignoring } from '../../base/debug.js'
 import { invalid, ModlyError } from '../../base/errors.js'
 import { isFile, isFolder, staysInside } from '../../base/system/files.js'
 import { relativePathFault } from '../../modly/models-folder.js'
@@ -17,7 +18,9 @@ interface Found {
 
 async function findExtensions(root: string, below = '', depth = 1): Promise<Found[]> {
   const found: Found[] = []
-  const entries = await readdir(join(root, below), { withFileTypes: true }).catch(() => [])
+  const entries = await readdir(join(root, below), { withFileTypes: true }).catch(
+    ignoring('listing a folder of the source', []),
+  )
   for (const { name } of entries.filter(
     (entry) => entry.isDirectory() && !NEVER_EXTENSIONS.test(entry.name),
   )) {
@@ -50,7 +53,8 @@ export async function pickExtensionFolder(
 ): Promise<string> {
   const folder = join(root, subfolder ?? '')
   const isUsable = !subfolder || ((await isFolder(folder)) && (await staysInside(root, folder)))
-  if (isUsable && (await isFile(join(folder, MANIFEST_FILE)).catch(() => true))) return folder
+  if (isUsable && (await isFile(join(folder, MANIFEST_FILE)).catch(ignoring('looking for a manifest', true))))
+    return folder
 
   const extensions = await findExtensions(root)
   const [first] = extensions

@@ -41,7 +41,9 @@ export async function findCompanion({ path }: Source, reference: string, maxByte
 export async function readCompanion(source: Source, reference: string): Promise<Buffer> {
   const find = (name: string) => findCompanion(source, name, LIMITS.imageBytes)
   const path = await find(reference).catch((error: unknown) =>
-    find(posix.basename(reference.replaceAll('\\', '/'))).catch(() => Promise.reject(error as Error)),
+    find(posix.basename(reference.replaceAll('\\', '/'))).catch(() => {
+      throw error
+    }),
   )
   return readFile(path)
 }

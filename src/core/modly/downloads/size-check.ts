@@ -70,7 +70,7 @@ export class SizeCheck {
       Boolean(stats && stats.isFile() && stats.size === bytes) &&
       (await renamePatiently(path, path + PART_ENDING).then(
         () => true,
-        () => false,
+        ignoring('setting a short file aside', false),
       ))
     return { path, bytes, expectedBytes, isSetAside }
   }

@@ -1,6 +1,7 @@
 import { rm } from 'node:fs/promises'
 import { setTimeout as sleep } from 'node:timers/promises'
 
+import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { findCauses } from '../../causes/causes.js'
 import { ModlyError } from '../../base/errors.js'
@@ -89,7 +90,12 @@ async function startNew(context: Context, options: StartOptions): Promise<Backen
     return launch.record
   } catch (error) {
     const state = launch.hasEnded() ? 'ended' : 'running'
-    if (await endBackend(context, launch.record, state).catch(() => false)) await rm(path, { force: true })
+    if (
+      await endBackend(context, launch.record, state).catch(
+        ignoring('ending a backend that did not start', false),
+      )
+    )
+      await rm(path, { force: true })
     throw error
   }
 }
