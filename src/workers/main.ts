@@ -1,4 +1,5 @@
 import type { Context } from '../core/base/context.js'
+import { debug } from '../core/base/debug.js'
 import { announceIdentity } from '../core/base/system/own-program.js'
 import { resolveSettings } from '../core/modly/discovery.js'
 import { readHost } from '../host/read-host.js'
@@ -15,7 +16,7 @@ export async function main([role, id = '']: string[], packageRoot: string): Prom
     signal: new AbortController().signal,
     progress: ignore,
     log: ignore,
-    warn: ignore,
+    warn: ({ message }) => debug('worker', message),
   }
   if (role === 'queue') await (await import('../core/runs/drain.js')).drainQueue(context)
   else if (role === 'local-queue')
