@@ -16,7 +16,7 @@ function withoutHome(text: string, homeDir: string): string {
 export function writeReport(
   settings: Settings,
   checks: Check[],
-  workerLog: string[],
+  workerLog: string[] = [],
 ): { checks: Check[]; report: string } {
   const { homeDir, version, platform, arch } = settings
   const clean = (text: string) => withoutHome(maskText(text), homeDir)
