@@ -10,6 +10,8 @@ export interface ExtensionFacts {
   hasSetupScript: boolean
   /** The distributions that its requirements.txt names, spelled as `canonicalName` does. */
   requirements: readonly string[]
+  /** The folders in it that have a setup.py of their own, by their names. */
+  sourceFolders: ReadonlyMap<string, string>
   /** What is installed in its venv, by the same spelling. */
   versions: ReadonlyMap<string, string>
 }

@@ -23,6 +23,8 @@ const PATTERNS = {
     /while importing (\w{1,100})/,
     /Cannot find (?:module|package) '(@?\w[\w./-]{0,100})'/,
     /\b(lib[\w+.-]{1,80}\.(?:so[\d.]{0,12}|dylib)|\w{1,80}\.dll)\b/,
+    /AttributeError: '([a-z]\w{0,100})' has no attribute/i,
+    /Could not run '(\w{1,100})::/,
     /(?:from(?: partially initialized module)?|module) '(\w[\w.]{0,100})'/,
   ],
   requirement: [

@@ -40,6 +40,9 @@ export function ownerOfNamed(line: string, name: NameLookup): Owner | undefined 
   const module = name('module')
   if (module) {
     const file = /' \(([^()]{1,500}\.(?:py|so|pyd))\)/.exec(line)?.[1]
+    // A model may build a compiled package inside its own.
+    const inner = module.split('.').findLast((part) => findPackage(part)?.isCompiled)
+    if (inner && !findPackage(module)) return ownerOfLibrary(inner)
     if (findPackage(module) ?? looksCompiled(module)) return ownerOfLibrary(module)
     return file === undefined ? undefined : ownerOfFile(file)
   }

@@ -7,11 +7,11 @@ import { introductionOf } from './traceback.js'
 const WARNING = /warn(?:ing)?\b/i
 const ERROR = /\bERROR\b|(?:Error|Exception):/
 const CARRIES_ON =
-  /fall(?:ing|s)? ?back|\b(?:continuing|proceeding|processing) without|\boptional\b|will not be (?:enabled|available|used)|\bto (?:avoid|prevent)\b.{0,20}\b(?:out.of.memory|OOM)|can (?:safely )?ignore|non-?fatal|Exception ignored/i
+  /fall(?:ing|s)? ?back|\b(?:continuing|proceeding|processing) without|\boptional\b|will not be (?:enabled|available|used)|\bto (?:avoid|prevent)\b.{0,20}\b(?:out.of.memory|OOM)|can (?:safely )?ignore|non-?fatal|Exception ignored|error occurred while trying to fetch/i
 const DOES_WITHOUT =
   /\bskipp(?:ing|ed)\b|\bdisabl(?:ing|ed)\b|[,;.)-] (?:using|will use|continuing)\b|\binstead\b/i
 const NEXT_LINE_CARRIES_ON =
-  /^.{0,60}\b(?:fall(?:ing|s)? ?back|(?:continuing|proceeding) (?:without|with|anyway))/i
+  /^.{0,60}\b(?:fall(?:ing|s)? ?back|defaulting to|(?:continuing|proceeding) (?:without|with|anyway))/i
 
 /** The work came to its end. */
 const FINISHED =
@@ -21,7 +21,8 @@ const WENT_ON =
   /100%\||startup complete|running on (?:local URL|http)|subprocess started|\b(?:models?|pipeline) loaded\b|loaded successfully|Download complete/i
 const INSTALLED = /Successfully installed/
 const SUCCESS = new RegExp([FINISHED, WENT_ON, INSTALLED].map(({ source }) => source).join('|'), 'i')
-const NEGATED = /\b(?:not|no|never|failed|before|until|if|when|after)\b|\wError\b/i
+const NEGATED =
+  /\b(?:not|no|never|failed|before|until|if|when|after)\b|\wError\b|\b0 (?:parts|faces|meshes|models)\b/i
 /** A server outlives a failed job or a plugin that did not load, so its going on proves nothing of those. */
 const REPORTED_AS_FAILED =
   /\[Generation ERROR\]|\[Registry\] ERROR|Exception during processing|Error occurred when executing|IMPORT FAILED|Cannot import .{1,300} module for custom nodes|Failed to load (?:the )?\w+ (?:generator|pipeline|model)/

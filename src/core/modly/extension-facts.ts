@@ -1,3 +1,4 @@
+import { readdir } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 
 import { ignoring } from '../base/debug.js'
@@ -9,6 +10,8 @@ import { readModlyApp, venvPython } from './app.js'
 
 const PLAIN_ID = /^\w[\w.-]*$/
 const DIST_INFO = /^([\w.]+)-(\d[\w.+!]*)\.dist-info$/
+const NOT_SOURCE = /^(?:\.|(?:venv|node_modules|build|__pycache__)$)/
+const MOST_FOLDERS = 300
 
 async function findSitePackages(venv: string, platform: NodeJS.Platform): Promise<string> {
   if (platform === 'win32') return join(venv, 'Lib', 'site-packages')
@@ -35,6 +38,22 @@ async function readRequirements(folder: string): Promise<string[]> {
   return [...text.matchAll(/^[ \t]*(\w[\w.-]*)(?![\w.+:/-])/gm)].map(([, name = '']) => canonicalName(name))
 }
 
+/** Models keep their compiled parts a few folders down. */
+async function findSourceFolders(root: string): Promise<Map<string, string>> {
+  const found = new Map<string, string>()
+  const folders = [root]
+  for (const [position, folder] of folders.entries()) {
+    if (position === MOST_FOLDERS) break
+    for (const entry of await readdir(folder, { withFileTypes: true }).catch(
+      ignoring(`listing ${folder}`, []),
+    )) {
+      if (entry.name === 'setup.py' && folder !== root) found.set(basename(folder), folder)
+      if (entry.isDirectory() && !NOT_SOURCE.test(entry.name)) folders.push(join(folder, entry.name))
+    }
+  }
+  return found
+}
+
 async function readExtension(id: string, folder: string, platform: NodeJS.Platform): Promise<ExtensionFacts> {
   const venv = join(folder, 'venv')
   const python = venvPython(venv, platform)
@@ -44,6 +63,7 @@ async function readExtension(id: string, folder: string, platform: NodeJS.Platfo
     python: (await exists(python)) ? python : undefined,
     hasSetupScript: await isFile(join(folder, 'setup.py')),
     requirements: await readRequirements(folder),
+    sourceFolders: await findSourceFolders(folder),
     versions: await readVersions(venv, platform),
   }
 }

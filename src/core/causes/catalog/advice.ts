@@ -5,7 +5,7 @@
 import type { Clues } from '../clues.js'
 import { commandFor } from '../shell.js'
 
-const isWindowsPath = (path: string) => /^[A-Za-z]:[\\/]/.test(path)
+export const isWindowsPath = (path: string) => /^[A-Za-z]:[\\/]/.test(path)
 
 /** A command between backticks, quoted for the user's shell. */
 export function command({ facts }: Clues, ...words: string[]): string {

@@ -59,6 +59,7 @@ export const CODE_CAUSES: CatalogEntry[] = [
           '(too many|not enough) values to unpack',
           ...WRONG_CALL,
         ],
+        unless: ['fetch failed'],
         when: mayBeOwnCode,
         strength: 'likely',
       },
@@ -75,6 +76,13 @@ export const CODE_CAUSES: CatalogEntry[] = [
         strength: 'likely',
       },
       { says: ['error loading extension', 'failed to load generator class'], strength: 'symptom' },
+      // The code looks for a file of its own where it is not.
+      {
+        says: ['no such file or directory * (py|yaml|yml)'],
+        unless: ['(models|huggingface|ckpts|checkpoints|open file)'],
+        when: (clues) => /\.(?:py|ya?ml)'/.test(clues.line) && !isBuilding(clues),
+        strength: 'likely',
+      },
     ],
   },
 ]

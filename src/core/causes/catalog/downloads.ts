@@ -64,7 +64,7 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
     fix: (clues) =>
       isLocalPath(clues)
         ? `Look above this error for the first one. Commonly a weight file is missing, so ${downloadWeights(clues)}; or a compiled module fails to import, which \`modly doctor --deep\` can show.`
-        : `Open ${pageOf(clues)}. If it is there, renew or clear the token in Modly's settings. If not, ${updateExtension(clues)} for the new address.`,
+        : `Open ${pageOf(clues)}. If it is there, renew or clear the token in Modly's settings. If not, it has moved: ${updateExtension(clues)}.`,
     isSymptomWhen: isLocalPath,
     signs: [
       {
@@ -172,7 +172,7 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
           'download * timed out',
         ],
         unless: LOOPBACK,
-        when: ({ nearby }) => !/asyncio|_call_connection_lost/.test(nearby),
+        when: ({ nearby }) => !/asyncio|_call_connection_lost|Address: '127\./.test(nearby),
         strength: 'likely',
       },
     ],

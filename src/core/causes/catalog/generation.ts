@@ -48,6 +48,11 @@ export const GENERATION_CAUSES: CatalogEntry[] = [
       },
       { says: EMPTY_ARRAY, when: isPreparingPicture },
       {
+        says: ['assertionerror'],
+        when: ({ nearby }) => /\bassert \w*(?:image|img|mask)\w*\.(?:shape|mode|size)/.test(nearby),
+        strength: 'likely',
+      },
+      {
         says: [
           'no (foreground|subject|object|contours) (was |were |pixels |)(found|detected)',
           '(unsupported|invalid|corrupt|corrupted) (input |)(image|mesh|file) (format|type|mode|file|data)',
@@ -77,10 +82,14 @@ export const GENERATION_CAUSES: CatalogEntry[] = [
           'input array must be at least 2x2x2',
           'n 0 assert (faild|failed)',
           'your points vanished',
-          'can t export empty scenes',
+          'can t export empty',
         ],
       },
-      { says: EMPTY_ARRAY, strength: 'likely' },
+      // Surface extractors give None for a volume without a surface.
+      {
+        says: [...EMPTY_ARRAY, 'nonetype object has no attribute (vertices|faces|mesh f|mesh v)'],
+        strength: 'likely',
+      },
       {
         says: [
           'empty (mesh|point cloud|voxel grid|sparse structure|skeleton)',

@@ -110,6 +110,7 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
           'bf16 is only supported on',
           'not supported in this architecture',
           'ptx jit compilation failed',
+          'llvm error (failed to compute parent layout|cannot select)',
         ],
       },
       {

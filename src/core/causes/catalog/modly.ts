@@ -141,6 +141,7 @@ export const MODLY_CAUSES: CatalogEntry[] = [
           '(subprocess|worker|runner) * (exited with|terminated by|killed with|died with) (code|signal|exit code)',
           'fatal python error',
           'terminate called',
+          'llvm error',
         ],
         unless: ['code 0', 'with error'],
         strength: 'symptom',

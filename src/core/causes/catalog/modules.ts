@@ -126,6 +126,8 @@ export const MODULE_CAUSES: CatalogEntry[] = [
           'cudnn version incompatibility',
           'xformers wasn t (build|built) with cuda support',
           'couldn t load custom c ops',
+          'runtimeerror unknown layout',
+          'is not a module in diffusers pipelines',
         ],
       },
       { says: ['resolutionimpossible', 'have conflicting dependencies', 'eresolve'] },
@@ -170,11 +172,24 @@ export const MODULE_CAUSES: CatalogEntry[] = [
       },
       // Python takes the folder of its sources for the module, or the build left the GPU's part out.
       {
-        says: ['module * has no attribute', 'cannot import name', 'name * is not defined'],
+        says: ['has no attribute', 'cannot import name', 'name * is not defined'],
         when: namesCompiled,
       },
       { says: ['name * is not defined'], when: followsFailedImport, strength: 'likely' },
-      { says: ['opnamespace * has no attribute', 'no such operator'] },
+      {
+        says: [
+          'opnamespace * has no attribute',
+          'no such operator',
+          'does not define module export function',
+        ],
+      },
+      { says: ['could not run * with arguments from the cuda backend'], unless: ['aten'] },
+      // Whatever its words, a compiled package that fails to import is not usable as it was built.
+      {
+        says: ['importerror'],
+        when: (clues) => clues.raiser?.kind === 'compiled' || clues.package?.isCompiled === true,
+        strength: 'likely',
+      },
       {
         says: [
           '(please install|is not installed|is not available|failed to import|could not import|cannot import)',

@@ -13,7 +13,7 @@ function findAnotherWheel(clues: Clues): string {
   const offered = /from versions: (?:.{0,1500}, )?(\d[\w.+]{0,40})\)/.exec(clues.nearby)?.[1]
   const change = offered
     ? `change the pin of ${clues.name('requirement') ?? 'the package'} in the extension's setup.py or requirements.txt to a version that pip lists, such as ${offered}`
-    : `${clues.name('requirement') ?? 'the package'} may have no build for this Python. Use the one that the extension was made for, commonly 3.11: ${rerunSetup(clues, '--python-exe', 'python3.11')}`
+    : `${clues.name('requirement')?.replace(/-\d.*\.whl$/, '') ?? 'the package'} may have no build for this Python. Use the one that the extension was made for, commonly 3.11: ${rerunSetup(clues, '--python-exe', 'python3.11')}`
   return sentences(
     `${capitalized(updateExtension(clues))}. If it still fails, ${change}.`,
     known?.remedy,

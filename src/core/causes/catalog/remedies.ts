@@ -3,7 +3,16 @@ import type { Clues } from '../clues.js'
 import { canonicalName } from '../facts.js'
 import { findPackage } from '../packages/lookup.js'
 import { type KnownPackage, PACKAGES, type TorchBuild } from '../packages/table.js'
-import { below, capitalized, rerunSetup, runPip, sentences, theExtension, updateExtension } from './advice.js'
+import {
+  below,
+  capitalized,
+  isWindowsPath,
+  rerunSetup,
+  runPip,
+  sentences,
+  theExtension,
+  updateExtension,
+} from './advice.js'
 
 const BACKEND_MODULES = ['uvicorn', 'fastapi', 'starlette', 'multipart']
 const TOOLCHAIN = 'a C++ compiler and the CUDA toolkit that matches torch'
@@ -12,10 +21,14 @@ const topModule = ({ name }: Clues) => name('module')?.split('.')[0]
 
 function torchBuild(clues: Clues): TorchBuild | undefined {
   const [, version, cuda] = /^([\d.]+)\+(cu\d+)$/.exec(clues.installedVersion('torch') ?? '') ?? []
-  return version && cuda ? { version, cuda } : undefined
+  return version && cuda
+    ? { version, cuda, isWindows: isWindowsPath(clues.extension?.folder ?? '') }
+    : undefined
 }
 
 function installWords(clues: Clues, known: KnownPackage | undefined): string[] | undefined {
+  const source = clues.extension?.sourceFolders.get(known?.sourceFolder ?? '')
+  if (source) return ['--no-build-isolation', source]
   if (typeof known?.install !== 'function') return known?.install
   const torch = torchBuild(clues)
   return torch && known.install(torch)
@@ -96,9 +109,9 @@ export function provideCompiledModule(clues: Clues): string {
   const known = compiledPackage(clues)
   const isUnloadable = /DLL|WinError|shared object|not loaded|dlopen/.test(clues.line)
   const setup = `${rerunSetup(clues)}, and read its output: a setup can skip a failed build and still succeed.`
+  const comesAsWheel = known ? typeof known.install === 'function' : isUnloadable
   return sentences(
-    reinstall(clues, known) ??
-      (isUnloadable && !known ? capitalized(setup) : `Install ${TOOLCHAIN}. Then ${setup}`),
+    reinstall(clues, known) ?? (comesAsWheel ? capitalized(setup) : `Install ${TOOLCHAIN}. Then ${setup}`),
     known?.remedy,
     isUnloadable &&
       'A module loads only with the torch and CUDA that it was built for, and on Windows with the Visual C++ Redistributable.',
@@ -179,6 +192,8 @@ export function suitTheCard(clues: Clues): string {
   }
   if (/bf16|bfloat16/i.test(clues.line))
     return "Choose fp16 in the extension's params: bfloat16 needs an RTX 30 card or newer."
+  if (clues.line.includes('LLVM ERROR'))
+    return "The card is too old for a Triton kernel, and no other torch helps. For TRELLIS.2, set FLEX_GEMM_ALGO to 'explicit_gemm' in trellis2/modules/sparse/conv/config.py."
   const torchFrom = (cuda: string) =>
     runPip(
       clues,
@@ -195,5 +210,5 @@ export function suitTheCard(clues: Clues): string {
   }
   if (sm <= LAST_SM_BEFORE_TURING)
     return `The newest builds of torch leave this card out. For one that has it, ${torchFrom('cu126')}.`
-  return `${update} Otherwise install builds of torch and of the compiled modules that support the card: RTX 50 cards need CUDA 12.8 or later, GTX 10 cards 12.6 or earlier, AMD cards ROCm, and Jetson its own.`
+  return `${update} Otherwise install builds of torch and of the compiled modules that support the card: RTX 50 cards need CUDA 12.8 or later, GTX 10 cards 12.6 or earlier, AMD cards ROCm, and Jetson its own. If flash-attn is in use, first try the sdpa or xformers attention backend.`
 }

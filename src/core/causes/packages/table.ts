@@ -2,6 +2,7 @@
 export interface TorchBuild {
   version: string
   cuda: string
+  isWindows: boolean
 }
 
 /** A change in a library that breaks code which was written for the other side of it. */
@@ -20,7 +21,9 @@ export interface KnownPackage {
   /** Built for one Python, torch and CUDA, so that a plain `pip install` seldom gives one that works. */
   isCompiled?: true
   /** What follows `pip install`. Without it no command is given: the name on PyPI may be someone else's. */
-  install?: string[] | ((torch: TorchBuild) => string[])
+  install?: string[] | ((torch: TorchBuild) => string[] | undefined)
+  /** It is built from a folder of the model's own code, which an extension may hold. */
+  sourceFolder?: string
   /** What else to know or do, as a sentence. */
   remedy?: string
   /** How to do without it, as a sentence. */
@@ -54,6 +57,7 @@ const builtHere = (source: string) => ({ install: ['--no-build-isolation', sourc
 const fromGitHub = (repository: string) => builtHere(`git+https://github.com/${repository}.git`)
 
 const partOf = (project: string, folder: string) => ({
+  sourceFolder: folder,
   remedy: `It is not a package to fetch by name: it is built from the folder ${folder} of ${project}, with pip's --no-build-isolation.`,
 })
 
@@ -87,6 +91,8 @@ export const PACKAGES: KnownPackage[] = [
     alternative: "To do without xformers, set XFORMERS_DISABLED=1 before Modly starts, and choose the extension's sdpa or flash-attn backend.",
   }),
   compiled('triton', ['triton'], {
+    // torch 2.6 goes with Triton 3.2, 2.7 with 3.3, and so on.
+    install: ({ version, isWindows }) => (isWindows ? [`triton-windows<3.${Math.max(2, Number(version.split('.')[1]) - 3)}`] : undefined),
     remedy: 'On Linux it comes with a CUDA build of torch. On Windows its distribution is triton-windows, in the version that fits torch. macOS has none.',
     symbols: /^(?:Autotuner|CompiledKernel|JITFunction)$/,
   }),
@@ -105,14 +111,14 @@ export const PACKAGES: KnownPackage[] = [
   compiled('pytorch3d', ['pytorch3d'], fromGitHub('facebookresearch/pytorch3d')),
   compiled('torchmcubes', ['torchmcubes', 'torchmcubes_module'], { ...fromGitHub('tatsy/torchmcubes'), remedy: "It is built without GPU support unless the CUDA toolkit has the major version of torch's CUDA." }),
   compiled('diso', ['diso'], { ...builtHere('diso'), symbols: /^Diff(?:D?MC)$/, alternative: "To do without diso, choose plain marching cubes: mc for Hunyuan3D, and no flash decoder for TripoSG." }),
-  compiled('cumesh', ['cumesh', 'cumesh_vb'], { ...fromGitHub('JeffreyXiang/CuMesh'), symbols: /^(?:CuMesh|cuBVH)$/ }),
-  compiled('flex-gemm', ['flex_gemm', 'flex_gemm_ap'], fromGitHub('JeffreyXiang/FlexGEMM')),
+  compiled('cumesh', ['cumesh'], { ...fromGitHub('JeffreyXiang/CuMesh'), symbols: /^(?:CuMesh|cuBVH)$/ }),
+  compiled('flex-gemm', ['flex_gemm'], fromGitHub('JeffreyXiang/FlexGEMM')),
   compiled('diffoctreerast', ['diffoctreerast'], fromGitHub('JeffreyXiang/diffoctreerast')),
   compiled('cubvh', ['cubvh'], fromGitHub('ashawkey/cubvh')),
   compiled('torchsparse', ['torchsparse'], fromGitHub('mit-han-lab/torchsparse')),
   compiled('gsplat', ['gsplat'], { install: ['gsplat'] }),
-  compiled('o-voxel', ['o_voxel', 'o_voxel_vb'], partOf('microsoft/TRELLIS.2', 'o-voxel')),
-  compiled('vox2seq', ['vox2seq'], partOf('microsoft/TRELLIS', 'extensions/vox2seq')),
+  compiled('o-voxel', ['o_voxel'], partOf('microsoft/TRELLIS.2', 'o-voxel')),
+  compiled('vox2seq', ['vox2seq'], partOf('microsoft/TRELLIS', 'vox2seq')),
   compiled('custom-rasterizer', ['custom_rasterizer', 'custom_rasterizer_kernel'], {
     ...partOf('Hunyuan3D', 'custom_rasterizer'),
     alternative: 'Only texturing needs it, so a run without texture works.',
@@ -122,12 +128,13 @@ export const PACKAGES: KnownPackage[] = [
     symbols: /^meshVerticeInpaint$/,
     alternative: 'Only texturing needs it, so a run without texture works.',
   }),
-  compiled('texture-baker', ['texture_baker'], partOf('Stability-AI/stable-fast-3d', 'texture_baker')),
-  compiled('uv-unwrapper', ['uv_unwrapper'], partOf('Stability-AI/stable-fast-3d', 'uv_unwrapper')),
+  compiled('texture-baker', ['texture_baker', 'texture_baker_cpp'], partOf('Stability-AI/stable-fast-3d', 'texture_baker')),
+  compiled('uv-unwrapper', ['uv_unwrapper', 'UVUnwrapper'], partOf('Stability-AI/stable-fast-3d', 'uv_unwrapper')),
   compiled('diff-gaussian-rasterization', ['diff_gaussian_rasterization'], {
     remedy: 'Several forks share this name and take different arguments, so build the one that the model names. TRELLIS uses the one in autonomousvision/mip-splatting.',
     symbols: /^(?:GaussianRasteriz\w+|rasterize_gaussians)$/,
   }),
+  ...['cumesh_vb', 'o_voxel_vb', 'flex_gemm_ap', 'diff_gauss'].map((module) => compiled(module, [module], { remedy: 'It is a renamed fork, so take it from where the extension says; the original does not provide it.' })),
   ...['simple_knn', 'tinycudann', 'natten', 'MinkowskiEngine', 'warpconvnet', 'pycuda', 'cupy'].map((module) => compiled(module, [module], {})),
   ...['torch-scatter', 'torch-cluster', 'torch-sparse', 'torch-spline-conv', 'pyg-lib'].map(geometric),
 
