@@ -8,7 +8,7 @@ import { logLines } from './log-lines.js'
 import { type NameLookup, namesAround } from './names.js'
 import { rank } from './ranking.js'
 import { Recovery } from './recovery.js'
-import { findSightings, WEIGHTS } from './sightings.js'
+import { findSightings, isOftenCaught, type Sighting, WEIGHTS } from './sightings.js'
 
 export interface Cause {
   id: string
@@ -66,15 +66,19 @@ export function parseLog(text: string): ParsedLog {
 }
 
 export function judgeLog({ lines, recovery, lastError }: ParsedLog, facts: Facts = {}): Diagnosis {
-  const ranked = rank(findSightings(lines, recovery, facts), lines, lastError)
-  const causes = new Map<string, Cause>()
-  for (const { entry, sign, clues, keyword } of ranked) {
-    if (causes.has(entry.id)) continue
-    causes.set(entry.id, { ...putInWords(entry, sign, clues), evidence: excerpt(clues.line, keyword) })
+  const ranked = rank(findSightings(lines, facts), lines, lastError)
+  const best: Sighting[] = []
+  for (const sighting of ranked) {
+    const { entry, index } = sighting
+    const isNew = !best.some((other) => other.entry === entry)
+    if (isNew && !recovery.gotPast(index, isOftenCaught(entry))) best.push(sighting)
   }
   return {
-    causes: [...causes.values()],
-    isClear: ranked[0]?.weight === WEIGHTS.clear,
+    causes: best.map(({ entry, sign, clues, keyword }) => ({
+      ...putInWords(entry, sign, clues),
+      evidence: excerpt(clues.line, keyword),
+    })),
+    isClear: best[0]?.weight === WEIGHTS.clear,
     failure: lastError === undefined ? undefined : describeFailure(lines, lastError),
   }
 }

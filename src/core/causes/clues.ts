@@ -18,6 +18,7 @@ export class Clues {
   readonly #lookUp: NameLookup
   readonly #names = new Map<NameKind, string | undefined>()
   #frames: string[] | undefined
+  #phase: { shown: Phase | undefined } | undefined
 
   constructor(lines: readonly string[], index: number, facts: Facts, lookUp = namesAround(lines, index)) {
     this.line = lines[index] ?? ''
@@ -58,7 +59,7 @@ export class Clues {
   }
 
   get phase(): Phase | undefined {
-    const shown = phaseAt(this.#lines, this.#index)
+    const { shown } = (this.#phase ??= { shown: phaseAt(this.#lines, this.#index) })
     return shown === 'building' ? shown : (this.facts.phase ?? shown)
   }
 

@@ -38,7 +38,7 @@ export function findLastError(lines: readonly string[], recovery: Recovery): num
   for (let index = lines.length - 1; index >= 0 && looks < LOOKS; index--) {
     if (!MAY_BE_ERROR.test(lines[index] ?? '') || !errorAt(lines, index)) continue
     looks++
-    if (toneOf(lines, index, false) === 'error' && !recovery.gotPast(index, true)) return index
+    if (toneOf(lines[index] ?? '') === 'error' && !recovery.gotPast(index, true)) return index
   }
   return undefined
 }

@@ -2,6 +2,8 @@ import { LIMITS } from '../base/limits.js'
 
 const LONGEST_LINE = 2000
 const OVERLAP = 200
+/** In characters: a traceback of some sixty frames. It bounds the work of looking around a line. */
+const FARTHEST_REACH = 16_000
 
 // eslint-disable-next-line no-control-regex -- These are the colour and cursor codes to drop.
 const TERMINAL_CODES = /\x1b\[[0-9;?]{0,40}[A-Za-z]|\0/g
@@ -34,12 +36,24 @@ export function logLines(text: string): string[] {
   return lines
 }
 
-/** The lines from `before` above a line to `after` below it. */
+/** How many lines there are next to one, in steps of 1 or -1, before either limit is met. */
+function reach(lines: readonly string[], index: number, step: number, mostLines: number): number {
+  let count = 0
+  for (let size = 0; count < mostLines && size < FARTHEST_REACH; count++) {
+    const line = lines[index + (count + 1) * step]
+    if (line === undefined) break
+    size += line.length
+  }
+  return count
+}
+
+/** The lines from `before` above a line to `after` below it, or fewer if they are very long. */
 export function linesAround(
   lines: readonly string[],
   index: number,
   before: number,
   after: number,
 ): string[] {
-  return lines.slice(Math.max(0, index - before), index + after + 1)
+  if (index < 0) return []
+  return lines.slice(index - reach(lines, index, -1, before), index + reach(lines, index, 1, after) + 1)
 }

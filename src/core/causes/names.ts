@@ -1,3 +1,5 @@
+import { linesAround } from './log-lines.js'
+
 /** How far above the evidence a name is looked for: a long traceback. */
 const REACH = 120
 
@@ -61,7 +63,7 @@ export function namesAround(lines: readonly string[], index: number): NameLookup
   return (kind) => {
     const others = OWN_LINE_ONLY.has(kind)
       ? []
-      : [...lines.slice(index + 1, index + 4), ...lines.slice(Math.max(0, index - REACH), index).reverse()]
+      : [...lines.slice(index + 1, index + 4), ...linesAround(lines, index - 1, REACH, 0).reverse()]
     for (const line of [lines[index] ?? '', ...others]) {
       for (const pattern of PATTERNS[kind]) {
         const name = pattern.exec(line)?.[1]

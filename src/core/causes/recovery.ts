@@ -27,17 +27,17 @@ const NEGATED =
 const REPORTED_AS_FAILED =
   /\[Generation ERROR\]|\[Registry\] ERROR|Exception during processing|Error occurred when executing|IMPORT FAILED|Cannot import .{1,300} module for custom nodes|Failed to load (?:the )?\w+ (?:generator|pipeline|model)/
 
-export type Tone = 'error' | 'warning' | 'remark'
+/** A `workaround` says that the program does without something, which counts only for faults that allow it. */
+export type Tone = 'error' | 'warning' | 'workaround' | 'remark'
 
-/** How a program meant a line. `isOptional` is for faults that libraries commonly do without. */
-export function toneOf(lines: readonly string[], index: number, isOptional: boolean): Tone {
-  const line = lines[index] ?? ''
+/** How a program meant a line. */
+export function toneOf(line: string): Tone {
   // An error's own message may well mention a warning or a fallback, so only what comes before it counts.
   const errorAt = line.search(ERROR)
   const lead = errorAt === -1 ? line : line.slice(0, errorAt)
-  if (CARRIES_ON.test(lead) || (isOptional && DOES_WITHOUT.test(lead))) return 'remark'
-  if (!WARNING.test(lead)) return 'error'
-  return isOptional ? 'remark' : 'warning'
+  if (CARRIES_ON.test(lead)) return 'remark'
+  if (WARNING.test(lead)) return 'warning'
+  return DOES_WITHOUT.test(lead) ? 'workaround' : 'error'
 }
 
 /** Tells whether a program got past the error on a line, from what it printed around and after it. */

@@ -2,7 +2,7 @@ import type { CatalogEntry, Sign } from './catalog/entry.js'
 import { Clues } from './clues.js'
 import type { Facts } from './facts.js'
 import { holdsAny, spaced, wordsOf } from './phrases.js'
-import { type Recovery, toneOf } from './recovery.js'
+import { type Tone, toneOf } from './recovery.js'
 import { createMatcher, type Rule } from './rules.js'
 import { isQuotedSource } from './traceback.js'
 
@@ -29,10 +29,12 @@ function fits({ sign, near }: Rule, clues: Clues): boolean {
 }
 
 /** How much a sign counts on this line. Zero means that the program only remarked on it. */
-function weigh({ entry, sign }: Rule, lines: readonly string[], index: number): number {
+function weigh({ entry, sign }: Rule, tone: Tone): number {
   const weight = WEIGHTS[sign.strength ?? 'clear']
-  const tone = toneOf(lines, index, entry.isHarmlessAsWarning ?? false)
-  return tone === 'remark' ? 0 : tone === 'warning' ? Math.min(weight, WEIGHTS.warning) : weight
+  if (tone === 'error') return weight
+  const isRemark = tone === 'remark' || (entry.isHarmlessAsWarning ?? false)
+  if (isRemark) return 0
+  return tone === 'warning' ? Math.min(weight, WEIGHTS.warning) : weight
 }
 
 /** Whether programs commonly catch this fault and go on. */
@@ -41,7 +43,7 @@ export function isOftenCaught({ isHarmlessAsWarning, isRetried }: CatalogEntry):
 }
 
 /** The best sign on each line that has one, in the order of the log. The time is linear in the log's size. */
-export function findSightings(lines: readonly string[], recovery: Recovery, facts: Facts): Sighting[] {
+export function findSightings(lines: readonly string[], facts: Facts): Sighting[] {
   const sightings: Sighting[] = []
   const matcher = createMatcher()
   const looks = new Map<Rule, number>()
@@ -50,6 +52,7 @@ export function findSightings(lines: readonly string[], recovery: Recovery, fact
     if (line.length < SHORTEST_SIGN || isQuotedSource(lines, index)) continue
 
     let best: Sighting | undefined
+    let tone: Tone | undefined
     let clues: Clues | undefined
     for (const [rule, keyword] of matcher(line)) {
       const { entry, sign } = rule
@@ -58,13 +61,13 @@ export function findSightings(lines: readonly string[], recovery: Recovery, fact
         if (sign.when ?? sign.near) continue
         break // Or a weaker sign on the same line would stand in for this one.
       }
-      const weight = weigh(rule, lines, index)
+      const weight = weigh(rule, (tone ??= toneOf(line)))
       if (weight <= (best?.weight ?? 0)) continue
       looks.set(rule, looked + 1)
       clues ??= new Clues(lines, index, facts)
       if (fits(rule, clues)) best = { entry, sign, clues, index, weight, keyword }
     }
-    if (!best || recovery.gotPast(index, isOftenCaught(best.entry))) continue
+    if (!best) continue
     sightings.push(best.entry.isSymptomWhen?.(best.clues) ? { ...best, weight: WEIGHTS.symptom } : best)
   }
   return sightings.reverse()
