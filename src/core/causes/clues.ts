@@ -7,7 +7,7 @@ import { type Phase, phaseAt } from './phase.js'
 import { framesOf } from './traceback.js'
 
 const NEARBY_LINES = 6
-const EARLIER_LINES = 300
+const FARTHER_LINES = 300
 
 /** All that is known about one line of a log: what a sign may test, and what a fix is filled in from. */
 export class Clues {
@@ -55,7 +55,12 @@ export class Clues {
 
   /** Whether a line further up has the pattern. */
   follows(pattern: RegExp): boolean {
-    return linesAround(this.#lines, this.#index - 1, EARLIER_LINES, 0).some((line) => pattern.test(line))
+    return linesAround(this.#lines, this.#index - 1, FARTHER_LINES, 0).some((line) => pattern.test(line))
+  }
+
+  /** Whether a line further down has the pattern. */
+  precedes(pattern: RegExp): boolean {
+    return linesAround(this.#lines, this.#index, 0, FARTHER_LINES).slice(1).some((line) => pattern.test(line))
   }
 
   get phase(): Phase | undefined {

@@ -12,6 +12,7 @@ const EMPTY_ARRAY = [
   'stack expects a non empty',
   '(arg is|of) an empty sequence',
   'out of bounds for (axis|dimension) * with size 0',
+  'could not be broadcast together with shapes 0',
 ]
 
 const isPreparingPicture = ({ nearby }: Clues) =>
@@ -39,7 +40,6 @@ export const GENERATION_CAUSES: CatalogEntry[] = [
           'bad gltf',
           'incorrect header on glb',
           'invalid (gltf|glb) (file|header|magic|2 0 binary)',
-          'unknown format for load',
           'file type * not supported',
           'fbx (version * unsupported|files are not supported)',
           'expected input * to have (3|4) channels but got (1|2|3|4) channels',
@@ -61,6 +61,12 @@ export const GENERATION_CAUSES: CatalogEntry[] = [
           '(has no|does not have|is missing) (an |)(uv|uvs|alpha channel|armature)',
         ],
         when: isRaised,
+        strength: 'likely',
+      },
+      { says: ['unknown format for load'], unless: ['load (ply|obj|stl)'] },
+      // The code takes a picture's alpha or colour channels for granted.
+      {
+        says: ['index 3 is out of bounds for (axis|dimension) (2|3|0) with size 3', 'array is 2 dimensional but 3 were indexed', 'cannot write mode (rgba|p|la) as jpeg', 'image has wrong mode', 'bad transparency mask'],
         strength: 'likely',
       },
     ],

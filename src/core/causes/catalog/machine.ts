@@ -62,6 +62,7 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
         ],
         strength: 'likely',
       },
+      { says: ['(error|runtimeerror|exception|failed|crash|crashed) * oom', '(exit|return) code 9'], when: ({ line }) => /OOM|code:? -9\b/.test(line), strength: 'likely' },
     ],
   },
   {
@@ -120,6 +121,7 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
           'compute capability * (is not supported|is too old|is too low)',
         ],
       },
+      { says: ['out of resource shared memory', 'fp8e4nv * not supported'], strength: 'likely' },
     ],
   },
   {
@@ -173,6 +175,16 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
           '(cuda|hip) (driver |)initialization (failed|error)',
           'cuda unknown error',
           'hip error the operation cannot be performed',
+        ],
+        strength: 'likely',
+      },
+      {
+        says: [
+          'unsupported platform cpu',
+          '(cpu|layernormkernelimpl|groupnormkernelimpl) not implemented for half',
+          'could not run aten * from the cuda backend',
+          'invalid device ordinal',
+          'assertionerror invalid device id',
         ],
         strength: 'likely',
       },
@@ -255,7 +267,7 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
         says: [
           'permissionerror',
           'errno (13|30)',
-          'winerror (5|32)',
+          'winerror (5|32|1314)',
           '(eacces|eperm|ebusy|erofs)',
           'being used by another process',
           'folder is locked',

@@ -152,6 +152,20 @@ export const MODULE_CAUSES: CatalogEntry[] = [
         ],
         strength: 'likely',
       },
+      {
+        says: [
+          'argument of type bool is not iterable',
+          'unable to generate pydantic core schema',
+          'cannot be called on meta tensors',
+          'cannot copy out of meta tensor',
+          'infer schema func * unsupported type',
+          'omp error 15',
+        ],
+        strength: 'likely',
+      },
+      { says: ['could not import module * requirements defined correctly', 'could not run torchvision * backend'] },
+      // xformers lists its reasons below, and one of them may be the card.
+      { says: ['no operator found for memory efficient attention'], strength: 'symptom' },
     ],
   },
   {
@@ -183,7 +197,7 @@ export const MODULE_CAUSES: CatalogEntry[] = [
           'does not define module export function',
         ],
       },
-      { says: ['could not run * with arguments from the cuda backend'], unless: ['aten'] },
+      { says: ['could not run * with arguments from the cuda backend'], unless: ['(aten|torchvision)'] },
       // Whatever its words, a compiled package that fails to import is not usable as it was built.
       {
         says: ['importerror'],
@@ -215,6 +229,18 @@ export const MODULE_CAUSES: CatalogEntry[] = [
         ],
         // onnxruntime prints this for a GPU provider, and then uses the CPU.
         unless: ['onnxruntime providers', 'dso loader'],
+      },
+      // Without the system's OpenGL, pymeshlab loads none of its plugins, and so knows no format at all.
+      {
+        says: ['unknown format for (load|save) (ply|obj|stl)'],
+        explanation: 'pymeshlab could not load its plugins, which need a system library or a path of plain letters.',
+        fix: 'On Debian or Ubuntu run `sudo apt install libopengl0 libgl1`. On Windows, move the extensions folder to a path of ASCII letters.',
+      },
+      // Programs say this and go on, so it counts only if they then crash.
+      {
+        says: ['please install', '(is|are) not installed'],
+        when: (clues) => clues.package?.isCompiled === true && !clues.package.alternative && clues.precedes(/^Traceback/),
+        strength: 'symptom',
       },
     ],
   },

@@ -8,6 +8,9 @@ import { isBuilding } from './shapes.js'
 const COMPILER_ERROR =
   /\.(?:cu|cuh|cpp|cc|cxx|c|h|hpp|hip|mm|inl)(?:\(\d+(?:,\d+)?\)|:\d+(?::\d+)?) ?: (?:fatal |catastrophic )?error\b|\berror (?:C|LNK|D|MSB)\d{4}\b|\b(?:clang(?:\+\+)?|g(?:cc|\+\+)|c\+\+|cc1plus|collect2|ld|nvcc|ptxas) {0,4}: (?:fatal )?error\b|\berror: (?:identifier "|no (?:instance|suitable|matching) |namespace ")/
 
+/** DeepSpeed tries to link these whenever it is imported, and does without them. */
+const PROBES_FOR_OPTIONS = /\b(?:aio|cufile)\.lib|-l(?:aio|cufile)\b/
+
 function findAnotherWheel(clues: Clues): string {
   const known = clues.package
   const offered = /from versions: (?:.{0,1500}, )?(\d[\w.+]{0,40})\)/.exec(clues.nearby)?.[1]
@@ -120,6 +123,13 @@ export const PIP_CAUSES: CatalogEntry[] = [
         ],
         strength: 'likely',
       },
+      {
+        says: [
+          'cannot open include file (python|corecrt|crtdefs|stddef|stdio|io|basetsd|windows|cuda runtime|cuda runtime api) h',
+          'cannot open (input |)file (python3|python310|python311|python312|python313|kernel32) lib',
+          'cannot find (command git|ptxas)',
+        ],
+      },
     ],
   },
   {
@@ -172,7 +182,7 @@ export const PIP_CAUSES: CatalogEntry[] = [
           'error * (cu|cuh|cpp|h|undefined|identifier)',
           '(cu|cuh|cpp|cc|cxx|c|h|hpp|hip|mm|inl|obj|link|cl|clang|gcc|g|collect2|ld|nvcc|ptxas) * error',
         ],
-        when: ({ line }) => COMPILER_ERROR.test(line),
+        when: ({ line }) => COMPILER_ERROR.test(line) && !PROBES_FOR_OPTIONS.test(line),
         strength: 'likely',
       },
       {
@@ -184,6 +194,7 @@ export const PIP_CAUSES: CatalogEntry[] = [
           'undefined reference to',
           'detected in the compilation of',
         ],
+        unless: ['(laio|lcufile|libcufile)'],
         strength: 'likely',
       },
       {
@@ -201,6 +212,7 @@ export const PIP_CAUSES: CatalogEntry[] = [
         says: [
           '(wheel|metadata|egg info) * did not run successfully',
           'ninja build stopped',
+'invalid command bdist wheel',
           'subprocess exited with error',
           'building (wheel|editable) for * error',
           'command ninja v returned non zero',
