@@ -2,36 +2,80 @@ import { CATALOG } from '../../dist/core/causes/catalog/index.js'
 import { describeCause } from '../../dist/core/causes/causes.js'
 import { page } from '../markdown.js'
 
-const INTRODUCTION = `Give \`modly diagnose\` a failed run or any log, and it names the cause and the fix, with the extension, module or
-repository from the log filled in. \`modly doctor\` checks the installation itself: see [backend.md](backend.md).
+const INTRODUCTION = `Give \`modly diagnose\` a failed run or any log, and it names the cause and gives a fix to paste. \`modly doctor\` checks
+the installation itself: see [backend.md](backend.md).
 
 \`\`\`sh
-modly diagnose --run <run id>
-modly diagnose --file ~/.config/Modly/logs/runtime.log
+modly diagnose --run 6f1c2a9e
+modly diagnose --file runtime.log
 modly backend logs | modly diagnose
+\`\`\`
+
+\`\`\`text
+Likely cause: dependency-version-mismatch
+  huggingface-hub is newer or older than the code that uses it expects. The venv has huggingface-hub 0.30.2.
+  Evidence: ImportError: cannot import name 'cached_download' from 'huggingface_hub'
+  Fix: Run \`/data/extensions/shape/venv/bin/python -m pip install 'huggingface-hub<0.26'\`. If that does not help, …
 \`\`\`
 
 The app keeps its logs in \`logs/\` under \`%APPDATA%\\Modly\` (Windows), \`~/Library/Application Support/Modly\` (macOS) or
 \`~/.config/Modly\` (Linux). A failed run or setup carries its likeliest cause as \`diagnosis\`, and agents get the same
 from the tool \`modly.diagnostic.guidance\`.
 
-A specific error outranks a general one such as "Subprocess died". Among equals the latest failure comes first, and within
-a chained traceback the innermost error. Warnings that a program got past do not count. Causes are recognised by English
-phrases, so an unfamiliar or translated message gives none. The fixes for GPUs, Windows and macOS were not tried on such machines.
+## How a log is read
 
-Expect about two unfamiliar failures in three to be recognised. Of 31 failure logs from public issue threads, model-labelled
-before the catalog had seen them, 21 got the right cause first, 1 a wrong one and 9 none. Of 4 harmless logs, 1 got a cause.
-Those wordings are now in the catalog.`
+The last error that the program did not get past is given as \`failure\`. Where no cause is sure, none is named and this
+is shown instead.
+
+| Key of \`failure\` | Meaning |
+| --- | --- |
+| \`type\`, \`message\` | The exception. \`type\` is null where only a message was printed. |
+| \`chain\` | The exceptions that led to it, the first of them first. |
+| \`phase\` | \`installing\`, \`building\`, \`loading\`, \`generating\` or null. |
+| \`owner\` | Whose object the message names, or else whose the deepest frame is: \`extension\`, \`library\`, \`compiled\`, \`modly\` or null. |
+| \`library\`, \`file\` | That library's import name, and the deepest file. |
+
+The same words can have several causes. "No module named" is \`build-failed\` inside pip's isolated build, \`venv-broken\`
+for an extension without its venv, and \`missing-native-module\` for a compiled package. A missing attribute is
+\`dependency-version-mismatch\` on a library's class, and \`extension-code-bug\` on the extension's own.
+
+A specific error outranks a general one such as "Subprocess died". Among equals the latest failure comes first, and within
+a chain the innermost error. An error does not count if the work then finished. A missing module or a dropped connection
+does not count if the program merely went on, unless it was reported as a failed run or load.
+
+## How a fix is filled in
+
+The extension comes from the run, or else from the log. If it is on this machine, its folder gives the venv's Python, the
+installed versions and its \`requirements.txt\`; no code of it is run. Otherwise the paths in the log are used. What is
+not known is put in words, as in the fixes below, and never as a placeholder.
+
+Commands are quoted for a POSIX shell. On Windows they are quoted for Git Bash if \`SHELL\` is set, for cmd if \`PROMPT\` is
+set, and otherwise for PowerShell.
+
+A fix installs only a package of the table in \`src/core/causes/packages/table.ts\`, the extension's \`requirements.txt\`,
+or a folder of the extension. Any other name may be the model's own code, and on PyPI a stranger's.
+
+## How often it is right
+
+These are excerpts from public issue threads about the models that Modly wraps and related ones, model-labelled before
+they were run. The rules were not tuned on them, but the model that wrote the rules also picked and labelled them.
+
+| Logs | Right cause first | A wrong one | None |
+| --- | --- | --- | --- |
+| 42 failures | 34 (81%) | 2 (5%) | 6 |
+| 2 harmless | | 0 | 2 |
+
+For 3 of the 42 the thread did not tell the cause, so naming none counted as right. The rules now cover five of the
+eight misses. Messages in other languages are mostly not recognised. The fixes for GPUs, Windows and macOS, and the
+commands that fetch or build compiled packages, were never run.`
 
 function section(entry) {
   const { id, explanation, fix } = describeCause(entry, () => undefined)
-  // Outside code, Markdown would take a placeholder for an HTML tag.
-  const escaped = fix.replace(/`[^`]*`|</g, (match) => (match === '<' ? '\\<' : match))
   return [
     `### ${entry.title}`,
     `\`\`\`text\n${entry.example}\n\`\`\``,
     `\`${id}\`: ${explanation}`,
-    `**Fix:** ${escaped}`,
+    `**Fix:** ${fix}`,
   ]
 }
 

@@ -6,16 +6,11 @@ import fc from 'fast-check'
 import { CATALOG } from '../../dist/core/causes/catalog/index.js'
 import { findCauses } from '../../dist/core/causes/causes.js'
 import { testData } from '../support/sandbox.js'
+import { CAUSED, DURING, OWN_FILE, traceback } from './logs.js'
 import { HARMLESS, SAMPLES } from './samples.js'
 
 const entries = CATALOG.flatMap((group) => group.entries)
 const idsOf = (log) => findCauses(log).map(({ id }) => id)
-
-const traceback = (file, error) =>
-  `Traceback (most recent call last):\n  File "${file}", line 3, in run\n    step()\n${error}\n`
-const OWN_FILE = '/data/extensions/shape/generator.py'
-const CAUSED = '\nThe above exception was the direct cause of the following exception:\n\n'
-const DURING = '\nDuring handling of the above exception, another exception occurred:\n\n'
 
 describe('the catalog of causes', () => {
   for (const { id, example } of entries) {
@@ -33,6 +28,14 @@ describe('the catalog of causes', () => {
     if (!testData('failures.jsonl')) this.skip()
     const rows = readFileSync(testData('failures.jsonl'), 'utf8').trim().split('\n').map(JSON.parse)
     for (const { log, cause } of rows) expect(idsOf(log)[0], log).to.equal(cause)
+  })
+
+  it('names no wrong cause for the reports from upstream, and the right one for nearly all', function () {
+    if (!testData('failures-upstream.jsonl')) this.skip()
+    const rows = readFileSync(testData('failures-upstream.jsonl'), 'utf8').trim().split('\n').map(JSON.parse)
+    const named = rows.filter(({ log }) => idsOf(log).length > 0)
+    for (const { log, cause, also } of named) expect(idsOf(log)[0], log).to.be.oneOf([cause, ...also])
+    expect(named.length / rows.filter(({ cause }) => cause).length).to.be.above(0.9)
   })
 })
 

@@ -7,6 +7,7 @@ import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
+import { inVenv, OWN_FILE, traceback } from '../causes/logs.js'
 import { HARMLESS } from '../causes/samples.js'
 
 const OOM = 'torch.OutOfMemoryError: CUDA out of memory. Tried to allocate 1.00 GiB\r\n'
@@ -18,6 +19,14 @@ describe('modly diagnose', () => {
     expect(code).to.equal(0)
     expect(stdout).to.match(
       /^Likely cause: out-of-memory\n.*\n {2}Evidence: torch\.Out.*\n {2}Fix: Run `modly model unload-all`/,
+    )
+  })
+
+  it('shows the exception, its phase and its owner when it knows no cause', async () => {
+    const input = traceback([OWN_FILE, inVenv('timm/net.py')], 'RuntimeError: odd', 'forward')
+    const { stdout } = await (await createSandbox()).run(['diagnose'], { input })
+    expect(stdout).to.match(
+      /^No known cause.*\nLast error:? +RuntimeError: odd\nWhile:? +generating\nIn:? +timm\n/,
     )
   })
 
@@ -119,6 +128,14 @@ describe('modly.diagnostic.guidance', () => {
       expect(judge(code, rest).status).to.equal('hypothesis')
       expect(verdict(judge(code, rest)), JSON.stringify([code, rest])).to.equal(expected)
     }
+  })
+
+  it('takes a recognised cause for its hypothesis, unless the incident says more', () => {
+    const oom = judge(undefined, { error: { message: OOM }, logsExcerpt: ['extension failed'] })
+    expect(oom).to.deep.include({ status: 'hypothesis', matched_rules: ['model.known_cause'] })
+    expect(verdict(oom)).to.equal('model_runtime model_runtime model_runtime model_list high')
+    expect(judge(undefined, { error: { message: 'Subprocess died' } }).confidence).to.equal('low')
+    expect(judge('VALIDATION_ERROR', { error: { message: OOM } }).category).to.equal('input_contract')
   })
 
   it('sees no routing fault in a short spelling of the surface', () => {

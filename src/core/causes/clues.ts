@@ -60,7 +60,9 @@ export class Clues {
 
   /** Whether a line further down has the pattern. */
   precedes(pattern: RegExp): boolean {
-    return linesAround(this.#lines, this.#index, 0, FARTHER_LINES).slice(1).some((line) => pattern.test(line))
+    return linesAround(this.#lines, this.#index, 0, FARTHER_LINES)
+      .slice(1)
+      .some((line) => pattern.test(line))
   }
 
   get phase(): Phase | undefined {

@@ -157,7 +157,7 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
           '(500|502|503|504) server error',
           'http error (429|502|503|504)',
           'localentrynotfounderror',
-'403 rate limit exceeded',
+          '403 rate limit exceeded',
         ],
         unless: LOOPBACK,
         strength: 'likely',
@@ -234,7 +234,9 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
       // A layer's name that the weights lack.
       {
         says: ['keyerror'],
-        when: ({ line, nearby }) => /KeyError: '\w+(?:\.\w+)+'/.test(line) && /state_dict|ckpt|checkpoint|_sd\b|\.(?:weight|bias)'/.test(nearby),
+        when: ({ line, nearby }) =>
+          /KeyError: '\w+(?:\.\w+)+'/.test(line) &&
+          /state_dict|ckpt|checkpoint|_sd\b|\.(?:weight|bias)'/.test(nearby),
         strength: 'likely',
       },
     ],
@@ -266,7 +268,10 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
       },
       // Hunyuan3D says this of any failure to load, even from a folder that the hub has just filled.
       { says: ['model (path|file) * not found'], unless: ['snapshots'], strength: 'likely' },
-      { says: ['no such file * (models|ckpts|checkpoints|snapshots) * config (json|yaml)'], strength: 'likely' },
+      {
+        says: ['no such file * (models|ckpts|checkpoints|snapshots) * config (json|yaml)'],
+        strength: 'likely',
+      },
     ],
   },
 ]

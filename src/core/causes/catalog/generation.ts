@@ -66,7 +66,13 @@ export const GENERATION_CAUSES: CatalogEntry[] = [
       { says: ['unknown format for load'], unless: ['load (ply|obj|stl)'] },
       // The code takes a picture's alpha or colour channels for granted.
       {
-        says: ['index 3 is out of bounds for (axis|dimension) (2|3|0) with size 3', 'array is 2 dimensional but 3 were indexed', 'cannot write mode (rgba|p|la) as jpeg', 'image has wrong mode', 'bad transparency mask'],
+        says: [
+          'index 3 is out of bounds for (axis|dimension) (2|3|0) with size 3',
+          'array is 2 dimensional but 3 were indexed',
+          'cannot write mode (rgba|p|la) as jpeg',
+          'image has wrong mode',
+          'bad transparency mask',
+        ],
         strength: 'likely',
       },
     ],

@@ -62,7 +62,11 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
         ],
         strength: 'likely',
       },
-      { says: ['(error|runtimeerror|exception|failed|crash|crashed) * oom', '(exit|return) code 9'], when: ({ line }) => /OOM|code:? -9\b/.test(line), strength: 'likely' },
+      {
+        says: ['(error|runtimeerror|exception|failed|crash|crashed) * oom', '(exit|return) code 9'],
+        when: ({ line }) => /OOM|code:? -9\b/.test(line),
+        strength: 'likely',
+      },
     ],
   },
   {

@@ -163,7 +163,12 @@ export const MODULE_CAUSES: CatalogEntry[] = [
         ],
         strength: 'likely',
       },
-      { says: ['could not import module * requirements defined correctly', 'could not run torchvision * backend'] },
+      {
+        says: [
+          'could not import module * requirements defined correctly',
+          'could not run torchvision * backend',
+        ],
+      },
       // xformers lists its reasons below, and one of them may be the card.
       { says: ['no operator found for memory efficient attention'], strength: 'symptom' },
     ],
@@ -233,13 +238,15 @@ export const MODULE_CAUSES: CatalogEntry[] = [
       // Without the system's OpenGL, pymeshlab loads none of its plugins, and so knows no format at all.
       {
         says: ['unknown format for (load|save) (ply|obj|stl)'],
-        explanation: 'pymeshlab could not load its plugins, which need a system library or a path of plain letters.',
+        explanation:
+          'pymeshlab could not load its plugins, which need a system library or a path of plain letters.',
         fix: 'On Debian or Ubuntu run `sudo apt install libopengl0 libgl1`. On Windows, move the extensions folder to a path of ASCII letters.',
       },
       // Programs say this and go on, so it counts only if they then crash.
       {
         says: ['please install', '(is|are) not installed'],
-        when: (clues) => clues.package?.isCompiled === true && !clues.package.alternative && clues.precedes(/^Traceback/),
+        when: (clues) =>
+          clues.package?.isCompiled === true && !clues.package.alternative && clues.precedes(/^Traceback/),
         strength: 'symptom',
       },
     ],

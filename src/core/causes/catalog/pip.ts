@@ -212,7 +212,7 @@ export const PIP_CAUSES: CatalogEntry[] = [
         says: [
           '(wheel|metadata|egg info) * did not run successfully',
           'ninja build stopped',
-'invalid command bdist wheel',
+          'invalid command bdist wheel',
           'subprocess exited with error',
           'building (wheel|editable) for * error',
           'command ninja v returned non zero',

@@ -111,7 +111,7 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
           'ensurepip * returned non zero',
           'virtual environment was not created',
           'm venv exited with code',
-'error externally managed environment',
+          'error externally managed environment',
         ],
       },
       {
@@ -185,7 +185,7 @@ export const PYTHON_CAUSES: CatalogEntry[] = [
           'no module named (distutils|imp|tomllib|cgi|audioop|imghdr)',
           'has no attribute impimporter',
           'bad magic number',
-'mutable default * use default factory',
+          'mutable default * use default factory',
         ],
       },
       {

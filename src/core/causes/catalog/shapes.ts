@@ -9,7 +9,8 @@ export const WRONG_CALL = [
   'positional (argument|arguments) but * given',
 ]
 
-const FAILED_IMPORT = /(?:can ?not|could not|failed to|unable to) (?:be )?import|import failed|please install|(?:is|are) not installed/i
+const FAILED_IMPORT =
+  /(?:can ?not|could not|failed to|unable to) (?:be )?import|import failed|please install|(?:is|are) not installed/i
 
 /** Code that catches a failed import goes on until it needs the name. */
 export const followsFailedImport = (clues: Clues) => clues.follows(FAILED_IMPORT)
