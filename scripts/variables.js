@@ -10,6 +10,9 @@ export const VARIABLES = {
   MODLY_STATE_DIR: ["This tool's run records, logs and own workspace. Processes that share it share one queue.", 'The data folder'],
   MODLY_LOCAL_RUNS: ['How many runs of built-in models and local processes may go at once. The rest wait in a queue.', 'One per core'],
   MODLY_LAUNCHER: ['The `launch.sh` or `launch.bat` of a Modly source checkout, for `modly config launcher`.', 'Looked for in the current folder, its parents, and a folder `modly` beside each'],
+  MODLY_ROCM_GFX: ["An AMD card's chip, such as `gfx1100`, for an extension's setup. Windows needs it.", 'None'],
+  MODLY_ROCM_INDEX: ["The index from which an extension's setup gets PyTorch on an AMD card.", "pytorch.org's for ROCm 7.2, or on Windows AMD's"],
+  MODLY_ROCM_TORCH_SPEC: ["The PyTorch requirements on an AMD card, with spaces between them.", "The newest, or on Windows torch 2.11.0 for the chip"],
   MODLY_MCP_TOOLSETS: ['Toolsets that `modly-mcp` adds to the default tools, with commas between them, or `all`. `--toolsets` wins.', 'None'],
   MODLY_MCP_READ_ONLY: ['A switch: `modly-mcp` lists and runs only the tools that change nothing.', 'Off'],
   MODLY_MCP_TOOL_NAMES: ['How `modly-mcp` spells tool names: `dotted` or `underscore`. `--tool-names` wins.', '`dotted`'],
@@ -19,5 +22,6 @@ export const VARIABLES = {
 
 /** Those that this tool sets for the processes that it starts. They may change in any release. */
 export const CHILD_VARIABLES = {
+  MODLY_PIP_RULES: "Tells the Python of a setup how to correct the script's pip commands.",
   MODLY_BACKEND_MARK: 'Marks the processes that `modly backend start` began, so that `stop` ends no others.',
 }

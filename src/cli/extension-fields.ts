@@ -16,7 +16,9 @@ export const extensionSubfolder = field(
 
 export const setupFields = {
   allowThirdParty: toggle("Let the extension's own code run with your permissions."),
-  pythonExe: text("The Python that runs setup.py. By default the installed Modly's.").optional(),
+  pythonExe: text(
+    "The Python that runs setup.py. By default the one that `backend start` uses, else the app's.",
+  ).optional(),
   setupPayload: jsonObject(
     'Values for setup.py, which win over the detected ones. Its key `__modlyRunner` sets up pip and retries.',
   ).optional(),

@@ -8,10 +8,11 @@ import { runChecks } from '../../dist/core/doctor/doctor.js'
 import { installExtension } from '../../dist/core/extensions/install.js'
 import { KNOWN_EXTENSIONS, searchKnown } from '../../dist/core/extensions/known.js'
 import { reply } from '../support/fake-modly.js'
+import { describeWith } from '../support/needs.js'
 import { rawClient } from '../support/raw-client.js'
 import { createSandbox, testData } from '../support/sandbox.js'
 import { QUANTIZED, QUANTIZED_FILES } from './quantized.js'
-import { ALLOW, codes, createUser, describePosix, extension, failureOf, manifest } from './support.js'
+import { ALLOW, codes, createUser, extension, failureOf, manifest } from './support.js'
 
 const withManifest = (fields, files) => extension('1.0.0', { 'manifest.json': manifest(fields), ...files })
 const below = (folder, files) =>
@@ -51,7 +52,7 @@ describe('ext search', () => {
   })
 })
 
-describePosix('ext install, on the way to a first model', () => {
+describeWith('git', 'links')('ext install, on the way to a first model', () => {
   let user
   beforeEach(async () => {
     user = await createUser()

@@ -148,16 +148,6 @@ describe('ext setup', () => {
     expect([code, error.code, data.setup.status]).to.eql([1, 'DEGRADED', 'configured_degraded'])
   })
 
-  it('warns of a CUDA index on a Mac before the script starts', async () => {
-    await stageWith('index = "https://download.pytorch.org/whl/cu124"')
-    const { data, stderr } = await user.json([...SETUP, ALLOW, ...payload({ accelerator: 'mps' })])
-    expect(codes(data.warnings)).to.eql(['TORCH_INDEX_NOT_REWRITTEN'])
-    expect(stderr).to.match(/CUDA index[^]*making the venv/)
-    expect(
-      await user.data([...SETUP, ALLOW, ...payload({ accelerator: 'cuda', platform: 'linux' })]),
-    ).not.to.have.property('warnings')
-  })
-
   it('shows output live, refuses a second setup and can be followed', async () => {
     const stage = await stageWith(`${WAIT_FOR_GO}\nprint("last words")`)
     await user.write('stage/.modly/setup-runs/active.lock', '{"damaged')

@@ -1,16 +1,19 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { chmod, cp, readFile } from 'node:fs/promises'
+import { existsSync } from 'node:fs'
+import { chmod, cp, mkdir, readFile, rename } from 'node:fs/promises'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { findModlyPython } from '../../dist/core/modly/headless/code.js'
 import { findInstalledApi } from '../../dist/core/modly/headless/locate.js'
 import { DEFAULT_PORTS, firstFreePort, isAppPort } from '../../dist/core/modly/headless/port.js'
 import { isBackendAlive } from '../../dist/core/modly/headless/process.js'
 import { stopBackend } from '../../dist/core/modly/headless/stop.js'
 import { identify, isRunning } from '../../dist/core/base/system/process-identity.js'
+import { extension } from '../extensions/support.js'
 import { afterTest } from '../support/cleanup.js'
 import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
@@ -67,6 +70,7 @@ describe('modly backend', () => {
       join(userDataDir, 'settings.json'),
       JSON.stringify({ modelsDir: join(root, 'm'), hfToken: TOKEN }),
     )
+    await mkdir(join(root, 'm'))
     const started = await start(undefined, { PYTHONPATH: root, WEB_CONCURRENCY: '4' })
     expect(started.data).to.include({
       status: 'running',
@@ -226,6 +230,72 @@ describe('modly backend', () => {
     expect((await follower.done).code).to.equal(0)
     expect(JSON.parse((await quiet.done).stdout).ok).to.equal(true)
   })
+})
+
+describe('a server with a checkout', () => {
+  it('remembers the folder and its Python, for later starts and for setups, until told to forget', async () => {
+    const { start, data, write, root, cwd } = await setUp()
+    await cp(STAND_IN, join(cwd, 'modly/api'), { recursive: true })
+    execFileSync(PYTHON, ['-m', 'venv', '--without-pip', join(cwd, 'modly/api/.venv')])
+    const { apiDir, pythonExe } = (await start(['--api-dir', 'modly'])).data
+    await data(['backend', 'stop'])
+    expect((await start(['--api-dir', root])).code, 'a start that fails changes nothing').to.equal(7)
+
+    for (const [name, text] of Object.entries(extension())) await write(join('demo', name), text)
+    const { install } = await data(['ext', 'install', 'demo', '--dry-run'])
+    expect(install.willRun[0]).to.contain(join('modly', 'api', '.venv'))
+    expect((await start([])).data).to.include({ status: 'running', apiDir, pythonExe })
+    await data(['backend', 'stop'])
+
+    await rename(join(cwd, 'modly'), join(cwd, 'moved'))
+    expect((await start([])).error.hint).to.contain('--forget')
+  })
+
+  it('opens a stored choice', async () => {
+    const user = await createSandbox()
+    await cp(
+      join(packageRoot, 'test/fixtures/stored/backend-choice-v1.json'),
+      join(user.stateDir, 'backend/choice.json'),
+    )
+    expect(await findModlyPython(contextOf(user).settings)).to.equal('python3.11')
+  })
+
+  it('says that a folder in the settings is gone, and does not make it anew', async () => {
+    const { start, json, write, root, userDataDir } = await setUp()
+    const [modelsDir, extensionsDir] = ['models', 'extensions'].map((name) => join(root, 'drive', name))
+    const workspaceDir = join(userDataDir, 'not-made-yet')
+    await write(
+      join(userDataDir, 'settings.json'),
+      JSON.stringify({ modelsDir, extensionsDir, workspaceDir }),
+    )
+    const { error } = await start()
+    expect(error.details).to.eql({ reason: 'folder_missing', paths: [modelsDir, extensionsDir] })
+    const check = (await json(['doctor'])).data.checks.find(({ id }) => id === 'folders')
+    expect(check).to.include({ status: 'fail', message: error.message })
+    expect((await json(['ext', 'install', 'acme/demo', '--dry-run'])).error.message).to.contain(extensionsDir)
+    expect(existsSync(join(root, 'drive'))).to.equal(false)
+  })
+
+  const endings = {
+    SIGTERM: [0, ({ child }) => child.kill('SIGTERM')],
+    '`backend stop`': [0, ({ data }) => data(['backend', 'stop'])],
+    'a crash': [1, async ({ data }) => kill((await data(['backend', 'status'])).pid)],
+  }
+  for (const [name, [exit, end]] of Object.entries(endings)) {
+    itWith('linux')(
+      `in the foreground, prints the log and exits ${exit} after ${name}, leaving nothing`,
+      async () => {
+        const { spawnModly, port, data, processes, start } = await setUp()
+        const flags = ['--foreground', '--api-dir', STAND_IN, '--python-exe', PYTHON]
+        const { child, output, done } = spawnModly(['backend', 'start', '--port', port, ...flags])
+        await until(() => output.stdout.includes('Listening'))
+        expect((await start(flags)).error.details.reason).to.equal('already_running')
+        await end({ child, data })
+        expect((await done).code).to.equal(exit)
+        expect([processes(), (await data(['backend', 'status'])).status]).to.eql([[], 'stopped'])
+      },
+    )
+  }
 })
 
 describe('finding the installed app', () => {

@@ -51,7 +51,7 @@ export const ERROR_CODES = {
   SETUP_CONTRACT_UNSUPPORTED: kind(7, 'The extension has no setup step.', 'Nothing needs setting up. Install it with `modly ext apply`.'),
   SETUP_INPUT_REQUIRED: kind(7, 'The setup script needs a value that is missing.', 'Give the missing keys in --setup-payload-json.'),
   SETUP_EXECUTION_FAILED: kind(7, "The extension's setup ran and failed.", 'Pass its log to `modly diagnose --file`.'),
-  SETUP_PYTHON_EXE_INVALID: kind(7, 'The Python for the setup cannot be run.', 'Open the Modly app once so that it makes its Python, or pass --python-exe.'),
+  SETUP_PYTHON_EXE_INVALID: kind(7, 'The Python for the setup cannot be run.', 'Open the Modly app once so that it makes its Python, run `modly backend start --api-dir <checkout>`, or pass --python-exe.'),
   SETUP_ALREADY_RUNNING: kind(7, 'A setup is already running in that folder.', 'Follow it with `modly ext setup-status --follow`.'),
   SETUP_STATUS_TARGET_UNRESOLVABLE: kind(7, "It is unclear which extension's setup is meant.", 'Pass --manifest-id, or --stage-path with a folder that has a manifest.json.'),
   APPLY_STAGE_INVALID: kind(7, 'The folder to install is not a valid extension.', 'Pass the folder that `modly ext stage github` printed, or run `modly ext-dev audit <folder>`.'),

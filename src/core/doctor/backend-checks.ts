@@ -18,13 +18,17 @@ const OLDEST_VERSION = '0.3.6'
 const QUICK_MS = 5000
 const UPDATE = 'Install the latest release of Modly.'
 
-export async function checkApp({ settings }: Context, { app, health, isLocal }: Survey): Promise<Check[]> {
+export async function checkApp(
+  { settings }: Context,
+  { app, health, isLocal, pythonExe }: Survey,
+): Promise<Check[]> {
   if (!(await isFolder(app.userDataDir))) {
     const message = `The Modly app has no folder at ${app.userDataDir}.`
     const fix = 'Install Modly and open it once, or set MODLY_USER_DATA_DIR to its folder.'
     return [isLocal ? warn('app', message, fix) : pass('app', `${message} A remote Modly needs none.`)]
   }
   const found = pass('app', `The app's folder is ${app.userDataDir}.`)
+  if (pythonExe !== app.pythonExe) return [found, pass('app.python', `The backend's Python is ${pythonExe}.`)]
   const venv = dirname(dirname(app.pythonExe))
   const fault = await findVenvFault(venv, settings.platform)
   if (fault) {

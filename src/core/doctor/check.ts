@@ -1,7 +1,6 @@
 import * as z from 'zod'
 
 import type { InstalledExtension } from '../extensions/installed.js'
-import type { BackendRecord } from '../modly/headless/record.js'
 import type { ModlyApp } from '../modly/app.js'
 import type { Health } from '../modly/health.js'
 import type { Model } from '../modly/models.js'
@@ -35,8 +34,8 @@ export interface Survey {
   health: Health
   /** Whether Modly's address is on this machine, so that the disk and the GPU here are its own. */
   isLocal: boolean
-  /** The backend of `modly backend start`, if that is the one in use. */
-  headless: BackendRecord | undefined
+  /** The Python of Modly's backend: the app's, or the one that `modly backend start` uses. It need not exist. */
+  pythonExe: string
   /** The backend's code on this machine, where it is known. */
   apiDir: string | undefined
   /** Absent while Modly cannot list them. */

@@ -1,8 +1,7 @@
 import type { Context } from '../base/context.js'
 import { ModlyError, toModlyError } from '../base/errors.js'
 import { listInstalled } from '../extensions/installed.js'
-import { findInstalledApi } from '../modly/headless/locate.js'
-import { findBackendInUse } from '../modly/headless/record.js'
+import { findModlyApi, findModlyPython } from '../modly/headless/code.js'
 import { isLoopback } from '../modly/address.js'
 import { readModlyApp } from '../modly/app.js'
 import { checkHealth } from '../modly/health.js'
@@ -10,10 +9,11 @@ import { listModels } from '../modly/models.js'
 import { checkApp, checkBackend, checkBridge, checkVersion } from './backend-checks.js'
 import { type Check, fail, type Survey } from './check.js'
 import { checkExtension, checkLeftovers, checkLoadErrors } from './extension-checks.js'
-import { checkDisk, checkGpu, checkWeights } from './resource-checks.js'
+import { checkDisk, checkFolders, checkGpu, checkWeights } from './resource-checks.js'
 
 const CHECKS: Record<string, (context: Context, survey: Survey) => Promise<Check[]>> = {
   app: checkApp,
+  folders: checkFolders,
   backend: checkBackend,
   version: checkVersion,
   bridge: checkBridge,
@@ -35,10 +35,11 @@ function failedToCheck({ signal }: Context, id: string) {
 
 async function takeSurvey(context: Context): Promise<Omit<Survey, 'extensions'>> {
   const { settings } = context
-  const [app, health, headless] = await Promise.all([
+  const [app, health, pythonExe, apiDir] = await Promise.all([
     readModlyApp(settings),
     checkHealth(context),
-    findBackendInUse(settings),
+    findModlyPython(settings),
+    findModlyApi(settings),
   ])
   const withoutModels = (error: unknown) => {
     if (!(error instanceof ModlyError)) throw error
@@ -48,8 +49,8 @@ async function takeSurvey(context: Context): Promise<Omit<Survey, 'extensions'>>
     app,
     health,
     isLocal: isLoopback(settings.apiUrl),
-    headless,
-    apiDir: headless?.apiDir ?? (await findInstalledApi(settings)),
+    pythonExe,
+    apiDir,
     models: health.state === 'up' ? await listModels(context).catch(withoutModels) : undefined,
   }
 }

@@ -55,10 +55,9 @@ async function faultOfImport(
   const { path: folder, manifest } = extension
   if (manifest?.type !== 'model') return []
   const own = venvPython(join(folder, 'venv'), context.settings.platform)
-  const { app, headless, apiDir } = survey
-  const python = (await exists(own))
-    ? own
-    : (headless?.pythonExe ?? ((await exists(app.pythonExe)) && app.pythonExe))
+  const { pythonExe, apiDir } = survey
+  const hasModlyPython = pythonExe !== survey.app.pythonExe || (await exists(pythonExe))
+  const python = (await exists(own)) ? own : hasModlyPython && pythonExe
   // Without a venv Modly imports the file itself, so its list is the better witness.
   const isKnownGood = python !== own && survey.isLocal && survey.models && extension.state === 'ready'
   if (!python || isKnownGood) return []

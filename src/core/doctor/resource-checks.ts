@@ -6,6 +6,7 @@ import { hasAmdGpu, measureGpu } from '../base/system/gpu.js'
 import { count, formatBytes } from '../base/text/format.js'
 import { readWeightsCatalog } from '../extensions/weights/catalog.js'
 import { downloadCommand, judgeModel } from '../extensions/weights/judge.js'
+import { findLostFolders } from '../modly/lost-folders.js'
 import { type Check, fail, pass, type Survey, warn } from './check.js'
 
 const GB = 1024 ** 3
@@ -44,6 +45,11 @@ export async function checkGpu(context: Context, survey: Survey): Promise<Check[
   const wants = tooLarge.map(({ id, vramGb }) => `${id} (${vramGb} GB)`).join(', ')
   const fix = 'Use a smaller model, or lower the resolution among its params (`modly model params <id>`).'
   return [warn('gpu', `${card}, and these models ask for more: ${wants}.`, fix)]
+}
+
+export async function checkFolders(_context: Context, { app, isLocal }: Survey): Promise<Check[]> {
+  const lost = isLocal ? await findLostFolders(app) : undefined
+  return lost ? [fail('folders', lost.message, lost.fix)] : []
 }
 
 export function judgeFreeSpace(folder: string, bytes: number): Check {

@@ -3,6 +3,7 @@ import { isAbsolute, resolve } from 'node:path'
 import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { readModlyApp } from '../modly/app.js'
+import { findLostFolders } from '../modly/lost-folders.js'
 import { exists, isFolder, isInside, resolveLinks } from '../base/system/files.js'
 import { isSamePath } from '../base/system/paths.js'
 
@@ -24,6 +25,8 @@ export async function resolveExtensionsDir({ settings }: Context, given?: string
       `Modly's extensions folder is unknown, because there is no Modly at ${app.userDataDir}.`,
     )
   }
+  const lost = given === undefined ? await findLostFolders(app, ['extensionsDir']) : undefined
+  if (lost) throw unresolvable(lost.message).with({ hint: lost.fix })
   if ((await exists(path)) && !(await isFolder(path))) throw unresolvable(`${path} is a file, not a folder.`)
 
   const [real, builtins] = await Promise.all([resolveLinks(path), resolveLinks(app.builtinExtensionsDir)])

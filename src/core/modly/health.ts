@@ -3,12 +3,15 @@ import { ModlyError } from '../base/errors.js'
 import { type Settings, variable } from '../base/settings.js'
 import { isObject, type JsonObject, tryParseJson } from '../base/text/json.js'
 import { send, TransportError } from './http.js'
+import { hostRefusalHint, isHostRefusal } from './replies.js'
 
 const HEALTH_TIMEOUT_MS = 5000
 
 export type Outage =
   | { state: 'nothing_listening' | 'no_answer' }
   | { state: 'not_modly'; /** What answered instead. */ saw: string }
+  // A Modly after 0.4.1, which refuses the name that it was called by.
+  | { state: 'not_modly'; refusesHost: true }
 
 export type Health = { state: 'up'; body: JsonObject } | Outage
 
@@ -21,6 +24,7 @@ export async function probeHealth(
     const { status, contentType, text } = await send(settings.apiUrl, { path: '/health', timeoutMs, signal })
     const body = tryParseJson(text)
     if (status === 200 && isObject(body) && body.status === 'ok') return { state: 'up', body }
+    if (isHostRefusal({ status, text })) return { state: 'not_modly', refusesHost: true }
     return { state: 'not_modly', saw: `HTTP ${status}${contentType && `, ${contentType}`}` }
   } catch (error) {
     if (!(error instanceof TransportError)) throw error
@@ -45,6 +49,12 @@ export function describeOutage(outage: Outage, apiUrl: string): { message: strin
         hint: `Modly may be starting, busy or hung. Try again, or restart it. ${OFFLINE_HINT}`,
       }
     case 'not_modly':
+      if ('refusesHost' in outage) {
+        return {
+          message: `Modly at ${apiUrl} refuses the host name that it was called by (HTTP 403).`,
+          hint: hostRefusalHint(apiUrl),
+        }
+      }
       return {
         message: `Something other than Modly is listening at ${apiUrl} (it answered with ${outage.saw}).`,
         hint: `Point --api-url at Modly, or run \`modly backend start\`, which picks a free port. ${OFFLINE_HINT}`,
@@ -58,10 +68,11 @@ export function backendUnavailable(
   check = '/health',
 ): ModlyError {
   const { message, hint } = describeOutage(outage, settings.apiUrl)
-  const isPinned = outage.state !== 'no_answer' && variable(settings.env, 'MODLY_API_URL')
+  const refusesHost = 'refusesHost' in outage
+  const isPinned = outage.state !== 'no_answer' && !refusesHost && variable(settings.env, 'MODLY_API_URL')
   return new ModlyError('BACKEND_UNAVAILABLE', message, {
     hint: isPinned ? `${hint} MODLY_API_URL is set, so Modly is not looked for elsewhere.` : hint,
-    details: { check, group, reason: outage.state },
+    details: { check, group, reason: refusesHost ? 'host_refused' : outage.state },
   })
 }
 

@@ -23,14 +23,28 @@ export function httpStatusOf(error: unknown): number | undefined {
   return error instanceof ModlyError ? statusByError.get(error) : undefined
 }
 
-function hintFor(status: number): string | undefined {
+/** Modly words every refusal of its guard as one of a web page. We send no origin, so ours is about the host. */
+export function isHostRefusal({ status, text }: Pick<Reply, 'status' | 'text'>): boolean {
+  return status === 403 && /MODLY_(ORIGINS|HOSTS)/.test(text)
+}
+
+export function hostRefusalHint(url: string): string {
+  const { hostname } = new URL(url)
+  return /^[\d.]+$|^\[/.test(hostname)
+    ? 'A proxy on the way calls it by another name. Add that name to MODLY_HOSTS where Modly starts, or have the proxy send Host: localhost.'
+    : `Use its IP address, or start Modly with MODLY_HOSTS=${hostname}.`
+}
+
+function hintFor({ url, status, text }: Reply): string | undefined {
+  if (isHostRefusal({ status, text })) return hostRefusalHint(url)
   if (status === 401)
     return "Modly wants its token. Set MODLY_USER_DATA_DIR to the app's folder, or MODLY_API_TOKEN."
   if (status === 400 || status === 422) return 'Correct the value that Modly names, then try again.'
   return undefined
 }
 
-export function httpError({ url, status, text }: Reply): ModlyError {
+export function httpError(reply: Reply): ModlyError {
+  const { url, status, text } = reply
   const body = tryParseJson(text)
   const said = truncate(explanation(body ?? text) ?? '', LONGEST_DETAIL)
   const ownCode = isObject(body) && isObject(body.error) ? body.error.code : undefined
@@ -39,7 +53,7 @@ export function httpError({ url, status, text }: Reply): ModlyError {
     `Modly answered ${status} to ${new URL(url).pathname}${said ? `: ${said}` : '.'}`,
     {
       reportedCode: typeof ownCode === 'string' ? ownCode : status === 404 ? undefined : `HTTP_${status}`,
-      hint: hintFor(status),
+      hint: hintFor(reply),
       details: isObject(body) ? body : { status, body: truncate(text, LONGEST_DETAIL) },
     },
   )

@@ -1,14 +1,15 @@
 import type { Context, Warning } from '../../base/context.js'
 import { readModlyApp } from '../../modly/app.js'
+import { findModlyPython } from '../../modly/headless/code.js'
 import type { Environment } from '../../base/settings.js'
 import { detectGpu } from '../../base/system/gpu.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { rememberSecretsIn } from '../../base/text/secrets.js'
 import type { Stage } from '../stage/inspect.js'
 import { needsNpmInstall, type SetupContract } from './contract.js'
+import { planRocm, withPipRules } from './pip-rules.js'
 import { pythonCommand } from './python.js'
 import { readRunnerOptions } from './runner-options.js'
-import { torchIndexWarning } from './torch-index.js'
 
 export interface SetupOptions {
   allowThirdParty: boolean
@@ -92,10 +93,13 @@ export async function planSetup(
   const app = await readModlyApp(settings)
   const contract = stage.inspection.setupContract
   const python =
-    contract?.entry === 'setup.py' ? pythonCommand(settings, options.pythonExe ?? app.pythonExe) : undefined
-  const payload = python
-    ? { ...(await detectedInputs(context)), ...given, python_exe: python, ext_dir: folder }
-    : {}
+    contract?.entry === 'setup.py'
+      ? pythonCommand(settings, options.pythonExe ?? (await findModlyPython(settings)))
+      : undefined
+  const detected = python ? await detectedInputs(context) : {}
+  const { rocm, inputs, warning } = await planRocm(context, { ...detected, ...given }, given)
+  const payload = python ? { ...detected, ...inputs, ...given, python_exe: python, ext_dir: folder } : {}
+  const { env, maxAttempts } = readRunnerOptions(runnerOptions, settings.env, app)
   return {
     stage,
     folder,
@@ -106,8 +110,9 @@ export async function planSetup(
       ...(needsNpmInstall(stage.manifest, stage.files) ? [NPM_INSTALL] : []),
       ...(python ? [{ command: python, args: ['setup.py', JSON.stringify(payload)] }] : []),
     ],
-    ...readRunnerOptions(runnerOptions, settings.env, app),
+    env: python ? withPipRules(settings, env, payload, rocm) : env,
+    maxAttempts,
     blockers: findBlockers(stage, options.allowThirdParty, payload),
-    warning: python ? await torchIndexWarning(context, stage.path, payload) : undefined,
+    warning,
   }
 }

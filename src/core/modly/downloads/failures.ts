@@ -28,7 +28,7 @@ async function diagnose(text: string, repoId: string): Promise<Cause | undefined
   }
   // Of a gated repository, whose files anyone may list, 0.4.1 reports only the status of the first file.
   if (/^Failed to download .*: HTTP Error 40[13]\b/.test(text)) return causeWithId('hf-gated-repo')
-  return findCauses(text)[0] ?? (NO_CONNECTION.test(text) ? causeWithId('network') : undefined)
+  return findCauses(text, { repoId })[0] ?? (NO_CONNECTION.test(text) ? causeWithId('network') : undefined)
 }
 
 function hintFor({ settings }: Context, { id, fix }: Cause): string {

@@ -1,16 +1,17 @@
 import { randomUUID } from 'node:crypto'
-import { mkdir, open } from 'node:fs/promises'
+import { open } from 'node:fs/promises'
 
 import spawn from 'cross-spawn'
 
 import type { Context } from '../../base/context.js'
-import { invalid, systemCode } from '../../base/errors.js'
+import { invalid, ModlyError, systemCode } from '../../base/errors.js'
 import { type ModlyApp, pythonEnvironment, readModlyApp } from '../app.js'
 import type { Environment } from '../../base/settings.js'
 import { renamePatiently } from '../../base/system/atomic-write.js'
 import { started } from '../../base/system/child-process.js'
-import { ifPresent } from '../../base/system/files.js'
+import { ifPresent, makeFolder } from '../../base/system/files.js'
 import { identify } from '../../base/system/process-identity.js'
+import { findLostFolders } from '../lost-folders.js'
 import { MARK_VARIABLE, serverArguments } from './process.js'
 import { backendPaths, type BackendRecord } from './record.js'
 
@@ -41,8 +42,14 @@ export async function launchBackend(
   { apiDir, pythonExe, port }: Pick<BackendRecord, 'apiDir' | 'pythonExe' | 'port'>,
 ): Promise<Launch> {
   const app = await readModlyApp(settings)
-  for (const folder of [app.modelsDir, app.workspaceDir, app.extensionsDir])
-    await mkdir(folder, { recursive: true })
+  // Modly would make a lost folder anew, and then seem to have no models or results.
+  const lost = await findLostFolders(app, ['modelsDir', 'workspaceDir', 'extensionsDir'])
+  if (lost) {
+    const details = { reason: 'folder_missing', paths: lost.paths }
+    throw new ModlyError('BACKEND_START_FAILED', lost.message, { hint: lost.fix, details })
+  }
+  for (const folder of [app.userDataDir, app.modelsDir, app.workspaceDir, app.extensionsDir])
+    await makeFolder(folder)
   const paths = backendPaths(settings)
   await ifPresent(renamePatiently(paths.log, paths.previousLog))
   const log = await open(paths.log, 'a', 0o600)

@@ -8,6 +8,7 @@ import { venvHome } from '../venv.js'
 import { type Settings, variable } from '../../base/settings.js'
 import { isFile } from '../../base/system/files.js'
 import { extractApi, findAppImage } from './app-image.js'
+import { type Choice, readChoice } from './choice.js'
 
 /** Where `api` lies below a checkout, an installed app, a macOS bundle and an unpacked AppImage. */
 const API_FOLDERS = ['.', 'api', 'resources/api', 'Contents/Resources/api']
@@ -54,7 +55,7 @@ async function givenApiDir(context: Context, given: string): Promise<string> {
   })
 }
 
-export async function locateApi(context: Context, given: string | undefined): Promise<string> {
+async function locateApi(context: Context, given: string | undefined): Promise<string> {
   const { settings } = context
   if (given) return givenApiDir(context, given)
   const installed = await findInstalledApi(settings)
@@ -68,12 +69,12 @@ export async function locateApi(context: Context, given: string | undefined): Pr
 }
 
 /** As the app chooses: its own venv, then a checkout's .venv. Links are kept, since following one leaves the venv. */
-export async function locatePython(
+async function locatePython(
   { settings }: Context,
   apiDir: string,
-  { pythonExe: given, apiDir: givenApi }: { pythonExe?: string | undefined; apiDir?: string | undefined },
+  { pythonExe: given, apiDir: givenApi }: Choice['given'],
 ): Promise<string> {
-  if (given) return /[\\/]/.test(given) ? resolve(settings.cwd, given) : given
+  if (given) return given
   const { pythonExe } = await readModlyApp(settings)
   for (const candidate of [pythonExe, venvPython(join(apiDir, '.venv'), settings.platform)]) {
     if (await isFile(candidate)) return candidate
@@ -83,4 +84,32 @@ export async function locatePython(
     hint: 'Open the Modly app once, so that it sets up its Python, or pass --python-exe.',
     details: { path: pythonExe },
   })
+}
+
+export interface WantedBackend {
+  apiDir?: string | undefined
+  pythonExe?: string | undefined
+  /** Leaves out what earlier starts were given. */
+  forget?: boolean
+}
+
+/** The code and the Python to start: as the flags say, else as they said last time, else the installed app's. */
+export async function chooseBackend(context: Context, wanted: WantedBackend): Promise<Choice> {
+  const { cwd } = context.settings
+  const remembered = wanted.forget ? undefined : (await readChoice(context))?.given
+  const apiDir = wanted.apiDir ? resolve(cwd, wanted.apiDir) : remembered?.apiDir
+  // A bare name is for PATH. A Python that was chosen for one folder is not carried over to another.
+  const python =
+    wanted.pythonExe && (/[\\/]/.test(wanted.pythonExe) ? resolve(cwd, wanted.pythonExe) : wanted.pythonExe)
+  const given = {
+    apiDir,
+    pythonExe: python ?? (apiDir === remembered?.apiDir ? remembered?.pythonExe : undefined),
+  }
+  const found = await locateApi(context, apiDir).catch((error: unknown) => {
+    if (wanted.apiDir || !apiDir || !(error instanceof ModlyError)) throw error
+    throw error.with({
+      hint: 'An earlier start named it. Pass --api-dir with its new place, or --forget to use the installed app.',
+    })
+  })
+  return { given, apiDir: found, pythonExe: await locatePython(context, found, given) }
 }

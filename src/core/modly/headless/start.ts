@@ -12,17 +12,16 @@ import { withLock } from '../../base/system/lock.js'
 import { writeRecord } from '../../base/system/records.js'
 import { errorLine, truncate } from '../../base/text/format.js'
 import { lastLines } from '../../base/text/tail.js'
+import { saveChoice } from './choice.js'
 import { type Launch, launchBackend } from './launch.js'
-import { locateApi, locatePython } from './locate.js'
+import { chooseBackend, type WantedBackend } from './locate.js'
 import { readBackendLog } from './logs.js'
 import { DEFAULT_PORTS, firstFreePort, isAppPort } from './port.js'
 import { endBackend, isBackendAlive } from './process.js'
 import { BACKEND_FORMAT, backendPaths, type BackendRecord, backendUrl } from './record.js'
 import { aimedAt, type BackendStatus, describeBackend, readBackendRecord } from './status.js'
 
-export interface StartOptions {
-  apiDir?: string | undefined
-  pythonExe?: string | undefined
+export interface StartOptions extends WantedBackend {
   port?: number | undefined
   timeoutMs: number
 }
@@ -54,31 +53,35 @@ async function choosePort(context: Context, given: number | undefined): Promise<
   return port
 }
 
-async function waitUntilHealthy(context: Context, { record, hasEnded }: Launch, timeoutMs: number) {
-  const deadline = Date.now() + timeoutMs
-  while (!hasEnded() && Date.now() < deadline) {
-    if ((await probeHealth(aimedAt(context, record), PROBE_MS)).state === 'up' && !hasEnded()) return
-    await sleep(POLL_MS, undefined, { signal: context.signal })
-  }
+/** `outcome` is a sentence. The end of the log, and its diagnosis, are added. */
+export async function failureFromLog(context: Context, outcome: string, reason: string): Promise<ModlyError> {
   const log = (await readBackendLog(context)) ?? ''
   const lastWords = log.includes('Traceback') ? errorLine(log) : lastLines(log, 1)[0]
-  const outcome = hasEnded()
-    ? "Modly's backend exited during startup."
-    : `Modly's backend did not start within ${timeoutMs / 1000} s.`
-  throw startFailure(
+  return startFailure(
     lastWords ? `${outcome} Its log ends: "${truncate(lastWords, 300)}".` : outcome,
     `${log}\n${outcome}`,
     {
-      reason: hasEnded() ? 'exited' : 'timeout',
+      reason,
       logPath: backendPaths(context.settings).log,
       log: lastLines(log, SHOWN_LOG_LINES).map((line) => truncate(line, 500)),
     },
   )
 }
 
+async function waitUntilHealthy(context: Context, { record, hasEnded }: Launch, timeoutMs: number) {
+  const deadline = Date.now() + timeoutMs
+  while (!hasEnded() && Date.now() < deadline) {
+    if ((await probeHealth(aimedAt(context, record), PROBE_MS)).state === 'up' && !hasEnded()) return
+    await sleep(POLL_MS, undefined, { signal: context.signal })
+  }
+  throw await (hasEnded()
+    ? failureFromLog(context, "Modly's backend exited during startup.", 'exited')
+    : failureFromLog(context, `Modly's backend did not start within ${timeoutMs / 1000} s.`, 'timeout'))
+}
+
 async function startNew(context: Context, options: StartOptions): Promise<BackendRecord> {
-  const apiDir = await locateApi(context, options.apiDir)
-  const pythonExe = await locatePython(context, apiDir, options)
+  const choice = await chooseBackend(context, options)
+  const { apiDir, pythonExe } = choice
   const port = await choosePort(context, options.port)
   const launch = await launchBackend(context, { apiDir, pythonExe, port })
   const path = backendPaths(context.settings).record
@@ -87,6 +90,7 @@ async function startNew(context: Context, options: StartOptions): Promise<Backen
     await writeRecord(path, BACKEND_FORMAT, launch.record)
     context.progress({ message: `Starting Modly's backend at ${backendUrl({ port })}` })
     await waitUntilHealthy(context, launch, options.timeoutMs)
+    await saveChoice(context.settings, choice)
     return launch.record
   } catch (error) {
     const state = launch.hasEnded() ? 'ended' : 'running'
@@ -103,7 +107,7 @@ async function startNew(context: Context, options: StartOptions): Promise<Backen
 async function keepRunning(
   context: Context,
   record: BackendRecord,
-  { apiDir, pythonExe, port }: StartOptions,
+  { apiDir, pythonExe, forget, port }: StartOptions,
 ) {
   const health = await probeHealth(aimedAt(context, record))
   if (health.state !== 'up') {
@@ -111,7 +115,7 @@ async function keepRunning(
       hint: `The backend that was started before (pid ${record.pid}) is still there. Wait, or run \`modly backend stop\` and start it again.`,
     })
   }
-  if (apiDir || pythonExe || (port && port !== record.port)) {
+  if (apiDir || pythonExe || forget || (port && port !== record.port)) {
     const message =
       'The backend was already running, and keeps its port, folder and Python. To change them, stop it first.'
     context.warn({ code: 'ALREADY_RUNNING', message })
