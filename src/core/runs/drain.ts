@@ -124,15 +124,20 @@ export async function drainQueue(initial: Context): Promise<void> {
     let headId: string | undefined
     try {
       const turn = await nextTurn(context)
-      if (!turn) return debug('queue', 'the worker exits: it has no run left, or was replaced')
+      if (!turn) {
+        debug('queue', 'the worker exits: it has no run left, or was replaced')
+        return
+      }
       headId = turn.head.id
       await (turn.isClaimed ? sendQueued : watch)(context, turn.head)
       lastAnswerAt = Date.now()
     } catch (error) {
       noteIgnored('moving the queue on', error)
       if (headId) await stopBeating(queue, headId).catch(ignoring('removing a heartbeat'))
-      if (await givesUp(context, error, Date.now() - lastAnswerAt))
-        return debug('queue', `the worker gives up: ${messageOf(error)}`)
+      if (await givesUp(context, error, Date.now() - lastAnswerAt)) {
+        debug('queue', `the worker gives up: ${messageOf(error)}`)
+        return
+      }
       // Health is cached per settings object, so a copy forces a new check before anything is sent.
       context = { ...context, settings: { ...context.settings } }
       await sleep(RETRY_INTERVAL_MS)

@@ -62,7 +62,8 @@ async function waitUntilIdle(context: Context, record: RunRecord): Promise<void>
   if (record.isUnconfirmed) {
     if (remoteId && (await stopKnownRun(context, record, remoteId))) return
     if (mayStillBeGoing(record)) return stopUnknownRun(context, runId)
-    return debug('queue', `run ${runId} was lost too long ago to be going`)
+    debug('queue', `run ${runId} was lost too long ago to be going`)
+    return
   }
   if (!remoteId || stateOf(record.snapshot) !== 'cancelled') return
   const remaining = Date.parse(finishedAt) + SETTLE_MS - Date.now()

@@ -79,7 +79,8 @@ export async function reviveWorker(context: Context, queue: Queue): Promise<void
   const warn = (code: string, why: string) =>
     context.warn({ code, message: `The queue is standing still. ${why}` })
   if (context.isReadOnly) {
-    return warn('QUEUE_STOPPED', 'A read-only server starts no run. `modly runs list` sets the queue going.')
+    warn('QUEUE_STOPPED', 'A read-only server starts no run. `modly runs list` sets the queue going.')
+    return
   }
   try {
     if (queue.role === 'queue') await requireAccess(context)
