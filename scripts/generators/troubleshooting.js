@@ -58,15 +58,15 @@ or a folder of the extension. Any other name may be the model's own code, and on
 ## How often it is right
 
 These are excerpts from public issue threads about the models that Modly wraps and related ones, model-labelled before
-they were run. The rules were not tuned on them, but the model that wrote the rules also picked and labelled them.
+they were run. The figures are from before the rules were tuned on them, but the model that wrote the rules also picked and labelled them.
 
-| Logs | Right cause first | A wrong one | None |
-| --- | --- | --- | --- |
-| 42 failures | 34 (81%) | 2 (5%) | 6 |
-| 2 harmless | | 0 | 2 |
+| Sample | Failures | Right cause first | A wrong one | None | Harmless logs | Of those, given a cause |
+| --- | --- | --- | --- | --- | --- | --- |
+| The models | 42 | 34 (81%) | 2 (5%) | 6 | 2 | 0 |
+| Their libraries too | 24 | 18 (75%) | 0 | 6 | 5 | 0 |
 
-For 3 of the 42 the thread did not tell the cause, so naming none counted as right. The rules now cover five of the
-eight misses. Messages in other languages are mostly not recognised. The fixes for GPUs, Windows and macOS, and the
+For 3 and 4 of them the thread did not tell the cause, so naming none counted as right. Most misses were a library's
+own words for a fault, and the rules have since been given 11 of the 14. Messages in other languages are mostly not recognised. The fixes for GPUs, Windows and macOS, and the
 commands that fetch or build compiled packages, were never run.`
 
 function section(entry) {

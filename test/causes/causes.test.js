@@ -122,6 +122,11 @@ describe('what a cause says', () => {
     expect(fix).to.include('--stage-path /my-extensions/data/extensions/shape ')
   })
 
+  it("takes no extension from TRELLIS's build folder", () => {
+    const [{ fix }] = findCauses(traceback('/tmp/extensions/kernels/a.py', "No module named 'cv2'"))
+    expect(fix).not.to.include('kernels')
+  })
+
   it('puts nothing from the log into a command that a shell would act on', () => {
     const [{ fix }] = findCauses(
       traceback(

@@ -59,6 +59,7 @@ export const SAMPLES = {
     "fatal: unable to access 'https://github.com/acme/shape/': Could not resolve host: github.com",
   ],
   'weights-mismatch': [
+    "    value = state_dict[name]\nKeyError: 'blocks.3.gate'",
     '\tsize mismatch for head.weight: copying a param with shape torch.Size([8, 4]) from checkpoint, the shape in current model is torch.Size([9, 4]).',
     'Missing key(s) in state_dict: "encoder.norm.bias".',
     'safetensors_rust.SafetensorError: Error while deserializing header: HeaderTooSmall',
@@ -105,6 +106,7 @@ export const SAMPLES = {
   ],
   'build-failed': [
     'error: The build backend returned an error',
+    'FAILED: build/temp/src/grid.cuda.o',
     'OSError: Building PyTorch extensions using ROCm and Windows is not supported.',
     '  × Building wheel for shaper (pyproject.toml) did not run successfully.',
   ],
@@ -123,6 +125,7 @@ export const SAMPLES = {
   'worker-died': [
     'run.sh: line 9: 4012 Abort trap: 6           python runner.py',
     'Fatal Python error: Segmentation fault',
+    'run.sh: line 2: 51 Floating point exception python runner.py',
     'TimeoutError: [shape/generate] No response from subprocess after 30s',
     'Python process exited with code 3221225477',
   ],
@@ -148,6 +151,8 @@ export const SAMPLES = {
     'RuntimeError: operator torchvision::nms does not exist',
   ],
   'missing-native-module': [
+    'ImportError: DLL load failed while importing core\nYou can suppress this exception and fall back to eager',
+    'PyMeshLabException: Unknown format for load: obj',
     "ModuleNotFoundError: No module named 'diff_gaussian_rasterization'",
     "ModuleNotFoundError: No module named 'voxelize_cuda'",
     'ImportError: DLL load failed while importing _C: The specified module could not be found.',
@@ -179,6 +184,8 @@ export const HARMLESS = [
   "No module named 'flash_attn', using sdpa instead",
   "A matching Triton is not available, some optimizations will not be enabled\nTraceback (most recent call last):\n  File \"x/xformers/__init__.py\", line 57, in _is_triton_available\n    import triton\nModuleNotFoundError: No module named 'triton'",
   "A matching Triton is not available, some optimizations will not be enabled.\nError caught was: No module named 'triton.language'",
+  'test.c\nLINK : fatal error LNK1181: cannot open input file \'aio.lib\'',
+  'Please install kaolin to use the mesh extractor.',
   'Killed the idle worker after 600 s',
   'Offloading the decoder to avoid running out of memory',
   'Name: torch\nRequires-Python: >=3.9.0\nUsing Python 3.11.9 from the bundled Python runtime\nCreating venv at extensions/shape/venv',

@@ -157,7 +157,10 @@ describe('modly.diagnostic.guidance', () => {
   })
 
   it("takes no signal from the file names in a traceback's frames", () => {
-    const logsExcerpt = ['  File "/app/venv/lib/starlette/middleware/errors.py", line 164, in __call__']
+    const logsExcerpt = [
+      '  File "/app/venv/lib/starlette/middleware/errors.py", line 164, in __call__',
+      '    raise RuntimeError(params["fail"])',
+    ]
     expect(judge(undefined, { logsExcerpt }).status).to.equal('unknown')
   })
 

@@ -5,13 +5,14 @@ const REACH = 120
 
 // A log is anyone's text and a fix is pasted into a shell, so a name is taken from the log only if it is made of harmless characters.
 const PATTERNS = {
+  // TRELLIS builds its compiled packages in /tmp/extensions, and those are not Modly's extensions.
   extension: [
-    /(?<![\w-]|\/tmp\/)(?:builtin-)?extensions[\\/]{1,2}([a-z0-9][\w.-]{0,80})[\\/]/i,
+    /(?<![\w-]|(?<![\w.-])\/tmp\/)(?:builtin-)?extensions[\\/]{1,2}([a-z0-9][\w.-]{0,80})[\\/]/i,
     /(?:extension|skipping|generator|node) '([a-z0-9][\w.-]{0,80})['/]/i,
     /\[([a-z][\w.-]{0,80})\/[\w.-]{1,80}\]/,
   ],
   folder: [
-    /["'(]((?:[A-Za-z]:\\|\/(?![\\/]))[\p{L}\d .\\/_-]{0,200}?(?<![\w-])extensions[\\/][a-z0-9][\w.-]{0,80})[\\/]/u,
+    /["'(]((?:[A-Za-z]:\\|\/(?![\\/]))[\p{L}\d .\\/_-]{0,200}?(?<![\w-]|["'(]\/tmp\/)extensions[\\/][a-z0-9][\w.-]{0,80})[\\/]/u,
   ],
   venv: [/["'(]((?:[A-Za-z]:\\|\/)[\p{L}\d .\\/_-]{0,200}?[\\/]\.?venv)[\\/](?:[Ll]ib|bin|Scripts)[\\/]/u],
   model: [

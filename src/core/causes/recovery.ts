@@ -11,7 +11,7 @@ const CARRIES_ON =
 const DOES_WITHOUT =
   /\bskipp(?:ing|ed)\b|\bdisabl(?:ing|ed)\b|[,;.)-] (?:using|will use|continuing)\b|\binstead\b/i
 const NEXT_LINE_CARRIES_ON =
-  /^.{0,60}\b(?:fall(?:ing|s)? ?back|defaulting to|(?:continuing|proceeding) (?:without|with|anyway))/i
+  /^.{0,60}\b(?:falling back|defaulting to|(?:continuing|proceeding) (?:without|with|anyway))/i
 
 /** The work came to its end. */
 const FINISHED =

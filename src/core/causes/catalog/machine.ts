@@ -125,7 +125,15 @@ export const MACHINE_CAUSES: CatalogEntry[] = [
           'compute capability * (is not supported|is too old|is too low)',
         ],
       },
-      { says: ['out of resource shared memory', 'fp8e4nv * not supported'], strength: 'likely' },
+      {
+        says: [
+          'out of resource shared memory',
+          'fp8e4nv * not supported',
+          'no available kernel aborting',
+          'no autotune configuration found',
+        ],
+        strength: 'likely',
+      },
     ],
   },
   {

@@ -122,6 +122,8 @@ export const MODLY_CAUSES: CatalogEntry[] = [
           'access violation',
           '(3221225477|3221226505|0xc0000005|1073741819|1073740791)',
           'illegal instruction',
+          'floating point exception',
+          '(double free or corruption|free invalid pointer)',
         ],
         strength: 'likely',
       },

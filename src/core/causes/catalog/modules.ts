@@ -136,6 +136,7 @@ export const MODULE_CAUSES: CatalogEntry[] = [
           'is required for a normal functioning of this module',
           'transformers does not recognize this architecture',
           'versionconflict',
+          'is installed but * is required',
           'require users to upgrade torch',
           'weights only load failed',
           '(glibc|glibcxx|cxxabi) * not found',

@@ -220,6 +220,15 @@ export const PIP_CAUSES: CatalogEntry[] = [
         ],
         strength: 'symptom',
       },
+      {
+        says: ['failed * (o|obj)'],
+        when: ({ line }) => /\bFAILED: .*\.(?:o|obj)\s*$/.test(line),
+        strength: 'symptom',
+      },
+      {
+        says: ['compilation terminated', 'command * (gcc|clang|tcc|cl exe|nvcc|cmake) * returned non zero'],
+        strength: 'symptom',
+      },
     ],
   },
 ]

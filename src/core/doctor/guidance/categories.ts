@@ -36,9 +36,9 @@ const [strong, supporting, weak] = [signal('strong'), signal('supporting'), sign
 const TROUBLE =
   /error|fail|refused|unavailable|unreachable|invalid|missing|mismatch|unknown|unsupported|crash|died|timed? ?out|\bnot\b|\bdown\b|\bmust\b|reject|travers|non.canonical/i
 
-/** A traceback's frame names files such as venv/…/errors.py, whatever went wrong. */
+/** A traceback names files such as venv/…/errors.py and quotes `raise Error(params…)`, whatever went wrong. */
 const NOT_ROUTINE =
-  /^(?!.*(?:", line \d+, in \S+\s*$|HTTP\/[\d.]+" [23]\d\d|falling back|skipping|\b(?:0|no) errors\b))/i
+  /^(?!.*(?:", line \d+, in \S+\s*$|^\s*raise |HTTP\/[\d.]+" [23]\d\d|falling back|skipping|\b(?:0|no) errors\b))/i
 
 /** A planner's reason or a troubled line of the log that is about this category. */
 function mentions(subject: RegExp): Signal[] {
