@@ -97,13 +97,16 @@ function isNewDemand(promised, fact, value) {
   return parent === undefined || Object.hasOwn(promised, parent)
 }
 
+/** A caller who passes what was required does not mind if it has become optional. */
+const loosened = (value) => value.replace(/^required/, 'optional')
+
 /** Each way in which `current` would break a caller who relies on `snapshot`. */
 export function findBreaks(snapshot, current) {
   return Object.entries(snapshot).flatMap(([owner, promised]) => {
     const facts = current[owner]
     if (!facts) return [`${owner} is gone`]
     const changed = Object.entries(promised)
-      .filter(([fact, value]) => facts[fact] !== value)
+      .filter(([fact, value]) => ![value, loosened(value)].includes(facts[fact]))
       .map(
         ([fact, value]) =>
           `${owner}: ${fact} ${facts[fact] ? `was ${value} and is ${facts[fact]}` : 'is gone'}`,

@@ -1,8 +1,6 @@
-import { basename } from 'node:path'
-
-import type { MakeReport, MakeResult } from '../core/pipelines/make/result.js'
+import { labelOf, type MakeReport, type MakeResult } from '../core/pipelines/make/result.js'
 import { PREVIEW_SUFFIX } from '../core/pipelines/make/sources.js'
-import { count, formatBytes } from '../core/base/text/format.js'
+import { count, formatBytes, truncate } from '../core/base/text/format.js'
 import { lines, table } from './layout.js'
 
 function sizeOf({ triangles, bytes }: MakeResult): string {
@@ -11,31 +9,47 @@ function sizeOf({ triangles, bytes }: MakeResult): string {
     .join(', ')
 }
 
-/** The error of a lone picture is the command's own, and is printed as that. */
+/** The error of a lone job is the command's own, and is printed as that. */
 function renderOne(result: MakeResult): string {
-  const { status, image, out, preview, runIds } = result
+  const { status, input, out, outs, preview, runIds, reused } = result
   if (status === 'failed') return ''
   if (status === 'planned' && runIds.length > 0) return `Not saved yet: ${out}, from run ${runIds.at(-1)}`
-  if (status === 'planned') return `To do: ${out}, from ${basename(image)}`
+  if (status === 'planned')
+    return `To do: ${outs.join(', ')}, from ${labelOf(input)}${reused ? ', with an earlier result' : ''}`
   return lines(
     `${status === 'done' ? 'Saved' : 'Already made:'} ${out} (${sizeOf(result)})`,
+    ...outs.slice(1).map((path) => `  with ${path}`),
     preview && `Preview: ${preview}`,
-    status === 'skipped' && 'Delete the file to generate it anew.',
+    status === 'done' && reused && 'An earlier result was reused. --fresh generates anew.',
+    status === 'skipped' && 'Delete the file or pass --fresh to generate it anew.',
   )
 }
 
-export function renderMake({ results, summary }: MakeReport): string {
-  const [first] = results
-  if (first && results.length === 1) return renderOne(first)
-  const { done, skipped, failed } = summary
+function renderMany({ results, summary: { done, skipped, failed } }: MakeReport): string {
   const planned = results.length - done - skipped - failed
+  const fileOf = ({ out, outs }: MakeResult) => (outs.length > 1 ? `${out} and ${outs.length - 1} more` : out)
+  const statusOf = ({ status, reused }: MakeResult) =>
+    reused && status !== 'skipped' ? `${status}, reused` : status
   return lines(
     table(
-      ['picture', 'status', 'file', 'size'],
-      results.map((result) => [basename(result.image), result.status, result.out, sizeOf(result)]),
+      ['input', 'status', 'file', 'size'],
+      results.map((result) => [
+        truncate(labelOf(result.input), 60),
+        statusOf(result),
+        fileOf(result),
+        sizeOf(result),
+      ]),
     ),
-    ...results.map(({ image, error }) => error && `\n${basename(image)}: ${error.message}\n  ${error.hint}`),
+    ...results.map(({ input, error }) => error && `\n${labelOf(input)}: ${error.message}\n  ${error.hint}`),
     `\n${done} done, ${skipped} skipped, ${failed} failed${planned > 0 ? `, ${planned} to do` : ''}.`,
     results.some(({ preview }) => preview) && `Each preview is beside its file, as <name>${PREVIEW_SUFFIX}.`,
+  )
+}
+
+export function renderMake(report: MakeReport): string {
+  const [first, ...others] = report.results
+  return lines(
+    first && others.length === 0 ? renderOne(first) : renderMany(report),
+    report.gallery && `Gallery: ${report.gallery}`,
   )
 }

@@ -1,10 +1,11 @@
 import * as z from 'zod'
 
+import { readCount } from '../core/base/text/counts.js'
 import { count, formatBytes } from '../core/base/text/format.js'
 import { AXES, type PrintableReport, type PrintableStep, type SavedMesh } from '../core/geometry/finishing.js'
 import { field, positional, text, toggle } from './fields.js'
 import { lines } from './layout.js'
-import { readCount, readLength } from './quantities.js'
+import { readLength } from './quantities.js'
 
 export const meshArgument = positional(
   text("A GLB, glTF, OBJ, STL, PLY or 3MF file: a local path, or else one in Modly's workspace."),

@@ -30,8 +30,26 @@ export const idempotencyKey = text(
   .max(256)
   .optional()
 
+const picture = text('The picture: a PNG, JPEG, WebP or other image file.')
+
+/** What a node may take beside or in place of its usual input. */
+export const otherInputFields = {
+  prompt: text('The text, for a node that takes one.').optional(),
+  meshPath: field(text('A mesh file or workspace path, for a node that takes one.').optional(), {
+    flag: 'mesh',
+  }),
+  filePath: field(text('A sound, a video or another file, for a node that takes one.').optional(), {
+    flag: 'file',
+  }),
+  views: field(z.array(z.string()).optional().describe('Another picture of the subject, as name=file.'), {
+    flag: 'view',
+  }),
+}
+
+export const optionalPicture = field(picture.optional(), { flag: 'image' })
+
 export const generationFields = {
-  imagePath: field(text('The picture: a PNG, JPEG, WebP or other image file.'), { flag: 'image' }),
+  imagePath: field(picture, { flag: 'image' }),
   modelId: field(text('An exact id from the list of models, or builtin/inflate.'), { flag: 'model' }),
 }
 

@@ -1,6 +1,7 @@
 import type { Context, Progress, Warning } from '../core/base/context.js'
 import { noteIgnored } from '../core/base/debug.js'
 import { messageOf, ModlyError } from '../core/base/errors.js'
+import { performLocally } from '../core/nodes/local-work.js'
 import { handOver } from '../core/runs/local.js'
 import type { RunRecord } from '../core/runs/record.js'
 import { failedSnapshot } from '../core/runs/run.js'
@@ -8,8 +9,7 @@ import { readSpool, removeSpool } from '../core/runs/spool.js'
 import { finishRecord, loadRecord, runLogPath, updateRecord } from '../core/runs/store.js'
 import { killTree } from '../core/base/system/child-process.js'
 import { identify } from '../core/base/system/process-identity.js'
-import { isObject, type JsonObject } from '../core/base/text/json.js'
-import { rememberSecretsIn } from '../core/base/text/secrets.js'
+import type { JsonObject } from '../core/base/text/json.js'
 import { openRunLog } from './run-log.js'
 
 /** Stores progress one write at a time. What comes during a write replaces anything that was waiting. */
@@ -30,17 +30,10 @@ function progressWriter(context: Context, record: RunRecord): (progress: Progres
   }
 }
 
-async function perform(context: Context, record: RunRecord): Promise<JsonObject> {
-  const { request, image } = await readSpool(context, record.id)
-  await removeSpool(context, record.id)
-  const params = isObject(request.params) ? request.params : {}
-  rememberSecretsIn(params)
-  if (image) {
-    const { generateBuiltIn } = await import('../core/nodes/built-in/inflate.js')
-    return generateBuiltIn(context, { id: record.id, image, params })
-  }
-  const { executeProcess } = await import('../core/nodes/processes/execute.js')
-  return { status: 'succeeded', ...(await executeProcess(context, request)) }
+async function perform(context: Context, { id }: RunRecord): Promise<JsonObject> {
+  const spooled = await readSpool(context, id)
+  await removeSpool(context, id)
+  return performLocally(context, id, spooled)
 }
 
 /** Does one run of the local engine or the built-in model, and stores how it ended. */

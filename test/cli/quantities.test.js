@@ -1,6 +1,7 @@
 import { expect } from 'chai'
 
-import { readCount, readLength } from '../../dist/cli/quantities.js'
+import { readLength } from '../../dist/cli/quantities.js'
+import { readCount } from '../../dist/core/base/text/counts.js'
 
 describe('numbers as people type them', () => {
   it('reads counts', () => {

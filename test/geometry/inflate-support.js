@@ -18,7 +18,7 @@ export async function inflate(sandbox, picture, params = {}) {
   const image = Buffer.isBuffer(picture) ? picture : await picture.toBuffer()
   const glb = await inflatePicture(context, {
     image,
-    params: readInflateParams(context, { resolution: 48, ...params }),
+    params: readInflateParams({ resolution: 48, ...params }),
   })
   await expectValidGlb(glb)
 

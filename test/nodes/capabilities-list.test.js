@@ -39,13 +39,15 @@ describe('capabilities', () => {
       [OPTIMIZER]: ['local', true],
       'smooth/run': ['local', true],
       'half/run': ['local', false],
-      'speech/run': ['local', false],
+      'speech/run': ['local', true],
     })
     expect(data.errors.map(({ code }) => code)).to.deep.equal([
       'MODEL_PARAMS_FAILED',
       'PROCESS_DISCOVERY_MANIFEST_INVALID',
     ])
-    expect((await user.run(['capabilities'])).stdout).to.match(/speech\/run: It takes text/)
+    expect((await user.run(['capabilities'])).stdout).to.match(
+      /speech\/run +Run speech +text +mesh +local +yes/,
+    )
   })
 
   it('comes from the bridge, and says which engine runs each process', async () => {

@@ -50,7 +50,7 @@ describe('capability.plan', () => {
       ['mesh optimize', 'supported', 'mesh-optimizer', OPTIMIZER],
       ['builtin/inflate', 'supported', null, 'builtin/inflate'],
       ['trellis2/refine', unavailable, null, 'trellis2/refine'],
-      ['painter', unavailable, null, 'painter/edit'],
+      ['painter', 'supported', null, 'painter/edit'],
       ['smoother', unavailable, null, 'smoother/run'],
       ['trellis2', unavailable, null, null],
       ['rig mesh', unavailable, 'unirig', null],
@@ -128,11 +128,7 @@ describe('capability.guide', () => {
     })
     expect(allowed.canonical_ids).to.include.members(['seed', 'guidance_scale'])
     expect(allowed.aliases).to.include({ cfg: 'guidance_scale' })
-    expect(data.discovered_extras.map(({ id }) => id)).to.deep.equal([
-      'painter/edit',
-      'trellis2/refine',
-      'smoother/run',
-    ])
+    expect(data.discovered_extras.map(({ id }) => id)).to.deep.equal(['trellis2/refine', 'smoother/run'])
 
     expect((await guide('smoother')).status).to.equal('discovered_only')
     expect((await guide('trellis2')).status).to.equal('known_but_unavailable')

@@ -10,7 +10,7 @@ const specOf = (item) => readParamSpecs([{ id: 'p', ...item }])[0]
 
 function refusalOf(item, word) {
   try {
-    checkParams({ warn() {} }, [specOf(item)], { p: coerceParam(word, specOf(item)) })
+    checkParams([specOf(item)], { p: coerceParam(word, specOf(item)) })
     return undefined
   } catch (error) {
     return error.details.reason

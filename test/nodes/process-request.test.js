@@ -45,7 +45,7 @@ describe('a request for a process run', () => {
     for (const [reason, args] of [
       ['non_canonical_process_id', { process_id: 'Optimize Mesh', workspace_path }],
       ['non_canonical_process_id', { process_id: 'probe/generate', workspace_path }],
-      ['process_not_runnable', { process_id: 'speech/run', workspace_path }],
+      ['wrong_kind', { process_id: 'speech/run', workspace_path }],
       ['required', {}],
       ['path_traversal', { workspace_path: 'a/../b.glb' }],
       ['absolute_path', { params: { mesh_path: `${user.cwd}/b.glb` } }],

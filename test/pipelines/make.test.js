@@ -19,8 +19,14 @@ describe('make, with one picture', () => {
     const { results, summary } = await user.data(['make', 'a.png', '--faces', '2000', '--out', 'new/a.STL'])
     const stl = await readFile(join(user.cwd, 'new', 'a.STL'))
     expect(stl.readUInt32LE(80)).to.be.within(1900, 2000)
+    expect(results[0].size.map(Math.round)).to.deep.equal([2, 2, 2])
     expect(results).to.deep.equal([
       {
+        input: join(user.cwd, 'a.png'),
+        kind: 'mesh',
+        reused: false,
+        outs: [join(user.cwd, 'new', 'a.STL')],
+        size: results[0].size,
         image: join(user.cwd, 'a.png'),
         status: 'done',
         out: join(user.cwd, 'new', 'a.STL'),
@@ -110,7 +116,7 @@ describe('make, with one picture', () => {
     await user.write('a.glb', 'mine')
     await refusal('--faces', '500')
     expect(await readFile(out, 'utf8')).to.equal('mine')
-    expect(modly.generations).to.have.length(2)
+    expect(modly.generations).to.have.length(1)
   })
 
   it('picks up the run of a make that was killed', async () => {
@@ -150,14 +156,15 @@ describe('make, with one picture', () => {
 
   it('saves again after a broken download, but generates again if the mesh is gone', async () => {
     const { modly, user } = await setUpRuns()
+    modly.override('GET /settings/paths', () => reply(404, { detail: 'Not Found' }))
     modly.dropNextAnswer(/^GET \/workspace/)
     expect((await user.json(['make', 'a.png'])).code).to.equal(1)
     expect(await readdir(user.cwd)).to.deep.equal(['a.png'])
-    await rm(join(modly.workspaceDir, 'Default'), { recursive: true })
-    expect((await user.json(['make', 'a.png'])).data.results[0].error.code).to.equal('NOT_FOUND')
-    expect(modly.generations).to.have.length(1)
+    expect((await make(user, 'a.png')).runIds).to.deep.equal([modly.generations[0].id])
 
-    expect((await make(user, 'a.png')).runIds).to.deep.equal([modly.generations[1].id])
+    await rm(join(modly.workspaceDir, 'Default'), { recursive: true })
+    const again = await make(user, 'a.png', '--format', 'stl')
+    expect([again.reused, again.runIds]).to.deep.equal([false, [modly.generations[1].id]])
   })
 
   it('refines, and means the same model when repeated with the refiner active', async () => {
@@ -183,7 +190,7 @@ describe('make, with one picture', () => {
     const asked = ['make', 'a.png', '--out', 'c.glb', '--model', 'probe/refine', '--dry-run']
     expect((await user.json(asked)).error.details.reason).to.equal('needs_mesh')
     expect((await user.json([...asked, '--param', 'mesh_path=b.glb'])).code).to.equal(0)
-    expect(modly.generations).to.have.length(3)
+    expect(modly.generations).to.have.length(2)
   })
 
   it('says why a file is in the way, or is not made again', async () => {

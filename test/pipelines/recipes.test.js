@@ -160,13 +160,13 @@ describe('derived recipes', () => {
   it('lists each unusable file with its reason', async () => {
     const { user, call, execute } = await setUpRecipes()
     const looped = JSON.parse(workflow('Recipe Loop / Template', model))
-    looped.edges.push({ from: 'n2', to: 'n0' })
+    looped.edges.push({ from: 'n1', to: 'n1' })
     const files = {
       broken: ['{', /not valid JSON/],
       loop: [JSON.stringify(looped), /one chain/],
       name: [workflow('Scratch', model), /name/],
       order: [workflow('Recipe Order / Template', model, exporter, optimizer), /then an optional optimizer/],
-      refiner: [workflow('Recipe Refine / Template', node('trellis2/refine')), /existing mesh/],
+      refiner: [workflow('Recipe Refine / Template', node('trellis2/refine')), /takes a picture and a mesh/],
       wait: [workflow('Recipe Wait / Template', model, { type: 'waitNode' }), /waitNode/],
     }
     for (const [name, [text]] of Object.entries(files)) await user.write(`flows/${name}.json`, text)

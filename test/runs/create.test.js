@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 
 import { expect } from 'chai'
 
-import { startGeneration } from '../../dist/core/nodes/models/generation.js'
+import { startModelRun } from '../../dist/core/nodes/models/model-run.js'
 import { beginLocally } from '../../dist/core/runs/local.js'
 import { localQueue, modlyQueue, withQueueLock } from '../../dist/core/runs/queue.js'
 import { newRecord } from '../../dist/core/runs/record.js'
@@ -73,7 +73,7 @@ describe('starting a run', () => {
     }
     for (const [reason, input] of Object.entries(cases)) {
       const request = { imagePath: 'a.png', modelId: 'probe/generate', ...input }
-      const error = await startGeneration(contextOf(user), request).catch((thrown) => thrown)
+      const error = await startModelRun(contextOf(user), request).catch((thrown) => thrown)
       expect([error.exitCode, error.details?.reason]).to.deep.equal([7, reason])
     }
     for (const [reason, json] of Object.entries({ invalid_json: '{tag:1}', not_an_object: '[1]' })) {

@@ -13,7 +13,7 @@ const { capability, params } = capabilityFields
 export default defineCommand({
   summary: 'Plan a capability and start its one run, without waiting.',
   description:
-    'It starts image-to-mesh models, the optimizer and the exporter. For any other plan it starts nothing and says why.',
+    'It starts models, the optimizer, the exporter and processes that take no mesh. For any other plan it starts nothing and says why.',
   examples: [
     `modly capabilities execute builtin/inflate --input-json '{"kind": "image", "imagePath": "robot.png"}'`,
     `modly capabilities execute "optimize mesh" --input-json '{"meshPath": "Default/chair.glb"}' --params-json '{"target_faces": 5000}'`,
@@ -21,7 +21,7 @@ export default defineCommand({
   input: {
     capability,
     input: jsonObject(
-      'For a model {"kind":"image","imagePath":file}; for a process {"meshPath":workspace path}.',
+      'For a model {"kind":"image","imagePath":file} or {"kind":"text","prompt":text}, with any meshPath or views; for a process {"meshPath":workspace path} or {"prompt":text}.',
     ),
     params,
   },
@@ -47,7 +47,7 @@ export default defineCommand({
     name: 'modly.capability.execute',
     title: 'Run a capability',
     description:
-      'Plan, then start one run of an image-to-mesh model, the optimizer or the exporter. Does not wait: follow meta.polling.nextAction. An unsupported plan starts nothing (executed:false).',
+      'Plan, then start one run of a model, the optimizer, the exporter or a process that takes no mesh. Does not wait: follow meta.polling.nextAction. An unsupported plan starts nothing (executed:false).',
     effect: 'creates',
   },
 })

@@ -6,14 +6,28 @@ import { type Capabilities, discover } from '../../core/nodes/capabilities/disco
 import { rawObject } from '../../core/modly/api.js'
 import { importableExtensions } from '../../core/modly/scene.js'
 import { ENGINES } from '../../core/nodes/processes/engines.js'
+import { slotsText } from '../../core/nodes/signature.js'
 import { count } from '../../core/base/text/format.js'
 import { isObject } from '../../core/base/text/json.js'
 
 const cell = (value: unknown) => (typeof value === 'string' || typeof value === 'boolean' ? value : undefined)
 
 function render({ backend_ready, source, models, processes, scene, errors }: Capabilities): string {
-  const modelRows = models.map(({ id, name, downloaded }) => [id, cell(name), cell(downloaded)])
-  const processRows = processes.map(({ id, name, engine, runnable }) => [id, cell(name), engine, runnable])
+  const modelRows = models.map(({ id, name, takes, gives, downloaded }) => [
+    id,
+    cell(name),
+    slotsText(takes),
+    gives ?? 'unknown',
+    cell(downloaded),
+  ])
+  const processRows = processes.map(({ id, name, takes, gives, engine, runnable }) => [
+    id,
+    cell(name),
+    slotsText(takes),
+    gives,
+    engine,
+    runnable,
+  ])
   const notes = [
     ...processes.map(({ id, not_runnable_reason: reason }) => reason && `${id}: ${reason}`),
     ...errors.filter(isObject).map(({ code, message }) => `[${String(code)}] ${String(message)}`),
@@ -21,14 +35,15 @@ function render({ backend_ready, source, models, processes, scene, errors }: Cap
   ].filter(Boolean)
   return lines(
     `Modly is ${backend_ready ? 'up' : 'down'}${source === 'bridge' ? ', with a bridge' : ''}: ${count(models.length, 'model')} and ${count(processes.length, 'process', 'processes')}.`,
-    models.length > 0 && `\n${table(['model', 'name', 'downloaded'], modelRows)}`,
-    processes.length > 0 && `\n${table(['process', 'name', 'engine', 'runnable'], processRows)}`,
+    models.length > 0 && `\n${table(['model', 'name', 'takes', 'gives', 'downloaded'], modelRows)}`,
+    processes.length > 0 &&
+      `\n${table(['process', 'name', 'takes', 'gives', 'engine', 'runnable'], processRows)}`,
     notes.length > 0 && `\n${notes.join('\n')}`,
   )
 }
 
 export default defineCommand({
-  summary: 'List the models and processes that can be run, with their params.',
+  summary: 'List the models and processes that can be run, with what each takes and gives.',
   description:
     "The list comes from a fork's automation bridge if there is one. Otherwise it is put together from Modly's models and the process extensions on this machine. With Modly down it still lists the processes.",
   examples: ['modly capabilities', 'modly capabilities --json'],
@@ -42,13 +57,13 @@ export default defineCommand({
     processes: z.array(z.object({ id: z.string(), engine: z.enum(ENGINES), runnable: z.boolean() })),
     scene: rawObject.optional(),
   }),
-  execute: async (_input, context) => (await discover(context)).capabilities,
+  execute: (_input, context) => discover(context),
   render,
   tool: {
     name: 'modly.capabilities.get',
     title: 'List capabilities',
     description:
-      'List the installed picture-to-3D models and mesh processes, with their exact ids and params. Works with Modly down (backend_ready:false).',
+      'List the installed models and processes: exact ids, what each takes and gives, params and defaults. Works with Modly down (backend_ready:false).',
     effect: 'reads',
   },
 })

@@ -5,7 +5,7 @@ import { text, toggle } from '../../cli/fields.js'
 import { jobShape, renderJob } from '../../cli/run-text.js'
 import { generationFields, idempotencyKey, paramFields } from '../../cli/shared-fields.js'
 import { DEFAULT_WAIT_MS } from '../../core/base/poll.js'
-import { startJob } from '../../core/nodes/models/generation.js'
+import { startJob } from '../../core/nodes/models/model-run.js'
 import { refuseFailedJob } from '../../core/runs/outcome.js'
 import { asJob } from '../../core/runs/present.js'
 import { waitForRun } from '../../core/runs/wait.js'
@@ -38,7 +38,7 @@ export default defineCommand({
       ...(remesh && { remesh }),
       ...(textureResolution && { texture_resolution: String(textureResolution) }),
     }
-    const { runId: jobId, status, queuePosition } = await startJob(context, { ...input, options })
+    const { runId: jobId, status, queuePosition } = await startJob(context, input, options)
     if (!wait) return { jobId, ...(queuePosition && { status, queuePosition }) }
 
     const { run } = await waitForRun(context, { kind: 'job', runId: jobId }, { timeoutMs: DEFAULT_WAIT_MS })

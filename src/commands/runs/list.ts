@@ -12,7 +12,14 @@ import { count, truncate } from '../../core/base/text/format.js'
 const limit = z.int().min(1).describe('The most runs to list.')
 
 function row({ runId, status, inputs, output, error, createdAt }: RunSummary) {
-  const subject = basename(String(inputs.imagePath ?? inputs.workspacePath))
+  const file = [inputs.imagePath, inputs.workspacePath, inputs.meshPath].find(
+    (path) => typeof path === 'string',
+  )
+  const subject = file
+    ? basename(file)
+    : typeof inputs.prompt === 'string'
+      ? truncate(inputs.prompt, 40)
+      : undefined
   const started = `${createdAt.slice(0, 10)} ${createdAt.slice(11, 16)}`
   return [
     runId,

@@ -7,6 +7,8 @@ export const LIMITS = {
   meshBytes: 2048 * MB,
   meshTriangles: 30_000_000,
   jsonBytes: 5 * MB,
+  /** Modly's editor embeds pictures in a workflow. */
+  workflowBytes: 200 * MB,
   jsonDepth: 64,
   /** Only the end of a longer log is read. */
   logBytes: 5 * MB,

@@ -22,7 +22,7 @@ const UNAVAILABLE: LiveIdentity = { manifest_id: null, confirmed: false, source:
 async function askModly(context: Context, id: string | null) {
   if ((await checkHealth(context)).state !== 'up') return undefined
   try {
-    const { source, models, processes } = (await discover(context)).capabilities
+    const { source, models, processes } = await discover(context)
     const entries = [...models, ...processes].filter((entry) => entry.id.split('/')[0] === id)
     return {
       source,

@@ -9,7 +9,15 @@ import { ignoring } from '../base/debug.js'
 import { invalid, isError, ModlyError } from '../base/errors.js'
 import { isAbsolutePath } from '../base/system/paths.js'
 import { writeAtomically } from '../base/system/atomic-write.js'
-import { isFile, isFolder, listFolder, makeFolder, removeInside, staysInside } from '../base/system/files.js'
+import {
+  exists,
+  isFile,
+  isFolder,
+  listFolder,
+  makeFolder,
+  removeInside,
+  staysInside,
+} from '../base/system/files.js'
 import { isRunning } from '../base/system/process-identity.js'
 import { isLoopback } from './address.js'
 import { callModly, explainTransport, ifServed, streamFromModly } from './api.js'
@@ -24,7 +32,7 @@ export function ownWorkspaceDir({ settings }: Context): string {
   return join(settings.stateDir, 'workspace')
 }
 
-async function reportedWorkspaceDir(context: Context): Promise<string | undefined> {
+export async function reportedWorkspaceDir(context: Context): Promise<string | undefined> {
   if ((await checkHealth(context)).state !== 'up') return undefined
   return (await ifServed(callModly(context, { path: '/settings/paths' }, pathsShape)))?.workspace_dir
 }
@@ -33,6 +41,12 @@ async function reportedWorkspaceDir(context: Context): Promise<string | undefine
 async function sharedWorkspaceDir(context: Context): Promise<string | undefined> {
   const folder = isLoopback(context.settings.apiUrl) ? await reportedWorkspaceDir(context) : undefined
   return folder && (await isFolder(folder)) ? folder : undefined
+}
+
+/** Whether a path of this machine means the same file to Modly. One that does not tell its folders is believed. */
+export async function isModlyOnThisMachine(context: Context): Promise<boolean> {
+  if (await sharedWorkspaceDir(context)) return true
+  return isLoopback(context.settings.apiUrl) && (await reportedWorkspaceDir(context)) === undefined
 }
 
 /** The workspace that the local engine writes into. */
@@ -89,6 +103,22 @@ async function* download(context: Context, path: string): AsyncIterable<Buffer> 
 export async function* readWorkspaceFile(context: Context, path: string): AsyncIterable<Buffer> {
   const file = await findUnservedFile(context, path)
   yield* file ? createReadStream(file) : download(context, path)
+}
+
+/** Whether a workspace file or folder is there, on this machine's disk or on Modly's. */
+export async function hasWorkspaceFile(context: Context, path: string): Promise<boolean> {
+  if (await findUnservedFile(context, path)) return true
+  const shared = await sharedWorkspaceDir(context)
+  if (shared && (await exists(join(shared, path)))) return true
+  try {
+    const chunks = download(context, path)[Symbol.asyncIterator]()
+    await chunks.next()
+    await chunks.return?.()
+    return true
+  } catch (error) {
+    if (isError(error, 'NOT_FOUND')) return false
+    throw error
+  }
 }
 
 /** Runs `use` in a new private folder, which is removed afterwards, as are those of killed processes. */

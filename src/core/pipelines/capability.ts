@@ -1,9 +1,11 @@
 import type { Context } from '../base/context.js'
 import { invalid, type ModlyError, toModlyError } from '../base/errors.js'
-import { EXPORTER_ID } from '../nodes/processes/built-in.js'
+import { EXPORTER_ID, isBuiltInProcess } from '../nodes/processes/built-in.js'
 import { inputMesh, optionalPath } from '../nodes/processes/request.js'
-import { startProcessRun } from '../nodes/processes/start.js'
-import { startGeneration } from '../nodes/models/generation.js'
+import { startProcessRun } from '../nodes/processes/process-run.js'
+import { startModelRun } from '../nodes/models/model-run.js'
+import type { NamedInputs } from '../nodes/named-inputs.js'
+import type { Target } from '../nodes/capabilities/targets.js'
 import { withRecovery } from '../runs/recovery.js'
 import type { Run, RunKind } from '../runs/run.js'
 import type { JsonObject } from '../base/text/json.js'
@@ -12,7 +14,8 @@ import {
   type CapabilityRequest,
   isOutputPath,
   type Plan,
-  planCapability,
+  planFrom,
+  resolveRequest,
 } from '../nodes/capabilities/plan.js'
 
 /** A call of a create tool, ready to be made. */
@@ -36,38 +39,78 @@ function warnOfUnusedKeys({ warn }: Context, input: JsonObject, used: string[]):
   }
 }
 
-function modelDispatch(context: Context, modelId: string, params: JsonObject, input: JsonObject): Dispatch {
-  const hint = 'Give the input as {"kind": "image", "imagePath": "chair.png"}.'
-  if (input.kind !== 'image') {
-    throw invalid(`${modelId} is a model, so input.kind must be "image".`, {
+/** The inputs that `input` names, trimmed, under the names that the create tools give them. */
+function namedIn(input: JsonObject, keys: readonly string[]): NamedInputs {
+  const texts = keys.flatMap((key) => {
+    const value = input[key]
+    return typeof value === 'string' && value.trim() ? [[key, value.trim()] as const] : []
+  })
+  const views = Array.isArray(input.views) ? input.views.map(String) : undefined
+  return { ...Object.fromEntries(texts), ...(views && { views }) }
+}
+
+const MODEL_KEYS = ['imagePath', 'prompt', 'meshPath', 'filePath']
+
+function modelDispatch(
+  context: Context,
+  { id: modelId, takes }: Target,
+  params: JsonObject,
+  input: JsonObject,
+): Dispatch {
+  const kinds =
+    takes?.length === 0 ? ['none'] : [...new Set(takes?.map(({ kind }) => kind) ?? ['image', 'text'])]
+  const key = { text: 'prompt', mesh: 'meshPath', image: 'imagePath', none: undefined }
+  const example = Object.entries(key).find(([kind]) => kind === kinds[0]) ?? [kinds[0], 'filePath']
+  const hint = `Give the input as {"kind": "${example[0] ?? ''}"${example[1] ? `, "${example[1]}": "…"` : ''}}.`
+  const named = namedIn(input, MODEL_KEYS)
+  const isDummyPicture = input.kind === 'image' && named.imagePath !== undefined
+  if (!isDummyPicture && !kinds.includes(String(input.kind))) {
+    throw invalid(`For ${modelId}, input.kind must be ${kinds.map((kind) => `"${kind}"`).join(' or ')}.`, {
       field: 'input.kind',
       reason: 'invalid_workflow_input_kind',
       hint,
     })
   }
-  const imagePath = typeof input.imagePath === 'string' ? input.imagePath.trim() : ''
-  if (!imagePath) {
+  if (input.kind === 'image' && !named.imagePath) {
     throw invalid('input.imagePath must be the path of a picture.', {
       field: 'input.imagePath',
       reason: 'invalid_image_path',
       hint,
     })
   }
-  warnOfUnusedKeys(context, input, ['kind', 'imagePath'])
-  const request = { imagePath, modelId, params }
+  warnOfUnusedKeys(context, input, ['kind', ...MODEL_KEYS, 'views'])
+  const request = { ...named, modelId, params }
   return {
     kind: 'workflowRun',
     execution: { surface: 'modly.workflowRun.createFromImage', arguments: request },
-    start: () => startGeneration(context, request),
+    start: () => startModelRun(context, request),
+  }
+}
+
+/** A process that takes text, a picture or another file, in place of a mesh. */
+function meshlessDispatch(
+  context: Context,
+  processId: string,
+  params: JsonObject,
+  input: JsonObject,
+): Dispatch {
+  const keys = ['imagePath', 'prompt', 'filePath']
+  warnOfUnusedKeys(context, input, ['kind', ...keys, 'views'])
+  const named = namedIn(input, keys)
+  return {
+    kind: 'processRun',
+    execution: { surface: 'modly.processRun.create', arguments: { process_id: processId, params, ...named } },
+    start: () => startProcessRun(context, { processId, params, ...named }),
   }
 }
 
 async function processDispatch(
   context: Context,
-  processId: string,
+  { id: processId }: Target,
   params: JsonObject,
   input: JsonObject,
 ): Promise<Dispatch> {
+  if (!isBuiltInProcess(processId)) return meshlessDispatch(context, processId, params, input)
   const hint = 'Give the input as {"kind": "mesh", "meshPath": "Default/chair.glb"}.'
   if (input.kind !== undefined && input.kind !== 'mesh' && input.kind !== 'workspace') {
     throw invalid(`${processId} is a process, so input.kind must be "mesh" or "workspace".`, {
@@ -129,7 +172,8 @@ export async function executeCapability(
   context: Context,
   request: CapabilityRequest & { input: JsonObject },
 ) {
-  const plan = await planCapability(context, request)
+  const resolution = await resolveRequest(context, request.capability)
+  const plan = planFrom(request, resolution)
   refuseExporterOutputPath(plan, request.input)
   const idle = {
     plan,
@@ -137,10 +181,10 @@ export async function executeCapability(
     run: null,
     meta: { polling: null, ...META },
   }
-  if (plan.status !== 'supported' || !plan.target) return idle
+  if (plan.status !== 'supported' || !resolution.single) return idle
 
-  const prepare = plan.target.kind === 'model' ? modelDispatch : processDispatch
-  const { kind, execution, start } = await prepare(context, plan.target.id, plan.params, request.input)
+  const prepare = resolution.single.kind === 'model' ? modelDispatch : processDispatch
+  const { kind, execution, start } = await prepare(context, resolution.single, plan.params, request.input)
   const started = await start().catch((thrown: unknown) => {
     const error = toModlyError(thrown)
     throw error.with({

@@ -12,20 +12,20 @@ import { saveRecord } from './store.js'
 
 export interface ProcessRunRequest extends Idempotency {
   processId: string
-  workspacePath: string
+  workspacePath: string | undefined
   params: JsonObject
 }
 
 /** Records a process run and starts it on the local engine, whose worker passes `job` to `executeProcess`. */
 export async function startLocalRun(
   context: Context,
-  request: ProcessRunRequest & { job: object },
+  request: ProcessRunRequest & { job: object; otherInputs: JsonObject },
 ): Promise<Run> {
-  const { processId, workspacePath, params, job } = request
+  const { processId, workspacePath, params, job, otherInputs } = request
   const record = newRecord({
     kind: 'processRun',
     engine: 'local',
-    inputs: { processId, workspacePath, params },
+    inputs: { processId, workspacePath, ...otherInputs, params },
   })
   const begun = await beginOnce(context, record, request, (fresh) =>
     beginLocally(context, fresh, { request: { ...job } }),
@@ -34,7 +34,10 @@ export async function startLocalRun(
 }
 
 /** Records a process run and starts it on the bridge, which needs no queue. */
-export async function startBridgeRun(context: Context, request: ProcessRunRequest): Promise<Run> {
+export async function startBridgeRun(
+  context: Context,
+  request: ProcessRunRequest & { workspacePath: string },
+): Promise<Run> {
   const { processId, workspacePath, params } = request
   const inputs = { processId, workspacePath, params }
   const url = storableUrl(bridgeUrl(context.settings, 'MODLY_PROCESS_URL'))

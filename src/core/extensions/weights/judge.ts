@@ -7,6 +7,7 @@ import { ModlyError } from '../../base/errors.js'
 import { commandLine } from '../../base/text/format.js'
 import type { JsonObject } from '../../base/text/json.js'
 import type { ModelsFolder } from '../../modly/models-folder.js'
+import { checkHealth } from '../../modly/health.js'
 import { listModels } from '../../modly/models.js'
 import { textOf } from '../manifest.js'
 import { type KnownModel, readWeightsCatalog } from './catalog.js'
@@ -108,7 +109,8 @@ export async function judgeWeights(
   modelId: string,
   params: JsonObject,
 ): Promise<Weights | undefined> {
-  const { folder, models } = await readWeightsCatalog(context, await listModels(context))
+  const listed = (await checkHealth(context)).state === 'up' ? await listModels(context) : []
+  const { folder, models } = await readWeightsCatalog(context, listed)
   const model = models.find(({ id }) => id === modelId)
   return model && judgeModel(context, folder, model, params)
 }

@@ -1,3 +1,4 @@
+import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { extname } from 'node:path'
 
@@ -15,6 +16,8 @@ import { checkContent, SNIFF_BYTES, unsupportedExtension } from '../../geometry/
 export interface Saving extends Finishing {
   /** A workspace path, already made relative. */
   path: string
+  /** Where that file is on this machine, if the caller has it already. */
+  file?: string
   /** Absolute. */
   out: string
   format: MeshFormat
@@ -22,10 +25,12 @@ export interface Saving extends Finishing {
 }
 
 /** Passes a file through, and fails at its end if it is plainly not a whole file of its format. */
-async function* checked(context: Context, { path, format }: Saving): AsyncIterable<Buffer> {
+async function* checked(context: Context, { path, file, format }: Saving): AsyncIterable<Buffer> {
   let head = Buffer.alloc(0)
   let size = 0
-  for await (const chunk of readWorkspaceFile(context, path)) {
+  for await (const chunk of file
+    ? (createReadStream(file) as AsyncIterable<Buffer>)
+    : readWorkspaceFile(context, path)) {
     if (size < SNIFF_BYTES) head = Buffer.concat([head, chunk.subarray(0, SNIFF_BYTES - size)])
     size += chunk.length
     yield chunk
@@ -67,9 +72,8 @@ export async function saveWorkspaceMesh(context: Context, saving: Saving): Promi
 
   if (storedFormat !== format || Object.keys(finishing).length > 0) {
     const { convertMesh } = await import('../../geometry/convert.js')
-    return withWorkspaceFile(context, path, (file) =>
-      convertMesh(context, { file, out, format, replace, ...finishing }),
-    )
+    const convert = (file: string) => convertMesh(context, { file, out, format, replace, ...finishing })
+    return saving.file ? convert(saving.file) : withWorkspaceFile(context, path, convert)
   }
   await writeAtomically(out, checked(context, saving), { replace, signal: context.signal })
   const triangles = format === 'glb' ? await countGlbTriangles(context, out) : undefined

@@ -11,11 +11,11 @@ import { defaultParams, readParamSpecs } from '../params/schema.js'
 import { INFLATE_MODEL } from './inflate-model.js'
 
 /** A run may have skipped its checks, and this model cannot work with a value out of range. */
-export function readInflateParams(context: Context, given: JsonObject): InflateParams {
+export function readInflateParams(given: JsonObject): InflateParams {
   const specs = readParamSpecs(INFLATE_MODEL.params_schema)
   const params = defaultParams(specs)
   for (const { id } of specs) params[id] = given[id] ?? params[id]
-  checkParams(context, specs, params)
+  checkParams(specs, params)
   return params as InflateParams
 }
 
@@ -24,7 +24,7 @@ export async function generateBuiltIn(
   context: Context,
   { id, image, params }: { id: string; image: Buffer; params: JsonObject },
 ): Promise<JsonObject> {
-  const glb = await inflatePicture(context, { image, params: readInflateParams(context, params) })
+  const glb = await inflatePicture(context, { image, params: readInflateParams(params) })
   const path = `Default/${id.replace('local', 'inflate')}.glb`
   await writeAtomically(join(await outputWorkspaceDir(context), path), glb, { replace: false })
   return { status: 'done', output_url: workspaceUrl(path), scene_candidate: { workspace_path: path } }

@@ -1,6 +1,8 @@
-import { INFLATE_MODEL_ID } from './inflate-model.js'
+import { INFLATE_MODEL } from './inflate-model.js'
 
-/** A built-in model runs in this package, so Modly has never heard of it. */
+/** The models that run in this package, in the shape of Modly's list. Modly has never heard of them. */
+export const BUILT_IN_MODELS = [INFLATE_MODEL]
+
 export function isBuiltInModel(id: string | undefined): boolean {
-  return id === INFLATE_MODEL_ID
+  return BUILT_IN_MODELS.some((model) => model.id === id)
 }

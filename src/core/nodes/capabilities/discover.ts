@@ -1,14 +1,22 @@
+import pLimit from 'p-limit'
+
 import type { Context } from '../../base/context.js'
 import { ModlyError } from '../../base/errors.js'
 import { type BridgeCapabilities, fetchBridgeCapabilities } from '../../modly/bridge-capabilities.js'
 import { checkHealth, describeOutage } from '../../modly/health.js'
 import { fetchModelParams, listModels } from '../../modly/models.js'
-import { type LocalCatalog, readLocalCatalog } from '../processes/catalog.js'
+import { type LocalCatalog, readLocalCatalog } from '../local-catalog.js'
 import { bridgeCanRun, type Engine, NOT_ON_THIS_MACHINE } from '../processes/engines.js'
 import type { JsonObject } from '../../base/text/json.js'
+import { describeModel, manifestOf } from '../models/model-node.js'
+import { processNode } from '../processes/process-node.js'
+import { describeNode } from '../signature.js'
 import { enrich, type Enrichment } from './enrich.js'
 
-type Listed = JsonObject & { id: string }
+type Listed = JsonObject & { id: string } & Partial<ReturnType<typeof describeNode>>
+
+/** Modly answers one request at a time anyway. */
+const REQUESTS_AT_ONCE = 4
 
 export type ModelEntry = Listed & Enrichment
 export type ProcessEntry = Listed &
@@ -52,12 +60,10 @@ async function assembleModels(context: Context) {
   const listed = await listModels(context).catch(
     leaveOut('BACKEND_MODELS_FAILED', { endpoint: '/model/all' }),
   )
-  const models = await Promise.all(
-    listed.map((model) =>
-      fetchModelParams(context, model.id).then(
-        (params_schema): Listed[] => [{ kind: 'model', source: 'backend-runtime', ...model, params_schema }],
-        leaveOut('MODEL_PARAMS_FAILED', { endpoint: '/model/params', model_id: model.id }),
-      ),
+  const models = await pLimit(REQUESTS_AT_ONCE).map(listed, (model) =>
+    fetchModelParams(context, model.id).then(
+      (params_schema): Listed[] => [{ kind: 'model', source: 'backend-runtime', ...model, params_schema }],
+      leaveOut('MODEL_PARAMS_FAILED', { endpoint: '/model/params', model_id: model.id }),
     ),
   )
   return { backend_ready: true, models: models.flat(), errors }
@@ -69,6 +75,18 @@ async function assemble(context: Context, local: LocalCatalog): Promise<BridgeCa
     ...rest,
     errors: [...errors, ...local.errors],
     processes: local.processes.map(({ entry }) => entry),
+  }
+}
+
+function describeListedModel(entry: Listed, local: LocalCatalog): Listed {
+  const node = describeModel(entry, manifestOf(entry, local), entry.params_schema ?? entry.paramsSchema ?? [])
+  return { ...entry, ...describeNode(node) }
+}
+
+function describeListedProcess(entry: Listed): Listed {
+  return {
+    ...entry,
+    ...describeNode(processNode({ entry: { params_schema: entry.paramsSchema, ...entry } })),
   }
 }
 
@@ -90,21 +108,20 @@ function withEngine(
 }
 
 /** What can be run, as the bridge lists it or else put together from Modly's API and the extensions on disk. */
-export async function discover(
-  context: Context,
-): Promise<{ capabilities: Capabilities; local: LocalCatalog }> {
+export async function discover(context: Context): Promise<Capabilities> {
   const [bridge, local] = await Promise.all([fetchBridgeCapabilities(context), readLocalCatalog(context)])
   const { backend_ready, source, errors, excluded, models, processes, scene, ...rest } =
     bridge ?? (await assemble(context, local))
-  const capabilities: Capabilities = {
+  return {
     backend_ready,
     source: bridge ? 'bridge' : 'assembled',
     errors: errors ?? [],
     excluded: { ...excluded, ui_only_nodes: excluded?.ui_only_nodes ?? [] },
-    models: (models ?? []).map(enrich),
-    processes: (processes ?? []).map((entry) => enrich(withEngine(entry, bridge, local))),
+    models: (models ?? []).map((entry) => enrich(describeListedModel(entry, local))),
+    processes: (processes ?? []).map((entry) =>
+      enrich(withEngine(describeListedProcess(entry), bridge, local)),
+    ),
     ...(scene && { scene }),
     ...rest,
   }
-  return { capabilities, local }
 }

@@ -1,8 +1,10 @@
 import type { Context } from '../../base/context.js'
 import { INFLATE_MODEL } from '../built-in/inflate-model.js'
+import { inflateNode } from '../built-in/inflate-node.js'
+import { describeNode } from '../signature.js'
 import { importableExtensions } from '../../modly/scene.js'
+import type { Slot } from '../node.js'
 import { isBuiltInProcess } from '../processes/built-in.js'
-import { type LocalCatalog, neededInputs } from '../processes/catalog.js'
 import { isObject } from '../../base/text/json.js'
 import { discover, type ModelEntry, type ProcessEntry } from './discover.js'
 import { type CapabilityInput, enrich, TRELLIS_REFINE_ID } from './enrich.js'
@@ -21,6 +23,8 @@ export interface Target {
   worksWithoutModly: boolean
   /** Matched only by its own id or name, never by a part of one. */
   onlyWhenNamed?: true
+  /** Null where that is not known. */
+  takes: Slot[] | null
   paramIds: string[]
   supplementalInputs: CapabilityInput[]
 }
@@ -29,36 +33,37 @@ export type TargetRef = Pick<Target, 'kind' | 'id' | 'name'>
 
 export const refTo = ({ kind, id, name }: Target): TargetRef => ({ kind, id, name })
 
-function basics({ id, name, extension_id, declared_inputs = [], supplemental_inputs = [] }: ModelEntry) {
+function basics({
+  id,
+  name,
+  extension_id,
+  takes = null,
+  declared_inputs = [],
+  supplemental_inputs = [],
+}: ModelEntry) {
   return {
     id,
     name: typeof name === 'string' ? name : id,
     extensionId: typeof extension_id === 'string' ? extension_id : (id.split('/')[0] ?? id),
+    takes,
     paramIds: declared_inputs.map((input) => input.name),
     supplementalInputs: supplemental_inputs,
   }
 }
 
-/** Modly's model list does not say what a model takes and makes, so its manifest does, where that is on this machine. */
-export function whyNotImageToMesh(model: ModelEntry, { modelNodes }: LocalCatalog): string | undefined {
-  if (model.id === TRELLIS_REFINE_ID)
-    return `${model.id} textures an existing mesh, so a picture is not enough.`
-  const node = modelNodes.find(({ fullId }) => fullId === model.id)
-  const stated = (value: unknown) => (typeof value === 'string' ? value : undefined)
-  const inputs = new Set([stated(model.input) ?? [], node ? neededInputs(node) : []].flat())
-  const output = stated(model.output) ?? node?.output ?? 'mesh'
-  if (output === 'mesh' && [...inputs].every((type) => type === 'image')) return undefined
-  return `${model.id} is not an image-to-mesh model: it takes ${[...inputs].join(' and ') || 'image'} and makes ${output}.`
-}
-
-function modelTarget(model: ModelEntry, local: LocalCatalog): Target {
-  const obstacle = whyNotImageToMesh(model, local)
+function modelTarget(model: ModelEntry): Target {
+  const obstacle =
+    model.id === TRELLIS_REFINE_ID
+      ? `${model.id} textures an existing mesh, so a picture is not enough. Run it with modly.workflowRun.createFromImage.`
+      : undefined
   const surface = obstacle ? 'none' : 'workflowRun.createFromImage'
   return { kind: 'model', ...basics(model), surface, obstacle, worksWithoutModly: false }
 }
 
 function processTarget(process: ProcessEntry): Target {
-  const { id, runnable, not_runnable_reason = '' } = process
+  const { id, runnable, not_runnable_reason = '', takes } = process
+  const takesMesh = takes?.some(({ kind, required }) => kind === 'mesh' && required) ?? true
+  const isPlanned = isBuiltInProcess(id) || (runnable && !takesMesh)
   const obstacle = runnable
     ? `${id} is not started from a plan. Run it with modly.processRun.create.`
     : `${id} cannot run. ${not_runnable_reason}`
@@ -66,7 +71,7 @@ function processTarget(process: ProcessEntry): Target {
     kind: 'process',
     ...basics(process),
     surface: runnable ? 'processRun.create' : 'none',
-    obstacle: isBuiltInProcess(id) ? undefined : obstacle,
+    obstacle: isPlanned ? undefined : obstacle,
     worksWithoutModly: runnable,
   }
 }
@@ -90,14 +95,14 @@ function warnOfUnlistedModels(context: Context, errors: unknown[]): void {
 
 /** Everything in `capabilities`, and the built-in model. */
 export async function listTargets(context: Context): Promise<Target[]> {
-  const { capabilities, local } = await discover(context)
+  const capabilities = await discover(context)
   warnOfUnlistedModels(context, capabilities.errors)
   return [
-    ...capabilities.models.map((model) => modelTarget(model, local)),
+    ...capabilities.models.map((model) => modelTarget(model)),
     ...capabilities.processes.map(processTarget),
     ...(importableExtensions(capabilities.scene) ? [SCENE_TARGET] : []),
     {
-      ...modelTarget(enrich<ModelEntry>({ ...INFLATE_MODEL }), local),
+      ...modelTarget(enrich<ModelEntry>({ ...INFLATE_MODEL, ...describeNode(inflateNode) })),
       worksWithoutModly: true,
       onlyWhenNamed: true,
     },

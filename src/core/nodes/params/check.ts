@@ -29,8 +29,18 @@ function problemWith(spec: ParamSpec, value: unknown): string | undefined {
   return value < min || value > max ? 'out_of_range' : undefined
 }
 
-export function warnOfUndeclared(context: Context, specs: readonly ParamSpec[], params: JsonObject): void {
-  const ids = specs.map(({ id }) => id)
+export function isBlank(value: unknown): boolean {
+  return value === undefined || value === null || (typeof value === 'string' && !value.trim())
+}
+
+/** `alsoRead` are the params that the node gets without declaring them. */
+export function warnOfUndeclared(
+  context: Context,
+  specs: readonly ParamSpec[],
+  params: JsonObject,
+  alsoRead: readonly string[],
+): void {
+  const ids = [...specs.map(({ id }) => id), ...alsoRead]
   for (const id of Object.keys(params).filter((key) => !ids.includes(key))) {
     context.warn({
       code: 'UNDECLARED_PARAM',
@@ -40,8 +50,8 @@ export function warnOfUndeclared(context: Context, specs: readonly ParamSpec[], 
   }
 }
 
-/** Refuses a declared param with a wrong type, range or option, and warns of one that is not declared. */
-export function checkParams(context: Context, specs: readonly ParamSpec[], params: JsonObject): void {
+/** Refuses a declared param with a wrong type, range or option. */
+export function checkParams(specs: readonly ParamSpec[], params: JsonObject): void {
   for (const spec of specs.filter(({ id }) => Object.hasOwn(params, id))) {
     const value = params[spec.id]
     const reason = problemWith(spec, value)
@@ -57,5 +67,4 @@ export function checkParams(context: Context, specs: readonly ParamSpec[], param
       hint: `Give ${spec.id} such a value, or leave it out for its default.`,
     })
   }
-  warnOfUndeclared(context, specs, params)
 }

@@ -1,4 +1,5 @@
 import { isObject, tryParseJson } from '../../base/text/json.js'
+import { readCount } from '../../base/text/counts.js'
 import type { ParamSpec } from './schema.js'
 
 function asNumber(word: string): number | undefined {
@@ -15,7 +16,10 @@ function asBoolean(word: string): boolean | undefined {
 
 /** Options may be strings, numbers or booleans, and some strings are "true", so the option decides the type. */
 function asOption(word: string, options: readonly unknown[]): unknown {
-  return [word, asNumber(word), asBoolean(word)].find(
+  const inAnyCase = options.find(
+    (option) => typeof option === 'string' && option.toLowerCase() === word.toLowerCase(),
+  )
+  return [word, inAnyCase, asNumber(word), asBoolean(word)].find(
     (value) => value !== undefined && options.includes(value),
   )
 }
@@ -35,7 +39,7 @@ export function coerceParam(word: string, spec: ParamSpec | undefined): unknown 
   switch (spec?.type) {
     case 'int':
     case 'float':
-      return asNumber(word) ?? word
+      return asNumber(word) ?? (spec.type === 'int' ? readCount(word) : undefined) ?? word
     case 'boolean':
       return asBoolean(word) ?? word
     case 'string':
@@ -43,4 +47,12 @@ export function coerceParam(word: string, spec: ParamSpec | undefined): unknown 
     default:
       return asLiteral(word) ?? word
   }
+}
+
+/** In JSON, a number or a choice may be written as text, which is how Modly's editor saves a changed select. */
+export function coerceJsonParam(value: unknown, spec: ParamSpec | undefined): unknown {
+  if (!spec || spec.type === 'unknown') return value
+  if (typeof value === 'string') return coerceParam(value, spec)
+  const isNumberForText = typeof value === 'number' && spec.options && !spec.options.includes(value)
+  return isNumberForText && spec.options?.includes(String(value)) ? String(value) : value
 }

@@ -1,12 +1,8 @@
-import { resolve } from 'node:path'
-
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
-import { checkJsonLimits, type JsonObject, readJsonObject } from '../../base/text/json.js'
+import { userPath } from '../../base/system/user-paths.js'
+import { type JsonObject, readJsonObject } from '../../base/text/json.js'
 import { rememberSecretsIn } from '../../base/text/secrets.js'
-import { checkParams, warnOfUndeclared } from './check.js'
-import { coerceParam } from './coerce.js'
-import type { ParamSpec } from './schema.js'
 
 /** The ways to give params. Of the three, the later wins. */
 export interface ParamSources {
@@ -36,34 +32,10 @@ function splitPair(pair: string): [key: string, word: string] {
 
 export async function gatherParams({ settings }: Context, sources: ParamSources): Promise<GivenParams> {
   const { paramsFile, params, param = [] } = sources
-  const saved = paramsFile ? await readJsonObject(resolve(settings.cwd, paramsFile), 'paramsFile') : {}
+  const saved = paramsFile ? await readJsonObject(userPath(settings, paramsFile), 'paramsFile') : {}
   const given = { values: { ...saved, ...params }, words: Object.fromEntries(param.map(splitPair)) }
   rememberSecretsIn({ ...given.values, ...given.words })
   return given
 }
 
-export function hasParams({ values, words }: GivenParams): boolean {
-  return Object.keys({ ...values, ...words }).length > 0
-}
-
-/** The params to send. Without `specs`, there is nothing to check them against. */
-export function settleParams(
-  context: Context,
-  { values, words }: GivenParams,
-  { specs, noValidate }: { specs: readonly ParamSpec[] | undefined; noValidate?: boolean | undefined },
-): JsonObject {
-  const typed = Object.entries(words).map(
-    ([id, word]) =>
-      [
-        id,
-        coerceParam(
-          word,
-          specs?.find((spec) => spec.id === id),
-        ),
-      ] as const,
-  )
-  const params = { ...values, ...Object.fromEntries(typed) }
-  checkJsonLimits(params, { field: 'params', label: 'The params object' })
-  if (specs) (noValidate ? warnOfUndeclared : checkParams)(context, specs, params)
-  return params
-}
+export const NO_PARAMS: GivenParams = { values: {}, words: {} }

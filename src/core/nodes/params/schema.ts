@@ -8,6 +8,9 @@ export interface ParamSpec {
   min?: number | undefined
   max?: number | undefined
   options?: unknown[] | undefined
+  required?: boolean
+  /** What the desktop's file dialog picks for it, such as `image`. */
+  picker?: string | undefined
 }
 
 /** Manifests spell each type in several ways. */
@@ -38,18 +41,34 @@ function readSpec(id: string, item: JsonObject): ParamSpec {
     min: numberOr(item.min ?? item.minimum),
     max: numberOr(item.max ?? item.maximum),
     options,
+    // One that the desktop shows only for some settings is required only then.
+    required: item.required === true && item.show_if === undefined,
+    picker: typeof item.pickerIntent === 'string' ? item.pickerIntent : undefined,
   }
 }
 
 /** Reads a `params_schema`, which is a list or a JSON Schema. Anything unusable in it is left out. */
 export function readParamSpecs(schema: unknown): ParamSpec[] {
   if (isObject(schema) && isObject(schema.properties)) {
-    return Object.entries(schema.properties).map(([id, item]) => readSpec(id, isObject(item) ? item : {}))
+    const required: unknown[] = Array.isArray(schema.required) ? schema.required : []
+    return Object.entries(schema.properties).map(([id, item]) =>
+      readSpec(id, { required: required.includes(id), ...(isObject(item) && item) }),
+    )
   }
   if (!Array.isArray(schema)) return []
   return schema
     .filter(isObject)
     .flatMap((item) => (typeof item.id === 'string' ? [readSpec(item.id, item)] : []))
+}
+
+/** A schema with a manifest's `param_defaults` in place of its own defaults. */
+export function withDefaults(schema: unknown, defaults: JsonObject): unknown {
+  if (!Array.isArray(schema)) return schema
+  return schema.map((param: unknown) =>
+    isObject(param) && typeof param.id === 'string' && Object.hasOwn(defaults, param.id)
+      ? { ...param, default: defaults[param.id] }
+      : param,
+  )
 }
 
 export function defaultParams(specs: readonly ParamSpec[]): JsonObject {

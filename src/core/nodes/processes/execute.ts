@@ -3,10 +3,11 @@ import { resolve } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { isError, ModlyError } from '../../base/errors.js'
-import { outputWorkspaceDir, withScratchFolder, withWorkspaceFile } from '../../modly/workspace.js'
 import { isFile } from '../../base/system/files.js'
+import { outputWorkspaceDir, withScratchFolder, withWorkspaceFile } from '../../modly/workspace.js'
+import { kindNamed, kindOfFileName } from '../kinds.js'
 import { extensionFailure, runExtension } from './host.js'
-import { type JobFiles, jobShape, type ProcessJob } from './job.js'
+import { type JobFile, jobShape, type ProcessJob } from './job.js'
 import { adoptOutput, checkOutputFolder, describeOutput, type ProcessOutput } from './outputs.js'
 
 type Extension = NonNullable<ProcessJob['extension']>
@@ -14,14 +15,18 @@ type Extension = NonNullable<ProcessJob['extension']>
 /** The workspace path of the file that an extension named, or null where it has none to give. */
 async function adoptResult(
   context: Context,
-  { processId, workspacePath, extension }: ProcessJob & { extension: Extension },
-  { filePath, workspaceDir }: { filePath: unknown; workspaceDir: string },
+  { processId, workspacePath, extension, outputFolder: folder }: ProcessJob & { extension: Extension },
+  { filePath, input, workspaceDir }: { filePath: unknown; input: string | undefined; workspaceDir: string },
 ): Promise<string | null> {
+  const gives = kindNamed(extension.output)
+  const adopt = (file: string) => adoptOutput(context, workspaceDir, { file, stem: extension.id, folder })
   if (filePath === undefined || filePath === null || filePath === '') {
-    if (extension.output !== 'mesh') return null
+    if (gives === 'text') return null
+    if (!input || (kindOfFileName(input) ?? gives) !== gives)
+      throw extensionFailure(extension, `${processId} named no file as its result.`)
     const message = `${processId} named no file as its result, so the output is its input.`
     context.warn({ code: 'INPUT_PASSED_THROUGH', message })
-    return workspacePath
+    return folder === undefined && workspacePath ? workspacePath : adopt(input)
   }
   const file = typeof filePath === 'string' && !filePath.includes('\0') && resolve(workspaceDir, filePath)
   const unusable = (problem: string) =>
@@ -30,25 +35,45 @@ async function adoptResult(
       `${processId} gave ${JSON.stringify(filePath)} as its result, which ${problem}.`,
     )
   if (!file || !(await isFile(file))) throw unusable('is not a file')
-  if (extension.output === 'mesh' && (await stat(file)).size === 0) throw unusable('is empty')
-  return adoptOutput(context, workspaceDir, { file, stem: extension.id })
+  if (gives !== 'text' && (await stat(file)).size === 0) throw unusable('is empty')
+  return adopt(file)
+}
+
+/** Gives `use` the files on this machine's disk, downloading those that only Modly has. */
+async function withFiles<T>(
+  context: Context,
+  [file, ...rest]: JobFile[],
+  use: (paths: (string | undefined)[]) => Promise<T>,
+): Promise<T> {
+  if (!file) return use([])
+  const goOn = (path: string | undefined) => withFiles(context, rest, (paths) => use([path, ...paths]))
+  return file.workspacePath ? withWorkspaceFile(context, file.workspacePath, goOn) : goOn(file.path)
 }
 
 async function runJob(
   context: Context,
   job: ProcessJob,
-  files: JobFiles,
+  { paths: [input, ...others], workspaceDir }: { paths: (string | undefined)[]; workspaceDir: string },
 ): Promise<{ path: string | null; text?: string }> {
-  const { extension, workspacePath } = job
-  if (!extension) return { path: await (await import('./mesh-steps.js')).runMeshStep(context, job, files) }
+  const { extension, text: givenText, texts } = job
+  if (!extension) {
+    const { runMeshStep } = await import('./mesh-steps.js')
+    return { path: await runMeshStep(context, job, { input: input ?? '', workspaceDir }) }
+  }
 
-  const { workspaceDir } = files
-  const params = { ...job.params, ...('mesh_path' in job.params && { mesh_path: workspacePath }) }
-  if (typeof job.params.output_path === 'string')
-    await checkOutputFolder(workspaceDir, job.params.output_path)
+  const viewIds = Object.keys(job.views)
+  const params = {
+    ...job.params,
+    ...('mesh_path' in job.params && input && { mesh_path: job.workspacePath ?? input }),
+    ...Object.fromEntries(viewIds.map((id, index) => [id, others[index]])),
+    ...(job.extraPictures.length > 0 && { extra_image_paths: others.slice(viewIds.length) }),
+  }
+  for (const folder of [job.params.output_path, job.outputFolder])
+    if (typeof folder === 'string') await checkOutputFolder(workspaceDir, folder)
   return withScratchFolder(context, async (tempDir) => {
-    const { filePath, text } = await runExtension(context, extension, { ...files, tempDir, params })
-    const path = await adoptResult(context, { ...job, extension }, { filePath, workspaceDir })
+    const request = { input: { filePath: input, text: givenText, texts }, params, workspaceDir, tempDir }
+    const { filePath, text } = await runExtension(context, extension, request)
+    const path = await adoptResult(context, { ...job, extension }, { filePath, input, workspaceDir })
     return { path, ...(typeof text === 'string' && { text }) }
   })
 }
@@ -63,12 +88,13 @@ export async function executeProcess(
   await mkdir(workspaceDir, { recursive: true, mode: 0o700 })
 
   let hasInput = false
-  const { path, ...said } = await withWorkspaceFile(context, job.workspacePath, (input) => {
+  const files = [job, ...Object.values(job.views), ...job.extraPictures]
+  const { path, ...said } = await withFiles(context, files, (paths) => {
     hasInput = true
-    return runJob(context, job, { input, workspaceDir })
+    return runJob(context, job, { paths, workspaceDir })
   }).catch((error: unknown) => {
     if (hasInput || !isError(error, 'NOT_FOUND', 'BACKEND_UNAVAILABLE')) throw error
-    const message = `${job.processId}: input file not found: ${job.workspacePath}\n${error.message}`
+    const message = `${job.processId}: input file not found: ${job.workspacePath ?? ''}\n${error.message}`
     const hint = 'Check the path with `modly runs list`. If only Modly has the file, Modly must be running.'
     throw new ModlyError('RUN_FAILED', message, { hint, cause: error })
   })

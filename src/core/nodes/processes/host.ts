@@ -14,14 +14,16 @@ import type { Environment } from '../../base/settings.js'
 import { started } from '../../base/system/child-process.js'
 import { exists } from '../../base/system/files.js'
 import type { JsonObject } from '../../base/text/json.js'
-import type { JobFiles, ProcessJob } from './job.js'
+import type { ProcessJob } from './job.js'
 import { readLines, Transcript } from './protocol.js'
 
 /** How long a process may linger after its verdict, and how long its children may keep its pipes open. */
 const GRACE_MS = 2000
 
 type Extension = NonNullable<ProcessJob['extension']>
-type Folders = JobFiles & { tempDir: string }
+type Folders = { workspaceDir: string; tempDir: string }
+/** What the desktop's protocol calls `input`. */
+type ProcessInput = Pick<ProcessJob, 'text' | 'texts'> & { filePath: string | undefined }
 
 interface Launch {
   command: string
@@ -70,14 +72,14 @@ async function planLaunch(context: Context, extension: Extension, folders: Folde
 async function follow(child: ChildProcess, { reports }: Launch, transcript: Transcript): Promise<void> {
   const streams = child.stdio.slice(1) as Readable[]
   let lingering: NodeJS.Timeout | undefined
-  const hear = (line: string) => {
-    transcript.hear(line)
+  const onReport = (line: string) => {
+    transcript.append(line)
     if (transcript.verdict) lingering ??= setTimeout(() => child.kill('SIGKILL'), GRACE_MS)
   }
   streams.forEach((stream, index) => {
     const descriptor = index + 1
     const freeText = descriptor === 2 ? transcript.logError : transcript.log
-    readLines(stream, descriptor === reports ? hear : freeText)
+    readLines(stream, descriptor === reports ? onReport : freeText)
   })
 
   const closed = new Promise((resolve) => child.once('close', resolve))
@@ -90,7 +92,7 @@ async function follow(child: ChildProcess, { reports }: Launch, transcript: Tran
 
 /** A failure of the extension's own code. */
 export function extensionFailure({ id }: Extension, message: string): ModlyError {
-  const hint = `Check the input mesh and the params. If they are right, send this error to the author of ${id}.`
+  const hint = `Check the input and the params. If they are right, send this error to the author of ${id}.`
   return new ModlyError('RUN_FAILED', message, { hint })
 }
 
@@ -111,9 +113,9 @@ function resultOf({ exitCode, signalCode }: ChildProcess, extension: Extension, 
 export async function runExtension(
   context: Context,
   extension: Extension,
-  { params, ...folders }: Folders & { params: JsonObject },
+  { input, params, ...folders }: Folders & { input: ProcessInput; params: JsonObject },
 ): Promise<JsonObject> {
-  const { input, workspaceDir, tempDir } = folders
+  const { workspaceDir, tempDir } = folders
   const launch = await planLaunch(context, extension, folders)
   const child = spawn(launch.command, launch.args, {
     // So that a workspace path among the params means the right file.
@@ -135,7 +137,7 @@ export async function runExtension(
   })
 
   const { nodeId } = extension
-  const request = { input: { filePath: input, nodeId }, params, nodeId, workspaceDir, tempDir }
+  const request = { input: { ...input, nodeId }, params, nodeId, workspaceDir, tempDir }
   // A process that ends without reading its request is judged by how it ended.
   child.stdin?.on('error', () => undefined).end(`${JSON.stringify(request)}\n`)
   const transcript = new Transcript(context)

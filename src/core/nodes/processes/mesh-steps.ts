@@ -43,7 +43,7 @@ async function optimize(
   { input, workspaceDir }: JobFiles,
 ): Promise<string> {
   const { target_faces: faces, output_path: folder } = readParams(optimizerParams, job)
-  if (folder === undefined && (await isGlbWithin(input, faces))) return job.workspacePath
+  if (folder === undefined && job.workspacePath && (await isGlbWithin(input, faces))) return job.workspacePath
   const name = { folder: folder ?? RESULTS_FOLDER, stem: 'mesh-optimizer', extension: '.glb' }
   const path = await newOutputPath(context, workspaceDir, name)
   await convertMesh(context, {
@@ -66,7 +66,7 @@ async function exportMesh(
   const path = await newOutputPath(context, workspaceDir, name)
   const destination = { out: join(workspaceDir, path), format, replace: false }
   // A GLB is copied, which keeps its rig and animations.
-  if (format === 'glb' && readableFormatOf(input) === 'glb') {
+  if (format === 'glb' && readableFormatOf(input) === 'glb' && job.workspacePath) {
     await saveWorkspaceMesh(context, { path: job.workspacePath, ...destination })
   } else {
     await convertMesh(context, { file: input, ...destination })

@@ -54,19 +54,19 @@ export async function newOutputPath(
   return withLock(join(settings.stateDir, 'locks', 'output-names'), pick, signal)
 }
 
-/** The workspace path of a file that an extension made. One that it left elsewhere is copied in. */
+/** The workspace path of a file that an extension made. One that it left elsewhere, or outside `folder`, is copied in. */
 export async function adoptOutput(
   context: Context,
   workspaceDir: string,
-  { file, stem }: { file: string; stem: string },
+  { file, stem, folder }: { file: string; stem: string; folder?: string | undefined },
 ): Promise<string> {
-  if (await staysInside(workspaceDir, file)) {
+  if (await staysInside(join(workspaceDir, folder ?? ''), file)) {
     return relative(await resolveLinks(workspaceDir), await resolveLinks(file))
       .split(sep)
       .join('/')
   }
   const path = await newOutputPath(context, workspaceDir, {
-    folder: RESULTS_FOLDER,
+    folder: folder ?? RESULTS_FOLDER,
     stem,
     extension: extname(file),
   })

@@ -48,7 +48,7 @@ export class Transcript {
     this.log(line)
   }
 
-  readonly hear = (line: string): void => {
+  readonly append = (line: string): void => {
     const message = line.startsWith('{') ? tryParseJson(line) : undefined
     if (!isObject(message) || this.verdict) this.log(line)
     else if (message.type === 'progress') this.progress(message)

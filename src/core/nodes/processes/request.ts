@@ -3,9 +3,8 @@ import { posix } from 'node:path'
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
 import { resolveWorkspacePath } from '../../modly/workspace.js'
+import { isBlank } from '../params/check.js'
 import { gatherParams, type GivenParams, type ParamSources } from '../params/gather.js'
-import type { JsonObject } from '../../base/text/json.js'
-import { EXPORTER_ID } from './built-in.js'
 
 export interface ProcessRequest extends ParamSources {
   processId: string
@@ -31,16 +30,8 @@ export async function optionalPath(
 }
 
 /** The one file that a workspace path and a mesh path name between them. */
-export function inputMesh(workspacePath: string | undefined, meshPath: string | undefined): string {
-  if (workspacePath === undefined || meshPath === undefined) {
-    const only = workspacePath ?? meshPath
-    if (only !== undefined) return only
-    throw invalid('A process needs an input mesh.', {
-      field: 'workspace_path',
-      reason: 'required',
-      hint: 'Give its workspace path, such as Default/chair.glb. `modly runs list` shows the path of each result.',
-    })
-  }
+export function inputMesh(workspacePath: string | undefined, meshPath: string): string {
+  if (workspacePath === undefined) return meshPath
   if (workspacePath === meshPath || workspacePath === posix.dirname(meshPath)) return meshPath
   if (posix.basename(workspacePath) === meshPath) return workspacePath
   if (!meshPath.includes('/') && posix.extname(workspacePath) === '') return `${workspacePath}/${meshPath}`
@@ -53,7 +44,7 @@ export function inputMesh(workspacePath: string | undefined, meshPath: string | 
   })
 }
 
-async function outputFolder(context: Context, outputPath: unknown, param: unknown) {
+async function chooseOutputFolder(context: Context, outputPath: unknown, param: unknown) {
   const given = await optionalPath(context, outputPath, 'outputPath')
   const inParams = await optionalPath(context, param, 'params.output_path')
   if (given === undefined || inParams === undefined || given === inParams) return given ?? inParams
@@ -64,36 +55,29 @@ async function outputFolder(context: Context, outputPath: unknown, param: unknow
   })
 }
 
-/** The params that are left for the schema to judge, under their real names. */
-function plainParams<T>(processId: string, params: Record<string, T>): Record<string, T> {
-  const { mesh_path, output_path, ...plain } = params
-  if (processId !== EXPORTER_ID) return plain
-  const { output_format, ...rest } = plain
-  return output_format === undefined ? rest : { export_format: output_format, ...rest }
-}
-
 export interface CheckedRequest {
   /** The input file. */
-  workspacePath: string
-  /** The params that are workspace paths. */
-  pathParams: JsonObject
-  otherParams: GivenParams
+  workspacePath: string | undefined
+  outputFolder: string | undefined
+  /** With the workspace paths among them made relative. */
+  params: GivenParams
 }
 
 /** Applies the rules that hold for both engines and for any process. */
 export async function checkRequest(context: Context, request: ProcessRequest): Promise<CheckedRequest> {
-  const { processId } = request
-  const { values, words } = await gatherParams(context, request)
-  const { mesh_path, output_path } = { ...values, ...words }
+  const given = await gatherParams(context, request)
+  const { mesh_path, output_path } = { ...given.values, ...given.words }
   const meshPath = await optionalPath(context, mesh_path, 'params.mesh_path')
-  const workspacePath = inputMesh(
-    await optionalPath(context, request.workspacePath, 'workspace_path'),
-    meshPath,
-  )
-  const folder = await outputFolder(context, request.outputPath, output_path)
+  const named = await optionalPath(context, request.workspacePath, 'workspace_path')
+  const outputFolder = await chooseOutputFolder(context, request.outputPath, output_path)
+  const withoutPaths = <T>({ mesh_path, output_path, ...rest }: Record<string, T>) => rest
+  const paths = {
+    ...(meshPath && { mesh_path: meshPath }),
+    ...(!isBlank(output_path) && { output_path: outputFolder }),
+  }
   return {
-    workspacePath,
-    pathParams: { ...(meshPath && { mesh_path: meshPath }), ...(folder && { output_path: folder }) },
-    otherParams: { values: plainParams(processId, values), words: plainParams(processId, words) },
+    workspacePath: meshPath === undefined ? named : inputMesh(named, meshPath),
+    outputFolder,
+    params: { values: { ...withoutPaths(given.values), ...paths }, words: withoutPaths(given.words) },
   }
 }

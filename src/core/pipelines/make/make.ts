@@ -2,71 +2,87 @@ import { dirname } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { ModlyError, toModlyError } from '../../base/errors.js'
-import { readPicture } from '../../nodes/models/generation.js'
-import { requireRoomToRecord } from '../../runs/store.js'
 import { sweepPartialFiles } from '../../base/system/atomic-write.js'
-import { makeAll } from './batch.js'
-import { chooseModels } from './models.js'
-import { type Order, planTarget } from './plan.js'
-import type { MakeRequest } from './request.js'
+import { NodeCatalog } from '../../nodes/catalog.js'
+import { requireRoomToRecord } from '../../runs/store.js'
+import { schedule } from '../scheduler.js'
+import { chainJobs } from './chain-jobs.js'
+import { MakeTask, plannedResult, savedResult, wouldReuse } from './job.js'
+import { planJob } from './plan.js'
+import type { MakeJob, MakeRequest } from './request.js'
 import { failureIn, type MakeReport, type MakeResult, refusalOf, reportOn } from './result.js'
-import { findSources } from './sources.js'
-import { assignTargets, chooseFormat, type Target } from './targets.js'
+import { assignTargets, outputFolderOf, type PlacedJob } from './targets.js'
 
-async function check(context: Context, target: Target, order: Order): Promise<MakeResult> {
-  const { image, out } = target
+async function findJobs(context: Context, request: MakeRequest): Promise<MakeJob[]> {
+  const catalog = new NodeCatalog(context)
+  const { workflow, input = [] } = request
+  if (workflow !== undefined)
+    return (await import('./workflow-jobs.js')).workflowJobs(context, catalog, { ...request, workflow })
+  if (input.length === 0) return chainJobs(context, catalog, request)
+  throw new ModlyError('INVALID_USAGE', '--input names a node of a workflow.', {
+    hint: 'Add --workflow, or give the file without a flag.',
+  })
+}
+
+async function check(context: Context, job: PlacedJob, request: MakeRequest): Promise<MakeResult> {
   context.signal.throwIfAborted()
+  const planned = plannedResult(job)
   try {
-    const { finished } = await planTarget(context, target, order)
-    if (!finished) return { image, status: 'planned', out, runIds: [] }
-    const { runIds, triangles, bytes } = finished
-    return { image, status: 'skipped', out, runIds, triangles, bytes }
+    const plan = await planJob(context, job, request)
+    if (plan.finished.size === job.targets.length)
+      return { ...planned, ...(await savedResult([...plan.finished.values()])), status: 'skipped' }
+    return request.dryRun ? { ...planned, reused: await wouldReuse(context, job, plan, request) } : planned
   } catch (error) {
-    return { image, status: 'failed', out, runIds: [], error: toModlyError(error) }
+    return { ...planned, status: 'failed', error: toModlyError(error) }
   }
 }
 
 /**
- * A problem with a picture that the user named is likely a slip, and stops the command before it costs anything.
- * One with a picture found in a folder fails only that picture.
+ * A problem with an input that the user named is likely a slip, and stops the command before it costs anything.
+ * One with an input found in a folder fails only that input.
  */
-async function checkAll(context: Context, targets: readonly Target[], order: Order): Promise<MakeResult[]> {
+async function checkAll(
+  context: Context,
+  jobs: readonly PlacedJob[],
+  request: MakeRequest,
+): Promise<MakeResult[]> {
   const results: MakeResult[] = []
-  for (const target of targets) results.push(await check(context, target, order))
+  for (const job of jobs) results.push(await check(context, job, request))
   const isHopeless = results.every(({ error }) => error)
-  const blocking = results.find(({ error }, index) => error && (isHopeless || targets[index]?.isNamed))?.error
+  const blocking = results.find(({ error }, index) => error && (isHopeless || jobs[index]?.isNamed))?.error
   if (blocking) throw refusalOf(reportOn(results), blocking)
   for (const { error } of results) if (error) context.log(`Left out: ${error.message}\n`)
   return results
 }
 
-/** Takes pictures to finished files. */
-export async function make(context: Context, request: MakeRequest): Promise<MakeReport> {
-  const { faces, preview, force } = request
-  const format = chooseFormat(request)
-  const targets = await assignTargets(context, await findSources(context, request.inputs), {
-    ...request,
-    format,
+async function runAll(
+  context: Context,
+  jobs: readonly PlacedJob[],
+  results: readonly MakeResult[],
+  request: MakeRequest,
+) {
+  for (const folder of new Set(jobs.map(({ targets }) => dirname(targets[0].out))))
+    await sweepPartialFiles(folder)
+  const tasks = jobs.flatMap((job, index) => {
+    const result = results[index]
+    const isDue = result?.status === 'planned' || (result?.status === 'skipped' && request.preview)
+    return isDue ? [new MakeTask(job, result, request)] : []
   })
-  const models = await chooseModels(context, request).catch(async (error: unknown) => {
-    // A wrong path is the first thing to hear of, whether or not Modly is up.
-    for (const { image } of targets.filter(({ isNamed }) => isNamed))
-      await readPicture(context, image, 'image')
-    throw error
-  })
-  const order = { ...models, format, faces, preview, force, isBatch: targets.length > 1 }
-  const results = await checkAll(context, targets, order)
-  if (results.some(({ status }) => status === 'planned')) await requireRoomToRecord(context)
+  await schedule(context, tasks)
+}
 
-  if (!request.dryRun) {
-    for (const folder of new Set(targets.map(({ out }) => dirname(out)))) await sweepPartialFiles(folder)
-    const unfinished = results.filter(
-      ({ status }) => status === 'planned' || (status === 'skipped' && preview),
-    )
-    await makeAll(context, unfinished, order)
-  }
+/** Takes inputs through a chain of nodes or a saved workflow, to finished files. */
+export async function make(context: Context, asked: MakeRequest): Promise<MakeReport> {
+  const request = { ...asked, preview: asked.preview === true || asked.gallery === true }
+  const jobs = await assignTargets(context, await findJobs(context, request), request)
+  const gallery = request.gallery ? await import('./gallery.js') : undefined
+  const page = await gallery?.checkGallery(outputFolderOf(context, request), request)
+  const results = await checkAll(context, jobs, request)
+  if (results.some(({ status }) => status === 'planned')) await requireRoomToRecord(context)
+  if (!request.dryRun) await runAll(context, jobs, results, request)
 
   const report = reportOn(results)
+  if (page && !request.dryRun) report.gallery = await gallery?.writeGallery(page, report)
   if (context.signal.aborted) {
     throw new ModlyError('INTERRUPTED', 'Stopped. A run that has started goes on.', {
       hint: 'Run the same command again to pick it up and do the rest.',

@@ -1,96 +1,164 @@
-import { rm, stat } from 'node:fs/promises'
-import { dirname } from 'node:path'
+import { rm } from 'node:fs/promises'
 
+import type { Context, Warning } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
-import type { Context } from '../../base/context.js'
-import { isError } from '../../base/errors.js'
-import { saveWorkspaceMesh } from '../../modly/meshes/export.js'
-import { exists, ifPresent } from '../../base/system/files.js'
-import { ifFinished, type LedgerEntry, readLedger, withOutputLock, writeLedger } from './ledger.js'
-import type { Work } from './plan.js'
-import { previewPathOf } from './targets.js'
+import { exists } from '../../base/system/files.js'
+import { pathKey } from '../../base/system/paths.js'
+import { withWorkspaceFile } from '../../modly/workspace.js'
+import type { Result } from '../results.js'
+import { forgetStep } from '../step-store.js'
+import {
+  fileOf,
+  isIntact,
+  isOwnFile,
+  type LedgerEntry,
+  readLedger,
+  savingEntry,
+  stampsOf,
+  withOutputLock,
+  writeLedger,
+} from './ledger.js'
+import { mayReplace, type Plan } from './plan.js'
+import type { MakeRequest } from './request.js'
+import type { PlacedJob, Target } from './targets.js'
+import { chooseWriter, isResultUnusable, textWriter, type Writer } from './writers.js'
 
-interface Saved {
-  entry: LedgerEntry
-  preview?: string
+/** One result on its way to a file. */
+export interface Delivery {
+  job: PlacedJob
+  plan: Plan
+  target: Target
+  request: MakeRequest
+  result: Result
+  runIds: string[]
+  isReused: boolean
+  /** Those of the job so far. Saving may add to them. */
+  warnings: Warning[]
 }
 
-/** Whether the run's mesh itself is at fault, so that saving it again could never work. */
-function isMeshUnusable(error: unknown): boolean {
-  return isError(error, 'NOT_FOUND') || (isError(error, 'VALIDATION_ERROR') && error.details?.field !== 'out')
+/**
+ * Clears away an OBJ's earlier files that are still as we wrote them. Writing over them would also replace any
+ * file of the user's that has the name of a new texture.
+ */
+async function removeOwnSet(
+  context: Context,
+  entry: LedgerEntry | undefined,
+  isReplacing: boolean,
+): Promise<boolean> {
+  const companions = Object.keys(entry?.companions ?? {})
+  if (!entry || (!isReplacing && (await exists(fileOf(entry))))) return false
+  for (const path of [...companions, fileOf(entry)]) if (await isOwnFile(context, entry, path)) await rm(path)
+  return true
 }
 
-async function sizesOf(paths: readonly string[] = []): Promise<Record<string, number>> {
-  return Object.fromEntries(
-    await Promise.all(paths.map(async (path) => [path, (await stat(path)).size] as const)),
-  )
-}
-
-/** Someone who deletes an OBJ to have it made again leaves our textures in the way. One that they changed is kept. */
-async function removeOwnCompanions(context: Context, out: string): Promise<void> {
-  if (await exists(out)) return
-  for (const [path, bytes] of Object.entries((await readLedger(context, out))?.companions ?? {})) {
-    if (dirname(path) === dirname(out) && (await ifPresent(stat(path)))?.size === bytes) await rm(path)
+function notesOf({ job, plan, target, runIds }: Delivery, previous: LedgerEntry | undefined) {
+  const nodes = job.pipeline.stages.map(({ node }) => node.id)
+  const { stamps, companions } = previous ?? {}
+  return {
+    out: target.out,
+    image: job.input,
+    job: plan.fingerprint,
+    round: plan.round,
+    runIds,
+    nodes,
+    stamps,
+    companions,
   }
 }
 
-/** Saves a mesh from the workspace, and notes it so that a kill at any moment costs no second generation. */
-async function saveResult(
+async function write(
   context: Context,
-  { plan, order, runIds }: Work,
-  meshPath: string,
-): Promise<LedgerEntry> {
-  const { out, image, job, round } = plan
-  const { format, faces, force } = order
-  const previewBytes = (await readLedger(context, out))?.previewBytes
-  const entry = { out, image, job, round, runIds, previewBytes, isPreviewOutdated: true }
-  await removeOwnCompanions(context, out)
-  await writeLedger(context, {
-    ...entry,
-    state: 'saving',
-    replacesMtimeMs: (await ifPresent(stat(out)))?.mtimeMs,
-  })
-  const { bytes, triangles, companions } = await saveWorkspaceMesh(context, {
-    path: meshPath,
+  delivery: Delivery,
+  writer: Writer,
+  previous: LedgerEntry | undefined,
+) {
+  const { target, request, result, isReused, warnings } = delivery
+  const { path, content } = writer
+  const isReplacing = await mayReplace(context, request, previous, path)
+  const isCleared = target.format === 'obj' && (await removeOwnSet(context, previous, isReplacing))
+  if (path !== target.out && request.out !== undefined)
+    context.warn({
+      code: 'EXTENSION_CHANGED',
+      message: `The result has another format, so it is saved as ${path}.`,
+    })
+
+  const known = { kind: result.kind, reused: isReused, content }
+  const notes = {
+    ...notesOf(delivery, previous),
+    ...(path !== target.out && { savedAs: path }),
+    report: known,
+  }
+  await writeLedger(context, await savingEntry(notes))
+  const {
     out,
-    format,
-    faces,
-    replace: force,
-  }).catch(async (error: unknown) => {
-    const open = { ...entry, state: 'open', round: isMeshUnusable(error) ? round + 1 : round } as const
-    await writeLedger(context, open).catch(ignoring('writing the ledger'))
-    throw error
-  })
-  const saved = { ...entry, state: 'saved', bytes, triangles, companions: await sizesOf(companions) } as const
+    bytes,
+    triangles,
+    companions = [],
+    ...finishing
+  } = await writer.write(isCleared ? request.force === true : isReplacing)
+  const stamps = await stampsOf([out, ...companions])
+  const saved: LedgerEntry = {
+    ...notes,
+    state: 'saved',
+    bytes,
+    triangles,
+    companions: Object.fromEntries(companions.map((name) => [name, stamps[pathKey(name)]?.bytes ?? 0])),
+    stamps,
+    report: { ...known, ...finishing, ...(warnings.length > 0 && { warnings }) },
+  }
   await writeLedger(context, saved)
   return saved
 }
 
-/** Draws the preview of a saved file, if one is wanted. */
-async function savePreview(context: Context, { plan, order }: Work, entry: LedgerEntry): Promise<Saved> {
-  if (!order.preview) return { entry }
-  const preview = previewPathOf(plan.out)
-  const { previewMesh } = await import('../../geometry/preview/preview.js')
-  await previewMesh(context, { file: plan.out, out: preview, replace: plan.replacesPreview })
-  await writeLedger(context, { ...entry, previewBytes: (await stat(preview)).size, isPreviewOutdated: false })
-  return { entry, preview }
+/** Keeps the runs for the next command, unless their result is at fault. */
+async function noteFailure(
+  context: Context,
+  delivery: Delivery,
+  previous: LedgerEntry | undefined,
+  isUnusable: boolean,
+) {
+  const { result, plan } = delivery
+  if (isUnusable && result.stepKey) await forgetStep(context, result.stepKey)
+  const isKept = previous?.state === 'saved' && !isUnusable && (await isIntact(previous))
+  await writeLedger(
+    context,
+    isKept
+      ? previous
+      : { ...notesOf(delivery, previous), state: 'open', round: plan.round + Number(isUnusable) },
+  )
 }
 
-/** A file that is finished may still lack its preview, or have that of the mesh before it. */
-export async function keepFinished(context: Context, work: Work, entry: LedgerEntry): Promise<Saved> {
-  const preview = previewPathOf(work.plan.out)
-  const needsRedrawing = entry.isPreviewOutdated && work.plan.replacesPreview
-  return work.order.preview && !needsRedrawing && (await exists(preview))
-    ? { entry, preview }
-    : savePreview(context, work, entry)
-}
+/** Saves a result, unless another command that waited for the same run has just done so. */
+export function saveOnce(context: Context, delivery: Delivery): Promise<LedgerEntry> {
+  const { target, plan, result, request } = delivery
+  return withOutputLock(context, target.out, async () => {
+    const previous = await readLedger(context, target.out)
+    const isTwins = previous?.job === plan.fingerprint && previous.round === plan.round
+    if (isTwins && previous.state === 'saved' && (await isIntact(previous))) return previous
 
-/** Saves the mesh and its preview, unless another command that waited for the same run has just done so. */
-export function saveOnce(context: Context, work: Work, meshPath: string): Promise<Saved> {
-  const { out, job } = work.plan
-  return withOutputLock(context, out, async () => {
-    const finished = await ifFinished(await readLedger(context, out), job)
-    if (finished) return keepFinished(context, work, finished)
-    return savePreview(context, work, await saveResult(context, work, meshPath))
+    let isUnusable: boolean | undefined
+    try {
+      if (result.workspacePath === undefined)
+        return await write(context, delivery, textWriter(result, target), previous)
+      return await withWorkspaceFile(context, result.workspacePath, async (file) => {
+        try {
+          return await write(
+            context,
+            delivery,
+            await chooseWriter(context, result, file, target, request),
+            previous,
+          )
+        } catch (error) {
+          isUnusable = await isResultUnusable(error, result, file)
+          throw error
+        }
+      })
+    } catch (error) {
+      isUnusable ??= await isResultUnusable(error, result, undefined)
+      await noteFailure(context, delivery, previous, isUnusable).catch(
+        ignoring(`noting that ${target.out} failed`),
+      )
+      throw error
+    }
   })
 }

@@ -1,15 +1,17 @@
-import { readFile, stat } from 'node:fs/promises'
+import { stat } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 
-import { whyNotImageToMesh } from '../../nodes/capabilities/targets.js'
 import type { Context } from '../../base/context.js'
 import { invalid, messageOf } from '../../base/errors.js'
-import { type LocalCatalog, readLocalCatalog } from '../../nodes/processes/catalog.js'
+import { type LocalCatalog, readLocalCatalog } from '../../nodes/local-catalog.js'
+import { summaryOf } from '../../nodes/inputs.js'
+import { describeModel, manifestOf } from '../../nodes/models/model-node.js'
+import { isImageToMesh } from '../../nodes/node.js'
 import { variable } from '../../base/settings.js'
 import { isFolder, listFolder } from '../../base/system/files.js'
 import { sha256 } from '../../base/text/digest.js'
-import { readJsonObject } from '../../base/text/json.js'
 import { didYouMean, nearMatches } from '../../base/text/suggest.js'
+import { parseWorkflow, readWorkflowFile } from '../workflows/read.js'
 import { type Recipe, RECIPE_LIMITS } from './recipe.js'
 import { type Chain, type ChainProblem, readChain } from './workflow-chain.js'
 
@@ -26,7 +28,9 @@ type Skipped = ChainProblem & { id?: string; relativePath: string }
 /** Judged by the manifests on this machine, so that the catalog needs no Modly. */
 function whyNotGenerator(id: string, local: LocalCatalog): string | undefined {
   const isProcess = local.processes.some(({ entry }) => entry.id === id)
-  return isProcess ? `${id} is a process, not a model.` : whyNotImageToMesh({ id }, local)
+  if (isProcess) return `${id} is a process, not a model.`
+  const node = describeModel({ id }, manifestOf({ id }, local))
+  return isImageToMesh(node) ? undefined : `${id} is not an image-to-mesh model. ${summaryOf(node)}`
 }
 
 async function readWorkflow(
@@ -35,8 +39,9 @@ async function readWorkflow(
   local: LocalCatalog,
 ): Promise<Derived | Skipped> {
   const path = join(folder, relativePath)
-  const workflow = await readJsonObject(path, 'workflow')
-  const name = typeof workflow.name === 'string' ? workflow.name.trim() : ''
+  const bytes = await readWorkflowFile(path)
+  const workflow = parseWorkflow(bytes, path)
+  const { name } = workflow
   if (!name.startsWith('Recipe ') || !name.slice('Recipe '.length).endsWith(' / Template')) {
     return { relativePath, reason: 'Its name is not of the form "Recipe <anything> / Template".' }
   }
@@ -49,7 +54,7 @@ async function readWorkflow(
   return {
     id,
     ...chain,
-    sourceWorkflow: { relativePath, name, sha256: sha256(await readFile(path)), mtimeMs, size },
+    sourceWorkflow: { relativePath, name, sha256: sha256(bytes), mtimeMs, size },
   }
 }
 

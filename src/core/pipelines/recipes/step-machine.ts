@@ -4,8 +4,8 @@ import { observeRun } from '../../runs/observe.js'
 import { isTerminal, outputPathOf, type Run, type RunKind, stateOf } from '../../runs/run.js'
 import type { JsonObject } from '../../base/text/json.js'
 
-// A chain of runs, each taking the mesh of the one before. Recipes hand its state to their caller, and `make`
-// drives it to the end.
+// A recipe never waits and keeps no state, so it cannot use the scheduler. It starts one step of its chain at each
+// call, and hands the chain's state to its caller.
 
 export const STEP_STATUSES = ['pending', 'running', 'succeeded', 'failed', 'cancelled'] as const
 

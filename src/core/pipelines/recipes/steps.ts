@@ -1,11 +1,11 @@
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
 import { resolveWorkspacePath } from '../../modly/workspace.js'
-import { checkParams } from '../../nodes/params/check.js'
-import { readParamSpecs } from '../../nodes/params/schema.js'
+import { typeParams } from '../../nodes/params/settle.js'
 import { BUILT_IN_PROCESSES, EXPORTER_ID, OPTIMIZER_ID } from '../../nodes/processes/built-in.js'
-import { startProcessRun } from '../../nodes/processes/start.js'
-import { startGeneration } from '../../nodes/models/generation.js'
+import { processNode } from '../../nodes/processes/process-node.js'
+import { startProcessRun } from '../../nodes/processes/process-run.js'
+import { startModelRun } from '../../nodes/models/model-run.js'
 import { fingerprint } from '../../base/text/digest.js'
 import type { JsonObject } from '../../base/text/json.js'
 import type { Recipe, StepId } from './recipe.js'
@@ -37,7 +37,7 @@ function generateStep({ saved }: Recipe, input: RecipeInput): RecipeStep {
     capability: 'image_to_mesh',
     surface: 'modly.workflowRun.createFromImage',
     kind: 'workflowRun',
-    start: (context) => startGeneration(context, { imagePath: input.imagePath, modelId, params }),
+    start: (context) => startModelRun(context, { imagePath: input.imagePath, modelId, params }),
   }
 }
 
@@ -48,8 +48,11 @@ function processStep(
   request: { processId: string; params: JsonObject; outputPath?: string | undefined },
 ): RecipeStep {
   const { processId, params } = request
-  const schema = BUILT_IN_PROCESSES.find((process) => process.id === processId)?.params_schema
-  checkParams(context, readParamSpecs(schema), params)
+  const entry = BUILT_IN_PROCESSES.find((process) => process.id === processId) ?? {
+    id: processId,
+    params_schema: [],
+  }
+  typeParams(context, processNode({ entry }), { values: params, words: {} })
   return {
     id,
     title,

@@ -1,13 +1,7 @@
+import type { JsonObject } from '../../base/text/json.js'
 import { EXPORTER_ID, OPTIMIZER_ID } from '../../nodes/processes/built-in.js'
-import { isObject, type JsonObject } from '../../base/text/json.js'
+import { Graph, type GraphNode, type Workflow } from '../workflows/graph.js'
 import type { StepId } from './recipe.js'
-
-interface WorkflowNode {
-  id: unknown
-  type: string
-  isEnabled: boolean
-  params: JsonObject
-}
 
 export interface Chain {
   modelId: string
@@ -21,59 +15,41 @@ export interface ChainProblem {
   isStepOrder?: true
 }
 
-const objectsIn = (list: unknown) => (Array.isArray(list) ? list.filter(isObject) : [])
+/** For a recipe, a node that does not say is enabled. */
+const isOn = ({ enabled }: GraphNode) => enabled !== false
+const onlyShows = ({ role }: GraphNode) => role === 'output' || role === 'sink'
 
-function readNode(node: JsonObject): WorkflowNode {
-  const data = { ...node, ...(isObject(node.data) && node.data) }
-  return {
-    id: node.id,
-    type: String(node.type === 'extensionNode' ? data.extensionId : node.type),
-    isEnabled: data.enabled !== false,
-    params: isObject(data.params) ? data.params : {},
-  }
-}
-
-/** The enabled nodes from the picture onwards, or undefined unless they all lie on one line. */
-function lineOf(workflow: JsonObject): WorkflowNode[] | undefined {
-  const nodes = new Map(objectsIn(workflow.nodes).map((node) => [node.id, readNode(node)]))
-  const targets = new Map<unknown, Set<unknown>>()
-  for (const { source, target, from, to } of objectsIn(workflow.edges)) {
-    targets.set(source ?? from, (targets.get(source ?? from) ?? new Set()).add(target ?? to))
-  }
-
-  /** A disabled node passes its input on. */
-  function following({ id }: WorkflowNode): WorkflowNode[] {
-    const reached = new Set(targets.get(id))
-    for (const target of reached) {
-      if (nodes.get(target)?.isEnabled === false)
-        targets.get(target)?.forEach((further) => reached.add(further))
-    }
-    return [...reached].flatMap((target) => nodes.get(target) ?? []).filter(({ isEnabled }) => isEnabled)
-  }
-
-  const enabled = [...nodes.values()].filter(({ isEnabled }) => isEnabled)
-  const line = new Set(enabled.filter(({ type }) => type === 'imageNode').slice(0, 1))
+/** The enabled nodes from the picture onwards, or undefined unless they all lie on one line. An output may branch off. */
+function lineOf(workflow: Workflow): GraphNode[] | undefined {
+  const graph = new Graph(workflow)
+  const enabled = graph.nodes.filter(isOn)
+  const working = enabled.filter((node) => !onlyShows(node))
+  const line = new Set(working.filter(({ role, kind }) => role === 'input' && kind === 'image').slice(0, 1))
   for (const node of line) {
-    const [next, ...branches] = following(node)
+    // A disabled node passes its input on.
+    const [next, ...branches] = [...graph.downstream(node.id, isOn)].filter((reached) =>
+      working.includes(reached),
+    )
     if (branches.length > 0 || (next && line.has(next))) return undefined
     if (next) line.add(next)
   }
-  return line.size > 0 && line.size === enabled.length ? [...line] : undefined
+  const outputs = enabled.filter(({ role }) => role === 'output')
+  return line.size > 0 && line.size === working.length && outputs.length <= 1 ? [...line] : undefined
 }
 
-function stepOf({ type }: WorkflowNode): StepId | undefined {
+function stepOf({ type }: GraphNode): StepId | undefined {
   if (type === OPTIMIZER_ID) return 'optimize_mesh'
   if (type === EXPORTER_ID) return 'export_mesh'
-  const isEditorNode = type.endsWith('Node') || type === 'undefined'
+  const isEditorNode = type.endsWith('Node') || type === 'unknown' || type === ''
   return isEditorNode || type.startsWith('mesh-') ? undefined : 'generate_mesh'
 }
 
 /** Reads a saved workflow as picture, model, optional optimizer, optional exporter and optional output. */
-export function readChain(workflow: JsonObject): Chain | ChainProblem {
+export function readChain(workflow: Workflow): Chain | ChainProblem {
   const line = lineOf(workflow)
   if (!line) return { reason: 'Its enabled nodes do not form one chain that starts at an image node.' }
 
-  const working = line.slice(1, line.at(-1)?.type === 'outputNode' ? -1 : undefined)
+  const working = line.slice(1)
   const chain: Chain = { modelId: working[0]?.type ?? '', steps: [], params: {} }
   for (const node of working) {
     const step = stepOf(node)

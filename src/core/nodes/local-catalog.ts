@@ -1,48 +1,24 @@
 import { basename, join } from 'node:path'
 
-import type { Context } from '../../base/context.js'
-import { toModlyError } from '../../base/errors.js'
-import { type InstalledExtension, listInstalled } from '../../extensions/installed.js'
-import { type ExtensionNode, type Manifest, MANIFEST_FILE } from '../../extensions/manifest.js'
-import { isObject, type JsonObject } from '../../base/text/json.js'
-import { BUILT_IN_PROCESSES, isBuiltInProcess } from './built-in.js'
-import type { ProcessJob } from './job.js'
+import type { Context } from '../base/context.js'
+import { toModlyError } from '../base/errors.js'
+import { type InstalledExtension, listInstalled } from '../extensions/installed.js'
+import { type ExtensionNode, type Manifest, MANIFEST_FILE } from '../extensions/manifest.js'
+import type { JsonObject } from '../base/text/json.js'
+import { withDefaults } from './params/schema.js'
+import { BUILT_IN_PROCESSES, isBuiltInProcess } from './processes/built-in.js'
+import type { ProcessJob } from './processes/job.js'
 
 /** A process that the local engine knows. */
 export interface LocalProcess {
   /** As `capabilities` lists it. */
-  entry: JsonObject & { id: string; params_schema: unknown[] }
+  entry: JsonObject & { id: string; params_schema: unknown }
   /** Absent for the two that are built in. */
   extension?: ProcessJob['extension']
   /** Why it cannot run. */
   obstacle?: string | undefined
   /** Why it may fail. The desktop would still try it, so we do too. */
   doubt?: string | undefined
-}
-
-/** The types of the inputs that a node cannot do without. Manifests give `inputs` as strings or as objects. */
-export function neededInputs({ input, raw }: ExtensionNode): string[] {
-  if (!Array.isArray(raw.inputs) || raw.inputs.length === 0) return [input]
-  const slots = raw.inputs.map((slot: unknown) => (isObject(slot) ? slot : { type: slot }))
-  const needed = slots.filter(({ required }) => required !== false).map(({ type }) => String(type))
-  return needed.length > 0 ? needed : [input]
-}
-
-function obstacleOf({ state, problem }: InstalledExtension, node: ExtensionNode): string | undefined {
-  if (state === 'incomplete') return problem ?? undefined
-  // The desktop passes on whatever arrives, so a node that declares no input gets the mesh.
-  if (node.raw.input === undefined && node.raw.inputs === undefined) return undefined
-  const needed = neededInputs(node)
-  if (needed.includes('mesh') && needed.every((type) => type === 'mesh')) return undefined
-  return `It takes ${needed.join(' and ')}, and a process run can give it only a mesh.`
-}
-
-function schemaOf({ paramsSchema, paramDefaults }: ExtensionNode): unknown[] {
-  return paramsSchema.map((param) =>
-    isObject(param) && typeof param.id === 'string' && Object.hasOwn(paramDefaults, param.id)
-      ? { ...param, default: paramDefaults[param.id] }
-      : param,
-  )
 }
 
 function describe(extension: InstalledExtension, manifest: Manifest, node: ExtensionNode): LocalProcess {
@@ -65,7 +41,7 @@ function describe(extension: InstalledExtension, manifest: Manifest, node: Exten
       input: node.raw.input ?? 'mesh',
       ...(Array.isArray(node.raw.inputs) && { inputs: node.raw.inputs }),
       output: node.output,
-      params_schema: schemaOf(node),
+      params_schema: withDefaults(node.paramsSchema, node.paramDefaults),
       ready: null,
     },
     extension: {
@@ -76,7 +52,7 @@ function describe(extension: InstalledExtension, manifest: Manifest, node: Exten
       nodeId: node.id,
       output: node.output,
     },
-    obstacle: obstacleOf(extension, node),
+    obstacle: state === 'incomplete' ? (problem ?? undefined) : undefined,
     doubt:
       state === 'needs-setup' ? `${id} is not set up. ${problem ?? ''} See \`modly ext list\`.` : undefined,
   }
@@ -103,10 +79,15 @@ function folderError(error: unknown): JsonObject {
   }
 }
 
+export interface LocalModel {
+  manifest: Manifest
+  node: ExtensionNode
+}
+
 export interface LocalCatalog {
   processes: LocalProcess[]
   /** The model nodes of the extensions on this machine, which say more than Modly's model list does. */
-  modelNodes: ExtensionNode[]
+  models: LocalModel[]
   /** In the form of the `errors` of `capabilities`. */
   errors: JsonObject[]
 }
@@ -115,7 +96,7 @@ export interface LocalCatalog {
 export async function readLocalCatalog(context: Context): Promise<LocalCatalog> {
   const catalog: LocalCatalog = {
     processes: BUILT_IN_PROCESSES.map((entry) => ({ entry })),
-    modelNodes: [],
+    models: [],
     errors: [],
   }
   const installed = await listInstalled(context).catch((error: unknown) => {
@@ -127,7 +108,7 @@ export async function readLocalCatalog(context: Context): Promise<LocalCatalog> 
     const { id, manifest, state } = extension
     if (seen.has(id)) continue
     if (manifest?.type === 'model') {
-      catalog.modelNodes.push(...manifest.nodes)
+      catalog.models.push(...manifest.nodes.map((node) => ({ manifest, node })))
     } else if (!manifest || state === 'invalid') {
       catalog.errors.push(manifestError(extension))
     } else {

@@ -2,24 +2,25 @@ import { join } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { invalid, ModlyError } from '../../base/errors.js'
+import { isFile } from '../../base/system/files.js'
+import { didYouMean, nearMatches } from '../../base/text/suggest.js'
 import { writableFormatOf } from '../../geometry/formats.js'
 import { type BridgeCapabilities, fetchBridgeCapabilities } from '../../modly/bridge-capabilities.js'
 import { checkHealth, requireBackend } from '../../modly/health.js'
 import { ownWorkspaceDir } from '../../modly/workspace.js'
-import { settleParams } from '../params/gather.js'
-import { defaultParams, readParamSpecs } from '../params/schema.js'
 import type { Idempotency } from '../../runs/idempotency.js'
-import { startBridgeRun, startLocalRun } from '../../runs/process-runs.js'
+import { startBridgeRun } from '../../runs/process-runs.js'
 import type { Run } from '../../runs/run.js'
-import { isFile } from '../../base/system/files.js'
-import { didYouMean, nearMatches } from '../../base/text/suggest.js'
-import { OPTIMIZER_ID } from './built-in.js'
-import { readLocalCatalog } from './catalog.js'
+import { inputProblem, requireFit } from '../inputs.js'
+import { readLocalCatalog } from '../local-catalog.js'
+import { type NamedInputs, readNamedInputs } from '../named-inputs.js'
+import { declares, type Step } from '../node.js'
+import { settleParams } from '../params/settle.js'
 import { bridgeCanRun, type Engine, NOT_ON_THIS_MACHINE } from './engines.js'
-import type { ProcessJob } from './job.js'
+import { notRunnable, processNode, startProcess } from './process-node.js'
 import { checkRequest, type ProcessRequest } from './request.js'
 
-export interface ProcessRunInput extends ProcessRequest, Idempotency {
+export interface ProcessRunInput extends ProcessRequest, NamedInputs, Idempotency {
   /** By default the bridge where it can do the job, and otherwise the local engine. */
   engine?: Engine | undefined
 }
@@ -58,19 +59,20 @@ function unknownProcess({ surface }: Context, processId: string, known: { id: st
   })
 }
 
-function notRunnable(processId: string, obstacle: string): ModlyError {
-  return invalid(`${processId} cannot run here. ${obstacle}`, {
-    field: 'process_id',
-    reason: 'process_not_runnable',
-    process_id: processId,
-    hint: "Run it from Modly's window, or check its installation with `modly ext list`.",
+function requireInputs(step: Step): void {
+  const problem = inputProblem(step)
+  if (problem?.details?.reason !== 'needs_mesh') return requireFit(step)
+  throw invalid('A process needs an input mesh.', {
+    field: 'workspace_path',
+    reason: 'required',
+    hint: 'Give its workspace path, such as Default/chair.glb. `modly runs list` shows the path of each result.',
   })
 }
 
 /** Checks a request for a process run, picks its engine and starts it. */
 export async function startProcessRun(context: Context, input: ProcessRunInput): Promise<Run> {
   const { processId, engine, noValidate, idempotencyKey, retriesFailure } = input
-  const { workspacePath, pathParams, otherParams } = await checkRequest(context, input)
+  const { workspacePath, outputFolder, params: typed } = await checkRequest(context, input)
   const [bridge, { processes }] = await Promise.all([findBridge(context, engine), readLocalCatalog(context)])
   const local = processes.find(({ entry }) => entry.id === processId)
   const listed = bridge?.processes?.find(({ id }) => id === processId)
@@ -79,27 +81,36 @@ export async function startProcessRun(context: Context, input: ProcessRunInput):
     throw unknownProcess(context, processId, known)
   }
 
+  const named = await readNamedInputs(context, input)
+  const fitsBridge = workspacePath !== undefined && named.length === 0
   const usesBridge = engine
     ? engine === 'bridge'
-    : bridgeCanRun(bridge, processId) && (await bridgeCanRead(context, workspacePath))
-  const specs = readParamSpecs((usesBridge ? listed?.params_schema : undefined) ?? local?.entry.params_schema)
-  const params = { ...settleParams(context, otherParams, { specs, noValidate }), ...pathParams }
-  const request = { processId, workspacePath, params, idempotencyKey, retriesFailure }
-  const takesFolder =
-    specs.some(({ id }) => id === 'output_path') || (processId === OPTIMIZER_ID && !usesBridge)
-  if ('output_path' in params && !takesFolder) {
-    const message = `${processId} declares no output_path, so it will probably pick its own folder.`
+    : fitsBridge && bridgeCanRun(bridge, processId) && (await bridgeCanRead(context, workspacePath))
+  const params_schema = (usesBridge ? listed?.params_schema : undefined) ?? local?.entry.params_schema
+  const node = processNode({ entry: { ...local?.entry, id: processId, params_schema } })
+
+  // The two paths are workspace paths by the rules above, so they are not looked up as files.
+  const { mesh_path, output_path, ...values } = typed.values
+  const settled = await settleParams(context, node, { ...typed, values }, noValidate)
+  const paths = {
+    ...(mesh_path !== undefined && { mesh_path }),
+    ...(output_path !== undefined && { output_path }),
+  }
+  const params = { ...settled, given: { ...settled.given, ...paths }, sent: { ...settled.sent, ...paths } }
+  const kind = node.takes.find((slot) => slot.kind !== 'text')?.kind ?? 'mesh'
+  const stored = workspacePath ? [{ value: { kind, workspacePath, id: `workspace:${workspacePath}` } }] : []
+  const step = { node, params, inputs: [...stored, ...named] }
+  requireInputs(step)
+
+  if (!usesBridge) {
+    if (!local) throw notRunnable(processId, NOT_ON_THIS_MACHINE)
+    return startProcess(context, local, step, { idempotencyKey, retriesFailure, outputFolder })
+  }
+  if (!fitsBridge) throw notRunnable(processId, 'The bridge takes only a mesh in the workspace.')
+  if (outputFolder && !declares(node, 'output_path')) {
+    const message = `${processId} declares no output_path, so the bridge will probably pick its own folder.`
     context.warn({ code: 'OUTPUT_PATH_IGNORED', message })
   }
-  if (usesBridge) return startBridgeRun(context, request)
-
-  if (!local || local.obstacle) throw notRunnable(processId, local?.obstacle ?? NOT_ON_THIS_MACHINE)
-  if (local.doubt) context.warn({ code: 'EXTENSION_NEEDS_SETUP', message: local.doubt })
-  const job: ProcessJob = {
-    processId,
-    workspacePath,
-    params: { ...defaultParams(specs), ...params },
-    extension: local.extension,
-  }
-  return startLocalRun(context, { ...request, job })
+  const sent = { ...params.given, ...(outputFolder && { output_path: outputFolder }) }
+  return startBridgeRun(context, { processId, workspacePath, params: sent, idempotencyKey, retriesFailure })
 }

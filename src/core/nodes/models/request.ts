@@ -1,0 +1,111 @@
+import { join } from 'node:path'
+
+import type { Context } from '../../base/context.js'
+import { invalid } from '../../base/errors.js'
+import { LIMITS } from '../../base/limits.js'
+import { isFile, readUserFile } from '../../base/system/files.js'
+import type { JsonObject } from '../../base/text/json.js'
+import { readImage } from '../../geometry/pictures/read-image.js'
+import type { GenerationRequest } from '../../modly/generations.js'
+import {
+  isModlyOnThisMachine,
+  ownWorkspaceDir,
+  reportedWorkspaceDir,
+  withWorkspaceFile,
+} from '../../modly/workspace.js'
+import { sortInputs } from '../inputs.js'
+import { hasSlot, neededKinds, type Step } from '../node.js'
+import { fileNameOf, type Value } from '../values.js'
+
+type Upload = GenerationRequest['image']
+
+/** Modly's route wants a picture with every run. This one has one clear pixel. */
+const PLACEHOLDER: Upload = {
+  fileName: 'placeholder.png',
+  mimeType: 'image/png',
+  bytes: Buffer.from(
+    'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAAC0lEQVR4nGNgAAIAAAUAAXpeqz8AAAAASUVORK5CYII=',
+    'base64',
+  ),
+}
+
+/** The one file that travels with the request. Every other is named by a path. */
+export function uploadedValue(step: Step): Value | undefined {
+  const { picture, mesh, otherFile } = sortInputs(step)
+  const { node } = step
+  const takesOnlyFile = node.isAssumed || (!hasSlot(node, 'image') && !neededKinds(node).includes('text'))
+  return picture ?? otherFile ?? (takesOnlyFile ? mesh : undefined)
+}
+
+export async function readUpload(context: Context, value: Value | undefined): Promise<Upload> {
+  if (!value) return PLACEHOLDER
+  const read = async (file: string): Promise<Upload> => {
+    const fileName = fileNameOf(value)
+    if (value.kind === 'image') {
+      const { bytes, mimeType } = await readImage(file, 'imagePath')
+      return { fileName, mimeType, bytes }
+    }
+    // Modly checks only the label, and its window sends a mesh under this one too.
+    const bytes = await readUserFile(file, { field: value.kind, maxBytes: LIMITS.meshBytes })
+    return { fileName, mimeType: 'image/png', bytes }
+  }
+  return value.path ? read(value.path) : withWorkspaceFile(context, value.workspacePath ?? '', read)
+}
+
+/** The value's file, if it is on this machine and outside Modly's workspace. */
+async function localPathOf(context: Context, { path, workspacePath }: Value): Promise<string | undefined> {
+  if (path !== undefined || workspacePath === undefined) return path
+  const own = join(ownWorkspaceDir(context), workspacePath)
+  return (await isFile(own)) ? own : undefined
+}
+
+/** Refuses a file that would have to be named by its path, if Modly cannot see it. */
+export async function requireReachableFiles(context: Context, step: Step): Promise<void> {
+  const uploaded = uploadedValue(step)
+  const named = [...step.inputs.map(({ value }) => value), ...Object.values(step.params.files)]
+  for (const value of named.filter((candidate) => candidate !== uploaded && candidate.kind !== 'text')) {
+    const path = await localPathOf(context, value)
+    if (!path || (await isModlyOnThisMachine(context))) continue
+    throw invalid(
+      `Modly is on another machine, and cannot read ${path}. Its API carries only one file with a run.`,
+      {
+        field: 'inputs',
+        reason: 'file_not_on_modly',
+        path,
+        hint: "Copy the file into that Modly's workspace and give its workspace path, or run this where Modly is.",
+      },
+    )
+  }
+}
+
+/** An absolute path is the only form that every model reads. */
+async function absolutePathOf(context: Context, value: Value): Promise<string> {
+  const local = await localPathOf(context, value)
+  const root = local ? undefined : await reportedWorkspaceDir(context)
+  return local ?? [...(root ? [root.replace(/[/\\]$/, '')] : []), value.workspacePath].join('/')
+}
+
+/** As the desktop names a mesh that comes with a picture: relative inside the workspace, with forward slashes. */
+async function meshPathOf(context: Context, mesh: Value, isUploaded: boolean): Promise<string | undefined> {
+  const local = await localPathOf(context, mesh)
+  if (local && !(await isModlyOnThisMachine(context))) return undefined
+  const path = local || isUploaded ? await absolutePathOf(context, mesh) : mesh.workspacePath
+  return context.settings.platform === 'win32' ? path?.replaceAll('\\', '/') : path
+}
+
+/** The one place that turns a step's inputs into the params of Modly's request. Inputs win, as in the desktop. */
+export async function paramsToSend(context: Context, step: Step): Promise<JsonObject> {
+  const { views, extraPictures, mesh, text } = sortInputs(step)
+  const params = { ...step.params.sent }
+  for (const [id, value] of Object.entries(step.params.files)) {
+    if (id in params) params[id] = (await localPathOf(context, value)) ?? params[id]
+  }
+  if (text) Object.assign(params, { prompt: text.text, text: text.text })
+  const isMeshUploaded = mesh !== undefined && mesh === uploadedValue(step)
+  if (mesh && (mesh !== step.params.files.mesh_path || (isMeshUploaded && mesh.path)))
+    params.mesh_path = await meshPathOf(context, mesh, isMeshUploaded)
+  for (const [id, value] of views) params[id] = await absolutePathOf(context, value)
+  if (extraPictures.length > 0)
+    params.extra_image_paths = await Promise.all(extraPictures.map((value) => absolutePathOf(context, value)))
+  return params
+}

@@ -1,0 +1,98 @@
+import type { Context } from '../../base/context.js'
+import { invalid, type ModlyError } from '../../base/errors.js'
+import { textOf } from '../../extensions/manifest.js'
+import { startLocalRun } from '../../runs/process-runs.js'
+import type { Run } from '../../runs/run.js'
+import { describeInputs, sortInputs } from '../inputs.js'
+import type { LocalProcess } from '../local-catalog.js'
+import { declares, type Node, type StartOptions, type Step } from '../node.js'
+import { readParamSpecs } from '../params/schema.js'
+import { processSignature } from '../signature.js'
+import type { Value } from '../values.js'
+import { EXPORTER_ID } from './built-in.js'
+import type { JobFile, ProcessJob } from './job.js'
+import { optionalPath } from './request.js'
+
+export interface ProcessOptions extends StartOptions {
+  /** A folder in the workspace. */
+  outputFolder?: string | undefined
+}
+
+export function notRunnable(processId: string, obstacle: string): ModlyError {
+  return invalid(`${processId} cannot run here. ${obstacle}`, {
+    field: 'process_id',
+    reason: 'process_not_runnable',
+    process_id: processId,
+    hint: "Run it from Modly's window, or check its installation with `modly ext list`.",
+  })
+}
+
+const fileOf = ({ path, workspacePath }: Value): JobFile => ({ path, workspacePath })
+
+/** Checks what only a process can lack, and gives the workspace folder that its params name. */
+async function checkProcess(context: Context, { obstacle, doubt }: LocalProcess, { node, params }: Step) {
+  if (obstacle) throw notRunnable(node.id, obstacle)
+  if (doubt) context.warn({ code: 'EXTENSION_NEEDS_SETUP', message: doubt })
+  return optionalPath(context, params.given.output_path, 'params.output_path')
+}
+
+/** Turns a step into what the desktop would hand the process, and starts it on the local engine. */
+export async function startProcess(
+  context: Context,
+  local: LocalProcess,
+  step: Step,
+  options: ProcessOptions,
+): Promise<Run> {
+  const { node, inputs, params } = step
+  const folder = (await checkProcess(context, local, step)) ?? options.outputFolder
+  const { picture, views, extraPictures, mesh, otherFile, text, texts } = sortInputs(step)
+  // With a mesh and pictures, the mesh is the file and all the pictures are params.
+  const file = mesh ?? otherFile ?? picture
+  // Many processes refuse a param that they do not declare, so their result is moved to the folder afterwards.
+  const takesFolder = !local.extension || declares(node, 'output_path') || 'output_path' in params.given
+  const job: ProcessJob = {
+    processId: node.id,
+    ...(file && fileOf(file)),
+    text: text?.text,
+    texts: node.takes.length > 1 && texts.length > 0 ? texts : undefined,
+    views: Object.fromEntries([...views].map(([id, value]) => [id, fileOf(value)])),
+    extraPictures: [...(picture && picture !== file ? [picture] : []), ...extraPictures].map(fileOf),
+    params: {
+      ...params.sent,
+      ...(text && declares(node, 'prompt') && { prompt: text.text }),
+      ...(folder && takesFolder && { output_path: folder }),
+    },
+    outputFolder: declares(node, 'output_path') ? undefined : folder,
+    extension: local.extension,
+  }
+  return startLocalRun(context, {
+    ...options,
+    processId: node.id,
+    workspacePath: file?.workspacePath,
+    params: { ...params.given, ...(folder && { output_path: folder }) },
+    otherInputs: describeInputs(inputs.filter(({ value }) => value !== file || !file.workspacePath)),
+    job,
+  })
+}
+
+const EXPORTER: Partial<Node> = {
+  isExporter: true,
+  aliases: { output_format: 'export_format' },
+  extensionOf: (params) => textOf(params.export_format) ?? undefined,
+}
+
+export function processNode(local: LocalProcess): Node {
+  const { entry } = local
+  const params = readParamSpecs(entry.params_schema)
+  return {
+    id: entry.id,
+    version: textOf(entry.version),
+    runKind: 'processRun',
+    usesModly: false,
+    ...processSignature(entry, params),
+    params,
+    ...(entry.id === EXPORTER_ID && EXPORTER),
+    checkReady: async (context, step) => void (await checkProcess(context, local, step)),
+    start: (context, step, options) => startProcess(context, local, step, options),
+  }
+}

@@ -1,0 +1,89 @@
+import { basename } from 'node:path'
+
+import type { Context } from '../base/context.js'
+import { invalid, isError } from '../base/errors.js'
+import { LIMITS } from '../base/limits.js'
+import { hashFile } from '../base/system/file-hash.js'
+import { exists, readUserFile, statUserFile } from '../base/system/files.js'
+import { userPath } from '../base/system/user-paths.js'
+import { decodeText } from '../base/text/decode.js'
+import { sha256 } from '../base/text/digest.js'
+import { readImage } from '../geometry/pictures/read-image.js'
+import { hasWorkspaceFile, resolveWorkspacePath } from '../modly/workspace.js'
+import { type Kind, kindOfFileName, nounOf } from './kinds.js'
+
+/** A file or a text that a node takes or gives. */
+export interface Value {
+  kind: Kind
+  /** Equal for equal content: the hash of a user's file or text, or the id of the run that made it. */
+  id: string
+  /** A user's file, as an absolute path. */
+  path?: string | undefined
+  /** A file in Modly's workspace, or in ours. */
+  workspacePath?: string | undefined
+  /** A text value's own text, or what came along with a file. */
+  text?: string | undefined
+}
+
+export function textValue(text: string): Value {
+  return { kind: 'text', id: sha256(text), text }
+}
+
+export const fileNameOf = ({ path, workspacePath }: Value) => basename(path ?? workspacePath ?? '')
+
+export async function readTextFile(path: string, field: string): Promise<string> {
+  const { text, encoding } = decodeText(await readUserFile(path, { field, maxBytes: LIMITS.jsonBytes }))
+  if (encoding !== 'unknown' && !text.includes('\0')) return text
+  throw invalid(`${path} is neither UTF-8 nor UTF-16, so its text cannot be read safely.`, {
+    field,
+    reason: 'unknown_encoding',
+    hint: 'Save the file as UTF-8.',
+  })
+}
+
+function emptyFile(path: string, field: string) {
+  return invalid(`${path} is empty.`, { field, reason: 'empty_file', path, hint: 'Save the file again.' })
+}
+
+/** Checks a user's file as a value of this kind. A picture is known by its content, and the others by their names. */
+export async function readValue(path: string, kind: Kind, field: string): Promise<Value> {
+  if (kind === 'image') return { kind, path, id: sha256((await readImage(path, field)).bytes) }
+  const { size } = await statUserFile(path, { field, maxBytes: LIMITS.meshBytes })
+  const named = kindOfFileName(path) ?? kind
+  if (named !== kind && kind !== 'file') {
+    throw invalid(`${path} is ${nounOf(named)}, not ${nounOf(kind)}.`, {
+      field,
+      reason: 'wrong_kind',
+      path,
+      hint: `Give ${nounOf(kind)} here.`,
+    })
+  }
+  if (size === 0) throw emptyFile(path, field)
+  if (kind !== 'text') return { kind, path, id: await hashFile(path) }
+  const text = (await readTextFile(path, field)).trim()
+  if (!text) throw emptyFile(path, field)
+  return { ...textValue(text), path }
+}
+
+/** The file of that name in the workspace, if there is one. */
+export async function findInWorkspace(
+  context: Context,
+  typed: string,
+  kind: Kind,
+): Promise<Value | undefined> {
+  try {
+    const workspacePath = await resolveWorkspacePath(context, typed, 'path')
+    if (!(await hasWorkspaceFile(context, workspacePath))) return undefined
+    return { kind, workspacePath, id: `workspace:${workspacePath}` }
+  } catch (error) {
+    if (isError(error, 'VALIDATION_ERROR', 'BACKEND_UNAVAILABLE')) return undefined
+    throw error
+  }
+}
+
+/** A file that the user named: the one in their folder, or else the one in the workspace. */
+export async function findValue(context: Context, typed: string, kind: Kind, field: string): Promise<Value> {
+  const path = userPath(context.settings, typed)
+  const isLocal = path.includes('\0') || (await exists(path))
+  return (isLocal ? undefined : await findInWorkspace(context, typed, kind)) ?? readValue(path, kind, field)
+}

@@ -1,0 +1,143 @@
+import { stat } from 'node:fs/promises'
+
+import type { Context, Warning } from '../../base/context.js'
+import { pathKey } from '../../base/system/paths.js'
+import { fingerprint } from '../../base/text/digest.js'
+import type { Job } from '../job-run.js'
+import { stepOf } from '../pipeline.js'
+import { findReusableRun } from '../step-runs.js'
+import { keyOf } from '../step-store.js'
+import { fileOf, type LedgerEntry } from './ledger.js'
+import { type Plan, planJob } from './plan.js'
+import { ensurePreview } from './previews.js'
+import { claimRequest, isRepeat, noteDelivered } from './repeats.js'
+import type { MakeRequest } from './request.js'
+import { labelOf, type MakeResult } from './result.js'
+import { saveOnce } from './save.js'
+import type { PlacedJob } from './targets.js'
+
+/** A job's result before anything has run. */
+export function plannedResult({ input, inputKind, targets }: PlacedJob): MakeResult {
+  const [{ out, output }] = targets
+  return {
+    input,
+    ...(inputKind === 'image' && { image: input }),
+    kind: output.stage.node.gives,
+    status: 'planned',
+    out,
+    outs: targets.map((target) => target.out),
+    runIds: [],
+    reused: false,
+  }
+}
+
+/** What the entries of a job's files add to its result. The main file's comes first. */
+export async function savedResult(entries: readonly LedgerEntry[]): Promise<Partial<MakeResult>> {
+  const [main] = entries
+  if (!main) return {}
+  const { content, ...report } = main.report ?? {}
+  return {
+    ...report,
+    ...(content !== undefined && content !== 'surface' && { content }),
+    out: fileOf(main),
+    outs: entries.flatMap((entry) => [fileOf(entry), ...Object.keys(entry.companions ?? {})]),
+    runIds: main.runIds,
+    triangles: main.triangles,
+    bytes: main.bytes ?? (await stat(fileOf(main))).size,
+  }
+}
+
+/** For a dry run: whether the job's first step would be reused. */
+export async function wouldReuse(
+  context: Context,
+  { pipeline, targets }: PlacedJob,
+  plan: Plan,
+  { fresh }: MakeRequest,
+): Promise<boolean> {
+  const [first] = pipeline.stages
+  if (!first || fresh || (await isRepeat(context, plan.fingerprint, targets[0].out))) return false
+  return (await findReusableRun(context, keyOf(stepOf(first, plan.values)))) !== undefined
+}
+
+/** The scheduler's view of one job, which fills in `result` as it goes. */
+export class MakeTask implements Job {
+  private plan: Plan | undefined
+  private runIds: Map<string, string> | undefined
+
+  constructor(
+    private readonly job: PlacedJob,
+    private readonly result: MakeResult,
+    private readonly request: MakeRequest,
+  ) {}
+
+  get label() {
+    return labelOf(this.job.input)
+  }
+
+  get pipeline() {
+    return this.job.pipeline
+  }
+
+  scope(context: Context): Context {
+    const warn = (warning: Warning) => {
+      const warnings = (this.result.warnings ??= [])
+      if (!warnings.some(({ message }) => message === warning.message)) warnings.push(warning)
+      context.warn(warning)
+    }
+    return { ...context, warn }
+  }
+
+  async begin(context: Context): ReturnType<Job['begin']> {
+    const { job, request } = this
+    const plan = (this.plan = await planJob(context, job, request))
+    if (plan.finished.size === job.targets.length) return undefined
+    const [{ out }] = job.targets
+    const isRepeated = plan.finished.size === 0 && (await claimRequest(context, plan.fingerprint, out))
+    const id = fingerprint({ out: pathKey(out), round: plan.round, fresh: request.fresh === true })
+    const asker = { id, isFresh: request.fresh === true || isRepeated, earlierKey: plan.earlierRunKey }
+    return { sources: plan.values, asker }
+  }
+
+  noteRun(...[stage, { runId, isReused }]: Parameters<Job['noteRun']>): void {
+    this.runIds = (this.runIds ?? new Map<string, string>()).set(stage.id, runId)
+    this.result.runIds = [...this.runIds.values()]
+    this.result.reused ||= isReused
+  }
+
+  async finish(...[context, results]: Parameters<Job['finish']>): Promise<string> {
+    const { job, plan, request, result: row } = this
+    if (!plan) throw new Error('A job cannot finish before it has begun.')
+    const entries: LedgerEntry[] = []
+    for (const target of job.targets) {
+      const result = results.get(target.output.stage.id)
+      const known = {
+        job,
+        plan,
+        target,
+        request,
+        runIds: row.runIds,
+        isReused: row.reused,
+        warnings: (row.warnings ??= []),
+      }
+      const entry = plan.finished.get(target) ?? (result && (await saveOnce(context, { ...known, result })))
+      if (entry) entries.push(entry)
+    }
+    if (entries.length < job.targets.length) {
+      row.outs = entries.map(fileOf)
+      return 'incomplete'
+    }
+    const isNew = plan.finished.size < job.targets.length
+    if (isNew) await noteDelivered(context, plan.fingerprint, job.targets[0].out)
+    Object.assign(row, await savedResult(entries))
+    if (request.preview && entries[0]) row.preview = await ensurePreview(context, entries[0], request)
+    if (row.warnings?.length === 0) delete row.warnings
+    this.plan = this.runIds = undefined
+    return (row.status = isNew ? 'done' : 'skipped')
+  }
+
+  fail(error: NonNullable<MakeResult['error']>): void {
+    Object.assign(this.result, { status: 'failed', error })
+    if (this.result.warnings?.length === 0) delete this.result.warnings
+    this.plan = this.runIds = undefined
+  }
+}

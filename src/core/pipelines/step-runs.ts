@@ -1,0 +1,97 @@
+import type { Context } from '../base/context.js'
+import { debug } from '../base/debug.js'
+import { isError } from '../base/errors.js'
+import { fingerprint } from '../base/text/digest.js'
+import { backendIdentity } from '../modly/address.js'
+import { backendUnavailable, probeHealth } from '../modly/health.js'
+import type { Step } from '../nodes/node.js'
+import type { RunRecord } from '../runs/record.js'
+import { refreshIfPossible } from '../runs/refresh.js'
+import { type Run, type RunRef, stateOf } from '../runs/run.js'
+import { waitForRun } from '../runs/wait.js'
+import { isResultIntact } from './results.js'
+import { findLatestRun, findRunUnderKey, noteLatestRun, withStepLock } from './step-store.js'
+
+const HEALTH_CHECK_MS = 10_000
+/** How many checks in a row Modly may fail. One that holds its port may only be busy, so it gets longer. */
+const CHECKS_ALLOWED = { nothing_listening: 6, not_modly: 6, no_answer: 40 }
+
+/** Who wants a step done. */
+export interface Asker {
+  /** The same each time that one command is repeated, which is how it finds the runs of one that was killed. */
+  id: string
+  /** It wants a result of its own, not the latest that there is. */
+  isFresh: boolean
+  prefersQueue: boolean
+  /** The idempotency key under which an earlier release would have started this step. */
+  earlierKey?: string | undefined
+}
+
+export interface StepRun extends RunRef {
+  isReused: boolean
+}
+
+/** Whether a run is going, or has left a result that is still there. */
+async function isUsable(context: Context, stored: RunRecord): Promise<boolean> {
+  const record = await refreshIfPossible(context, stored)
+  if (record.phase === 'finished')
+    return stateOf(record.snapshot) === 'succeeded' && isResultIntact(context, record)
+  return record.url === undefined || backendIdentity(record.url) === backendIdentity(context.settings.apiUrl)
+}
+
+export async function findReusableRun(context: Context, key: string): Promise<RunRecord | undefined> {
+  const latest = await findLatestRun(context, key)
+  return latest && (await isUsable(context, latest)) ? latest : undefined
+}
+
+/** The asker's own usable run of this step, or else the key under which to start one. */
+async function findOwnRun(context: Context, key: string, asker: Asker): Promise<RunRecord | string> {
+  const earlier =
+    asker.earlierKey === undefined ? undefined : await findRunUnderKey(context, asker.earlierKey)
+  if (earlier && (await isUsable(context, earlier))) return earlier
+  for (let attempt = 0; ; attempt++) {
+    const idempotencyKey = `step:${fingerprint({ key, asker: asker.id, attempt })}`
+    const record = await findRunUnderKey(context, idempotencyKey)
+    if (!record) return idempotencyKey
+    if (await isUsable(context, record)) return record
+  }
+}
+
+/** The run that does a step: the asker's own if it has one, else the latest with that key, else a new one. */
+export function obtainRun(context: Context, step: Step, key: string, asker: Asker): Promise<StepRun> {
+  const { node } = step
+  const kind = node.runKind
+  return withStepLock(context, key, async () => {
+    const own = await findOwnRun(context, key, asker)
+    if (typeof own !== 'string') {
+      debug('steps', `${node.id}: picking up run ${own.runId}`)
+      const latest = await findLatestRun(context, key)
+      // Ids sort by age. The asker may have been killed before it could note its run.
+      if (!latest || latest.id < own.id) await noteLatestRun(context, key, own.runId)
+      return { kind, runId: own.runId, isReused: false }
+    }
+    const reusable = asker.isFresh ? undefined : await findReusableRun(context, key)
+    debug('steps', `${node.id}: ${reusable ? `reusing run ${reusable.runId}` : 'starting a run'}`)
+    if (reusable) return { kind, runId: reusable.runId, isReused: true }
+
+    const { prefersQueue } = asker
+    const options = { idempotencyKey: own, retriesFailure: true, usesWorkflowOptions: true, prefersQueue }
+    const { runId } = await node.start(context, step, options)
+    await noteLatestRun(context, key, runId)
+    return { kind, runId, isReused: false }
+  })
+}
+
+/** Waits for as long as a run takes, unless the Modly that it needs stays away. */
+export async function waitForStep(context: Context, { node }: Step, ref: RunRef): Promise<Run> {
+  for (let failedChecks = 0; ;) {
+    try {
+      return (await waitForRun(context, ref, { timeoutMs: HEALTH_CHECK_MS })).run
+    } catch (error) {
+      if (!isError(error, 'TIMEOUT')) throw error
+    }
+    const health = node.usesModly ? await probeHealth(context) : undefined
+    if (!health || health.state === 'up') failedChecks = 0
+    else if (++failedChecks >= CHECKS_ALLOWED[health.state]) throw backendUnavailable(context, health)
+  }
+}
