@@ -1,11 +1,10 @@
 import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 
-import spawn from 'cross-spawn'
-
 import { messageOf } from '../core/base/errors.js'
 import { signalTree, started } from '../core/base/system/child-process.js'
 import { identify } from '../core/base/system/process-identity.js'
+import { spawnProgram } from '../core/base/system/spawn-program.js'
 import type { GuardReply, GuardRequest } from '../core/extensions/setup/guard.js'
 
 /** Something that the script left running may hold its output open for good. */
@@ -16,7 +15,12 @@ const reply = (message: GuardReply) =>
 
 async function runProgram({ command, args, cwd, env }: GuardRequest): Promise<number> {
   // With pipes, and not our own streams, Windows gives the program no console window.
-  const child = spawn(command, args, { cwd, env, stdio: ['ignore', 'pipe', 'pipe'], windowsHide: true })
+  const child = spawnProgram(command, args, {
+    cwd,
+    env,
+    stdio: ['ignore', 'pipe', 'pipe'],
+    windowsHide: true,
+  })
   const pid = await started(child)
   const closed = new Promise((resolve) => child.once('close', resolve))
   const exited = once(child, 'exit')

@@ -25,7 +25,7 @@ describe('a recorded process', () => {
     const stranger = await startStranger()
     const { pid } = stranger
     expect([checkProcess({ pid }), killTree({ pid })]).to.eql(['unknown', false])
-    expect([checkProcess({ pid, birth: 'seen1' }), killTree({ pid, birth: 'seen1' })]).to.eql(['ended', true])
+    expect([checkProcess({ pid, birth: '1' }), killTree({ pid, birth: '1' })]).to.eql(['ended', true])
     stranger.stdin.write('alive')
     expect(String(await once(stranger.stdout, 'data'))).to.equal('alive')
     expect(checkProcess(identify())).to.equal('running')

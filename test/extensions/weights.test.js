@@ -13,6 +13,7 @@ import { findHubToken } from '../../dist/core/modly/downloads/token.js'
 import { venvPython } from '../../dist/core/modly/app.js'
 import { contextOf } from '../support/context.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
+import { has } from '../support/needs.js'
 import { picture } from '../support/probe.js'
 import { rawClient } from '../support/raw-client.js'
 import { createSandbox, until } from '../support/sandbox.js'
@@ -316,7 +317,7 @@ describe('model remove', () => {
     const { download, remove, files, modly, user } = await setUp()
     await download('demo/plain')
     const precious = await user.write('drive/weights/model.bin', 'mine')
-    await symlink(join(user.cwd, 'drive'), join(modly.modelsDir, 'linked'), 'junction')
+    if (has('links')) await symlink(join(user.cwd, 'drive'), join(modly.modelsDir, 'linked'), 'junction')
     await mkdir(join(modly.modelsDir, 'demo', '_shared'))
     for (const id of [
       'demo',

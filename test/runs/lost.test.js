@@ -9,7 +9,6 @@ import { kill, until } from '../support/sandbox.js'
 
 const CREATE = 'POST /workflow-runs/from-image'
 const SEVEN_WEEKS_AGO = new Date(Date.now() - 49 * 24 * 3600_000)
-const onLinux = process.platform === 'linux' ? it : it.skip
 
 const recordPath = (user, id) => join(user.stateDir, 'runs', `${id}.json`)
 
@@ -82,7 +81,7 @@ describe('a create whose answer was lost', () => {
     },
   }
   for (const [name, leave] of Object.entries(remains)) {
-    onLinux(`unloads nothing by itself, nor seven weeks later if it ${name}`, async () => {
+    it(`unloads nothing by itself, nor seven weeks later if it ${name}`, async () => {
       const { modly, user, submit, wait, sent } = await setUpRuns()
       modly.dropNextAnswer()
       const error = await submit().catch((thrown) => thrown)
@@ -96,7 +95,7 @@ describe('a create whose answer was lost', () => {
 })
 
 describe('a run that Modly has forgotten', () => {
-  onLinux('is not blamed on a restart if nothing watched it for long', async () => {
+  it('is not blamed on a restart if nothing watched it for long', async () => {
     const { modly, user, submit, status } = await setUpRuns()
     const { id, runId } = await submit({ seconds: 60 })
     user.processes().forEach((pid) => kill(pid))

@@ -9,10 +9,6 @@ import { kill, until } from '../support/sandbox.js'
 const withToken = (token) => ({ env: { MODLY_API_TOKEN: token } })
 
 describe("the queue's worker", () => {
-  before(function () {
-    if (process.platform !== 'linux') this.skip()
-  })
-
   async function killWorker(user) {
     user.processes().forEach((pid) => kill(pid))
     await until(() => user.processes().length === 0)

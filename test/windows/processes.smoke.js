@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { runProgram } from '../../dist/core/base/system/child-process.js'
 import { bootTimeBirth } from '../../dist/core/base/system/process-birth.js'
 import { isRunning } from '../../dist/core/base/system/process-identity.js'
 import { stopBackend } from '../../dist/core/modly/headless/stop.js'
@@ -63,6 +64,16 @@ describe('processes on Windows', () => {
     await user.write(join(folder, 'lock', `${pid}_${worker.birth}_0`), '')
     modly.release()
     expect((await user.data(['workflow-run', 'wait', runId])).run.status).to.equal('done')
+  })
+
+  it('runs a program from PATH, and not its namesake in the current folder', async () => {
+    const { cwd, root, write } = await createSandbox()
+    await write('tool.cmd', '@echo planted')
+    const run = () =>
+      runProgram('tool', [], { cwd, env: { ComSpec: process.env.ComSpec, Path: join(root, 'my tools') } })
+    expect(await run().catch(({ code }) => code)).to.equal('ENOENT')
+    await write(join(root, 'my tools', 'tool.cmd'), '@echo installed')
+    expect((await run()).stdout.trim()).to.equal('installed')
   })
 
   it('stops the backend, and keeps its record while nothing says what its pid is', async () => {

@@ -1,12 +1,11 @@
 import { type ChildProcess, spawnSync } from 'node:child_process'
 import { dirname } from 'node:path'
 
-import spawn from 'cross-spawn'
-
 import { systemCode } from '../errors.js'
 import type { Environment } from '../settings.js'
 import { linuxBootId } from './process-birth.js'
 import { checkProcess, isRunning, type ProcessIdentity } from './process-identity.js'
+import { spawnProgram } from './spawn-program.js'
 
 export interface ProgramOptions {
   env: Environment
@@ -36,7 +35,7 @@ export function runProgram(
   { timeoutMs, ...options }: ProgramOptions,
 ): Promise<ProgramResult> {
   return new Promise((resolve, reject) => {
-    const child = spawn(command, args, {
+    const child = spawnProgram(command, args, {
       ...options,
       killSignal: 'SIGKILL',
       stdio: ['ignore', 'pipe', 'pipe'],

@@ -1,7 +1,5 @@
-import { type ChildProcess, spawn as spawnPlainly } from 'node:child_process'
+import { type ChildProcess, spawn } from 'node:child_process'
 import { join } from 'node:path'
-
-import spawn from 'cross-spawn'
 
 import type { Environment } from '../../base/settings.js'
 import { started } from '../../base/system/child-process.js'
@@ -40,11 +38,11 @@ async function startBesideWatchdog({ command, args }: Program, { cwd, env }: Pla
     stdio: ['pipe', 'ignore', 'ignore'],
     env: {},
   })
-  watchdog.on('error', () => undefined).stdin?.on('error', () => undefined)
+  watchdog.on('error', () => undefined).stdin.on('error', () => undefined)
   const release = () => watchdog.kill('SIGKILL')
   try {
     const child = spawn(command, args, { cwd, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] })
-    if (child.pid) watchdog.stdin?.write(`${child.pid}\n`)
+    if (child.pid) watchdog.stdin.write(`${child.pid}\n`)
     return { child, leader: identify(await started(child)), release }
   } catch (error) {
     release()
@@ -57,7 +55,7 @@ async function startBelowGuard(
   { command, args }: Program,
   { cwd, env, packageRoot }: Place,
 ): Promise<Guarded> {
-  const child = spawnPlainly(process.execPath, [join(packageRoot, 'bin', 'worker.cjs'), 'setup-guard'], {
+  const child = spawn(process.execPath, [join(packageRoot, 'bin', 'worker.cjs'), 'setup-guard'], {
     cwd: packageRoot,
     env,
     detached: true,
