@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { EOL } from 'node:os'
+import { delimiter, join } from 'node:path'
 
 import { expect } from 'chai'
 
@@ -41,7 +42,7 @@ describe('ext setup', () => {
       PIP_USER: '1',
       PIP_RETRIES: undefined,
       PIP_CACHE_DIR: undefined,
-      LD_LIBRARY_PATH: '/tmp/.mount_ModlyX/lib:/opt/lib',
+      LD_LIBRARY_PATH: `/tmp/.mount_ModlyX/lib${delimiter}/opt/lib`,
     }
     const result = await user.json([...SETUP, ALLOW, ...payload({ ...given, __modlyRunner: runner })], {
       env,
@@ -169,7 +170,7 @@ describe('ext setup', () => {
     expect(JSON.parse(stdout).data.setupStatus).to.include({
       status: 'succeeded',
       scope: 'stage-journal',
-      stdoutBytes: 27,
+      stdoutBytes: `making the venv${EOL}last words${EOL}`.length,
     })
     expect((await first.done).code).to.equal(0)
   })

@@ -1,8 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { open } from 'node:fs/promises'
 
-import spawn from 'cross-spawn'
-
 import type { Context } from '../../base/context.js'
 import { invalid, ModlyError, systemCode } from '../../base/errors.js'
 import { type ModlyApp, pythonEnvironment, readModlyApp } from '../app.js'
@@ -11,6 +9,7 @@ import { renamePatiently } from '../../base/system/atomic-write.js'
 import { started } from '../../base/system/child-process.js'
 import { ifPresent, makeFolder } from '../../base/system/files.js'
 import { identify } from '../../base/system/process-identity.js'
+import { spawnProgram } from '../../base/system/spawn-program.js'
 import { findLostFolders } from '../lost-folders.js'
 import { MARK_VARIABLE, serverArguments } from './process.js'
 import { backendPaths, type BackendRecord } from './record.js'
@@ -55,7 +54,7 @@ export async function launchBackend(
   const log = await open(paths.log, 'a', 0o600)
   const mark = randomUUID()
   try {
-    const child = spawn(pythonExe, serverArguments(port), {
+    const child = spawnProgram(pythonExe, serverArguments(port), {
       cwd: apiDir,
       env: backendEnvironment(settings.env, app, mark),
       stdio: ['ignore', log.fd, log.fd],
