@@ -1,6 +1,6 @@
 'use strict'
 // Runs the bundled program with a V8 code cache, which spares Node most of its start-up work.
-// V8 ignores a cache from another version of Node, and the program then only starts more slowly.
+// Without a cache for this very Node, the program only starts more slowly.
 const { existsSync, readFileSync } = require('node:fs')
 const { createRequire } = require('node:module')
 const { join } = require('node:path')
@@ -25,8 +25,10 @@ exports.start = (entry, argv = process.argv.slice(2)) => {
   if (/(^|[\s,])(modly|\*)/.test(process.env.DEBUG ?? '') || process.env.NODE_V8_COVERAGE)
     return startUnbundled(entry, argv)
 
-  // A cache takes time to read, so the server has its own.
-  const cachePath = join(packageRoot, 'dist', entry === 'mcp' ? 'mcp.cache' : 'cli.cache')
+  // A cache takes time to read, so the server has its own. V8's own check is not enough: Node 20.10 accepts the
+  // cache of 20.20, and crashes.
+  const node = `${process.version}-${process.platform}-${process.arch}`
+  const cachePath = join(packageRoot, 'dist', `${entry === 'mcp' ? 'mcp' : 'cli'}-${node}.cache`)
   const cachedData = existsSync(cachePath) ? readFileSync(cachePath) : undefined
   const script = new Script(readFileSync(bundlePath, 'latin1'), { filename: bundlePath, cachedData })
   const bundle = { exports: {} }

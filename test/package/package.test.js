@@ -1,5 +1,5 @@
 import { isAscii } from 'node:buffer'
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
@@ -20,6 +20,12 @@ describe('the package', () => {
 
   it('has a bundle of plain ASCII, which is how it is read', () => {
     expect(isAscii(readFileSync(join(packageRoot, 'dist', 'bundle.cjs')))).to.be.true
+  })
+
+  it('names each code cache after the Node that wrote it, since another Node could crash on it', () => {
+    const caches = readdirSync(join(packageRoot, 'dist')).filter((name) => name.endsWith('.cache'))
+    const node = `${process.version}-${process.platform}-${process.arch}`
+    expect(caches).to.include.members([`cli-${node}.cache`, `mcp-${node}.cache`])
   })
 
   it('ships the licences of the code in its bundle', () => {
