@@ -4,10 +4,11 @@ import fc from 'fast-check'
 import { compose, placeCopies } from '../../dist/core/geometry/shape/transform.js'
 import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { countTriangles, createMaterial } from '../../dist/core/geometry/mesh.js'
-import { simplifyMesh } from '../../dist/core/geometry/simplify/simplify.js'
+import { simplifierFor } from '../../dist/core/geometry/simplify/simplify.js'
 import { atlasCell, cube, ring, ringPoint, unwelded } from '../support/shapes.js'
 import { signedVolume } from './support.js'
 
+const simplifyMesh = (mesh, budget, signal) => simplifierFor(mesh, signal)(budget)
 const simplified = async (parts, budget) => (await simplifyMesh({ parts }, budget)).mesh
 const rowOf = (values, width, at) => [...values.subarray(at * width, (at + 1) * width)]
 
@@ -67,7 +68,7 @@ describe('simplifying', () => {
       async (shape, isUnwelded, budget) => {
         const part = ring({ triangles: 3200, ...shape })
         const mesh = await simplified([isUnwelded ? unwelded(part) : part], budget)
-        expect(countTriangles(mesh)).to.be.within(budget / 4, budget)
+        expect(countTriangles(mesh)).to.be.within(budget * 0.9, budget)
         expect(isClosed(mesh)).to.equal(true)
       },
     )

@@ -1,6 +1,5 @@
 import type { Context } from '../base/context.js'
 import { checkDestination } from '../base/system/atomic-write.js'
-import { fitBudget } from './budget.js'
 import type { Finishing, SavedMesh } from './finishing.js'
 import type { MeshFormat } from './formats.js'
 import type { Mesh } from './mesh.js'
@@ -40,7 +39,9 @@ async function finish(context: Context, source: Mesh, conversion: Conversion) {
     const { makePrintable } = await import('./printable/printable.js')
     return makePrintable(context, source, conversion)
   }
-  const mesh = placeMesh(await fitBudget(context, source, conversion.faces), conversion)
+  const { faces } = conversion
+  const simplified = faces ? await (await import('./simplify/budget.js')).simplifyMesh(context, source, faces) : source
+  const mesh = placeMesh(simplified, conversion)
   if (conversion.format === 'stl' || conversion.format === '3mf') warnIfUnprintable(context, mesh)
   return { mesh, report: undefined }
 }

@@ -1,12 +1,12 @@
 import type { Context, Warning } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
-import { fitBudget } from '../budget.js'
 import { PRINTABLE_STEPS, type PrintableReport } from '../finishing.js'
 import type { Mesh } from '../mesh.js'
 import { type Placement, placeMesh } from '../placement.js'
 import { joinParts } from '../shape/join.js'
 import { mergePositions } from '../shape/merge-positions.js'
 import { isSolid } from '../shape/shells.js'
+import { simplifyMesh } from '../simplify/budget.js'
 import { findProblems } from '../soundness.js'
 import { MOST_MOVEMENT, solidsFor } from './solid.js'
 
@@ -26,7 +26,7 @@ export async function makePrintable(
   for await (const solid of solidsFor(context, source)) {
     const warnings: Warning[] = []
     const quiet = { ...context, warn: (warning: Warning) => void warnings.push(warning) }
-    const simplified = await fitBudget(quiet, solid.mesh, placement.faces)
+    const simplified = await simplifyMesh(quiet, solid.mesh, placement.faces)
     const mesh = placeMesh(simplified, placement)
     if (!isPrintable(mesh)) continue
 

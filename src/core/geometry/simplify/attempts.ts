@@ -1,62 +1,86 @@
-import { mergePositions } from '../shape/merge-positions.js'
-import { around, countComponents, isWatertight } from '../shape/topology.js'
-import { dropUnusedVertices, gather, lookUp } from '../shape/vertices.js'
+import { memoize, once } from '../memoize.js'
 import type { Part } from '../mesh.js'
+import { mergePositions } from '../shape/merge-positions.js'
+import { componentRoots, isWatertight } from '../shape/topology.js'
+import { dropUnusedVertices, gather } from '../shape/vertices.js'
 import { cluster, collapse, type Collapsed, MOST_TRIANGLES_AT_ONCE } from './collapse.js'
+import type { Draft } from './draft.js'
+import { dropFlattened, openPinches } from './open-pinches.js'
+import { rejoin } from './rejoin.js'
 import { countSeamJunctions, hasSeams, type Surface, withoutSeams } from './surface.js'
 import { thin } from './thin.js'
-import { findPinches, unpinch } from '../shape/unpinch.js'
 
 /** A large mesh is first thinned to this many times its budget. What follows, retries too, is then cheap. */
 const THINNING_FACTOR = 6
 const FEWEST_TO_THIN_TO = 30_000
-const MOST_RETRIES = 5
-/** Above this a retry is slow, and what comes off is a speck. */
-const LARGEST_BUDGET_TO_RETRY = 50_000
+/** Above this a second try is slow, so the first leaves a little room for the triangles that mending adds. */
+const LARGE_BUDGET = 50_000
+const MOST_TRIES = 8
+const FULL_SHARE = 0.95
 
-export interface Attempt {
-  shape: Part
+export interface Attempt extends Draft {
   error: number
-  /** Where each corner of the shape came from: a wedge if seams were kept, and otherwise a point. */
-  origins: Uint32Array
   keepsSeams: boolean
-  /** The points that were pinched, if parting them cut a piece off. */
-  cuts: number[]
+}
+
+export const sizeOf = (attempt?: Attempt) => (attempt ? attempt.origins.length / 3 : Infinity)
+
+const thinnedSizeFor = (budget: number) =>
+  Math.max(Math.min(budget * THINNING_FACTOR, MOST_TRIANGLES_AT_ONCE / 2), budget, FEWEST_TO_THIN_TO)
+
+/** Mending adds triangles and pruning takes whole pieces, so the target is adjusted until the budget is nearly full. */
+function fillBudget(budget: number, attemptAt: (target: number) => Attempt): Attempt {
+  let target = budget > LARGE_BUDGET ? Math.floor(budget * 0.99) : budget
+  let best = attemptAt(target)
+  let [tooFew, tooMany] = [0, Infinity]
+  for (let tries = 1, size = sizeOf(best); tries < MOST_TRIES; tries++) {
+    if (size <= budget && size >= budget * FULL_SHARE) break
+    if (size > budget) tooMany = target
+    else tooFew = target
+    const guess = Math.floor((target * budget * (1 + FULL_SHARE)) / 2 / Math.max(size, budget / 2))
+    target = guess > tooFew && guess < tooMany ? guess : Math.floor((tooFew + Math.min(tooMany, target * 2)) / 2)
+    if (target <= tooFew) break
+    const attempt = attemptAt(target)
+    const isStuck = sizeOf(attempt) === size && size > budget
+    size = sizeOf(attempt)
+    if (sizeOf(best) > budget ? size > 0 && size < sizeOf(best) : size <= budget && size > sizeOf(best)) best = attempt
+    if (isStuck && tooFew === 0) break
+  }
+  return best
 }
 
 /** The ways to bring a surface down to a budget. */
 export class Attempts {
-  private readonly thinnedSize: number
-  private readonly mayKeepSeams: boolean
-  private wasClosed: boolean | undefined
-  private thinnedWithSeams: Part | undefined
-  private thinnedWithout: Part | undefined
+  private readonly original = once(() => withoutSeams(this.surface, this.surface.wedges.indices))
+  private readonly isOriginalClosed = once(() => isWatertight(this.original()))
+  private readonly originalRoots = once(() => componentRoots(this.original()))
+  private readonly seamJunctions = once(() => countSeamJunctions(this.surface))
+  private readonly withSeams = memoize((size: number) => thin(this.surface.wedges, size, this.signal), 1)
+  private readonly seamlessFromWhole = memoize((size: number) => this.thinSeamless(this.surface.wedges, size), 1)
+  private readonly seamlessFromThinned = memoize(
+    async (size: number) => this.thinSeamless(await this.withSeams(size), size),
+    1,
+  )
 
   constructor(
     private readonly surface: Surface,
-    budget: number,
     private readonly signal?: AbortSignal,
-  ) {
-    const roomy = Math.min(budget * THINNING_FACTOR, MOST_TRIANGLES_AT_ONCE / 2)
-    this.thinnedSize = Math.max(roomy, budget, FEWEST_TO_THIN_TO)
-    // A surface has half as many points as triangles, and the shape needs some of them free.
-    this.mayKeepSeams = countSeamJunctions(surface) <= budget * 0.4
-  }
+  ) {}
 
-  /** The gentlest first: along the seams, then across them, then also dropping the smallest loose pieces. */
+  /** The gentlest first: along the seams, then across them, then also dropping loose specks and flat fins. */
   async *byCollapsing(budget: number): AsyncIterable<Attempt> {
-    const { surface } = this
-    if (this.mayKeepSeams) {
-      this.thinnedWithSeams ??= await thin(surface.wedges, this.thinnedSize, this.signal)
-      yield this.collapseInOnePiece(this.thinnedWithSeams, budget, true)
-    }
-    if (hasSeams(surface)) yield this.collapseInOnePiece(await this.seamless(), budget, false)
-    yield this.finish(collapse(await this.seamless(), budget, { flags: ['Prune'] }), false)
+    const fill = (part: Part, keepsSeams: boolean, prunes = false) =>
+      fillBudget(budget, (target) => this.mend(collapse(part, target, prunes ? ['Prune'] : []), keepsSeams, prunes))
+    if (this.mayKeepSeams(budget)) yield fill(await this.withSeams(thinnedSizeFor(budget)), true)
+    if (hasSeams(this.surface)) yield fill(await this.seamless(budget), false)
+    yield fill(await this.seamless(budget), false, true)
   }
 
   /** The last resort, which a closed mesh is spared. */
   async *byClustering(budget: number): AsyncIterable<Attempt> {
-    if (!this.isOriginalClosed()) yield this.finish(cluster(await this.seamless(), budget), false)
+    if (this.isOriginalClosed()) return
+    const part = await this.seamless(budget)
+    yield fillBudget(budget, (target) => this.mend(cluster(part, target), false))
   }
 
   /** Whether something is left, which is still a solid if the original was one. */
@@ -66,65 +90,28 @@ export class Attempts {
     return isSolid || !this.isOriginalClosed()
   }
 
-  private isOriginalClosed(): boolean {
-    return (this.wasClosed ??= isWatertight(this.original()))
+  /** A surface has half as many points as triangles, and the shape needs some of them free. */
+  private mayKeepSeams(budget: number): boolean {
+    return this.seamJunctions() <= budget * 0.4
   }
 
-  private original(): Part {
-    return withoutSeams(this.surface, this.surface.wedges.indices)
+  private seamless(budget: number): Promise<Part> {
+    return (this.mayKeepSeams(budget) ? this.seamlessFromThinned : this.seamlessFromWhole)(thinnedSizeFor(budget))
   }
 
-  private async seamless(): Promise<Part> {
-    if (this.thinnedWithout) return this.thinnedWithout
+  private thinSeamless({ indices }: Part, size: number): Promise<Part> {
     const { wedges, wedgeOf } = this.surface
-    const shape = withoutSeams(this.surface, (this.thinnedWithSeams ?? wedges).indices)
     const colors = wedges.colors && gather(wedges.colors, 4, wedgeOf)
-    return (this.thinnedWithout = await thin({ ...shape, colors }, this.thinnedSize, this.signal))
+    return thin({ ...withoutSeams(this.surface, indices), colors }, size, this.signal)
   }
 
-  /** Where a thin limb would come off, tries again with the points around that place held, if that costs little. */
-  private collapseInOnePiece(part: Part, budget: number, keepsSeams: boolean): Attempt {
-    const first = this.finish(collapse(part, budget), keepsSeams)
-    if (first.cuts.length === 0 || budget > LARGEST_BUDGET_TO_RETRY) return first
-    // The retry starts from a finer stage, at which the limb must still be whole.
-    for (const factor of [2, 4]) {
-      const finer = { ...part, indices: collapse(part, budget * factor).indices }
-      const retry = this.retryHolding(finer, budget, first)
-      if (retry) return retry
-    }
-    return first
-  }
-
-  private retryHolding(
-    part: Part,
-    budget: number,
-    { keepsSeams, error, cuts }: Attempt,
-  ): Attempt | undefined {
-    const { surface } = this
-    const shape = keepsSeams ? withoutSeams(surface, part.indices) : part
-    const held = new Set(around(shape, cuts).indices)
-    const isHeld = (vertex: number) => held.has(keepsSeams ? surface.pointOf[vertex]! : vertex)
-    for (let round = 0, heldBefore = 0; round < MOST_RETRIES && held.size > heldBefore; round++) {
-      const retry = this.finish(collapse(part, budget, { isHeld }), keepsSeams)
-      if (retry.origins.length / 3 > budget || retry.error > error * 2) break
-      if (retry.cuts.length === 0) return retry
-      heldBefore = held.size
-      for (const point of around(shape, retry.cuts).indices) held.add(point)
-    }
-    return undefined
-  }
-
-  private finish({ indices, error }: Collapsed, keepsSeams: boolean): Attempt {
+  private mend({ indices, error }: Collapsed, keepsSeams: boolean, prunes = false): Attempt {
     const { surface } = this
     const shape = keepsSeams ? withoutSeams(surface, indices) : { positions: surface.pointPositions, indices }
-    const pinches = findPinches(shape)
-    // A pinch that the original has too, as on a two-sided leaf, is meant.
-    if (pinches.size > 0)
-      for (const point of findPinches(around(this.original(), pinches))) pinches.delete(point)
-    if (pinches.size === 0) return { shape, error, origins: indices, keepsSeams, cuts: [] }
-    const mended = unpinch(shape, pinches)
-    const suspects = mended.parted.length > 0 ? mended.parted : [...pinches]
-    const cuts = countComponents(mended.shape) > countComponents(shape) ? suspects : []
-    return { shape: mended.shape, error, origins: lookUp(indices, mended.kept), keepsSeams, cuts }
+    const draft: Draft = { shape, origins: indices, anchors: [] }
+    const whole = rejoin(prunes && this.isOriginalClosed() ? dropFlattened(draft) : draft, this.original, this.originalRoots)
+    const opened = openPinches(whole)
+    // A surface that was not watertight gains nothing by the triangles that this costs.
+    return { ...(opened === whole || this.isOriginalClosed() ? opened : whole), error, keepsSeams }
   }
 }

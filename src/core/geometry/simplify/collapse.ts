@@ -9,12 +9,6 @@ export interface Collapsed {
   error: number
 }
 
-interface CollapseOptions {
-  flags?: SimplifierFlags[]
-  /** Whether a vertex must stay. */
-  isHeld?: (vertex: number) => boolean
-}
-
 /** The budget decides, not the error. */
 const ANY_ERROR = 1e10
 /** What fits in WebAssembly's memory. */
@@ -38,13 +32,13 @@ function interleave({ positions, uvs, colors }: Part) {
 /** Runs `simplify` on only the vertices in use, which after thinning are few. */
 function onUsedVertices(
   part: Part,
-  simplify: (used: Part, originals: Uint32Array) => [Uint32Array, number],
+  simplify: (used: Part) => [Uint32Array, number],
 ): Collapsed {
   if (part.indices.length / 3 > MOST_TRIANGLES_AT_ONCE) return { indices: part.indices, error: 0 }
   const compact = part.indices.slice()
   const originals = new Uint32Array(MeshoptSimplifier.compactMesh(compact)[1])
   for (let corner = 0; corner < compact.length; corner++) originals[compact[corner]!] = part.indices[corner]!
-  const [indices, error] = simplify(pickVertices(part, originals, compact), originals)
+  const [indices, error] = simplify(pickVertices(part, originals, compact))
   return { indices: lookUp(originals, indices), error }
 }
 
@@ -52,16 +46,15 @@ function onUsedVertices(
 export function collapse(
   part: Part,
   triangles: number,
-  { flags = [], isHeld }: CollapseOptions = {},
+  flags: SimplifierFlags[] = [],
 ): Collapsed {
-  return onUsedVertices(part, (used, originals) => {
-    const locks = isHeld ? Uint8Array.from(originals, (vertex) => Number(isHeld(vertex))) : null
+  return onUsedVertices(part, (used) => {
     const { indices, positions } = used
     const { values, weights } = interleave(used)
     const target = indexCount(used, triangles)
     // prettier-ignore
     return MeshoptSimplifier.simplifyWithAttributes(
-      indices, positions, 3, values, weights.length, weights, locks, target, ANY_ERROR, flags,
+      indices, positions, 3, values, weights.length, weights, null, target, ANY_ERROR, flags,
     )
   })
 }

@@ -1,26 +1,31 @@
+import { once } from '../memoize.js'
 import { countTriangles, type Mesh } from '../mesh.js'
-import { type Attempt, Attempts } from './attempts.js'
+import { type Attempt, Attempts, sizeOf } from './attempts.js'
 import { simplifierReady } from './collapse.js'
-import { rebuildParts } from './rebuild.js'
+import { type Lineage, rebuildParts } from './rebuild.js'
 import { restoreSeams } from './restore-seams.js'
 import { hasSeams, prepareSurface } from './surface.js'
 
 /** A result that strays by less than this share of the mesh's size is taken without trying rougher ways. */
 const GOOD_ERROR = 0.01
 const TINY_BUDGET = 200
+const LEAST_SHARE_USED = 0.9
 
 export interface Simplified {
   mesh: Mesh
   /** Whether the budget was too small for the mesh's seams, so that some were moved. */
   hasMovedSeams: boolean
+  /** One for each part. They are absent if the mesh is unchanged. */
+  lineages?: Lineage[]
 }
 
-const sizeOf = (attempt?: Attempt) => (attempt ? attempt.origins.length / 3 : Infinity)
-
-/** Within the budget, a rougher way must do much better to win over a gentler one. */
+/** Within the budget, a rougher way must do much better to win over a gentler one that uses the budget as well. */
 function better(best: Attempt | undefined, attempt: Attempt, budget: number): Attempt | undefined {
   if (!best || sizeOf(best) > budget) return sizeOf(attempt) < sizeOf(best) ? attempt : best
-  return sizeOf(attempt) <= budget && attempt.error < best.error / 3 ? attempt : best
+  if (sizeOf(attempt) > budget) return best
+  const [isBestFull, isFull] = [best, attempt].map((one) => sizeOf(one) >= budget * LEAST_SHARE_USED)
+  const margin = isBestFull === isFull ? 3 : isFull ? 0.5 : 10
+  return attempt.error < best.error / margin ? attempt : best
 }
 
 async function bestAttempt(attempts: Attempts, budget: number): Promise<Attempt | undefined> {
@@ -36,25 +41,34 @@ async function bestAttempt(attempts: Attempts, budget: number): Promise<Attempt 
   return best
 }
 
-/** At most `budget` triangles, unless that would open a closed mesh or leave nothing. The caller should check. */
-export async function simplifyMesh(mesh: Mesh, budget: number, signal?: AbortSignal): Promise<Simplified> {
+/**
+ * A function that gives the mesh with at most `budget` triangles, unless that would open a closed mesh or leave
+ * nothing. The caller should check. `tags` has a number for each vertex of all parts, and where they differ is a seam.
+ */
+export function simplifierFor(mesh: Mesh, signal?: AbortSignal, tags?: Uint32Array) {
   const triangles = countTriangles(mesh)
-  if (triangles <= budget) return { mesh, hasMovedSeams: false }
-  await simplifierReady
-  const surface = prepareSurface(mesh)
-  const attempts = new Attempts(surface, budget, signal)
+  const prepare = once(() => {
+    const surface = prepareSurface(mesh, tags)
+    return { surface, attempts: new Attempts(surface, signal) }
+  })
 
-  let best = await bestAttempt(attempts, budget)
-  // Aiming very low can leave nothing, where aiming a little higher leaves the least that there can be.
-  const isWorthTrying = (target: number) =>
-    target < triangles && (!best || (sizeOf(best) > target && target < TINY_BUDGET))
-  for (let target = budget + 2; isWorthTrying(target); target = Math.ceil(target * 1.3)) {
-    const next = await bestAttempt(attempts, target)
-    if (sizeOf(next) < sizeOf(best)) best = next
+  return async (budget: number): Promise<Simplified> => {
+    if (triangles <= budget) return { mesh, hasMovedSeams: false }
+    await simplifierReady
+    signal?.throwIfAborted()
+    const { surface, attempts } = prepare()
+    let best = await bestAttempt(attempts, budget)
+    // Aiming very low can leave nothing, where aiming a little higher leaves the least that there can be.
+    const isWorthTrying = (target: number) =>
+      target < triangles && (!best || (sizeOf(best) > target && target < TINY_BUDGET))
+    for (let target = budget + 2; isWorthTrying(target); target = Math.ceil(target * 1.3)) {
+      const next = await bestAttempt(attempts, target)
+      if (sizeOf(next) < sizeOf(best)) best = next
+    }
+    if (!best || sizeOf(best) >= triangles) return { mesh, hasMovedSeams: false }
+
+    const { origins, keepsSeams } = best
+    const wedges = keepsSeams ? origins : restoreSeams(surface, origins)
+    return { ...rebuildParts(mesh, surface, best, wedges), hasMovedSeams: !keepsSeams && hasSeams(surface) }
   }
-  if (!best) return { mesh, hasMovedSeams: false }
-
-  const { shape, origins, keepsSeams } = best
-  const wedges = keepsSeams ? origins : restoreSeams(surface, origins)
-  return { mesh: rebuildParts(mesh, surface, shape, wedges), hasMovedSeams: !keepsSeams && hasSeams(surface) }
 }

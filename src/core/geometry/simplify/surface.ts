@@ -15,6 +15,8 @@ export interface Surface {
   pointOf: Uint32Array
   /** The first wedge of each point. */
   wedgeOf: Uint32Array
+  /** The first vertex of each wedge, counted through all parts. */
+  vertexOf: Uint32Array
   pointPositions: Float32Array
 }
 
@@ -28,18 +30,19 @@ function numberParts(mesh: Mesh): Uint32Array {
   return partOf
 }
 
-export function prepareSurface(mesh: Mesh): Surface {
+export function prepareSurface(mesh: Mesh, tags?: Uint32Array): Surface {
   const joined = joinParts(mesh, ['uvs', 'colors'])
   const { positions } = joined
   const partOf = numberParts(mesh)
   const points = groupEqualPositions(positions)
   if (points.firstOf.length === partOf.length) {
     const same = sequence(partOf.length)
-    return { wedges: joined, partOf, pointOf: same, wedgeOf: same, pointPositions: positions }
+    return { wedges: joined, partOf, pointOf: same, wedgeOf: same, vertexOf: same, pointPositions: positions }
   }
 
   const columns = [{ values: points.groupOf, width: 1 }, ...columnsOf(joined).slice(1)]
   if (mesh.parts.length > 1) columns.push({ values: partOf, width: 1 })
+  if (tags) columns.push({ values: tags, width: 1 })
   const { groupOf, firstOf } = columns.length > 1 ? groupEqualRows(columns, partOf.length) : points
   const isWelded = firstOf.length === partOf.length
   const wedges = isWelded ? joined : pickVertices(joined, firstOf, lookUp(groupOf, joined.indices))
@@ -51,6 +54,7 @@ export function prepareSurface(mesh: Mesh): Surface {
     partOf: lookUp(partOf, firstOf),
     pointOf,
     wedgeOf: lookUp(groupOf, points.firstOf),
+    vertexOf: firstOf,
     pointPositions,
   }
 }
