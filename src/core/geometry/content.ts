@@ -1,6 +1,7 @@
 import { isError } from '../base/errors.js'
 import { openGlb, openGltf, type Document } from './gltf/document.js'
-import { countSceneTriangles, MODES } from './gltf/scene.js'
+import { MODES } from './gltf/modes.js'
+import { countSceneTriangles } from './gltf/scene.js'
 import { withMeshSource } from './open.js'
 import { PlyScanner } from './reading/ply-scanner.js'
 import { Scanner } from './reading/scanner.js'

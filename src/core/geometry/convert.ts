@@ -1,7 +1,7 @@
 import type { Context } from '../base/context.js'
 import { checkDestination } from '../base/system/atomic-write.js'
-import type { Finishing, SavedMesh } from './finishing.js'
-import type { MeshFormat } from './formats.js'
+import type { Conversion, Converted } from './finishing.js'
+import { readableFormatOf } from './formats.js'
 import type { Mesh } from './mesh.js'
 import { placeMesh } from './placement.js'
 import { readMesh } from './read.js'
@@ -10,16 +10,6 @@ import { joinParts } from './shape/join.js'
 import { mergePositions } from './shape/merge-positions.js'
 import { findProblems } from './soundness.js'
 import { writeMesh } from './write.js'
-
-export interface Conversion extends Finishing {
-  /** Absolute, as is `out`. */
-  file: string
-  out: string
-  format: MeshFormat
-  replace: boolean
-}
-
-export type Converted = SavedMesh & { triangles: number }
 
 /** STL and 3MF are for printing, where an open or inside-out surface fails later and less clearly. */
 function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
@@ -51,6 +41,11 @@ export async function convertMesh(context: Context, conversion: Conversion): Pro
   const { file, out, format, replace } = conversion
   const { signal, warn } = context
   await checkDestination(out, { replace })
+  if (format === 'glb' && !conversion.printable && /^gl/.test(readableFormatOf(file) ?? '')) {
+    const shape = await readMesh(file, { signal, shapeOnly: true })
+    const rewritten = await (await import('./scene/rewrite.js')).rewriteScene(context, conversion, shape)
+    if (rewritten) return rewritten
+  }
   const source = await readMesh(file, { signal, warn, shapeOnly: format === 'stl' })
   const { mesh, report } = await finish(context, source, conversion)
   const { bytes, triangles, companions } = await writeMesh(mesh, out, { format, replace, signal })

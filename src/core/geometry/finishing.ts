@@ -66,3 +66,13 @@ export const savedMeshShape = {
 }
 
 export type SavedMesh = z.output<z.ZodObject<typeof savedMeshShape>>
+
+export interface Conversion extends Finishing {
+  /** Absolute, as is `out`. */
+  file: string
+  out: string
+  format: MeshFormat
+  replace: boolean
+}
+
+export type Converted = SavedMesh & { triangles: number }

@@ -51,12 +51,13 @@ export class Buffers {
   }
 
   private async readRange({ buffer, byteOffset, byteLength }: Range): Promise<Buffer> {
-    const { source, binary } = this.document
+    const { source, binary, unpacked } = this.document
     const { uri } = itemOf(this.document, 'buffers', buffer)
     const needSize = (size: number, label: string) => {
       if (byteOffset + byteLength <= size) return
       throw cutShort(source.path, `${label} has ${size} bytes, and needs at least ${byteOffset + byteLength}`)
     }
+    if (unpacked) return copyOf(unpacked, byteOffset, byteLength)
     if (uri === undefined) {
       needSize(binary?.length ?? 0, 'its binary data')
       return readRange(source, (binary?.offset ?? 0) + byteOffset, byteLength)
@@ -99,6 +100,6 @@ export class Buffers {
   }
 }
 
-function copyOf(bytes: Buffer, offset: number, length: number): Buffer {
+function copyOf(bytes: Uint8Array, offset: number, length: number): Buffer {
   return Buffer.from(new Uint8Array(bytes.subarray(offset, offset + length)).buffer)
 }

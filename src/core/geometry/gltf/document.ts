@@ -14,6 +14,10 @@ const LONGEST_JSON_BYTES = 500 * 1024 * 1024
 export interface Document {
   source: Source
   json: Gltf
+  /** The JSON as the file has it, with all that is not read here. */
+  rawJson: object
+  /** Stands in for the binary chunk of a file that had to be unpacked. */
+  unpacked?: Uint8Array | undefined
   /** The place of a GLB's binary chunk in the file. */
   binary?: { offset: number; length: number }
 }
@@ -29,7 +33,7 @@ export function itemOf<K extends Exclude<keyof Gltf, 'scene' | 'asset'>>(
   return item
 }
 
-async function readJson(source: Source, offset: number, length: number): Promise<Gltf> {
+async function readJson(source: Source, offset: number, length: number): Promise<Pick<Document, 'json' | 'rawJson'>> {
   const { path } = source
   if (length > LONGEST_JSON_BYTES) {
     const problem = `has ${formatBytes(length)} of JSON, over the limit of ${formatBytes(LONGEST_JSON_BYTES)}`
@@ -53,7 +57,7 @@ async function readJson(source: Source, offset: number, length: number): Promise
   if (version === undefined) throw badMesh(path, 'not_a_mesh', 'is JSON, but not glTF: it has no "asset"')
   if (!version.startsWith('2')) throw badMesh(path, 'unsupported_feature', `is glTF ${version}, not glTF 2`)
   const { data, error } = gltfShape.safeParse(value)
-  if (data) return data
+  if (data) return { json: data, rawJson: value as object }
   const issue = error.issues[0]
   throw malformed(path, `${issue?.path.join('.') ?? ''} is not valid (${issue?.message ?? ''})`)
 }
@@ -76,14 +80,14 @@ export async function openGlb(source: Source): Promise<Document> {
 
   const jsonEnd = GLB_HEADER_BYTES + head.readUInt32LE(12)
   if (jsonEnd > size) throw cutShort(path, 'it ends inside its JSON')
-  const json = await readJson(source, GLB_HEADER_BYTES, jsonEnd - GLB_HEADER_BYTES)
+  const texts = await readJson(source, GLB_HEADER_BYTES, jsonEnd - GLB_HEADER_BYTES)
   const offset = jsonEnd + 8
-  return { source, json, binary: { offset, length: Math.max(size - offset, 0) } }
+  return { source, ...texts, binary: { offset, length: Math.max(size - offset, 0) } }
 }
 
 export async function openGltf(source: Source): Promise<Document> {
   if (!/^\s*(\{|$)/.test(decodeText(source.head).text)) {
     throw badMesh(source.path, 'not_a_mesh', 'is not a glTF file: it is not JSON')
   }
-  return { source, json: await readJson(source, 0, source.size) }
+  return { source, ...(await readJson(source, 0, source.size)) }
 }

@@ -11,33 +11,27 @@ import {
   malformed,
   noTriangles,
 } from '../problems.js'
-import { fanCorner } from '../reading/polygons.js'
 import { SPLAT_EXTENSION } from '../splats.js'
 import { Accessors } from './accessors.js'
 import { Buffers } from './buffers.js'
 import { type Document, itemOf } from './document.js'
 import { Materials, type UvMapping, uvMappingOf } from './materials.js'
-import { countSceneTriangles, MODES, placeMeshes, trianglesIn } from './scene.js'
+import { MODES, toTriangleList } from './modes.js'
+import { countSceneTriangles, placeMeshes, trianglesIn } from './scene.js'
 import type { GltfPrimitive } from './schema.js'
 
 const DRACO = 'KHR_draco_mesh_compression'
 /** The extensions that are read, or that have no bearing on the shape. */
 const UNDERSTOOD =
-  /_(materials|textures?|lights|xmp)_|_meshopt_compression$|^KHR_mesh_quantization$|^EXT_mesh_gpu_instancing$/
+  /_(materials|textures?|lights|xmp)_|_(meshopt|draco_mesh)_compression$|^KHR_mesh_quantization$|^EXT_mesh_gpu_instancing$/
 
-function checkExtensions({ source, json }: Document): void {
+function needsDraco({ json }: Document): boolean {
   const lacksPlainData = ({ extensions, attributes }: GltfPrimitive) =>
     extensions?.[DRACO] !== undefined && json.accessors[attributes.POSITION ?? -1]?.bufferView === undefined
-  if (
-    json.extensionsRequired.includes(DRACO) ||
-    json.meshes.some(({ primitives }) => primitives.some(lacksPlainData))
-  ) {
-    throw badMesh(
-      source.path,
-      'unsupported_compression',
-      `uses Draco compression (${DRACO}), which is not supported`,
-    )
-  }
+  return json.meshes.some(({ primitives }) => primitives.some(lacksPlainData))
+}
+
+function checkExtensions({ source, json }: Document): void {
   const unknown = json.extensionsRequired.find((name) => !UNDERSTOOD.test(name))
   if (unknown === undefined) return
   const reason = unknown.includes('compression') ? 'unsupported_compression' : 'unsupported_feature'
@@ -52,15 +46,6 @@ function countPoints({ json }: Document): number {
     (sum, { attributes }) => sum + (json.accessors[attributes.POSITION ?? -1]?.count ?? 0),
     0,
   )
-}
-
-function toTriangleList(corners: Uint32Array, mode: number, triangles: number): Uint32Array {
-  if (mode === MODES.triangles) return corners.subarray(0, triangles * 3)
-  return sequence(triangles * 3).map((step) => {
-    const [triangle, place] = [Math.floor(step / 3), step % 3]
-    const inStrip = triangle + (triangle % 2 === 1 && place > 0 ? 3 - place : place)
-    return corners[mode === MODES.fan ? fanCorner(step) : inStrip]!
-  })
 }
 
 function applyMapping(uvs: Float32Array, { offset, rotation, scale }: UvMapping): Float32Array {
@@ -94,7 +79,7 @@ async function readPrimitive(
   checkIndices(path, corners, vertices)
   const part: Part = {
     positions,
-    indices: toTriangleList(corners, primitive.mode, trianglesIn(document, primitive)),
+    indices: toTriangleList(corners, primitive.mode),
   }
   if (shapeOnly) return part
 
@@ -127,17 +112,7 @@ function warnOfMotion({ source, json }: Document): void {
   source.warn?.({ code: 'ANIMATION_IGNORED', message })
 }
 
-/** The default scene as parts: one for each primitive, holding all of its instances. */
-export async function readScene(document: Document): Promise<Mesh> {
-  const { path, signal } = document.source
-  const triangles = countSceneTriangles(document)
-  if (triangles === 0 && document.json.extensionsUsed.includes(SPLAT_EXTENSION)) {
-    throw gaussianSplat(path, countPoints(document))
-  }
-  checkExtensions(document)
-  checkTriangleLimit(path, triangles)
-  if (triangles === 0) throw noTriangles(path, countPoints(document))
-
+async function readParts(document: Document): Promise<Mesh> {
   const buffers = new Buffers(document)
   const accessors = new Accessors(document, buffers)
   const materials = new Materials(document, buffers)
@@ -145,7 +120,7 @@ export async function readScene(document: Document): Promise<Mesh> {
   for (const [mesh, matrices] of await placeMeshes(document, accessors)) {
     const { name, primitives } = itemOf(document, 'meshes', mesh)
     for (const primitive of primitives) {
-      signal?.throwIfAborted()
+      document.source.signal?.throwIfAborted()
       if (trianglesIn(document, primitive) * matrices.length === 0) continue
       const part = await readPrimitive(document, accessors, materials, primitive)
       parts.push(placeCopies(dropUnusedVertices({ ...part, name }), matrices))
@@ -153,4 +128,20 @@ export async function readScene(document: Document): Promise<Mesh> {
   }
   warnOfMotion(document)
   return { parts, copyright: document.json.asset.copyright }
+}
+
+/** The default scene as parts: one for each primitive, holding all of its instances. */
+export async function readScene(document: Document): Promise<Mesh> {
+  const { path } = document.source
+  const triangles = countSceneTriangles(document)
+  if (triangles === 0 && document.json.extensionsUsed.includes(SPLAT_EXTENSION)) {
+    throw gaussianSplat(path, countPoints(document))
+  }
+  checkExtensions(document)
+  checkTriangleLimit(path, triangles)
+  if (triangles === 0) throw noTriangles(path, countPoints(document))
+  if (!needsDraco(document)) return readParts(document)
+  const unpacked = await (await import('../scene/draco.js')).unpackDraco(document)
+  checkTriangleLimit(path, countSceneTriangles(unpacked))
+  return readParts(unpacked)
 }

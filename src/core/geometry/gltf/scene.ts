@@ -2,15 +2,13 @@ import { compose, IDENTITY, type Matrix, multiply } from '../shape/transform.js'
 import { checkPlacementLimit, malformed } from '../problems.js'
 import type { Accessors } from './accessors.js'
 import { type Document, itemOf } from './document.js'
+import { trianglesOf } from './modes.js'
 import type { GltfNode, GltfPrimitive } from './schema.js'
-
-export const MODES = { points: 0, triangles: 4, strip: 5, fan: 6 }
 
 export function trianglesIn(document: Document, { attributes, indices, mode }: GltfPrimitive): number {
   if (attributes.POSITION === undefined) return 0
   const corners = itemOf(document, 'accessors', indices ?? attributes.POSITION).count
-  if (mode === MODES.triangles) return Math.floor(corners / 3)
-  return mode === MODES.strip || mode === MODES.fan ? Math.max(corners - 2, 0) : 0
+  return trianglesOf(mode, corners)
 }
 
 function rootsOf(document: Document): number[] {

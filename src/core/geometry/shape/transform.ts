@@ -5,6 +5,8 @@ export type Matrix = readonly number[]
 
 export const IDENTITY: Matrix = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1]
 
+export const isIdentity = (matrix: Matrix) => matrix.every((value, at) => value === IDENTITY[at])
+
 export function multiply(a: Matrix, b: Matrix): Matrix {
   return IDENTITY.map((_, at) => {
     const row = at % 4
@@ -34,8 +36,7 @@ export function compose({ translation = [], rotation = [], scale = [] }: Pose): 
   ]
 }
 
-/** The matrix that carries normals along with `m`, and whether `m` is a mirror. */
-function normalMatrix(m: Matrix): { matrix: Matrix; mirrors: boolean } {
+function cofactorsOf(m: Matrix): { cofactors: Matrix; determinant: number } {
   const cross = (a: number, b: number) => [
     m[a + 1]! * m[b + 2]! - m[a + 2]! * m[b + 1]!,
     m[a + 2]! * m[b]! - m[a]! * m[b + 2]!,
@@ -43,7 +44,21 @@ function normalMatrix(m: Matrix): { matrix: Matrix; mirrors: boolean } {
     0,
   ]
   const cofactors = [...cross(4, 8), ...cross(8, 0), ...cross(0, 4), 0, 0, 0, 0]
-  const mirrors = m[0]! * cofactors[0]! + m[1]! * cofactors[1]! + m[2]! * cofactors[2]! < 0
+  return { cofactors, determinant: m[0]! * cofactors[0]! + m[1]! * cofactors[1]! + m[2]! * cofactors[2]! }
+}
+
+/** Undefined for a matrix that flattens. */
+export function invert(m: Matrix): Matrix | undefined {
+  const { cofactors, determinant } = cofactorsOf(m)
+  const linear = cofactors.map((_, at) => (at === 15 ? 1 : cofactors[(at % 4) * 4 + (at >> 2)]! / determinant))
+  const inverse = multiply(linear, compose({ translation: m.slice(12, 15).map((value) => -value) }))
+  return inverse.every(Number.isFinite) ? inverse : undefined
+}
+
+/** The matrix that carries normals along with `m`, and whether `m` is a mirror. */
+function normalMatrix(m: Matrix): { matrix: Matrix; mirrors: boolean } {
+  const { cofactors, determinant } = cofactorsOf(m)
+  const mirrors = determinant < 0
   const size = (Math.hypot(...cofactors) / Math.sqrt(3) || 1) * (mirrors ? -1 : 1)
   return { matrix: cofactors.map((value) => value / size), mirrors }
 }
@@ -67,7 +82,7 @@ function repeat(values: Float32Array | undefined, times: number): Float32Array |
 /** One part that holds a copy of `part` for each matrix. A mirrored copy is turned so that it still faces out. */
 export function placeCopies(part: Part, matrices: Matrix[]): Part {
   const copies = matrices.length
-  if (copies === 1 && matrices[0]!.every((value, at) => value === IDENTITY[at])) return part
+  if (copies === 1 && isIdentity(matrices[0]!)) return part
 
   const positions = new Float32Array(part.positions.length * copies)
   const normals = part.normals && new Float32Array(positions.length)

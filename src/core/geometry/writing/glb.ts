@@ -70,12 +70,22 @@ function words(...values: (number | string)[]): Buffer {
   return bytes
 }
 
+/** A GLB of some JSON and the pieces of its binary chunk. */
+export function frameGlb(content: object, pieces: Uint8Array[]): Uint8Array[] {
+  const text = JSON.stringify(content)
+  const json = Buffer.from(text + ' '.repeat(paddingAfter(Buffer.byteLength(text))))
+  const unpadded = pieces.reduce((sum, { length }) => sum + length, 0)
+  const length = unpadded + paddingAfter(unpadded)
+  const header = words('glTF', 2, 28 + json.length + length, json.length, 'JSON')
+  return [header, json, words(length, 'BIN'), ...pieces, new Uint8Array(length - unpadded)]
+}
+
 export function glbChunks({ parts, copyright }: Mesh): Uint8Array[] {
   const data = new GlbData()
   const materials = new GlbMaterials((bytes) => data.addView(bytes))
   const meshes = parts.map((part) => ({ name: part.name, primitives: [addPrimitive(data, materials, part)] }))
   const { accessors, bufferViews, byteLength, pieces } = data
-  const text = JSON.stringify({
+  const json = {
     asset: { version: '2.0', generator: 'modly-cli-mcp', copyright },
     scene: 0,
     scenes: [{ nodes: [...parts.keys()] }],
@@ -85,8 +95,6 @@ export function glbChunks({ parts, copyright }: Mesh): Uint8Array[] {
     accessors,
     bufferViews,
     buffers: [{ byteLength }],
-  })
-  const json = Buffer.from(text + ' '.repeat(paddingAfter(Buffer.byteLength(text))))
-  const header = words('glTF', 2, 28 + json.length + byteLength, json.length, 'JSON')
-  return [header, json, words(byteLength, 'BIN'), ...pieces]
+  }
+  return frameGlb(json, pieces)
 }

@@ -1,0 +1,87 @@
+import { type Accessor, MathUtils, type Mesh as SceneMesh, type Node, type Primitive, type TypedArray } from '@gltf-transform/core'
+import type { InstancedMesh } from '@gltf-transform/extensions'
+
+import { toTriangleList, trianglesOf } from '../gltf/modes.js'
+import type { Mesh, Part } from '../mesh.js'
+import { compose, type Matrix, multiply, placeCopies } from '../shape/transform.js'
+import { dropUnusedVertices, sequence } from '../shape/vertices.js'
+import type { Scene } from './load.js'
+
+/** An accessor's values as floats, with quantization undone. */
+export function floatsOf(accessor: Accessor): Float32Array {
+  const array = accessor.getArray()!
+  if (array instanceof Float32Array) return array
+  const type = accessor.getComponentType()
+  const floats = new Float32Array(array)
+  return accessor.getNormalized() ? floats.map((value) => MathUtils.decodeNormalizedInt(value, type)) : floats
+}
+
+/** A new accessor of `like`'s kind. One of floats is not normalized. */
+export function accessorLike(scene: Scene, like: Accessor, values: ArrayBufferView): Accessor {
+  return scene
+    .createAccessor(like.getName(), like.getBuffer())
+    .setType(like.getType())
+    .setArray(values as TypedArray)
+    .setNormalized(like.getNormalized() && !(values instanceof Float32Array))
+    .setExtras(like.getExtras())
+}
+
+/** Accessors that nothing uses any more would still be written. */
+export function dropUnusedAccessors(scene: Scene): void {
+  for (const accessor of scene.getRoot().listAccessors()) if (accessor.listParents().length === 1) accessor.dispose()
+}
+
+/** Undefined for points and lines. */
+export function shapeOf(primitive: Primitive): Part | undefined {
+  const position = primitive.getAttribute('POSITION')
+  if (!position) return undefined
+  const stored = primitive.getIndices()?.getArray() ?? sequence(position.getCount())
+  const corners = stored instanceof Uint32Array ? stored : new Uint32Array(stored)
+  const mode = primitive.getMode()
+  if (trianglesOf(mode, corners.length) === 0) return undefined
+  return { positions: floatsOf(position), indices: toTriangleList(corners, mode) }
+}
+
+function matricesOf(node: Node): Matrix[] {
+  const world = node.getWorldMatrix()
+  const batch = node.getExtension<InstancedMesh>('EXT_mesh_gpu_instancing')
+  const [first] = batch?.listAttributes() ?? []
+  if (!batch || !first) return [world]
+  return Array.from({ length: first.getCount() }, (_, copy) => {
+    const [translation, rotation, scale] = ['TRANSLATION', 'ROTATION', 'SCALE'].map((name) =>
+      batch.getAttribute(name)?.getElement(copy, [] as number[]),
+    )
+    return multiply(world, compose({ translation, rotation, scale }))
+  })
+}
+
+export interface ShownMesh {
+  mesh: SceneMesh
+  nodes: Node[]
+  matrices: Matrix[]
+}
+
+/** The meshes of the default scene, each with all the places where it is shown. */
+export function listShownMeshes(scene: Scene): ShownMesh[] {
+  const root = scene.getRoot()
+  const shown = new Map<SceneMesh, ShownMesh>()
+  ;(root.getDefaultScene() ?? root.listScenes()[0])?.traverse((node) => {
+    const mesh = node.getMesh()
+    if (!mesh) return
+    if (!shown.has(mesh)) shown.set(mesh, { mesh, nodes: [], matrices: [] })
+    shown.get(mesh)!.nodes.push(node)
+    for (const matrix of matricesOf(node)) shown.get(mesh)!.matrices.push(matrix)
+  })
+  return [...shown.values()]
+}
+
+/** The bare triangles that the default scene shows, as `readMesh` would give them. */
+export function flattenScene(scene: Scene): Mesh {
+  const parts = listShownMeshes(scene).flatMap(({ mesh, matrices }) =>
+    mesh.listPrimitives().flatMap((primitive) => {
+      const shape = shapeOf(primitive)
+      return shape ? placeCopies(dropUnusedVertices(shape), matrices) : []
+    }),
+  )
+  return { parts }
+}
