@@ -69,7 +69,7 @@ const CASES = [
   ['point_cloud', 'a.ply', ply.replace('face 4', 'face 0'), /no triangles.*4 points/],
   ['no_triangles', 'a.stl', 'solid a\nendsolid a', /no triangles/],
   ['no_triangles', 'a.glb', cubeGlb(({ json }) => (json.nodes = [{}])), /no triangles/],
-  ['unsupported_compression', 'a.glb', cubeGlb(({ json }) => (json.extensionsRequired = ['KHR_draco_mesh_compression'])), /Draco/],
+  ['unsupported_compression', 'a.glb', cubeGlb(({ json }) => (json.extensionsRequired = ['ACME_compression'])), /ACME_compression/],
   ['unsupported_feature', 'a.glb', cubeGlb(({ json }) => (json.extensionsRequired = ['ACME_voxels'])), /ACME_voxels/],
   ['missing_companion', 'a.gltf', cubeGltf().separate('gone.bin'), /gone\.bin/],
   ['too_many_triangles', 'a.ply', ply.replace('face 4', 'face 30000001'), /30 million/],

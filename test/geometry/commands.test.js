@@ -96,7 +96,7 @@ describe('mesh convert', () => {
     await expectValidGlb(out)
 
     const tiny = await data(words('convert a.glb --out c.stl --faces 1'))
-    expect(tiny.warnings.map(({ code }) => code)).to.deep.equal(['BUDGET_MISSED'])
+    expect(tiny.warnings.map(({ code }) => code)).to.deep.equal(['BUDGET_MISSED', 'SHAPE_DAMAGED'])
     expect(await measure(tiny.out)).to.include({ triangles: tiny.triangles, watertight: true })
   })
 

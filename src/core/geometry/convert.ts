@@ -30,7 +30,9 @@ async function finish(context: Context, source: Mesh, conversion: Conversion) {
     return makePrintable(context, source, conversion)
   }
   const { faces } = conversion
-  const simplified = faces ? await (await import('./simplify/budget.js')).simplifyMesh(context, source, faces) : source
+  const simplified = faces
+    ? await (await import('./simplify/budget.js')).simplifyMesh(context, source, faces)
+    : source
   const mesh = placeMesh(simplified, conversion)
   if (conversion.format === 'stl' || conversion.format === '3mf') warnIfUnprintable(context, mesh)
   return { mesh, report: undefined }

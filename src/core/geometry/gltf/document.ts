@@ -33,7 +33,11 @@ export function itemOf<K extends Exclude<keyof Gltf, 'scene' | 'asset'>>(
   return item
 }
 
-async function readJson(source: Source, offset: number, length: number): Promise<Pick<Document, 'json' | 'rawJson'>> {
+async function readJson(
+  source: Source,
+  offset: number,
+  length: number,
+): Promise<Pick<Document, 'json' | 'rawJson'>> {
   const { path } = source
   if (length > LONGEST_JSON_BYTES) {
     const problem = `has ${formatBytes(length)} of JSON, over the limit of ${formatBytes(LONGEST_JSON_BYTES)}`

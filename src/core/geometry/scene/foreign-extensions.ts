@@ -34,11 +34,14 @@ function itemsOf(json: object, list: string): JsonObject[] {
 
 /** Call it before the scene is changed. `restore` then adds to the JSON that is written, and `lost` names the rest. */
 export function noteForeignExtensions(scene: Scene, source: GLTF.IGLTF) {
-  const names = (source.extensionsUsed ?? []).filter((name) => !KNOWN_EXTENSIONS.has(name) && !COMPRESSION.test(name))
+  const names = (source.extensionsUsed ?? []).filter(
+    (name) => !KNOWN_EXTENSIONS.has(name) && !COMPRESSION.test(name),
+  )
   const holders = Object.entries(listsOf(scene)).flatMap(([list, properties]) =>
     properties.map((property, index) => ({ list, property, json: itemsOf(source, list)[index] ?? {} })),
   )
-  const valueIn = ({ extensions }: { extensions?: unknown }, name: string) => (isObject(extensions) ? extensions[name] : undefined)
+  const valueIn = ({ extensions }: { extensions?: unknown }, name: string) =>
+    isObject(extensions) ? extensions[name] : undefined
   const allKeys = names.length > 0 ? keysIn(source) : []
   const kept = names.filter((name) => {
     const values = [source, ...holders.map(({ json }) => json)].flatMap((json) => valueIn(json, name) ?? [])
@@ -50,7 +53,8 @@ export function noteForeignExtensions(scene: Scene, source: GLTF.IGLTF) {
     const lists = listsOf(scene)
     const copy = (from: object, to: { extensions?: unknown } | undefined, name: string) => {
       const value = valueIn(from, name)
-      if (to && value !== undefined) to.extensions = { ...(to.extensions as object | undefined), [name]: value }
+      if (to && value !== undefined)
+        to.extensions = { ...(to.extensions as object | undefined), [name]: value }
     }
     for (const name of kept) {
       copy(source, written, name)
@@ -58,7 +62,8 @@ export function noteForeignExtensions(scene: Scene, source: GLTF.IGLTF) {
         copy(json, itemsOf(written, list)[lists[list]!.indexOf(property)], name)
       }
       written.extensionsUsed = [...(written.extensionsUsed ?? []), name]
-      if (source.extensionsRequired?.includes(name)) written.extensionsRequired = [...(written.extensionsRequired ?? []), name]
+      if (source.extensionsRequired?.includes(name))
+        written.extensionsRequired = [...(written.extensionsRequired ?? []), name]
     }
   }
   return { restore, lost: names.filter((name) => !kept.includes(name)) }

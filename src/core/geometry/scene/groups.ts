@@ -42,7 +42,11 @@ function membersOf({ mesh }: ShownMesh, matrix: Matrix): Member[] {
       return accessor ? floatsOf(accessor) : undefined
     })
     if (!shape) return []
-    return { primitive, matrix, part: placeCopies({ ...shape, normals, uvs, colors: colorsOf(primitive) }, [matrix]) }
+    return {
+      primitive,
+      matrix,
+      part: placeCopies({ ...shape, normals, uvs, colors: colorsOf(primitive) }, [matrix]),
+    }
   })
 }
 
@@ -50,7 +54,11 @@ function membersOf({ mesh }: ShownMesh, matrix: Matrix): Member[] {
 function tagsOf(members: Member[]): Uint32Array | undefined {
   const columnsOf = ({ primitive }: Member) =>
     [
-      ...primitive.listSemantics().flatMap((name) => (/^(POSITION|NORMAL|TANGENT|TEXCOORD_0|COLOR_0)$/.test(name) ? [] : primitive.getAttribute(name)!)),
+      ...primitive
+        .listSemantics()
+        .flatMap((name) =>
+          /^(POSITION|NORMAL|TANGENT|TEXCOORD_0|COLOR_0)$/.test(name) ? [] : primitive.getAttribute(name)!,
+        ),
       ...primitive.listTargets().flatMap((target) => target.getAttribute('POSITION') ?? []),
     ].map((accessor) => ({ values: floatsOf(accessor), width: accessor.getElementSize() }))
   const columns = members.map(columnsOf)
@@ -67,16 +75,21 @@ function tagsOf(members: Member[]): Uint32Array | undefined {
 function groupOf(members: Member[], matrices: Matrix[], signal: AbortSignal, isAlone: boolean): Group {
   const mesh: Mesh = { parts: members.map(({ part }) => part) }
   const triangles = countTriangles(mesh)
-  const areaOf = ({ positions, indices }: Part) => surfaceArea(placeCopies({ positions, indices }, matrices.slice(0, 1)))
+  const areaOf = ({ positions, indices }: Part) =>
+    surfaceArea(placeCopies({ positions, indices }, matrices.slice(0, 1)))
   const weight = isAlone ? 1 : Math.sqrt(triangles * mesh.parts.reduce((sum, part) => sum + areaOf(part), 0))
   return { members, matrices, triangles, weight, simplify: simplifierFor(mesh, signal, tagsOf(members)) }
 }
 
 /** One group of all that stands still and is shown once, and one for each other mesh. */
 export function groupPrimitives(scene: Scene, signal: AbortSignal): Group[] {
-  const channels = scene.getRoot().listAnimations().flatMap((animation) => animation.listChannels())
+  const channels = scene
+    .getRoot()
+    .listAnimations()
+    .flatMap((animation) => animation.listChannels())
   const animated = new Set(channels.map((channel) => channel.getTargetNode()))
-  const moves = (node: Node | null): boolean => node !== null && (animated.has(node) || moves(node.getParentNode()))
+  const moves = (node: Node | null): boolean =>
+    node !== null && (animated.has(node) || moves(node.getParentNode()))
   const isStill = ({ mesh, nodes, matrices }: ShownMesh) =>
     matrices.length === 1 &&
     invert(matrices[0]!) !== undefined &&
@@ -84,8 +97,13 @@ export function groupPrimitives(scene: Scene, signal: AbortSignal): Group[] {
     mesh.listPrimitives().every((primitive) => primitive.listTargets().length === 0)
 
   const shown = listShownMeshes(scene)
-  const still = { members: shown.filter(isStill).flatMap((one) => membersOf(one, one.matrices[0]!)), matrices: [IDENTITY] }
-  const others = shown.filter((one) => !isStill(one)).map((one) => ({ ...one, members: membersOf(one, IDENTITY) }))
+  const still = {
+    members: shown.filter(isStill).flatMap((one) => membersOf(one, one.matrices[0]!)),
+    matrices: [IDENTITY],
+  }
+  const others = shown
+    .filter((one) => !isStill(one))
+    .map((one) => ({ ...one, members: membersOf(one, IDENTITY) }))
   const groups = [still, ...others].filter(({ members, matrices }) => members.length * matrices.length > 0)
   return groups.map(({ members, matrices }) => groupOf(members, matrices, signal, groups.length === 1))
 }

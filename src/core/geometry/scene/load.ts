@@ -1,6 +1,14 @@
 import { readFile } from 'node:fs/promises'
 
-import { type Document as Scene, GLB_BUFFER, type GLTF, ImageUtils, Logger, NodeIO, VertexLayout } from '@gltf-transform/core'
+import {
+  type Document as Scene,
+  GLB_BUFFER,
+  type GLTF,
+  ImageUtils,
+  Logger,
+  NodeIO,
+  VertexLayout,
+} from '@gltf-transform/core'
 import { ALL_EXTENSIONS } from '@gltf-transform/extensions'
 
 import { LIMITS } from '../../base/limits.js'
@@ -43,7 +51,8 @@ async function readResources({ source, binary }: Document, json: GLTF.IGLTF) {
   for (const [index, buffer] of (json.buffers ?? []).entries()) {
     const { uri } = buffer
     if (uri === undefined) continue
-    const bytes = decodeDataUri(uri) ?? (await readFile(await findCompanion(source, fileNameOf(uri), LIMITS.meshBytes)))
+    const bytes =
+      decodeDataUri(uri) ?? (await readFile(await findCompanion(source, fileNameOf(uri), LIMITS.meshBytes)))
     add(buffer, `buffer${index}`, bytes)
   }
   for (const [index, image] of (json.images ?? []).entries()) {
@@ -58,7 +67,10 @@ async function readResources({ source, binary }: Document, json: GLTF.IGLTF) {
 /** The scene, with its geometry unpacked and its data in one buffer. */
 export async function loadScene(document: Document): Promise<Scene> {
   // Khronos's form of the meshopt extension is its predecessor's under another name, but for options that then fail.
-  const text = JSON.stringify(document.rawJson).replaceAll('"KHR_meshopt_compression"', '"EXT_meshopt_compression"')
+  const text = JSON.stringify(document.rawJson).replaceAll(
+    '"KHR_meshopt_compression"',
+    '"EXT_meshopt_compression"',
+  )
   const json = JSON.parse(text) as GLTF.IGLTF
   const used = [...new Set([...(json.extensionsUsed ?? []), ...(json.extensionsRequired ?? [])])]
   json.asset.version = '2.0'
@@ -71,7 +83,8 @@ export async function loadScene(document: Document): Promise<Scene> {
   const scene = await io.readJSON({ json, resources: await readResources(document, json) })
 
   const root = scene.getRoot()
-  for (const extension of root.listExtensionsUsed()) if (COMPRESSION.test(extension.extensionName)) extension.dispose()
+  for (const extension of root.listExtensionsUsed())
+    if (COMPRESSION.test(extension.extensionName)) extension.dispose()
   const [buffer = scene.createBuffer(), ...others] = root.listBuffers()
   for (const accessor of root.listAccessors()) accessor.setBuffer(buffer)
   for (const other of others) other.dispose()

@@ -8,20 +8,30 @@ import { accessorLike, floatsOf } from './primitives.js'
 /** Whether the vertices alone say where everything is, as in a generated mesh. */
 function isPlain(scene: Scene): boolean {
   const root = scene.getRoot()
-  const isBare = (node: Node) => isIdentity(node.getMatrix()) && !node.getCamera() && node.listExtensions().length === 0
+  const isBare = (node: Node) =>
+    isIdentity(node.getMatrix()) && !node.getCamera() && node.listExtensions().length === 0
   const primitives = root.listMeshes().flatMap((mesh) => mesh.listPrimitives())
   return (
     root.listSkins().length + root.listAnimations().length === 0 &&
     root.listNodes().every(isBare) &&
-    primitives.every((primitive) => primitive.listTargets().length === 0 && !primitive.getAttribute('TANGENT'))
+    primitives.every(
+      (primitive) => primitive.listTargets().length === 0 && !primitive.getAttribute('TANGENT'),
+    )
   )
 }
 
 function moveVertices(scene: Scene, matrix: Matrix): void {
-  for (const primitive of scene.getRoot().listMeshes().flatMap((mesh) => mesh.listPrimitives())) {
+  for (const primitive of scene
+    .getRoot()
+    .listMeshes()
+    .flatMap((mesh) => mesh.listPrimitives())) {
     const [position, normal] = [primitive.getAttribute('POSITION'), primitive.getAttribute('NORMAL')]
     if (!position) continue
-    const points = { positions: floatsOf(position), normals: normal ? floatsOf(normal) : undefined, indices: new Uint32Array() }
+    const points = {
+      positions: floatsOf(position),
+      normals: normal ? floatsOf(normal) : undefined,
+      indices: new Uint32Array(),
+    }
     const moved = placeCopies(points, [matrix])
     primitive.setAttribute('POSITION', accessorLike(scene, position, moved.positions))
     if (normal) primitive.setAttribute('NORMAL', accessorLike(scene, normal, unitNormals(moved)))

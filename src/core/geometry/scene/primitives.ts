@@ -1,4 +1,11 @@
-import { type Accessor, MathUtils, type Mesh as SceneMesh, type Node, type Primitive, type TypedArray } from '@gltf-transform/core'
+import {
+  type Accessor,
+  MathUtils,
+  type Mesh as SceneMesh,
+  type Node,
+  type Primitive,
+  type TypedArray,
+} from '@gltf-transform/core'
 import type { InstancedMesh } from '@gltf-transform/extensions'
 
 import { toTriangleList, trianglesOf } from '../gltf/modes.js'
@@ -28,7 +35,8 @@ export function accessorLike(scene: Scene, like: Accessor, values: ArrayBufferVi
 
 /** Accessors that nothing uses any more would still be written. */
 export function dropUnusedAccessors(scene: Scene): void {
-  for (const accessor of scene.getRoot().listAccessors()) if (accessor.listParents().length === 1) accessor.dispose()
+  for (const accessor of scene.getRoot().listAccessors())
+    if (accessor.listParents().length === 1) accessor.dispose()
 }
 
 /** Undefined for points and lines. */

@@ -27,7 +27,11 @@ async function loadWhole({ warn }: Context, document: Document) {
     const scene = await loadScene(document)
     const foreign = noteForeignExtensions(scene, document.rawJson as GLTF.IGLTF)
     tidyScene(scene, path)
-    return { scene, foreign, wasCompressed: document.json.extensionsUsed.some((name) => COMPRESSION.test(name)) }
+    return {
+      scene,
+      foreign,
+      wasCompressed: document.json.extensionsUsed.some((name) => COMPRESSION.test(name)),
+    }
   } catch (error) {
     if (error instanceof ModlyError) throw error
     noteIgnored('reading the whole scene', error)
@@ -49,7 +53,11 @@ async function simplify(context: Context, scene: Scene, shape: Mesh, faces = Inf
  * Writes a GLB or glTF as a GLB, changing only what was asked for. `shape` is its bare triangles. It gives undefined,
  * with a warning, for a file that is too faulty to be kept whole.
  */
-export async function rewriteScene(context: Context, conversion: Conversion, shape: Mesh): Promise<Converted | undefined> {
+export async function rewriteScene(
+  context: Context,
+  conversion: Conversion,
+  shape: Mesh,
+): Promise<Converted | undefined> {
   const { file, out, faces, replace } = conversion
   const { signal, warn } = context
   const loaded = await withMeshSource(file, context, async (source, format) =>
@@ -69,7 +77,8 @@ export async function rewriteScene(context: Context, conversion: Conversion, sha
     const message = `${basename(file)} has extensions that cannot be carried over: ${foreign.lost.join(', ')}.`
     warn({ code: 'EXTENSION_DROPPED', message })
   }
-  if (wasCompressed) warn({ code: 'UNCOMPRESSED', message: `${basename(file)} is compressed, and ${basename(out)} is not.` })
+  if (wasCompressed)
+    warn({ code: 'UNCOMPRESSED', message: `${basename(file)} is compressed, and ${basename(out)} is not.` })
   const { size } = placeBounds(boundsOf(finished), matrix)
   return { out, triangles: countTriangles(finished), bytes: (await stat(out)).size, size }
 }

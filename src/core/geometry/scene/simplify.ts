@@ -36,7 +36,11 @@ async function simplifyGroups(groups: Group[], budget: number) {
   const parts = [...results].flatMap(([{ matrices }, { mesh }]) =>
     mesh.parts.map(({ positions, indices }) => placeCopies({ positions, indices }, matrices)),
   )
-  return { results, mesh: { parts }, hasMovedSeams: [...results.values()].some(({ hasMovedSeams }) => hasMovedSeams) }
+  return {
+    results,
+    mesh: { parts },
+    hasMovedSeams: [...results.values()].some(({ hasMovedSeams }) => hasMovedSeams),
+  }
 }
 
 function pickRows(scene: Scene, accessor: Accessor, rows: Uint32Array): Accessor {
@@ -60,18 +64,30 @@ function squareTangents(tangents: Float32Array, normals: Float32Array): Float32A
 }
 
 /** Gives a primitive a simplified part's triangles. Every other attribute follows the vertices that they came from. */
-function replaceTriangles(scene: Scene, primitive: Primitive, part: Part, { looksLike, liesAt }: Lineage): void {
+function replaceTriangles(
+  scene: Scene,
+  primitive: Primitive,
+  part: Part,
+  { looksLike, liesAt }: Lineage,
+): void {
   const normals = part.normals && unitNormals(part)
   for (const name of primitive.listSemantics()) {
     const accessor = primitive.getAttribute(name)!
     let values = name === 'POSITION' ? part.positions : name === 'NORMAL' ? normals : undefined
-    if (name === 'TANGENT' && normals) values = squareTangents(gather(floatsOf(accessor), 4, looksLike), normals)
+    if (name === 'TANGENT' && normals)
+      values = squareTangents(gather(floatsOf(accessor), 4, looksLike), normals)
     const rows = /^(JOINTS|WEIGHTS)_/.test(name) ? liesAt : looksLike
-    primitive.setAttribute(name, values ? accessorLike(scene, accessor, values) : pickRows(scene, accessor, rows))
+    primitive.setAttribute(
+      name,
+      values ? accessorLike(scene, accessor, values) : pickRows(scene, accessor, rows),
+    )
   }
   for (const target of primitive.listTargets()) {
     for (const name of target.listSemantics()) {
-      target.setAttribute(name, pickRows(scene, target.getAttribute(name)!, name === 'POSITION' ? liesAt : looksLike))
+      target.setAttribute(
+        name,
+        pickRows(scene, target.getAttribute(name)!, name === 'POSITION' ? liesAt : looksLike),
+      )
     }
   }
   const indices = looksLike.length <= 0xffff ? new Uint16Array(part.indices) : part.indices
@@ -86,17 +102,30 @@ function removePrimitive(primitive: Primitive): void {
 }
 
 /** Brings what the default scene shows, which `source` holds as bare triangles, down to `faces` of them. */
-export async function simplifyScene(context: Context, scene: Scene, source: Mesh, faces: number): Promise<void> {
+export async function simplifyScene(
+  context: Context,
+  scene: Scene,
+  source: Mesh,
+  faces: number,
+): Promise<void> {
   const groups = groupPrimitives(scene, context.signal)
   const isTextured = scene.getRoot().listTextures().length > 0
-  const { results } = await fitBudget(context, { source, faces, isTextured }, (budget) => simplifyGroups(groups, budget))
+  const { results } = await fitBudget(context, { source, faces, isTextured }, (budget) =>
+    simplifyGroups(groups, budget),
+  )
   for (const [{ members }, { mesh, lineages }] of results) {
     if (!lineages) continue
     const placeOf = new Map(lineages.map(({ part }, place) => [part, place]))
     members.forEach(({ primitive, matrix }, number) => {
       const place = placeOf.get(number)
       if (place === undefined) removePrimitive(primitive)
-      else replaceTriangles(scene, primitive, placeCopies(mesh.parts[place]!, [invert(matrix)!]), lineages[place]!)
+      else
+        replaceTriangles(
+          scene,
+          primitive,
+          placeCopies(mesh.parts[place]!, [invert(matrix)!]),
+          lineages[place]!,
+        )
     })
   }
 }

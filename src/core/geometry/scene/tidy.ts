@@ -16,14 +16,17 @@ function uvSetsOf(material: Material | null): number {
   const filled = new Set(slots.map((edge) => edge.getName()))
   const sets = slots.map((edge) => {
     const info = edge.getChild()
-    return info instanceof TextureInfo && filled.has(edge.getName().replace(/Info$/, '')) ? info.getTexCoord() + 1 : 0
+    return info instanceof TextureInfo && filled.has(edge.getName().replace(/Info$/, ''))
+      ? info.getTexCoord() + 1
+      : 0
   })
   return Math.min(Math.max(0, ...sets), 8)
 }
 
 function mendValues(accessor: Accessor, mend: (value: number) => number): void {
   const values = accessor.getArray()
-  if (values instanceof Float32Array) for (let at = 0; at < values.length; at++) values[at] = mend(values[at]!)
+  if (values instanceof Float32Array)
+    for (let at = 0; at < values.length; at++) values[at] = mend(values[at]!)
 }
 
 function tidyPrimitive(scene: Scene, primitive: Primitive, path: string): void {
@@ -32,7 +35,8 @@ function tidyPrimitive(scene: Scene, primitive: Primitive, path: string): void {
   for (const owner of [primitive, ...primitive.listTargets()]) {
     for (const name of owner.listSemantics()) {
       const accessor = owner.getAttribute(name)!
-      if (accessor.getCount() !== position.getCount()) throw malformed(path, `${name} and POSITION differ in length`)
+      if (accessor.getCount() !== position.getCount())
+        throw malformed(path, `${name} and POSITION differ in length`)
       if (name.startsWith('TEXCOORD_')) mendValues(accessor, (value) => (Number.isFinite(value) ? value : 0))
       if (name === 'COLOR_0' && owner === primitive) mendValues(accessor, clamp01)
     }
@@ -63,7 +67,8 @@ function tidyMaterial(material: Material): void {
 /** A file with no scene is shown whole, so it gets one that says so. */
 function addMissingScene(scene: Scene): void {
   const root = scene.getRoot()
-  if (root.listNodes().length === 0) for (const mesh of root.listMeshes()) scene.createNode(mesh.getName()).setMesh(mesh)
+  if (root.listNodes().length === 0)
+    for (const mesh of root.listMeshes()) scene.createNode(mesh.getName()).setMesh(mesh)
   const [first = scene.createScene()] = root.listScenes()
   if (root.listScenes().some((one) => one.listChildren().length > 0)) return
   for (const node of root.listNodes()) if (!node.getParentNode()) first.addChild(node)

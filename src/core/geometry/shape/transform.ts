@@ -50,7 +50,9 @@ function cofactorsOf(m: Matrix): { cofactors: Matrix; determinant: number } {
 /** Undefined for a matrix that flattens. */
 export function invert(m: Matrix): Matrix | undefined {
   const { cofactors, determinant } = cofactorsOf(m)
-  const linear = cofactors.map((_, at) => (at === 15 ? 1 : cofactors[(at % 4) * 4 + (at >> 2)]! / determinant))
+  const linear = cofactors.map((_, at) =>
+    at === 15 ? 1 : cofactors[(at % 4) * 4 + (at >> 2)]! / determinant,
+  )
   const inverse = multiply(linear, compose({ translation: m.slice(12, 15).map((value) => -value) }))
   return inverse.every(Number.isFinite) ? inverse : undefined
 }

@@ -38,12 +38,14 @@ function fillBudget(budget: number, attemptAt: (target: number) => Attempt): Att
     if (size > budget) tooMany = target
     else tooFew = target
     const guess = Math.floor((target * budget * (1 + FULL_SHARE)) / 2 / Math.max(size, budget / 2))
-    target = guess > tooFew && guess < tooMany ? guess : Math.floor((tooFew + Math.min(tooMany, target * 2)) / 2)
+    target =
+      guess > tooFew && guess < tooMany ? guess : Math.floor((tooFew + Math.min(tooMany, target * 2)) / 2)
     if (target <= tooFew) break
     const attempt = attemptAt(target)
     const isStuck = sizeOf(attempt) === size && size > budget
     size = sizeOf(attempt)
-    if (sizeOf(best) > budget ? size > 0 && size < sizeOf(best) : size <= budget && size > sizeOf(best)) best = attempt
+    if (sizeOf(best) > budget ? size > 0 && size < sizeOf(best) : size <= budget && size > sizeOf(best))
+      best = attempt
     if (isStuck && tooFew === 0) break
   }
   return best
@@ -56,7 +58,10 @@ export class Attempts {
   private readonly originalRoots = once(() => componentRoots(this.original()))
   private readonly seamJunctions = once(() => countSeamJunctions(this.surface))
   private readonly withSeams = memoize((size: number) => thin(this.surface.wedges, size, this.signal), 1)
-  private readonly seamlessFromWhole = memoize((size: number) => this.thinSeamless(this.surface.wedges, size), 1)
+  private readonly seamlessFromWhole = memoize(
+    (size: number) => this.thinSeamless(this.surface.wedges, size),
+    1,
+  )
   private readonly seamlessFromThinned = memoize(
     async (size: number) => this.thinSeamless(await this.withSeams(size), size),
     1,
@@ -70,7 +75,9 @@ export class Attempts {
   /** The gentlest first: along the seams, then across them, then also dropping loose specks and flat fins. */
   async *byCollapsing(budget: number): AsyncIterable<Attempt> {
     const fill = (part: Part, keepsSeams: boolean, prunes = false) =>
-      fillBudget(budget, (target) => this.mend(collapse(part, target, prunes ? ['Prune'] : []), keepsSeams, prunes))
+      fillBudget(budget, (target) =>
+        this.mend(collapse(part, target, prunes ? ['Prune'] : []), keepsSeams, prunes),
+      )
     if (this.mayKeepSeams(budget)) yield fill(await this.withSeams(thinnedSizeFor(budget)), true)
     if (hasSeams(this.surface)) yield fill(await this.seamless(budget), false)
     yield fill(await this.seamless(budget), false, true)
@@ -96,7 +103,9 @@ export class Attempts {
   }
 
   private seamless(budget: number): Promise<Part> {
-    return (this.mayKeepSeams(budget) ? this.seamlessFromThinned : this.seamlessFromWhole)(thinnedSizeFor(budget))
+    return (this.mayKeepSeams(budget) ? this.seamlessFromThinned : this.seamlessFromWhole)(
+      thinnedSizeFor(budget),
+    )
   }
 
   private thinSeamless({ indices }: Part, size: number): Promise<Part> {
@@ -109,7 +118,11 @@ export class Attempts {
     const { surface } = this
     const shape = keepsSeams ? withoutSeams(surface, indices) : { positions: surface.pointPositions, indices }
     const draft: Draft = { shape, origins: indices, anchors: [] }
-    const whole = rejoin(prunes && this.isOriginalClosed() ? dropFlattened(draft) : draft, this.original, this.originalRoots)
+    const whole = rejoin(
+      prunes && this.isOriginalClosed() ? dropFlattened(draft) : draft,
+      this.original,
+      this.originalRoots,
+    )
     const opened = openPinches(whole)
     // A surface that was not watertight gains nothing by the triangles that this costs.
     return { ...(opened === whole || this.isOriginalClosed() ? opened : whole), error, keepsSeams }

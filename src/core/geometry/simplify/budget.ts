@@ -15,7 +15,13 @@ function nextRoundBudget(budget: number): number {
 }
 
 /** The budget that it names has been tried. */
-async function warnOfDamage(context: Context, source: Mesh, result: Mesh, faces: number, simplify: Simplify<Simplified>) {
+async function warnOfDamage(
+  context: Context,
+  source: Mesh,
+  result: Mesh,
+  faces: number,
+  simplify: Simplify<Simplified>,
+) {
   const measure = damageMeterFor(source)
   const damage = measure(result)
   if (!damage) return

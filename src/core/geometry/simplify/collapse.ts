@@ -30,10 +30,7 @@ function interleave({ positions, uvs, colors }: Part) {
 }
 
 /** Runs `simplify` on only the vertices in use, which after thinning are few. */
-function onUsedVertices(
-  part: Part,
-  simplify: (used: Part) => [Uint32Array, number],
-): Collapsed {
+function onUsedVertices(part: Part, simplify: (used: Part) => [Uint32Array, number]): Collapsed {
   if (part.indices.length / 3 > MOST_TRIANGLES_AT_ONCE) return { indices: part.indices, error: 0 }
   const compact = part.indices.slice()
   const originals = new Uint32Array(MeshoptSimplifier.compactMesh(compact)[1])
@@ -43,11 +40,7 @@ function onUsedVertices(
 }
 
 /** Collapses the edges whose loss least changes the shape, the colours and the UVs. Seams stay seams. */
-export function collapse(
-  part: Part,
-  triangles: number,
-  flags: SimplifierFlags[] = [],
-): Collapsed {
+export function collapse(part: Part, triangles: number, flags: SimplifierFlags[] = []): Collapsed {
   return onUsedVertices(part, (used) => {
     const { indices, positions } = used
     const { values, weights } = interleave(used)

@@ -16,7 +16,11 @@ export function filterDraft(draft: Draft, isKept: (triangle: number) => boolean)
   return { ...draft, shape: filterTriangles(draft.shape, isKept), origins }
 }
 
-function withRoom<T extends Float32Array | Uint32Array>(values: T, Type: new (length: number) => T, room: number): T {
+function withRoom<T extends Float32Array | Uint32Array>(
+  values: T,
+  Type: new (length: number) => T,
+  room: number,
+): T {
   const larger = new Type(values.length + room)
   larger.set(values)
   return larger
@@ -55,7 +59,10 @@ export class DraftEditor {
   addTriangle(vertices: number[], like: number[]): number {
     const first = this.corners
     this.shape.indices.set(vertices, first)
-    this.origins.set(like.map((corner) => this.origins[corner]!), first)
+    this.origins.set(
+      like.map((corner) => this.origins[corner]!),
+      first,
+    )
     this.corners += 3
     return first
   }
@@ -77,6 +84,10 @@ export class DraftEditor {
   finish(): Draft {
     const { shape, origins, anchors, corners, points } = this
     const positions = shape.positions.subarray(0, (points + anchors.length) * 3)
-    return { shape: { positions, indices: shape.indices.subarray(0, corners) }, origins: origins.subarray(0, corners), anchors }
+    return {
+      shape: { positions, indices: shape.indices.subarray(0, corners) },
+      origins: origins.subarray(0, corners),
+      anchors,
+    }
   }
 }

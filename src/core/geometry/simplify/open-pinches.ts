@@ -40,12 +40,13 @@ function pairUp({ shape }: Draft, edges: number[][]): [number, number][][] {
   const apexOf = (corner: number) => shape.indices[previousCorner(corner)]
   return edges.map((corners) => {
     const pairs: [number, number][] = []
-    for (const left = [...corners]; left.length > 1; ) {
+    for (const left = [...corners]; left.length > 1;) {
       const first = left.shift()!
       const opposite = left.filter((corner) => shape.indices[corner] !== shape.indices[first])
       // Two that lie back to back would share the new edge to their apex, and be pinched there.
       const apart = opposite.filter((corner) => apexOf(corner) !== apexOf(first))
-      const second = apart.find((corner) => groupOf(corner) !== groupOf(first)) ?? apart[0] ?? opposite[0] ?? left[0]!
+      const second =
+        apart.find((corner) => groupOf(corner) !== groupOf(first)) ?? apart[0] ?? opposite[0] ?? left[0]!
       left.splice(left.indexOf(second), 1)
       joinedTo[groupOf(first)] = groupOf(second)
       pairs.push([first, second])
@@ -111,7 +112,8 @@ export function dropFlattened(draft: Draft): Draft {
           indices[previousCorner(other)] === indices[previousCorner(corner)] &&
           !dropped.has(triangleOf(other)),
       )
-      if (back !== undefined && !dropped.has(triangleOf(corner))) dropped.add(triangleOf(corner)).add(triangleOf(back))
+      if (back !== undefined && !dropped.has(triangleOf(corner)))
+        dropped.add(triangleOf(corner)).add(triangleOf(back))
     }
   }
   return filterDraft(draft, (triangle) => !dropped.has(triangle))

@@ -43,7 +43,10 @@ export function rebuildParts(source: Mesh, surface: Surface, { shape, anchors }:
         uvs: part.uvs && uvs,
         colors: part.colors && colors,
       }
-      const { groupOf, firstOf } = groupEqualRows([...columnsOf(unwelded), { values: own, width: 1 }], own.length)
+      const { groupOf, firstOf } = groupEqualRows(
+        [...columnsOf(unwelded), { values: own, width: 1 }],
+        own.length,
+      )
       parts.push(pickVertices(unwelded, firstOf, groupOf))
       const liesAt = inPart(lookUp(corners, firstOf).map(wedgeInPlace))
       lineages.push({ part: number, looksLike: inPart(lookUp(own, firstOf)), liesAt })

@@ -48,7 +48,9 @@ function findLinks(shape: Part, original: Part): Link[] {
     if (from !== NOBODY && pieceAt[from] !== pieceAt[to]) candidates.push([from, to])
   })
   const lengthOf = ([from, to]: Link) =>
-    Math.hypot(...[0, 1, 2].map((axis) => shape.positions[from * 3 + axis]! - shape.positions[to * 3 + axis]!))
+    Math.hypot(
+      ...[0, 1, 2].map((axis) => shape.positions[from * 3 + axis]! - shape.positions[to * 3 + axis]!),
+    )
 
   let groups = Array.from({ length: count }, (_, piece) => piece)
   return candidates
@@ -66,8 +68,14 @@ function addFoothold(editor: DraftEditor, point: number, width: number): number 
   const neighbour = indices[nextCorner(indices.indexOf(point))]!
   const [from, to] = [editor.positionOf(point), editor.positionOf(neighbour)]
   const share = Math.min(width / Math.hypot(...from.map((value, axis) => to[axis]! - value)), 0.4)
-  const vertex = editor.addVertex(point, from.map((value, axis) => value + (to[axis]! - value) * share))
-  for (const [start, end] of [[point, neighbour], [neighbour, point]]) {
+  const vertex = editor.addVertex(
+    point,
+    from.map((value, axis) => value + (to[axis]! - value) * share),
+  )
+  for (const [start, end] of [
+    [point, neighbour],
+    [neighbour, point],
+  ]) {
     const corner = indices.findIndex((one, at) => one === start && indices[nextCorner(at)] === end)
     if (corner >= 0) editor.splitEdge(corner, vertex, point)
   }
@@ -101,7 +109,8 @@ export function rejoin(draft: Draft, original: () => Part, rootsOf: () => Uint32
   if (largest.size === count) return draft
 
   const crumb = total(areas) * CRUMB_AREA
-  const isKept = (triangle: number) => areas[pieceOf[triangle]!]! >= Math.min(crumb, largest.get(rootOf[pieceOf[triangle]!]!)!)
+  const isKept = (triangle: number) =>
+    areas[pieceOf[triangle]!]! >= Math.min(crumb, largest.get(rootOf[pieceOf[triangle]!]!)!)
   const kept = filterDraft(draft, isKept)
   return addStruts(kept, findLinks(kept.shape, original()), diagonalOf(kept.shape) * STRUT_WIDTH)
 }
