@@ -10,6 +10,18 @@ const onlyThroughContext = ['env', 'cwd', 'exit', 'stdout', 'stderr', 'argv'].ma
   message: 'Only src/cli, src/mcp and src/workers touch the process. Use the context.',
 }))
 
+// A handler that does not even take its error. One that takes it and leaves it unused fails no-unused-vars.
+const BLIND = ':function[params.length=0]:not(:has(ThrowStatement))'
+const droppedErrors = [
+  'CatchClause[param=null]:not(:has(ThrowStatement))',
+  `CallExpression[callee.property.name="catch"] > ${BLIND}`,
+  `CallExpression[callee.property.name="then"] > ${BLIND}:nth-child(2)`,
+  `CallExpression[callee.property.name=/^(on|once)$/][arguments.0.value="error"] > ${BLIND}`,
+].map((selector) => ({
+  selector,
+  message: 'This drops an error unseen. Use `ignoring` or `noteIgnored` from core/base/debug.ts.',
+}))
+
 // Each folder of src/core imports only from those before it.
 const LAYERS = [
   'base',
@@ -48,6 +60,7 @@ export default typescript.config(
     },
     rules: {
       'no-console': 'error',
+      'no-restricted-syntax': ['error', ...droppedErrors],
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
       'import-x/no-restricted-paths': [
         'error',

@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 
+import { ignoring } from '../core/base/debug.js'
 import { messageOf } from '../core/base/errors.js'
 import { signalTree, started } from '../core/base/system/child-process.js'
 import { identify } from '../core/base/system/process-identity.js'
@@ -25,7 +26,7 @@ async function runProgram({ command, args, cwd, env }: GuardRequest): Promise<nu
   const closed = new Promise((resolve) => child.once('close', resolve))
   const exited = once(child, 'exit')
   for (const stream of ['stdout', 'stderr'] as const) {
-    child[stream]?.pipe(process[stream].on('error', () => undefined))
+    child[stream]?.pipe(process[stream].on('error', ignoring("passing on a setup's output")))
   }
   const stop = () => {
     if (child.exitCode === null && signalTree(pid) !== undefined) child.kill()

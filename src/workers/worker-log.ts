@@ -20,6 +20,7 @@ export function keepWorkerLog(argv: string[], packageRoot: string): void {
     recent.add(message)
     try {
       appendToWorkerLog(folders, `${new Date().toISOString()} [${process.pid}] ${area}: ${message}`)
+      // eslint-disable-next-line no-restricted-syntax
     } catch {
       // A worker has nowhere else to tell of a log that it cannot write, and its runs matter more.
     }

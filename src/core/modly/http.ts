@@ -104,7 +104,8 @@ async function begin(baseUrl: string, request: HttpRequest, limit: 'request' | '
   try {
     const [response] = (await once(stream, 'response')) as [IncomingMessage]
     log(String(response.statusCode))
-    stream.on('error', () => undefined) // A failure before the body is read is thrown when it is read.
+    // eslint-disable-next-line no-restricted-syntax -- A failure before the body is read is thrown when it is read.
+    stream.on('error', () => undefined)
     return {
       url,
       status: response.statusCode ?? 0,

@@ -66,7 +66,7 @@ async function checkWindowsPath(path: string): Promise<void> {
       hint: 'Choose a name without < > : " | ? *, that does not end in a dot or a space and is no device such as NUL.',
     })
   }
-  if (await isFolder(root).catch(ignoring('removing a partial file', false))) return
+  if (await isFolder(root).catch(ignoring('looking for a drive', false))) return
   throw invalid(`There is no drive or share ${root} to hold ${basename(path)}.`, {
     field: 'out',
     reason: 'missing_drive',

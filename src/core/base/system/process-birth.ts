@@ -4,7 +4,7 @@ import { closeSync, openSync, readFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { uptime } from 'node:os'
 
-import { noteIgnored } from '../debug.js'
+import { ignoring, noteIgnored } from '../debug.js'
 import { systemCode } from '../errors.js'
 
 /*
@@ -36,7 +36,10 @@ const pipePath = (pid: number, birth: string) => `\\\\.\\pipe\\modly-cli-mcp-${p
 /** On Windows only PowerShell tells a start time, and slowly. So this process opens a pipe, which ends with it. */
 export function openPipeBirth(): string | undefined {
   const birth = `pipe${randomBytes(6).toString('hex')}`
-  const server = createServer((socket) => socket.destroy()).on('error', () => undefined)
+  const server = createServer((socket) => socket.destroy()).on(
+    'error',
+    ignoring("opening this process's pipe"),
+  )
   return server.listen(pipePath(process.pid, birth)).unref().listening ? birth : undefined
 }
 

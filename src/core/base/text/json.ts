@@ -19,6 +19,7 @@ export function stringsIn(value: unknown): string[] {
 export function tryParseJson(text: string): unknown {
   try {
     return JSON.parse(text)
+    // eslint-disable-next-line no-restricted-syntax -- Other text is expected, and the error would quote it.
   } catch {
     return undefined
   }

@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { join } from 'node:path'
 
+import { ignoring } from '../../base/debug.js'
 import type { Environment } from '../../base/settings.js'
 import { started } from '../../base/system/child-process.js'
 import { identify, type ProcessIdentity } from '../../base/system/process-identity.js'
@@ -38,7 +39,8 @@ async function startBesideWatchdog({ command, args }: Program, { cwd, env }: Pla
     stdio: ['pipe', 'ignore', 'ignore'],
     env: {},
   })
-  watchdog.on('error', () => undefined).stdin.on('error', () => undefined)
+  const note = ignoring("keeping a setup's watchdog")
+  watchdog.on('error', note).stdin.on('error', note)
   const release = () => watchdog.kill('SIGKILL')
   try {
     const child = spawn(command, args, { cwd, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] })

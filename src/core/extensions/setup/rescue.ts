@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs'
 import { join } from 'node:path'
 
-import { noteIgnored } from '../../base/debug.js'
+import { ignoring, noteIgnored } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
 import { writeAtomically } from '../../base/system/atomic-write.js'
 import { type Journal, writeJournal } from './journal.js'
@@ -16,7 +16,7 @@ export async function rescueSetup(context: Context, id: string, journal: Journal
   const folder = rescueFolder(context, id)
   const rescued = { ...journal, logPath: join(folder, 'setup.log') }
   try {
-    const log = createReadStream(journal.logPath).on('error', () => undefined)
+    const log = createReadStream(journal.logPath).on('error', ignoring("reading a setup's log"))
     await writeAtomically(rescued.logPath, log, { replace: true, isPrivate: true })
     await writeJournal(folder, rescued)
     return rescued

@@ -1,6 +1,7 @@
 import { createServer } from 'node:net'
 
 import type { Context } from '../../base/context.js'
+import { noteIgnored } from '../../base/debug.js'
 import { probeHealth } from '../health.js'
 import { backendUrl, HOST } from './record.js'
 
@@ -15,7 +16,10 @@ export function isAppPort(port: number): boolean {
 function canBind(port: number): Promise<boolean> {
   return new Promise((resolve) => {
     const server = createServer()
-    server.once('error', () => resolve(false))
+    server.once('error', (error) => {
+      noteIgnored(`binding port ${port}`, error)
+      resolve(false)
+    })
     server.listen(port, HOST, () => server.close(() => resolve(true)))
   })
 }

@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import spawn from 'cross-spawn'
 
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { messageOf, ModlyError } from '../../base/errors.js'
 import { findInstalledApi } from '../../modly/headless/locate.js'
 import { pythonEnvironment, readModlyApp, venvPython } from '../../modly/app.js'
@@ -139,7 +140,7 @@ export async function runExtension(
   const { nodeId } = extension
   const request = { input: { ...input, nodeId }, params, nodeId, workspaceDir, tempDir }
   // A process that ends without reading its request is judged by how it ended.
-  child.stdin?.on('error', () => undefined).end(`${JSON.stringify(request)}\n`)
+  child.stdin?.on('error', ignoring('sending a process its request')).end(`${JSON.stringify(request)}\n`)
   const transcript = new Transcript(context)
   await follow(child, launch, transcript)
   return resultOf(child, extension, transcript)

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import * as z from 'zod'
 
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { invalid } from '../../base/errors.js'
 import { convertMesh } from '../../geometry/convert.js'
 import { saveWorkspaceMesh } from '../../modly/meshes/export.js'
@@ -31,7 +32,7 @@ async function isGlbWithin(file: string, faces: number): Promise<boolean> {
   if (readableFormatOf(file) !== 'glb') return false
   const triangles = await withMeshSource(file, {}, async (source) =>
     countSceneTriangles(await openGlb(source)),
-  ).catch(() => Infinity)
+  ).catch(ignoring('counting triangles', Infinity))
   if (triangles > faces) return false
   await readMesh(file, { shapeOnly: true })
   return true
