@@ -14,6 +14,7 @@ import { isBackendAlive } from '../../dist/core/modly/headless/process.js'
 import { stopBackend } from '../../dist/core/modly/headless/stop.js'
 import { identify, isRunning } from '../../dist/core/base/system/process-identity.js'
 import { extension } from '../extensions/support.js'
+import { installProcess, runProcess } from '../nodes/process-support.js'
 import { afterTest } from '../support/cleanup.js'
 import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
@@ -249,6 +250,30 @@ describe('a server with a checkout', () => {
 
     await rename(join(cwd, 'modly'), join(cwd, 'moved'))
     expect((await start([])).error.hint).to.contain('--forget')
+  })
+
+  it("runs the checkout's own processes with its Python, and tells them where its code is", async () => {
+    const { start, data, write, cwd, userDataDir } = await setUp()
+    const apiDir = join(cwd, 'modly', 'api')
+    await cp(STAND_IN, apiDir, { recursive: true })
+    execFileSync(PYTHON, ['-m', 'venv', '--without-pip', join(apiDir, '.venv')])
+    const py = [
+      'import json, os, sys',
+      "text = json.dumps([sys.prefix, os.environ['MODLY_API_DIR']])",
+      "print(json.dumps({'type': 'done', 'result': {'text': text}}))",
+    ].join('\n')
+    const node = { input: 'text', output: 'text' }
+    const nodes = join(cwd, 'modly/src/areas/workflows/nodes')
+    await installProcess({ userDataDir: nodes }, 'mesh-repair', { py, node, folder: '.' })
+    await installProcess({ userDataDir }, 'mesh-repair', { py: 'stale', node, folder: 'builtin-extensions' })
+    await write(join(nodes, 'components', 'Button.tsx'), '')
+    await start(['--api-dir', 'modly'])
+    await data(['backend', 'stop'])
+
+    const run = await runProcess({ data }, 'mesh-repair/run', { input: null, flags: ['--prompt', 'a'] })
+    expect(JSON.parse(run.text)).to.eql([join(apiDir, '.venv'), apiDir])
+    const { errors } = await data(['capabilities'])
+    expect(errors.filter(({ source }) => source === 'electron-manifest')).to.eql([])
   })
 
   it('opens a stored choice', async () => {

@@ -5,6 +5,7 @@ import { ignoring } from '../base/debug.js'
 import type { Context } from '../base/context.js'
 import { toModlyError } from '../base/errors.js'
 import { readModlyApp, venvPython } from '../modly/app.js'
+import { findShippedBuiltins } from '../modly/headless/code.js'
 import { exists, ifPresent, isFile, isFolder, listFolder } from '../base/system/files.js'
 import { isObject, tryParseJson } from '../base/text/json.js'
 import { type Manifest, readExtensionManifest } from './manifest.js'
@@ -119,11 +120,22 @@ async function readFolder(
   return found.flat()
 }
 
+/** Those that come with the backend's code win over the app's copies, since they may import from that code. */
+async function readBuiltins(context: Context, copiesDir: string): Promise<InstalledExtension[]> {
+  const shippedDir = await findShippedBuiltins(context.settings)
+  // A checkout keeps other code in that folder too, and some built-ins only as TypeScript.
+  const shipped = (shippedDir ? await readFolder(context, shippedDir, true) : []).filter(
+    ({ state, manifest }) => state === 'ready' && manifest?.runtime === 'python',
+  )
+  const copies = await readFolder(context, copiesDir, true)
+  return [...shipped, ...copies.filter((copy) => !shipped.some(({ id }) => id === copy.id))]
+}
+
 /** What is on disk, without asking Modly or changing anything. Built-ins come first, and win a clash of ids. */
 export async function listInstalled(context: Context, extensionsDir?: string): Promise<InstalledExtension[]> {
   const app = await readModlyApp(context.settings)
   const [builtins, own] = await Promise.all([
-    readFolder(context, app.builtinExtensionsDir, true),
+    readBuiltins(context, app.builtinExtensionsDir),
     readFolder(context, extensionsDir ?? app.extensionsDir, false),
   ])
   return [...builtins, ...own]

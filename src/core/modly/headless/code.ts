@@ -1,7 +1,7 @@
 import { isAbsolute, join } from 'node:path'
 
 import type { Settings } from '../../base/settings.js'
-import { isFile } from '../../base/system/files.js'
+import { isFile, isFolder } from '../../base/system/files.js'
 import { readModlyApp } from '../app.js'
 import { findChoice } from './choice.js'
 import { findInstalledApi } from './locate.js'
@@ -19,6 +19,17 @@ export async function findModlyPython(settings: Settings): Promise<string> {
     if (!isAbsolute(pythonExe) || (await isFile(pythonExe))) return pythonExe
   }
   return (await readModlyApp(settings)).pythonExe
+}
+
+/** Where a checkout and a packed app keep the built-in extensions, from their `api` folder. */
+const BUILTIN_FOLDERS = ['../src/areas/workflows/nodes', '../builtin-extensions']
+
+/** The built-in extensions that come with the code that `backend start` uses. Only the app's window copies them out. */
+export async function findShippedBuiltins(settings: Settings): Promise<string | undefined> {
+  for (const { apiDir } of await startedOrChosen(settings)) {
+    for (const below of BUILTIN_FOLDERS) if (await isFolder(join(apiDir, below))) return join(apiDir, below)
+  }
+  return undefined
 }
 
 /** The folder of the backend's code on this machine, where it is known. */

@@ -1,6 +1,6 @@
 import type { ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
-import { join } from 'node:path'
+import { isAbsolute, join } from 'node:path'
 import type { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 
@@ -9,8 +9,8 @@ import spawn from 'cross-spawn'
 import type { Context } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
 import { messageOf, ModlyError } from '../../base/errors.js'
-import { findInstalledApi } from '../../modly/headless/locate.js'
-import { pythonEnvironment, readModlyApp, venvPython } from '../../modly/app.js'
+import { findModlyApi, findModlyPython } from '../../modly/headless/code.js'
+import { pythonEnvironment, venvPython } from '../../modly/app.js'
 import type { Environment } from '../../base/settings.js'
 import { started } from '../../base/system/child-process.js'
 import { exists } from '../../base/system/files.js'
@@ -34,11 +34,11 @@ interface Launch {
   reports: 1 | 3
 }
 
-/** The extension's Python, else the app's, as in the desktop. Without the app there is only the system's. */
+/** The extension's Python, else Modly's, as in the desktop. Without Modly there is only the system's. */
 async function findPython({ settings }: Context, { path }: Extension): Promise<string> {
   const own = venvPython(join(path, 'venv'), settings.platform)
-  for (const python of [own, `${own}3`, (await readModlyApp(settings)).pythonExe]) {
-    if (await exists(python)) return python
+  for (const python of [own, `${own}3`, await findModlyPython(settings)]) {
+    if (!isAbsolute(python) || (await exists(python))) return python
   }
   return settings.platform === 'win32' ? 'python' : 'python3'
 }
@@ -58,7 +58,7 @@ async function planLaunch(context: Context, extension: Extension, folders: Folde
     command: await findPython(context, extension),
     args: [script],
     env: {
-      MODLY_API_DIR: await findInstalledApi(context.settings),
+      MODLY_API_DIR: await findModlyApi(context.settings),
       ...pythonEnvironment(env),
       MODLY_NODE_EXECUTABLE: process.execPath,
       EXTENSION_DIR: extension.path,
