@@ -4,7 +4,8 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { field } from '../../cli/fields.js'
-import { table } from '../../cli/layout.js'
+import { lines, table } from '../../cli/layout.js'
+import { describeOtherRun, glanceAtOtherRuns } from '../../core/runs/busy.js'
 import { listRuns, type RunSummary } from '../../core/runs/history.js'
 import { STATE_OF_STATUS } from '../../core/runs/run.js'
 import { count, truncate } from '../../core/base/text/format.js'
@@ -33,6 +34,8 @@ function row({ runId, status, inputs, output, error, createdAt }: RunSummary) {
 
 export default defineCommand({
   summary: 'List the runs that were started from here, newest first.',
+  description:
+    'A Modly that lists its runs also tells of the unfinished ones that were begun in its window or by another client. These are in `otherRuns`, whatever the flags.',
   examples: ['modly runs list --limit 10', 'modly runs list --status failed --json'],
   input: {
     status: z
@@ -44,11 +47,17 @@ export default defineCommand({
     limit: field(limit.optional(), { tool: limit.default(20) }),
   },
   output: z.object({ runs: z.array(z.object({ runId: z.string(), kind: z.string(), status: z.string() })) }),
-  execute: async (input, context) => ({ runs: await listRuns(context, input) }),
-  render: ({ runs }) =>
-    runs.length === 0
-      ? 'No runs.'
-      : table(['id', 'status', 'created (utc)', 'with', 'input', 'result'], runs.map(row)),
+  async execute(input, context) {
+    const [runs, otherRuns] = await Promise.all([listRuns(context, input), glanceAtOtherRuns(context)])
+    return { runs, ...(otherRuns.length > 0 && { otherRuns }) }
+  },
+  render: ({ runs, otherRuns = [] }) =>
+    lines(
+      runs.length === 0
+        ? 'No runs.'
+        : table(['id', 'status', 'created (utc)', 'with', 'input', 'result'], runs.map(row)),
+      ...otherRuns.map((run) => `${describeOtherRun(run)} is ${run.status}.`),
+    ),
   tool: {
     name: 'modly.runs.list',
     title: 'List runs',

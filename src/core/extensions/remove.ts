@@ -3,7 +3,7 @@ import { join } from 'node:path'
 
 import type { Context } from '../base/context.js'
 import { invalid, ModlyError } from '../base/errors.js'
-import { findActiveRun } from '../runs/busy.js'
+import { describeOtherRun, findActiveRun, findOtherRuns } from '../runs/busy.js'
 import { commandFor } from '../runs/recovery.js'
 import { ifPresent } from '../base/system/files.js'
 import { notInstalled, requireExtensionId, warnOfTwins } from './ids.js'
@@ -31,13 +31,22 @@ async function askToRemove({ terminal }: Context, { id, live }: Slot, isLinked: 
   })
 }
 
-async function refuseDuringOwnRun(context: Context, id: string): Promise<void> {
-  const run = await findActiveRun(context)
-  if (!run || !String(run.inputs.modelId).startsWith(`${id}/`)) return
-  throw new ModlyError('BACKEND_BUSY', `Run ${run.runId} is using ${id}, and would break without it.`, {
-    hint: `Wait for it with \`${commandFor('wait', run)}\`, or cancel it.`,
-    details: { runId: run.runId },
-  })
+async function refuseWhileInUse(context: Context, id: string): Promise<void> {
+  const usesIt = (modelId: unknown) => String(modelId).startsWith(`${id}/`)
+  const busy = (subject: string, runId: string, hint: string) =>
+    new ModlyError('BACKEND_BUSY', `${subject} is using ${id}, and would break without it.`, {
+      hint,
+      details: { runId },
+    })
+  const own = await findActiveRun(context)
+  if (own && usesIt(own.inputs.modelId))
+    throw busy(
+      `Run ${own.runId}`,
+      own.runId,
+      `Wait for it with \`${commandFor('wait', own)}\`, or cancel it.`,
+    )
+  const other = (await findOtherRuns(context)).find(({ modelId }) => usesIt(modelId))
+  if (other) throw busy(describeOtherRun(other), other.runId, 'Wait for it, or end it where it was begun.')
 }
 
 /** Ours and the Modly app's own, which it would restore at its next start. */
@@ -55,7 +64,7 @@ export async function removeExtension(context: Context, { id, yes, extensionsDir
   const stats = await ifPresent(lstat(slot.live))
   if (!stats && (await allBackups(slot)).length === 0) throw await notInstalled(context, extensionsDir, id)
   const linked = stats?.isSymbolicLink() ?? false
-  await refuseDuringOwnRun(context, id)
+  await refuseWhileInUse(context, id)
   if (!yes) await askToRemove(context, slot, linked)
 
   return holdSlot(context, slot, async () => {

@@ -6,6 +6,7 @@ import { isError } from '../base/errors.js'
 import { unloadAllModels } from '../modly/active-model.js'
 import { cancelGeneration, fetchGeneration } from '../modly/generations.js'
 import { httpStatusOf } from '../modly/replies.js'
+import { fetchUnfinishedRuns } from '../modly/run-list.js'
 import { hasUnfinishedRun, leaveQueue, modlyQueue, queuedIds } from './queue.js'
 import type { RunRecord } from './record.js'
 import { endIfAbandoned } from './refresh.js'
@@ -28,6 +29,8 @@ export function mayStillBeGoing({ isUnconfirmed, remoteId, startedAt, finishedAt
 
 /** Ends whatever Modly is doing, since a run that we lost track of would swap results with the next one. */
 async function stopUnknownRun(context: Context, runId: string): Promise<void> {
+  // A Modly that lists its runs also queues them, so none is mixed up, and unloading could only end another's.
+  if (await fetchUnfinishedRuns(context)) return
   debug('queue', `unloading every model, as run ${runId} may still be going`)
   await sleep(SETTLE_MS, undefined, { signal: context.signal })
   await unloadAllModels(context).catch((error: unknown) => {
