@@ -11,7 +11,7 @@ import { fileOf, type LedgerEntry } from './ledger.js'
 import { type Plan, planJob } from './plan.js'
 import { ensurePreview } from './previews.js'
 import { claimRequest, isRepeat, noteDelivered } from './repeats.js'
-import type { MakeRequest } from './request.js'
+import type { MakeRequest, MakeWatcher } from './request.js'
 import { labelOf, type MakeResult } from './result.js'
 import { saveOnce } from './save.js'
 import type { PlacedJob } from './targets.js'
@@ -68,6 +68,7 @@ export class MakeTask implements Job {
     private readonly job: PlacedJob,
     private readonly result: MakeResult,
     private readonly request: MakeRequest,
+    private readonly watcher?: MakeWatcher,
   ) {}
 
   get label() {
@@ -98,10 +99,12 @@ export class MakeTask implements Job {
     return { sources: plan.values, asker }
   }
 
-  noteRun(...[stage, { runId, isReused }]: Parameters<Job['noteRun']>): void {
+  noteRun(...[stage, run]: Parameters<Job['noteRun']>): void {
+    const { runId, isReused } = run
     this.runIds = (this.runIds ?? new Map<string, string>()).set(stage.id, runId)
     this.result.runIds = [...this.runIds.values()]
     this.result.reused ||= isReused
+    this.watcher?.onRun(this.result, run)
   }
 
   async finish(...[context, results]: Parameters<Job['finish']>): Promise<string> {

@@ -9,7 +9,7 @@ import { schedule } from '../scheduler.js'
 import { chainJobs } from './chain-jobs.js'
 import { MakeTask, plannedResult, savedResult, wouldReuse } from './job.js'
 import { planJob } from './plan.js'
-import type { MakeJob, MakeRequest } from './request.js'
+import type { MakeJob, MakeRequest, MakeWatcher } from './request.js'
 import { failureIn, type MakeReport, type MakeResult, refusalOf, reportOn } from './result.js'
 import { assignTargets, outputFolderOf, type PlacedJob } from './targets.js'
 
@@ -24,11 +24,17 @@ async function findJobs(context: Context, request: MakeRequest): Promise<MakeJob
   })
 }
 
-async function check(context: Context, job: PlacedJob, request: MakeRequest): Promise<MakeResult> {
+async function check(
+  context: Context,
+  job: PlacedJob,
+  request: MakeRequest,
+  watcher?: MakeWatcher,
+): Promise<MakeResult> {
   context.signal.throwIfAborted()
   const planned = plannedResult(job)
   try {
     const plan = await planJob(context, job, request)
+    watcher?.onPlanned(planned.out, plan.fingerprint)
     if (plan.finished.size === job.targets.length)
       return { ...planned, ...(await savedResult([...plan.finished.values()])), status: 'skipped' }
     return request.dryRun ? { ...planned, reused: await wouldReuse(context, job, plan, request) } : planned
@@ -45,9 +51,10 @@ async function checkAll(
   context: Context,
   jobs: readonly PlacedJob[],
   request: MakeRequest,
+  watcher?: MakeWatcher,
 ): Promise<MakeResult[]> {
   const results: MakeResult[] = []
-  for (const job of jobs) results.push(await check(context, job, request))
+  for (const job of jobs) results.push(await check(context, job, request, watcher))
   const isHopeless = results.every(({ error }) => error)
   const blocking = results.find(({ error }, index) => error && (isHopeless || jobs[index]?.isNamed))?.error
   if (blocking) throw refusalOf(reportOn(results), blocking)
@@ -60,26 +67,28 @@ async function runAll(
   jobs: readonly PlacedJob[],
   results: readonly MakeResult[],
   request: MakeRequest,
+  watcher?: MakeWatcher,
 ) {
   for (const folder of new Set(jobs.map(({ targets }) => dirname(targets[0].out))))
     await sweepPartialFiles(folder)
   const tasks = jobs.flatMap((job, index) => {
     const result = results[index]
     const isDue = result?.status === 'planned' || (result?.status === 'skipped' && request.preview)
-    return isDue ? [new MakeTask(job, result, request)] : []
+    return isDue ? [new MakeTask(job, result, request, watcher)] : []
   })
   await schedule(context, tasks)
 }
 
 /** Takes inputs through a chain of nodes or a saved workflow, to finished files. */
-export async function make(context: Context, asked: MakeRequest): Promise<MakeReport> {
+export async function make(context: Context, asked: MakeRequest, watcher?: MakeWatcher): Promise<MakeReport> {
   const request = { ...asked, preview: asked.preview === true || asked.gallery === true }
   const jobs = await assignTargets(context, await findJobs(context, request), request)
   const gallery = request.gallery ? await import('./gallery.js') : undefined
   const page = await gallery?.checkGallery(outputFolderOf(context, request), request)
-  const results = await checkAll(context, jobs, request)
+  const results = await checkAll(context, jobs, request, watcher)
   if (results.some(({ status }) => status === 'planned')) await requireRoomToRecord(context)
-  if (!request.dryRun) await runAll(context, jobs, results, request)
+  await watcher?.onChecked(results)
+  if (!request.dryRun) await runAll(context, jobs, results, request, watcher)
 
   const report = reportOn(results)
   if (page && !request.dryRun) report.gallery = await gallery?.writeGallery(page, report)

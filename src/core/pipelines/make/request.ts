@@ -3,6 +3,8 @@ import type { MeshFormat } from '../../geometry/formats.js'
 import type { ParamSources } from '../../nodes/params/gather.js'
 import type { Value } from '../../nodes/values.js'
 import type { Pipeline } from '../pipeline.js'
+import type { StepRun } from '../step-runs.js'
+import type { MakeResult } from './result.js'
 
 /** What `modly make` was asked for. */
 export interface MakeRequest extends ParamSources, Finishing {
@@ -26,6 +28,15 @@ export interface MakeRequest extends ParamSources, Finishing {
   fresh?: boolean | undefined
   force?: boolean | undefined
   dryRun?: boolean | undefined
+}
+
+/** Follows a `make` that nobody is waiting for, so that others can be told how it stands. */
+export interface MakeWatcher {
+  /** A job has passed its checks. The fingerprint is the same for the same input content and options. */
+  onPlanned: (out: string, fingerprint: string) => void
+  /** Nothing was refused, and nothing has run yet. The results are filled in as the jobs go. */
+  onChecked: (results: MakeResult[]) => Promise<void>
+  onRun: (result: MakeResult, run: StepRun) => void
 }
 
 /** A value that a job starts with. A file is read only when it is needed, so a large batch holds none. */
