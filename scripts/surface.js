@@ -99,6 +99,8 @@ function isNewDemand(promised, fact, value) {
 
 /** A caller who passes what was required does not mind if it has become optional. */
 const loosened = (value) => value.replace(/^required/, 'optional')
+/** Nor does one who passes a single argument mind if it may now be repeated. */
+const repeatable = (fact, value) => (fact.startsWith('argument') ? value.replace(' ', ' repeatable ') : value)
 
 /** Each way in which `current` would break a caller who relies on `snapshot`. */
 export function findBreaks(snapshot, current) {
@@ -106,7 +108,7 @@ export function findBreaks(snapshot, current) {
     const facts = current[owner]
     if (!facts) return [`${owner} is gone`]
     const changed = Object.entries(promised)
-      .filter(([fact, value]) => ![value, loosened(value)].includes(facts[fact]))
+      .filter(([fact, value]) => ![value, loosened(value), repeatable(fact, value)].includes(facts[fact]))
       .map(
         ([fact, value]) =>
           `${owner}: ${fact} ${facts[fact] ? `was ${value} and is ${facts[fact]}` : 'is gone'}`,

@@ -4,10 +4,10 @@ import { announceIdentity } from '../core/base/system/own-program.js'
 import { resolveSettings } from '../core/modly/discovery.js'
 import { readHost } from '../host/read-host.js'
 
-/** The background processes that `spawnWorker` starts. They tell what they do through run records alone. */
+/** This package's own child processes. Those that `spawnWorker` starts tell what they do through run records alone. */
 export async function main([role, id = '']: string[], packageRoot: string): Promise<void> {
   if (role === 'setup-guard') return (await import('./setup-guard.js')).guardSetup()
-  announceIdentity()
+  if (role !== 'convert') announceIdentity()
   const ignore = () => undefined
   const context: Context = {
     settings: await resolveSettings(readHost(packageRoot)),
@@ -18,6 +18,7 @@ export async function main([role, id = '']: string[], packageRoot: string): Prom
     log: ignore,
     warn: ({ message }) => debug('worker', message),
   }
+  if (role === 'convert') return (await import('./convert.js')).serveConversions(context)
   if (role === 'queue') await (await import('../core/runs/drain.js')).drainQueue(context)
   else if (role === 'local-queue')
     await (await import('../core/runs/local-drain.js')).drainLocalQueue(context)

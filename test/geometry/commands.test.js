@@ -3,14 +3,13 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
 import { ring, textured } from '../support/shapes.js'
-import { cubeGlb, expectClose, expectValidGlb, signedVolume, TETRAHEDRON } from './support.js'
+import { cubeGlb, expectClose, expectValidGlb, measureFile, meshWords as words, signedVolume, TETRAHEDRON } from './support.js'
 
 const RING = encodeGlb({ parts: [textured(ring({ triangles: 1800 }), picture(1))] })
 const TWO_CUBES = cubeGlb(
@@ -21,8 +20,6 @@ const TWO_CUBES = cubeGlb(
     ]),
 )
 
-const words = (line) => ['mesh', ...line.split(' ')]
-const measure = async (path) => describeMesh(await readMesh(path))
 const failure = ({ code, error }) => [code, error?.details?.reason]
 
 async function withWorkspace(files, options) {
@@ -83,7 +80,7 @@ describe('mesh convert', () => {
       size: [20, 40, 30],
       bytes: 284,
     })
-    const { min, max } = (await measure(out)).bounds
+    const { min, max } = (await measureFile(out)).bounds
     expectClose([...min, ...max, signedVolume(await readMesh(out))], [0, -40, 0, 20, 0, 30, 4000])
   })
 
@@ -92,12 +89,12 @@ describe('mesh convert', () => {
     await write('a.glb', RING)
     const { out, triangles, warnings } = await data(words('convert a.glb --out b.glb --faces 300'))
     expect([triangles, warnings]).to.deep.equal([300, undefined])
-    expect(await measure(out)).to.include({ triangles: 300, watertight: true, textures: 1, hasUvs: true })
+    expect(await measureFile(out)).to.include({ triangles: 300, watertight: true, textures: 1, hasUvs: true })
     await expectValidGlb(out)
 
     const tiny = await data(words('convert a.glb --out c.stl --faces 1'))
     expect(tiny.warnings.map(({ code }) => code)).to.deep.equal(['BUDGET_MISSED', 'SHAPE_DAMAGED'])
-    expect(await measure(tiny.out)).to.include({ triangles: tiny.triangles, watertight: true })
+    expect(await measureFile(tiny.out)).to.include({ triangles: tiny.triangles, watertight: true })
   })
 
   it('keeps an existing file unless forced, and leaves nothing after a refusal', async () => {
@@ -114,7 +111,7 @@ describe('mesh convert', () => {
     ])
     expect([await readFile(kept, 'utf8'), await readdir(cwd)]).to.deep.equal(['mine', ['b.ply', 'flat.obj']])
     await data(words('convert flat.obj --out b.ply --force'))
-    expect(await measure(kept)).to.include({ triangles: 1 })
+    expect(await measureFile(kept)).to.include({ triangles: 1 })
   })
 })
 
@@ -142,7 +139,7 @@ describe('mesh export', () => {
   it('converts here, so that instances are kept', async () => {
     const { data } = await withWorkspace({ 'a.glb': TWO_CUBES })
     const { out } = await data(words('export --path a.glb --format stl'))
-    expect(await measure(out)).to.include({ triangles: 24, components: 2 })
+    expect(await measureFile(out)).to.include({ triangles: 24, components: 2 })
   })
 
   it('leaves no file when the mesh is missing, cut short or of another format', async () => {
@@ -188,7 +185,7 @@ describe('mesh optimize and smooth', () => {
       engine: 'local',
       result: { url: '/workspace/Default/a_opt200.glb', face_count: 200 },
     })
-    expect(await measure(join(fake.workspaceDir, 'Default', 'a_opt200.glb'))).to.include({
+    expect(await measureFile(join(fake.workspaceDir, 'Default', 'a_opt200.glb'))).to.include({
       triangles: 200,
       textures: 1,
     })

@@ -28,6 +28,9 @@ export async function meshSandbox(env) {
   }
 }
 
+export const meshWords = (line) => ['mesh', ...line.split(' ')]
+export const measureFile = async (path) => describeMesh(await readMesh(path))
+
 export async function expectValidGlb(path) {
   const { issues } = await validator.validateBytes(await readFile(path))
   expect(

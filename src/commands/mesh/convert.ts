@@ -1,47 +1,55 @@
-import { resolve } from 'node:path'
-
 import * as z from 'zod'
 
+import { renderConverted, summarizeConverted } from '../../cli/convert-text.js'
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
-import { finishingFields, meshArgument, renderSaved } from '../../cli/mesh-fields.js'
-import { convertMesh } from '../../core/geometry/convert.js'
+import { finishingFields } from '../../cli/mesh-fields.js'
 import { savedMeshShape } from '../../core/geometry/finishing.js'
-import { requireOutputFormat } from '../../core/geometry/formats.js'
-import { withMeshFile } from '../../core/modly/meshes/locate.js'
+import { MESH_FORMATS } from '../../core/geometry/formats.js'
+import { convertFiles } from '../../core/pipelines/convert/convert.js'
+
+const mesh = text("A mesh file, a folder or a wildcard. A file may also be one in Modly's workspace.")
 
 export default defineCommand({
-  summary: 'Convert, simplify, scale or turn a mesh.',
+  summary: 'Convert, simplify, scale or turn meshes, or make them printable.',
   description:
-    'Reads GLB, glTF, OBJ, STL and PLY. UVs, textures and vertex colours are kept where the new format can hold them. Needs no Modly.',
+    'Reads GLB, glTF, OBJ, STL, PLY and 3MF, and keeps what the new format can hold. Several files are converted on all cores, and a bad one fails alone. Needs no Modly.',
   examples: [
     'modly mesh convert chair.glb --out chair.obj',
     'modly mesh convert chair.glb --out chair-low.glb --faces 5000',
-    'modly mesh convert Default/chair.glb --out print.stl --height 80 --up z',
+    'modly mesh convert Default/chair.glb --out print.3mf --printable --height 80',
+    'modly mesh convert scans "props/*.glb" --out-dir prints --format stl --printable',
   ],
   input: {
-    mesh: meshArgument,
-    out: field(text('The file to write. Its extension sets the format: .glb, .obj, .stl or .ply.'), {
-      char: 'o',
+    mesh: field(z.array(mesh).describe("Mesh files, folders or wildcards. A file may also be one in Modly's workspace."), {
+      positional: true,
+      tool: mesh.transform((one) => [one]),
     }),
+    out: field(
+      text('The file to write, for one mesh. Its extension sets the format: .glb, .obj, .stl, .ply or .3mf.').optional(),
+      { char: 'o' },
+    ),
+    outDir: text('The folder to write into, in place of --out. Each file is named after its input.').optional(),
+    format: z.enum(MESH_FORMATS).optional().describe("The format to write. By default each input's own."),
     ...finishingFields,
-    force: toggle('Replace the file if it exists.'),
+    force: toggle('Replace a file that exists.'),
   },
-  output: z.object({ ...savedMeshShape, triangles: z.int() }),
-  execute: ({ mesh, out: given, force, ...changes }, context) => {
-    const out = resolve(context.settings.cwd, given)
-    const format = requireOutputFormat(out)
-    return withMeshFile(context, mesh, (file) =>
-      convertMesh(context, { file, out, format, replace: force, ...changes }),
-    )
-  },
-  render: renderSaved,
+  output: z
+    .object({
+      ...savedMeshShape,
+      results: z.array(z.object({ input: z.string(), status: z.enum(['done', 'failed']), out: z.string() })),
+      summary: z.object({ done: z.int(), failed: z.int() }),
+    })
+    .partial(),
+  execute: (request, context) => convertFiles(context, request),
+  render: (data) => renderConverted(data),
   tool: {
     name: 'modly.mesh.convert',
-    title: 'Convert a mesh',
+    title: 'Convert meshes',
     description:
-      'Write a GLB, glTF, OBJ, STL or PLY mesh as a new .glb, .obj, .stl or .ply file, optionally simplified to a triangle budget, scaled to a height and turned Z-up for printing. Works without Modly. An existing file is kept unless force is true.',
+      'Write a mesh as a new .glb, .obj, .stl, .ply or .3mf file, optionally simplified, scaled or made printable. Give out for one file, or outDir and format for a folder or wildcard. Works without Modly. An existing file is kept unless force is true.',
     toolset: 'mesh',
     effect: 'destroys',
+    summarize: (data) => summarizeConverted(data),
   },
 })

@@ -24,6 +24,7 @@ export const ERROR_CODES = {
   BACKEND_BUSY: kind(1, 'The command would disturb a generation.', 'Wait for the run to end, cancel it, or pass --force.'),
   RUN_FAILED: kind(1, 'A run failed, under `--exit-status` or in `make`.', 'Run `modly diagnose --run <id>`.'),
   RUN_CANCELLED: kind(1, 'A run was cancelled, under `--exit-status` or in `make`.', 'Start it again if you still want its result.'),
+  CONVERSION_FAILED: kind(1, 'At least one of the files of `mesh convert` failed. `data.results` has each outcome.', 'Mend what is named for each file, and convert those again. The others are saved.'),
   DEGRADED: kind(1, 'The outcome was degraded, under `--exit-status`.', 'Read the warnings in the result.'),
   INSTALL_FAILED: kind(1, 'An extension could not be set up or loaded. The previous version, if any, is back.', 'Remove the cause that the message names, then run the command again.'),
   STORAGE_FAILED: kind(1, 'A file could not be written or read: the disk is full, read-only or not permitted.', 'Free some space or mend the permissions, then run the command again.'),

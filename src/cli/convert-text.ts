@@ -1,0 +1,25 @@
+import { basename } from 'node:path'
+
+import type { Converted } from '../core/geometry/finishing.js'
+import type { BatchReport } from '../core/pipelines/convert/batch.js'
+import { lines } from './layout.js'
+import { renderSaved } from './mesh-fields.js'
+
+const tally = ({ summary }: BatchReport) => `${summary.done} done, ${summary.failed} failed.`
+
+export function renderConverted(data: Converted | BatchReport): string {
+  if (!('results' in data)) return renderSaved(data)
+  return lines(
+    ...data.results.map((result) => result.status === 'done' && renderSaved(result)),
+    ...data.results.map(
+      (result) =>
+        result.status === 'failed' &&
+        `Failed ${basename(result.input)}: ${result.error.message}\n  ${result.error.hint}`,
+    ),
+    tally(data),
+  )
+}
+
+export function summarizeConverted(data: Converted | BatchReport): string {
+  return 'results' in data ? tally(data) : renderSaved(data).replaceAll(/\n\s*/g, ' ')
+}
