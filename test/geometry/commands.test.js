@@ -9,7 +9,15 @@ import { reply, startFakeModly } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
 import { ring, textured } from '../support/shapes.js'
-import { cubeGlb, expectClose, expectValidGlb, measureFile, meshWords as words, signedVolume, TETRAHEDRON } from './support.js'
+import {
+  cubeGlb,
+  expectClose,
+  expectValidGlb,
+  measureFile,
+  meshWords as words,
+  signedVolume,
+  TETRAHEDRON,
+} from './support.js'
 
 const RING = encodeGlb({ parts: [textured(ring({ triangles: 1800 }), picture(1))] })
 const TWO_CUBES = cubeGlb(

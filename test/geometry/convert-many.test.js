@@ -31,7 +31,9 @@ describe('mesh convert with several meshes', () => {
       'more/a[1].glb': cubeGlb(),
       'more/b.ply': TETRAHEDRON.ply,
     })
-    const report = await data(words('convert in more/*.glb in/10.glb --out-dir out --format stl --faces 200 --height 9'))
+    const report = await data(
+      words('convert in more/*.glb in/10.glb --out-dir out --format stl --faces 200 --height 9'),
+    )
     expect(names(report)).to.deep.equal(['2.OBJ > 2.stl', '10.glb > 10.stl', 'a[1].glb > a[1].stl'])
     expect(report.summary).to.deep.equal({ done: 3, failed: 0 })
     const written = await Promise.all(report.results.map(({ out }) => measureFile(out)))
@@ -41,7 +43,13 @@ describe('mesh convert with several meshes', () => {
   })
 
   it('lets a bad, a missing and a blocked file fail alone', async () => {
-    const files = { 'a.glb': RING.subarray(0, 900), 'b.obj': OPEN, 'c.glb': RING, 'd.glb': RING, 'out/c.stl': 'mine' }
+    const files = {
+      'a.glb': RING.subarray(0, 900),
+      'b.obj': OPEN,
+      'c.glb': RING,
+      'd.glb': RING,
+      'out/c.stl': 'mine',
+    }
     const { json, run, cwd, list } = await withFiles(files)
     const line = words('convert a.glb b.obj gone.glb c.glb d.glb --out-dir out --format stl')
     const { code, error, data } = await json(line)
@@ -57,7 +65,9 @@ describe('mesh convert with several meshes', () => {
     expect(data.warnings[0].message).to.match(/^b\.stl: /)
     expect(await list('out')).to.deep.equal(['b.stl', 'c.stl', 'd.stl'])
     expect(await readFile(join(cwd, 'out', 'c.stl'), 'utf8')).to.equal('mine')
-    expect((await run([...line, '--force'])).stdout).to.match(/Failed a\.glb: a\.glb is cut short[^]*3 done, 2 failed/)
+    expect((await run([...line, '--force'])).stdout).to.match(
+      /Failed a\.glb: a\.glb is cut short[^]*3 done, 2 failed/,
+    )
   })
 
   it('keeps the format by default, and numbers results that would share a name', async () => {

@@ -29,6 +29,22 @@ const SAVED_AS = {
   'a picture larger than the working size': async () => (await reopened(figure('#fff'))).resize(1100).jpeg(),
 }
 
+const SOFT = 'fill="#000" opacity="0.4" filter="url(#blur)"'
+const SHADOWS = {
+  'a soft shadow': { shadow: SOFT },
+  'a soft shadow under a grey object': { shadow: SOFT, fill: '#555' },
+  'a soft shadow on a coloured floor': { shadow: SOFT, fill: '#fc3', background: '#7ad' },
+  'a drawn shadow': { shadow: 'fill="#ddd"' },
+}
+
+/** A ball, over a flat ellipse that has the attributes `under`, if there are any. */
+function ballOn(under, fill, background) {
+  const blur = '<filter id="blur" y="-1" height="3"><feGaussianBlur stdDeviation="8"/></filter>'
+  const floor = under && `<ellipse cx="200" cy="300" rx="160" ry="28" ${under}/>`
+  const shapes = `${blur}${floor}<circle cx="200" cy="180" r="120" fill="${fill}"/>`
+  return drawing(shapes, { width: 400, background }).jpeg({ quality: 90 })
+}
+
 /** The colour of the texture at each vertex that `wanted` picks by its position. */
 async function coloursAt({ positions, uvs, material }, wanted) {
   const texture = await pixelsOf(material.textures.baseColor.image.bytes)
@@ -68,11 +84,28 @@ describe('the pictures that can be inflated', () => {
     })
   }
 
-  it('drops a pale shadow when the tolerance is raised', async () => {
-    const shapes = '<circle cx="100" cy="80" r="60"/><ellipse cx="100" cy="170" rx="60" ry="15" fill="#ddd"/>'
-    const picture = await drawing(shapes, { background: '#fff' }).png().toBuffer()
-    expect((await inflate(sandbox, picture)).components).to.equal(2)
-    expect((await inflate(sandbox, picture, { tolerance: 0.2 })).components).to.equal(1)
+  for (const [name, { shadow, fill = '#c33', background = '#fff' }] of Object.entries(SHADOWS)) {
+    it(`leaves out ${name}`, async () => {
+      const ball = (under) => ballOn(under, fill, background)
+      const solid = await inflate(sandbox, ball(shadow))
+      expectSameShape(solid, await inflate(sandbox, ball('')))
+      expect(solid.warnings).to.deep.equal([])
+    })
+  }
+
+  it('keeps a grey or a coloured stand, until the tolerance is raised', async () => {
+    const widthOf = async (fill, params) =>
+      (await inflate(sandbox, ballOn(`fill="${fill}"`, '#c33', '#fff'), params)).bounds.size[0]
+    expect(await widthOf('#999')).to.be.above(1.1)
+    expect(await widthOf('#fec')).to.be.above(1.1)
+    expect(await widthOf('#999', { tolerance: 0.5 })).to.be.closeTo(1, 0.02)
+  })
+
+  it('warns of a sky that brightens, though most of the border is one colour', async () => {
+    const sky =
+      '<radialGradient id="g" cy="0.8" r="0.6"><stop stop-color="#79b"/><stop offset="1" stop-color="#124"/></radialGradient><rect width="200" height="200" fill="url(#g)"/><rect x="95" y="60" width="10" height="130" fill="#fff"/>'
+    const { warnings } = await inflate(sandbox, drawing(sky).jpeg())
+    expect(warnings.map(({ code }) => code)).to.deep.equal(['BUSY_BACKGROUND'])
   })
 
   it('warns of a background that is not plain', async () => {

@@ -21,15 +21,24 @@ export default defineCommand({
     'modly mesh convert scans "props/*.glb" --out-dir prints --format stl --printable',
   ],
   input: {
-    mesh: field(z.array(mesh).describe("Mesh files, folders or wildcards. A file may also be one in Modly's workspace."), {
-      positional: true,
-      tool: mesh.transform((one) => [one]),
-    }),
+    mesh: field(
+      z
+        .array(mesh)
+        .describe("Mesh files, folders or wildcards. A file may also be one in Modly's workspace."),
+      {
+        positional: true,
+        tool: mesh.transform((one) => [one]),
+      },
+    ),
     out: field(
-      text('The file to write, for one mesh. Its extension sets the format: .glb, .obj, .stl, .ply or .3mf.').optional(),
+      text(
+        'The file to write, for one mesh. Its extension sets the format: .glb, .obj, .stl, .ply or .3mf.',
+      ).optional(),
       { char: 'o' },
     ),
-    outDir: text('The folder to write into, in place of --out. Each file is named after its input.').optional(),
+    outDir: text(
+      'The folder to write into, in place of --out. Each file is named after its input.',
+    ).optional(),
     format: z.enum(MESH_FORMATS).optional().describe("The format to write. By default each input's own."),
     ...finishingFields,
     force: toggle('Replace a file that exists.'),

@@ -21,6 +21,8 @@ const FITTING_ROUNDS = 6
 const OUTLIER = 0.08
 /** Any two plain sides that face each other fit a gradient, so a real one must fit well over half the border. */
 const LEAST_GRADIENT_SHARE = 0.7
+/** How far the channels of a dimmed pixel may differ in the share of the backdrop's light that they keep. */
+const MOST_TINT = 0.09
 
 const place = (index: number, length: number) => (2 * index + 1) / length - 1
 const rampAt = ({ middle, perX, perY }: Ramp, x: number, y: number) => middle + perX * x + perY * y
@@ -99,6 +101,8 @@ function guessBackdrop(samples: Sample[]): Ramp[] {
 export interface Backdrop {
   /** How far each pixel's colour is from the backdrop's, from 0 to 1. */
   contrast: Raster
+  /** 1 for each pixel that has the backdrop's own colour, only darker. */
+  isDimmed: Uint8Array
   /** The usual contrast of the backdrop's own grain. */
   noise: number
   /** The share of the border that is backdrop. */
@@ -117,14 +121,23 @@ export function measureBackdrop(pixels: Pixels): Backdrop {
 
   const { width, height, rgba } = pixels
   const contrast = createRaster(width, height)
-  for (const [channel, ramp] of ramps.entries()) {
-    for (let y = 0, i = 0; y < height; y++) {
-      for (let x = 0; x < width; x++, i++) {
-        const expected = rampAt(ramp, place(x, width), place(y, height))
-        contrast.values[i] = Math.max(contrast.values[i]!, Math.abs(rgba[i * 4 + channel]! / 255 - expected))
+  const isDimmed = new Uint8Array(width * height)
+  for (let y = 0, i = 0; y < height; y++) {
+    for (let x = 0; x < width; x++, i++) {
+      let darkest = Infinity
+      let lightest = 0
+      for (let channel = 0; channel < 3; channel++) {
+        const value = rgba[i * 4 + channel]! / 255
+        const expected = rampAt(ramps[channel]!, place(x, width), place(y, height))
+        contrast.values[i] = Math.max(contrast.values[i]!, Math.abs(value - expected))
+        // A channel with next to no light has none to lose.
+        if (expected < 0.1 && value < 0.1) continue
+        darkest = Math.min(darkest, value / expected)
+        lightest = Math.max(lightest, value / expected)
       }
+      if (lightest < 1 && lightest - darkest < MOST_TINT) isDimmed[i] = 1
     }
   }
   const noise = median(plain.map((sample) => misfit(ramps, sample)))
-  return { contrast, noise, borderShare: plain.length / samples.length }
+  return { contrast, isDimmed, noise, borderShare: plain.length / samples.length }
 }

@@ -28,12 +28,12 @@ export function neighbourSteps(width: number): number[] {
   return [-1, 1, -width, width, -width - 1, -width + 1, width - 1, width + 1]
 }
 
-/** The box around all values of at least a half, of which there must be one. */
-export function coveredBox({ width, height, values }: Raster): Box {
+/** The box around the pixels that are wanted. Without any, its width is below 1. */
+export function boxOf({ width, height }: Raster, isWanted: (index: number) => boolean): Box {
   let [left, right, top, bottom] = [width, 0, height, 0]
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
-      if (values[y * width + x]! < 0.5) continue
+      if (!isWanted(y * width + x)) continue
       left = Math.min(left, x)
       right = Math.max(right, x)
       top = Math.min(top, y)
@@ -70,4 +70,10 @@ export function distanceTo(
     }
   }
   return distance
+}
+
+export function pixelsWhere({ values }: Raster, isWanted: (i: number) => boolean): number[] {
+  const pixels: number[] = []
+  for (let i = 0; i < values.length; i++) if (isWanted(i)) pixels.push(i)
+  return pixels
 }

@@ -1,7 +1,9 @@
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
-import { measureBackdrop } from './backdrop.js'
-import { type Box, coveredBox, createRaster, distanceTo, type Pixels, type Raster } from './raster.js'
+import { type Backdrop, measureBackdrop } from './backdrop.js'
+import { findEdges, findFadedOutline } from './edges.js'
+import { type Box, boxOf, createRaster, distanceTo, type Pixels, type Raster } from './raster.js'
+import { removeShadows } from './shadow.js'
 import { removeSpecks } from './specks.js'
 
 /** The subject, cut out with an empty margin all round, even where it touched the picture's border. */
@@ -19,6 +21,8 @@ export interface Subject {
 export const BLENDED_EDGE = 3
 const LEAST_TRANSPARENT_SHARE = 0.001
 const LEAST_PLAIN_BORDER = 0.4
+/** A border that is less plain than this, with a faded outline as long as this share of half the border, is busy too. */
+const FADING = { border: 0.9, length: 0.5 }
 const LEAST_AREA = 4
 
 /** Undefined for a picture that has no transparency to speak of. */
@@ -46,16 +50,25 @@ function strongestNear({ width, height, values }: Raster, index: number): number
   return strongest
 }
 
+/** What fades into the backdrop, is no shadow and runs off the picture is more background, such as a sky that brightens. */
+function isBusy({ contrast, isDimmed, borderShare }: Backdrop, faded: number[]): boolean {
+  const length = faded.filter((i) => !isDimmed[i]).length / (contrast.width + contrast.height)
+  return borderShare < (length > FADING.length ? FADING.border : LEAST_PLAIN_BORDER)
+}
+
 function coverageByColour(context: Context, pixels: Pixels, tolerance: number): Raster {
-  const { contrast, noise, borderShare } = measureBackdrop(pixels)
-  if (borderShare < LEAST_PLAIN_BORDER) {
+  const backdrop = measureBackdrop(pixels)
+  const { contrast, noise } = backdrop
+  const threshold = Math.max(tolerance, noise * 3)
+  const edges = findEdges(backdrop)
+  const faded = findFadedOutline(backdrop, edges, threshold)
+  if (isBusy(backdrop, faded)) {
     context.warn({
       code: 'BUSY_BACKGROUND',
       message:
         "The picture's border is not one plain colour, so some background may be inflated too. Remove the background first.",
     })
-  }
-  const threshold = Math.max(tolerance, noise * 3)
+  } else removeShadows(backdrop, edges, faded, threshold)
   const depth = distanceTo(contrast, (i) => contrast.values[i]! <= threshold)
   // At an edge, a pixel with half the contrast of those beside it is half covered.
   const values = depth.map((inside, i) => {
@@ -96,7 +109,7 @@ export function findSubject(
       hint: 'Use a picture of one thing on a transparent or plain background. For a faint one, lower the `tolerance` param.',
     })
   }
-  const box = coveredBox(coverage)
+  const box = boxOf(coverage, (i) => coverage.values[i]! >= 0.5)
   const span = Math.max(box.width, box.height)
   // Room for thin parts to be widened, and for the outermost grid nodes to stay outside.
   const cut = cutOut(pixels, coverage, box, Math.ceil(3 * Math.max(1, span / resolution)) + 1)

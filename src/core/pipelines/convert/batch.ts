@@ -17,8 +17,7 @@ import type { PlannedFile } from './plan.js'
 const BYTES_PER_CONVERTER = 1.5 * 2 ** 30
 
 export type BatchResult = { input: string; out: string } & (
-  | ({ status: 'done'; warnings?: Warning[] } & Converted)
-  | { status: 'failed'; error: ModlyError }
+  ({ status: 'done'; warnings?: Warning[] } & Converted) | { status: 'failed'; error: ModlyError }
 )
 
 export interface BatchReport {
@@ -28,7 +27,8 @@ export interface BatchReport {
 
 type Changes = Finishing & { replace: boolean }
 
-const realKey = async (path: string) => pathKey(await resolveLinks(path).catch(ignoring(`resolving ${path}`, path)))
+const realKey = async (path: string) =>
+  pathKey(await resolveLinks(path).catch(ignoring(`resolving ${path}`, path)))
 
 function outputIsInput(out: string): ModlyError {
   return invalid(`${out} is one of the inputs, so it is not replaced.`, {
@@ -47,7 +47,8 @@ async function convertAll(context: Context, files: readonly PlannedFile[], chang
       const { warnings, ...converted } = await withMeshFile(context, input, (file) =>
         converter.convert({ ...changes, file, out, format }),
       )
-      for (const { code, message } of warnings) context.warn({ code, message: `${basename(out)}: ${message}` })
+      for (const { code, message } of warnings)
+        context.warn({ code, message: `${basename(out)}: ${message}` })
       return { input, status: 'done', ...converted, ...(warnings.length > 0 && { warnings }) }
     } catch (error) {
       return { input, status: 'failed', out, error: toModlyError(error) }
@@ -64,7 +65,10 @@ async function convertAll(context: Context, files: readonly PlannedFile[], chang
       if (context.signal.aborted) break
       results[place] = await convertOne(converter, file)
       finished++
-      context.progress({ message: `${finished} of ${files.length} files`, percent: (finished / files.length) * 100 })
+      context.progress({
+        message: `${finished} of ${files.length} files`,
+        percent: (finished / files.length) * 100,
+      })
     }
     await converter.stop()
   }
@@ -87,5 +91,7 @@ export async function convertBatch(
   const errors = results.flatMap((result) => (result.status === 'failed' ? result.error : []))
   const report = { results, summary: { done: results.length - errors.length, failed: errors.length } }
   if (errors.length === 0) return report
-  throw new ModlyError('CONVERSION_FAILED', `${errors.length} of ${count(results.length, 'file')} failed.`, { data: report })
+  throw new ModlyError('CONVERSION_FAILED', `${errors.length} of ${count(results.length, 'file')} failed.`, {
+    data: report,
+  })
 }

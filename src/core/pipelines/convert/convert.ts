@@ -25,7 +25,10 @@ function misuse(message: string): ModlyError {
 }
 
 /** With `out` it gives the one result. Otherwise it gives a report, however many meshes were found. */
-export async function convertFiles(context: Context, request: ConvertRequest): Promise<Converted | BatchReport> {
+export async function convertFiles(
+  context: Context,
+  request: ConvertRequest,
+): Promise<Converted | BatchReport> {
   const { mesh, outDir, format: wanted } = request
   const changes = { ...pickFinishing(request), replace: request.force }
   if (request.out === undefined) {

@@ -8,8 +8,7 @@ import { type ErrorReport, ModlyError } from '../../base/errors.js'
 import type { Conversion, Converted } from '../../geometry/finishing.js'
 
 export type ConverterReply =
-  | { converted: Converted; warnings: Warning[] }
-  | { kind: ErrorCode; error: ErrorReport }
+  { converted: Converted; warnings: Warning[] } | { kind: ErrorCode; error: ErrorReport }
 
 /** Converts one mesh at a time in a process of its own, so that a file that exhausts memory harms no other. */
 export class Converter {
@@ -54,9 +53,13 @@ export class Converter {
     const died = async () => {
       const [exitCode, killedBy] = (await once(child, 'exit', until)) as [number | null, string | null]
       const how = killedBy ? `was stopped by ${killedBy}` : `ended with exit code ${String(exitCode)}`
-      throw new ModlyError('CONVERSION_FAILED', `The process that converted ${basename(conversion.file)} ${how}.`, {
-        hint: 'It may have run out of memory. Convert this file alone.',
-      })
+      throw new ModlyError(
+        'CONVERSION_FAILED',
+        `The process that converted ${basename(conversion.file)} ${how}.`,
+        {
+          hint: 'It may have run out of memory. Convert this file alone.',
+        },
+      )
     }
     const answered = once(child, 'message', until).then(([reply]) => reply as ConverterReply)
     child.send(conversion)

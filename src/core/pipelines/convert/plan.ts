@@ -17,7 +17,8 @@ export interface PlannedFile {
 async function meshesAmong(paths: string[]): Promise<string[]> {
   const meshes = []
   for (const path of paths) {
-    if (readableFormatOf(path) && !basename(path).startsWith('.') && !(await isFolder(path))) meshes.push(path)
+    if (readableFormatOf(path) && !basename(path).startsWith('.') && !(await isFolder(path)))
+      meshes.push(path)
   }
   return meshes
 }
