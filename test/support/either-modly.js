@@ -42,6 +42,7 @@ export async function eitherModly(fakeOptions) {
     url: fake.url,
     version: fakeOptions?.mode ?? FAKE_VERSION,
     modelsDir: fake.modelsDir,
+    extensionsDir: fake.extensionsDir,
     workspaceDir: fake.workspaceDir,
     isLive: false,
     raw: rawClient(fake.url),

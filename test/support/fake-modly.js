@@ -27,7 +27,7 @@ export const FAKE_VERSION = MODES[FAKE_MODE]
  * @param options.mode '0.4.1', or '0.5', which follows a reading of Modly's source. By default MODLY_TEST_FAKE.
  * @param options.hosts In mode 0.5, the names in MODLY_HOSTS.
  * @param options.models Entries of `/model/all`, of which only `id` is needed, with any `params_schema`. The
- *   first is active. Models in `extensionsDir` join them at each reload. Every model behaves as the probe does.
+ *   first is active. Models in `extensionsDir` join them at each reload. Every model but a stand-in behaves as the probe does.
  * @param options.bridge True for the fork: its bridge on a second port, and its 202 answers. `{scene: false}`
  *   gives a bridge without scene import.
  * @param options.token The `X-Modly-Token` that every route but `/health` wants.
@@ -58,6 +58,7 @@ export async function startFakeModly(options = {}) {
     hub: new Hub(),
     gate: new Gate(),
     generations: [],
+    loads: [],
     processRuns: [],
     imports: [],
   }
@@ -83,6 +84,8 @@ export async function startFakeModly(options = {}) {
     requests: api.requests,
     /** Every run that was accepted, as `{id, modelId, params, image, startedAt, endedAt, overlapped}`. */
     generations: world.generations,
+    /** The id of each model that was loaded, in order. */
+    loads: world.loads,
     /** Hugging Face: its `repositories`, `token`, `fetches` and `cutNext`. */
     hub: world.hub,
     /** Keeps generations, process runs and downloads going until `release`. */

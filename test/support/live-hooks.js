@@ -24,7 +24,7 @@ async function prepare(url, extensionsDir) {
     await writeFile(join(paths.models_dir, 'probe', id, 'weights'), '')
   }
   const { version } = (await raw.get('/openapi.json')).json.info
-  return { url, version, modelsDir: paths.models_dir, workspaceDir: paths.workspace_dir }
+  return { url, version, extensionsDir, modelsDir: paths.models_dir, workspaceDir: paths.workspace_dir }
 }
 
 export async function mochaGlobalSetup() {

@@ -62,6 +62,7 @@ export function runRoutes({ world, registry, worker }) {
     worker.submit({
       job,
       generation,
+      model: registry.models.get(modelId),
       collection: /^[^/\\:*?"<>|]+$/.exec(collection.trim())?.[0] ?? 'Default',
     })
     return id

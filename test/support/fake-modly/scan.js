@@ -7,6 +7,7 @@ import { venvPython } from '../../../dist/core/modly/app.js'
 import { listFolder } from '../../../dist/core/base/system/files.js'
 import { isObject, tryParseJson } from '../../../dist/core/base/text/json.js'
 import { PYTHON } from '../probe.js'
+import { STAND_IN_CLASS } from '../stand-ins.js'
 
 const IMPORT_GENERATOR = `
 import runpy, sys, types
@@ -39,6 +40,7 @@ export function modelsOf(manifest) {
     ...{ description, version, vram_gb, tags },
     id: `${id}/${node.id}`,
     name: node.name ?? node.id,
+    output: node.output,
     hf_repo: node.hf_repo,
     hf_skip_prefixes: node.hf_skip_prefixes,
     hf_include_prefixes: node.hf_include_prefixes,
@@ -74,7 +76,8 @@ export async function scanExtensions(extensionsDir) {
         found.errors[id] = `Failed to instantiate generator '${id}': venv not found — extension needs setup.`
       }
     } else if (hasVenv || (await imports(folder, manifest.generator_class))) {
-      found.models.push(...modelsOf(manifest))
+      const isStandIn = manifest.generator_class === STAND_IN_CLASS
+      found.models.push(...modelsOf(manifest).map((model) => ({ ...model, folder, isStandIn })))
     }
   }
   return found

@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import { sphereGlb, tagOf, tagOfPicture } from '../probe.js'
+import { runStandIn } from '../stand-ins.js'
 
 function traceback(message) {
   return [
@@ -41,9 +42,10 @@ export class Worker {
     this.#world = world
   }
 
-  /** `run` is `{job, generation, collection}`: what a client sees, what a test sees, and the output folder. */
+  /** `run` is `{job, generation, model, collection}`: what a client sees, what a test sees, and what runs where. */
   submit(run) {
     this.#waiting.push(run)
+    if (this.loadedId !== run.generation.modelId) this.#world.loads.push(run.generation.modelId)
     this.loadedId = run.generation.modelId
     const { signal } = this.#life
     this.#work = this.#work.then(() => this.#perform(run, signal))
@@ -94,13 +96,13 @@ export class Worker {
     this.#finish(listener, this.#outcome(run))
   }
 
-  #outcome({ generation, collection }) {
+  #outcome({ generation, model, collection }) {
     const { workspaceDir } = this.#world
     try {
-      const glb = generate(generation, workspaceDir)
-      const name = `${Math.floor(Date.now() / 1000)}_${randomBytes(4).toString('hex')}.glb`
+      const [extension, content] = model.isStandIn ? runStandIn(model, generation, workspaceDir) : ['glb', generate(generation, workspaceDir)]
+      const name = `${Math.floor(Date.now() / 1000)}_${randomBytes(4).toString('hex')}.${extension}`
       mkdirSync(join(workspaceDir, collection), { recursive: true })
-      writeFileSync(join(workspaceDir, collection, name), glb)
+      writeFileSync(join(workspaceDir, collection, name), content)
       return { status: 'done', progress: 100, output_url: `/workspace/${collection}/${name}` }
     } catch (error) {
       return { status: 'error', error: modelTraceback(error.message) }

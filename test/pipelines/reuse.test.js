@@ -1,0 +1,122 @@
+import { existsSync } from 'node:fs'
+import { readdir, readFile, rm } from 'node:fs/promises'
+import { join } from 'node:path'
+
+import { expect } from 'chai'
+
+import { KIT, reload, setUpKit } from '../support/kit.js'
+import { createSandbox } from '../support/sandbox.js'
+import { picture, sphereGlb } from '../support/probe.js'
+import { installStandIn } from '../support/stand-ins.js'
+
+async function setUp() {
+  const kit = await setUpKit()
+  const shape = async (...args) => (await kit.make('1.png', '--model', 'kit/shape', ...args))[0]
+  return { ...kit, shape, first: await shape(), nodesRun: async () => (await kit.models()).map(({ node }) => node) }
+}
+
+describe('what make generates again', () => {
+  it('nothing for other finishing, and only the new step for a longer chain', async () => {
+    const { shape, first, nodesRun } = await setUp()
+    expect(first.reused).to.equal(false)
+    expect(await shape('--format', 'stl')).to.deep.include({ reused: true, runIds: first.runIds })
+    expect(await shape('--faces', '100', '--out', 'small.glb')).to.include({ reused: true })
+    const longer = await shape('--then', 'kit/texture', '--out', 'textured.glb')
+    expect(longer.reused).to.equal(true)
+    expect(longer.runIds[0]).to.equal(first.runIds[0])
+    expect(await nodesRun()).to.deep.equal(['shape', 'texture'])
+  })
+
+  it('the same under another name, and then the latest is the one that is reused', async () => {
+    const { shape, first } = await setUp()
+    expect(await shape('--out', 'second.glb', '--dry-run')).to.include({ reused: false })
+    const second = await shape('--out', 'second.glb')
+    expect(second.reused).to.equal(false)
+    expect(second.runIds).not.to.deep.equal(first.runIds)
+    expect(await shape('--format', 'stl', '--dry-run')).to.include({ reused: true })
+    expect((await shape('--format', 'stl')).runIds).to.deep.equal(second.runIds)
+  })
+
+  it('another param, but not a default that is spelt out', async () => {
+    const { shape } = await setUp()
+    expect(await shape('--param', 'seed=6', '--format', 'stl')).to.include({ reused: false })
+    expect(await shape('--param', 'seed=5', '--format', 'ply')).to.include({ reused: true })
+  })
+
+  it("with --fresh, which replaces make's own file and no other", async () => {
+    const { shape, first, user, refusal, read, nodesRun } = await setUp()
+    expect((await shape('--fresh')).runIds).not.to.deep.equal(first.runIds)
+    await user.write('1.glb', 'mine')
+    expect((await refusal('1.png', '--fresh')).details.reason).to.equal('output_exists')
+    expect(String(await read('1.glb'))).to.equal('mine')
+    expect(await nodesRun()).to.have.length(2)
+  })
+
+  it('a result whose file has left the workspace', async () => {
+    const { shape, modly } = await setUp()
+    const folder = join(modly.workspaceDir, 'Default')
+    for (const name of await readdir(folder)) await rm(join(folder, name))
+    expect(await shape('--format', 'stl')).to.include({ status: 'done', reused: false })
+  })
+
+  it('a result of another version of the extension, though its finished files stay', async () => {
+    const { shape, modly } = await setUp()
+    await installStandIn(modly, { ...KIT, version: '2.0.0' })
+    await reload(modly)
+    expect(await shape()).to.include({ status: 'skipped' })
+    expect(await shape('--format', 'stl')).to.include({ status: 'done', reused: false })
+  })
+
+  it('only the step that failed', async () => {
+    const { make, refusal, models } = await setUpKit()
+    const chain = ['1.png', '--model', 'kit/shape', '--then', 'kit/texture']
+    expect((await refusal(...chain, '--param', '2:fail=boom')).message).to.contain('boom')
+    await refusal(...chain, '--param', '2:fail=boom')
+    expect((await make(...chain))[0].status).to.equal('done')
+    expect((await models()).map(({ node }) => node)).to.deep.equal(['shape', 'texture', 'texture', 'texture'])
+  })
+})
+
+describe("make's own files", () => {
+  async function setUpObj() {
+    const user = await createSandbox()
+    await user.write('a.png', picture(1))
+    const args = ['make', 'a.png', '--model', 'builtin/inflate', '--param', 'resolution=16', '--format', 'obj']
+    await user.data(args)
+    const material = () => readFile(join(user.cwd, 'a.mtl'), 'utf8')
+    const edited = (await material()).replace('Kd 1', 'Kd 0')
+    expect(edited).to.contain('Kd 0')
+    await user.write('a.mtl', edited)
+    return { user, args, material, edited }
+  }
+
+  it('do not include a material that was edited to the same size', async () => {
+    const { user, args, material, edited } = await setUpObj()
+    expect((await user.json([...args, '--fresh'])).error.details.reason).to.equal('output_exists')
+    await rm(join(user.cwd, 'a.obj'))
+    expect((await user.json(args)).error.message).to.contain('a.mtl')
+    expect(await material()).to.equal(edited)
+    await user.data([...args, '--force'])
+    expect(await material()).to.contain('Kd 1')
+  })
+
+  it('do not include a texture that was edited, which even --force leaves once it is not needed', async () => {
+    const { user } = await setUpObj()
+    const texture = (await readdir(user.cwd)).find((name) => name.endsWith('.png') && name !== 'a.png')
+    await user.write(texture, picture(2))
+    await user.write('ball.glb', sphereGlb({ subdivisions: 1 }))
+    await user.data(['make', 'ball.glb', '--model', 'mesh-optimizer/optimize', '--out', 'a.obj', '--force'])
+    expect(existsSync(join(user.cwd, texture))).to.equal(true)
+  })
+
+  it('are forgotten by runs prune once they are gone', async () => {
+    const { user, shape, nodesRun } = await setUp()
+    await shape('--format', 'stl')
+    await rm(join(user.cwd, '1.glb'))
+    expect((await user.data(['runs', 'prune', '--older-than-days', '30'])).removedFiles).to.equal(1)
+    expect(await readdir(join(user.stateDir, 'made'))).to.have.length(1)
+    expect(await shape('--format', 'stl')).to.include({ status: 'skipped' })
+    expect(await shape()).to.include({ status: 'done', reused: false })
+    expect(await nodesRun()).to.have.length(2)
+  })
+})
