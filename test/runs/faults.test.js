@@ -6,14 +6,25 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { expect } from 'chai'
 import fc from 'fast-check'
 
+import { workflow } from '../support/kit.js'
 import { describeWith } from '../support/needs.js'
-import { picture, tagOf, tagOfPicture } from '../support/probe.js'
+import { isRefined, picture, tagOf, tagOfPicture } from '../support/probe.js'
 import { setUpRuns } from '../support/runs.js'
 import { kill, until } from '../support/sandbox.js'
 
-const ROUNDS = Number(process.env.MODLY_FAULT_ROUNDS ?? 5)
+const ROUNDS = Number(process.env.MODLY_FAULT_ROUNDS ?? 10)
 const SEED = Number(process.env.MODLY_FAULT_SEED ?? 1)
 const VICTIMS = ['create', 'make', 'worker', 'server', 'modly']
+
+const FLOW = workflow(
+  {
+    pic: ['image'],
+    gen: ['probe/generate'],
+    refine: ['probe/refine'],
+    fewer: ['mesh-optimizer/optimize', { target_faces: 500 }],
+  },
+  ['pic > gen > refine:1 > fewer', 'pic > refine:0'],
+)
 
 /** A fault strikes a few milliseconds after Modly's nth request, which is where the short windows are. */
 const moments = fc.sample(
@@ -32,11 +43,11 @@ function isWorker(pid) {
 }
 
 /** Starts three runs in three ways and strikes one process. It gives the run ids that callers were told. */
-async function playRound({ modly, user, createArgs }, victim, { requests, delayMs }) {
+async function playRound({ modly, user, createArgs }, { victim, makeArgs, requests, delayMs }) {
   for (const seed of [1, 2, 3]) await user.write(`${seed}.png`, picture(seed))
   const server = await user.connect()
   const create = user.start(createArgs('--image', '1.png', '--json'))
-  const make = user.start(['make', '2.png', '--json'])
+  const make = user.start([...makeArgs, '--json'])
   await until(() => modly.requests.length > 0)
   const tool = server.call('modly.workflowRun.createFromImage', {
     imagePath: '3.png',
@@ -67,36 +78,47 @@ async function playRound({ modly, user, createArgs }, victim, { requests, delayM
 describeWith('linux')('SIGKILL and restarts at random moments', () => {
   for (const [round, moment] of moments.entries()) {
     const victim = VICTIMS[round % VICTIMS.length]
-    it(`round ${round + 1}: ${victim}, ${moment.delayMs} ms after request ${moment.requests}`, async () => {
+    const isWorkflow = round % 2 === 1
+    const makeArgs = ['make', '2.png', ...(isWorkflow ? ['--workflow', 'flow.json'] : ['--model', 'probe/generate'])]
+    const requests = moment.requests * (isWorkflow ? 2 : 1)
+    const title = `${victim}${isWorkflow ? ' under a workflow' : ''}, ${moment.delayMs} ms after request ${requests}`
+    it(`round ${round + 1}: ${title}`, async () => {
       const fixture = await setUpRuns({ generationMs: 40 })
       const { modly, user, wait, tagOfRun } = fixture
-      const accepted = await playRound(fixture, victim, moment)
+      await user.write('flow.json', FLOW)
+      const accepted = await playRound(fixture, { ...moment, requests, victim, makeArgs })
 
       // The next command carries on. It may first have to report a run that the fault cut off.
-      const again = await user.json(['make', '2.png'])
+      const again = await user.json(makeArgs)
       if (!again.ok) {
         expect(again.error.details.status).to.equal('interrupted')
-        await user.data(['make', '2.png'])
+        await user.data(makeArgs)
       }
-      expect(tagOf(await readFile(join(user.cwd, '2.glb')))).to.equal(2)
-      expect(await readdir(user.cwd)).to.have.members(['a.png', '1.png', '2.png', '3.png', '2.glb'])
+      const mesh = await readFile(join(user.cwd, '2.glb'))
+      expect([tagOf(mesh), isRefined(mesh)]).to.deep.equal([2, isWorkflow])
+      expect(await readdir(user.cwd)).to.have.members(['a.png', '1.png', '2.png', '3.png', 'flow.json', '2.glb'])
 
       const { runs } = await user.data(['runs', 'list'])
       expect(runs.map(({ runId }) => runId)).to.include.members(accepted)
-      const ends = { 1: [], 2: [], 3: [] }
-      for (const { runId, inputs } of runs) {
+      const ends = new Map()
+      for (const { runId, inputs } of runs.filter(({ kind }) => kind === 'workflowRun')) {
         const run = await wait(runId)
         const seed = Number(inputs.imagePath.at(-5))
-        ends[seed].push(run.status)
+        const step = `${inputs.modelId} ${seed}`
+        ends.set(step, [...(ends.get(step) ?? []), run.status])
         if (run.status === 'done') expect(await tagOfRun(run)).to.equal(seed)
         else expect(run.status).to.equal('interrupted')
       }
-      // Only a repeated `make` starts a picture again, and only after its run was reported lost.
-      for (const [seed, statuses] of Object.entries(ends)) {
-        const generated = modly.generations.filter(({ image }) => tagOfPicture(image) === Number(seed))
-        expect(generated.length).to.be.at.most(statuses.length)
-        expect(statuses.filter((status) => seed !== '2' || status === 'done').length).to.be.at.most(1)
+      // Only a repeated `make` starts a step again, and only after its run was reported lost.
+      const generated = modly.generations.map(({ modelId, image }) => `${modelId} ${tagOfPicture(image)}`)
+      for (const step of new Set([...generated, ...ends.keys()])) {
+        const statuses = ends.get(step) ?? []
+        expect(generated.filter((other) => other === step).length).to.be.at.most(statuses.length)
+        expect(statuses.filter((status) => !step.endsWith('2') || status === 'done').length).to.be.at.most(1)
       }
+      expect(runs.filter(({ kind, status }) => kind === 'processRun' && status === 'succeeded')).to.have.length(
+        Number(isWorkflow),
+      )
       expect(modly.generations.filter(({ overlapped }) => overlapped)).to.be.empty
       await until(() => user.processes().length === 0)
     })

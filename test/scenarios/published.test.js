@@ -34,7 +34,7 @@ function kindsOf(manifest, node) {
   const declared = (node.inputs ?? [node.input]).map((input) => input?.type ?? input)
   // Text-to-image nodes often declare no input, and have a prompt among their params.
   const otherwise = node.output === 'image' ? 'text' : 'image'
-  return declared.map((kind) => ({ prompt: 'text', model: 'mesh', undefined: otherwise })[kind] ?? kind)
+  return declared.map((kind) => ({ prompt: 'text', multi_image: 'image', undefined: otherwise })[kind] ?? kind)
 }
 
 /** The desktop's defaults: the schema's, under the manifest's `param_defaults`, under the node's. */
