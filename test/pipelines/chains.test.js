@@ -70,8 +70,22 @@ describe("make's inputs", () => {
   it('takes paths as people type them', async () => {
     const { make, user } = await setUpKit()
     await user.write(join(user.home, 'h.png'), picture(4))
-    const typed = ['~/h.png', pathToFileURL(join(user.cwd, '1.png')).href, `"${join(user.cwd, '2.png')}"`, '3.p*']
-    const results = await make(...typed, '--model', 'kit/shape', '--format', 'STL', '--faces', '0.2k', '--dry-run')
+    const typed = [
+      '~/h.png',
+      pathToFileURL(join(user.cwd, '1.png')).href,
+      `"${join(user.cwd, '2.png')}"`,
+      '3.p*',
+    ]
+    const results = await make(
+      ...typed,
+      '--model',
+      'kit/shape',
+      '--format',
+      'STL',
+      '--faces',
+      '0.2k',
+      '--dry-run',
+    )
     expect(namesOf(results)).to.deep.equal(['h.stl', '1.stl', '2.stl', '3.stl'])
   })
 

@@ -4,7 +4,8 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { KIT, reload, setUpKit } from '../support/kit.js'
+import { QUANTIZED } from '../extensions/quantized.js'
+import { KIT, reload, setUpKit, workflow } from '../support/kit.js'
 import { createSandbox } from '../support/sandbox.js'
 import { picture, sphereGlb } from '../support/probe.js'
 import { installStandIn } from '../support/stand-ins.js'
@@ -12,7 +13,12 @@ import { installStandIn } from '../support/stand-ins.js'
 async function setUp() {
   const kit = await setUpKit()
   const shape = async (...args) => (await kit.make('1.png', '--model', 'kit/shape', ...args))[0]
-  return { ...kit, shape, first: await shape(), nodesRun: async () => (await kit.models()).map(({ node }) => node) }
+  return {
+    ...kit,
+    shape,
+    first: await shape(),
+    nodesRun: async () => (await kit.models()).map(({ node }) => node),
+  }
 }
 
 describe('what make generates again', () => {
@@ -67,6 +73,23 @@ describe('what make generates again', () => {
     expect(await shape('--format', 'stl')).to.include({ status: 'done', reused: false })
   })
 
+  it('nothing without its weights, which a finished or reused result does not need', async () => {
+    const { shape, modly, user, refusal, nodesRun } = await setUp()
+    const path = join(modly.extensionsDir, 'kit', 'manifest.json')
+    const manifest = JSON.parse(await readFile(path, 'utf8'))
+    Object.assign(manifest.nodes[0], { ...QUANTIZED, id: 'shape', params_schema: KIT.nodes[0].params_schema })
+    await user.write(path, JSON.stringify(manifest))
+    await user.write('flow.json', workflow({ pic: ['image'], gen: ['kit/shape'] }, ['pic > gen']))
+
+    expect(await shape()).to.include({ status: 'skipped' })
+    expect(await shape('--format', 'stl')).to.include({ status: 'done', reused: true })
+    await user.data(['make', '1.png', '--workflow', 'flow.json', '--format', 'ply'])
+    expect((await refusal('.', '--model', 'kit/shape')).code).to.equal('WEIGHTS_MISSING')
+    const { problems } = (await refusal('2.png', '--workflow', 'flow.json')).details
+    expect(problems[0]).to.include({ code: 'WEIGHTS_MISSING', node: 'gen' })
+    expect(await nodesRun()).to.have.length(1)
+  })
+
   it('only the step that failed', async () => {
     const { make, refusal, models } = await setUpKit()
     const chain = ['1.png', '--model', 'kit/shape', '--then', 'kit/texture']
@@ -81,7 +104,16 @@ describe("make's own files", () => {
   async function setUpObj() {
     const user = await createSandbox()
     await user.write('a.png', picture(1))
-    const args = ['make', 'a.png', '--model', 'builtin/inflate', '--param', 'resolution=16', '--format', 'obj']
+    const args = [
+      'make',
+      'a.png',
+      '--model',
+      'builtin/inflate',
+      '--param',
+      'resolution=16',
+      '--format',
+      'obj',
+    ]
     await user.data(args)
     const material = () => readFile(join(user.cwd, 'a.mtl'), 'utf8')
     const edited = (await material()).replace('Kd 1', 'Kd 0')

@@ -46,7 +46,10 @@ describe('make --gallery', () => {
     const name = 'a%20%231%20%26%2050%25'
     for (const part of [`src="../in/${name}.png"`, `src="${name}.preview.png"`, `href="${name}.glb"`])
       expect(page).to.contain(part)
-    expect(page).to.contain('320 triangles').and.contain('1 of 2 made, 1 failed').and.match(/class="error">.*bad\.png/)
+    expect(page)
+      .to.contain('320 triangles')
+      .and.contain('1 of 2 made, 1 failed')
+      .and.match(/class="error">.*bad\.png/)
   })
 
   it("leaves an index.html that is the user's, before anything runs", async () => {

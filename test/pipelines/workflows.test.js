@@ -84,7 +84,13 @@ describe('make --workflow', () => {
 
   it('replaces the one picture, text and mesh by INPUT, --prompt and --mesh', async () => {
     const { run, models, tagIn } = await setUp(
-      { pic: ['image'], words: ['text'], mesh: ['mesh', { source: 'current' }], edit: ['kit/edit'], tex: ['kit/texture'] },
+      {
+        pic: ['image'],
+        words: ['text'],
+        mesh: ['mesh', { source: 'current' }],
+        edit: ['kit/edit'],
+        tex: ['kit/texture'],
+      },
       ['words > edit:0', 'pic > edit:1', 'edit > tex:0', 'mesh > tex:1'],
     )
     await run('2.png', '--prompt', 'golden', '--mesh', 'ball.glb')
@@ -98,10 +104,16 @@ describe('make --workflow', () => {
   it('falls back on the embedded picture, and never prints it', async () => {
     const embedded = picture(6).toString('base64')
     const { user, flags, tagIn } = await setUp(
-      { pic: ['image', { filePath: 'C:\\Users\\x\\lamp.png', preview: `data:image/png;base64,${embedded}` }], gen: SHAPE },
+      {
+        pic: ['image', { filePath: 'C:\\Users\\x\\lamp.png', preview: `data:image/png;base64,${embedded}` }],
+        gen: SHAPE,
+      },
       ['pic > gen'],
     )
-    const outputs = await Promise.all([user.run(['make', ...flags]), user.run(['workflow', 'show', 'flow.json', '--json'])])
+    const outputs = await Promise.all([
+      user.run(['make', ...flags]),
+      user.run(['workflow', 'show', 'flow.json', '--json']),
+    ])
     expect(outputs[0].stderr).to.contain('copy inside the workflow')
     expect(JSON.stringify(outputs)).not.to.contain(embedded.slice(40, 80))
     expect(await tagIn('out/lamp.glb')).to.equal(6)
@@ -132,7 +144,10 @@ describe('make --workflow', () => {
     ]
     await user.write('flow.json', JSON.stringify({ id: 'old', input: 'text', blocks }))
     await run('--prompt', '5')
-    const nodes = [{ id: 'in', type: 'imageNode' }, { id: 'gen', type: 'kit/shape' }]
+    const nodes = [
+      { id: 'in', type: 'imageNode' },
+      { id: 'gen', type: 'kit/shape' },
+    ]
     await user.write('flow.json', `\uFEFF${JSON.stringify({ nodes, edges: [{ from: 'in', to: 'gen' }] })}`)
     await run('2.png')
     expect(await nodesRun()).to.deep.equal(['dream', 'shape'])
@@ -191,7 +206,13 @@ describe('loops and waits', () => {
 
   it('runs a For Each over its folder in natural order, or over INPUT, and what it shares once', async () => {
     const { user, run, saved, tagIn, nodesRun } = await setUp(
-      { each: ['forEach', { dir: 'in' }], words: ['text', { text: 'gold' }], more: ['tools/expand'], edit: ['kit/edit'], gen: SHAPE },
+      {
+        each: ['forEach', { dir: 'in' }],
+        words: ['text', { text: 'gold' }],
+        more: ['tools/expand'],
+        edit: ['kit/edit'],
+        gen: SHAPE,
+      },
       ['each > edit:1 > gen', 'words > more > edit:0'],
     )
     await fill(user, 'in', ['10', '2'])
@@ -205,7 +226,11 @@ describe('loops and waits', () => {
 
   it('advances two For Each together, and repeats the last file of the shorter', async () => {
     const { user, run, models } = await setUp(
-      { pics: ['forEach', { dir: 'in' }], texts: ['forEach', { dir: 'words', mode: 'text' }], edit: ['kit/edit'] },
+      {
+        pics: ['forEach', { dir: 'in' }],
+        texts: ['forEach', { dir: 'words', mode: 'text' }],
+        edit: ['kit/edit'],
+      },
       ['texts > edit:0', 'pics > edit:1'],
     )
     await fill(user, 'in', ['4', '5', '6'])
@@ -213,7 +238,11 @@ describe('loops and waits', () => {
     await user.write('words/b.md', 'blue')
     await run()
     expect((await models()).map(({ upload, params }) => [upload, params.prompt])).to.deep.equal(
-      [[4, 'red'], [5, 'blue'], [6, 'blue']].map(([tag, text]) => [sha256(picture(tag)), text]),
+      [
+        [4, 'red'],
+        [5, 'blue'],
+        [6, 'blue'],
+      ].map(([tag, text]) => [sha256(picture(tag)), text]),
     )
   })
 
@@ -221,7 +250,12 @@ describe('loops and waits', () => {
     const { run, saved, nodesRun, user, processes } = await setUp(
       {
         pic: PICTURE,
-        loop: ['while', {}, { iterations: 3.7 }, { position: { x: 0, y: 500 }, style: { width: 600, height: 300 } }],
+        loop: [
+          'while',
+          {},
+          { iterations: 3.7 },
+          { position: { x: 0, y: 500 }, style: { width: 600, height: 300 } },
+        ],
         gen: ['kit/shape', {}, {}, { parentId: 'loop' }],
         rig: ['kit/rig', {}, {}, { position: { x: 300, y: 600 } }],
         after: ['tools/polish'],
@@ -229,7 +263,15 @@ describe('loops and waits', () => {
       ['pic > gen > rig > after'],
     )
     const [{ runIds }] = await run()
-    expect((await nodesRun()).sort()).to.deep.equal(['polish', 'rig', 'rig', 'rig', 'shape', 'shape', 'shape'])
+    expect((await nodesRun()).sort()).to.deep.equal([
+      'polish',
+      'rig',
+      'rig',
+      'rig',
+      'shape',
+      'shape',
+      'shape',
+    ])
     expect(await saved()).to.deep.equal(['1-rig-pass-1.glb', '1-rig-pass-2.glb', '1.glb'])
     const { run: last } = await user.data(['workflow-run', 'status', runIds.at(-2)])
     expect(basename((await processes())[0].input.filePath)).to.equal(basename(last.outputUrl))
@@ -285,7 +327,9 @@ describe('workflow list and show', () => {
     await modly.stop()
 
     const { workflows } = await user.data(['workflow', 'list'])
-    expect(workflows.map(({ id, name, runnable, problems }) => [id, name, runnable, problems[0]?.code])).to.deep.equal([
+    expect(
+      workflows.map(({ id, name, runnable, problems }) => [id, name, runnable, problems[0]?.code]),
+    ).to.deep.equal([
       ['lamp', 'Lamp to STL', true, undefined],
       ['other', 'Other', false, 'MISSING_EXTENSION'],
     ])

@@ -79,7 +79,11 @@ describeWith('linux')('SIGKILL and restarts at random moments', () => {
   for (const [round, moment] of moments.entries()) {
     const victim = VICTIMS[round % VICTIMS.length]
     const isWorkflow = round % 2 === 1
-    const makeArgs = ['make', '2.png', ...(isWorkflow ? ['--workflow', 'flow.json'] : ['--model', 'probe/generate'])]
+    const makeArgs = [
+      'make',
+      '2.png',
+      ...(isWorkflow ? ['--workflow', 'flow.json'] : ['--model', 'probe/generate']),
+    ]
     const requests = moment.requests * (isWorkflow ? 2 : 1)
     const title = `${victim}${isWorkflow ? ' under a workflow' : ''}, ${moment.delayMs} ms after request ${requests}`
     it(`round ${round + 1}: ${title}`, async () => {
@@ -96,7 +100,14 @@ describeWith('linux')('SIGKILL and restarts at random moments', () => {
       }
       const mesh = await readFile(join(user.cwd, '2.glb'))
       expect([tagOf(mesh), isRefined(mesh)]).to.deep.equal([2, isWorkflow])
-      expect(await readdir(user.cwd)).to.have.members(['a.png', '1.png', '2.png', '3.png', 'flow.json', '2.glb'])
+      expect(await readdir(user.cwd)).to.have.members([
+        'a.png',
+        '1.png',
+        '2.png',
+        '3.png',
+        'flow.json',
+        '2.glb',
+      ])
 
       const { runs } = await user.data(['runs', 'list'])
       expect(runs.map(({ runId }) => runId)).to.include.members(accepted)
@@ -116,9 +127,9 @@ describeWith('linux')('SIGKILL and restarts at random moments', () => {
         expect(generated.filter((other) => other === step).length).to.be.at.most(statuses.length)
         expect(statuses.filter((status) => !step.endsWith('2') || status === 'done').length).to.be.at.most(1)
       }
-      expect(runs.filter(({ kind, status }) => kind === 'processRun' && status === 'succeeded')).to.have.length(
-        Number(isWorkflow),
-      )
+      expect(
+        runs.filter(({ kind, status }) => kind === 'processRun' && status === 'succeeded'),
+      ).to.have.length(Number(isWorkflow))
       expect(modly.generations.filter(({ overlapped }) => overlapped)).to.be.empty
       await until(() => user.processes().length === 0)
     })

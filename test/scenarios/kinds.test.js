@@ -47,7 +47,9 @@ describe('nodes of every kind', () => {
     await make('1.png', '--model', 'kit/shape', '--then', 'kit/rig')
     const [alone, , chained] = await models()
     expect(alone.upload).to.equal(sha256(await read('ball.glb')))
-    expect(alone.params.mesh_path.replaceAll('\\', '/')).to.equal(join(user.cwd, 'ball.glb').replaceAll('\\', '/'))
+    expect(alone.params.mesh_path.replaceAll('\\', '/')).to.equal(
+      join(user.cwd, 'ball.glb').replaceAll('\\', '/'),
+    )
     expect(chained.upload).to.equal(sha256(await read(chained.params.mesh_path)))
     expect(await readdir(user.cwd)).to.include.members(['ball.glb', 'ball-rig.glb'])
   })

@@ -34,7 +34,9 @@ function kindsOf(manifest, node) {
   const declared = (node.inputs ?? [node.input]).map((input) => input?.type ?? input)
   // Text-to-image nodes often declare no input, and have a prompt among their params.
   const otherwise = node.output === 'image' ? 'text' : 'image'
-  return declared.map((kind) => ({ prompt: 'text', multi_image: 'image', undefined: otherwise })[kind] ?? kind)
+  return declared.map(
+    (kind) => ({ prompt: 'text', multi_image: 'image', undefined: otherwise })[kind] ?? kind,
+  )
 }
 
 /** The desktop's defaults: the schema's, under the manifest's `param_defaults`, under the node's. */
@@ -100,7 +102,9 @@ describePublished('a stand-in for each published node', () => {
         if (manifest.type === 'process') {
           const input = hasMesh ? { filePath: join(user.cwd, 'ball.glb') } : { text: PROMPT }
           expect(got.input, id).to.deep.equal({ ...input, nodeId: node.id })
-          expect(got.params, id).to.deep.equal('prompt' in params && hasText ? { ...params, prompt: PROMPT } : params)
+          expect(got.params, id).to.deep.equal(
+            'prompt' in params && hasText ? { ...params, prompt: PROMPT } : params,
+          )
           continue
         }
         const options = { remesh: 'none', enable_texture: false, texture_resolution: 1024 }
@@ -115,7 +119,9 @@ describePublished('a stand-in for each published node', () => {
 
 describePublished('each published workflow', () => {
   const manifestOf = (id) => publishedManifests().find(([, manifest]) => manifest.id === id)[1]
-  const files = testData('workflows') ? namesIn('workflows').filter((name) => /^(?!cli).*json$/.test(name)) : []
+  const files = testData('workflows')
+    ? namesIn('workflows').filter((name) => /^(?!cli).*json$/.test(name))
+    : []
 
   for (const file of files) {
     it(`${file} runs unchanged, with its saved params`, async () => {
@@ -132,7 +138,9 @@ describePublished('each published workflow', () => {
       ])
       expect(tagOf(readFileSync(results[0].out))).to.equal(tag)
       const got = await received[0]()
-      expect(got.map(({ node }) => `${manifest.id}/${node}`)).to.deep.equal(own.map((data) => data.extensionId))
+      expect(got.map(({ node }) => `${manifest.id}/${node}`)).to.deep.equal(
+        own.map((data) => data.extensionId),
+      )
       own.forEach(({ params }, index) => expect(got[index].params).to.deep.include(params))
     })
   }

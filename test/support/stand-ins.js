@@ -17,7 +17,11 @@ const withoutWeights = (part) =>
 
 async function addProcessCode(folder, entry) {
   await copyFile(sourceOf(entry.endsWith('.py') ? 'processor.py' : 'processor.cjs'), join(folder, entry))
-  const samples = { 'sample.glb': sphereGlb({ subdivisions: 1 }), 'sample.png': picture(), 'sample.wav': 'RIFF' }
+  const samples = {
+    'sample.glb': sphereGlb({ subdivisions: 1 }),
+    'sample.png': picture(),
+    'sample.wav': 'RIFF',
+  }
   for (const [name, content] of Object.entries(samples)) await writeFile(join(folder, name), content)
 }
 
@@ -58,7 +62,12 @@ export async function installStandIn({ extensionsDir, modelsDir }, given) {
 const SPLAT_PROPERTIES = ['x', 'y', 'z', 'f_dc_0', 'opacity', 'scale_0', 'rot_0']
 
 function ply(properties) {
-  const header = ['ply', 'format ascii 1.0', 'element vertex 1', ...properties.map((name) => `property float ${name}`)]
+  const header = [
+    'ply',
+    'format ascii 1.0',
+    'element vertex 1',
+    ...properties.map((name) => `property float ${name}`),
+  ]
   return [...header, 'end_header', properties.map(() => 0).join(' '), ''].join('\n')
 }
 
@@ -72,7 +81,10 @@ function tagOfInputs(upload, { tag, mesh_path: meshPath, prompt = '' }, workspac
 /** What the stand-in's generator.py does, for the fake. It gives the result's extension and content. */
 export function runStandIn({ folder, output }, { modelId, params, image }, workspaceDir) {
   const node = modelId.split('/').at(-1)
-  appendFileSync(join(folder, 'received.jsonl'), `${JSON.stringify({ node, params, upload: sha256(image) })}\n`)
+  appendFileSync(
+    join(folder, 'received.jsonl'),
+    `${JSON.stringify({ node, params, upload: sha256(image) })}\n`,
+  )
   if (params.fail) throw new Error(params.fail)
   const tag = tagOfInputs(image, params, workspaceDir)
   if (output === 'image') return ['png', picture(tag)]

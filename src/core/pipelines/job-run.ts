@@ -128,7 +128,9 @@ export class JobRun {
   private obtain(stage: Stage, step: Step, key: string, asker: Beginning['asker']): Promise<StepRun> {
     const { shared, prefersQueue } = this.batch
     const earlierKey = stage === this.job.pipeline.stages[0] ? asker.earlierKey : undefined
-    const run = shared.get(key) ?? obtainRun(this.context, step, key, { ...asker, prefersQueue, earlierKey })
+    const run =
+      shared.get(key) ??
+      obtainRun(this.context, step, key, { ...asker, prefersQueue, earlierKey, obstacle: stage.obstacle })
     if (stage.isShared) shared.set(key, run)
     return run
   }

@@ -1,4 +1,5 @@
 import type { Context } from '../base/context.js'
+import { isError, type ModlyError } from '../base/errors.js'
 import { accepts } from '../nodes/inputs.js'
 import type { Kind } from '../nodes/kinds.js'
 import type { Input, Node, SettledParams, Step } from '../nodes/node.js'
@@ -23,6 +24,8 @@ export interface Stage {
   branch?: string | undefined
   /** It runs even without an input or a param that its node requires. */
   isUnchecked?: boolean | undefined
+  /** Its weights are missing. That stops a new run, but not a finished file or a result that is reused. */
+  obstacle?: ModlyError | undefined
 }
 
 /** A stage whose value is saved. */
@@ -74,7 +77,12 @@ export function expectedResult(node: Node): Value {
   )
 }
 
-/** Throws if a stage's node could not run, as for want of weights. */
+/** Throws if a stage's node could not run. Missing weights are not thrown, but become the stage's `obstacle`. */
 export async function checkReady(context: Context, stage: Stage, expected: Values): Promise<void> {
-  if (!stage.isUnchecked) await stage.node.checkReady?.(context, stepOf(stage, expected))
+  try {
+    if (!stage.isUnchecked) await stage.node.checkReady?.(context, stepOf(stage, expected))
+  } catch (error) {
+    if (!isError(error, 'WEIGHTS_MISSING')) throw error
+    stage.obstacle = error
+  }
 }

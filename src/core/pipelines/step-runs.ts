@@ -1,6 +1,6 @@
 import type { Context } from '../base/context.js'
 import { debug } from '../base/debug.js'
-import { isError } from '../base/errors.js'
+import { isError, type ModlyError } from '../base/errors.js'
 import { fingerprint } from '../base/text/digest.js'
 import { backendIdentity } from '../modly/address.js'
 import { backendUnavailable, probeHealth } from '../modly/health.js'
@@ -25,6 +25,8 @@ export interface Asker {
   prefersQueue: boolean
   /** The idempotency key under which an earlier release would have started this step. */
   earlierKey?: string | undefined
+  /** Why no new run can start. */
+  obstacle?: ModlyError | undefined
 }
 
 export interface StepRun extends RunRef {
@@ -73,6 +75,7 @@ export function obtainRun(context: Context, step: Step, key: string, asker: Aske
     const reusable = asker.isFresh ? undefined : await findReusableRun(context, key)
     debug('steps', `${node.id}: ${reusable ? `reusing run ${reusable.runId}` : 'starting a run'}`)
     if (reusable) return { kind, runId: reusable.runId, isReused: true }
+    if (asker.obstacle) throw asker.obstacle
 
     const { prefersQueue } = asker
     const options = { idempotencyKey: own, retriesFailure: true, usesWorkflowOptions: true, prefersQueue }

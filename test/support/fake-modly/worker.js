@@ -99,7 +99,9 @@ export class Worker {
   #outcome({ generation, model, collection }) {
     const { workspaceDir } = this.#world
     try {
-      const [extension, content] = model.isStandIn ? runStandIn(model, generation, workspaceDir) : ['glb', generate(generation, workspaceDir)]
+      const [extension, content] = model.isStandIn
+        ? runStandIn(model, generation, workspaceDir)
+        : ['glb', generate(generation, workspaceDir)]
       const name = `${Math.floor(Date.now() / 1000)}_${randomBytes(4).toString('hex')}.${extension}`
       mkdirSync(join(workspaceDir, collection), { recursive: true })
       writeFileSync(join(workspaceDir, collection, name), content)

@@ -32,13 +32,17 @@ async function check(
 ): Promise<MakeResult> {
   context.signal.throwIfAborted()
   const planned = plannedResult(job)
+  const obstacle = job.pipeline.stages.find((stage) => stage.obstacle)?.obstacle
   try {
     const plan = await planJob(context, job, request)
     watcher?.onPlanned(planned.out, plan.fingerprint)
     if (plan.finished.size === job.targets.length)
       return { ...planned, ...(await savedResult([...plan.finished.values()])), status: 'skipped' }
-    return request.dryRun ? { ...planned, reused: await wouldReuse(context, job, plan, request) } : planned
+    const reused = (request.dryRun === true || !!obstacle) && (await wouldReuse(context, job, plan, request))
+    if (obstacle && !reused) throw obstacle
+    return { ...planned, reused }
   } catch (error) {
+    if (error === obstacle) throw error
     return { ...planned, status: 'failed', error: toModlyError(error) }
   }
 }

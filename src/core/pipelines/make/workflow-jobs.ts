@@ -144,7 +144,8 @@ export async function workflowJobs(
   const stages = await buildStages({ context, catalog, graph, problems }, params, request.noValidate)
   const pipeline = unrollWhiles(graph, stages, problems)
   const refusal = problems.refusal(workflow)
-  if (refusal) throw refusal
+  if (refusal && problems.list.some(({ code }) => code !== 'WEIGHTS_MISSING')) throw refusal
+  for (const stage of pipeline.stages) stage.obstacle &&= refusal
 
   markShared(pipeline, graph, inputs.varied)
   const parts = splitIntoParts(graph, pipeline, inputs)

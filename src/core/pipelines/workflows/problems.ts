@@ -28,8 +28,8 @@ export class Problems {
     try {
       return await work()
     } catch (error) {
-      if (!isError(error, 'VALIDATION_ERROR', 'WEIGHTS_MISSING')) throw error
-      this.add(error.kind === 'WEIGHTS_MISSING' ? error.kind : code, node, error.message, error.hint)
+      if (!isError(error, 'VALIDATION_ERROR')) throw error
+      this.add(code, node, error.message, error.hint)
       return undefined
     }
   }

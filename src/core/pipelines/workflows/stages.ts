@@ -205,6 +205,7 @@ export async function buildStages(
     if (!flow.isFedByBroken(id))
       checkEdges(building, flow, { ...stage, isUnchecked: stage.isUnchecked || !params })
     await problems.attempt('NOT_READY', id, () => checkReady(context, stage, flow.values))
+    if (stage.obstacle) problems.add('WEIGHTS_MISSING', id, stage.obstacle.message, stage.obstacle.hint)
     flow.give(id, expectedResult(node))
     stages.push(stage)
   }
