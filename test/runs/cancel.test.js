@@ -1,7 +1,11 @@
+import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import { expect } from 'chai'
 
+import { lockHolders } from '../../dist/core/base/system/lock.js'
+import { isWatched } from '../../dist/core/runs/heartbeat.js'
+import { modlyQueue } from '../../dist/core/runs/queue.js'
 import { reply } from '../support/fake-modly.js'
 import { setUpRuns } from '../support/runs.js'
 import { until } from '../support/sandbox.js'
@@ -63,22 +67,31 @@ describe('cancelling', () => {
   })
 
   it('spares the next run when its own ends between the look and the cancel', async () => {
-    const { modly, submit, cancel, wait } = await setUpRuns()
+    const { modly, context, submit, cancel, wait } = await setUpRuns()
     modly.hold()
-    const [first, next] = [await submit(), await submit({ seconds: 1 })]
+    const [first, next] = [await submit(), await submit()]
+    const queue = modlyQueue(context())
+    await until(() => isWatched(queue, first.id))
     const caller = { env: { MODLY_API_TOKEN: 'the-canceller' } }
+    let holders
     modly.override(`GET /workflow-runs/${first.runId}`, async ({ headers }, usual) => {
       const answer = await usual()
       if (headers['x-modly-token'] !== caller.env.MODLY_API_TOKEN || modly.generations[0].endedAt)
         return answer
+      modly.override('POST /workflow-runs/from-image', (_request, create) => (modly.hold(), create()))
       modly.release()
-      // The worker stores this end, and then has every chance to send the next run.
+      // The worker stores this end, and then has every chance to send the next run, which would go on until killed.
       await wait(first.runId)
       await sleep(400)
+      holders = await lockHolders(join(queue.folder, 'lock'))
       return answer
     })
     await cancel(first.runId, caller)
+    await until(() => modly.generations[1])
+    modly.release()
     expect((await wait(next.runId)).status).to.equal('done')
+    // On a busy machine the worker may be too slow to take that chance.
+    expect(holders.map(({ pid }) => pid)).to.include(process.pid)
   })
 })
 
