@@ -1,11 +1,13 @@
 import { readFile } from 'node:fs/promises'
 
 import { startFakeModly } from '../../test/support/fake-modly.js'
+import { examplePlugin, withPlugin } from '../../test/support/plugins.js'
 import { picture } from '../../test/support/probe.js'
 import { startRawServer } from '../../test/support/raw-server.js'
 import { createSandbox, until } from '../../test/support/sandbox.js'
 import { compare, measureCall, measureNode } from '../measure.js'
 
+const EXAMPLE_TOOL = 'vram.fits'
 const CALLS = 10_000
 const WARM_UP_CALLS = 2000
 const BARE_REQUEST = `require('node:http').get(process.env.MODLY_API_URL + '/health', { agent: false }, (reply) => reply.resume())`
@@ -19,31 +21,35 @@ const MEMORY_REPORTER = `process.on('SIGUSR2', () => {
   }, 100)
 })`
 
+async function listTools(user, args, wanted) {
+  let server
+  const took = await measureCall(async () => {
+    server = startRawServer(user, args)
+    await server.initialize()
+    const { result } = await server.request('tools/list')
+    if (!result.tools.some(({ name }) => name === wanted)) throw new Error(`${wanted} was not listed.`)
+  })
+  server.child.stdin.end()
+  await server.exited
+  return took
+}
+
 async function* startUp(sandbox) {
   const barePath = await sandbox.write('bare.cjs', BARE_REQUEST)
-  async function listTools() {
-    let server
-    const took = await measureCall(async () => {
-      server = startRawServer(sandbox)
-      await server.initialize()
-      const { result } = await server.request('tools/list')
-      if (result.tools.length === 0) throw new Error('The server listed no tools.')
-    })
-    server.child.stdin.end()
-    await server.exited
-    return took
-  }
-  const { bare, server } = await compare(
-    { bare: () => measureNode([barePath], sandbox), server: listTools },
+  const withExample = await withPlugin(sandbox, 'modly-plugin-vram', examplePlugin)
+  const { bare, none, linked, offered } = await compare(
+    {
+      bare: () => measureNode([barePath], sandbox),
+      none: () => listTools(sandbox, [], 'modly.health'),
+      linked: () => listTools(withExample, [], 'modly.health'),
+      offered: () => listTools(withExample, ['--toolsets', 'plugins'], EXAMPLE_TOOL),
+    },
     { repeats: 21, warmUps: 2 },
   )
-  yield {
-    figure: 'Spawn to tools/list, against a Node script that makes one request',
-    value: server.ms,
-    baseline: bare.ms,
-    unit: 'ms',
-    atMost: 3,
-  }
+  const row = (figure, { ms }, atMost) => ({ figure, value: ms, baseline: bare.ms, unit: 'ms', atMost })
+  yield row('Spawn to tools/list, against a Node script that makes one request', none, 3)
+  yield row('The same, with a plugin linked', linked)
+  yield row('The same, with its tool on offer', offered)
 }
 
 async function* statusCalls(sandbox, fake) {

@@ -1,7 +1,6 @@
-import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
-import { examplePlugin, recordLinks, writePlugin } from '../../test/support/plugins.js'
+import { examplePlugin, withPlugin, writePlugin } from '../../test/support/plugins.js'
 import { setUpRuns } from '../../test/support/runs.js'
 import { cliPath } from '../../test/support/sandbox.js'
 import { compare } from '../measure.js'
@@ -10,13 +9,6 @@ import { measureProgram, peersFor } from '../peers.js'
 const floorPath = fileURLToPath(new URL('../baselines/one-request.cjs', import.meta.url))
 const HEALTH = 'modly health --json'
 const OTHERS = ['modly --help', 'modly workflow-run status {id} --json']
-
-/** The same user, with one plugin linked. */
-async function withPlugin(user, name, root) {
-  const env = { ...user.env, MODLY_DATA_DIR: join(user.root, `data-${name}`) }
-  await recordLinks({ ...user, env }, { [name]: root })
-  return { ...user, env }
-}
 
 export default async function* startup() {
   const { modly, user, create } = await setUpRuns()

@@ -20,3 +20,10 @@ export function recordLinks(box, roots) {
   const plugins = Object.entries(roots).map(([name, root]) => ({ name, root, type: 'link' }))
   return box.write(join(folder, 'package.json'), JSON.stringify({ oclif: { schema: 1, plugins } }))
 }
+
+/** The same user, with one plugin linked. */
+export async function withPlugin(user, name, root) {
+  const env = { ...user.env, MODLY_DATA_DIR: join(user.root, `data-${name}`) }
+  await recordLinks({ ...user, env }, { [name]: root })
+  return { ...user, env }
+}
