@@ -5,6 +5,7 @@ import fc from 'fast-check'
 
 import { CATALOG } from '../../dist/core/causes/catalog/index.js'
 import { findCauses } from '../../dist/core/causes/causes.js'
+import { itWith } from '../support/needs.js'
 import { testData } from '../support/sandbox.js'
 import { CAUSED, DURING, OWN_FILE, traceback } from './logs.js'
 import { HARMLESS, SAMPLES } from './samples.js'
@@ -24,19 +25,23 @@ describe('the catalog of causes', () => {
     for (const log of HARMLESS) expect(idsOf(log), log).to.eql([])
   })
 
-  it('puts the labelled cause of each reported failure first', function () {
-    if (!testData('failures.jsonl')) this.skip()
+  itWith('data')('puts the labelled cause of each reported failure first', () => {
     const rows = readFileSync(testData('failures.jsonl'), 'utf8').trim().split('\n').map(JSON.parse)
     for (const { log, cause } of rows) expect(idsOf(log)[0], log).to.equal(cause)
   })
 
-  it('names no wrong cause for the reports from upstream, and the right one for nearly all', function () {
-    if (!testData('failures-upstream.jsonl')) this.skip()
-    const rows = readFileSync(testData('failures-upstream.jsonl'), 'utf8').trim().split('\n').map(JSON.parse)
-    const named = rows.filter(({ log }) => idsOf(log).length > 0)
-    for (const { log, cause, also } of named) expect(idsOf(log)[0], log).to.be.oneOf([cause, ...also])
-    expect(named.length / rows.filter(({ cause }) => cause).length).to.be.above(0.9)
-  })
+  itWith('data')(
+    'names no wrong cause for the reports from upstream, and the right one for nearly all',
+    () => {
+      const rows = readFileSync(testData('failures-upstream.jsonl'), 'utf8')
+        .trim()
+        .split('\n')
+        .map(JSON.parse)
+      const named = rows.filter(({ log }) => idsOf(log).length > 0)
+      for (const { log, cause, also } of named) expect(idsOf(log)[0], log).to.be.oneOf([cause, ...also])
+      expect(named.length / rows.filter(({ cause }) => cause).length).to.be.above(0.9)
+    },
+  )
 })
 
 describe('ranking causes', () => {

@@ -11,6 +11,7 @@ import { venvPython } from '../../dist/core/modly/app.js'
 import { diagnoseText } from '../../dist/core/modly/diagnosis.js'
 import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { picture } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
 import { inVenv, OWN_FILE, traceback } from './logs.js'
@@ -142,8 +143,7 @@ describe('a fix', () => {
     expect(fix).to.include("Modly's own Python lacks trimesh")
   })
 
-  it('reaches a shell as the words that were meant', async function () {
-    if (process.platform === 'win32') this.skip()
+  itWith('sh')('reaches a shell as the words that were meant', async () => {
     const { folder, python } = await install(user, 'odd', join(user.root, "Ann's $HOME (x) & co"))
     const [command] = commandsIn((await causeOf(missing('pkg_resources'), { folder })).fix)
     const words = execFileSync('sh', ['-c', `printf '%s\\n' ${command}`], { encoding: 'utf8' })

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { startFakeModly } from '../support/fake-modly.js'
+import { describeWith } from '../support/needs.js'
 import { rawClient } from '../support/raw-client.js'
 import { testData } from '../support/sandbox.js'
 
@@ -25,11 +26,7 @@ function comparable(json) {
   return JSON.parse(text.replace(RUN_ID, 'ID').replace(MESH_NAME, 'MESH'))
 }
 
-describe('the fake, against what was recorded from Modly 0.4.1', () => {
-  before(function () {
-    if (!folder) this.skip()
-  })
-
+describeWith('data')('the fake, against what was recorded from Modly 0.4.1', () => {
   it('has the same routes', async () => {
     const routesOf = ({ paths }) =>
       Object.entries(paths).flatMap(([path, methods]) =>

@@ -4,12 +4,12 @@ import { basename, join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { itWith } from '../support/needs.js'
 import { picture, tagOf, tagOfPicture } from '../support/probe.js'
 import { setUpRuns } from '../support/runs.js'
 import { until } from '../support/sandbox.js'
 
 const BATCH_SIZE = Number(process.env.MODLY_BATCH_SIZE ?? 20)
-const onPosix = process.platform === 'win32' ? it.skip : it
 
 async function withFolder(size) {
   const fixture = await setUpRuns({ generationMs: 5 })
@@ -78,7 +78,7 @@ describe('make, with a folder', () => {
     expect((await user.data(['make', ...names.reverse()])).summary.skipped).to.equal(3)
   })
 
-  onPosix('reports a picture that is a broken link', async () => {
+  itWith('links')('reports a picture that is a broken link', async () => {
     const { user, args } = await withFolder(1)
     await symlink('gone.png', join(user.cwd, 'in', 'link.png'))
     await symlink('loop', join(user.cwd, 'in', 'loop'))
@@ -97,19 +97,22 @@ describe('make, with a folder', () => {
     expect(await readdir(user.cwd)).to.have.length(3)
   })
 
-  onPosix('lets the active run finish after Ctrl-C, starts no other, and carries on later', async () => {
-    const { modly, user, generated, args } = await withFolder(5)
-    modly.hold()
-    const stopped = user.start([...args, '--json'])
-    await until(() => modly.generations.length === 1)
-    stopped.child.kill('SIGINT')
-    const { code, stdout } = await stopped.done
-    expect([code, JSON.parse(stdout).data.results.length]).to.deep.equal([130, 5])
-    modly.release()
-    await until(() => user.processes().length === 0)
-    expect(generated()).to.deep.equal([1])
+  itWith('signals')(
+    'lets the active run finish after Ctrl-C, starts no other, and carries on later',
+    async () => {
+      const { modly, user, generated, args } = await withFolder(5)
+      modly.hold()
+      const stopped = user.start([...args, '--json'])
+      await until(() => modly.generations.length === 1)
+      stopped.child.kill('SIGINT')
+      const { code, stdout } = await stopped.done
+      expect([code, JSON.parse(stdout).data.results.length]).to.deep.equal([130, 5])
+      modly.release()
+      await until(() => user.processes().length === 0)
+      expect(generated()).to.deep.equal([1])
 
-    await user.data(args)
-    expect(generated()).to.deep.equal([1, 2, 3, 4, 5])
-  })
+      await user.data(args)
+      expect(generated()).to.deep.equal([1, 2, 3, 4, 5])
+    },
+  )
 })

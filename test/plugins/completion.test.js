@@ -1,14 +1,12 @@
-import { execFile, spawnSync } from 'node:child_process'
+import { execFile } from 'node:child_process'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 
 import { expect } from 'chai'
 
+import { itWith } from '../support/needs.js'
 import { examplePlugin, recordLinks } from '../support/plugins.js'
 import { createSandbox } from '../support/sandbox.js'
-
-const withShell = (shell) =>
-  process.platform !== 'win32' && spawnSync(shell, ['-c', ':']).status === 0 ? it : it.skip
 
 /** Sets completion up in a cache whose path has a space, with the example plugin linked before or afterwards. */
 async function setUp(shell, { linksAfterwards }) {
@@ -52,7 +50,7 @@ for line; do
 done`
 
 describe('completion', () => {
-  withShell('bash')('completes commands, flags after arguments, values and plugins in bash', async () => {
+  itWith('bash')('completes commands, flags after arguments, values and plugins in bash', async () => {
     const complete = await setUp('bash', { linksAfterwards: true })
     const expected = {
       'modly hea': 'health',
@@ -70,7 +68,7 @@ describe('completion', () => {
     expect(await complete(BASH, Object.keys(expected))).to.eql(Object.values(expected))
   })
 
-  withShell('zsh')('completes commands, flags, values, files and plugins in zsh', async () => {
+  itWith('zsh')('completes commands, flags, values, files and plugins in zsh', async () => {
     const complete = await setUp('zsh', { linksAfterwards: false })
     const expected = {
       'modly hea': 'modly health',

@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { afterTest } from '../support/cleanup.js'
-import { itWith } from '../support/needs.js'
+import { describeWith, itWith } from '../support/needs.js'
 import { setUpRuns } from '../support/runs.js'
 import { kill, until } from '../support/sandbox.js'
 
@@ -32,11 +32,7 @@ describe('a state folder that cannot be made', () => {
 })
 
 // These mount a tmpfs, which takes Linux and root, so they run only with MODLY_TEST_MOUNT=1.
-describe('a state folder on a small disk', () => {
-  before(function () {
-    if (!process.env.MODLY_TEST_MOUNT) this.skip()
-  })
-
+describeWith('mount')('a state folder on a small disk', () => {
   async function setUpDisk() {
     const fixture = await setUpRuns()
     const { user } = fixture

@@ -19,6 +19,8 @@ function makesLinks() {
   }
 }
 
+const runs = (program, ...args) => spawnSync(program, args).status === 0
+
 const NEEDS = {
   signals: [isPosix, 'Windows can kill a process, but cannot send it a signal'],
   sh: [isPosix, 'it runs a POSIX shell or its tools'],
@@ -29,11 +31,15 @@ const NEEDS = {
   'not linux': [() => process.platform !== 'linux', 'Linux always tells whose a pid is'],
   ps: [() => existsSync('/bin/ps'), 'there is no /bin/ps'],
   links: [() => isPosix() || makesLinks(), 'no symbolic link can be made here'],
-  git: [() => isPosix() || spawnSync('git', ['--version']).status === 0, 'there is no git for Windows here'],
+  git: [() => isPosix() || runs('git', '--version'), 'there is no git for Windows here'],
   npm: [
     () => isPosix() || spawnSync('where', ['npm.cmd']).stdout?.includes('npm.cmd') === true,
     'there is no npm for Windows here',
   ],
+  bash: [() => isPosix() && runs('bash', '-c', ':'), 'there is no bash'],
+  zsh: [() => isPosix() && runs('zsh', '-c', ':'), 'there is no zsh'],
+  data: [() => Boolean(process.env.MODLY_TEST_DATA), 'MODLY_TEST_DATA is not set'],
+  mount: [() => Boolean(process.env.MODLY_TEST_MOUNT), 'it mounts a disk, given MODLY_TEST_MOUNT=1'],
 }
 const known = {}
 
