@@ -193,7 +193,7 @@ describe('modly-mcp over stdio', () => {
     modly.hang(false)
 
     const answers = (await Promise.all(calls)).map(
-      ({ structuredContent }) => structuredContent.data ?? structuredContent,
+      ({ structuredContent: { data, error } }) => error ?? { modelId: data.modelId, params: data.params },
     )
     expect(answers).to.eql(ids.map((id) => ({ modelId: id, params: [{ id, type: 'int' }] })))
     expect(server.stderr).to.equal('')
