@@ -1,11 +1,13 @@
 import type { ChildProcess } from 'node:child_process'
 import { subscribe } from 'node:diagnostics_channel'
+import { format } from 'node:util'
 
 import type { Debugger } from 'debug'
 
 import { debug, listenToDebug } from '../core/base/debug.js'
 import type { Environment } from '../core/base/settings.js'
 import { commandLine } from '../core/base/text/format.js'
+import { maskText } from '../core/base/text/secrets.js'
 
 let isWatchingChildren = false
 
@@ -30,6 +32,8 @@ export function logChildProcesses(): void {
 export async function startDebugging(env: Environment): Promise<void> {
   if (!env.DEBUG) return
   const { default: createDebug } = await import('debug')
+  // oclif logs whole command lines through the same library.
+  createDebug.log = (...parts: unknown[]) => process.stderr.write(`${maskText(format(...parts))}\n`)
   const loggers = new Map<string, Debugger>()
   listenToDebug((area, message) => {
     const log = loggers.get(area) ?? createDebug(`modly:${area}`)

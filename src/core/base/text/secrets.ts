@@ -11,6 +11,8 @@ const LONGEST_NAME = 255
 
 const PATTERNS: [pattern: RegExp, replacement: string][] = [
   [TOKEN, MASK],
+  // A Redis password is often pasted as it is, with any `@`, `/` or quote in it.
+  [/(\brediss?:\/\/)\S{1,512}@/gi, `$1${MASK}@`],
   [/(:\/\/)[^\s/@"']{1,512}@/g, `$1${MASK}@`],
   [/(\bBearer )[\w.~+/=-]{8,}/g, `$1${MASK}`],
   [/((?:token|secret|password|api[_-]?key)\\?["']: ?\\?["'])[^"'\\]+/gi, `$1${MASK}`],
