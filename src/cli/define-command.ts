@@ -34,7 +34,7 @@ export interface CommandDeclaration<Shape extends InputShape, Output extends z.Z
 }
 
 /** There is no session when another program, such as a plugin's tests, loads this package with oclif. */
-const sessionFor = (root: string) => Session.current ?? new Session([], readHost(root))
+export const sessionFor = (root: string) => Session.current ?? new Session([], readHost(root))
 
 /** Makes an oclif command out of one declaration: its flags, help, completion, envelope and MCP tool. */
 export function defineCommand<

@@ -3,7 +3,7 @@ import { makeFields, makeOutput } from '../cli/make-fields.js'
 import { renderMake } from '../cli/make-text.js'
 import { make } from '../core/pipelines/make/make.js'
 
-export default defineCommand({
+const Make = defineCommand({
   summary: 'Turn pictures, prompts or meshes into finished files.',
   description:
     'It runs a model, a chain of nodes or a saved workflow, then simplifies, converts and saves. Everything is checked before the first run starts. Run it again, and it skips what is finished, picks up a run that is still going, and does the rest.',
@@ -19,4 +19,10 @@ export default defineCommand({
   output: makeOutput,
   execute: (request, context) => make(context, request),
   render: renderMake,
+})
+
+export default Object.assign(Make, {
+  /** For a plugin that has the steps done on other machines. See docs/plugins.md. */
+  delegation: async (packageRoot: string) =>
+    (await import('../cli/delegation.js')).openDelegation(packageRoot),
 })

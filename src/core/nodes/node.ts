@@ -43,6 +43,13 @@ export interface Node extends Signature {
   /** Throws if a run could not succeed, as without weights. It starts nothing. */
   checkReady?: (context: Context, step: Step) => Promise<void>
   start: (context: Context, step: Step, options: StartOptions) => Promise<Run>
+  /** Only a node that other machines run has this. */
+  elsewhere?: {
+    /** How many of its runs may be under way at once. */
+    lanes: () => number
+    /** Sends a run that `start` named, and records it once it has succeeded. */
+    complete: (context: Context, runId: string) => Promise<void>
+  }
 }
 
 /** A value as a node receives it. */

@@ -10,7 +10,7 @@ export interface Leg {
   tail: Stage[]
 }
 
-const modelOf = ({ node }: Stage) => (node.usesModly ? node.id : undefined)
+const modelOf = ({ node }: Stage) => (node.usesModly || node.elsewhere ? node.id : undefined)
 
 /** The stages in their own order, except that a model does all that it can before another is loaded. */
 function groupByModel(stages: readonly Stage[]): Stage[] {

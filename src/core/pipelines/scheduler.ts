@@ -63,8 +63,8 @@ export async function schedule(context: Context, jobs: readonly Job[]): Promise<
     if (!state || state.run.isOver) continue
     if (leg.modelId !== loaded) await Promise.all([...turns].map(({ isQueued }) => isQueued))
     loaded = leg.modelId
-    while (turns.size >= (leg.modelId ? MODLY_LANES : cores + 1))
-      await Promise.race([...turns].map(({ hasEnded }) => hasEnded))
+    const lanes = () => leg.stages.at(-1)?.node.elsewhere?.lanes() ?? (leg.modelId ? MODLY_LANES : cores + 1)
+    while (turns.size >= lanes()) await Promise.race([...turns].map(({ hasEnded }) => hasEnded))
     if (context.signal.aborted) break
 
     const { run } = state

@@ -87,6 +87,7 @@ export function obtainRun(context: Context, step: Step, key: string, asker: Aske
 
 /** Waits for as long as a run takes, unless the Modly that it needs stays away. */
 export async function waitForStep(context: Context, { node }: Step, ref: RunRef): Promise<Run> {
+  await node.elsewhere?.complete(context, ref.runId)
   for (let failedChecks = 0; ;) {
     try {
       return (await waitForRun(context, ref, { timeoutMs: HEALTH_CHECK_MS })).run

@@ -23,7 +23,7 @@ export function namesOutput(id: string, spec?: ParamSpec): boolean {
 }
 
 /** `surely` must name a file or a folder. `perhaps` may also be a program's name or a repository's. */
-function namesInput(id: string, spec: ParamSpec | undefined): 'surely' | 'perhaps' | undefined {
+export function namesInput(id: string, spec: ParamSpec | undefined): 'surely' | 'perhaps' | undefined {
   if (spec?.options || namesOutput(id, spec)) return undefined
   if (spec?.picker || INPUT_FILE.test(id)) return 'surely'
   return ANY_PATH.test(id) ? 'perhaps' : undefined

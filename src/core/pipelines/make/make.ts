@@ -13,8 +13,7 @@ import type { MakeJob, MakeRequest, MakeWatcher } from './request.js'
 import { failureIn, type MakeReport, type MakeResult, refusalOf, reportOn } from './result.js'
 import { assignTargets, outputFolderOf, type PlacedJob } from './targets.js'
 
-async function findJobs(context: Context, request: MakeRequest): Promise<MakeJob[]> {
-  const catalog = new NodeCatalog(context)
+async function findJobs(context: Context, catalog: NodeCatalog, request: MakeRequest): Promise<MakeJob[]> {
   const { workflow, input = [] } = request
   if (workflow !== undefined)
     return (await import('./workflow-jobs.js')).workflowJobs(context, catalog, { ...request, workflow })
@@ -84,9 +83,14 @@ async function runAll(
 }
 
 /** Takes inputs through a chain of nodes or a saved workflow, to finished files. */
-export async function make(context: Context, asked: MakeRequest, watcher?: MakeWatcher): Promise<MakeReport> {
+export async function make(
+  context: Context,
+  asked: MakeRequest,
+  watcher?: MakeWatcher,
+  catalog = new NodeCatalog(context),
+): Promise<MakeReport> {
   const request = { ...asked, preview: asked.preview === true || asked.gallery === true }
-  const jobs = await assignTargets(context, await findJobs(context, request), request)
+  const jobs = await assignTargets(context, await findJobs(context, catalog, request), request)
   const gallery = request.gallery ? await import('./gallery.js') : undefined
   const page = await gallery?.checkGallery(outputFolderOf(context, request), request)
   const results = await checkAll(context, jobs, request, watcher)

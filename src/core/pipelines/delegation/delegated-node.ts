@@ -1,0 +1,117 @@
+import { createReadStream } from 'node:fs'
+import { hostname } from 'node:os'
+import { extname, join } from 'node:path'
+
+import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
+import { ERROR_CODES, type ErrorCode } from '../../base/error-codes.js'
+import { messageOf, ModlyError } from '../../base/errors.js'
+import { writeAtomically } from '../../base/system/atomic-write.js'
+import { fingerprint } from '../../base/text/digest.js'
+import { isObject, type JsonObject } from '../../base/text/json.js'
+import { ownWorkspaceDir, withScratchFolder } from '../../modly/workspace.js'
+import { describeInputs } from '../../nodes/inputs.js'
+import type { Node, Step } from '../../nodes/node.js'
+import { describeOutput } from '../../nodes/processes/outputs.js'
+import { beginOnce } from '../../runs/idempotency.js'
+import { newRecord } from '../../runs/record.js'
+import { ending, findRecord, saveAlias, saveRecord } from '../../runs/store.js'
+import { requireSelfContained } from './confine.js'
+import type { Offer, Outcome, Runner } from './contract.js'
+import { describedNode } from './offers.js'
+import { checkSendable, packStep } from './order.js'
+
+/** The folder in our own workspace for what other machines made. */
+const RESULTS_FOLDER = 'Delegated'
+
+/** A plugin cannot import our errors, so any error's own `code` and `hint` count. */
+export function rethrowFromRunner(error: unknown): never {
+  const { code, hint, details } = isObject(error) ? error : {}
+  if (error instanceof ModlyError || typeof code !== 'string' || typeof hint !== 'string') throw error
+  const kind = Object.hasOwn(ERROR_CODES, code) ? (code as ErrorCode) : 'RUN_FAILED'
+  const options = { hint, reportedCode: code, details: isObject(details) ? details : undefined, cause: error }
+  throw new ModlyError(kind, messageOf(error), options)
+}
+
+/** The same until its run is recorded, which is how a repeated command finds the order of one that was killed. */
+async function orderIdFor(context: Context, idempotencyKey: string | undefined): Promise<string> {
+  const asker = { machine: hostname(), folder: context.settings.stateDir, idempotencyKey }
+  for (let number = 0; ; number++) {
+    const id = fingerprint({ ...asker, number }).slice(0, 32)
+    if (!(await findRecord(context, id))) return id
+  }
+}
+
+/** Puts an outcome's file into our workspace, and gives the end of its run. */
+async function adopt(context: Context, { node }: Step, id: string, { file, text, warnings }: Outcome) {
+  const snapshot = { status: node.runKind === 'processRun' ? 'succeeded' : 'done', text, warnings }
+  if (file === undefined) return snapshot
+  await requireSelfContained(file)
+  const path = `${RESULTS_FOLDER}/${id}${extname(file)}`
+  await writeAtomically(join(ownWorkspaceDir(context), path), createReadStream(file), { replace: true })
+  const output = describeOutput(path)
+  return { ...snapshot, progress: 100, output, output_url: output.output_url }
+}
+
+/** Once it has a record, the run is found, reused and pruned like any other. */
+async function record(context: Context, step: Step, { id, idempotencyKey }: Ticket, snapshot: JsonObject) {
+  const { node, params, inputs } = step
+  const named = node.runKind === 'processRun' ? { processId: node.id } : { modelId: node.id }
+  const asked = { ...named, ...describeInputs(inputs), params: params.given }
+  const fresh = newRecord({ kind: node.runKind, engine: 'local', inputs: asked })
+  await beginOnce(context, fresh, { idempotencyKey }, async (keyed) => {
+    const finished = { ...keyed, runId: id, remoteId: id, ...ending(keyed, snapshot) }
+    await saveAlias(context, id, finished)
+    await saveRecord(context, finished)
+    return finished
+  })
+}
+
+interface Ticket {
+  id: string
+  idempotencyKey: string | undefined
+}
+
+async function fulfil(context: Context, runner: Runner, step: Step, ticket: Ticket): Promise<void> {
+  const { id } = ticket
+  const { signal, progress } = context
+  // The same command in another shell may have collected the order meanwhile.
+  while (!(await findRecord(context, id))) {
+    await withScratchFolder(context, async (folder) => {
+      const order = await packStep(context, step, id, folder)
+      const outcome = await runner.run(order, { folder, signal, progress }).catch(rethrowFromRunner)
+      if (!outcome) return
+      const release = () => runner.release(order).catch(ignoring('releasing an order'))
+      const snapshot = await adopt(context, step, id, outcome).catch(async (error: unknown) => {
+        // A result that is at fault would be collected again and again. One that only found no room is kept.
+        if (error instanceof ModlyError && error.kind === 'VALIDATION_ERROR') await release()
+        throw error
+      })
+      await record(context, step, ticket, snapshot)
+      await release()
+    })
+  }
+}
+
+/** A node that another machine offers. Its run has no record here until it has succeeded. */
+export function delegatedNode(offer: Offer, runner: Runner): Node {
+  const open = new Map<string, { work: (context: Context) => Promise<void>; done?: Promise<void> }>()
+  return {
+    ...describedNode(offer),
+    checkReady: checkSendable,
+    start: async (context, step, { idempotencyKey }) => {
+      const id = await orderIdFor(context, idempotencyKey)
+      open.set(id, { work: (waiter) => fulfil(waiter, runner, step, { id, idempotencyKey }) })
+      return { runId: id, run_id: id, status: 'pending' }
+    },
+    elsewhere: {
+      lanes: () => Math.max(1, runner.lanes(offer.id)),
+      // Several jobs may wait for one shared step, so a failure is kept for them all.
+      complete: async (context, runId) => {
+        const order = open.get(runId)
+        if (order) await (order.done ??= order.work(context))
+        open.delete(runId)
+      },
+    },
+  }
+}
