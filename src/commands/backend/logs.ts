@@ -3,6 +3,7 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { field, toggle } from '../../cli/fields.js'
 import { printLive } from '../../cli/live-lines.js'
+import { refuseIfMeantElsewhere } from '../../core/modly/headless/elsewhere.js'
 import { followLog, lastLogLines } from '../../core/modly/headless/logs.js'
 import { backendPaths } from '../../core/modly/headless/record.js'
 
@@ -18,6 +19,7 @@ export default defineCommand({
   },
   output: z.object({ logPath: z.string(), lines: z.array(z.string()) }),
   async execute({ lines, follow }, context) {
+    await refuseIfMeantElsewhere(context, 'give its log')
     const logPath = backendPaths(context.settings).log
     if (!follow) return { logPath, lines: await lastLogLines(context, lines) }
     await printLive(context, followLog(context, lines))

@@ -3,6 +3,7 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { text, toggle } from '../../cli/fields.js'
 import { printLive } from '../../cli/live-lines.js'
+import { refuseIfMeantElsewhere } from '../../core/modly/headless/elsewhere.js'
 import { runInForeground } from '../../core/modly/headless/foreground.js'
 import { startBackend } from '../../core/modly/headless/start.js'
 import { backendStatusShape } from '../../core/modly/headless/status.js'
@@ -33,6 +34,7 @@ export default defineCommand({
   },
   output: backendStatusShape.extend({ alreadyRunning: z.boolean() }),
   async execute({ foreground, ...options }, context) {
+    await refuseIfMeantElsewhere(context, 'start it')
     if (!foreground) return startBackend(context, options)
     const showLog = (lines: AsyncIterable<string>) => printLive(context, lines)
     const ended = await runInForeground(context, options, { showLog, beforeStop: warnOfUnfinishedRun })

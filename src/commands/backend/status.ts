@@ -1,5 +1,6 @@
 import { defineCommand } from '../../cli/define-command.js'
 import { facts, lines } from '../../cli/layout.js'
+import { namesModlyElsewhere } from '../../core/modly/headless/elsewhere.js'
 import { backendStatus, backendStatusShape } from '../../core/modly/headless/status.js'
 
 const SENTENCES = {
@@ -17,7 +18,13 @@ export default defineCommand({
   examples: ['modly backend status', 'modly backend status --json'],
   input: {},
   output: backendStatusShape,
-  execute: (_input, context) => backendStatus(context),
+  async execute(_input, context) {
+    if (await namesModlyElsewhere(context)) {
+      const message = 'This is about the backend on this machine. For the Modly on another, run `modly health`.'
+      context.warn({ code: 'MODLY_ELSEWHERE', message })
+    }
+    return backendStatus(context)
+  },
   render: ({ status, running, apiUrl, pid, apiDir, pythonExe, startedAt, logPath }) =>
     lines(
       SENTENCES[status],

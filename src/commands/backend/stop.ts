@@ -1,6 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
+import { refuseIfMeantElsewhere } from '../../core/modly/headless/elsewhere.js'
 import { backendStatusShape } from '../../core/modly/headless/status.js'
 import { stopBackend } from '../../core/modly/headless/stop.js'
 import { warnOfUnfinishedRun } from '../../core/runs/busy.js'
@@ -12,7 +13,10 @@ export default defineCommand({
   examples: ['modly backend stop'],
   input: {},
   output: backendStatusShape.extend({ stopped: z.boolean() }),
-  execute: (_input, context) => stopBackend(context, warnOfUnfinishedRun),
+  async execute(_input, context) {
+    await refuseIfMeantElsewhere(context, 'stop it')
+    return stopBackend(context, warnOfUnfinishedRun)
+  },
   render: ({ stopped, pid }) =>
     stopped ? `Stopped Modly's backend (pid ${pid}).` : 'No backend of `modly backend start` is running.',
 })

@@ -18,14 +18,20 @@ const OLDEST_VERSION = '0.3.6'
 const QUICK_MS = 5000
 const UPDATE = 'Install the latest release of Modly.'
 
+export function checkMachine(_context: Context, { isLocal }: Survey): Promise<Check[]> {
+  const message = 'Modly is on another machine, so its app, GPU, disk and extension folders were not checked.'
+  return Promise.resolve(isLocal ? [] : [warn('machine', message, 'Run `modly doctor` there too.')])
+}
+
 export async function checkApp(
   { settings }: Context,
   { app, health, isLocal, pythonExe }: Survey,
 ): Promise<Check[]> {
+  if (!isLocal) return []
   if (!(await isFolder(app.userDataDir))) {
     const message = `The Modly app has no folder at ${app.userDataDir}.`
     const fix = 'Install Modly and open it once, or set MODLY_USER_DATA_DIR to its folder.'
-    return [isLocal ? warn('app', message, fix) : pass('app', `${message} A remote Modly needs none.`)]
+    return [warn('app', message, fix)]
   }
   const found = pass('app', `The app's folder is ${app.userDataDir}.`)
   if (pythonExe !== app.pythonExe) return [found, pass('app.python', `The backend's Python is ${pythonExe}.`)]
@@ -54,7 +60,7 @@ export async function checkApp(
 }
 
 /** Another address of this machine at which Modly answers. */
-async function findModlyElsewhere(context: Context): Promise<string | undefined> {
+async function findOtherAddress(context: Context): Promise<string | undefined> {
   const { settings } = context
   const started = await findStartedBackend(settings)
   const hasAppRun = await exists(join(settings.userDataDir, 'python_setup.json'))
@@ -71,7 +77,7 @@ async function findModlyElsewhere(context: Context): Promise<string | undefined>
 
 export async function checkBackend(
   context: Context,
-  { health, models, extensions }: Survey,
+  { health, isLocal, models, extensions }: Survey,
 ): Promise<Check[]> {
   const { apiUrl } = context.settings
   if (health.state === 'up') {
@@ -89,10 +95,10 @@ export async function checkBackend(
     ]
   }
   const { message, hint } = describeOutage(health, apiUrl)
-  const elsewhere = await findModlyElsewhere(context)
-  if (!elsewhere) return [fail('backend', message, hint)]
-  const fix = `Pass --api-url ${elsewhere}, or set MODLY_API_URL to that.`
-  return [fail('backend', `${message} That is the wrong port or host: Modly answers at ${elsewhere}.`, fix)]
+  const otherUrl = isLocal && (await findOtherAddress(context))
+  if (!otherUrl) return [fail('backend', message, hint)]
+  const fix = `Pass --api-url ${otherUrl}, or set MODLY_API_URL to that.`
+  return [fail('backend', `${message} That is the wrong port or host: Modly answers at ${otherUrl}.`, fix)]
 }
 
 async function findVersion(context: Context, { models, apiDir }: Survey): Promise<string | undefined> {

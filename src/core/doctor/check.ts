@@ -32,7 +32,7 @@ export const fail = (id: string, message: string, fix: string): Check => ({
 export interface Survey {
   app: ModlyApp
   health: Health
-  /** Whether Modly's address is on this machine, so that the disk and the GPU here are its own. */
+  /** Whether Modly is on this machine, so that the app, the disk and the GPU here are its own. */
   isLocal: boolean
   /** The Python of Modly's backend: the app's, or the one that `modly backend start` uses. It need not exist. */
   pythonExe: string

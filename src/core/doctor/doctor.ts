@@ -2,16 +2,17 @@ import type { Context } from '../base/context.js'
 import { ModlyError, toModlyError } from '../base/errors.js'
 import { listInstalled } from '../extensions/installed.js'
 import { findModlyApi, findModlyPython } from '../modly/headless/code.js'
-import { isLoopback } from '../modly/address.js'
 import { readModlyApp } from '../modly/app.js'
 import { checkHealth } from '../modly/health.js'
+import { isModlyElsewhere, mustRunThere } from '../modly/location.js'
 import { listModels } from '../modly/models.js'
-import { checkApp, checkBackend, checkBridge, checkVersion } from './backend-checks.js'
+import { checkApp, checkBackend, checkBridge, checkMachine, checkVersion } from './backend-checks.js'
 import { type Check, fail, type Survey } from './check.js'
 import { checkExtension, checkLeftovers, checkLoadErrors } from './extension-checks.js'
 import { checkDisk, checkFolders, checkGpu, checkWeights } from './resource-checks.js'
 
 const CHECKS: Record<string, (context: Context, survey: Survey) => Promise<Check[]>> = {
+  machine: checkMachine,
   app: checkApp,
   folders: checkFolders,
   backend: checkBackend,
@@ -35,9 +36,10 @@ function failedToCheck({ signal }: Context, id: string) {
 
 async function takeSurvey(context: Context): Promise<Omit<Survey, 'extensions'>> {
   const { settings } = context
-  const [app, health, pythonExe, apiDir] = await Promise.all([
+  const [app, health, isElsewhere, pythonExe, apiDir] = await Promise.all([
     readModlyApp(settings),
     checkHealth(context),
+    isModlyElsewhere(context),
     findModlyPython(settings),
     findModlyApi(settings),
   ])
@@ -48,9 +50,9 @@ async function takeSurvey(context: Context): Promise<Omit<Survey, 'extensions'>>
   return {
     app,
     health,
-    isLocal: isLoopback(settings.apiUrl),
+    isLocal: !isElsewhere,
     pythonExe,
-    apiDir,
+    apiDir: isElsewhere ? undefined : apiDir,
     models: health.state === 'up' ? await listModels(context).catch(withoutModels) : undefined,
   }
 }
@@ -60,11 +62,13 @@ export async function runChecks(context: Context, { deep }: { deep: boolean }): 
   const survey: Survey = { ...(await takeSurvey(context)), extensions: [] }
   const listing = await listInstalled(context).then(
     (installed): Check[] => {
-      survey.extensions = installed.filter(({ isBuiltin }) => !isBuiltin)
+      // Processes run on this machine wherever Modly is.
+      survey.extensions = installed.filter(({ isBuiltin, manifest }) => !isBuiltin && (survey.isLocal || manifest?.type === 'process'))
       return []
     },
     failedToCheck(context, 'extensions'),
   )
+  if (deep && !survey.isLocal) throw mustRunThere(context, '--deep imports the code of its models')
   if (deep && !survey.apiDir) {
     const message =
       "--deep needs Modly's code, which was not found, so nothing was imported. Run `modly backend start` first."

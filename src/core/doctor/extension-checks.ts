@@ -59,7 +59,7 @@ async function faultOfImport(
   const hasModlyPython = pythonExe !== survey.app.pythonExe || (await exists(pythonExe))
   const python = (await exists(own)) ? own : hasModlyPython && pythonExe
   // Without a venv Modly imports the file itself, so its list is the better witness.
-  const isKnownGood = python !== own && survey.isLocal && survey.models && extension.state === 'ready'
+  const isKnownGood = python !== own && survey.models && extension.state === 'ready'
   if (!python || isKnownGood) return []
   const className = textOf(manifest.raw.generator_class) ?? ''
   const fault = await findImportFault(context, { python, folder, className, apiDir, deep })
@@ -91,7 +91,7 @@ async function findFaults(
   onDisk: InstalledExtension,
   deep: boolean,
 ): Promise<Finding[]> {
-  const modelIds = survey.isLocal ? survey.models?.map(({ id }) => id) : undefined
+  const modelIds = survey.models?.map(({ id }) => id)
   const extension = modelIds ? withLoadState(onDisk, modelIds) : onDisk
   const diskFaults = await faultOnDisk(context, extension)
   if (diskFaults.length > 0) return diskFaults
@@ -137,7 +137,8 @@ export async function checkLoadErrors(context: Context, { models, isLocal }: Sur
 }
 
 /** What an install by the app leaves beside the extensions when it is cut short. */
-export async function checkLeftovers(_context: Context, { app }: Survey): Promise<Check[]> {
+export async function checkLeftovers(_context: Context, { app, isLocal }: Survey): Promise<Check[]> {
+  if (!isLocal) return []
   const names = (await listFolder(app.extensionsDir)).filter((name) =>
     /^\.modly-(staging|backup)-.+-\d+$/.test(name),
   )

@@ -6,6 +6,7 @@ import { ModlyError } from '../base/errors.js'
 import { LIMITS } from '../base/limits.js'
 import { ignoring } from '../base/debug.js'
 import { diagnoseText, type Origin } from '../modly/diagnosis.js'
+import { wasModlyElsewhere } from '../modly/last-seen.js'
 import { observeRun } from '../runs/observe.js'
 import { originOf } from '../runs/origin.js'
 import { errorTextOf, stateOf } from '../runs/run.js'
@@ -33,11 +34,16 @@ async function guidanceOnLog(
   return giveGuidance(incident, await diagnoseText(settings, log, origin))
 }
 
+/** A log does not say where it was written, so it is taken to be from the Modly in use, which is not asked. */
+async function originOfLog({ settings }: Context): Promise<Origin> {
+  return { isRemote: await wasModlyElsewhere(settings) }
+}
+
 /** Diagnoses what an agent says of a failure. If it names a run, the run's record tells which extension it was. */
 export async function diagnoseIncident(context: Context, incident: Incident): Promise<Guidance> {
   const runId = incident.run?.id
   const record = runId ? await findRecord(context, runId).catch(ignoring(`reading run ${runId}`)) : undefined
-  const origin = record && originOf(context.settings, record)
+  const origin = record ? await originOf(context, record) : await originOfLog(context)
   return giveGuidance(incident, await diagnoseText(context.settings, textOf(incident), origin))
 }
 
@@ -60,7 +66,7 @@ async function diagnoseRun(context: Context, runId: string): Promise<Guidance> {
     context,
     `${output ?? ''}\n${error}`,
     known,
-    originOf(context.settings, record),
+    await originOf(context, record),
   )
   return run.status === 'interrupted' && error ? { ...guidance, summary: error } : guidance
 }
@@ -95,5 +101,5 @@ export async function diagnose(
     const message = 'The log is empty. Most programs print their errors to stderr, so a pipe needs 2>&1.'
     context.warn({ code: 'EMPTY_LOG', message })
   }
-  return guidanceOnLog(context, log)
+  return guidanceOnLog(context, log, {}, await originOfLog(context))
 }

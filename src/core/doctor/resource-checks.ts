@@ -28,7 +28,7 @@ function memoryNeeds({ models = [], extensions }: Survey): { id: string; vramGb:
 }
 
 export async function checkGpu(context: Context, survey: Survey): Promise<Check[]> {
-  if (!survey.isLocal) return [pass('gpu', 'Modly is on another machine, so its GPU was not checked.')]
+  if (!survey.isLocal) return []
   const hungry = memoryNeeds(survey).filter(({ vramGb }) => vramGb > 0)
   const gpu = await measureGpu(context)
   if (!gpu) {
@@ -73,14 +73,17 @@ export async function checkDisk({ settings }: Context, { app, isLocal }: Survey)
     }),
   )
   const { folder, bytes } = disks.reduce((fullest, disk) => (disk.bytes < fullest.bytes ? disk : fullest))
-  return [judgeFreeSpace(folder, bytes)]
+  if (isLocal) return [judgeFreeSpace(folder, bytes)]
+  const message = `This machine, which keeps run records and downloads, has ${formatBytes(bytes)} free in ${folder}.`
+  return [bytes < LEAST_BYTES ? fail('disk', message, 'Free some space.') : pass('disk', message)]
 }
 
 export async function checkWeights(
   context: Context,
-  { models: listed = [], extensions }: Survey,
+  { models: listed, extensions, isLocal }: Survey,
 ): Promise<Check[]> {
-  const { folder, models } = await readWeightsCatalog(context, listed, extensions)
+  if (!isLocal && !listed) return []
+  const { folder, models } = await readWeightsCatalog(context, listed ?? [], extensions)
   const checks: Check[] = []
   for (const model of models) {
     const { problem, fix, variants } = await judgeModel(context, folder, model)
@@ -94,5 +97,5 @@ export async function checkWeights(
   }
   return checks.length > 0
     ? checks
-    : [pass('weights', `No weights are missing (${count(models.length, 'model')}).`)]
+    : [pass('weights', `${isLocal ? 'No weights are missing' : 'Modly reports no missing weights'} (${count(models.length, 'model')}).`)]
 }

@@ -3,6 +3,7 @@ import { isAbsolute, resolve } from 'node:path'
 import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { readModlyApp } from '../modly/app.js'
+import { FOR_THIS_MACHINE, isModlyElsewhere, mustRunThere } from '../modly/location.js'
 import { findLostFolders } from '../modly/lost-folders.js'
 import { exists, isFolder, isInside, resolveLinks } from '../base/system/files.js'
 import { isSamePath } from '../base/system/paths.js'
@@ -16,8 +17,15 @@ export interface Resolution {
 const unresolvable = (message: string) => new ModlyError('EXTENSIONS_DIR_UNRESOLVABLE', message)
 
 /** The extensions folder: the one given, else the installed Modly's. It need not exist yet. */
-export async function resolveExtensionsDir({ settings }: Context, given?: string): Promise<Resolution> {
-  const app = await readModlyApp(settings)
+export async function resolveExtensionsDir(context: Context, given?: string): Promise<Resolution> {
+  if (given === undefined && (await isModlyElsewhere(context))) {
+    throw mustRunThere(
+      context,
+      'its API cannot reach its extensions folder',
+      `For an extension on this machine, such as a process, ${FOR_THIS_MACHINE}.`,
+    )
+  }
+  const app = await readModlyApp(context.settings)
   const path = given ?? app.extensionsDir
   if (!isAbsolute(path)) throw unresolvable(`The extensions folder "${path}" is not an absolute path.`)
   if (given === undefined && !(await isFolder(app.userDataDir))) {

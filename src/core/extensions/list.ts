@@ -4,9 +4,12 @@ import { basename, resolve } from 'node:path'
 import { ignoring } from '../base/debug.js'
 import type { Context } from '../base/context.js'
 import { isError, ModlyError } from '../base/errors.js'
+import { readModlyApp } from '../modly/app.js'
+import { isModlyElsewhere } from '../modly/location.js'
 import { listModels } from '../modly/models.js'
 import { listAdded, twinWarning } from './ids.js'
 import { type InstalledExtension, withLoadState } from './installed.js'
+import { listExtensionsElsewhere } from './list-elsewhere.js'
 import { openExtensionsDir } from './store/hold.js'
 import { describeSource, readReceipt } from './store/receipt.js'
 import { listBackups, slotOf } from './store/slot.js'
@@ -45,7 +48,7 @@ async function describe(context: Context, extensionsDir: string, extension: Inst
   }
 }
 
-export type ListedExtension = Awaited<ReturnType<typeof describe>>
+export type ListedExtension = Awaited<ReturnType<typeof listExtensions>>['extensions'][number]
 
 async function openOrWarn(context: Context, given: string | undefined): Promise<string | null> {
   try {
@@ -57,8 +60,23 @@ async function openOrWarn(context: Context, given: string | undefined): Promise<
   }
 }
 
+/** What can run with a Modly elsewhere: its models, and the processes of this machine. */
+async function listBothMachines(context: Context) {
+  const { extensionsDir } = await readModlyApp(context.settings)
+  const [models, added] = await Promise.all([listExtensionsElsewhere(context), listAdded(context, extensionsDir)])
+  const processes = added.filter(({ manifest }) => manifest?.type === 'process')
+  context.warn({
+    code: 'MODLY_ELSEWHERE',
+    message:
+      'Modly is on another machine. Its model extensions are listed as its API shows them, and any processes are those of this machine. For the rest, run this where Modly is.',
+  })
+  const here = await Promise.all(processes.map((extension) => describe(context, extensionsDir, extension)))
+  return { extensions: [...models, ...here], extensionsDir: null, loadChecked: true }
+}
+
 /** `ext list`: the extensions that were added to Modly. A running Modly is asked which of them it has loaded. */
 export async function listExtensions(context: Context, given: string | undefined) {
+  if (given === undefined && (await isModlyElsewhere(context))) return listBothMachines(context)
   const extensionsDir = await openOrWarn(context, given)
   if (!extensionsDir) return { extensions: [], extensionsDir, loadChecked: false }
   const [added, modelIds] = await Promise.all([listAdded(context, extensionsDir), loadedModelIds(context)])

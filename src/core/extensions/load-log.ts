@@ -5,14 +5,14 @@ import type { Context } from '../base/context.js'
 import { readBackendLog } from '../modly/headless/logs.js'
 import { findBackendInUse } from '../modly/headless/record.js'
 import { LIMITS } from '../base/limits.js'
-import { isLoopback } from '../modly/address.js'
+import { isModlyElsewhere } from '../modly/location.js'
 import { ifPresent } from '../base/system/files.js'
 import { readFileTail } from '../base/text/tail.js'
 
 async function readModlyLog(context: Context): Promise<string | undefined> {
   const { settings } = context
   if (await findBackendInUse(settings)) return readBackendLog(context)
-  if (!isLoopback(settings.apiUrl)) return undefined
+  if (await isModlyElsewhere(context)) return undefined
   return ifPresent(readFileTail(join(settings.userDataDir, 'logs', 'runtime.log'), LIMITS.logBytes))
 }
 

@@ -2,6 +2,7 @@ import type { Context, Warning } from '../base/context.js'
 import { isError, ModlyError } from '../base/errors.js'
 import { fetchExtensionErrors, reloadExtensions } from '../modly/extensions.js'
 import { checkHealth } from '../modly/health.js'
+import { isModlyElsewhere } from '../modly/location.js'
 import { whileIdle } from '../runs/busy.js'
 import { resolveLinks } from '../base/system/files.js'
 import { isSamePath } from '../base/system/paths.js'
@@ -68,7 +69,7 @@ export async function reloadWhenIdle(context: Context): Promise<ReloadOutcome> {
   }
 }
 
-function errorsOf(extensionId: string, ...reports: unknown[]): LoadErrors['matched'] {
+export function errorsOf(extensionId: string, ...reports: unknown[]): LoadErrors['matched'] {
   const entries = reports.flatMap((report): [unknown, unknown][] => {
     if (isObject(report)) return Object.entries(report)
     return Array.isArray(report) ? report.filter(isObject).map((error) => [error.id, error.message]) : []
@@ -163,7 +164,7 @@ export async function reloadIfInstalled(context: Context, folder: string): Promi
   const real = await resolveLinks(folder)
   for (const { path, manifest } of await listInstalled(context)) {
     if (manifest?.type !== 'model' || !isSamePath(await resolveLinks(path), real)) continue
-    if ((await checkHealth(context)).state !== 'up') return null
+    if ((await checkHealth(context)).state !== 'up' || (await isModlyElsewhere(context))) return null
     const { reload, warnings } = await reloadAndVerify(context, manifest)
     warnings.forEach(context.warn)
     return reload

@@ -10,6 +10,7 @@ import {
   open,
   type OpenReply,
   readReply,
+  type Reply,
   send,
   TransportError,
 } from './http.js'
@@ -47,9 +48,14 @@ async function exchange<R extends { status: number }>(
   }
 }
 
+/** Modly's answer, whatever its status. */
+export function sendToModly(context: Context, request: HttpRequest): Promise<Reply> {
+  return exchange(context, request, send)
+}
+
 /** Asks Modly's backend for JSON, after the health check. Unknown keys pass through. */
 export async function callModly<T>(context: Context, request: HttpRequest, shape: z.ZodType<T>): Promise<T> {
-  return jsonOf(await exchange(context, request, send), shape)
+  return jsonOf(await sendToModly(context, request), shape)
 }
 
 /** For a route that we can do without: undefined if this Modly lacks it, or answers with something else. */

@@ -4,6 +4,8 @@ import type { Facts } from '../causes/facts.js'
 import { shellOf } from '../causes/shell.js'
 import { findExtensionFacts } from './extension-facts.js'
 
+const FIX_IS_ELSEWHERE = 'Modly is on another machine, so any change to its installation is made there.'
+
 /** What a caller knows of where a failure comes from. */
 export interface Origin {
   /** The model or process that ran, as `extension/node`. */
@@ -41,11 +43,14 @@ export async function diagnoseText(
   origin: Origin = {},
 ): Promise<Diagnosis> {
   const log = parseLog(text)
-  return judgeLog(log, {
+  const diagnosis = judgeLog(log, {
     ...(await extensionOf(settings, log, origin)),
     modelId: origin.isModel ? origin.nodeId : undefined,
     repoId: origin.repoId,
     phase: origin.phase,
     shell: shellOf(settings),
   })
+  if (!origin.isRemote) return diagnosis
+  const causes = diagnosis.causes.map((cause) => ({ ...cause, fix: `${cause.fix} ${FIX_IS_ELSEWHERE}` }))
+  return { ...diagnosis, causes }
 }

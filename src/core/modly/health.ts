@@ -3,12 +3,13 @@ import { ModlyError } from '../base/errors.js'
 import { type Settings, variable } from '../base/settings.js'
 import { isObject, type JsonObject, tryParseJson } from '../base/text/json.js'
 import { send, TransportError } from './http.js'
+import { wasModlyElsewhere } from './last-seen.js'
 import { hostRefusalHint, isHostRefusal } from './replies.js'
 
 const HEALTH_TIMEOUT_MS = 5000
 
 export type Outage =
-  | { state: 'nothing_listening' | 'no_answer' }
+  | { state: 'nothing_listening' | 'no_answer'; /** The address leads to another machine. */ isElsewhere?: true }
   | { state: 'not_modly'; /** What answered instead. */ saw: string }
   // A Modly after 0.4.1, which refuses the name that it was called by.
   | { state: 'not_modly'; refusesHost: true }
@@ -29,7 +30,8 @@ export async function probeHealth(
   } catch (error) {
     if (!(error instanceof TransportError)) throw error
     if (/^(HPE_|EPROTO|ERR_SSL)/.test(error.code)) return { state: 'not_modly', saw: 'another protocol' }
-    return { state: error.failure === 'refused' ? 'nothing_listening' : 'no_answer' }
+    const state = error.failure === 'refused' ? 'nothing_listening' : 'no_answer'
+    return { state, ...((await wasModlyElsewhere(settings)) && { isElsewhere: true }) }
   }
 }
 
@@ -37,6 +39,12 @@ const START_HINT = 'Open the Modly app or run `modly backend start`.'
 const OFFLINE_HINT = 'Without Modly, try `modly make <picture> --model builtin/inflate`.'
 
 export function describeOutage(outage: Outage, apiUrl: string): { message: string; hint: string } {
+  if ('isElsewhere' in outage) {
+    return {
+      message: `Modly does not answer at ${apiUrl}, which leads to another machine.`,
+      hint: `Check the tunnel or the network, and that Modly is running there. ${OFFLINE_HINT}`,
+    }
+  }
   switch (outage.state) {
     case 'nothing_listening':
       return {

@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import type { IncomingMessage } from 'node:http'
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http'
 import type { Readable } from 'node:stream'
 
 import { debug } from '../base/debug.js'
@@ -40,6 +40,7 @@ export interface Reply extends ReplyHead {
 }
 
 export interface OpenReply extends ReplyHead {
+  headers: IncomingHttpHeaders
   /** Fails with a TransportError if the connection breaks. Leaving the loop early closes it. */
   body: AsyncIterable<Buffer>
 }
@@ -110,6 +111,7 @@ async function begin(baseUrl: string, request: HttpRequest, limit: 'request' | '
       url,
       status: response.statusCode ?? 0,
       contentType: response.headers['content-type'] ?? '',
+      headers: response.headers,
       body: chunks(stream),
     }
   } catch (error) {
@@ -117,7 +119,7 @@ async function begin(baseUrl: string, request: HttpRequest, limit: 'request' | '
   }
 }
 
-export async function readReply({ body, ...head }: OpenReply): Promise<Reply> {
+export async function readReply({ body, headers, ...head }: OpenReply): Promise<Reply> {
   const chunks: Buffer[] = []
   let bytes = 0
   for await (const chunk of body) {

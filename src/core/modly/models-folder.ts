@@ -2,11 +2,8 @@ import type { Context } from '../base/context.js'
 import { invalid } from '../base/errors.js'
 import { isFolder } from '../base/system/files.js'
 import { isAbsolutePath } from '../base/system/paths.js'
-import { isLoopback } from './address.js'
-import { ifServed } from './api.js'
 import { readModlyApp } from './app.js'
-import { checkHealth } from './health.js'
-import { fetchPaths } from './paths.js'
+import { locateModly } from './location.js'
 
 export interface ModelsFolder {
   /** As Modly's machine spells it. Null where a Modly elsewhere does not tell. */
@@ -17,10 +14,8 @@ export interface ModelsFolder {
 
 /** The running Modly's models folder, else the installed app's. */
 export async function findModelsFolder(context: Context): Promise<ModelsFolder> {
-  const isLocal = isLoopback(context.settings.apiUrl)
-  const isUp = (await checkHealth(context)).state === 'up'
-  const reported = isUp ? (await ifServed(fetchPaths(context)))?.models_dir : undefined
-  // A tunnel is loopback too, so the folder must exist.
+  const { isElsewhere, paths } = await locateModly(context)
+  const [isLocal, reported] = [!isElsewhere, paths?.models_dir]
   if (reported) return { path: reported, isReachable: isLocal && (await isFolder(reported)) }
   return { path: isLocal ? (await readModlyApp(context.settings)).modelsDir : null, isReachable: isLocal }
 }

@@ -1,18 +1,14 @@
 import { stat } from 'node:fs/promises'
-import { resolve } from 'node:path'
-
-import type * as z from 'zod'
+import { posix, resolve } from 'node:path'
 
 import type { Context } from '../base/context.js'
 import { invalid } from '../base/errors.js'
 import { isAbsolutePath } from '../base/system/paths.js'
-import { ifPresent } from '../base/system/files.js'
-import { isLoopback } from './address.js'
+import { ifPresent, isInside } from '../base/system/files.js'
 import { callModly } from './api.js'
+import { isModlyElsewhere, locateModly, mustRunThere, type Paths, pathsShape } from './location.js'
 import { stoppingWorkers } from './stop-workers.js'
-import { pathsShape } from './workspace.js'
 
-export type Paths = z.infer<typeof pathsShape>
 export type PathChanges = Partial<Record<'models_dir' | 'workspace_dir', string>>
 
 export function fetchPaths(context: Context): Promise<Paths> {
@@ -20,8 +16,9 @@ export function fetchPaths(context: Context): Promise<Paths> {
 }
 
 /** Modly would resolve a relative folder inside its own installation, and crashes on a file. */
-async function folderFor({ settings }: Context, given: string, field: string): Promise<string> {
-  const isLocal = isLoopback(settings.apiUrl)
+async function folderFor(context: Context, given: string, field: string): Promise<string> {
+  const { settings } = context
+  const isLocal = !(await isModlyElsewhere(context))
   if (!isLocal && !isAbsolutePath(given)) {
     throw invalid(`"${given}" is relative, and Modly is on another machine.`, {
       field,
@@ -51,7 +48,25 @@ export async function checkPathChanges(
   }
 }
 
+/** Modly makes whatever folder it is told of, so a path that the shell made from `~` or `$PWD` must not reach it. */
+async function refuseLocalPaths(context: Context, changes: PathChanges): Promise<void> {
+  const { isElsewhere, paths } = await locateModly(context)
+  if (!isElsewhere || !paths) return
+  const isInHome = (path: string) => isInside(context.settings.homeDir, path)
+  const hasSameHome = [paths.models_dir, paths.workspace_dir].some(isInHome)
+  for (const path of Object.values(changes)) {
+    const isOtherSystem = posix.isAbsolute(path) !== posix.isAbsolute(paths.workspace_dir)
+    if (!isOtherSystem && (hasSameHome || !isInHome(path))) continue
+    throw mustRunThere(
+      context,
+      `${path} looks like a path of this one`,
+      `Or give a path of that machine, where the workspace is ${paths.workspace_dir}.`,
+    )
+  }
+}
+
 export async function changePaths(context: Context, changes: PathChanges): Promise<Paths> {
+  await refuseLocalPaths(context, changes)
   const post = () =>
     callModly(context, { method: 'POST', path: '/settings/paths', json: changes }, pathsShape)
   const paths = await (changes.models_dir ? stoppingWorkers(context, post) : post())

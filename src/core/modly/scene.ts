@@ -9,7 +9,7 @@ import { askBridge, isNoBridge, SLOW_BRIDGE_MS } from './bridge.js'
 import { requireBackend } from './health.js'
 import type { Reply } from './http.js'
 import { httpError, isSuccess, jsonOf } from './replies.js'
-import { resolveWorkspacePath } from './workspace.js'
+import { requireFileAtModly, resolveWorkspacePath } from './workspace.js'
 
 export const SCENE_IMPORT_KEY = 'scene-mesh-import'
 const FIELD = 'meshPath'
@@ -84,6 +84,7 @@ export async function importSceneMesh(context: Context, given: string): Promise<
   const allowed = importableExtensions((await fetchBridgeCapabilities(context))?.scene)
   if (!allowed) throw unsupported(path)
   checkExtension(path, allowed)
+  await requireFileAtModly(context, path)
 
   const reply = await askBridge(context, {
     method: 'POST',

@@ -1,8 +1,6 @@
 import { createReadStream } from 'node:fs'
-import { mkdtemp } from 'node:fs/promises'
+import { mkdtemp, stat } from 'node:fs/promises'
 import { join, posix } from 'node:path'
-
-import * as z from 'zod'
 
 import type { Context } from '../base/context.js'
 import { ignoring } from '../base/debug.js'
@@ -11,21 +9,21 @@ import { isAbsolutePath } from '../base/system/paths.js'
 import { writeAtomically } from '../base/system/atomic-write.js'
 import {
   exists,
+  ifPresent,
   isFile,
-  isFolder,
   listFolder,
   makeFolder,
   removeInside,
   staysInside,
 } from '../base/system/files.js'
 import { isRunning } from '../base/system/process-identity.js'
-import { isLoopback } from './address.js'
-import { callModly, explainTransport, ifServed, streamFromModly } from './api.js'
+import { explainTransport, streamFromModly } from './api.js'
 import { readModlyApp } from './app.js'
 import { backendUnavailable, checkHealth } from './health.js'
+import { wasModlyElsewhere } from './last-seen.js'
+import { isModlyElsewhere, locateModly, mustRunThere } from './location.js'
+import { httpStatusOf } from './replies.js'
 import { normalizeWorkspacePath, workspaceUrl } from './workspace-path.js'
-
-export const pathsShape = z.looseObject({ models_dir: z.string(), workspace_dir: z.string() })
 
 /** Where results go while Modly's workspace is out of reach. */
 export function ownWorkspaceDir({ settings }: Context): string {
@@ -33,25 +31,35 @@ export function ownWorkspaceDir({ settings }: Context): string {
 }
 
 export async function reportedWorkspaceDir(context: Context): Promise<string | undefined> {
-  if ((await checkHealth(context)).state !== 'up') return undefined
-  return (await ifServed(callModly(context, { path: '/settings/paths' }, pathsShape)))?.workspace_dir
+  return (await locateModly(context)).paths?.workspace_dir
 }
 
-/** The running Modly's workspace, if that folder is on this machine. A tunnel is loopback too, so it must exist. */
+/** The running Modly's workspace, if that very folder is on this machine's disk. */
 async function sharedWorkspaceDir(context: Context): Promise<string | undefined> {
-  const folder = isLoopback(context.settings.apiUrl) ? await reportedWorkspaceDir(context) : undefined
-  return folder && (await isFolder(folder)) ? folder : undefined
-}
-
-/** Whether a path of this machine means the same file to Modly. One that does not tell its folders is believed. */
-export async function isModlyOnThisMachine(context: Context): Promise<boolean> {
-  if (await sharedWorkspaceDir(context)) return true
-  return isLoopback(context.settings.apiUrl) && (await reportedWorkspaceDir(context)) === undefined
+  return (await locateModly(context)).workspace?.folder
 }
 
 /** The workspace that the local engine writes into. */
 export async function outputWorkspaceDir(context: Context): Promise<string> {
-  return (await sharedWorkspaceDir(context)) ?? ownWorkspaceDir(context)
+  const { workspace } = await locateModly(context)
+  return workspace?.isWritable ? workspace.folder : ownWorkspaceDir(context)
+}
+
+/** Whether Modly finds a file of this machine under the same path. */
+export async function canModlyRead(context: Context, path: string): Promise<boolean> {
+  if (!(await isModlyElsewhere(context))) return true
+  const shared = await sharedWorkspaceDir(context)
+  return shared !== undefined && (await staysInside(shared, path))
+}
+
+/** Refuses a result that was made on this machine, where a Modly elsewhere would have to open it. */
+export async function requireFileAtModly(context: Context, path: string): Promise<void> {
+  if (!(await isFile(join(ownWorkspaceDir(context), path))) || !(await isModlyElsewhere(context))) return
+  throw mustRunThere(
+    context,
+    `its API cannot take ${path}, which was made on this one`,
+    "First save the file with `modly mesh export`, and copy it into that Modly's workspace.",
+  )
 }
 
 /** Checks a user's workspace path and makes it relative. Only an absolute one costs a request. */
@@ -75,7 +83,7 @@ async function fileIn(root: string | undefined, path: string): Promise<string | 
 /** The file in our own workspace, or with Modly down in the installed app's: those that Modly cannot serve. */
 async function findUnservedFile(context: Context, path: string): Promise<string | undefined> {
   const own = await fileIn(ownWorkspaceDir(context), path)
-  if (own || !isLoopback(context.settings.apiUrl) || (await checkHealth(context)).state === 'up') return own
+  if (own || (await wasModlyElsewhere(context.settings)) || (await checkHealth(context)).state === 'up') return own
   return fileIn((await readModlyApp(context.settings)).workspaceDir, path)
 }
 
@@ -84,8 +92,10 @@ export async function findWorkspaceFile(context: Context, path: string): Promise
   return (await findUnservedFile(context, path)) ?? fileIn(await sharedWorkspaceDir(context), path)
 }
 
+const fileUrl = (path: string) => workspaceUrl(path.split('/').map(encodeURIComponent).join('/'))
+
 async function* download(context: Context, path: string): AsyncIterable<Buffer> {
-  const request = { path: workspaceUrl(path.split('/').map(encodeURIComponent).join('/')) }
+  const request = { path: fileUrl(path) }
   const health = await checkHealth(context)
   if (health.state !== 'up') throw backendUnavailable(context, health)
   try {
@@ -105,20 +115,39 @@ export async function* readWorkspaceFile(context: Context, path: string): AsyncI
   yield* file ? createReadStream(file) : download(context, path)
 }
 
-/** Whether a workspace file or folder is there, on this machine's disk or on Modly's. */
-export async function hasWorkspaceFile(context: Context, path: string): Promise<boolean> {
-  if (await findUnservedFile(context, path)) return true
-  const shared = await sharedWorkspaceDir(context)
-  if (shared && (await exists(join(shared, path)))) return true
+export interface FileState {
+  /** Changes when the file is written again. Absent for a folder, or if Modly does not tell. */
+  version?: string | undefined
+  /** When it was last written, by this machine's clock. */
+  modifiedMs?: number | undefined
+}
+
+async function fetchFileState(context: Context, path: string): Promise<FileState | undefined> {
+  const request = { path: fileUrl(path), headers: { range: 'bytes=0-0' } }
   try {
-    const chunks = download(context, path)[Symbol.asyncIterator]()
+    const { headers, body } = await streamFromModly(context, request)
+    // Modly's clock may differ from ours, so only the file's age is taken from it.
+    const ageMs = Date.parse(headers.date ?? '') - Date.parse(headers['last-modified'] ?? '')
+    const modifiedMs = Number.isNaN(ageMs) ? undefined : Date.now() - ageMs
+    const chunks = body[Symbol.asyncIterator]()
     await chunks.next()
     await chunks.return?.()
-    return true
+    return { version: headers.etag, modifiedMs }
   } catch (error) {
-    if (isError(error, 'NOT_FOUND')) return false
-    throw error
+    if (isError(error, 'NOT_FOUND')) return undefined
+    // An empty file has no first byte.
+    if (httpStatusOf(error) === 416) return {}
+    throw explainTransport(error, context, request)
   }
+}
+
+/** A workspace file or folder as it is now, on this machine's disk or on Modly's. Undefined if it is not there. */
+export async function workspaceFileState(context: Context, path: string): Promise<FileState | undefined> {
+  const file = await findWorkspaceFile(context, path)
+  const stats = file && (await ifPresent(stat(file)))
+  if (stats) return { version: `${stats.mtimeMs}-${stats.size}`, modifiedMs: stats.mtimeMs }
+  const shared = await sharedWorkspaceDir(context)
+  return shared && (await exists(join(shared, path))) ? {} : fetchFileState(context, path)
 }
 
 /** Runs `use` in a new private folder, which is removed afterwards, as are those of killed processes. */

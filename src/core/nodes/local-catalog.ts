@@ -5,6 +5,7 @@ import { toModlyError } from '../base/errors.js'
 import { type InstalledExtension, listInstalled } from '../extensions/installed.js'
 import { type ExtensionNode, type Manifest, MANIFEST_FILE } from '../extensions/manifest.js'
 import type { JsonObject } from '../base/text/json.js'
+import { isModlyElsewhere } from '../modly/location.js'
 import { withDefaults } from './params/schema.js'
 import { BUILT_IN_PROCESSES, isBuiltInProcess } from './processes/built-in.js'
 import type { ProcessJob } from './processes/job.js'
@@ -117,5 +118,6 @@ export async function readLocalCatalog(context: Context): Promise<LocalCatalog> 
       catalog.processes.push(...nodes.map((node) => describe(extension, manifest, node)))
     }
   }
-  return catalog
+  // Extensions of different authors share ids and versions, so a manifest here says nothing of a Modly elsewhere.
+  return catalog.models.length > 0 && (await isModlyElsewhere(context)) ? { ...catalog, models: [] } : catalog
 }

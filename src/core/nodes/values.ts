@@ -9,7 +9,7 @@ import { userPath } from '../base/system/user-paths.js'
 import { decodeText } from '../base/text/decode.js'
 import { sha256 } from '../base/text/digest.js'
 import { readImage } from '../geometry/pictures/read-image.js'
-import { hasWorkspaceFile, resolveWorkspacePath } from '../modly/workspace.js'
+import { resolveWorkspacePath, workspaceFileState } from '../modly/workspace.js'
 import { type Kind, kindOfFileName, nounOf } from './kinds.js'
 
 /** A file or a text that a node takes or gives. */
@@ -73,8 +73,9 @@ export async function findInWorkspace(
 ): Promise<Value | undefined> {
   try {
     const workspacePath = await resolveWorkspacePath(context, typed, 'path')
-    if (!(await hasWorkspaceFile(context, workspacePath))) return undefined
-    return { kind, workspacePath, id: `workspace:${workspacePath}` }
+    const state = await workspaceFileState(context, workspacePath)
+    // The file may be written again, and another Modly may have its own under that name.
+    return state && { kind, workspacePath, id: `workspace:${workspacePath}:${state.version ?? ''}` }
   } catch (error) {
     if (isError(error, 'VALIDATION_ERROR', 'BACKEND_UNAVAILABLE')) return undefined
     throw error

@@ -58,14 +58,14 @@ function processFields(snapshot: JsonObject, record: RunRecord | undefined): Jso
 }
 
 async function diagnosisOf(
-  { settings }: Context,
+  context: Context,
   snapshot: JsonObject,
   record: RunRecord | undefined,
 ): Promise<Run['diagnosis']> {
   const text = errorTextOf(snapshot)
   if (!text || stateOf(snapshot) !== 'failed' || snapshot.status === 'interrupted') return undefined
   const { diagnoseText } = await import('../modly/diagnosis.js')
-  return (await diagnoseText(settings, text, originOf(settings, record))).causes[0]
+  return (await diagnoseText(context.settings, text, await originOf(context, record))).causes[0]
 }
 
 /** Whoever looks at a waiting run also sees to it that the queue is moving. */

@@ -2,6 +2,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../../cli/define-command.js'
 import { toggle } from '../../../cli/fields.js'
+import { refuseIfMeantElsewhere } from '../../../core/modly/headless/elsewhere.js'
 import { launcherShape, locateLauncher } from '../../../core/modly/launcher/locate.js'
 import { openedShape, openLauncher } from '../../../core/modly/launcher/open.js'
 
@@ -18,6 +19,7 @@ export default defineCommand({
     opened: openedShape,
   }),
   async execute({ foreground }, context) {
+    await refuseIfMeantElsewhere(context, 'start it')
     const launcher = await locateLauncher(context.settings)
     const opened = await openLauncher(context, launcher, { foreground })
     return { launcher, mode: foreground ? ('foreground' as const) : ('background' as const), opened }

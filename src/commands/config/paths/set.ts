@@ -5,8 +5,8 @@ import { text } from '../../../cli/fields.js'
 import { facts } from '../../../cli/layout.js'
 import { forceDuringRun } from '../../../cli/shared-fields.js'
 import { ModlyError } from '../../../core/base/errors.js'
+import { pathsShape } from '../../../core/modly/location.js'
 import { changePaths, checkPathChanges } from '../../../core/modly/paths.js'
-import { pathsShape } from '../../../core/modly/workspace.js'
 import { whileIdle } from '../../../core/runs/busy.js'
 
 export default defineCommand({

@@ -9,6 +9,7 @@ import { isError, ModlyError, systemCode } from '../../base/errors.js'
 import { listFolder } from '../../base/system/files.js'
 import { acquireLock, lockHolders, type Release } from '../../base/system/lock.js'
 import { readRecord, type RecordFormat, writeRecord } from '../../base/system/records.js'
+import { isModlyElsewhere } from '../../modly/location.js'
 import { resolveExtensionsDir, type Resolution } from '../folder.js'
 import { isExtensionId } from '../manifest.js'
 import { reloadWhenIdle } from '../reload.js'
@@ -122,6 +123,7 @@ export async function openExtensionsDir(context: Context, given: string | undefi
 
 /** The same clearing up, for a command that needs no extensions folder. */
 export async function recoverExtensions(context: Context): Promise<void> {
+  if (await isModlyElsewhere(context)) return
   await openExtensionsDir(context, undefined).catch((error: unknown) => {
     if (!isError(error, 'EXTENSIONS_DIR_UNRESOLVABLE')) throw error
   })

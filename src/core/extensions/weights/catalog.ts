@@ -1,8 +1,8 @@
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
 import { didYouMean, nearMatches } from '../../base/text/suggest.js'
-import { isLoopback } from '../../modly/address.js'
 import { fetchDownloadAbilities } from '../../modly/downloads/abilities.js'
+import { isModlyElsewhere } from '../../modly/location.js'
 import { type ModelsFolder, findModelsFolder, relativePathFault } from '../../modly/models-folder.js'
 import type { Model } from '../../modly/models.js'
 import { type InstalledExtension, listInstalled } from '../installed.js'
@@ -32,16 +32,15 @@ async function layoutInUse(context: Context, manifest: Manifest, node: Extension
   return layoutOf(manifest, fallsBack ? { ...node, raw: older } : node)
 }
 
-/** Joins Modly's list, which is empty while it is down, with the manifests on this machine. */
+/** Joins Modly's list, which is empty while it is down, with the manifests on this machine if Modly is on it too. */
 export async function readWeightsCatalog(
   context: Context,
   listedModels: Model[],
   extensions?: InstalledExtension[],
 ): Promise<WeightsCatalog> {
-  const isLocal = isLoopback(context.settings.apiUrl)
   const [folder, installed] = await Promise.all([
     findModelsFolder(context),
-    extensions ?? listInstalled(context),
+    extensions ?? ((await isModlyElsewhere(context)) ? [] : listInstalled(context)),
   ])
   const models = new Map<string, KnownModel>()
   for (const listed of listedModels) {
@@ -53,8 +52,6 @@ export async function readWeightsCatalog(
     for (const node of manifest.nodes) {
       const { fullId: id } = node
       const listed = models.get(id)?.listed
-      // The manifest here speaks for a Modly elsewhere only if that has the same version.
-      if (!isLocal && textOf(listed?.version) !== (manifest.version ?? '')) continue
       models.set(id, {
         id,
         listed,

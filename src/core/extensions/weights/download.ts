@@ -96,7 +96,7 @@ async function planDownload(context: Context, request: DownloadRequest) {
     const { folder, models } = await readWeightsCatalog(
       context,
       [listed],
-      await listInstalled(context, request.extensionsDir),
+      request.extensionsDir ? await listInstalled(context, request.extensionsDir) : undefined,
     )
     const model = models.find((known) => known.id === requireFolderName(id))
     const steps = model ? stepsFor(model, request) : []

@@ -110,7 +110,7 @@ export async function runTransfer(
   transfer: Transfer,
   downloader: Downloader,
 ): Promise<void> {
-  const request = requestFor(transfer, downloader.abilities, await findHubToken(context.settings))
+  const request = requestFor(transfer, downloader.abilities, await findHubToken(context))
   const sizes = await SizeCheck.begin(context, downloader.folder, transfer)
   context.signal.throwIfAborted()
   const { signal, release } = pausingOnAbort(context, transfer)

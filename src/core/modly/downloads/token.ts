@@ -1,8 +1,10 @@
+import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
 import { type Settings, variable } from '../../base/settings.js'
 import { rememberSecret } from '../../base/text/secrets.js'
 import { isLoopback } from '../address.js'
 import { readModlyApp } from '../app.js'
+import { isModlyElsewhere } from '../location.js'
 
 /** Whether a token would reach Modly without crossing a network in clear text. */
 export function canSendToken({ apiUrl }: Settings): boolean {
@@ -10,12 +12,13 @@ export function canSendToken({ apiUrl }: Settings): boolean {
 }
 
 /** The Hugging Face token as it is now. A backend knows only the one that it was started with. */
-export async function findHubToken(settings: Settings): Promise<string | undefined> {
+export async function findHubToken(context: Context): Promise<string | undefined> {
+  const { settings } = context
   if (!canSendToken(settings)) return undefined
   const token =
     variable(settings.env, 'HF_TOKEN') ??
     variable(settings.env, 'HUGGING_FACE_HUB_TOKEN') ??
-    (isLoopback(settings.apiUrl) ? (await readModlyApp(settings)).hfToken?.trim() : undefined)
+    ((await isModlyElsewhere(context)) ? undefined : (await readModlyApp(settings)).hfToken?.trim())
   rememberSecret(token)
   if (!token || /^[!-~]+$/.test(token)) return token
   throw invalid('The Hugging Face token has a space or another character that no token has.', {

@@ -6,7 +6,7 @@ import { invalid, ModlyError } from '../../base/errors.js'
 import { callModly, rawObject } from '../api.js'
 import { httpStatusOf } from '../replies.js'
 import { normalizeWorkspacePath, workspaceUrl } from '../workspace-path.js'
-import { outputWorkspaceDir, ownWorkspaceDir, withWorkspaceFile } from '../workspace.js'
+import { outputWorkspaceDir, ownWorkspaceDir, requireFileAtModly, withWorkspaceFile } from '../workspace.js'
 import { isFile, staysInside } from '../../base/system/files.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { imagesOf } from '../../geometry/mesh.js'
@@ -100,6 +100,7 @@ export async function optimizeMesh(context: Context, path: string, targetFaces: 
 }
 
 export async function smoothMesh(context: Context, path: string, iterations: number): Promise<JsonObject> {
+  await requireFileAtModly(context, path)
   const result = await askModly(context, 'smooth', { path, iterations }).catch((error: unknown) => {
     if (!(error instanceof ModlyError) || httpStatusOf(error) !== 503) throw error
     throw error.with({

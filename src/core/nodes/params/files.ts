@@ -4,7 +4,7 @@ import { hashFolder } from '../../base/system/file-hash.js'
 import { exists, isFolder } from '../../base/system/files.js'
 import { isAbsolutePath } from '../../base/system/paths.js'
 import { userPath } from '../../base/system/user-paths.js'
-import { isModlyOnThisMachine } from '../../modly/workspace.js'
+import { isModlyElsewhere } from '../../modly/location.js'
 import type { Kind } from '../kinds.js'
 import type { Node } from '../node.js'
 import { findInWorkspace, readValue, type Value } from '../values.js'
@@ -59,8 +59,13 @@ export async function findParamFile(
 
   const isAbsolute = isAbsolutePath(typed)
   // Only a Modly elsewhere can tell whether it has this file.
-  if (isAbsolute && node.usesModly && !(await isModlyOnThisMachine(context)))
+  if (isAbsolute && node.usesModly && (await isModlyElsewhere(context))) {
+    context.warn({
+      code: 'PARAM_FILE_UNCHECKED',
+      message: `${typed} is not on this machine, and is sent as a path on Modly's. A model may skip a file that is not there.`,
+    })
     return { kind, id: `remote:${typed}` }
+  }
   if (certainty === 'perhaps' && !isAbsolute && !LOOKS_LIKE_PATH.test(typed)) return undefined
   throw invalid(`The param ${id} names ${typed}, but there is no such file at ${path} or in the workspace.`, {
     field,
