@@ -1,7 +1,8 @@
 import type { Context } from '../base/context.js'
 import { invalid, isError, type ModlyError } from '../base/errors.js'
 import { didYouMean, nearMatches } from '../base/text/suggest.js'
-import { listModels, type Model } from '../modly/models.js'
+import { ifServed } from '../modly/api.js'
+import { fetchModelParams, listModels, type Model } from '../modly/models.js'
 import { inflateNode } from './built-in/inflate-node.js'
 import { type LocalCatalog, readLocalCatalog } from './local-catalog.js'
 import { describeModel, loadModel, manifestOf } from './models/model-node.js'
@@ -40,10 +41,13 @@ export class NodeCatalog {
   /** Every installed node, good for judging what fits. `find` gives one that is ready to run. */
   async installed(): Promise<Node[]> {
     const [models, local] = await Promise.all([this.models(), this.onDisk()])
-    return [
-      ...models.map((model) => describeModel(model, manifestOf(model, local))),
-      ...(await this.processes()),
-    ]
+    const described = models.map(async (model) => {
+      const node = describeModel(model, manifestOf(model, local))
+      // Without a manifest, its params are the best sign of what it takes.
+      if (!node.isAssumed) return node
+      return describeModel(model, undefined, await ifServed(fetchModelParams(this.context, model.id)))
+    })
+    return [...(await Promise.all(described)), ...(await this.processes())]
   }
 
   /** As `installed`, but only the processes while Modly is down. */

@@ -17,6 +17,8 @@ export interface Signature {
   gives: Kind
   /** No manifest was at hand, so the node takes whatever it is given and its result tells what it gives. */
   isAssumed?: boolean
+  /** For an assumed signature, a guess that is good for choosing among nodes. */
+  likelyTakes?: Slot[]
 }
 
 /** Something that can run: a model of Modly's, a process extension or a built-in. */
@@ -93,6 +95,9 @@ export const hasSlot = ({ takes }: Signature, kind: Kind) => takes.some((slot) =
 export function neededKinds({ takes }: Signature): Kind[] {
   return [...new Set(takes.filter(({ required }) => required).map(({ kind }) => kind))]
 }
+
+/** The signature to choose a node by. */
+export const likelySignature = ({ takes, gives, likelyTakes }: Signature): Signature => ({ takes: likelyTakes ?? takes, gives })
 
 /** The node's own name, without its extension's. */
 export const shortName = ({ id }: Pick<Node, 'id'>) => id.slice(id.indexOf('/') + 1)

@@ -114,7 +114,7 @@ export class JobRun {
 
   private async requireIntact(id: string): Promise<void> {
     const value = this.values.get(id)
-    if (value) await requireUnchanged(value)
+    if (value) await requireUnchanged(this.context, value)
   }
 
   /** Equal steps within a job, such as the passes of a loop, are there to give different results. */

@@ -1,50 +1,52 @@
-import { stat } from 'node:fs/promises'
-
 import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
-import { ifPresent } from '../base/system/files.js'
-import { findWorkspaceFile, hasWorkspaceFile, withWorkspaceFile } from '../modly/workspace.js'
+import { backendIdentity } from '../modly/address.js'
+import { wasModlyElsewhere } from '../modly/last-seen.js'
+import { isModlyElsewhere } from '../modly/location.js'
+import { findWorkspaceFile, withWorkspaceFile, workspaceFileState } from '../modly/workspace.js'
 import { isKnownKind, kindOfFileName, nounOf } from '../nodes/kinds.js'
 import type { Step } from '../nodes/node.js'
 import { readTextFile, textValue, type Value } from '../nodes/values.js'
 import type { RunRecord } from '../runs/record.js'
 import { outputPathOf, type Run } from '../runs/run.js'
 
-/** FAT rounds a file's time up to two seconds. */
+/** FAT rounds a file's time up to two seconds, and HTTP gives whole ones. */
 const CLOCK_SLACK_MS = 2000
 
 /** A value that a step gave. */
 export interface Result extends Value {
   stepKey?: string
-  /** Where its file is on this machine, and when that was last written. */
-  onDisk?: { file: string; mtimeMs: number } | undefined
+  /** Of its file when the step ended. */
+  version?: string | undefined
 }
 
-async function locate(context: Context, workspacePath: string): Promise<Result['onDisk']> {
-  const file = await findWorkspaceFile(context, workspacePath)
-  const stats = file === undefined ? undefined : await ifPresent(stat(file))
-  return file && stats ? { file, mtimeMs: stats.mtimeMs } : undefined
+/** Whether a run's workspace is the one in use. Two addresses on this machine may be the app and its headless backend. */
+async function isInThisWorkspace(context: Context, { engine, url }: RunRecord, path: string): Promise<boolean> {
+  const { settings } = context
+  if (engine === 'local') return (await findWorkspaceFile(context, path)) !== undefined
+  if (engine === 'bridge' || url === undefined || backendIdentity(url) === backendIdentity(settings.apiUrl)) return true
+  return !(await isModlyElsewhere(context)) && !(await wasModlyElsewhere({ ...settings, apiUrl: url }))
 }
 
 /** Whether a finished run's file is still the one that it made. Some nodes write every result under one name. */
-export async function isResultIntact(
-  context: Context,
-  { snapshot, finishedAt }: RunRecord,
-): Promise<boolean> {
+export async function isResultIntact(context: Context, record: RunRecord): Promise<boolean> {
+  const { snapshot, finishedAt } = record
   const path = outputPathOf(snapshot)
   if (path === undefined) return typeof snapshot.text === 'string'
-  const onDisk = await locate(context, path)
-  if (!onDisk) return hasWorkspaceFile(context, path)
-  return finishedAt === undefined || onDisk.mtimeMs <= Date.parse(finishedAt) + CLOCK_SLACK_MS
+  const state = (await isInThisWorkspace(context, record, path)) && (await workspaceFileState(context, path))
+  if (!state) return false
+  return finishedAt === undefined || (state.modifiedMs ?? 0) <= Date.parse(finishedAt) + CLOCK_SLACK_MS
 }
 
 /** Refuses a result whose file was written again while it waited for its next step. */
-export async function requireUnchanged({ onDisk }: Result): Promise<void> {
-  const now = onDisk && (await ifPresent(stat(onDisk.file)))
-  if (!now || now.mtimeMs === onDisk.mtimeMs) return
-  throw new ModlyError('RUN_FAILED', `${onDisk.file} was overwritten before it could be used.`, {
+export async function requireUnchanged(context: Context, { workspacePath, version }: Result): Promise<void> {
+  if (!workspacePath || !version) return
+  const now = await workspaceFileState(context, workspacePath)
+  if (!now || now.version === version) return
+  const path = (await findWorkspaceFile(context, workspacePath)) ?? workspacePath
+  throw new ModlyError('RUN_FAILED', `${path} was overwritten before it could be used.`, {
     hint: 'A node writes every result under one name, or changes its input. Run one input at a time, with --fresh.',
-    details: { reason: 'result_overwritten', path: onDisk.file },
+    details: { reason: 'result_overwritten', path },
   })
 }
 
@@ -68,6 +70,6 @@ export async function resultOf(context: Context, { node, inputs }: Step, run: Ru
     id: `run:${run.runId}`,
     workspacePath,
     text: said ?? inputs.findLast(({ value }) => value.kind === 'text')?.value.text,
-    onDisk: await locate(context, workspacePath),
+    version: (await workspaceFileState(context, workspacePath))?.version,
   }
 }

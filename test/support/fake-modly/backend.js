@@ -1,6 +1,7 @@
 import { isIP } from 'node:net'
 
 import { downloadRoutes } from './download-routes.js'
+import { onAnotherMachine } from './elsewhere.js'
 import { meshRoutes } from './mesh-routes.js'
 import { modelRoutes } from './model-routes.js'
 import { Registry } from './registry.js'
@@ -15,7 +16,6 @@ const UNSERVED_ROUTES = [
   'POST /model/unload/{model_id}',
   'POST /optimize/transform',
   'POST /optimize/import-by-path',
-  'GET /optimize/serve-file',
   'GET /optimize/ply-to-splat',
   'GET /optimize/export',
   'POST /extensions/setup/{ext_id}',
@@ -64,6 +64,9 @@ export async function createBackend(world) {
     ...Object.fromEntries(UNSERVED_ROUTES.map((key) => [key, () => refusal(501, `The fake lacks ${key}`)])),
   }
 
+  const serveHere = (request) => route(routes, request, refusal)
+  const serveRoute = world.elsewhere ? onAnotherMachine(world, serveHere) : serveHere
+
   return {
     serve(request) {
       if (world.isNewer) refuseForeignHost(world, request)
@@ -71,7 +74,7 @@ export async function createBackend(world) {
         !world.token || request.path === '/health' || request.headers['x-modly-token'] === world.token
       if (!isAllowed) return refusal(401, 'Missing or invalid token')
       if (request.path === '/openapi.json') return openApi(Object.keys(routes), world)
-      return route(routes, request, refusal)
+      return serveRoute(request)
     },
     close() {
       world.registry = undefined

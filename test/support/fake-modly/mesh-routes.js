@@ -52,6 +52,13 @@ export function meshRoutes({ world, paths }) {
       return (await isFile(file)) ? fileReply(file) : refusal(404, 'File not found')
     },
 
+    async 'GET /optimize/serve-file'({ query }) {
+      requireFields('query', query, 'path')
+      if (!(await isFile(query.path))) return refusal(404, 'File not found')
+      const isServed = /\.(glb|splat)$/i.test(query.path)
+      return isServed ? fileReply(query.path) : refusal(400, 'Only GLB and SPLAT files can be served')
+    },
+
     async 'POST /optimize/mesh'({ json }) {
       requireFields('body', json, 'path', 'target_faces')
       // Modly passes pymeshlab 2025.7 a parameter for textures that it does not have.

@@ -38,6 +38,6 @@ export async function fileReply(
   path,
   contentType = MEDIA_TYPES[extname(path)] ?? 'application/octet-stream',
 ) {
-  const { size } = await stat(path)
-  return new Reply(200, createReadStream(path), { 'content-type': contentType, 'content-length': size })
+  const { size, mtime, mtimeMs } = await stat(path)
+  return new Reply(200, createReadStream(path), { 'content-type': contentType, 'content-length': size, 'last-modified': mtime.toUTCString(), etag: `"${mtimeMs}-${size}"` })
 }

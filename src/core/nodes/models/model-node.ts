@@ -12,12 +12,13 @@ import { presentRecord } from '../../runs/present.js'
 import { newRecord, storableUrl } from '../../runs/record.js'
 import type { Run } from '../../runs/run.js'
 import { submitGeneration } from '../../runs/submit.js'
-import { TRELLIS_REFINE_ID } from '../capabilities/enrich.js'
 import { describeInputs } from '../inputs.js'
 import type { LocalCatalog, LocalModel } from '../local-catalog.js'
 import { type Node, shortName, type Signature, type StartOptions, type Step } from '../node.js'
 import { type ParamSpec, readParamSpecs, withDefaults } from '../params/schema.js'
 import { ASSUMED_SIGNATURE, modelSignature } from '../signature.js'
+import { guessSlots } from './guess.js'
+import { publishedNode } from './published.js'
 import { paramsToSend, readUpload, requireReachableFiles, uploadedValue } from './request.js'
 
 export interface GenerationOptions extends StartOptions {
@@ -82,9 +83,9 @@ export function signatureOf(
   params: ParamSpec[] | undefined,
 ): Signature {
   const stated: JsonObject | undefined = model.input || model.inputs || model.output ? model : undefined
-  const known = model.id === TRELLIS_REFINE_ID ? { inputs: ['image', 'mesh'] } : undefined
-  const declared = local?.node.raw ?? known ?? stated
-  return declared ? modelSignature(declared, params) : ASSUMED_SIGNATURE
+  const declared = local?.node.raw ?? publishedNode(model.id) ?? stated
+  if (declared) return modelSignature(declared, params)
+  return { ...ASSUMED_SIGNATURE, likelyTakes: guessSlots({ id: model.id, params }) }
 }
 
 async function askForSchema(context: Context, modelId: string): Promise<unknown> {

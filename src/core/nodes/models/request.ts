@@ -1,20 +1,20 @@
 import { join } from 'node:path'
 
 import type { Context } from '../../base/context.js'
-import { invalid } from '../../base/errors.js'
 import { LIMITS } from '../../base/limits.js'
 import { isFile, readUserFile } from '../../base/system/files.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { readImage } from '../../geometry/pictures/read-image.js'
 import type { GenerationRequest } from '../../modly/generations.js'
+import { mustRunThere } from '../../modly/location.js'
 import {
-  isModlyOnThisMachine,
+  canModlyRead,
   ownWorkspaceDir,
   reportedWorkspaceDir,
   withWorkspaceFile,
 } from '../../modly/workspace.js'
 import { sortInputs } from '../inputs.js'
-import { hasSlot, neededKinds, type Step } from '../node.js'
+import { hasSlot, likelySignature, neededKinds, type Step } from '../node.js'
 import { fileNameOf, type Value } from '../values.js'
 
 type Upload = GenerationRequest['image']
@@ -59,22 +59,26 @@ async function localPathOf(context: Context, { path, workspacePath }: Value): Pr
   return (await isFile(own)) ? own : undefined
 }
 
+/** The files that the model opens by their paths. A refiner does so even with a mesh that is also uploaded. */
+function namedFiles(step: Step): Value[] {
+  const { node, inputs, params } = step
+  const uploaded = uploadedValue(step)
+  const isRefiner = node.isAssumed && ['image', 'mesh'].every((kind) => hasSlot(likelySignature(node), kind))
+  return [...inputs.map(({ value }) => value), ...Object.values(params.files)].filter(
+    (value) => value.kind !== 'text' && (value !== uploaded || (isRefiner && value.kind === 'mesh')),
+  )
+}
+
 /** Refuses a file that would have to be named by its path, if Modly cannot see it. */
 export async function requireReachableFiles(context: Context, step: Step): Promise<void> {
-  const uploaded = uploadedValue(step)
-  const named = [...step.inputs.map(({ value }) => value), ...Object.values(step.params.files)]
-  for (const value of named.filter((candidate) => candidate !== uploaded && candidate.kind !== 'text')) {
+  for (const value of namedFiles(step)) {
     const path = await localPathOf(context, value)
-    if (!path || (await isModlyOnThisMachine(context))) continue
-    throw invalid(
-      `Modly is on another machine, and cannot read ${path}. Its API carries only one file with a run.`,
-      {
-        field: 'inputs',
-        reason: 'file_not_on_modly',
-        path,
-        hint: "Copy the file into that Modly's workspace and give its workspace path, or run this where Modly is.",
-      },
-    )
+    if (!path || (await canModlyRead(context, path))) continue
+    throw mustRunThere(
+      context,
+      `cannot read ${path}. Its API carries one file with a run, and ${step.node.id} would open this one by its path`,
+      "Or copy the file into that Modly's workspace, and give its workspace path.",
+    ).with({ details: { field: 'inputs', reason: 'file_not_on_modly', path } })
   }
 }
 
@@ -88,7 +92,7 @@ async function absolutePathOf(context: Context, value: Value): Promise<string> {
 /** As the desktop names a mesh that comes with a picture: relative inside the workspace, with forward slashes. */
 async function meshPathOf(context: Context, mesh: Value, isUploaded: boolean): Promise<string | undefined> {
   const local = await localPathOf(context, mesh)
-  if (local && !(await isModlyOnThisMachine(context))) return undefined
+  if (local && !(await canModlyRead(context, local))) return undefined
   const path = local || isUploaded ? await absolutePathOf(context, mesh) : mesh.workspacePath
   return context.settings.platform === 'win32' ? path?.replaceAll('\\', '/') : path
 }

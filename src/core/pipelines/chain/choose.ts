@@ -3,7 +3,7 @@ import { invalid, type ModlyError } from '../../base/errors.js'
 import { BUILT_IN_NODES, type NodeCatalog } from '../../nodes/catalog.js'
 import { summaryOf } from '../../nodes/inputs.js'
 import { describeKinds, type Kind } from '../../nodes/kinds.js'
-import { hasSlot, neededKinds, type Node } from '../../nodes/node.js'
+import { hasSlot, likelySignature, neededKinds, type Node, type Signature } from '../../nodes/node.js'
 import { allRecords } from '../../runs/store.js'
 
 const MOST_LISTED = 12
@@ -14,15 +14,21 @@ export interface Offer {
   used: Kind[]
 }
 
-export function fits(node: Node, { available, used }: Offer): boolean {
+export function fits(node: Signature, { available, used }: Offer): boolean {
   return (
     neededKinds(node).every((kind) => available.includes(kind)) && used.every((kind) => hasSlot(node, kind))
   )
 }
 
-/** A node whose kinds are unknown is a candidate only for a picture, which is what most take. */
-const isCandidate = (node: Node, offer: Offer) =>
-  fits(node, offer) && (!node.isAssumed || offer.used.includes('image'))
+const isCandidate = (node: Node, offer: Offer) => fits(likelySignature(node), offer)
+
+/** A prompt may be optional after all, so where no node is likely to fit, those that are guessed to need one count. */
+function candidatesAmong(nodes: readonly Node[], offer: Offer): Node[] {
+  const likely = nodes.filter((node) => isCandidate(node, offer))
+  if (likely.length > 0) return likely
+  const withPrompt = { ...offer, available: [...offer.available, 'text'] }
+  return nodes.filter((node) => node.isAssumed && isCandidate(node, withPrompt))
+}
 
 function listOf(nodes: readonly Node[]): string {
   const ids = nodes.slice(0, MOST_LISTED).map(({ id }) => id)
@@ -47,7 +53,7 @@ export async function withAlternatives(
 
 /** The one of an extension's nodes that fits. A single one is left to the later checks, which say more. */
 export function chooseAmong(name: string, nodes: readonly Node[], offer: Offer): Node {
-  const fitting = nodes.length === 1 ? nodes : nodes.filter((node) => fits(node, offer))
+  const fitting = nodes.length === 1 ? nodes : candidatesAmong(nodes, offer)
   if (fitting[0] && fitting.length === 1) return fitting[0]
   const shown = fitting.length > 0 ? fitting : nodes
   throw invalid(
@@ -79,11 +85,11 @@ export async function chooseDefault(
   const installed = await catalog.installed()
   const models = await catalog.models()
   const active = installed.find(({ id }) => id === models.find((model) => model.active === true)?.id)
-  const candidates = installed.filter((node) => isCandidate(node, offer) && !laterNames.includes(node.id))
+  const candidates = candidatesAmong(installed.filter(({ id }) => !laterNames.includes(id)), offer)
   if (active && candidates.includes(active)) return active.id
   if (candidates[0] && candidates.length === 1) return candidates[0].id
   // Refining leaves the refiner active, and then the model that came before it is meant.
-  const isRefiner = active && (laterNames.includes(active.id) || neededKinds(active).includes('mesh'))
+  const isRefiner = active && (laterNames.includes(active.id) || neededKinds(likelySignature(active)).includes('mesh'))
   const previous =
     isRefiner && offer.used.includes('image') ? await lastUsedOf(context, candidates) : undefined
   if (previous) return previous.id

@@ -2,9 +2,11 @@ import type { Context, Warning } from '../../base/context.js'
 import { debug } from '../../base/debug.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { checkHealth } from '../../modly/health.js'
+import { wasModlyElsewhere } from '../../modly/last-seen.js'
+import { isModlyElsewhere } from '../../modly/location.js'
 import { NodeCatalog } from '../../nodes/catalog.js'
 import { NO_PARAMS } from '../../nodes/params/gather.js'
-import { findWorkflow, listSaved } from './find.js'
+import { findWorkflow, listSaved, WORKFLOWS_ELSEWHERE } from './find.js'
 import { Graph, type GraphNode, isEnabled, isSource, type Workflow } from './graph.js'
 import { Problems } from './problems.js'
 import { readWorkflow } from './read.js'
@@ -12,9 +14,10 @@ import { readSavedInput, savedValueOf } from './saved-inputs.js'
 import { buildStages } from './stages.js'
 import { bodyOf, unrollWhiles } from './while-loops.js'
 
-/** With Modly down, the manifests on this machine say which models there are. */
+/** With Modly down, the manifests on this machine say which models there are, unless it is on another. */
 async function catalogOf(context: Context): Promise<NodeCatalog> {
-  return new NodeCatalog(context, (await checkHealth(context)).state !== 'up')
+  const isDown = (await checkHealth(context)).state !== 'up'
+  return new NodeCatalog(context, isDown && !(await wasModlyElsewhere(context.settings)))
 }
 
 async function describeInput(context: Context, workflow: Workflow, node: GraphNode) {
@@ -64,6 +67,7 @@ async function examine(context: Context, catalog: NodeCatalog, workflow: Workflo
 export async function listWorkflows(context: Context) {
   const { folder, saved, unreadable } = await listSaved(context)
   for (const { message } of unreadable) context.warn({ code: 'WORKFLOW_UNREADABLE', message })
+  if (await isModlyElsewhere(context)) context.warn({ code: 'MODLY_ELSEWHERE', message: WORKFLOWS_ELSEWHERE })
   const catalog = await catalogOf(context)
   // What a run would warn of belongs to `workflow show`.
   const quiet = { ...context, warn: ({ message }: Warning) => debug('steps', message) }

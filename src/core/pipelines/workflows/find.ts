@@ -6,10 +6,14 @@ import { isFile, listFolder } from '../../base/system/files.js'
 import { userPath } from '../../base/system/user-paths.js'
 import { didYouMean, nearMatches } from '../../base/text/suggest.js'
 import { readModlyApp } from '../../modly/app.js'
+import { isModlyElsewhere } from '../../modly/location.js'
 import type { Workflow } from './graph.js'
 import { readWorkflow } from './read.js'
 
 export type Listed = Pick<Workflow, 'id' | 'name' | 'path' | 'updatedAt'>
+
+export const WORKFLOWS_ELSEWHERE =
+  'Modly is on another machine, and its API does not give the workflows that are saved there. Copy the file here and name it, or run this where Modly is.'
 
 /** The workflows in the app's folder, without their content. Of two with one id, the app keeps the later. */
 export async function listSaved(
@@ -56,8 +60,9 @@ export async function findWorkflow(context: Context, wanted: string): Promise<Wo
     wanted,
     saved.map(({ name }) => name),
   )
+  const next = (await isModlyElsewhere(context)) ? WORKFLOWS_ELSEWHERE : '`modly workflow list` shows the saved ones.'
   throw new ModlyError('NOT_FOUND', `There is no workflow "${wanted}", as a file or in ${folder}.`, {
-    hint: `${didYouMean(suggestions.map((name) => `"${name}"`))}\`modly workflow list\` shows the saved ones.`,
+    hint: `${didYouMean(suggestions.map((name) => `"${name}"`))}${next}`,
     details: { field: 'workflow', suggestions },
   })
 }
