@@ -253,7 +253,7 @@ describe('the Hugging Face token', () => {
   })
 
   it('does not cross a network in clear text', async () => {
-    const tokenFor = (apiUrl) => findHubToken({ apiUrl, env: { HF_TOKEN: TOKEN } })
+    const tokenFor = (apiUrl) => findHubToken({ settings: { apiUrl, env: { HF_TOKEN: TOKEN } } })
     expect([await tokenFor('http://gpu.invalid:8790'), await tokenFor('https://gpu.invalid')]).to.eql([
       undefined,
       TOKEN,

@@ -48,8 +48,9 @@ describe('when Modly is not there', () => {
       ['no_answer', await listen(createTcpServer((socket) => socket.destroy()))],
       ['nothing_listening', await closedUrl()],
     ]
+    const { stateDir } = await createSandbox()
     for (const [state, apiUrl] of cases)
-      expect((await probeHealth({ settings: { apiUrl } })).state).to.equal(state)
+      expect((await probeHealth({ settings: { apiUrl, stateDir } })).state).to.equal(state)
   })
 })
 
@@ -57,7 +58,7 @@ describe('when Modly hangs', () => {
   it('gives up on the health check', async () => {
     const modly = await startFakeModly()
     modly.hang()
-    expect(await probeHealth({ settings: { apiUrl: modly.url } }, 50)).to.eql({ state: 'no_answer' })
+    expect(await probeHealth(contextOf(await createSandbox(modly.env)), 50)).to.eql({ state: 'no_answer' })
   })
 
   it('gives up on an answer that trickles for ever', async () => {

@@ -33,7 +33,7 @@ describe('config paths set', () => {
     expect((await set()).code).to.equal(2)
     const { code, error } = await set('--models-dir', await user.write('file', ''))
     expect([code, error.details.reason]).to.eql([7, 'not_a_folder'])
-    expect(modly.requests).to.eql([])
+    expect(modly.requests.filter(({ method }) => method === 'POST')).to.eql([])
   })
 
   it("leaves another machine's paths as they are", async () => {

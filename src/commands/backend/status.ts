@@ -20,7 +20,8 @@ export default defineCommand({
   output: backendStatusShape,
   async execute(_input, context) {
     if (await namesModlyElsewhere(context)) {
-      const message = 'This is about the backend on this machine. For the Modly on another, run `modly health`.'
+      const message =
+        'This is about the backend on this machine. For the Modly on another, run `modly health`.'
       context.warn({ code: 'MODLY_ELSEWHERE', message })
     }
     return backendStatus(context)

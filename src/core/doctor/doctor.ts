@@ -63,7 +63,9 @@ export async function runChecks(context: Context, { deep }: { deep: boolean }): 
   const listing = await listInstalled(context).then(
     (installed): Check[] => {
       // Processes run on this machine wherever Modly is.
-      survey.extensions = installed.filter(({ isBuiltin, manifest }) => !isBuiltin && (survey.isLocal || manifest?.type === 'process'))
+      survey.extensions = installed.filter(
+        ({ isBuiltin, manifest }) => !isBuiltin && (survey.isLocal || manifest?.type === 'process'),
+      )
       return []
     },
     failedToCheck(context, 'extensions'),

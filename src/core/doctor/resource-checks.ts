@@ -97,5 +97,10 @@ export async function checkWeights(
   }
   return checks.length > 0
     ? checks
-    : [pass('weights', `${isLocal ? 'No weights are missing' : 'Modly reports no missing weights'} (${count(models.length, 'model')}).`)]
+    : [
+        pass(
+          'weights',
+          `${isLocal ? 'No weights are missing' : 'Modly reports no missing weights'} (${count(models.length, 'model')}).`,
+        ),
+      ]
 }

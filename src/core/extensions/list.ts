@@ -63,7 +63,10 @@ async function openOrWarn(context: Context, given: string | undefined): Promise<
 /** What can run with a Modly elsewhere: its models, and the processes of this machine. */
 async function listBothMachines(context: Context) {
   const { extensionsDir } = await readModlyApp(context.settings)
-  const [models, added] = await Promise.all([listExtensionsElsewhere(context), listAdded(context, extensionsDir)])
+  const [models, added] = await Promise.all([
+    listExtensionsElsewhere(context),
+    listAdded(context, extensionsDir),
+  ])
   const processes = added.filter(({ manifest }) => manifest?.type === 'process')
   context.warn({
     code: 'MODLY_ELSEWHERE',

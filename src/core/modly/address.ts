@@ -36,7 +36,8 @@ export function backendIdentity(apiUrl: string): string {
   return `${host}:${port || (protocol === 'https:' ? '443' : '80')}${pathname.replace(/\/$/, '')}`
 }
 
-export const isDefaultAddress = (apiUrl: string) => backendIdentity(apiUrl) === backendIdentity(DEFAULT_API_URL)
+export const isDefaultAddress = (apiUrl: string) =>
+  backendIdentity(apiUrl) === backendIdentity(DEFAULT_API_URL)
 
 /** Where the fork's bridge would be: as a variable says, or on the API's host. */
 export function bridgeUrl(

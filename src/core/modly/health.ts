@@ -9,7 +9,10 @@ import { hostRefusalHint, isHostRefusal } from './replies.js'
 const HEALTH_TIMEOUT_MS = 5000
 
 export type Outage =
-  | { state: 'nothing_listening' | 'no_answer'; /** The address leads to another machine. */ isElsewhere?: true }
+  | {
+      state: 'nothing_listening' | 'no_answer'
+      /** The address leads to another machine. */ isElsewhere?: true
+    }
   | { state: 'not_modly'; /** What answered instead. */ saw: string }
   // A Modly after 0.4.1, which refuses the name that it was called by.
   | { state: 'not_modly'; refusesHost: true }

@@ -24,8 +24,6 @@ export async function noteWhereModlyIs(settings: Settings, isElsewhere: boolean)
   if (isDefaultAddress(settings.apiUrl) || isElsewhere === (await wasModlyElsewhere(settings))) return
   const path = markPath(settings)
   await (
-    isElsewhere
-      ? writeAtomically(path, '', { replace: true, isPrivate: true })
-      : rm(path, { force: true })
+    isElsewhere ? writeAtomically(path, '', { replace: true, isPrivate: true }) : rm(path, { force: true })
   ).catch(ignoring('noting where Modly is'))
 }

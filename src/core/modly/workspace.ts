@@ -83,7 +83,8 @@ async function fileIn(root: string | undefined, path: string): Promise<string | 
 /** The file in our own workspace, or with Modly down in the installed app's: those that Modly cannot serve. */
 async function findUnservedFile(context: Context, path: string): Promise<string | undefined> {
   const own = await fileIn(ownWorkspaceDir(context), path)
-  if (own || (await wasModlyElsewhere(context.settings)) || (await checkHealth(context)).state === 'up') return own
+  if (own || (await wasModlyElsewhere(context.settings)) || (await checkHealth(context)).state === 'up')
+    return own
   return fileIn((await readModlyApp(context.settings)).workspaceDir, path)
 }
 

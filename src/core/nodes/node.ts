@@ -97,7 +97,10 @@ export function neededKinds({ takes }: Signature): Kind[] {
 }
 
 /** The signature to choose a node by. */
-export const likelySignature = ({ takes, gives, likelyTakes }: Signature): Signature => ({ takes: likelyTakes ?? takes, gives })
+export const likelySignature = ({ takes, gives, likelyTakes }: Signature): Signature => ({
+  takes: likelyTakes ?? takes,
+  gives,
+})
 
 /** The node's own name, without its extension's. */
 export const shortName = ({ id }: Pick<Node, 'id'>) => id.slice(id.indexOf('/') + 1)

@@ -21,10 +21,15 @@ export interface Result extends Value {
 }
 
 /** Whether a run's workspace is the one in use. Two addresses on this machine may be the app and its headless backend. */
-async function isInThisWorkspace(context: Context, { engine, url }: RunRecord, path: string): Promise<boolean> {
+async function isInThisWorkspace(
+  context: Context,
+  { engine, url }: RunRecord,
+  path: string,
+): Promise<boolean> {
   const { settings } = context
   if (engine === 'local') return (await findWorkspaceFile(context, path)) !== undefined
-  if (engine === 'bridge' || url === undefined || backendIdentity(url) === backendIdentity(settings.apiUrl)) return true
+  if (engine === 'bridge' || url === undefined || backendIdentity(url) === backendIdentity(settings.apiUrl))
+    return true
   return !(await isModlyElsewhere(context)) && !(await wasModlyElsewhere({ ...settings, apiUrl: url }))
 }
 

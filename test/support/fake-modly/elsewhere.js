@@ -21,7 +21,9 @@ export function onAnotherMachine({ elsewhere, workspaceDir }, serve) {
   const disk = join(root, 'disk')
   const toReal = (path) => {
     if (!isAbsolute(path)) return path
-    return isInside(elsewhere, path) ? join(root, relative(elsewhere, path)) : join(disk, encodeURIComponent(path))
+    return isInside(elsewhere, path)
+      ? join(root, relative(elsewhere, path))
+      : join(disk, encodeURIComponent(path))
   }
   const toShown = (path) =>
     isInside(disk, path) ? decodeURIComponent(relative(disk, path)) : join(elsewhere, relative(root, path))

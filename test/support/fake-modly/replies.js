@@ -39,5 +39,10 @@ export async function fileReply(
   contentType = MEDIA_TYPES[extname(path)] ?? 'application/octet-stream',
 ) {
   const { size, mtime, mtimeMs } = await stat(path)
-  return new Reply(200, createReadStream(path), { 'content-type': contentType, 'content-length': size, 'last-modified': mtime.toUTCString(), etag: `"${mtimeMs}-${size}"` })
+  return new Reply(200, createReadStream(path), {
+    'content-type': contentType,
+    'content-length': size,
+    'last-modified': mtime.toUTCString(),
+    etag: `"${mtimeMs}-${size}"`,
+  })
 }

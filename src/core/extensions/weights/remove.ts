@@ -9,6 +9,7 @@ import { didYouMean, nearMatches } from '../../base/text/suggest.js'
 import { unloadAllModels } from '../../modly/active-model.js'
 import { writeUnfinished } from '../../modly/downloads/unfinished.js'
 import { checkHealth } from '../../modly/health.js'
+import { mustRunThere } from '../../modly/location.js'
 import { type ModelsFolder, requireFolderName } from '../../modly/models-folder.js'
 import { listModels } from '../../modly/models.js'
 import { whileIdle } from '../../runs/busy.js'
@@ -41,16 +42,12 @@ interface KeptGroup {
 /** The weights of an extension that was removed stay, so a folder counts even when no model has its id. */
 const FOLDER_ID = new RegExp(`^[^/\\\\]+/(?!${SHARED_FOLDER}$)(${SHARED_FOLDER}/)?[^/\\\\]+$`, 'i')
 
-function requireReachable({ path, isReachable }: ModelsFolder, modelId: string): string {
+function requireReachable(context: Context, { path, isReachable }: ModelsFolder, modelId: string): string {
   if (path && isReachable) return path
-  throw invalid(
-    `The weights of ${modelId} are on Modly's machine, and Modly has no route that deletes them.`,
-    {
-      field: 'modelId',
-      reason: 'remote_backend',
-      hint: `Run this command on that machine${path ? `, or delete ${modelId} in ${path} there` : ''}.`,
-    },
-  )
+  const otherWay = path ? `Or delete ${modelId} in ${path} there.` : ''
+  throw mustRunThere(context, 'its API cannot delete weights', otherWay).with({
+    details: { field: 'modelId' },
+  })
 }
 
 async function wholeFolder(root: string, target: string, variants: Variant[] = []): Promise<Deletion[]> {
@@ -89,7 +86,7 @@ async function planRemoval(
   { folder, models }: { folder: ModelsFolder; models: KnownModel[] },
   { modelId, variant }: RemoveWeightsRequest,
 ): Promise<{ deletions: Deletion[]; kept: KeptGroup[] }> {
-  const root = requireReachable(folder, modelId)
+  const root = requireReachable(context, folder, modelId)
   const model = models.find(({ id }) => id === modelId)
   if (!model) {
     const deletions = !variant && FOLDER_ID.test(modelId) ? await wholeFolder(root, modelId) : []
@@ -152,7 +149,7 @@ export async function removeWeights(context: Context, request: RemoveWeightsRequ
   const isUp = (await checkHealth(context)).state === 'up'
   const catalog = await readWeightsCatalog(context, isUp ? await listModels(context) : [])
   const { deletions, kept } = await planRemoval(context, catalog, request)
-  const root = requireReachable(catalog.folder, modelId)
+  const root = requireReachable(context, catalog.folder, modelId)
   const paths = deletions.flatMap((deletion) => deletion.paths)
   const freedBytes = deletions.reduce((sum, { bytes }) => sum + bytes, 0)
   const result = { modelId, variant: request.variant ?? null, removed: paths, freedBytes, kept }

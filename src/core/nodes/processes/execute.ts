@@ -1,5 +1,5 @@
 import { mkdir, stat } from 'node:fs/promises'
-import { resolve } from 'node:path'
+import { join, resolve } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { isError, ModlyError } from '../../base/errors.js'
@@ -62,9 +62,11 @@ async function runJob(
   }
 
   const viewIds = Object.keys(job.views)
+  // A download from a Modly elsewhere is not in the workspace that the process is told of.
+  const meshPath = input === join(workspaceDir, job.workspacePath ?? '') ? job.workspacePath : input
   const params = {
     ...job.params,
-    ...('mesh_path' in job.params && input && { mesh_path: job.workspacePath ?? input }),
+    ...('mesh_path' in job.params && input && { mesh_path: meshPath }),
     ...Object.fromEntries(viewIds.map((id, index) => [id, others[index]])),
     ...(job.extraPictures.length > 0 && { extra_image_paths: others.slice(viewIds.length) }),
   }

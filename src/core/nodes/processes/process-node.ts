@@ -1,6 +1,7 @@
 import type { Context } from '../../base/context.js'
 import { invalid, type ModlyError } from '../../base/errors.js'
 import { textOf } from '../../extensions/manifest.js'
+import { isModlyElsewhere } from '../../modly/location.js'
 import { startLocalRun } from '../../runs/process-runs.js'
 import type { Run } from '../../runs/run.js'
 import { describeInputs, sortInputs } from '../inputs.js'
@@ -36,6 +37,14 @@ async function checkProcess(context: Context, { obstacle, doubt }: LocalProcess,
   return optionalPath(context, params.given.output_path, 'params.output_path')
 }
 
+/** The params that name a file in the workspace of a Modly elsewhere, which the process needs a download of. */
+async function filesToDownload(context: Context, { params }: Step): Promise<[string, Value][]> {
+  const named = Object.entries(params.files).filter(
+    ([id, { workspacePath }]) => workspacePath && id !== 'mesh_path' && id in params.sent,
+  )
+  return named.length > 0 && (await isModlyElsewhere(context)) ? named : []
+}
+
 /** Turns a step into what the desktop would hand the process, and starts it on the local engine. */
 export async function startProcess(
   context: Context,
@@ -55,7 +64,9 @@ export async function startProcess(
     ...(file && fileOf(file)),
     text: text?.text,
     texts: node.takes.length > 1 && texts.length > 0 ? texts : undefined,
-    views: Object.fromEntries([...views].map(([id, value]) => [id, fileOf(value)])),
+    views: Object.fromEntries(
+      [...(await filesToDownload(context, step)), ...views].map(([id, value]) => [id, fileOf(value)]),
+    ),
     extraPictures: [...(picture && picture !== file ? [picture] : []), ...extraPictures].map(fileOf),
     params: {
       ...params.sent,

@@ -85,11 +85,15 @@ export async function chooseDefault(
   const installed = await catalog.installed()
   const models = await catalog.models()
   const active = installed.find(({ id }) => id === models.find((model) => model.active === true)?.id)
-  const candidates = candidatesAmong(installed.filter(({ id }) => !laterNames.includes(id)), offer)
+  const candidates = candidatesAmong(
+    installed.filter(({ id }) => !laterNames.includes(id)),
+    offer,
+  )
   if (active && candidates.includes(active)) return active.id
   if (candidates[0] && candidates.length === 1) return candidates[0].id
   // Refining leaves the refiner active, and then the model that came before it is meant.
-  const isRefiner = active && (laterNames.includes(active.id) || neededKinds(likelySignature(active)).includes('mesh'))
+  const isRefiner =
+    active && (laterNames.includes(active.id) || neededKinds(likelySignature(active)).includes('mesh'))
   const previous =
     isRefiner && offer.used.includes('image') ? await lastUsedOf(context, candidates) : undefined
   if (previous) return previous.id

@@ -60,7 +60,9 @@ export async function findWorkflow(context: Context, wanted: string): Promise<Wo
     wanted,
     saved.map(({ name }) => name),
   )
-  const next = (await isModlyElsewhere(context)) ? WORKFLOWS_ELSEWHERE : '`modly workflow list` shows the saved ones.'
+  const next = (await isModlyElsewhere(context))
+    ? WORKFLOWS_ELSEWHERE
+    : '`modly workflow list` shows the saved ones.'
   throw new ModlyError('NOT_FOUND', `There is no workflow "${wanted}", as a file or in ${folder}.`, {
     hint: `${didYouMean(suggestions.map((name) => `"${name}"`))}${next}`,
     details: { field: 'workflow', suggestions },
