@@ -66,7 +66,7 @@ export const GLOBAL_FIELDS = cliFields({
   apiUrl: z.string().optional().describe("Modly's API, in place of MODLY_API_URL or the one that is found."),
 })
 
-const HELP_VALUES = { number: '<number>', json: '<json>', string: '<value>', list: '<value>' }
+const HELP_VALUES = { number: '<number>', json: '<json or @file>', string: '<value>', list: '<value>' }
 
 /**
  * The fields as oclif declares them. For `parsing`, oclif is left to split words only: it would refuse a

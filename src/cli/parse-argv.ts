@@ -1,8 +1,11 @@
+import { homedir } from 'node:os'
+
 import { parse } from '@oclif/core/parser'
 import * as z from 'zod'
 
 import { messageOf, ModlyError } from '../core/base/errors.js'
-import { parseJsonObject } from '../core/base/text/json.js'
+import { userPath } from '../core/base/system/user-paths.js'
+import { type JsonSource, parseJsonObject, readJsonObject } from '../core/base/text/json.js'
 import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
 import { flagZone } from './argv.js'
 import { type CliField, cliFields, GLOBAL_FIELDS, type InputShape, oclifInputs } from './flags.js'
@@ -57,6 +60,13 @@ function lastOf(words: Words[string]): string | boolean | undefined {
   return Array.isArray(words) ? words.at(-1) : words
 }
 
+/** No way of quoting JSON works in every shell, so `@file` names a file that holds it. */
+function jsonOf(word: string, source: JsonSource): unknown {
+  if (!word.startsWith('@')) return parseJsonObject(word, source)
+  const here = { cwd: process.cwd(), homeDir: homedir(), platform: process.platform }
+  return readJsonObject(userPath(here, word.slice(1)), source.field)
+}
+
 function valueOf({ key, kind, label, choices, readNumber }: CliField, words: Words[string]): unknown {
   const asChoice = (word: string) =>
     choices?.find((choice) => choice.toLowerCase() === word.toLowerCase()) ?? word
@@ -64,7 +74,7 @@ function valueOf({ key, kind, label, choices, readNumber }: CliField, words: Wor
   const word = lastOf(words)
   if (typeof word !== 'string') return word
   if (choices) return asChoice(word)
-  if (kind === 'json') return parseJsonObject(word, { field: key, label })
+  if (kind === 'json') return jsonOf(word, { field: key, label })
   const spelled = readNumber?.(word)
   if (spelled !== undefined) return spelled
   // A word that is no number stays a string, for the schema to refuse by name.
@@ -85,7 +95,8 @@ export async function parseArgv<Shape extends InputShape>(
   const helpHint = `See \`modly ${commandName} --help\`.`
   refuseToggleValues(argv, fields, helpHint)
   const words = await splitWords(argv, fields, helpHint)
-  const values = Object.fromEntries(fields.map((field) => [field.key, valueOf(field, words[field.name])]))
+  const values: Record<string, unknown> = {}
+  for (const field of fields) values[field.key] = await valueOf(field, words[field.name])
 
   const missing = fields.filter(
     ({ key, isRequired, failsAs }) =>

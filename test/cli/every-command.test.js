@@ -56,6 +56,7 @@ describe('every command, under --json', () => {
       expectEnvelope(down)
       if (down.error?.code === 'BACKEND_UNAVAILABLE') expect(down.code).to.equal(3)
       expect(command.examples).to.not.be.empty
+      expect(command.examples.join('\n'), 'cmd keeps single quotes').to.not.match(/ '/)
     })
   }
 })

@@ -47,6 +47,15 @@ describe('flags', () => {
     'x --params-json {a:1}': [7, '--params-json is not valid JSON'],
     'x --params-json [1]': [7, '--params-json must be a JSON object'],
   }
+  it('reads JSON from the file after an @, as PowerShell 5 saves it', async () => {
+    const { write } = await createSandbox()
+    const path = await write('my params.json', Buffer.from('\uFEFF{"a": "é"}\r\n', 'utf16le'))
+    const read = (word) => parseArgv(shape, ['x', '--params-json', word], 'sample')
+    expect((await read(`@${path}`)).input.params).to.eql({ a: 'é' })
+    const error = await read(`@${path}.gone`).catch((thrown) => thrown)
+    expect([error.exitCode, error.message]).to.eql([7, `There is no file at ${path}.gone.`])
+  })
+
   it('quotes broken JSON on one line', async () => {
     const error = await parseArgv(shape, ['x', '--params-json', '{\n"a":\nNaN\n}'], 'sample').catch(
       (thrown) => thrown,

@@ -15,8 +15,8 @@ export default defineCommand({
   description:
     'It starts models, the optimizer, the exporter and processes that take no mesh. For any other plan it starts nothing and says why.',
   examples: [
-    `modly capabilities execute builtin/inflate --input-json '{"kind": "image", "imagePath": "robot.png"}'`,
-    `modly capabilities execute "optimize mesh" --input-json '{"meshPath": "Default/chair.glb"}' --params-json '{"target_faces": 5000}'`,
+    'modly capabilities execute builtin/inflate --input-json "@input.json"',
+    'modly capabilities execute "optimize mesh" --input-json "@input.json" --params-json "@params.json"',
   ],
   input: {
     capability,

@@ -8,7 +8,7 @@ export default defineCommand({
     'Nothing is started. Aliases of params become their ids, and params that the match does not declare are dropped.',
   examples: [
     'modly capabilities plan "optimize mesh"',
-    `modly capabilities plan triposg --params-json '{"steps": 30}'`,
+    'modly capabilities plan triposg --params-json "@params.json"',
   ],
   input: capabilityFields,
   output: planOutput,

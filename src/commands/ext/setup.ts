@@ -15,7 +15,7 @@ export default defineCommand({
     'The step is `npm install` for a JavaScript process, then setup.py with the detected GPU. Its output is shown live and kept in a log. A venv works only where it was made, so `ext apply` sets up again after copying. If the folder is an installed model, a running Modly is reloaded.',
   examples: [
     'modly ext setup --stage-path ./my-extension --allow-third-party',
-    `modly ext setup --stage-path . --allow-third-party --setup-payload-json '{"gpu_sm":86,"__modlyRunner":{"retries":2}}'`,
+    'modly ext setup --stage-path . --allow-third-party --setup-payload-json "@payload.json"',
   ],
   input: { stagePath, ...setupFields, exitStatus },
   output: z.object({

@@ -13,10 +13,8 @@ const anyObject = z.record(z.string(), z.unknown())
 export default defineCommand({
   summary: 'Take a recipe one step further, without waiting.',
   description:
-    'A recipe generates a mesh, and may then optimize or export it. Call it again with the `nextAction.input` of its --json output until it has ended. From a shell, `modly make` is simpler.',
-  examples: [
-    `modly recipe execute image_to_mesh --input-json '{"imagePath":"chair.png","modelId":"builtin/inflate"}' --json`,
-  ],
+    'A recipe generates a mesh, and may then optimize or export it. The least input is {"imagePath":"chair.png","modelId":"builtin/inflate"}. Call it again with the `nextAction.input` of its --json output until it has ended. From a shell, `modly make` is simpler.',
+  examples: ['modly recipe execute image_to_mesh --input-json "@input.json" --json'],
   experimental: true,
   input: {
     recipe: positional(

@@ -66,7 +66,7 @@ export function checkJsonLimits(value: object, source: JsonSource): void {
 function invalidJsonHint(text: string, { label }: JsonSource): string {
   const wasUnquoted = label.startsWith('--') && /^\s*('\{|\{[^"]*$)/.test(text)
   const advice = wasUnquoted
-    ? 'The shell may have removed the double quotes, as cmd and PowerShell 5 do. Put a backslash before each.'
+    ? `The shell may have removed the double quotes, as cmd and PowerShell 5 do. Put a backslash before each, or save the JSON and pass ${label} "@file.json".`
     : 'Write one JSON object with straight double quotes and no comments or trailing commas, such as {"seed": 1}.'
   return label === '--params-json'
     ? `${advice} Or pass each value as --param seed=1, which works in every shell.`
