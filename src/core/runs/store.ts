@@ -109,6 +109,11 @@ async function tidyFinished(context: Context, record: RunRecord): Promise<void> 
 
 type Change = Partial<RunRecord> | ((current: RunRecord) => Partial<RunRecord> | undefined)
 
+/** With Modly's id too, which may be the only one that the user has seen. */
+function logPhase({ id, remoteId, phase, snapshot }: RunRecord): void {
+  debug('queue', `run ${id}${remoteId ? ` (${remoteId})` : ''} is ${phase}: ${String(snapshot.status)}`)
+}
+
 /** Changes the record as it now is on disk, and gives the result. A finished run never changes again. */
 export function updateRecord(context: Context, record: RunRecord, change: Change): Promise<RunRecord> {
   return withLock(join(context.settings.stateDir, 'locks', 'runs'), async () => {
@@ -120,8 +125,7 @@ export function updateRecord(context: Context, record: RunRecord, change: Change
     // One that was removed meanwhile, as refused or pruned, stays gone.
     if (!stored) return updated
     await saveRecord(context, updated)
-    if (updated.phase !== current.phase)
-      debug('queue', `run ${updated.id} is ${updated.phase}: ${String(updated.snapshot.status)}`)
+    if (updated.phase !== current.phase) logPhase(updated)
     if (updated.phase === 'finished') await tidyFinished(context, updated)
     return updated
   })
