@@ -157,6 +157,15 @@ describe('derived recipes', () => {
     expect((await execute(calls[1])).error.details.reason).to.equal('derived_recipe_drift')
   })
 
+  it('takes a file whose preview branches off before the last step', async () => {
+    const { user, call } = await setUpRecipes()
+    const branched = JSON.parse(workflow('Recipe Branch / Template', model, optimizer, exporter))
+    branched.edges.at(-1).source = 'n1'
+    await user.write('flows/a.json', JSON.stringify(branched))
+    const { recipes } = (await call('modly.recipe.catalog')).data
+    expect(recipes[0].steps).to.deep.equal(['generate_mesh', 'optimize_mesh', 'export_mesh'])
+  })
+
   it('lists each unusable file with its reason', async () => {
     const { user, call, execute } = await setUpRecipes()
     const looped = JSON.parse(workflow('Recipe Loop / Template', model))

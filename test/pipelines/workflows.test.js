@@ -62,8 +62,8 @@ describe('make --workflow', () => {
       },
       ['words > paint > gen > show', 'paint > look', 'gen > rig', 'gen > stl'],
     )
-    const [{ outs, input }] = await run()
-    expect(input).to.equal('Chair 4')
+    const [{ outs, input, triangles }] = await run()
+    expect([input, triangles]).to.deep.equal(['Chair 4', 320])
     expect(await saved()).to.deep.equal(['chair-4-rig.glb', 'chair-4.glb', 'chair-4.stl'])
     expect(outs.map((out) => basename(out))).to.have.members(await saved())
     expect(await tagIn('out/chair-4-rig.glb')).to.equal(4)

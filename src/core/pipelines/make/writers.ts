@@ -3,10 +3,12 @@ import { stat } from 'node:fs/promises'
 import { extname } from 'node:path'
 
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { invalid, isError, ModlyError } from '../../base/errors.js'
 import { writeAtomically } from '../../base/system/atomic-write.js'
 import { pickFinishing, type SavedMesh } from '../../geometry/finishing.js'
 import { readableFormatOf, writableFormatOf } from '../../geometry/formats.js'
+import { countTriangles } from '../../geometry/mesh.js'
 import { readImage } from '../../geometry/pictures/read-image.js'
 import { saveWorkspaceMesh } from '../../modly/meshes/export.js'
 import { nounOf } from '../../nodes/kinds.js'
@@ -90,6 +92,14 @@ function requireNothingAsked(
   })
 }
 
+/** A file that was copied unread, such as an exporter's STL, has not been counted yet. */
+async function withTriangles({ signal }: Context, saved: SavedMesh): Promise<SavedMesh> {
+  if (saved.triangles !== undefined) return saved
+  const { readMesh } = await import('../../geometry/read.js')
+  const mesh = await readMesh(saved.out, { signal, shapeOnly: true }).catch(ignoring(`counting ${saved.out}`))
+  return mesh ? { ...saved, triangles: countTriangles(mesh) } : saved
+}
+
 /** `file` is the result on this machine's disk. */
 export async function chooseWriter(
   context: Context,
@@ -113,7 +123,7 @@ export async function chooseWriter(
     const written = format ?? writableFormatOf(out) ?? 'glb'
     const path = format ? out : withExtension(out, `.${written}`)
     const saving = { path: workspacePath, file, out: path, format: written, ...pickFinishing(request) }
-    return { path, content, write: (replace) => saveWorkspaceMesh(context, { ...saving, replace }) }
+    return { path, content, write: async (replace) => withTriangles(context, await saveWorkspaceMesh(context, { ...saving, replace })) }
   }
   requireNothingAsked(target, request, file, CONTENT_NOUNS[content ?? ''] ?? nounOf(kind))
   if (kind === 'image') return pictureWriter(context, file, out, request.out !== undefined)
