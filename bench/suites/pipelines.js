@@ -11,8 +11,18 @@ async function* secondFormat() {
   const times = []
   for (const height of [10, 20, 30, 40, 50])
     times.push((await make('--height', String(height), '--out', `${height}.stl`)).ms)
-  yield { figure: 'an STL of a finished GLB with 327,680 triangles', value: median(times), unit: 'ms', atMost: 1000 }
-  yield { figure: 'generations for five such STLs', value: modly.generations.length - 1, unit: 'runs', atMost: 0 }
+  yield {
+    figure: 'an STL of a finished GLB with 327,680 triangles',
+    value: median(times),
+    unit: 'ms',
+    atMost: 1000,
+  }
+  yield {
+    figure: 'generations for five such STLs',
+    value: modly.generations.length - 1,
+    unit: 'runs',
+    atMost: 0,
+  }
 }
 
 const TWO_MODELS = workflow({ pic: ['image'], gen: ['kit/shape'], texture: ['kit/texture'] }, [

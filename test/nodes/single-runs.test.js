@@ -36,7 +36,8 @@ describe('one run of any node', () => {
   it('refuses a missing file, a wrong kind and a required param that is absent', async () => {
     const { user, modly } = await setUp()
     const reasonOf = async (...args) =>
-      (await user.json(['workflow-run', 'from-image', '--image', '1.png', '--model', ...args])).error.details.reason
+      (await user.json(['workflow-run', 'from-image', '--image', '1.png', '--model', ...args])).error.details
+        .reason
     expect(await reasonOf('kit/sides', '--param', 'left_image_path=nope.png')).to.equal('missing_file')
     expect(await reasonOf('kit/rig')).to.equal('wrong_kind')
     expect(await reasonOf('kit/styled')).to.equal('required')
@@ -63,9 +64,16 @@ describe('one run of any node', () => {
     const { user } = await setUp()
     const { data, stderr } = await user.json(['capabilities'])
     expect(stderr).to.equal('')
-    const described = { takes: [{ kind: 'image', required: true }], gives: 'mesh', defaults: { seed: 5, steps: 20, fail: '' } }
+    const described = {
+      takes: [{ kind: 'image', required: true }],
+      gives: 'mesh',
+      defaults: { seed: 5, steps: 20, fail: '' },
+    }
     expect(data.models.find(({ id }) => id === 'kit/shape')).to.deep.include(described)
-    expect(data.processes.find(({ id }) => id === 'tools/speak')).to.include({ gives: 'audio', runnable: true })
+    expect(data.processes.find(({ id }) => id === 'tools/speak')).to.include({
+      gives: 'audio',
+      runnable: true,
+    })
     expect(await user.data(['model', 'params', 'kit/shape'])).to.deep.include(described)
   })
 })

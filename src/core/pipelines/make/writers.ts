@@ -123,7 +123,12 @@ export async function chooseWriter(
     const written = format ?? writableFormatOf(out) ?? 'glb'
     const path = format ? out : withExtension(out, `.${written}`)
     const saving = { path: workspacePath, file, out: path, format: written, ...pickFinishing(request) }
-    return { path, content, write: async (replace) => withTriangles(context, await saveWorkspaceMesh(context, { ...saving, replace })) }
+    return {
+      path,
+      content,
+      write: async (replace) =>
+        withTriangles(context, await saveWorkspaceMesh(context, { ...saving, replace })),
+    }
   }
   requireNothingAsked(target, request, file, CONTENT_NOUNS[content ?? ''] ?? nounOf(kind))
   if (kind === 'image') return pictureWriter(context, file, out, request.out !== undefined)
