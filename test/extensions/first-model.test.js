@@ -100,6 +100,14 @@ describeWith('git', 'links')('ext install, on the way to a first model', () => {
     expect(existsSync(user.live)).to.equal(false)
   })
 
+  it('refuses weights that this Modly cannot download before the setup', async () => {
+    const sources = [{ id: 'a', provider: 'huggingface', repo_id: 'acme/gguf', destination: '.', checks: [] }]
+    await user.publish(withManifest({ nodes: [{ id: 'make', model_sources: sources }] }))
+    user.modly.override('GET /openapi.json', () => ({ paths: {} }))
+    expect((await failureOf(install('acme/demo', { download: true }))).code).to.equal('BACKEND_TOO_OLD')
+    expect(existsSync(user.live)).to.equal(false)
+  })
+
   it('names the extensions of a repository, installs the one picked, and updates it', async () => {
     await user.publish({
       ...below('all/demo', extension()),

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { mkdir, rm, symlink } from 'node:fs/promises'
+import { mkdir, rename, rm, symlink } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
@@ -132,8 +132,27 @@ describe('weights from sources and shared groups', () => {
     const error = await failureOf(download('demo/draw'))
     expect([error.code, error.details.feature]).to.eql(['BACKEND_TOO_OLD', 'model_sources'])
     expect(error.hint).to.contain('0.4.3')
+    const weights = await judge('demo/draw')
+    expect([weights.state, weights.blocksRun]).to.eql(['missing', false])
+    expect(weights.fix).to.contain('Update Modly to 0.4.3')
     expect((await download('demo/both')).repoId).to.equal('acme/base')
     expect((await judge('demo/both')).state).to.equal('present')
+  })
+})
+
+describe('a models folder that is gone while Modly runs', () => {
+  it('is named, and is not made anew by a download or a run', async () => {
+    const { download, remove, modly, user, saveSettings } = await setUp()
+    await saveSettings({ workspaceDir: modly.workspaceDir })
+    for (const folder of [modly.modelsDir, modly.workspaceDir]) await rename(folder, `${folder}-unplugged`)
+    await user.write('a.png', picture(1))
+    const gone = `Modly's models folder ${modly.modelsDir} is not there.`
+    expect((await failureOf(download('demo/make'))).message).to.equal(gone)
+    expect((await failureOf(remove('demo/make'))).message).to.equal(gone)
+    expect((await user.json(['make', 'a.png', '--model', 'demo/plain'])).error.message).to.contain(gone)
+    expect((await user.run(['model', 'list'])).stderr).to.contain(gone)
+    expect((await user.run(['doctor'])).stdout).to.contain(gone)
+    expect([existsSync(modly.modelsDir), modly.generations]).to.eql([false, []])
   })
 })
 

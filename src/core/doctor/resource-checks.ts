@@ -84,6 +84,8 @@ export async function checkWeights(
 ): Promise<Check[]> {
   if (!isLocal && !listed) return []
   const { folder, models } = await readWeightsCatalog(context, listed ?? [], extensions)
+  // The check of the folders fails for that.
+  if (folder.lost) return []
   const checks: Check[] = []
   for (const model of models) {
     const { problem, fix, variants } = await judgeModel(context, folder, model)

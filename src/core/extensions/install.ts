@@ -120,7 +120,7 @@ export async function installExtension(context: Context, request: InstallRequest
   const wantsWeights = (request.download === true || request.variant !== undefined) && !request.dryRun
   const install = await withNewVersion(context, wanted, async (version) => {
     const weights = planExtensionWeights(version.manifest, request.variant)
-    if (wantsWeights && weights.length > 0) await requireDownloader(context)
+    if (wantsWeights && weights.length > 0) await requireDownloader(context, version.manifest)
     return { ...(await installVersion(context, version, { ...request, extensionsDir })), weights }
   })
   if (!wantsWeights || install.status !== 'installed') return install

@@ -7,9 +7,12 @@ import { debug, ignoring } from '../base/debug.js'
 import { invalid, isError, type ModlyError } from '../base/errors.js'
 import type { Settings } from '../base/settings.js'
 import { isFolder } from '../base/system/files.js'
+import { isSamePath } from '../base/system/paths.js'
 import { isLoopback } from './address.js'
 import { callModly, ifServed } from './api.js'
+import { readModlyApp } from './app.js'
 import { noteWhereModlyIs, wasModlyElsewhere } from './last-seen.js'
+import { findLostFolders } from './lost-folders.js'
 import { testOwnFiles, testWorkspace } from './shared-folder.js'
 
 export const pathsShape = z.looseObject({ models_dir: z.string(), workspace_dir: z.string() })
@@ -37,7 +40,11 @@ async function examine(context: Context): Promise<Location> {
 
   const folder = paths.workspace_dir
   const hasWorkspace = await isFolderHere(folder)
-  if (!hasWorkspace && !(await isFolderHere(paths.models_dir))) return { isElsewhere: true, paths }
+  if (!hasWorkspace && !(await isFolderHere(paths.models_dir))) {
+    // Unless they are those of our own Modly, on a drive that was unplugged.
+    const lost = await findLostFolders(await readModlyApp(context.settings), ['workspaceDir'])
+    if (!lost?.paths.some((path) => isSamePath(path, folder))) return { isElsewhere: true, paths }
+  }
 
   const [workspace, ownFiles] = await Promise.all([
     hasWorkspace ? testWorkspace(context, folder) : undefined,

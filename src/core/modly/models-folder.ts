@@ -1,23 +1,35 @@
 import type { Context } from '../base/context.js'
-import { invalid } from '../base/errors.js'
+import { invalid, ModlyError } from '../base/errors.js'
 import { isFolder } from '../base/system/files.js'
-import { isAbsolutePath } from '../base/system/paths.js'
+import { isAbsolutePath, isSamePath } from '../base/system/paths.js'
 import { readModlyApp } from './app.js'
 import { locateModly } from './location.js'
+import { findLostFolders, type LostFolders } from './lost-folders.js'
 
 export interface ModelsFolder {
   /** As Modly's machine spells it. Null where a Modly elsewhere does not tell. */
   path: string | null
   /** Whether its files can be looked at from here. */
   isReachable: boolean
+  /** Set if Modly's settings name it and it is gone, as after a drive was unplugged. */
+  lost?: LostFolders | undefined
 }
 
 /** The running Modly's models folder, else the installed app's. */
 export async function findModelsFolder(context: Context): Promise<ModelsFolder> {
   const { isElsewhere, paths } = await locateModly(context)
-  const [isLocal, reported] = [!isElsewhere, paths?.models_dir]
-  if (reported) return { path: reported, isReachable: isLocal && (await isFolder(reported)) }
-  return { path: isLocal ? (await readModlyApp(context.settings)).modelsDir : null, isReachable: isLocal }
+  if (isElsewhere) return { path: paths?.models_dir ?? null, isReachable: false }
+  const app = await readModlyApp(context.settings)
+  const path = paths?.models_dir ?? app.modelsDir
+  const lost = isSamePath(path, app.modelsDir) ? await findLostFolders(app, ['modelsDir']) : undefined
+  return { path, isReachable: !lost && (!paths || (await isFolder(path))), lost }
+}
+
+/** Modly would make a lost folder anew, and fill the disk that it happens to lie on. */
+export function refuseIfLost({ lost }: ModelsFolder): void {
+  if (!lost) return
+  const details = { reason: 'folder_missing', paths: lost.paths }
+  throw new ModlyError('WEIGHTS_MISSING', lost.message, { hint: lost.fix, details })
 }
 
 /** Why a path from a user, a manifest or a repository does not name a place below a folder, if it does not. */

@@ -6,8 +6,8 @@ import { isModlyElsewhere } from '../../modly/location.js'
 import { type ModelsFolder, findModelsFolder, relativePathFault } from '../../modly/models-folder.js'
 import type { Model } from '../../modly/models.js'
 import { type InstalledExtension, listInstalled } from '../installed.js'
-import { type ExtensionNode, type Manifest, textOf } from '../manifest.js'
-import { layoutOf, listedLayout, type Variant, type WeightsLayout } from './layout.js'
+import { type Manifest, textOf } from '../manifest.js'
+import { fallbackLayoutOf, layoutOf, listedLayout, type Variant, type WeightsLayout } from './layout.js'
 
 /** A model, as Modly's list and its manifest together tell of it. */
 export interface KnownModel {
@@ -22,14 +22,6 @@ export interface KnownModel {
 export interface WeightsCatalog {
   folder: ModelsFolder
   models: KnownModel[]
-}
-
-/** A node may name `hf_repo` beside its sources, for a Modly that cannot download those. */
-async function layoutInUse(context: Context, manifest: Manifest, node: ExtensionNode, isListed: boolean) {
-  const { model_sources: sources, weight_groups: groups, ...older } = node.raw
-  const hasBoth = isListed && textOf(older.hf_repo) && (sources ?? groups)
-  const fallsBack = hasBoth && !(await fetchDownloadAbilities(context)).takesSources
-  return layoutOf(manifest, fallsBack ? { ...node, raw: older } : node)
 }
 
 /** Joins Modly's list, which is empty while it is down, with the manifests on this machine if Modly is on it too. */
@@ -52,12 +44,9 @@ export async function readWeightsCatalog(
     for (const node of manifest.nodes) {
       const { fullId: id } = node
       const listed = models.get(id)?.listed
-      models.set(id, {
-        id,
-        listed,
-        manifest,
-        layout: await layoutInUse(context, manifest, node, Boolean(listed)),
-      })
+      const fallback = listed && fallbackLayoutOf(manifest, node)
+      const fallsBack = fallback && !(await fetchDownloadAbilities(context)).takesSources
+      models.set(id, { id, listed, manifest, layout: fallsBack ? fallback : layoutOf(manifest, node) })
     }
   }
   return { folder, models: [...models.values()].filter(({ id }) => !relativePathFault(id)) }

@@ -7,13 +7,14 @@ import { type DownloadAbilities, fetchDownloadAbilities } from '../../modly/down
 import { runTransfer } from '../../modly/downloads/download.js'
 import { downloadFailed } from '../../modly/downloads/failures.js'
 import { repositoriesOf, type Transfer } from '../../modly/downloads/transfer.js'
-import { findModelsFolder, type ModelsFolder, requireFolderName } from '../../modly/models-folder.js'
+import { findModelsFolder, type ModelsFolder, refuseIfLost, requireFolderName } from '../../modly/models-folder.js'
 import { requireModel } from '../../modly/models.js'
 import { listInstalled } from '../installed.js'
 import { type KnownModel, readWeightsCatalog, requireVariant } from './catalog.js'
-import { listFiles, totalBytes, unmetChecks } from './files.js'
+import { measureTargets, unmetChecks } from './files.js'
 import { sourcedFolders } from './layout.js'
 import { withWeightsLock } from './lock.js'
+import { requireSupport } from './too-old.js'
 
 export interface DownloadRequest {
   /** An installed model. */
@@ -54,11 +55,14 @@ export function noRepository(modelId: string, hint: string): ModlyError {
   })
 }
 
-function stepsFor(model: KnownModel, request: DownloadRequest): Step[] {
-  const { id: target, layout } = model
+function stepsFor(model: KnownModel, request: DownloadRequest, abilities: DownloadAbilities): Step[] {
+  const { id: target } = model
+  // A repository that the user names takes the place of the sources.
+  const layout = request.repoId ? { ...model.layout, own: undefined, groups: [] } : model.layout
   const variant = request.variant ? requireVariant(model, request.variant) : layout.defaultVariant
   const repoId = request.repoId ?? layout.common?.repoId
-  const sourced = request.repoId ? [] : sourcedFolders(layout)
+  const sourced = sourcedFolders(layout)
+  requireSupport(target, layout, abilities)
   if (!repoId) {
     if (sourced.length > 0) return sourced
     const hint = 'It needs none, or fetches them at its first run. To name a repository, pass --repo-id.'
@@ -99,22 +103,24 @@ async function planDownload(context: Context, request: DownloadRequest) {
       request.extensionsDir ? await listInstalled(context, request.extensionsDir) : undefined,
     )
     const model = models.find((known) => known.id === requireFolderName(id))
-    const steps = model ? stepsFor(model, request) : []
+    const abilities = await fetchDownloadAbilities(context)
+    const steps = model ? stepsFor(model, request, abilities) : []
     if (!model?.manifest) {
       const message = `The manifest of ${id} is not on this machine, so any variants or further sources that it names are not downloaded.`
       context.warn({ code: 'MANIFEST_UNKNOWN', message })
     }
-    return { modelId: id, folder, steps }
+    return { modelId: id, folder, abilities, steps }
   }
   if (id === undefined && repoId && modelId && !variant) {
     const target = requireFolderName(modelId)
-    const step = {
+    const step: Step = {
       target,
       repoId,
       skipPrefixes: skipPrefixes.length > 0 ? skipPrefixes : undefined,
       checks: [],
     }
-    return { modelId, folder: await findModelsFolder(context), steps: [step] as Step[] }
+    const abilities = await fetchDownloadAbilities(context)
+    return { modelId, folder: await findModelsFolder(context), abilities, steps: [step] }
   }
   const message = variant
     ? '--variant needs one installed model.'
@@ -122,22 +128,6 @@ async function planDownload(context: Context, request: DownloadRequest) {
   throw new ModlyError('INVALID_USAGE', message, {
     hint: `For an installed model, run \`modly model download ${id ?? modelId ?? '<model>'}\`.`,
   })
-}
-
-function requireAbilities(modelId: string, steps: Step[], { takesSources, filtersFiles }: DownloadAbilities) {
-  const refuse = (feature: string, release: string) =>
-    new ModlyError(
-      'BACKEND_TOO_OLD',
-      `${modelId} declares its weights with ${feature}, which this Modly cannot download.`,
-      {
-        hint: `Update Modly to ${release} or later, then run the command again.`,
-        details: { modelId, feature },
-      },
-    )
-  const sourced = steps.find((step) => 'sources' in step)
-  if (sourced && !takesSources)
-    throw refuse(sourced.target === modelId ? 'model_sources' : 'weight_groups', '0.4.3')
-  if (!filtersFiles && steps.some(({ variant }) => variant)) throw refuse('weight_variants', '0.4.1')
 }
 
 async function requireChecks({ path, isReachable }: ModelsFolder, step: Step): Promise<void> {
@@ -152,17 +142,10 @@ async function requireChecks({ path, isReachable }: ModelsFolder, step: Step): P
   })
 }
 
-async function measure({ path, isReachable }: ModelsFolder, steps: Step[]): Promise<number | null> {
-  if (!path || !isReachable) return null
-  const targets = [...new Set(steps.map(({ target }) => target))]
-  return totalBytes((await Promise.all(targets.map((target) => listFiles(join(path, target))))).flat())
-}
-
 /** Has Modly download all that a model needs, as the desktop plans it, and looks at what arrived. */
 export async function downloadWeights(context: Context, request: DownloadRequest): Promise<Download> {
-  const { modelId, folder, steps } = await planDownload(context, request)
-  const abilities = await fetchDownloadAbilities(context)
-  requireAbilities(modelId, steps, abilities)
+  const { modelId, folder, abilities, steps } = await planDownload(context, request)
+  refuseIfLost(folder)
   const download: Download = {
     repoId: [...new Set(steps.map(repositoriesOf))].join(', '),
     modelId,
@@ -190,5 +173,6 @@ export async function downloadWeights(context: Context, request: DownloadRequest
       ? error.with({ data: download })
       : error
   }
-  return { ...download, complete: true, bytes: await measure(folder, steps) }
+  const targets = steps.map(({ target }) => target)
+  return { ...download, complete: true, bytes: await measureTargets(folder, targets) }
 }

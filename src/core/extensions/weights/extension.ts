@@ -1,10 +1,13 @@
 import type { Context } from '../../base/context.js'
 import { invalid, ModlyError } from '../../base/errors.js'
+import { fetchDownloadAbilities } from '../../modly/downloads/abilities.js'
 import { requireBackend } from '../../modly/health.js'
+import { findModelsFolder, refuseIfLost } from '../../modly/models-folder.js'
 import type { Manifest } from '../manifest.js'
 import { type Download, downloadWeights } from './download.js'
 import { downloadCommand } from './judge.js'
-import { hasDownloads, layoutOf } from './layout.js'
+import { fallbackLayoutOf, hasDownloads, layoutOf } from './layout.js'
+import { requireSupport } from './too-old.js'
 
 export interface PlannedDownload {
   modelId: string
@@ -34,13 +37,19 @@ export function planExtensionWeights(manifest: Manifest, variant: string | undef
 }
 
 /** Asked before a setup of many minutes, and not after it. */
-export async function requireDownloader(context: Context): Promise<void> {
+export async function requireDownloader(context: Context, manifest: Manifest): Promise<void> {
   await requireBackend(context).catch((error: unknown) => {
     if (!(error instanceof ModlyError)) throw error
     throw error.with({
       hint: 'Modly does the downloading. Open it or run `modly backend start`, or leave --download out.',
     })
   })
+  refuseIfLost(await findModelsFolder(context))
+  const abilities = await fetchDownloadAbilities(context)
+  for (const node of manifest.nodes) {
+    const fallback = abilities.takesSources ? undefined : fallbackLayoutOf(manifest, node)
+    requireSupport(node.fullId, fallback ?? layoutOf(manifest, node), abilities)
+  }
 }
 
 /** Fetches the weights of an extension that was just installed. A failure names the commands that finish the job. */

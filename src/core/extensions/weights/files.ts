@@ -2,6 +2,7 @@ import { readdir, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { ifPresent } from '../../base/system/files.js'
+import type { ModelsFolder } from '../../modly/models-folder.js'
 
 export interface WeightFile {
   /** Below the folder, with forward slashes. */
@@ -26,6 +27,13 @@ export async function listFiles(folder: string, below = ''): Promise<WeightFile[
 
 export function totalBytes(files: WeightFile[]): number {
   return files.reduce((sum, { bytes }) => sum + bytes, 0)
+}
+
+/** The size of some folders below the models folder, or null where that is out of reach. */
+export async function measureTargets({ path, isReachable }: ModelsFolder, targets: string[]): Promise<number | null> {
+  if (!path || !isReachable) return null
+  const files = await Promise.all([...new Set(targets)].map((target) => listFiles(join(path, target))))
+  return totalBytes(files.flat())
 }
 
 /** The checks that are not met. An empty file meets none. */

@@ -6,14 +6,16 @@ import type { Context } from '../../base/context.js'
 import { ModlyError } from '../../base/errors.js'
 import { commandLine } from '../../base/text/format.js'
 import type { JsonObject } from '../../base/text/json.js'
-import type { ModelsFolder } from '../../modly/models-folder.js'
+import { fetchDownloadAbilities } from '../../modly/downloads/abilities.js'
 import { checkHealth } from '../../modly/health.js'
+import type { ModelsFolder } from '../../modly/models-folder.js'
 import { listModels } from '../../modly/models.js'
 import { textOf } from '../manifest.js'
 import { type KnownModel, readWeightsCatalog } from './catalog.js'
-import { listFiles, totalBytes } from './files.js'
+import { measureTargets } from './files.js'
 import { hasDownloads } from './layout.js'
 import { judgeParts, type Part } from './parts.js'
+import { findUnsupported } from './too-old.js'
 
 const stateShape = z.enum(['present', 'partial', 'missing'])
 
@@ -71,12 +73,6 @@ function describeFix(context: Context, { id, layout }: KnownModel, fault: Part, 
     : `${download}.`
 }
 
-async function bytesOf({ path, isReachable }: ModelsFolder, { id, layout }: KnownModel) {
-  if (!path || !isReachable) return null
-  const targets = [id, ...layout.groups.map(({ target }) => target)]
-  return totalBytes((await Promise.all(targets.map((target) => listFiles(join(path, target))))).flat())
-}
-
 /** Judges a model's weights by its manifest's checks and by unfinished files: for a run with `params`, or for any run. */
 export async function judgeModel(
   context: Context,
@@ -93,14 +89,21 @@ export async function judgeModel(
     modelId: model.id,
     state: fault?.state ?? (parts.length > 0 ? 'present' : 'none'),
     folder: folder.path && join(folder.path, model.id),
-    bytes: await bytesOf(folder, model),
+    bytes: await measureTargets(folder, [model.id, ...model.layout.groups.map(({ target }) => target)]),
     variant: needed.find(({ variant }) => variant)?.variant ?? null,
     variants: folder.isReachable ? parts.flatMap(({ variant: id, state }) => (id ? { id, state } : [])) : [],
     problem: fault ? describeProblem(model.id, fault) : null,
     fix: null,
     blocksRun: folder.isReachable && faults.some((part) => part.mustBeDownloaded || part.state === 'partial'),
   }
-  return fault ? { ...weights, fix: describeFix(context, model, fault, weights) } : weights
+  if (!fault) return weights
+  if (folder.lost) return { ...weights, problem: folder.lost.message, fix: folder.lost.fix, blocksRun: true }
+  const unsupported =
+    fault.mustBeDownloaded && model.listed && findUnsupported(model.layout, await fetchDownloadAbilities(context))
+  if (!unsupported) return { ...weights, fix: describeFix(context, model, fault, weights) }
+  // On such a Modly only the extension itself can fetch them, and it may keep them where it likes.
+  const fix = `Update Modly to ${unsupported.release} or later, which can download ${unsupported.feature}, and run ${downloadCommand(context, model.id, weights.variant)}.`
+  return { ...weights, fix, blocksRun: false }
 }
 
 /** The weights that a run of one of Modly's models needs, or undefined for a model that is unknown. */

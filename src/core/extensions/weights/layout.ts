@@ -17,7 +17,6 @@ export interface FileSet {
 
 export interface Variant extends FileSet {
   id: string
-  sizeGb: number | null
 }
 
 /** A folder below the models folder that is filled from `model_sources`. */
@@ -59,14 +58,7 @@ function variantsOf(declared: JsonObject, skipPrefixes: string[]): Variant[] {
       const checks = safePaths(textsOf(option.checks))
       // A manifest may skip its variants' files, for the sake of a Modly that knows no variants.
       const hides = (skip: string) => [...includePrefixes, ...checks].some((path) => path.startsWith(skip))
-      const sizeGb = typeof option.size_gb === 'number' ? option.size_gb : null
-      return {
-        id,
-        includePrefixes,
-        skipPrefixes: skipPrefixes.filter((skip) => !hides(skip)),
-        checks,
-        sizeGb,
-      }
+      return { id, includePrefixes, skipPrefixes: skipPrefixes.filter((skip) => !hides(skip)), checks }
     })
 }
 
@@ -119,6 +111,12 @@ export function layoutOf(manifest: Manifest, node: ExtensionNode): WeightsLayout
     own,
     groups: groupsOf(manifest, node),
   }
+}
+
+/** A node may name `hf_repo` beside its sources, for a Modly that cannot download those. */
+export function fallbackLayoutOf(manifest: Manifest, node: ExtensionNode): WeightsLayout | undefined {
+  const { model_sources: sources, weight_groups: groups, ...older } = node.raw
+  return textOf(older.hf_repo) && (sources ?? groups) ? layoutOf(manifest, { ...node, raw: older }) : undefined
 }
 
 export function sourcedFolders({ own, groups }: WeightsLayout): SourcedFolder[] {

@@ -10,10 +10,10 @@ import { unloadAllModels } from '../../modly/active-model.js'
 import { writeUnfinished } from '../../modly/downloads/unfinished.js'
 import { checkHealth } from '../../modly/health.js'
 import { mustRunThere } from '../../modly/location.js'
-import { type ModelsFolder, requireFolderName } from '../../modly/models-folder.js'
+import { type ModelsFolder, refuseIfLost, requireFolderName } from '../../modly/models-folder.js'
 import { listModels } from '../../modly/models.js'
 import { whileIdle } from '../../runs/busy.js'
-import { type KnownModel, readWeightsCatalog, requireVariant } from './catalog.js'
+import { type KnownModel, readWeightsCatalog, requireVariant, type WeightsCatalog } from './catalog.js'
 import { listFiles, totalBytes } from './files.js'
 import { selects, SHARED_FOLDER, type Variant } from './layout.js'
 import { withWeightsLock } from './lock.js'
@@ -83,10 +83,10 @@ async function usersOf(context: Context, folder: ModelsFolder, group: string, ot
 
 async function planRemoval(
   context: Context,
-  { folder, models }: { folder: ModelsFolder; models: KnownModel[] },
+  root: string,
+  { folder, models }: WeightsCatalog,
   { modelId, variant }: RemoveWeightsRequest,
 ): Promise<{ deletions: Deletion[]; kept: KeptGroup[] }> {
-  const root = requireReachable(context, folder, modelId)
   const model = models.find(({ id }) => id === modelId)
   if (!model) {
     const deletions = !variant && FOLDER_ID.test(modelId) ? await wholeFolder(root, modelId) : []
@@ -148,8 +148,9 @@ export async function removeWeights(context: Context, request: RemoveWeightsRequ
   const modelId = requireFolderName(request.modelId)
   const isUp = (await checkHealth(context)).state === 'up'
   const catalog = await readWeightsCatalog(context, isUp ? await listModels(context) : [])
-  const { deletions, kept } = await planRemoval(context, catalog, request)
+  refuseIfLost(catalog.folder)
   const root = requireReachable(context, catalog.folder, modelId)
+  const { deletions, kept } = await planRemoval(context, root, catalog, request)
   const paths = deletions.flatMap((deletion) => deletion.paths)
   const freedBytes = deletions.reduce((sum, { bytes }) => sum + bytes, 0)
   const result = { modelId, variant: request.variant ?? null, removed: paths, freedBytes, kept }
