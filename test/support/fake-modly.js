@@ -37,6 +37,7 @@ export const FAKE_VERSION = MODES[FAKE_MODE]
  * @param options.version What `/openapi.json` says. The behaviour stays that of the mode.
  * @param options.extensionsDir A folder to scan in place of the fake's own.
  * @param options.pathPrefix Serves the API below this path, as a reverse proxy would.
+ * @param options.elsewhere Puts Modly on another machine, where its folders are below this path.
  */
 export async function startFakeModly(options = {}) {
   const temp = await realpath(tmpdir())

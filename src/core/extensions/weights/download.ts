@@ -7,7 +7,12 @@ import { type DownloadAbilities, fetchDownloadAbilities } from '../../modly/down
 import { runTransfer } from '../../modly/downloads/download.js'
 import { downloadFailed } from '../../modly/downloads/failures.js'
 import { repositoriesOf, type Transfer } from '../../modly/downloads/transfer.js'
-import { findModelsFolder, type ModelsFolder, refuseIfLost, requireFolderName } from '../../modly/models-folder.js'
+import {
+  findModelsFolder,
+  type ModelsFolder,
+  refuseIfLost,
+  requireFolderName,
+} from '../../modly/models-folder.js'
 import { requireModel } from '../../modly/models.js'
 import { listInstalled } from '../installed.js'
 import { type KnownModel, readWeightsCatalog, requireVariant } from './catalog.js'

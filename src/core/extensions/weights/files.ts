@@ -30,7 +30,10 @@ export function totalBytes(files: WeightFile[]): number {
 }
 
 /** The size of some folders below the models folder, or null where that is out of reach. */
-export async function measureTargets({ path, isReachable }: ModelsFolder, targets: string[]): Promise<number | null> {
+export async function measureTargets(
+  { path, isReachable }: ModelsFolder,
+  targets: string[],
+): Promise<number | null> {
   if (!path || !isReachable) return null
   const files = await Promise.all([...new Set(targets)].map((target) => listFiles(join(path, target))))
   return totalBytes(files.flat())

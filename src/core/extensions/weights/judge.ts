@@ -99,7 +99,9 @@ export async function judgeModel(
   if (!fault) return weights
   if (folder.lost) return { ...weights, problem: folder.lost.message, fix: folder.lost.fix, blocksRun: true }
   const unsupported =
-    fault.mustBeDownloaded && model.listed && findUnsupported(model.layout, await fetchDownloadAbilities(context))
+    fault.mustBeDownloaded &&
+    model.listed &&
+    findUnsupported(model.layout, await fetchDownloadAbilities(context))
   if (!unsupported) return { ...weights, fix: describeFix(context, model, fault, weights) }
   // On such a Modly only the extension itself can fetch them, and it may keep them where it likes.
   const fix = `Update Modly to ${unsupported.release} or later, which can download ${unsupported.feature}, and run ${downloadCommand(context, model.id, weights.variant)}.`

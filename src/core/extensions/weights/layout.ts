@@ -116,7 +116,9 @@ export function layoutOf(manifest: Manifest, node: ExtensionNode): WeightsLayout
 /** A node may name `hf_repo` beside its sources, for a Modly that cannot download those. */
 export function fallbackLayoutOf(manifest: Manifest, node: ExtensionNode): WeightsLayout | undefined {
   const { model_sources: sources, weight_groups: groups, ...older } = node.raw
-  return textOf(older.hf_repo) && (sources ?? groups) ? layoutOf(manifest, { ...node, raw: older }) : undefined
+  return textOf(older.hf_repo) && (sources ?? groups)
+    ? layoutOf(manifest, { ...node, raw: older })
+    : undefined
 }
 
 export function sourcedFolders({ own, groups }: WeightsLayout): SourcedFolder[] {

@@ -7,7 +7,8 @@ import { judgeModel } from './judge.js'
 export async function listWithWeights(context: Context) {
   const listed = await listModels(context)
   const { folder, models } = await readWeightsCatalog(context, listed)
-  if (folder.lost) context.warn({ code: 'FOLDER_MISSING', message: `${folder.lost.message} ${folder.lost.fix}` })
+  if (folder.lost)
+    context.warn({ code: 'FOLDER_MISSING', message: `${folder.lost.message} ${folder.lost.fix}` })
   const weights = await Promise.all(
     models.filter((model) => model.listed).map((model) => judgeModel(context, folder, model)),
   )
