@@ -2,6 +2,7 @@ import { labelOf, type MakeReport, type MakeResult } from '../core/pipelines/mak
 import { PREVIEW_SUFFIX } from '../core/pipelines/make/sources.js'
 import { count, formatBytes, truncate } from '../core/base/text/format.js'
 import { lines, table } from './layout.js'
+import { renderPrintable } from './mesh-fields.js'
 
 function sizeOf({ triangles, bytes }: MakeResult): string {
   return [triangles !== undefined && count(triangles, 'triangle'), bytes !== undefined && formatBytes(bytes)]
@@ -19,6 +20,7 @@ function renderOne(result: MakeResult): string {
   return lines(
     `${status === 'done' ? 'Saved' : 'Already made:'} ${out} (${sizeOf(result)})`,
     ...outs.slice(1).map((path) => `  with ${path}`),
+    result.printable && `  ${renderPrintable(result.printable)}`,
     preview && `Preview: ${preview}`,
     status === 'done' && reused && 'An earlier result was reused. --fresh generates anew.',
     status === 'skipped' && 'Delete the file or pass --fresh to generate it anew.',

@@ -6,21 +6,11 @@ import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { countTriangles, createMaterial } from '../../dist/core/geometry/mesh.js'
 import { simplifierFor } from '../../dist/core/geometry/simplify/simplify.js'
 import { atlasCell, cube, ring, ringPoint, unwelded } from '../support/shapes.js'
-import { signedVolume } from './support.js'
+import { isClosed, signedVolume } from './support.js'
 
 const simplifyMesh = (mesh, budget, signal) => simplifierFor(mesh, signal)(budget)
 const simplified = async (parts, budget) => (await simplifyMesh({ parts }, budget)).mesh
 const rowOf = (values, width, at) => [...values.subarray(at * width, (at + 1) * width)]
-
-/** Whether each directed edge has exactly one opposite. It shares no code with the product. */
-function isClosed({ parts }) {
-  const edges = parts.flatMap(({ positions, indices }) => {
-    const keys = [...indices].map((at) => rowOf(positions, 3, at).join())
-    return keys.map((key, at) => [key, keys[at % 3 === 2 ? at - 2 : at + 1]])
-  })
-  const known = new Set(edges.map((edge) => edge.join('>')))
-  return known.size === edges.length && edges.every(([from, to]) => known.has(`${to}>${from}`))
-}
 
 /** How far the middle of each triangle is from the place on the ring whose texture it shows. */
 function textureDrift({ positions, uvs, indices }, charts) {

@@ -1,10 +1,14 @@
 import { readFile } from 'node:fs/promises'
+import { resolve } from 'node:path'
 
 import { expect } from 'chai'
 import validator from 'gltf-validator'
 
+import { convertMesh } from '../../dist/core/geometry/convert.js'
+import { requireOutputFormat } from '../../dist/core/geometry/formats.js'
 import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
+import { bareContext } from '../support/drawings.js'
 import { createSandbox } from '../support/sandbox.js'
 import { cube } from '../support/shapes.js'
 
@@ -19,8 +23,22 @@ export async function meshSandbox(env) {
       () => expect.fail(`${name} was accepted`),
       (error) => error,
     )
+
+  /** Converts a file in the sandbox, and gives the result with its warnings and the mesh as it was written. */
+  async function convert(name, to, changes = {}) {
+    const context = bareContext()
+    const [file, out] = [resolve(sandbox.cwd, name), resolve(sandbox.cwd, to)]
+    const format = requireOutputFormat(out)
+    const result = await convertMesh(context, { file, out, format, replace: true, ...changes })
+    if (format === 'glb') await expectValidGlb(out)
+    const mesh = await readMesh(out)
+    const codes = context.warnings.map(({ code }) => code)
+    return { ...result, warnings: context.warnings, codes, mesh, facts: describeMesh(mesh) }
+  }
+
   return {
     ...sandbox,
+    convert,
     warnings,
     read,
     refusal,
@@ -59,6 +77,16 @@ export function signedVolume({ parts }) {
     }
   }
   return volume / 6
+}
+
+/** Whether each directed edge has exactly one opposite. It shares no code with the product. */
+export function isClosed({ parts }) {
+  const edges = parts.flatMap(({ positions, indices }) => {
+    const keys = [...indices].map((at) => positions.subarray(at * 3, at * 3 + 3).join())
+    return keys.map((key, at) => [key, keys[at % 3 === 2 ? at - 2 : at + 1]])
+  })
+  const known = new Set(edges.map((edge) => edge.join('>')))
+  return known.size === edges.length && edges.every(([from, to]) => known.has(`${to}>${from}`))
 }
 
 const COMPONENT_TYPES = {

@@ -63,3 +63,21 @@ export function cube() {
     indices: Uint32Array.of(0, 2, 1, 0, 3, 2, 4, 5, 6, 4, 6, 7, 0, 1, 5, 0, 5, 4, 1, 2, 6, 1, 6, 5, 2, 3, 7, 2, 7, 6, 3, 0, 4, 3, 4, 7),
   }
 }
+
+/** A cube with sides of `size`, whose least corner is `at`. */
+export function box(size, at = [0, 0, 0]) {
+  const { positions, indices } = cube()
+  return { positions: positions.map((value, place) => value * size + at[place % 3]), indices }
+}
+
+export const insideOut = (part) => ({ ...part, indices: part.indices.toReversed() })
+
+/** Takes out every `step`th triangle, and turns the one half-way between two of those around. */
+export function riddled(part, step) {
+  const corners = []
+  for (let triangle = 0; triangle < part.indices.length / 3; triangle++) {
+    const own = [...part.indices.subarray(triangle * 3, triangle * 3 + 3)]
+    if (triangle % step > 0) corners.push(...(triangle % step === step >> 1 ? own.reverse() : own))
+  }
+  return { ...part, indices: Uint32Array.from(corners) }
+}

@@ -2,7 +2,8 @@ import type { Context } from '../base/context.js'
 import { checkDestination } from '../base/system/atomic-write.js'
 import type { Conversion, Converted } from './finishing.js'
 import { readableFormatOf } from './formats.js'
-import type { Mesh } from './mesh.js'
+import { memoize } from './memoize.js'
+import type { Material, Mesh } from './mesh.js'
 import { placeMesh } from './placement.js'
 import { readMesh } from './read.js'
 import { boundsOf } from './shape/bounds.js'
@@ -22,6 +23,13 @@ function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
     code: 'NOT_PRINTABLE',
     message: `The mesh may not print. ${faults} --printable makes a solid of it.`,
   })
+}
+
+/** 3MF is written with plain and vertex colours only. Seams that it cannot show should not hold back simplifying. */
+function withoutTextures(mesh: Mesh): Mesh {
+  const plain = memoize((material: Material) => ({ ...material, textures: {} }))
+  const parts = mesh.parts.map(({ uvs, normals, material, ...part }) => ({ ...part, material: material && plain(material) }))
+  return { ...mesh, parts }
 }
 
 async function finish(context: Context, source: Mesh, conversion: Conversion) {
@@ -49,7 +57,7 @@ export async function convertMesh(context: Context, conversion: Conversion): Pro
     if (rewritten) return rewritten
   }
   const source = await readMesh(file, { signal, warn, shapeOnly: format === 'stl' })
-  const { mesh, report } = await finish(context, source, conversion)
+  const { mesh, report } = await finish(context, format === '3mf' ? withoutTextures(source) : source, conversion)
   const { bytes, triangles, companions } = await writeMesh(mesh, out, { format, replace, signal })
   return {
     out,

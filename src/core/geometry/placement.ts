@@ -40,10 +40,9 @@ export function placementMatrix(mesh: Mesh, placement: Placement): Matrix {
     inputUp = mesh.unit ? 'z' : 'y',
   } = placement
   const bounds = boundsOf(mesh)
-  const factor =
-    height === undefined
-      ? MILLIMETRES_PER_UNIT[mesh.unit ?? 'millimeter']
-      : lengthIn(format, height) / bounds.size[AXES.indexOf(inputUp)]!
+  const inputAxis = AXES.indexOf(inputUp)
+  const unit = mesh.unit ? lengthIn(format, { millimetres: MILLIMETRES_PER_UNIT[mesh.unit] }) : 1
+  const factor = height === undefined ? unit : lengthIn(format, height) / bounds.size[inputAxis]!
   if (!Number.isFinite(factor)) {
     throw cannotScale(
       `it is flat along ${inputUp.toUpperCase()}`,
@@ -57,10 +56,7 @@ export function placementMatrix(mesh: Mesh, placement: Placement): Matrix {
     throw cannotScale('its positions would overflow', 'Give a smaller height.')
   if (!printable || !up) return matrix
   const axis = AXES.indexOf(up)
-  return matrix.with(
-    12 + axis,
-    -matrix[AXES.indexOf(inputUp) * 4 + axis]! * bounds.min[AXES.indexOf(inputUp)]!,
-  )
+  return matrix.with(12 + axis, -matrix[inputAxis * 4 + axis]! * bounds.min[inputAxis]!)
 }
 
 export function placeMesh(mesh: Mesh, placement: Placement): Mesh {
