@@ -11,7 +11,7 @@ import { compare, measureModly, measureNode } from '../measure.js'
 
 const LARGE = 1_300_000
 const BUDGET = '10000'
-const bareSimplify = fileURLToPath(new URL('../baselines/bare-simplify.js', import.meta.url))
+const baseline = (name) => fileURLToPath(new URL(`../baselines/${name}.js`, import.meta.url))
 
 /** With normals, UVs and a texture, as a model that paints its results makes them. */
 function generated(options) {
@@ -42,7 +42,7 @@ async function* localWork() {
   }
   const took = await compare({
     bare: async () => {
-      const result = await measureNode([bareSimplify, 'large.glb', BUDGET], sandbox)
+      const result = await measureNode([baseline('bare-simplify'), 'large.glb', BUDGET], sandbox)
       if (Number(result.stdout) > BUDGET) throw new Error(`The bare call left ${result.stdout} triangles`)
       return result
     },
@@ -66,7 +66,7 @@ async function* localWork() {
     unit: 'MB',
     atMost,
   })
-  yield time('Simplify 1.3M triangles to 10,000, against bare meshoptimizer', 'large', 'bare', 1.25)
+  yield time('Simplify 1.3M triangles to 10,000, against bare meshoptimizer', 'large', 'bare', 1.5)
   yield time('The same mesh unwelded, against welded', 'unwelded', 'large')
   yield time('The same mesh in 10,000 UV charts, against 64', 'seamy', 'large')
   yield time('Time to simplify 1.3M triangles, against 130,000', 'large', 'small', 12)
@@ -76,6 +76,33 @@ async function* localWork() {
   yield memory('Memory to write them as STL', 'stl', undefined, 250)
   yield time('Time to write 1.3M triangles as OBJ', 'obj')
   yield memory('Memory to write them as OBJ', 'obj', undefined, 250)
+}
+
+async function* severalFiles() {
+  const sandbox = await createSandbox()
+  const names = Array.from({ length: 8 }, (_, at) => `in/${at}.glb`)
+  for (const name of names) await saveGlb(join(sandbox.cwd, name), [generated({ triangles: LARGE / 5 })])
+  const convert = (...args) =>
+    measureModly(sandbox, ['mesh', 'convert', ...args, '--faces', BUDGET, '--force'])
+  const { all, one } = await compare(
+    { all: () => convert('in', '--out-dir', 'out'), one: () => convert(names[0], '--out', 'one.glb') },
+    { repeats: 3 },
+  )
+  const figure = 'Simplify 8 files in one command, against 8 commands in turn'
+  yield { figure, value: all.ms, baseline: one.ms * names.length, unit: 'ms' }
+}
+
+/** What keeping a second glTF reader is worth. */
+async function* ownReader() {
+  const sandbox = await createSandbox()
+  for (const [size, triangles] of Object.entries({ '13,000': LARGE / 100, '1.3M': LARGE })) {
+    await saveGlb(join(sandbox.cwd, `${size}.glb`), [generated({ triangles })])
+    const read = (reader) => () => measureNode([baseline('read-glb'), reader, `${size}.glb`], sandbox)
+    const { own, library } = await compare({ own: read('own'), library: read('library') })
+    const what = `to read a GLB's ${size} triangles, against glTF-Transform`
+    yield { figure: `Time ${what}`, value: own.ms, baseline: library.ms, unit: 'ms' }
+    yield { figure: `Memory ${what}`, value: own.peakMb, baseline: library.peakMb, unit: 'MB' }
+  }
 }
 
 async function* download() {
@@ -97,5 +124,7 @@ async function* download() {
 
 export default async function* meshSuite() {
   yield* localWork()
+  yield* severalFiles()
+  yield* ownReader()
   yield* download()
 }

@@ -10,8 +10,11 @@ import { expectClose, meshSandbox, signedVolume } from './support.js'
 const MESH = `<mesh><vertices><vertex x="0" y="0" z="0"/><vertex x="2" y="0" z="0"/><vertex x="0" y="3" z="0"/><vertex x="0" y="0" z="4"/></vertices>
 <triangles><triangle v1="0" v2="2" v3="1"/><triangle v1="0" v2="1" v3="3"/><triangle v1="0" v2="3" v3="2"/><triangle v1="1" v2="2" v3="3"/></triangles></mesh>`
 
-const model = ({ unit = 'millimeter', resources = `<object id="1">${MESH}</object>`, build = '<item objectid="1"/>' }) =>
-  `<model unit="${unit}"><resources>${resources}</resources><build>${build}</build></model>`
+const model = ({
+  unit = 'millimeter',
+  resources = `<object id="1">${MESH}</object>`,
+  build = '<item objectid="1"/>',
+}) => `<model unit="${unit}"><resources>${resources}</resources><build>${build}</build></model>`
 
 function archive(root, more = {}) {
   const files = Object.entries({ '3D/3dmodel.model': root, ...more })
@@ -25,7 +28,11 @@ function stating(bytes, zip) {
 }
 
 /** Each object shows the one before it ten times. */
-const NESTED = Array.from({ length: 9 }, (_, at) => `<object id="${at + 2}"><components>${`<component objectid="${at + 1}"/>`.repeat(10)}</components></object>`)
+const NESTED = Array.from(
+  { length: 9 },
+  (_, at) =>
+    `<object id="${at + 2}"><components>${`<component objectid="${at + 1}"/>`.repeat(10)}</components></object>`,
+)
 
 // prettier-ignore
 const REFUSED = {
@@ -55,7 +62,8 @@ describe('3MF', () => {
   })
 
   it('places components from other parts, mirrored ones too, as slicers write them', async () => {
-    const component = '<component p:path="/3D/Objects/a.model" objectid="1" transform="-1 0 0 0 1 0 0 0 1 0 0 0"/>'
+    const component =
+      '<component p:path="/3D/Objects/a.model" objectid="1" transform="-1 0 0 0 1 0 0 0 1 0 0 0"/>'
     const root = model({
       resources: `<object id="5"><components>${component}</components></object>`,
       build: '<item objectid="5"/><item objectid="5" transform="1 0 0 0 1 0 0 0 1 10 0 0"/>',
@@ -75,7 +83,10 @@ describe('3MF', () => {
   it('keeps base colours, vertex colours and the copyright', async () => {
     const material = createMaterial({ name: 'a <"b">', baseColor: [0.2, 0.4, 0.6, 1] })
     const colors = Float32Array.from({ length: 32 }, (_, at) => [0, 1, 0, 1][at % 4])
-    const parts = [{ ...box(1), material }, { ...box(1, [2, 0, 0]), colors }]
+    const parts = [
+      { ...box(1), material },
+      { ...box(1, [2, 0, 0]), colors },
+    ]
     await sandbox.write('a.glb', encodeGlb({ parts, copyright: 'CC-BY A & B' }))
     const { mesh } = await sandbox.convert('a.glb', 'b.3mf')
     const plain = mesh.parts.find((part) => part.material?.name === material.name)
@@ -85,7 +96,10 @@ describe('3MF', () => {
   })
 
   it('does not warn of the seams of a texture that it leaves out', async () => {
-    await sandbox.write('a.glb', encodeGlb({ parts: [textured(ring({ triangles: 7200, charts: 30 }), picture(1))] }))
+    await sandbox.write(
+      'a.glb',
+      encodeGlb({ parts: [textured(ring({ triangles: 7200, charts: 30 }), picture(1))] }),
+    )
     expect((await sandbox.convert('a.glb', 'b.glb', { faces: 1000 })).codes).to.deep.equal(['SEAMS_MOVED'])
     expect((await sandbox.convert('a.glb', 'b.3mf', { faces: 1000 })).codes).to.deep.equal([])
   })

@@ -15,7 +15,8 @@ const SPOKES = Array.from({ length: 9 }, (_, at) => {
 describe('a triangle budget', () => {
   let sandbox
   beforeEach(async () => (sandbox = await meshSandbox()))
-  const saveSpokes = () => inflate(sandbox, drawing(`${SPOKES}<circle cx="100" cy="100" r="20"/>`).png(), { resolution: 100 })
+  const saveSpokes = () =>
+    inflate(sandbox, drawing(`${SPOKES}<circle cx="100" cy="100" r="20"/>`).png(), { resolution: 100 })
 
   it('is nine tenths used, and breaks no thin part off', async () => {
     expect((await saveSpokes()).components).to.equal(1)

@@ -22,7 +22,9 @@ function surfacesIn(folder) {
   let sandbox
   beforeEach(async () => (sandbox = await meshSandbox()))
 
-  for (const [name, file] of ['finishing', 'meshes'].flatMap((one) => (testData(one) ? surfacesIn(testData(one)) : []))) {
+  for (const [name, file] of ['finishing', 'meshes'].flatMap((one) =>
+    testData(one) ? surfacesIn(testData(one)) : [],
+  )) {
     it(`makes valid GLBs of ${name}, and solids that PrusaSlicer calls manifold`, async function () {
       this.timeout(180_000)
       for (const changes of [{}, { faces: 200, height: 2, up: 'z' }, { printable: true }])
@@ -40,7 +42,9 @@ function surfacesIn(folder) {
   for (const name of ['Fox.glb', 'fox-ktx2.glb', 'alien.glb', 'gltf_extras.glb']) {
     it(`keeps the structure of ${name} when simplifying`, async () => {
       async function structureOf(path) {
-        const { asset, nodes, skins, animations, images, extensionsUsed } = (await new NodeIO().readAsJSON(path)).json
+        const { asset, nodes, skins, animations, images, extensionsUsed } = (
+          await new NodeIO().readAsJSON(path)
+        ).json
         return {
           copyright: asset.copyright,
           nodes: nodes.map(({ name, extras, children }) => [name, extras, children?.length]),

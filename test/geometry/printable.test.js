@@ -10,8 +10,14 @@ import { box, insideOut, riddled, ring, textured, unwelded } from '../support/sh
 import { expectClose, isClosed, meshSandbox, meshWords as words, signedVolume } from './support.js'
 
 const without = (part, triangles) => ({ ...part, indices: part.indices.subarray(triangles * 3) })
-const oneTurned = (part) => ({ ...part, indices: part.indices.with(0, part.indices[1]).with(1, part.indices[0]) })
-const SQUARE = { positions: Float32Array.of(0, 0, 0, 2, 0, 0, 2, 2, 0, 0, 2, 0), indices: Uint32Array.of(0, 1, 2, 0, 2, 3) }
+const oneTurned = (part) => ({
+  ...part,
+  indices: part.indices.with(0, part.indices[1]).with(1, part.indices[0]),
+})
+const SQUARE = {
+  positions: Float32Array.of(0, 0, 0, 2, 0, 0, 2, 2, 0, 0, 2, 0),
+  indices: Uint32Array.of(0, 1, 2, 0, 2, 3),
+}
 
 function cracked(part) {
   const apart = unwelded(part)
@@ -68,7 +74,9 @@ describe('print problems and --printable', () => {
   it('keeps the triangles of a sound mesh, and stands it up', async () => {
     await save(ring({ triangles: 800 }))
     const [turned, solid] = [await sandbox.convert('in.glb', 'a.stl', { up: 'z' }), await printed('b.stl')]
-    const lifted = turned.mesh.parts[0].positions.map((value, at) => (at % 3 === 2 ? value - turned.facts.bounds.min[2] : value))
+    const lifted = turned.mesh.parts[0].positions.map((value, at) =>
+      at % 3 === 2 ? value - turned.facts.bounds.min[2] : value,
+    )
     expectClose(solid.mesh.parts[0].positions, [...lifted])
     expect(solid.printable).to.deep.equal({ steps: [], movedPercent: 0 })
   })

@@ -28,7 +28,10 @@ function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
 /** 3MF is written with plain and vertex colours only. Seams that it cannot show should not hold back simplifying. */
 function withoutTextures(mesh: Mesh): Mesh {
   const plain = memoize((material: Material) => ({ ...material, textures: {} }))
-  const parts = mesh.parts.map(({ uvs, normals, material, ...part }) => ({ ...part, material: material && plain(material) }))
+  const parts = mesh.parts.map(({ uvs, normals, material, ...part }) => ({
+    ...part,
+    material: material && plain(material),
+  }))
   return { ...mesh, parts }
 }
 
@@ -57,7 +60,11 @@ export async function convertMesh(context: Context, conversion: Conversion): Pro
     if (rewritten) return rewritten
   }
   const source = await readMesh(file, { signal, warn, shapeOnly: format === 'stl' })
-  const { mesh, report } = await finish(context, format === '3mf' ? withoutTextures(source) : source, conversion)
+  const { mesh, report } = await finish(
+    context,
+    format === '3mf' ? withoutTextures(source) : source,
+    conversion,
+  )
   const { bytes, triangles, companions } = await writeMesh(mesh, out, { format, replace, signal })
   return {
     out,
