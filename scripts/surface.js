@@ -101,6 +101,11 @@ function isNewDemand(promised, fact, value) {
 const loosened = (value) => value.replace(/^required/, 'optional')
 /** Nor does one who passes a single argument mind if it may now be repeated. */
 const repeatable = (fact, value) => (fact.startsWith('argument') ? value.replace(' ', ' repeatable ') : value)
+/** Nor if a value of that kind is now one of several that are taken, as in `json or @file`. */
+const isKept = (fact, value, now) =>
+  [value, loosened(value), repeatable(fact, value)].some(
+    (kept) => now === kept || now?.startsWith(`${kept} or `),
+  )
 
 /** Each way in which `current` would break a caller who relies on `snapshot`. */
 export function findBreaks(snapshot, current) {
@@ -108,7 +113,7 @@ export function findBreaks(snapshot, current) {
     const facts = current[owner]
     if (!facts) return [`${owner} is gone`]
     const changed = Object.entries(promised)
-      .filter(([fact, value]) => ![value, loosened(value), repeatable(fact, value)].includes(facts[fact]))
+      .filter(([fact, value]) => !isKept(fact, value, facts[fact]))
       .map(
         ([fact, value]) =>
           `${owner}: ${fact} ${facts[fact] ? `was ${value} and is ${facts[fact]}` : 'is gone'}`,

@@ -25,6 +25,7 @@ const BREAKS = {
   'modly job wait is gone': (commands) => delete commands['job:wait'],
   'modly job wait: --timeout-ms is gone': (commands) => delete commands['job:wait'].flags['timeout-ms'],
   'modly job wait: --timeout-ms was optional number and is required number': (commands) => (commands['job:wait'].flags['timeout-ms'].required = true),
+  'modly make: --params-json was optional json or @file and is optional json': (commands) => (commands.make.flags['params-json'].helpValue = '<json>'),
   'modly job wait: --new is new and required': (commands) => (commands['job:wait'].flags.new = newFlag(true)),
   'modly job wait: argument 1 is gone': (commands) => (commands['job:wait'].args = {}),
   'modly health: argument 1 is new and required': (commands) => (commands.health.args.new = { required: true }),
