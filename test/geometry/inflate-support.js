@@ -2,7 +2,8 @@ import { expect } from 'chai'
 import validator from 'gltf-validator'
 
 import { inflatePicture } from '../../dist/core/geometry/inflate/inflate.js'
-import { readInflateParams } from '../../dist/core/nodes/built-in/inflate.js'
+import { inflate as builtIn } from '../../dist/core/nodes/built-in/inflate.js'
+import { checkedParams } from '../../dist/core/nodes/built-in/perform.js'
 import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
 import { bareContext } from '../support/drawings.js'
@@ -18,7 +19,7 @@ export async function inflate(sandbox, picture, params = {}) {
   const image = Buffer.isBuffer(picture) ? picture : await picture.toBuffer()
   const glb = await inflatePicture(context, {
     image,
-    params: readInflateParams({ resolution: 48, ...params }),
+    params: checkedParams(builtIn, { resolution: 48, ...params }),
   })
   await expectValidGlb(glb)
 

@@ -5,7 +5,7 @@ import { positional, text } from '../../cli/fields.js'
 import { downloadText } from '../../cli/weights-text.js'
 import { rawObject } from '../../core/modly/api.js'
 import { downloadWeights, noRepository } from '../../core/extensions/weights/download.js'
-import { isBuiltInModel } from '../../core/nodes/built-in/models.js'
+import { findBuiltIn } from '../../core/nodes/built-in/models.js'
 
 export default defineCommand({
   summary: "Download a model's weights from Hugging Face.",
@@ -41,7 +41,7 @@ export default defineCommand({
     bytes: z.number().nullable(),
   }),
   execute: async ({ skipPrefix, ...names }, context) => {
-    if (names.model !== undefined && isBuiltInModel(names.model))
+    if (names.model && findBuiltIn(names.model))
       throw noRepository(names.model, 'It needs none, and is ready to use.')
     return downloadWeights(context, { ...names, skipPrefixes: skipPrefix })
   },

@@ -3,7 +3,8 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
 import { rawCell } from '../../cli/raw-text.js'
-import { INFLATE_MODEL } from '../../core/nodes/built-in/inflate-model.js'
+import { listingOf } from '../../core/nodes/built-in/built-in.js'
+import { BUILT_INS } from '../../core/nodes/built-in/models.js'
 import { type Weights, weightsShape } from '../../core/extensions/weights/judge.js'
 import { listWithWeights } from '../../core/extensions/weights/list.js'
 import { type Model, modelShape } from '../../core/modly/models.js'
@@ -38,7 +39,7 @@ export default defineCommand({
   }),
   execute: async (_input, context) => ({
     ...(await listWithWeights(context)),
-    builtinModels: [INFLATE_MODEL],
+    builtinModels: BUILT_INS.map(listingOf),
   }),
   render: ({ models, builtinModels, weights, modelsDir }) =>
     lines(

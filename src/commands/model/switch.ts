@@ -6,7 +6,7 @@ import { forceDuringRun } from '../../cli/shared-fields.js'
 import { ModlyError } from '../../core/base/errors.js'
 import { switchModel } from '../../core/modly/active-model.js'
 import { rawObject } from '../../core/modly/api.js'
-import { isBuiltInModel } from '../../core/nodes/built-in/models.js'
+import { findBuiltIn } from '../../core/nodes/built-in/models.js'
 import { whileIdle } from '../../core/runs/busy.js'
 
 export default defineCommand({
@@ -19,7 +19,7 @@ export default defineCommand({
     modelId,
     result: await whileIdle(context, { force }, () => switchModel(context, modelId)).catch(
       (error: unknown) => {
-        if (!isBuiltInModel(modelId) || !(error instanceof ModlyError)) throw error
+        if (!findBuiltIn(modelId) || !(error instanceof ModlyError)) throw error
         throw error.with({ hint: `The built-in model runs only when named: pass --model ${modelId}.` })
       },
     ),

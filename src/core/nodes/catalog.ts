@@ -3,14 +3,14 @@ import { invalid, isError, type ModlyError } from '../base/errors.js'
 import { didYouMean, nearMatches } from '../base/text/suggest.js'
 import { ifServed } from '../modly/api.js'
 import { fetchModelParams, listModels, type Model } from '../modly/models.js'
-import { inflateNode } from './built-in/inflate-node.js'
+import { BUILT_INS } from './built-in/models.js'
+import { builtInNode } from './built-in/node.js'
 import { type LocalCatalog, readLocalCatalog } from './local-catalog.js'
 import { describeModel, loadModel, manifestOf } from './models/model-node.js'
 import type { Node } from './node.js'
 import { processNode } from './processes/process-node.js'
 
-/** They run only when named, and need neither Modly nor an extension. */
-export const BUILT_IN_NODES: readonly Node[] = [inflateNode]
+export const BUILT_IN_NODES: readonly Node[] = BUILT_INS.map(builtInNode)
 
 const extensionOf = (id: string) => id.split('/')[0] ?? id
 

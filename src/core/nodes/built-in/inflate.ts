@@ -1,31 +1,47 @@
-import { join } from 'node:path'
+import type { InflateParams } from '../../geometry/inflate/inflate.js'
+import type { BuiltIn } from './built-in.js'
 
-import type { Context } from '../../base/context.js'
-import { type InflateParams, inflatePicture } from '../../geometry/inflate/inflate.js'
-import { workspaceUrl } from '../../modly/workspace-path.js'
-import { outputWorkspaceDir } from '../../modly/workspace.js'
-import { writeAtomically } from '../../base/system/atomic-write.js'
-import type { JsonObject } from '../../base/text/json.js'
-import { checkParams } from '../params/check.js'
-import { defaultParams, readParamSpecs } from '../params/schema.js'
-import { INFLATE_MODEL } from './inflate-model.js'
-
-/** A run may have skipped its checks, and this model cannot work with a value out of range. */
-export function readInflateParams(given: JsonObject): InflateParams {
-  const specs = readParamSpecs(INFLATE_MODEL.params_schema)
-  const params = defaultParams(specs)
-  for (const { id } of specs) params[id] = given[id] ?? params[id]
-  checkParams(specs, params)
-  return params as InflateParams
+const PARAMS = {
+  resolution: {
+    label: 'Resolution',
+    type: 'int',
+    default: 160,
+    min: 16,
+    max: 512,
+    tooltip: "Grid cells along the subject's longer side. More keep finer detail and make more triangles.",
+  },
+  thickness: {
+    label: 'Thickness',
+    type: 'float',
+    default: 0.8,
+    min: 0.05,
+    max: 2,
+    step: 0.05,
+    tooltip: 'Depth against width. At 1 a disc becomes a ball; at 0.2 it is a biscuit.',
+  },
+  tolerance: {
+    label: 'Background tolerance',
+    type: 'float',
+    default: 0.06,
+    min: 0.01,
+    max: 0.9,
+    step: 0.01,
+    tooltip:
+      "Without transparency, how far a colour may be from the border's and still count as background. Raise it to drop shadows.",
+  },
 }
 
-/** Runs the built-in model, and gives the end of the run as Modly would. */
-export async function generateBuiltIn(
-  context: Context,
-  { id, image, params }: { id: string; image: Buffer; params: JsonObject },
-): Promise<JsonObject> {
-  const glb = await inflatePicture(context, { image, params: readInflateParams(params) })
-  const path = `Default/${id.replace('local', 'inflate')}.glb`
-  await writeAtomically(join(await outputWorkspaceDir(context), path), glb, { replace: false })
-  return { status: 'done', output_url: workspaceUrl(path), scene_candidate: { workspace_path: path } }
+export const inflate: BuiltIn = {
+  id: 'builtin/inflate',
+  name: 'Inflate (built in)',
+  description:
+    "Inflates the outline of a picture's subject into a closed, rounded, textured solid. It is geometry, not AI, and needs no Modly, GPU or download.",
+  version: '1.0.0',
+  takes: ['image'],
+  gives: 'mesh',
+  params: PARAMS,
+  run: async (context, { file, params }) => {
+    const { inflatePicture } = await import('../../geometry/inflate/inflate.js')
+    return inflatePicture(context, { image: file, params: params as InflateParams })
+  },
 }

@@ -1,8 +1,7 @@
-import { INFLATE_MODEL } from './inflate-model.js'
+import type { BuiltIn } from './built-in.js'
+import { inflate } from './inflate.js'
 
-/** The models that run in this package, in the shape of Modly's list. Modly has never heard of them. */
-export const BUILT_IN_MODELS = [INFLATE_MODEL]
+/** They run only when named. Modly has never heard of them. */
+export const BUILT_INS: readonly BuiltIn[] = [inflate]
 
-export function isBuiltInModel(id: string | undefined): boolean {
-  return BUILT_IN_MODELS.some((model) => model.id === id)
-}
+export const findBuiltIn = (id: unknown) => BUILT_INS.find((builtIn) => builtIn.id === id)

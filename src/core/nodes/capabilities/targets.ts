@@ -1,6 +1,7 @@
 import type { Context } from '../../base/context.js'
-import { INFLATE_MODEL } from '../built-in/inflate-model.js'
-import { inflateNode } from '../built-in/inflate-node.js'
+import { listingOf } from '../built-in/built-in.js'
+import { BUILT_INS } from '../built-in/models.js'
+import { builtInNode } from '../built-in/node.js'
 import { describeNode } from '../signature.js'
 import { importableExtensions } from '../../modly/scene.js'
 import type { Slot } from '../node.js'
@@ -93,7 +94,7 @@ function warnOfUnlistedModels(context: Context, errors: unknown[]): void {
   }
 }
 
-/** Everything in `capabilities`, and the built-in model. */
+/** Everything in `capabilities`, and the built-in models. */
 export async function listTargets(context: Context): Promise<Target[]> {
   const capabilities = await discover(context)
   warnOfUnlistedModels(context, capabilities.errors)
@@ -101,10 +102,10 @@ export async function listTargets(context: Context): Promise<Target[]> {
     ...capabilities.models.map((model) => modelTarget(model)),
     ...capabilities.processes.map(processTarget),
     ...(importableExtensions(capabilities.scene) ? [SCENE_TARGET] : []),
-    {
-      ...modelTarget(enrich<ModelEntry>({ ...INFLATE_MODEL, ...describeNode(inflateNode) })),
+    ...BUILT_INS.map((builtIn): Target => ({
+      ...modelTarget(enrich<ModelEntry>({ ...listingOf(builtIn), ...describeNode(builtInNode(builtIn)) })),
       worksWithoutModly: true,
       onlyWhenNamed: true,
-    },
+    })),
   ]
 }

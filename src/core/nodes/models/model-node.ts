@@ -1,6 +1,5 @@
 import type { Context } from '../../base/context.js'
 import { messageOf } from '../../base/errors.js'
-import { sha256 } from '../../base/text/digest.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { textOf } from '../../extensions/manifest.js'
 import { requireWeights } from '../../extensions/weights/judge.js'
@@ -12,14 +11,19 @@ import { presentRecord } from '../../runs/present.js'
 import { newRecord, storableUrl } from '../../runs/record.js'
 import type { Run } from '../../runs/run.js'
 import { submitGeneration } from '../../runs/submit.js'
-import { describeInputs } from '../inputs.js'
 import type { LocalCatalog, LocalModel } from '../local-catalog.js'
 import { type Node, shortName, type Signature, type StartOptions, type Step } from '../node.js'
 import { type ParamSpec, readParamSpecs, withDefaults } from '../params/schema.js'
 import { ASSUMED_SIGNATURE, modelSignature } from '../signature.js'
 import { guessSlots } from './guess.js'
 import { publishedNode } from './published.js'
-import { paramsToSend, readUpload, requireReachableFiles, uploadedValue } from './request.js'
+import {
+  describeGeneration,
+  paramsToSend,
+  readUpload,
+  requireReachableFiles,
+  uploadedValue,
+} from './request.js'
 
 export interface GenerationOptions extends StartOptions {
   /** Modly's job route takes further form fields. */
@@ -34,19 +38,11 @@ export async function startGeneration(
   const { node } = step
   const { job, usesWorkflowOptions, prefersQueue } = options
   await requireReachableFiles(context, step)
-  const uploaded = uploadedValue(step)
-  const image = await readUpload(context, uploaded)
+  const image = await readUpload(context, uploadedValue(step))
   const params = { ...(usesWorkflowOptions && { remesh: 'none' }), ...(await paramsToSend(context, step)) }
 
   const kind: GenerationKind = job ? 'job' : 'workflowRun'
-  const picture = uploaded?.kind === 'image' ? uploaded : undefined
-  const inputs = {
-    modelId: node.id,
-    ...(picture && { imagePath: picture.path ?? picture.workspacePath, imageSha256: sha256(image.bytes) }),
-    ...describeInputs(step.inputs.filter(({ value }) => value !== picture)),
-    params: step.params.given,
-    options: job?.fields,
-  }
+  const inputs = { ...describeGeneration(step, image.bytes), options: job?.fields }
   const record = newRecord({ kind, inputs, engine: 'modly', url: storableUrl(context.settings.apiUrl) })
   const sendsParams = !job || Object.keys(params).length > 0
   const fields = { model_id: node.id, ...job?.fields, ...(sendsParams && { params: JSON.stringify(params) }) }

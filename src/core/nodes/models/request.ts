@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import type { Context } from '../../base/context.js'
 import { LIMITS } from '../../base/limits.js'
 import { isFile, readUserFile } from '../../base/system/files.js'
+import { sha256 } from '../../base/text/digest.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { readImage } from '../../geometry/pictures/read-image.js'
 import type { GenerationRequest } from '../../modly/generations.js'
@@ -13,7 +14,7 @@ import {
   reportedWorkspaceDir,
   withWorkspaceFile,
 } from '../../modly/workspace.js'
-import { sortInputs } from '../inputs.js'
+import { describeInputs, sortInputs } from '../inputs.js'
 import { hasSlot, likelySignature, neededKinds, type Step } from '../node.js'
 import { fileNameOf, type Value } from '../values.js'
 
@@ -50,6 +51,18 @@ export async function readUpload(context: Context, value: Value | undefined): Pr
     return { fileName, mimeType: 'image/png', bytes }
   }
   return value.path ? read(value.path) : withWorkspaceFile(context, value.workspacePath ?? '', read)
+}
+
+/** A generation's inputs as its record shows them. */
+export function describeGeneration(step: Step, upload: Buffer): JsonObject {
+  const uploaded = uploadedValue(step)
+  const picture = uploaded?.kind === 'image' ? uploaded : undefined
+  return {
+    modelId: step.node.id,
+    ...(picture && { imagePath: picture.path ?? picture.workspacePath, imageSha256: sha256(upload) }),
+    ...describeInputs(step.inputs.filter(({ value }) => value !== picture)),
+    params: step.params.given,
+  }
 }
 
 /** The value's file, if it is on this machine and outside Modly's workspace. */

@@ -1,6 +1,8 @@
 import type { Context } from '../../base/context.js'
 import { fetchModelParams, requireModel, withModelSuggestions } from '../../modly/models.js'
-import { BUILT_IN_MODELS } from '../built-in/models.js'
+import { schemaOf } from '../built-in/built-in.js'
+import { findBuiltIn } from '../built-in/models.js'
+import { builtInNode } from '../built-in/node.js'
 import { BUILT_IN_NODES, NodeCatalog } from '../catalog.js'
 import { describeModel, effectiveSchema, manifestOf } from '../models/model-node.js'
 import { processNode } from '../processes/process-node.js'
@@ -10,13 +12,8 @@ export type NodeParams = { modelId: string; params: unknown } & ReturnType<typeo
 
 /** A node's schema with the defaults that are really sent, and what it takes and gives. */
 export async function readNodeParams(context: Context, modelId: string): Promise<NodeParams> {
-  const builtIn = BUILT_IN_NODES.find(({ id }) => id === modelId)
-  if (builtIn)
-    return {
-      modelId,
-      params: BUILT_IN_MODELS.find(({ id }) => id === modelId)?.params_schema,
-      ...describeNode(builtIn),
-    }
+  const builtIn = findBuiltIn(modelId)
+  if (builtIn) return { modelId, params: schemaOf(builtIn), ...describeNode(builtInNode(builtIn)) }
   const catalog = new NodeCatalog(context)
   const local = await catalog.onDisk()
   const process = local.processes.find(({ entry }) => entry.id === modelId)
