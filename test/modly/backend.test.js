@@ -110,7 +110,7 @@ describe('modly backend', () => {
   })
 
   it('refuses a taken port, and by default passes over it and over the ports of the app', async () => {
-    const { start, port, processes } = await setUp()
+    const { start, port, processes, ...sandbox } = await setUp()
     const taken = Number(new URL(await listen(createServer())).port)
     const { code, error } = await start([
       '--api-dir',
@@ -122,7 +122,7 @@ describe('modly backend', () => {
     ])
     expect([code, error.code, error.details.diagnosis.id]).to.eql([1, 'BACKEND_START_FAILED', 'port-in-use'])
     expect(processes()).to.eql([])
-    expect(await firstFreePort({ settings: {} }, [taken, Number(port)])).to.equal(Number(port))
+    expect(await firstFreePort(contextOf(sandbox), [taken, Number(port)])).to.equal(Number(port))
     expect(DEFAULT_PORTS.filter(isAppPort)).to.eql([])
   })
 
