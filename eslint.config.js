@@ -44,12 +44,12 @@ const layerZones = LAYERS.map((layer, index) => ({
 }))
 
 export default typescript.config(
-  { ignores: ['dist', 'out'] },
+  { ignores: ['dist', 'out', 'plugins/*/dist'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ['test/**'], languageOptions: { globals: globals.mocha } },
+  { files: ['test/**', 'plugins/*/test/**'], languageOptions: { globals: globals.mocha } },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.ts', 'plugins/*/src/**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { 'import-x': importX },
