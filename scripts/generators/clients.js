@@ -7,8 +7,9 @@ import { toml } from '../../dist/core/agents/clients/toml.js'
 import { page, table } from '../markdown.js'
 
 const { opencode, codex } = CLIENTS
-const GLOBAL = ['modly-mcp']
-const LOCAL = ['node', WRAPPER_PATH]
+const STUDIO = ['--toolsets', 'studio']
+const GLOBAL = ['modly-mcp', ...STUDIO]
+const LOCAL = ['node', WRAPPER_PATH, ...STUDIO]
 
 const opencodeTemplate = (argv, more) =>
   jsonc.create({ ...opencode.preamble, mcp: { modly: buildEntry(opencode, argv, {}) }, ...more })

@@ -1,3 +1,4 @@
+import { ALSO_IN_STUDIO, LEAN_TOOLS } from '../../dist/core/agents/tools/bundles.js'
 import { EXPERIMENTAL_VARIABLE, TOOLSETS } from '../../dist/core/agents/tools/manifest.js'
 import { commandName, schemaFields, schemaType } from '../inputs.js'
 import { anchor, code, prose } from '../inline-markdown.js'
@@ -24,7 +25,7 @@ function section(command) {
   const notes = [
     effect(annotations),
     fields.length === 0 && 'No arguments.',
-    imageKey && 'Result: a PNG, and its path as text.',
+    imageKey && `The PNG that ${code(imageKey)} names is returned as a picture.`,
     keys.length > 0 && `Result: ${keys.map(code).join(', ')}.`,
     `Command: [${code(commandName(command))}](commands.md#${anchor(commandName(command))}).`,
     command.experimental && `Experimental: set ${code(`${EXPERIMENTAL_VARIABLE}=1`)}.`,
@@ -43,6 +44,7 @@ export default (manifest) => {
   const groups = ['default', ...TOOLSETS, 'experimental']
     .map((toolset) => [toolset, tools.filter((tool) => toolsetOf(tool) === toolset)])
     .filter(([, members]) => members.length > 0)
+  const named = (names) => tools.filter(({ mcp }) => names.includes(mcp.name))
   const link = ({ mcp: { name } }) => `[${name.replace('modly.', '')}](#${anchor(name)})`
   return {
     'docs/reference/tools.md': page(
@@ -50,7 +52,7 @@ export default (manifest) => {
       `\`modly-mcp\` lists the default tools. \`--toolsets\` adds the named sets, and with \`plugins\` the tools of installed plugins. ${code(`${EXPERIMENTAL_VARIABLE}=1`)} adds the experimental ones.`,
       table(
         ['Set', 'Tools, each after `modly.`'],
-        groups.map(([toolset, members]) => [toolset, members.map(link).join(', ')]),
+        [...groups.map(([toolset, members]) => [toolset, toolset === 'studio' ? [...members, ...named(ALSO_IN_STUDIO)] : members]), ['`--lean`, in place of default', named(LEAN_TOOLS)]].map(([set, members]) => [set, members.map(link).join(', ')]),
       ),
       'A call gives `{ok: true, data}` or `{ok: false, error}`, with an [error code](errors.md) and a hint. "Result" names the keys of `data`. A nested argument is required only when its parent is given.',
       ...groups.flatMap(([, members]) => members.flatMap(section)),

@@ -22,6 +22,7 @@ export const targetFields = {
 
 export const catalogFields = {
   toolsets: text(`Tools beyond the default ones, with commas: ${TOOLSETS.join(', ')} or all.`).optional(),
+  lean: toggle('Only the few tools that everyday requests need, in place of the default ones.'),
   readOnly: toggle('Only the tools that change nothing.'),
   toolNames: z.enum(TOOL_NAME_STYLES).optional().describe('How tool names are spelt.'),
 }

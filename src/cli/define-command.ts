@@ -15,6 +15,7 @@ import { cliFields, type InputShape, oclifInputs } from './flags.js'
 import { parseArgv } from './parse-argv.js'
 import { Session } from './session.js'
 import { describeTool, parseArguments, type ToolDeclaration } from './tool.js'
+import { requireKnownDestination } from './tool-destination.js'
 
 export interface CommandDeclaration<Shape extends InputShape, Output extends z.ZodType<object>, Data> {
   summary: string
@@ -108,7 +109,9 @@ export function defineCommand<
     }
 
     static async execute(args: unknown, context: Context): Promise<object> {
-      return execute(parseArguments(shape, args, tool?.name ?? ''), context)
+      const input = parseArguments(shape, args, tool?.name ?? '')
+      requireKnownDestination(context, shape, input)
+      return execute(input, context)
     }
 
     static summarize(data: object): string {

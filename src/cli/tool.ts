@@ -3,6 +3,7 @@ import * as z from 'zod'
 import { invalid, toModlyError } from '../core/base/errors.js'
 import { checkJsonLimits } from '../core/base/text/json.js'
 import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
+import { withArgumentNames } from '../core/agents/tools/argument-names.js'
 import type { ObjectSchema, ToolAnnotations, ToolDescriptor, Toolset } from '../core/agents/tools/manifest.js'
 import { optionsOf } from './fields.js'
 import type { InputShape } from './flags.js'
@@ -40,10 +41,12 @@ function argumentSchema(shape: InputShape) {
 
 /** JSON Schema without what zod adds and clients have no use for. An output may always gain keys. */
 function jsonSchema(schema: z.ZodType, io: 'input' | 'output'): ObjectSchema {
+  const names = schema instanceof z.ZodObject ? schema.shape : {}
   const { $schema, ...json } = z.toJSONSchema(schema, {
     io,
     override: ({ jsonSchema: node }) => {
       delete node.propertyNames
+      if (io === 'input') node.description &&= withArgumentNames(node.description, names)
       if (node.maximum === Number.MAX_SAFE_INTEGER) delete node.maximum
       if (node.minimum === Number.MIN_SAFE_INTEGER) delete node.minimum
       if (io === 'output' || node.additionalProperties !== false) delete node.additionalProperties
@@ -65,7 +68,8 @@ export function describeTool<Data>(
     toolset,
     annotations: { ...EFFECTS[effect], openWorldHint: false },
     inputSchema: jsonSchema(argumentSchema(shape), 'input'),
-    ...(imageKey ? { imageKey } : { outputSchema: jsonSchema(output, 'output') }),
+    outputSchema: jsonSchema(output, 'output'),
+    ...(imageKey && { imageKey }),
   }
 }
 

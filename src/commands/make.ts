@@ -1,5 +1,6 @@
 import { defineCommand } from '../cli/define-command.js'
-import { makeFields, makeOutput } from '../cli/make-fields.js'
+import { detachableFields, detachableOutput, makeDetached, refuseAsSubcommand } from '../cli/detached-make.js'
+import { isStatus, renderStatus, summarizeStatus } from '../cli/detached-text.js'
 import { renderMake } from '../cli/make-text.js'
 import { make } from '../core/pipelines/make/make.js'
 
@@ -14,11 +15,26 @@ const Make = defineCommand({
     'modly make front.png --view left=left.png --view back=back.png --model hunyuan3d2mv/generate',
     'modly make scans --model mesh-smoother/smooth --param iterations=10 --out-dir smooth',
     'modly make photos --workflow "Lamp to STL" --out-dir lamps --gallery',
+    'modly make photos --out-dir meshes --detach',
   ],
-  input: makeFields,
-  output: makeOutput,
-  execute: (request, context) => make(context, request),
-  render: renderMake,
+  input: detachableFields,
+  output: detachableOutput,
+  async execute({ detach, timeoutMs, ...request }, context) {
+    refuseAsSubcommand(request)
+    const isDetached = context.surface === 'mcp' || (detach && !request.dryRun)
+    return isDetached ? await makeDetached(context, request, timeoutMs) : await make(context, request)
+  },
+  render: (data) => (isStatus(data) ? renderStatus(data) : renderMake(data)),
+  tool: {
+    name: 'modly.make',
+    title: 'Make finished files',
+    description:
+      'Turn pictures, prompts or meshes into finished files in one call: run a model, a chain (model, then) or a saved workflow, then simplify, scale, convert and save. Give absolute paths, and out or outDir. If state is running, call modly.make.wait; the work goes on by itself. A repeat skips what is finished. A batch of over 10 lists only its failures.',
+    toolset: 'studio',
+    effect: 'destroys',
+    imageKey: 'preview',
+    summarize: (data) => (isStatus(data) ? summarizeStatus(data) : ''),
+  },
 })
 
 export default Object.assign(Make, {

@@ -16,6 +16,7 @@ USAGE
 OPTIONS
   --api-url <url>       Modly's API (MODLY_API_URL)
   --toolsets <a,b|all>  Tools beyond the default ones: ${TOOLSETS.join(', ')} (MODLY_MCP_TOOLSETS)
+  --lean                Only the few tools that everyday requests need (MODLY_MCP_LEAN)
   --read-only           List and run only the tools that change nothing (MODLY_MCP_READ_ONLY)
   --tool-names <style>  dotted or underscore; calls accept both (MODLY_MCP_TOOL_NAMES)
   --help, --version`
@@ -23,6 +24,7 @@ OPTIONS
 export const SERVER_FLAGS = {
   'api-url': { type: 'string' },
   toolsets: { type: 'string' },
+  lean: { type: 'boolean' },
   'read-only': { type: 'boolean' },
   'tool-names': { type: 'string' },
   help: { type: 'boolean', short: 'h' },
@@ -39,6 +41,7 @@ export function main(args: string[], packageRoot: string): void {
     }
     const flags = {
       toolsets: values.toolsets,
+      lean: values.lean,
       readOnly: values['read-only'],
       toolNames: values['tool-names'],
     }

@@ -3,56 +3,67 @@ import { readFile } from 'node:fs/promises'
 import type { CallToolResult } from '@modelcontextprotocol/server'
 
 import type { ModlyError } from '../core/base/errors.js'
+import { ifPresent } from '../core/base/system/files.js'
+import type { JsonObject } from '../core/base/text/json.js'
 import { printable, truncate } from '../core/base/text/format.js'
 import { maskingReplacer, maskText } from '../core/base/text/secrets.js'
-import { type CatalogOptions, withListedNames } from '../core/agents/tools/catalog.js'
-import type { ToolDescriptor } from '../core/agents/tools/manifest.js'
+import { withArgumentNames } from '../core/agents/tools/argument-names.js'
+import { type CatalogOptions, type ToolCommand, withListedNames } from '../core/agents/tools/catalog.js'
+import { argumentsOfTool, type ToolDescriptor } from '../core/agents/tools/manifest.js'
+import { withToolCalls } from './advice.js'
 
 const LONGEST_SUMMARY = 180
-/** The keys whose values tell the agent which tool to call. */
-const NAMES_A_TOOL = new Set(['tool', 'hint'])
+/** The keys whose values tell the agent what to do. */
+const GIVES_ADVICE = new Set(['hint', 'fix', 'recovery'])
+/** Their messages are ours, and name flags. Any other may quote a program's output. */
+const ABOUT_THE_CALL = new Set<unknown>(['VALIDATION_ERROR', 'INVALID_USAGE'])
+
+/** What the agent was offered. */
+export interface Catalog {
+  options: CatalogOptions
+  listed: readonly ToolCommand[]
+}
+
+/** A text of the envelope in the agent's terms: tools and arguments, where a shell has commands and flags. */
+function reword(tool: ToolDescriptor, { options, listed }: Catalog, owner: JsonObject, key: string, text: string) {
+  // What waiting for a make reports is about the arguments that started it.
+  const starter = tool.name.startsWith('modly.make.') ? listed.find(({ id }) => id === 'make') : undefined
+  const asked = argumentsOfTool(starter?.mcp ?? tool)
+  if (key === 'tool') return withListedNames(text, options)
+  if (key === 'message' && ABOUT_THE_CALL.has(owner.code)) return withArgumentNames(text, asked)
+  return GIVES_ADVICE.has(key) ? withListedNames(withToolCalls(withArgumentNames(text, asked), listed), options) : text
+}
 
 /** Clients show a model either the text or the structured content, so each holds the whole envelope. */
-function result(
-  tool: ToolDescriptor,
-  summary: string,
-  envelope: object,
-  options: CatalogOptions,
-): CallToolResult {
-  const json = JSON.stringify(envelope, (key, value: unknown) =>
-    maskingReplacer(
-      key,
-      typeof value === 'string' && NAMES_A_TOOL.has(key) ? withListedNames(value, options) : value,
-    ),
-  )
+function result(tool: ToolDescriptor, summary: string, envelope: object, catalog: Catalog): CallToolResult {
+  const json = JSON.stringify(envelope, function (this: JsonObject, key, value: unknown) {
+    return maskingReplacer(key, typeof value === 'string' ? reword(tool, catalog, this, key, value) : value)
+  })
   const line = truncate(maskText(printable(summary)).replace(/\s+/g, ' ').trim(), LONGEST_SUMMARY)
   return {
     content: [{ type: 'text', text: `${line}\n${json}` }],
-    // Codex drops a picture that comes with structured content.
-    ...(!tool.imageKey && { structuredContent: JSON.parse(json) as Record<string, unknown> }),
+    structuredContent: JSON.parse(json) as Record<string, unknown>,
   }
 }
 
 export async function successResult(
   tool: ToolDescriptor,
   { summary, data }: { summary: string; data: object },
-  options: CatalogOptions,
+  catalog: Catalog,
 ): Promise<CallToolResult> {
-  const success = result(tool, summary, { ok: true, data }, options)
+  const success = result(tool, summary, { ok: true, data }, catalog)
   const imagePath = tool.imageKey && (data as Record<string, unknown>)[tool.imageKey]
-  if (typeof imagePath !== 'string' || !imagePath) return success
-  return {
-    content: [
-      { type: 'image', mimeType: 'image/png', data: await readFile(imagePath, 'base64') },
-      ...success.content,
-    ],
-  }
+  // A make can be waited for long after its preview was deleted.
+  const image = typeof imagePath === 'string' && (await ifPresent(readFile(imagePath, 'base64')))
+  if (!image) return success
+  // Codex drops a picture that comes with structured content.
+  return { content: [{ type: 'image', mimeType: 'image/png', data: image }, ...success.content] }
 }
 
 export function errorResult(
   tool: ToolDescriptor,
   error: ModlyError,
-  options: CatalogOptions,
+  catalog: Catalog,
 ): CallToolResult {
   const envelope = {
     ok: false,
@@ -60,7 +71,8 @@ export function errorResult(
     data: error.data,
     meta: { tool: tool.name },
   }
-  return { ...result(tool, `[${error.code}] ${error.message}`, envelope, options), isError: true }
+  const message = reword(tool, catalog, envelope.error, 'message', error.message)
+  return { ...result(tool, `[${error.code}] ${message}`, envelope, catalog), isError: true }
 }
 
 export function unknownToolResult(name: string, advice: string): CallToolResult {

@@ -4,17 +4,13 @@ import { serveStdio } from '@modelcontextprotocol/server/stdio'
 import type { Host } from '../core/base/settings.js'
 import { truncate } from '../core/base/text/format.js'
 import { withListedNames } from '../core/agents/tools/catalog.js'
+import { instructionsFor } from './instructions.js'
 import { logProblem } from './log.js'
 import { progressNotifier } from './progress.js'
 import { getPrompt, listPrompts } from './prompts.js'
+import { askForRoots } from './roots.js'
 import { type ServerOptions, Tools } from './tools.js'
 import { argumentsOf, stdioTransport } from './transport.js'
-
-const INSTRUCTIONS = `Modly turns pictures into 3D meshes on this machine.
-Call modly.model.list first, for the exact model ids. The model builtin/inflate works with Modly down. modly.capabilities.get, which is long, adds the mesh processes.
-A create tool returns a run id at once. Follow meta.nextAction, or call the wait tool again and again, until meta.terminal is true.
-A generation takes minutes and is queued for you. After a timeout, wait again; never create it again. Pass an idempotencyKey to make retries safe.
-Meshes are named by workspace paths, such as Default/chair.glb. Every error has a hint; for more, pass it to modly.diagnostic.guidance.`
 
 /** How long calls under way may take to finish once the client has gone, and then to stop. */
 const FINISH_MS = 1000
@@ -24,19 +20,20 @@ const STOP_MS = 4000
 function createServer(host: Host, options: ServerOptions, tools: Tools): McpServer {
   const mcp = new McpServer(
     { name: 'modly-cli-mcp', version: host.version },
-    { instructions: withListedNames(INSTRUCTIONS, options) },
+    { instructions: withListedNames(instructionsFor(tools.builtInNames, options.readOnly), options) },
   )
   const { server } = mcp
   server.registerCapabilities({ tools: {}, prompts: {} })
   server.setRequestHandler('tools/list', async () => ({ tools: await tools.list() }))
   server.setRequestHandler('prompts/list', () => listPrompts(host.packageRoot))
   server.setRequestHandler('prompts/get', ({ params }) => getPrompt(host.packageRoot, params.name, options))
-  server.setRequestHandler('tools/call', ({ params }, { mcpReq: { signal, notify } }) =>
-    tools.call(params.name, argumentsOf(params.arguments), {
-      signal,
-      progress: progressNotifier(params._meta?.progressToken, notify),
-    }),
-  )
+  server.setRequestHandler('tools/call', async ({ params }, context) => {
+    const roots = (await tools.takesPaths(params.name)) ? await askForRoots(mcp, context) : []
+    if (!Array.isArray(roots)) return roots
+    const { signal, notify } = context.mcpReq
+    const progress = progressNotifier(params._meta?.progressToken, notify)
+    return tools.call(params.name, argumentsOf(params.arguments), { signal, progress, roots })
+  })
   return mcp
 }
 

@@ -1,8 +1,11 @@
+import type { Root } from '@modelcontextprotocol/server'
+
 import type { Context } from '../core/base/context.js'
 import { debug, noteFailure } from '../core/base/debug.js'
 import { messageOf, toModlyError } from '../core/base/errors.js'
 import type { PluginTool } from '../core/agents/plugins/tools.js'
 import type { Host, Settings } from '../core/base/settings.js'
+import { isObject } from '../core/base/text/json.js'
 import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
 import {
   type CatalogOptions,
@@ -12,17 +15,28 @@ import {
   type ToolCommand,
   underscored,
 } from '../core/agents/tools/catalog.js'
-import { readManifest, TOOLSETS } from '../core/agents/tools/manifest.js'
+import { argumentsOfTool, readManifest, TOOLSETS } from '../core/agents/tools/manifest.js'
 import { loadCommand } from '../host/load-command.js'
 import { WarningList } from '../host/warnings.js'
 import { logProblem } from './log.js'
 import { errorResult, successResult, unknownToolResult } from './results.js'
+import { chooseRoot } from './roots.js'
 
 export interface ServerOptions extends CatalogOptions {
   apiUrl: string | undefined
 }
 
 type Tool = ToolCommand | PluginTool
+
+/** The names of arguments that may hold a path on this machine. */
+const MAY_HOLD_PATH = /path|file|dir|mesh|input|workflow|params|^out$/i
+
+/** Gemini CLI offers its model this argument on every tool, for its own scheduling, and then passes it on. */
+function withoutClientKeys({ mcp }: Tool, args: unknown): unknown {
+  if (!isObject(args) || 'wait_for_previous' in argumentsOfTool(mcp)) return args
+  const { wait_for_previous, ...own } = args
+  return own
+}
 
 async function perform(tool: Tool, args: unknown, context: Context) {
   if ('plugin' in tool) {
@@ -55,28 +69,51 @@ export class Tools {
     return [...this.builtIn, ...(await this.fromPlugins)].map(({ mcp }) => listing(mcp, this.options))
   }
 
-  async call(name: string, args: unknown, request: Pick<Context, 'signal' | 'progress'>) {
-    const isWanted = ({ mcp }: Tool) => underscored(mcp.name) === underscored(name)
-    const tool = this.builtIn.find(isWanted) ?? (await this.fromPlugins).find(isWanted)
+  get builtInNames(): string[] {
+    return this.builtIn.map(({ mcp }) => mcp.name)
+  }
+
+  /** Only such a call is worth asking the client for its roots. */
+  async takesPaths(name: string): Promise<boolean> {
+    const tool = await this.find(name)
+    return tool !== undefined && Object.keys(argumentsOfTool(tool.mcp)).some((key) => MAY_HOLD_PATH.test(key))
+  }
+
+  async call(name: string, args: unknown, { roots, ...request }: Pick<Context, 'signal' | 'progress'> & { roots: Root[] }) {
+    const tool = await this.find(name)
     if (!tool) return unknownToolResult(name, await this.adviceFor(name))
 
     debug('mcp', `calling ${tool.mcp.name}`)
     const warnings = new WarningList()
+    const catalog = { options: this.options, listed: this.builtIn }
     try {
-      const { data, summary } = await perform(tool, args, {
+      const [settings, root] = await Promise.all([this.findSettings(), chooseRoot(roots, this.host.cwd)])
+      const { data, summary } = await perform(tool, withoutClientKeys(tool, args), {
         ...request,
-        settings: await this.findSettings(),
+        settings: root === undefined ? settings : { ...settings, cwd: root },
         surface: 'mcp',
         isReadOnly: this.options.readOnly,
+        isFolderArbitrary: root === undefined && !this.keepsCurrentFolder(tool),
+        isAddressFixed: this.options.apiUrl !== undefined,
         group: tool.id.split(':')[0] ?? tool.id,
         log: () => undefined,
         warn: warnings.add,
       })
-      return await successResult(tool.mcp, { summary, data: warnings.addTo(data) }, this.options)
+      return await successResult(tool.mcp, { summary, data: warnings.addTo(data) }, catalog)
     } catch (error) {
       noteFailure(`${tool.mcp.name} failed`, error)
-      return errorResult(tool.mcp, toModlyError(error), this.options)
+      return errorResult(tool.mcp, toModlyError(error), catalog)
     }
+  }
+
+  private async find(name: string): Promise<Tool | undefined> {
+    const isWanted = ({ mcp }: Tool) => underscored(mcp.name) === underscored(name)
+    return this.builtIn.find(isWanted) ?? (await this.fromPlugins).find(isWanted)
+  }
+
+  /** Callers of the `mesh` toolset rely on writing below the server's folder when their client has no root. */
+  private keepsCurrentFolder({ mcp: { toolset } }: Tool): boolean {
+    return toolset === 'mesh' && this.options.toolsets.includes(toolset)
   }
 
   /** Found anew for each call, as Modly may have been started or moved. The HTTP client loads with the first. */
@@ -98,8 +135,9 @@ export class Tools {
   private async adviceFor(name: string): Promise<string> {
     const leftOut = selectTools(readManifest(this.host.packageRoot).values(), {
       ...this.options,
-      toolsets: [...TOOLSETS],
+      toolsets: ['default', ...TOOLSETS],
     }).find(({ mcp }) => underscored(mcp.name) === underscored(name))
+    if (leftOut?.mcp.toolset === 'default') return 'To have it, start the server without --lean.'
     if (leftOut) return `To have it, start the server with --toolsets ${leftOut.mcp.toolset}.`
     const listed = [...this.builtIn, ...(await this.fromPlugins)].map(({ mcp }) =>
       listedName(mcp.name, this.options),

@@ -12,6 +12,8 @@ const WRITING =
   named(`workflowRun.createFromImage processRun.create workflowRun.cancel processRun.cancel scene.importMesh
   capability.execute`)
 const DEFAULT = [...READING, ...WRITING]
+const STUDIO_READING = named('make.wait nodes.list workflow.list workflow.show mesh.inspect doctor')
+const STUDIO_WRITING = named('make make.cancel mesh.preview mesh.convert backend.start')
 
 /** Every schema in a schema, itself included. A union counts as its members, and `{}`, any value, as none. */
 function* schemasIn(schema) {
@@ -52,6 +54,41 @@ describe('the tool catalog', () => {
     expect(recipes).to.have.members(named('recipe.execute recipe.catalog'))
   })
 
+  it('has the studio, which a bare server tells of, and which does not hide the variable', async () => {
+    const box = await createSandbox()
+    const [bare, studio, more] = await Promise.all([
+      box.connect(),
+      box.connect(['--toolsets', 'studio']),
+      box.connect(['--toolsets', 'studio'], { env: { MODLY_MCP_TOOLSETS: 'ops' } }),
+    ])
+    expect(namesOf(studio.tools)).to.have.members([...DEFAULT, ...STUDIO_READING, ...STUDIO_WRITING])
+    expect(namesOf(more.tools)).to.include.members(named('make runs.list'))
+    expect(bare.client.getInstructions()).to.include('--toolsets studio')
+    expect(studio.client.getInstructions().split('\n')[1]).to.match(/^modly\.make /)
+  })
+
+  it('under --lean is at most 12 tools and 16,000 bytes, and names no tool that it lacks', async () => {
+    const box = await createSandbox()
+    const [{ client, tools }, byVariable] = await Promise.all([
+      box.connect(['--lean']),
+      box.data(['mcp', 'tools'], { env: { MODLY_MCP_LEAN: '1' } }),
+    ])
+    expect(tools).to.have.length.at.most(12).and.eql(byVariable.tools)
+    expect(Buffer.byteLength(JSON.stringify(tools))).to.be.at.most(16_000)
+    const mentioned = (client.getInstructions() + JSON.stringify(tools)).match(/\bmodly(\.[a-zA-Z]+)+/g)
+    expect(namesOf(tools)).to.include.members([...new Set(mentioned)])
+    const { content } = await client.callTool({ name: 'modly.health' })
+    expect(content[0].text).to.include('without --lean')
+  })
+
+  it('under --read-only has nothing of the studio that starts work', async () => {
+    const box = await createSandbox()
+    const listed = async (...args) => namesOf((await box.data(['mcp', 'tools', '--read-only', ...args])).tools)
+    const harmless = [...READING, ...STUDIO_READING]
+    expect(await listed('--toolsets', 'studio')).to.have.members(harmless)
+    expect(harmless).to.include.members(await listed('--lean'))
+  })
+
   it('under --read-only neither lists nor runs a tool that changes anything', async () => {
     const { client, tools } = await (await createSandbox()).connect(['--read-only'])
     expect(namesOf(tools)).to.have.members(READING)
@@ -68,7 +105,7 @@ describe('the tool catalog', () => {
   it('keeps every tool within what all clients accept', async () => {
     const box = await createSandbox({ MODLY_EXPERIMENTAL_RECIPE_EXECUTE: '1' })
     const { tools } = await box.data(['mcp', 'tools', '--toolsets', 'all', '--tool-names', 'underscore'])
-    expect(new Set(namesOf(tools)).size).to.equal(36)
+    expect(new Set(namesOf(tools)).size).to.equal(43)
     for (const { name, title, description, annotations, inputSchema, outputSchema } of tools) {
       expect(name).to.match(/^modly_\w{1,40}$/)
       expect(title, name).to.be.a('string')
@@ -87,7 +124,7 @@ describe('the tool catalog', () => {
         for (const type of types) expect(type, name).to.be.a('string')
         expect(types.includes('array'), name).to.equal('items' in schema)
       }
-      expect(outputSchema?.type, name).to.equal(name === 'modly_mesh_preview' ? undefined : 'object')
+      expect(outputSchema?.type, name).to.equal(/^modly_(mesh_preview|make)/.test(name) ? undefined : 'object')
       expect(JSON.stringify([inputSchema, outputSchema]), name).to.not.include('$ref')
     }
   })

@@ -34,7 +34,7 @@ async function callChecked(client, name, args) {
   const [summary, json, ...more] = content.at(-1).text.split('\n')
   const envelope = JSON.parse(json)
   expect([summary.length > 0, summary.length <= 180, more], name).to.eql([true, true, []])
-  expect(structuredContent, name).to.eql(name === 'modly.mesh.preview' ? undefined : envelope)
+  expect(structuredContent, name).to.eql(content[0].type === 'image' ? undefined : envelope)
   expect(isError, name).to.equal(!envelope.ok)
   if (isError) {
     expect(envelope.error, name).to.have.keys('code', 'message', 'hint', 'details')
@@ -62,7 +62,7 @@ async function useEveryTool(client, box) {
   }
 
   const plain =
-    'health capabilities.get model.list model.current model.unloadAll ext.errors ext.list config.paths.get doctor'
+    'health capabilities.get model.list model.current model.unloadAll ext.errors ext.list config.paths.get doctor nodes.list workflow.list backend.start'
   for (const name of [...plain.split(' '), 'recipe.catalog']) await use(name)
   const modelId = 'probe/generate'
   await use('model.params', { modelId })
@@ -86,6 +86,12 @@ async function useEveryTool(client, box) {
   await use('mesh.preview', { mesh, size: 64 })
   await use('mesh.convert', { mesh, out: 'a.stl' })
   await use('mesh.export', { path: mesh, format: 'glb', out: 'b.glb' })
+
+  const { makeId } = await use('make', { inputs: [imagePath], outDir: box.cwd })
+  await use('make.wait', { makeId })
+  await use('make.cancel', { makeId })
+  const nodes = [{ id: 'in', type: 'imageNode', data: {} }]
+  await use('workflow.show', { workflow: await box.write('flow.json', JSON.stringify({ nodes, edges: [] })) })
 
   for (const capability of ['no such thing', 'probe', modelId]) {
     await use('capability.plan', { capability })
@@ -159,7 +165,7 @@ function testEveryTool(connect) {
     modly.hold()
     const box = await createSandbox(modly.env)
     const client = await connect(box)
-    expect(client.getInstructions()).to.include('modly.model.list')
+    expect(client.getInstructions()).to.include('modly.make')
     const { messages } = await client.getPrompt({ name: 'modly-operator' })
     expect(messages[0].content.text).to.include('Modly')
 

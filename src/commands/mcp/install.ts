@@ -10,10 +10,11 @@ import { count } from '../../core/base/text/format.js'
 export default defineCommand({
   summary: 'Set up an MCP client to use Modly.',
   description:
-    "Writes the modly entry in the client's config and copies the skills, then starts the configured command and lists its tools. Other keys and comments stay as they are. An --api-url is written into the entry.",
+    "Writes the modly entry in the client's config and copies the skills, then starts the configured command and lists its tools. The toolset studio is on, unless --toolsets or --lean is given. Other keys and comments stay as they are. An --api-url is written into the entry.",
   examples: [
     'modly mcp install opencode',
-    'modly mcp install codex --scope global --toolsets mesh,ops',
+    'modly mcp install codex --scope global --toolsets studio,ops',
+    'modly mcp install gemini --lean',
     'modly mcp install claude-desktop --dry-run',
   ],
   input: {

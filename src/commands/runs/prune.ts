@@ -1,21 +1,23 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
+import { pruneMakes } from '../../core/pipelines/detached/store.js'
 import { pruneMade } from '../../core/pipelines/make/prune.js'
 import { pruneRuns } from '../../core/runs/history.js'
 import { count } from '../../core/base/text/format.js'
 
 export default defineCommand({
-  summary: 'Remove the records of runs that ended long ago.',
+  summary: 'Remove the records of runs and background makes that ended long ago.',
   description:
     'Their meshes stay, and their idempotency keys become free. `modly make` forgets the files that it wrote and that are gone.',
   examples: ['modly runs prune --older-than-days 30'],
   input: { olderThanDays: z.number().min(0).describe('Keep the runs that ended within this many days.') },
-  output: z.object({ removed: z.int(), removedFiles: z.int() }),
+  output: z.object({ removed: z.int(), removedFiles: z.int(), removedMakes: z.int() }),
   execute: async ({ olderThanDays }, context) => ({
     removed: await pruneRuns(context, olderThanDays),
+    removedMakes: await pruneMakes(context, olderThanDays),
     removedFiles: await pruneMade(context, olderThanDays),
   }),
-  render: ({ removed, removedFiles }) =>
-    `Removed ${count(removed, 'record')}${removedFiles > 0 ? `, and what make knew of ${count(removedFiles, 'file')} that ${removedFiles === 1 ? 'is' : 'are'} gone` : ''}.`,
+  render: ({ removed, removedMakes, removedFiles }) =>
+    `Removed ${count(removed + removedMakes, 'record')}${removedFiles > 0 ? `, and what make knew of ${count(removedFiles, 'file')} that ${removedFiles === 1 ? 'is' : 'are'} gone` : ''}.`,
 })

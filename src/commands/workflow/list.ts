@@ -3,6 +3,7 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
 import { workflowShape } from '../../cli/workflow-text.js'
+import { count } from '../../core/base/text/format.js'
 import { listWorkflows } from '../../core/pipelines/workflows/describe.js'
 
 export default defineCommand({
@@ -27,4 +28,13 @@ export default defineCommand({
           ),
           ...workflows.flatMap(({ name, problems }) => problems.map(({ message }) => `${name}: ${message}`)),
         ),
+  tool: {
+    name: 'modly.workflow.list',
+    title: 'List saved workflows',
+    description:
+      "List the workflows saved in Modly's editor, with their inputs and problems. Run one by its name with modly.make.",
+    toolset: 'studio',
+    effect: 'reads',
+    summarize: ({ workflows }) => `${count(workflows.length, 'workflow')}.`,
+  },
 })

@@ -16,4 +16,12 @@ export default defineCommand({
   }),
   execute: ({ workflow }, context) => showWorkflow(context, workflow),
   render: (workflow) => renderWorkflow(workflow),
+  tool: {
+    name: 'modly.workflow.show',
+    title: 'Show a saved workflow',
+    description:
+      "Show a saved workflow's nodes with their params, its inputs and what it lacks. The node ids are those that input and params of modly.make take.",
+    toolset: 'studio',
+    effect: 'reads',
+  },
 })

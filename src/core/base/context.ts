@@ -32,6 +32,10 @@ export interface Context {
   readonly terminal?: Terminal
   /** The caller may only look, so not even a run that is already queued is started on its account. */
   readonly isReadOnly?: boolean
+  /** An MCP client has named no project folder, so `settings.cwd` may be anywhere and is no place to write. */
+  readonly isFolderArbitrary?: boolean
+  /** --api-url was given, so the caller will look for Modly nowhere else. Set only where that matters. */
+  readonly isAddressFixed?: boolean
   /** A bar on a terminal, lines off one, notifications over MCP. */
   readonly progress: (progress: Progress) => void
   /** Passes on the live output of a child process or a log, as it comes. */

@@ -32,6 +32,8 @@ function checkExtension(path: string, allowed: string[]): void {
     field: FIELD,
     reason: 'unsupported_extension',
     path,
+    value: path,
+    extension: posix.extname(path).toLowerCase(),
     allowedExtensions: allowed,
     hint: 'Convert it first, with `modly process-run create --process-id mesh-exporter/export`.',
   })
@@ -74,6 +76,7 @@ export async function importSceneMesh(context: Context, given: string): Promise<
     throw invalid('The mesh path is empty.', {
       field: FIELD,
       reason: 'empty_path',
+      value: given,
       hint: "Give a path inside Modly's workspace, such as Default/chair.glb.",
     })
   }

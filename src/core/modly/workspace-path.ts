@@ -21,7 +21,7 @@ function below(root: string, path: string): string | undefined {
  */
 export function normalizeWorkspacePath(given: string, field: string, roots: readonly string[] = []): string {
   const refuse = (problem: string, reason: string) =>
-    invalid(`The path "${given}" ${problem}.`, { field, reason, path: given, hint: HINT })
+    invalid(`The path "${given}" ${problem}.`, { field, reason, path: given, value: given, hint: HINT })
 
   const path = withSlashes(given.trim())
   if (path.split('/').includes('..')) throw refuse('climbs out of the workspace', 'path_traversal')

@@ -1,5 +1,7 @@
 import type { Context } from '../base/context.js'
-import { invalid, type ModlyError, toModlyError } from '../base/errors.js'
+import { ignoring } from '../base/debug.js'
+import { invalid, isError, type ModlyError, toModlyError } from '../base/errors.js'
+import { workspaceFileState } from '../modly/workspace.js'
 import { EXPORTER_ID, isBuiltInProcess } from '../nodes/processes/built-in.js'
 import { inputMesh, optionalPath } from '../nodes/processes/request.js'
 import { startProcessRun } from '../nodes/processes/process-run.js'
@@ -68,6 +70,7 @@ function modelDispatch(
     throw invalid(`For ${modelId}, input.kind must be ${kinds.map((kind) => `"${kind}"`).join(' or ')}.`, {
       field: 'input.kind',
       reason: 'invalid_workflow_input_kind',
+      value: input.kind ?? null,
       hint,
     })
   }
@@ -75,6 +78,7 @@ function modelDispatch(
     throw invalid('input.imagePath must be the path of a picture.', {
       field: 'input.imagePath',
       reason: 'invalid_image_path',
+      value: input.imagePath ?? null,
       hint,
     })
   }
@@ -104,6 +108,13 @@ function meshlessDispatch(
   }
 }
 
+/** Callers of 0.1.1 give the word "workspace" for the workspace itself. It may also be a folder in there. */
+async function meansWorkspaceItself(context: Context, folder: string | undefined, meshPath: string): Promise<boolean> {
+  if (folder !== 'workspace') return false
+  if (meshPath.includes('/')) return true
+  return !(await workspaceFileState(context, `${folder}/${meshPath}`).catch(ignoring(`looking for ${meshPath}`)))
+}
+
 async function processDispatch(
   context: Context,
   { id: processId }: Target,
@@ -116,6 +127,7 @@ async function processDispatch(
     throw invalid(`${processId} is a process, so input.kind must be "mesh" or "workspace".`, {
       field: 'input.kind',
       reason: 'invalid_process_input_kind',
+      value: input.kind,
       hint,
     })
   }
@@ -123,10 +135,8 @@ async function processDispatch(
   if (meshPath === undefined) {
     throw invalid('input.meshPath is required.', { field: 'input.meshPath', reason: 'required', hint })
   }
-  const workspacePath = inputMesh(
-    await optionalPath(context, input.workspacePath, 'input.workspacePath'),
-    meshPath,
-  )
+  const folder = await optionalPath(context, input.workspacePath, 'input.workspacePath')
+  const workspacePath = (await meansWorkspaceItself(context, folder, meshPath)) ? meshPath : inputMesh(folder, meshPath)
   const outputPath = await optionalPath(context, input.outputPath, 'input.outputPath')
   warnOfUnusedKeys(context, input, ['kind', 'meshPath', 'workspacePath', 'outputPath'])
   return {
@@ -150,6 +160,7 @@ function refuseExporterOutputPath({ cap, params }: Plan, input: JsonObject): voi
   throw invalid('An export that is started from a plan goes to the default folder.', {
     field: isOutputPath(input.outputPath) ? 'input.outputPath' : 'params.output_path',
     reason: 'unsupported_output_path_mvp',
+    value: isOutputPath(input.outputPath) ? input.outputPath : params.output_path,
     hint: 'Leave the output path out, or use modly.processRun.create.',
   })
 }
@@ -167,13 +178,19 @@ function describeFailure({ cap, status, surface, target, reasons }: Plan, failur
   return { ...error, diagnostic }
 }
 
+type ExecuteRequest = CapabilityRequest & { input: JsonObject }
+
 /** Plans, and if the plan is supported starts its one run without waiting for it. */
-export async function executeCapability(
-  context: Context,
-  request: CapabilityRequest & { input: JsonObject },
-) {
+export async function executeCapability(context: Context, request: ExecuteRequest) {
   const resolution = await resolveRequest(context, request.capability)
   const plan = planFrom(request, resolution)
+  return carryOut(context, request, plan, resolution).catch((error: unknown) => {
+    const capability = plan.cap.key ?? plan.cap.requested
+    throw isError(error, 'VALIDATION_ERROR') ? error.with({ details: { capability } }) : error
+  })
+}
+
+async function carryOut(context: Context, request: ExecuteRequest, plan: Plan, resolution: Awaited<ReturnType<typeof resolveRequest>>) {
   refuseExporterOutputPath(plan, request.input)
   const idle = {
     plan,

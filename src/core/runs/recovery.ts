@@ -25,6 +25,11 @@ export function nextAction({ kind, runId }: RunRef, terminal = false): NextActio
   }
 }
 
+/** After a wait that ran out, the next thing is another. A job has no wait tool. */
+export function nextActionAfterWait(ref: RunRef): NextAction {
+  return { ...nextAction(ref), ...(ref.kind !== 'job' && { tool: `modly.${ref.kind}.wait` }) }
+}
+
 export function withRecovery(kind: RunKind, run: Run): { run: Run; meta: Recovery } {
   const terminal = isTerminal(run)
   const operation = { kind, runId: run.runId }

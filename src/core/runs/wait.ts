@@ -4,7 +4,7 @@ import { poll, type Polling, type WaitOptions } from '../base/poll.js'
 import { watchRecords } from './changes.js'
 import { lookAtRun, recordOf } from './observe.js'
 import { asJob } from './present.js'
-import { commandFor, nextAction } from './recovery.js'
+import { commandFor, nextActionAfterWait } from './recovery.js'
 import { isTerminal, type Run, type RunRef } from './run.js'
 
 /** A record does not change when its run moves up the queue or its worker dies, so it is also read this often. */
@@ -66,7 +66,7 @@ export async function waitForRun(
           : `Carry on with \`${commandFor('wait', ref)}\`, or stop it with \`${commandFor('cancel', ref)}\`.`,
       details: {
         lastObservedRun: (last && ref.kind === 'job' ? asJob(last) : last) ?? null,
-        nextAction: nextAction(ref),
+        nextAction: nextActionAfterWait(ref),
       },
     }),
   }).finally(changes?.close)

@@ -22,7 +22,7 @@ export function launchOf({ env, apiUrl, userDataDir }: Settings): Launch {
 /** Starts one of `src/workers`. It outlasts this process, and Ctrl-C in the terminal does not reach it. */
 export function spawnWorker(
   { packageRoot, env, apiUrl, stateDir, userDataDir }: Settings,
-  args: ['queue' | 'local-queue'] | ['local-run', id: string],
+  args: ['queue' | 'local-queue'] | ['local-run' | 'make', id: string],
 ): Promise<ProcessIdentity> {
   return startOwnProgram([join(packageRoot, 'bin', 'worker.cjs'), ...args], {
     cwd: stateDir,

@@ -33,14 +33,16 @@ async function serverProgram(
 }
 
 function serverArguments(client: McpClient, request: InstallRequest): string[] {
-  const { toolsets, readOnly, toolNames } = catalogOptions(
+  const { toolsets, lean, readOnly, toolNames } = catalogOptions(
     { ...request, toolNames: request.toolNames ?? (client.refusesDots && 'underscore') },
     {},
   )
-  const added = /\ball\b/i.test(request.toolsets ?? '') ? 'all' : toolsets.slice(1).join(',')
+  const named = /\ball\b/i.test(request.toolsets ?? '') ? 'all' : toolsets.filter((name) => name !== 'default').join(',')
+  const added = request.toolsets === undefined && !lean ? 'studio' : named
   return [
     ...(request.apiUrl === undefined ? [] : ['--api-url', normalizeUrl(request.apiUrl, '--api-url')]),
     ...(added ? ['--toolsets', added] : []),
+    ...(lean ? ['--lean'] : []),
     ...(readOnly ? ['--read-only'] : []),
     ...(toolNames === 'dotted' ? [] : ['--tool-names', toolNames]),
   ]

@@ -1,6 +1,7 @@
 import { ModlyError } from '../../base/errors.js'
 import { type Environment, isSwitchedOn, variable } from '../../base/settings.js'
 import { didYouMean, nearMatches } from '../../base/text/suggest.js'
+import { ALSO_IN_STUDIO, LEAN_TOOLS } from './bundles.js'
 import {
   EXPERIMENTAL_VARIABLE,
   type ManifestCommand,
@@ -14,6 +15,8 @@ export const TOOL_NAME_STYLES = ['dotted', 'underscore'] as const
 
 export interface CatalogOptions {
   toolsets: Toolset[]
+  /** The lean tools take the place of the default ones. */
+  lean: boolean
   readOnly: boolean
   toolNames: (typeof TOOL_NAME_STYLES)[number]
   experimental: boolean
@@ -22,6 +25,7 @@ export interface CatalogOptions {
 /** The options as typed. Each falls back on its variable. */
 export interface CatalogFlags {
   toolsets?: string | undefined
+  lean?: boolean | undefined
   readOnly?: boolean | undefined
   toolNames?: string | undefined
 }
@@ -40,10 +44,19 @@ export function parseToolsets(list: string): Toolset[] {
   return TOOLSETS.filter((toolset) => chosen.includes('all') || chosen.includes(toolset))
 }
 
+/** The flag wins over the variable, but for `studio` alone: `mcp install` writes that unasked, so it hides nothing. */
+function chosenToolsets(flag: string | undefined, env: Environment): Toolset[] {
+  const fromVariable = variable(env, 'MODLY_MCP_TOOLSETS') ?? ''
+  return parseToolsets(flag === 'studio' ? `${flag},${fromVariable}` : (flag ?? fromVariable))
+}
+
 export function catalogOptions(flags: CatalogFlags, env: Environment): CatalogOptions {
   const toolNames = flags.toolNames ?? variable(env, 'MODLY_MCP_TOOL_NAMES') ?? 'dotted'
+  const lean = flags.lean === true || isSwitchedOn(env, 'MODLY_MCP_LEAN')
+  const added = chosenToolsets(flags.toolsets, env)
   return {
-    toolsets: ['default', ...parseToolsets(flags.toolsets ?? variable(env, 'MODLY_MCP_TOOLSETS') ?? '')],
+    toolsets: lean ? added : ['default', ...added],
+    lean,
     readOnly: flags.readOnly === true || isSwitchedOn(env, 'MODLY_MCP_READ_ONLY'),
     toolNames: choose(toolNames, TOOL_NAME_STYLES, 'style of tool names'),
     experimental: isSwitchedOn(env, EXPERIMENTAL_VARIABLE),
@@ -67,6 +80,11 @@ export function withListedNames(text: string, options: CatalogOptions): string {
 
 export type ToolCommand = ManifestCommand & { mcp: ToolDescriptor }
 
+function isChosen({ name, toolset }: ToolDescriptor, { toolsets, lean }: CatalogOptions): boolean {
+  if (toolsets.includes(toolset) || (lean && LEAN_TOOLS.includes(name))) return true
+  return toolsets.includes('studio') && ALSO_IN_STUDIO.includes(name)
+}
+
 /** The commands that are tools under these options. */
 export function selectTools<Command extends Pick<ManifestCommand, 'mcp' | 'experimental'>>(
   commands: Iterable<Command>,
@@ -75,7 +93,7 @@ export function selectTools<Command extends Pick<ManifestCommand, 'mcp' | 'exper
   return [...commands].filter(
     (command): command is Command & { mcp: ToolDescriptor } =>
       command.mcp !== undefined &&
-      options.toolsets.includes(command.mcp.toolset) &&
+      isChosen(command.mcp, options) &&
       (options.experimental || !command.experimental) &&
       (!options.readOnly || command.mcp.annotations.readOnlyHint),
   )

@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 
-export const TOOLSETS = ['mesh', 'ops', 'ext-dev', 'plugins'] as const
+import { isObject, type JsonObject } from '../../base/text/json.js'
+
+export const TOOLSETS = ['studio', 'mesh', 'ops', 'ext-dev', 'plugins'] as const
 export const EXPERIMENTAL_VARIABLE = 'MODLY_EXPERIMENTAL_RECIPE_EXECUTE'
 
 export type Toolset = 'default' | (typeof TOOLSETS)[number]
@@ -28,8 +30,13 @@ export interface ToolDescriptor {
   inputSchema: ObjectSchema
   /** The schema of `data`. The catalog wraps it in the envelope. */
   outputSchema?: ObjectSchema
-  /** The key in `data` that names a PNG to return in place of structured content. */
+  /** The key in `data` that may name a PNG, which is then returned in place of structured content. */
   imageKey?: string
+}
+
+/** The schema of each of a tool's arguments, by name. */
+export function argumentsOfTool({ inputSchema: { properties } }: ToolDescriptor): JsonObject {
+  return isObject(properties) ? properties : {}
 }
 
 export interface ManifestCommand {

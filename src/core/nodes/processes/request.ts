@@ -25,6 +25,7 @@ export async function optionalPath(
   throw invalid(`${field} must be a string.`, {
     field,
     reason: 'invalid_path',
+    value: given,
     hint: "Give a path inside Modly's workspace, such as Default/chair.glb.",
   })
 }

@@ -1,5 +1,5 @@
 import type { Context } from '../../base/context.js'
-import { invalid, ModlyError } from '../../base/errors.js'
+import { invalid, isError, ModlyError } from '../../base/errors.js'
 import { SUGGESTED_POLL_MS } from '../../runs/recovery.js'
 import { didYouMean, nearMatches } from '../../base/text/suggest.js'
 import { DERIVED_PREFIX, findDerivedRecipe } from './derived.js'
@@ -50,8 +50,7 @@ function latestOutputs(states: readonly StepState[]): StepOutputs {
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined))
 }
 
-/** Takes a recipe one step further. It keeps no state: the caller hands back `nextAction.input`. */
-export async function executeRecipe(context: Context, { recipe: id, input, options }: RecipeRequest) {
+async function takeStep(context: Context, { recipe: id, input, options }: RecipeRequest) {
   const recipe = await findRecipe(context, id)
   const resumed = resumedStates(recipe, options)
   const steps = await stepsOf(context, recipe, input)
@@ -78,4 +77,11 @@ export async function executeRecipe(context: Context, { recipe: id, input, optio
         ? { kind: 'poll', tool: 'modly.recipe.execute', input: { recipe: id, input, options: { resume } } }
         : { kind: 'none' },
   }
+}
+
+/** Takes a recipe one step further. It keeps no state: the caller hands back `nextAction.input`. */
+export function executeRecipe(context: Context, request: RecipeRequest) {
+  return takeStep(context, request).catch((error: unknown) => {
+    throw isError(error, 'VALIDATION_ERROR') ? error.with({ details: { recipe: request.recipe } }) : error
+  })
 }

@@ -7,7 +7,7 @@ import { processNode } from '../../nodes/processes/process-node.js'
 import { startProcessRun } from '../../nodes/processes/process-run.js'
 import { startModelRun } from '../../nodes/models/model-run.js'
 import { fingerprint } from '../../base/text/digest.js'
-import type { JsonObject } from '../../base/text/json.js'
+import { isObject, type JsonObject } from '../../base/text/json.js'
 import type { Recipe, StepId } from './recipe.js'
 import type { RecipeInput } from './request.js'
 import { meshFrom, type Step } from './step-machine.js'
@@ -102,11 +102,15 @@ function exportStep(context: Context, { saved }: Recipe, input: RecipeInput): Re
 function refuseExportExtras({ export: { outputFormat, ...extras } = {} }: RecipeInput): void {
   const unknownKeys = Object.keys(extras)
   if (unknownKeys.length === 0) return
-  const namesFolder = unknownKeys.some((key) => /^output_?path$/i.test(key))
+  const inParams = isObject(extras.params) ? extras.params : {}
+  const folderIn = (given: JsonObject) => Object.entries(given).find(([key]) => /^output_?path$/i.test(key))
+  const folder = folderIn(extras) ?? folderIn(inParams)
+  const field = folderIn(extras) ? 'input.export.outputPath' : 'input.export.params.output_path'
   throw invalid(`input.export has no key ${unknownKeys.join(' or ')}.`, {
-    field: namesFolder ? 'input.export.outputPath' : 'input.export',
+    field: folder ? field : 'input.export',
     path: 'input.export',
-    reason: namesFolder ? 'unsupported_output_path_mvp' : 'unknown_keys',
+    reason: folder ? 'unsupported_output_path_mvp' : 'unknown_keys',
+    value: folder?.[1],
     unknownKeys,
     hint: 'It takes only outputFormat. A recipe exports to Exports/; for another folder use `modly process-run create`.',
   })

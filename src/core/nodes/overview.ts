@@ -1,0 +1,40 @@
+import type { Context } from '../base/context.js'
+import { checkHealth } from '../modly/health.js'
+import { BUILT_IN_NODES, NodeCatalog } from './catalog.js'
+import type { Node } from './node.js'
+import { slotsText } from './signature.js'
+
+function describe({ id, takes, gives, isAssumed, params }: Node) {
+  return {
+    id,
+    takes: slotsText(isAssumed ? null : takes),
+    gives: isAssumed ? 'unknown' : gives,
+    params: params?.map((spec) => spec.id).join(', ') || undefined,
+  }
+}
+
+/** Every node in a line. With Modly down, the models are those of the manifests on this machine. */
+export async function listNodes(context: Context) {
+  const isModlyUp = (await checkHealth(context)).state === 'up'
+  const catalog = new NodeCatalog(context, !isModlyUp)
+  const [installed, models, { processes }] = await Promise.all([catalog.installed(), catalog.models(), catalog.onDisk()])
+
+  const problemOf = ({ id, usesModly }: Node) => {
+    if (usesModly && !isModlyUp) return 'Needs Modly, which is down.'
+    if (models.find((model) => model.id === id)?.downloaded === false) return 'Its weights are not downloaded.'
+    const { obstacle, doubt } = processes.find(({ entry }) => entry.id === id) ?? {}
+    return obstacle ?? doubt
+  }
+  const active = models.find((model) => model.active === true)?.id
+  return {
+    isModlyUp,
+    nodes: [...installed, ...BUILT_IN_NODES].map((node) => ({
+      ...describe(node),
+      active: node.id === active || undefined,
+      problem: problemOf(node),
+    })),
+    hint: isModlyUp
+      ? undefined
+      : 'Open the Modly app or run `modly backend start`. Processes and builtin/inflate work without it.',
+  }
+}
