@@ -43,6 +43,8 @@ async function inProcess(work, box, request) {
 const install = (box, client, options) => inProcess(installClient, box, { client, ...options })
 const uninstall = (box, client) => inProcess(uninstallClient, box, { client })
 
+const STUDIO = ['--toolsets', 'studio']
+
 describe('modly mcp install', () => {
   const PLACES = [
     ['opencode', 'mcp', 'opencode.json', '.config/opencode/opencode.json'],
@@ -66,7 +68,7 @@ describe('modly mcp install', () => {
       const { command, args = [] } = (client === 'codex' ? parseToml(text) : JSON.parse(text))[section].modly
       expect([command, args].flat()).to.eql(data.command)
       expect(data.tools).to.include(
-        ['cursor', 'claude-desktop'].includes(client) ? 'modly_health' : 'modly.health',
+        ['cursor', 'claude-desktop'].includes(client) ? 'modly_make' : 'modly.make',
       )
       expect(data.files.some(({ path }) => path.endsWith(join('modly-operator', 'SKILL.md')))).to.equal(
         client !== 'claude-desktop',
@@ -78,6 +80,15 @@ describe('modly mcp install', () => {
       expect(left.filter((name) => projectFile || !`${APP_DATA}/`.startsWith(`${name}/`))).to.eql([])
     })
   }
+
+  it('turns the studio on, unless other tools are asked for', async () => {
+    const box = await createSandbox()
+    const flagsFor = async (options) => (await install(box, 'gemini', { scope: 'global', dryRun: true, ...options })).command.slice(2)
+    expect(await flagsFor({})).to.eql(STUDIO)
+    expect(await flagsFor({ toolsets: 'default' })).to.eql([])
+    expect(await flagsFor({ lean: true })).to.eql(['--lean'])
+    expect(await flagsFor({ lean: true, toolsets: 'mesh' })).to.eql(['--toolsets', 'mesh', '--lean'])
+  })
 
   it('keeps comments and other servers, changes nothing the second time, and is undone to the byte', async () => {
     const box = await createSandbox()
@@ -196,9 +207,9 @@ describe('modly mcp install', () => {
       await box.write('node_modules/.bin/other', '')
       await symlink(mcpPath, join(box.cwd, 'node_modules/.bin/modly-mcp'))
       const planned = async () => (await install(box, 'opencode', { dryRun: true })).command
-      expect(await planned()).to.eql(['node', join(box.cwd, WRAPPER)])
-      expect((await box.data(['mcp', 'install', 'opencode', '--portable'])).command).to.eql(['node', WRAPPER])
-      expect(await planned()).to.eql(['node', WRAPPER])
+      expect(await planned()).to.eql(['node', join(box.cwd, WRAPPER), ...STUDIO])
+      expect((await box.data(['mcp', 'install', 'opencode', '--portable'])).command).to.eql(['node', WRAPPER, ...STUDIO])
+      expect(await planned()).to.eql(['node', WRAPPER, ...STUDIO])
     },
   )
 

@@ -162,23 +162,24 @@ describe('run_server.mjs', () => {
 })
 
 describe('templates', () => {
-  it('start the global server or the wrapper', async () => {
+  it('start the global server or the wrapper, with the studio', async () => {
     const entry = { type: 'local', enabled: true, timeout: 30000 }
+    const studio = ['--toolsets', 'studio']
     const $schema = 'https://opencode.ai/config.json'
     expect(JSON.parse(await template('opencode/opencode.json'))).to.eql({
       $schema,
-      mcp: { modly: { ...entry, command: ['modly-mcp'] } },
+      mcp: { modly: { ...entry, command: ['modly-mcp', ...studio] } },
     })
     expect(JSON.parse(await template('opencode/repo-local.opencode.json'))).to.eql({
       $schema,
-      mcp: { modly: { ...entry, command: ['node', 'tools/modly_mcp/run_server.mjs'] } },
+      mcp: { modly: { ...entry, command: ['node', 'tools/modly_mcp/run_server.mjs', ...studio] } },
       skills: { paths: ['node_modules/modly-cli-mcp/skills'] },
     })
     const codex = async (name) => parseToml(await template(`codex/${name}.config.toml`)).mcp_servers.modly
-    expect(await codex('global')).to.deep.include({ command: 'modly-mcp', args: [] })
+    expect(await codex('global')).to.deep.include({ command: 'modly-mcp', args: studio })
     expect(await codex('repo-local')).to.deep.include({
       command: 'node',
-      args: ['tools/modly_mcp/run_server.mjs'],
+      args: ['tools/modly_mcp/run_server.mjs', ...studio],
     })
   })
 })

@@ -1,4 +1,4 @@
-// `npm run test:clients`: the packed package under the real OpenCode and Codex.
+// `npm run test:clients`: the packed package under the real OpenCode, Codex, Gemini CLI and Claude Code.
 // It installs with the network, and then runs the clients in a namespace that has only loopback.
 import { spawnSync } from 'node:child_process'
 import { mkdirSync, mkdtempSync, realpathSync, writeFileSync } from 'node:fs'
@@ -8,7 +8,7 @@ import { join, resolve } from 'node:path'
 import { removeInside } from '../../dist/core/base/system/files.js'
 import { packageRoot } from '../support/sandbox.js'
 
-const CLIENTS = { 'opencode-ai': '1.19.5', '@openai/codex': '0.177.3' }
+const CLIENTS = { 'opencode-ai': '1.19.5', '@openai/codex': '0.177.3', '@google/gemini-cli': '0.72.0', '@anthropic-ai/claude-code': '2.1.356' }
 const ISOLATED = ['--map-root-user', '--net', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh']
 
 function npm(cwd, ...args) {
@@ -34,7 +34,7 @@ if (spawnSync('unshare', [...ISOLATED, 'true']).status !== 0) {
   process.exit(1)
 }
 
-// The clients take about 800 MB, so they are kept between runs.
+// The clients take over 1 GB, so they are kept between runs.
 const clientsDir = resolve(packageRoot, process.env.MODLY_CLIENTS_DIR ?? join('out', 'clients'))
 const temp = realpathSync(tmpdir())
 const packageDir = mkdtempSync(join(temp, 'modly-packed-'))
@@ -46,7 +46,7 @@ try {
   const mocha = [process.execPath, 'node_modules/mocha/bin/mocha.js', '--reporter=spec', '--timeout=300000']
   const { status } = spawnSync(
     'unshare',
-    [...ISOLATED, ...mocha, 'test/real-clients/clients.js', ...process.argv.slice(2)],
+    [...ISOLATED, ...mocha, 'test/real-clients/requests.js', 'test/real-clients/clients.js', ...process.argv.slice(2)],
     {
       cwd: packageRoot,
       // Nothing else of the user's environment, such as a proxy or a key, reaches the clients.

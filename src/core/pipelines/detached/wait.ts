@@ -11,7 +11,8 @@ export function presentMake({ warn }: Context, record: MakeRecord) {
   return {
     makeId,
     state,
-    results,
+    // A long generation is waited for many times, so each answer is kept short.
+    results: state === 'running' ? results.filter((result) => result.error) : results,
     summary,
     outDir,
     gallery,

@@ -1,0 +1,60 @@
+import { expect } from 'chai'
+
+import { withArgumentNames } from '../../dist/core/agents/tools/argument-names.js'
+import { catalogOptions, selectTools } from '../../dist/core/agents/tools/catalog.js'
+import { readManifest } from '../../dist/core/agents/tools/manifest.js'
+import { withToolCalls } from '../../dist/mcp/advice.js'
+import { createSandbox, packageRoot } from '../support/sandbox.js'
+import { connectAgent, setUpStudio } from './support.js'
+
+const listedUnder = (flags) => selectTools(readManifest(packageRoot).values(), catalogOptions(flags, {}))
+const [BARE, STUDIO, LEAN] = [{}, { toolsets: 'studio' }, { lean: true }]
+
+// prettier-ignore
+const CASES = [
+  [STUDIO, 'Run `modly doctor`.', 'Call modly.doctor.'],
+  [BARE, 'Run `modly doctor`.'],
+  [STUDIO, 'Run `modly doctor --deep`.'],
+  [STUDIO, 'Run `modly ext install a/b`.'],
+  [STUDIO, 'Run `modly backend start --api-dir <checkout>`.'],
+  [BARE, '`modly model list` gives the ids.', 'modly.model.list gives the ids.'],
+  [LEAN, '`modly model list` gives the ids.', 'modly.nodes.list gives the ids.'],
+  [LEAN, 'See `modly model params a/b`.', 'See modly.model.params {"modelId":"a/b"}.'],
+  [STUDIO, 'Try `modly mesh convert --printable --faces 500`.', 'Try modly.mesh.convert {"printable":true,"faces":500}.'],
+  [LEAN, 'Run `modly diagnose --run 6f1c`.', "Call modly.diagnostic.guidance with the error's message."],
+  [LEAN, 'Give a picture. See `modly make --help`.', 'Give a picture.'],
+  [{ ...STUDIO, readOnly: true }, 'Run `modly backend start`.'],
+]
+
+describe("a tool's advice", () => {
+  it('names a tool in place of a command only if it is listed and takes the flags', () => {
+    for (const [flags, text, expected = text] of CASES)
+      expect(withToolCalls(text, listedUnder(flags))).to.equal(expected)
+  })
+
+  it('names arguments in place of flags, but not in a command or a path', () => {
+    const text = 'Pass --out-dir, not --api-url, `pip --force` or a/--force.'
+    expect(withArgumentNames(text, { outDir: {}, force: {} })).to.equal(text.replace('--out-dir', '`outDir`'))
+  })
+
+  it('with Modly down offers to start it, and builtin/inflate, by the names that are listed', async () => {
+    const user = await createSandbox()
+    const hintUnder = async (...args) =>
+      (await (await connectAgent(user, args)).call('modly.model.params', { modelId: 'a/b' })).error.hint
+    const [lean, bare] = await Promise.all([hintUnder('--lean', '--tool-names', 'underscore'), hintUnder()])
+    expect(lean).to.include('call modly_backend_start').and.not.include('`modly ')
+    expect(lean).to.include('modly_make {"inputs":["<picture>"],"model":"builtin/inflate"}')
+    expect(bare).to.include('modly.workflowRun.createFromImage with modelId builtin/inflate')
+  })
+
+  it('after a wait that ran out is to wait, in the hint and in nextAction', async () => {
+    const { modly, agent, at } = await setUpStudio()
+    modly.hold()
+    const request = { imagePath: at('1.png'), modelId: 'probe/generate' }
+    const { runId } = (await agent.call('modly.workflowRun.createFromImage', request)).data.run
+    const { error } = await agent.call('modly.workflowRun.wait', { runId, timeoutMs: 1 })
+    expect(error.code).to.equal('TIMEOUT')
+    expect(error.details.nextAction).to.eql({ kind: 'poll_status', tool: 'modly.workflowRun.wait', input: { runId } })
+    expect(error.hint).to.include(error.details.nextAction.tool)
+  })
+})

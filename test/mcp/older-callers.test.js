@@ -1,0 +1,44 @@
+import { join } from 'node:path'
+
+import { expect } from 'chai'
+
+import { startFakeModly } from '../support/fake-modly.js'
+import { sphereGlb } from '../support/probe.js'
+import { createSandbox } from '../support/sandbox.js'
+
+describe('a caller of 0.1.1', () => {
+  it('may give "workspace" as the workspacePath beside a meshPath', async () => {
+    const modly = await startFakeModly()
+    const user = await createSandbox(modly.env)
+    const { call } = await user.connect()
+    const meant = { 'meshes/a.glb': 'meshes/a.glb', 'b.glb': 'b.glb', 'c.glb': 'workspace/c.glb' }
+    for (const [meshPath, path] of Object.entries(meant)) {
+      await user.write(join(modly.workspaceDir, path), sphereGlb({ subdivisions: 1 }))
+      const input = { kind: 'mesh', meshPath, workspacePath: 'workspace' }
+      const { data } = await call('modly.capability.execute', { capability: 'mesh-optimizer', input })
+      expect(data.execution).to.nested.include({ executed: true, 'arguments.workspace_path': path })
+    }
+  })
+
+  it('finds value, extension, capability and recipe in the details of an error', async () => {
+    const modly = await startFakeModly()
+    const { call } = await (await createSandbox({ ...modly.env, MODLY_EXPERIMENTAL_RECIPE_EXECUTE: '1' })).connect()
+    const detailsOf = async (name, args) => (await call(`modly.${name}`, args)).error.details
+
+    expect(await detailsOf('scene.importMesh', { meshPath: '../a.glb' })).to.include({ value: '../a.glb' })
+    expect(await detailsOf('scene.importMesh', { meshPath: 'a.fbx' })).to.include({ value: 'a.fbx', extension: '.fbx' })
+    const input = { meshPath: 'a.glb', outputPath: 'Out' }
+    expect(await detailsOf('capability.execute', { capability: 'mesh-exporter', input })).to.include({
+      reason: 'unsupported_output_path_mvp',
+      capability: 'mesh-exporter',
+      value: 'Out',
+    })
+    const recipe = 'image_to_mesh_exported'
+    const exported = { imagePath: 'a.png', modelId: 'probe/generate', export: { params: { output_path: 'Out' } } }
+    expect(await detailsOf('recipe.execute', { recipe, input: exported })).to.include({
+      field: 'input.export.params.output_path',
+      reason: 'unsupported_output_path_mvp',
+      recipe,
+    })
+  })
+})
