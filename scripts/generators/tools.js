@@ -52,7 +52,13 @@ export default (manifest) => {
       `\`modly-mcp\` lists the default tools. \`--toolsets\` adds the named sets, and with \`plugins\` the tools of installed plugins. ${code(`${EXPERIMENTAL_VARIABLE}=1`)} adds the experimental ones.`,
       table(
         ['Set', 'Tools, each after `modly.`'],
-        [...groups.map(([toolset, members]) => [toolset, toolset === 'studio' ? [...members, ...named(ALSO_IN_STUDIO)] : members]), ['`--lean`, in place of default', named(LEAN_TOOLS)]].map(([set, members]) => [set, members.map(link).join(', ')]),
+        [
+          ...groups.map(([toolset, members]) => [
+            toolset,
+            toolset === 'studio' ? [...members, ...named(ALSO_IN_STUDIO)] : members,
+          ]),
+          ['`--lean`, in place of default', named(LEAN_TOOLS)],
+        ].map(([set, members]) => [set, members.map(link).join(', ')]),
       ),
       'A call gives `{ok: true, data}` or `{ok: false, error}`, with an [error code](errors.md) and a hint. "Result" names the keys of `data`. A nested argument is required only when its parent is given.',
       ...groups.flatMap(([, members]) => members.flatMap(section)),

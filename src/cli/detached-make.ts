@@ -23,17 +23,29 @@ const { inputs, prompt, then, view, input, params, paramsFile, noValidate, out, 
 export const detachableFields = {
   ...makeFields,
   inputs: field(inputs, { tool: list('Files, folders or wildcards. Each file is one job.') }),
-  prompt: field(prompt, { tool: list('Texts to make something from, one job each. With inputs, one for all.') }),
-  then: field(then, { tool: list('The nodes that follow model, such as a mesh model after a text-to-picture one.') }),
+  prompt: field(prompt, {
+    tool: list('Texts to make something from, one job each. With inputs, one for all.'),
+  }),
+  then: field(then, {
+    tool: list('The nodes that follow model, such as a mesh model after a text-to-picture one.'),
+  }),
   view: field(view, { tool: list('More pictures of the subject, each as name=file, such as left=l.png.') }),
   input: field(input, { tool: list("Values for a workflow's input nodes, each as node=value.") }),
   params: field(params, { tool: params.describe('Params by id, or by "node:id" to name the node.') }),
   paramsFile: field(paramsFile, { tool: paramsFile }),
   noValidate: field(noValidate, { tool: noValidate }),
   out: field(out, { tool: out.describe('The file to write, for one input. Its extension sets the format.') }),
-  outDir: field(outDir, { tool: outDir.describe('The folder to write into. Files are named after their inputs.') }),
-  preview: field(preview, { tool: preview.describe('Return a picture of the result, also saved beside it.') }),
-  detach: cliOnly(toggle('Return once the checks have passed, and go on in the background. It prints an id for `modly make-run`.')),
+  outDir: field(outDir, {
+    tool: outDir.describe('The folder to write into. Files are named after their inputs.'),
+  }),
+  preview: field(preview, {
+    tool: preview.describe('Return a picture of the result, also saved beside it.'),
+  }),
+  detach: cliOnly(
+    toggle(
+      'Return once the checks have passed, and go on in the background. It prints an id for `modly make-run`.',
+    ),
+  ),
   timeoutMs: toolOnly(optionsOf(waitFields.timeoutMs).tool as z.ZodDefault<z.ZodInt>),
 }
 
@@ -61,7 +73,11 @@ export function refuseAsSubcommand({ inputs: [verb = '', id = ''] = [] }: MakeRe
 }
 
 /** A tool waits for a while. A shell returns at once, and fails only if the make has already failed. */
-export async function makeDetached(context: Context, request: MakeRequest, timeoutMs = 0): Promise<MakeStatus> {
+export async function makeDetached(
+  context: Context,
+  request: MakeRequest,
+  timeoutMs = 0,
+): Promise<MakeStatus> {
   const id = await startMake(context, request)
   const isTool = context.surface === 'mcp'
   const status = await watchMake(isTool ? context : { ...context, progress: () => undefined }, id, timeoutMs)

@@ -44,7 +44,8 @@ export function renderStatus(status: Status): string {
   return lines(
     state === 'cancelled' && `${makeId} was cancelled.`,
     ...results.map(
-      (result) => (isBatch || !result.error) && lines(describeResult(result), result.error && `  ${result.error.hint}`),
+      (result) =>
+        (isBatch || !result.error) && lines(describeResult(result), result.error && `  ${result.error.hint}`),
     ),
     unlisted > 0 && `${count(unlisted, 'more input')} failed.`,
     isBatch && `${tally(status)}${outDir ? `, in ${outDir}` : ''}.`,

@@ -7,7 +7,11 @@ import type { InputShape } from './flags.js'
 const isAnchored = (path: string) => isAbsolute(path) || /^(~([/\\]|$)|file:\/\/)/i.test(path)
 
 /** Refuses a call that would write below the folder in which a client happened to start the server. */
-export function requireKnownDestination(context: Context, shape: InputShape, input: Record<string, unknown>): void {
+export function requireKnownDestination(
+  context: Context,
+  shape: InputShape,
+  input: Record<string, unknown>,
+): void {
   if (!context.isFolderArbitrary) return
   const field = ['out', 'outDir'].find((key) => input[key] !== undefined)
   if (field === undefined && !('outDir' in shape)) return

@@ -20,7 +20,12 @@ export default defineCommand({
     lines(
       table(
         ['id', 'takes', 'gives', 'note'],
-        nodes.map(({ id, takes, gives, active, problem }) => [id, takes, gives, problem ?? (active && 'active')]),
+        nodes.map(({ id, takes, gives, active, problem }) => [
+          id,
+          takes,
+          gives,
+          problem ?? (active && 'active'),
+        ]),
       ),
       hint && `\n${hint}`,
     ),
@@ -31,6 +36,7 @@ export default defineCommand({
       'List the installed models and processes in brief: the id, what each takes (? is optional) and gives, and its params. Works with Modly down.',
     toolset: 'studio',
     effect: 'reads',
-    summarize: ({ nodes, isModlyUp }) => `${count(nodes.length, 'node')}. Modly is ${isModlyUp ? 'up' : 'down'}.`,
+    summarize: ({ nodes, isModlyUp }) =>
+      `${count(nodes.length, 'node')}. Modly is ${isModlyUp ? 'up' : 'down'}.`,
   },
 })

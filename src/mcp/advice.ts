@@ -10,7 +10,11 @@ const STAND_INS: [command: RegExp, tool: string, how?: string][] = [
   [/^backend start$/, 'modly.backend.start'],
   [/^health$/, 'modly.doctor'],
   [/^diagnose( --run \S+)?$/, 'modly.diagnostic.guidance', "with the error's message"],
-  [/^make <picture> --model builtin\/inflate$/, 'modly.workflowRun.createFromImage', 'with modelId builtin/inflate'],
+  [
+    /^make <picture> --model builtin\/inflate$/,
+    'modly.workflowRun.createFromImage',
+    'with modelId builtin/inflate',
+  ],
 ]
 
 const COMMAND = /(\b[Rr]un )?`modly ([^`]+)`/g
@@ -42,7 +46,8 @@ function asCall(line: string, listed: readonly ToolCommand[]): string | undefine
     if (given) return command.mcp.name + (Object.keys(given).length > 0 ? ` ${JSON.stringify(given)}` : '')
   }
   const [, tool, how] =
-    STAND_INS.find(([command, name]) => command.test(line) && listed.some(({ mcp }) => mcp.name === name)) ?? []
+    STAND_INS.find(([command, name]) => command.test(line) && listed.some(({ mcp }) => mcp.name === name)) ??
+    []
   return tool && [tool, how].filter(Boolean).join(' ')
 }
 
@@ -54,5 +59,8 @@ export function withToolCalls(text: string, listed: readonly ToolCommand[]): str
       if (!call) return match
       return `${verb ? `${verb.startsWith('R') ? 'Call' : 'call'} ` : ''}${call}`
     })
-    .replace(/\b([Rr])un the (?:same )?command again/g, (_match, first) => `${first === 'R' ? 'Make' : 'make'} the same call again`)
+    .replace(
+      /\b([Rr])un the (?:same )?command again/g,
+      (_match, first) => `${first === 'R' ? 'Make' : 'make'} the same call again`,
+    )
 }

@@ -25,13 +25,21 @@ export interface Catalog {
 }
 
 /** A text of the envelope in the agent's terms: tools and arguments, where a shell has commands and flags. */
-function reword(tool: ToolDescriptor, { options, listed }: Catalog, owner: JsonObject, key: string, text: string) {
+function reword(
+  tool: ToolDescriptor,
+  { options, listed }: Catalog,
+  owner: JsonObject,
+  key: string,
+  text: string,
+) {
   // What waiting for a make reports is about the arguments that started it.
   const starter = tool.name.startsWith('modly.make.') ? listed.find(({ id }) => id === 'make') : undefined
   const asked = argumentsOfTool(starter?.mcp ?? tool)
   if (key === 'tool') return withListedNames(text, options)
   if (key === 'message' && ABOUT_THE_CALL.has(owner.code)) return withArgumentNames(text, asked)
-  return GIVES_ADVICE.has(key) ? withListedNames(withToolCalls(withArgumentNames(text, asked), listed), options) : text
+  return GIVES_ADVICE.has(key)
+    ? withListedNames(withToolCalls(withArgumentNames(text, asked), listed), options)
+    : text
 }
 
 /** Clients show a model either the text or the structured content, so each holds the whole envelope. */
@@ -60,11 +68,7 @@ export async function successResult(
   return { content: [{ type: 'image', mimeType: 'image/png', data: image }, ...success.content] }
 }
 
-export function errorResult(
-  tool: ToolDescriptor,
-  error: ModlyError,
-  catalog: Catalog,
-): CallToolResult {
+export function errorResult(tool: ToolDescriptor, error: ModlyError, catalog: Catalog): CallToolResult {
   const envelope = {
     ok: false,
     error: { ...error.toJSON(), details: error.details ?? {} },

@@ -44,7 +44,9 @@ async function folderOf({ uri }: Root): Promise<string | undefined> {
 
 /** The folder that relative paths start at: the root in which the server was started, or else the first. */
 export async function chooseRoot(roots: readonly Root[], cwd: string): Promise<string | undefined> {
-  const found = await Promise.all(roots.map((root) => folderOf(root).catch(ignoring(`reading the root ${root.uri}`))))
+  const found = await Promise.all(
+    roots.map((root) => folderOf(root).catch(ignoring(`reading the root ${root.uri}`))),
+  )
   const folders = found.filter((folder) => folder !== undefined)
   return folders.find((folder) => isSamePath(folder, cwd)) ?? folders[0]
 }

@@ -79,7 +79,11 @@ export class Tools {
     return tool !== undefined && Object.keys(argumentsOfTool(tool.mcp)).some((key) => MAY_HOLD_PATH.test(key))
   }
 
-  async call(name: string, args: unknown, { roots, ...request }: Pick<Context, 'signal' | 'progress'> & { roots: Root[] }) {
+  async call(
+    name: string,
+    args: unknown,
+    { roots, ...request }: Pick<Context, 'signal' | 'progress'> & { roots: Root[] },
+  ) {
     const tool = await this.find(name)
     if (!tool) return unknownToolResult(name, await this.adviceFor(name))
 

@@ -83,7 +83,8 @@ describe('modly mcp install', () => {
 
   it('turns the studio on, unless other tools are asked for', async () => {
     const box = await createSandbox()
-    const flagsFor = async (options) => (await install(box, 'gemini', { scope: 'global', dryRun: true, ...options })).command.slice(2)
+    const flagsFor = async (options) =>
+      (await install(box, 'gemini', { scope: 'global', dryRun: true, ...options })).command.slice(2)
     expect(await flagsFor({})).to.eql(STUDIO)
     expect(await flagsFor({ toolsets: 'default' })).to.eql([])
     expect(await flagsFor({ lean: true })).to.eql(['--lean'])
@@ -208,7 +209,11 @@ describe('modly mcp install', () => {
       await symlink(mcpPath, join(box.cwd, 'node_modules/.bin/modly-mcp'))
       const planned = async () => (await install(box, 'opencode', { dryRun: true })).command
       expect(await planned()).to.eql(['node', join(box.cwd, WRAPPER), ...STUDIO])
-      expect((await box.data(['mcp', 'install', 'opencode', '--portable'])).command).to.eql(['node', WRAPPER, ...STUDIO])
+      expect((await box.data(['mcp', 'install', 'opencode', '--portable'])).command).to.eql([
+        'node',
+        WRAPPER,
+        ...STUDIO,
+      ])
       expect(await planned()).to.eql(['node', WRAPPER, ...STUDIO])
     },
   )

@@ -54,7 +54,11 @@ describe("a tool's advice", () => {
     const { runId } = (await agent.call('modly.workflowRun.createFromImage', request)).data.run
     const { error } = await agent.call('modly.workflowRun.wait', { runId, timeoutMs: 1 })
     expect(error.code).to.equal('TIMEOUT')
-    expect(error.details.nextAction).to.eql({ kind: 'poll_status', tool: 'modly.workflowRun.wait', input: { runId } })
+    expect(error.details.nextAction).to.eql({
+      kind: 'poll_status',
+      tool: 'modly.workflowRun.wait',
+      input: { runId },
+    })
     expect(error.hint).to.include(error.details.nextAction.tool)
   })
 })

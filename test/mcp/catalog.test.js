@@ -83,7 +83,8 @@ describe('the tool catalog', () => {
 
   it('under --read-only has nothing of the studio that starts work', async () => {
     const box = await createSandbox()
-    const listed = async (...args) => namesOf((await box.data(['mcp', 'tools', '--read-only', ...args])).tools)
+    const listed = async (...args) =>
+      namesOf((await box.data(['mcp', 'tools', '--read-only', ...args])).tools)
     const harmless = [...READING, ...STUDIO_READING]
     expect(await listed('--toolsets', 'studio')).to.have.members(harmless)
     expect(harmless).to.include.members(await listed('--lean'))
@@ -124,7 +125,9 @@ describe('the tool catalog', () => {
         for (const type of types) expect(type, name).to.be.a('string')
         expect(types.includes('array'), name).to.equal('items' in schema)
       }
-      expect(outputSchema?.type, name).to.equal(/^modly_(mesh_preview|make)/.test(name) ? undefined : 'object')
+      expect(outputSchema?.type, name).to.equal(
+        /^modly_(mesh_preview|make)/.test(name) ? undefined : 'object',
+      )
       expect(JSON.stringify([inputSchema, outputSchema]), name).to.not.include('$ref')
     }
   })

@@ -31,7 +31,9 @@ describe('modly.make', () => {
   it('takes every flag of the command', async () => {
     const { user, agent } = await setUpStudio()
     const { properties } = agent.tools.find(({ name }) => name === 'modly.make').inputSchema
-    const flags = (await user.run(['make', '--help'])).stdout.split('GLOBAL')[0].match(/(?<=^ +(-o, )?--)[a-z-]+/gm)
+    const flags = (await user.run(['make', '--help'])).stdout
+      .split('GLOBAL')[0]
+      .match(/(?<=^ +(-o, )?--)[a-z-]+/gm)
     const taken = Object.keys(properties).map((key) => key.replace(/[A-Z]/g, (c) => `-${c.toLowerCase()}`))
     expect(flags).to.include('then')
     expect(flags.filter((flag) => !taken.includes(flag))).to.have.members(['param', 'params-json', 'detach'])
@@ -40,7 +42,10 @@ describe('modly.make', () => {
 
   it('runs a chain, though its arguments have a `then`, given as a list or as one string', async () => {
     const { agent, at } = await setUpStudio()
-    for (const [tag, then] of [[1, ['probe/refine']], [2, 'probe/refine']]) {
+    for (const [tag, then] of [
+      [1, ['probe/refine']],
+      [2, 'probe/refine'],
+    ]) {
       const request = { inputs: at(`${tag}.png`), model: 'probe/generate', then, outDir: at('.') }
       expect((await agent.call('modly.make', request)).data.state).to.equal('done')
       const glb = await readFile(at(`${tag}.glb`))
@@ -59,7 +64,9 @@ describe('modly.make', () => {
     const { error } = await refusal({ out: at('taken.glb') })
     expect(error).to.nested.include({ code: 'VALIDATION_ERROR', 'details.reason': 'output_exists' })
     expect(error.hint).to.include('`force`').and.not.include('--')
-    expect((await refusal({ outDir: at('.'), model: 'probe/generat' })).error.hint).to.include('probe/generate')
+    expect((await refusal({ outDir: at('.'), model: 'probe/generat' })).error.hint).to.include(
+      'probe/generate',
+    )
     const batch = await refusal({ outDir: at('.'), inputs: [at('1.png'), at('gone.png')] })
     expect(batch.data.results.map(({ status }) => status)).to.eql(['planned', 'failed'])
 
@@ -77,7 +84,11 @@ describe('modly.make', () => {
 
   it('says that a dry run made nothing', async () => {
     const { modly, agent, at } = await setUpStudio()
-    const { data, text } = await agent.call('modly.make', { inputs: [at('.')], outDir: at('out'), dryRun: true })
+    const { data, text } = await agent.call('modly.make', {
+      inputs: [at('.')],
+      outDir: at('out'),
+      dryRun: true,
+    })
     expect(data.summary).to.include({ done: 0, planned: 3 })
     expect(text).to.match(/^A dry run, so nothing was made/)
     expect([modly.generations, existsSync(at('out'))]).to.eql([[], false])
@@ -89,7 +100,11 @@ describe('modly.make', () => {
     const request = { inputs: [at('1.png')], outDir: at('.'), fresh: true, timeoutMs: 1 }
     const { ok, data } = await agent.call('modly.make', request)
     const { makeId, nextAction } = data
-    expect([ok, data.state, nextAction]).to.eql([true, 'running', { tool: 'modly.make.wait', input: { makeId } }])
+    expect([ok, data.state, nextAction]).to.eql([
+      true,
+      'running',
+      { tool: 'modly.make.wait', input: { makeId } },
+    ])
     await agent.client.close()
 
     const later = await connect()

@@ -17,7 +17,9 @@ const INFLATE = { model: 'builtin/inflate', dryRun: true }
 async function connectWithRoots({ cwd, env }, mode, listRoots) {
   const options = { capabilities: { roots: {} }, versionNegotiation: { mode } }
   const client = new Client({ name: 'test', version: '0' }, options)
-  client.setRequestHandler('roots/list', () => ({ roots: listRoots().map((path) => ({ uri: pathToFileURL(path).href })) }))
+  client.setRequestHandler('roots/list', () => ({
+    roots: listRoots().map((path) => ({ uri: pathToFileURL(path).href })),
+  }))
   const args = [mcpPath, '--toolsets', 'studio']
   await client.connect(new StdioClientTransport({ command: process.execPath, args, cwd, env }))
   afterTest(() => client.close())
@@ -25,7 +27,10 @@ async function connectWithRoots({ cwd, env }, mode, listRoots) {
 }
 
 describe("the client's root", () => {
-  for (const [revision, mode] of [['2025', 'legacy'], ['2026', { pin: '2026-07-28' }]]) {
+  for (const [revision, mode] of [
+    ['2025', 'legacy'],
+    ['2026', { pin: '2026-07-28' }],
+  ]) {
     it(`is where relative paths start, in the revisions of ${revision}`, async () => {
       const user = await createSandbox()
       const project = join(user.home, 'my project')
@@ -35,7 +40,10 @@ describe("the client's root", () => {
       const call = await connectWithRoots(user, mode, () => roots)
 
       const { data } = await call('modly.make', { inputs: ['chair.png'], ...INFLATE })
-      expect(data.results[0]).to.include({ input: join(project, 'chair.png'), out: join(project, 'chair.glb') })
+      expect(data.results[0]).to.include({
+        input: join(project, 'chair.png'),
+        out: join(project, 'chair.glb'),
+      })
       await call('modly.mesh.convert', { mesh: 'ball.glb', out: 'ball.stl' })
       expect([existsSync(join(project, 'ball.stl')), await readdir(user.cwd)]).to.eql([true, []])
 

@@ -39,7 +39,9 @@ describe('modly.backend.start', () => {
     await user.data(['backend', 'start', '--port', new URL(apiUrl).port, ...standIn])
     await user.data(['backend', 'stop'])
 
-    const { call, tools } = await connectAgent(user, ['--toolsets', 'studio', '--api-url', apiUrl], { env: { MODLY_API_URL: '' } })
+    const { call, tools } = await connectAgent(user, ['--toolsets', 'studio', '--api-url', apiUrl], {
+      env: { MODLY_API_URL: '' },
+    })
     expect(tools.find(({ name }) => name === 'modly.backend.start').inputSchema.properties).to.eql({})
     expect((await call('modly.backend.start')).data).to.include({ apiUrl, started: true })
     expect((await call('modly.health')).ok).to.equal(true)

@@ -8,10 +8,19 @@ import { createSandbox } from '../support/sandbox.js'
 export async function connectAgent(user, args = ['--toolsets', 'studio'], options = {}) {
   const { client, tools } = await user.connect(args, options)
   async function call(name, toolArgs, callOptions) {
-    const { content, ...result } = await client.callTool({ name, arguments: toolArgs }, undefined, callOptions)
+    const { content, ...result } = await client.callTool(
+      { name, arguments: toolArgs },
+      undefined,
+      callOptions,
+    )
     const { text } = content.at(-1)
     const image = content.find(({ type }) => type === 'image')
-    return { ...JSON.parse(text.split('\n')[1]), ...result, text, image: image && Buffer.from(image.data, 'base64') }
+    return {
+      ...JSON.parse(text.split('\n')[1]),
+      ...result,
+      text,
+      image: image && Buffer.from(image.data, 'base64'),
+    }
   }
   async function finish(name, toolArgs) {
     const result = await call(name, toolArgs)

@@ -15,7 +15,8 @@ async function setUp() {
   const modly = await startFakeModly()
   const user = await createSandbox(modly.env)
   for (const tag of [1, 2, 3, 4]) await user.write(`in/${tag}.png`, picture(tag))
-  const recordOf = async (id) => JSON.parse(await readFile(join(user.stateDir, 'makes', `${id}.json`), 'utf8'))
+  const recordOf = async (id) =>
+    JSON.parse(await readFile(join(user.stateDir, 'makes', `${id}.json`), 'utf8'))
 
   /** Starts a make while Modly is held, and gives its id once it is waiting for this many runs. */
   async function startHeld(args, runs = 1) {
@@ -59,7 +60,9 @@ describe('make --detach', () => {
   it('refuses as make itself does', async () => {
     const { user } = await setUp()
     for (const args of [['gone.png'], ['in', '--out', 'a.glb'], ['in/1.png', '--param', 'subdivisions=99']]) {
-      const [plain, detached] = await Promise.all([[], ['--detach']].map((more) => user.json(['make', ...args, ...more])))
+      const [plain, detached] = await Promise.all(
+        [[], ['--detach']].map((more) => user.json(['make', ...args, ...more])),
+      )
       expect(plain.ok).to.equal(false)
       expect([detached.code, detached.error]).to.eql([plain.code, plain.error])
     }
@@ -140,7 +143,9 @@ describe('make --detach', () => {
     expect((await user.json(['make-run', 'wait', makeId])).error.message).to.include('Refused the key ***')
     expect(modly.generations[0].params.api_key).to.equal(secret)
     const entries = await readdir(join(user.stateDir, 'makes'), { recursive: true })
-    const paths = entries.filter((name) => name.endsWith('.json')).map((name) => join(user.stateDir, 'makes', name))
+    const paths = entries
+      .filter((name) => name.endsWith('.json'))
+      .map((name) => join(user.stateDir, 'makes', name))
     expect(paths).to.have.length(2)
     for (const path of paths) expect(await readFile(path, 'utf8')).to.not.include(secret)
     expect(await readdir(join(user.stateDir, 'spool'))).to.eql([])
@@ -161,7 +166,9 @@ describe('make --detach', () => {
     const user = await createSandbox()
     const makes = join(user.stateDir, 'makes')
     await cp(join(packageRoot, 'test/fixtures/stored/makes-v1'), makes, { recursive: true })
-    const ids = (await readdir(makes)).filter((name) => name.endsWith('.json')).map((name) => name.slice(0, -5))
+    const ids = (await readdir(makes))
+      .filter((name) => name.endsWith('.json'))
+      .map((name) => name.slice(0, -5))
     const [mixed, lost] = await Promise.all(ids.sort().map((id) => user.json(['make-run', 'wait', id])))
     expect(mixed.data.results.map(({ status }) => status)).to.eql(['done', 'failed'])
     expect(mixed.error).to.include({ code: 'RUN_FAILED', message: '1 of 2 inputs failed.' })
@@ -178,6 +185,10 @@ describe('make --detach', () => {
     const { results, summary } = JSON.parse(JSON.stringify(briefOf(all)))
     expect(summary).to.eql({ done: 900, skipped: 0, failed: 100, planned: 0 })
     expect(results).to.have.length(25)
-    expect(results[1]).to.eql({ input: '10', status: 'failed', error: { code: 'RUN_FAILED', message: 'It broke.', hint: error.hint } })
+    expect(results[1]).to.eql({
+      input: '10',
+      status: 'failed',
+      error: { code: 'RUN_FAILED', message: 'It broke.', hint: error.hint },
+    })
   })
 })

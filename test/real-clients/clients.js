@@ -48,14 +48,19 @@ async function expectOptimizedMesh(project, { outcome, requests }) {
 describe('OpenCode', () => {
   it('takes a picture to an optimized mesh', async () => {
     const project = await createProject()
-    await expectOptimizedMesh(project, await project.ask('opencode', REQUEST, pictureToOptimizedMesh(project.imagePath)))
+    await expectOptimizedMesh(
+      project,
+      await project.ask('opencode', REQUEST, pictureToOptimizedMesh(project.imagePath)),
+    )
   })
 
   for (const scope of ['project', 'global']) {
     it(`connects from a subfolder with the ${scope} config`, async () => {
       const project = await createProject()
       await project.data(['mcp', 'install', 'opencode', '--scope', scope])
-      expect(await project.run(OPENCODE, ['mcp', 'list'], { cwd: project.subfolder })).to.match(/modly.*connected/)
+      expect(await project.run(OPENCODE, ['mcp', 'list'], { cwd: project.subfolder })).to.match(
+        /modly.*connected/,
+      )
     })
   }
 })

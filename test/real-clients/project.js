@@ -33,21 +33,35 @@ const QUIET = {
 const CLIENTS = {
   async opencode({ write }, url) {
     const vision = { modalities: { input: ['text', 'image'], output: ['text'] } }
-    const scripted = { npm: '@ai-sdk/openai-compatible', options: { baseURL: `${url}/v1` }, models: { model: vision } }
+    const scripted = {
+      npm: '@ai-sdk/openai-compatible',
+      options: { baseURL: `${url}/v1` },
+      models: { model: vision },
+    }
     await write('opencode.json', JSON.stringify({ provider: { scripted }, model: 'scripted/model' }))
     return { program: OPENCODE, args: ['run'] }
   },
   async codex({ write, home, cwd }, url) {
     const provider = `[model_providers.scripted]\nname = "scripted"\nbase_url = "${url}/v1"\nwire_api = "responses"\n`
     const trust = `[projects.${JSON.stringify(cwd)}]\ntrust_level = "trusted"\n`
-    await write(join(home, '.codex', 'config.toml'), `model = "scripted"\nmodel_provider = "scripted"\n${provider}${trust}`)
+    await write(
+      join(home, '.codex', 'config.toml'),
+      `model = "scripted"\nmodel_provider = "scripted"\n${provider}${trust}`,
+    )
     return { program: CODEX, args: ['exec'] }
   },
   async gemini({ write, home }, url) {
-    const settings = { security: { auth: { selectedType: 'gemini-api-key' } }, privacy: { usageStatisticsEnabled: false } }
+    const settings = {
+      security: { auth: { selectedType: 'gemini-api-key' } },
+      privacy: { usageStatisticsEnabled: false },
+    }
     await write(join(home, '.gemini', 'settings.json'), JSON.stringify(settings))
     const env = { GEMINI_API_KEY: 'dummy', GOOGLE_GEMINI_BASE_URL: url, GEMINI_CLI_TRUST_WORKSPACE: 'true' }
-    return { program: GEMINI, args: ['--model', 'gemini-2.5-flash', '--approval-mode', 'yolo', '--prompt'], env }
+    return {
+      program: GEMINI,
+      args: ['--model', 'gemini-2.5-flash', '--approval-mode', 'yolo', '--prompt'],
+      env,
+    }
   },
   async 'claude-code'(_project, url) {
     const env = { ANTHROPIC_API_KEY: 'dummy', ANTHROPIC_BASE_URL: url }
@@ -77,7 +91,8 @@ export async function createProject() {
     const { command } = await data(['mcp', 'install', client, ...install])
     const said = await run(program, [...args, request], { cwd, env })
     if (model.outcome instanceof Error) throw model.outcome
-    if (model.outcome === undefined) throw new Error(`The script did not reach its end. The client said: ${said}`)
+    if (model.outcome === undefined)
+      throw new Error(`The script did not reach its end. The client said: ${said}`)
     return { ...model, command }
   }
 

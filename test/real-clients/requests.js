@@ -13,7 +13,8 @@ import { createProject } from './project.js'
 
 function* make(request) {
   let envelope = yield ['modly.make', request]
-  while (envelope.data?.state === 'running') envelope = yield [envelope.data.nextAction.tool, envelope.data.nextAction.input]
+  while (envelope.data?.state === 'running')
+    envelope = yield [envelope.data.nextAction.tool, envelope.data.nextAction.input]
   expect(envelope.ok, JSON.stringify(envelope)).to.equal(true)
   return envelope.data
 }
@@ -42,7 +43,13 @@ function itMakesTheStl(client, { install, isRelative = true } = {}) {
     const project = await createProject()
     // A relative path passes only if the client has given its root.
     const at = (name) => (isRelative ? name : join(project.cwd, name))
-    const request = { inputs: [at('chair.png')], faces: 5000, height: 80, out: at('chair.stl'), preview: true }
+    const request = {
+      inputs: [at('chair.png')],
+      faces: 5000,
+      height: 80,
+      out: at('chair.stl'),
+      preview: true,
+    }
     const model = await play(project, client, STL_REQUEST, make(request), { install })
 
     const { format, triangles, bounds } = await project.data(['mesh', 'inspect', 'chair.stl'])
@@ -63,7 +70,12 @@ describe('a request to OpenCode', () => {
     const project = await createProject()
     for (const tag of [1, 2, 3, 4, 5]) await project.write(`photos/lamp-${tag}.png`, picture(tag))
     // So short a wait that the model has to follow nextAction.
-    await play(project, 'opencode', 'Do this folder', make({ inputs: ['photos'], outDir: 'meshes', timeoutMs: 1 }))
+    await play(
+      project,
+      'opencode',
+      'Do this folder',
+      make({ inputs: ['photos'], outDir: 'meshes', timeoutMs: 1 }),
+    )
     const names = await readdir(join(project.cwd, 'meshes'))
     expect(names).to.eql([1, 2, 3, 4, 5].map((tag) => `lamp-${tag}.glb`))
     expect(await Promise.all(names.map((name) => tagIn(project, `meshes/${name}`)))).to.eql([1, 2, 3, 4, 5])
@@ -102,7 +114,11 @@ describe('a request to OpenCode', () => {
     function* fromText() {
       const { nodes } = (yield ['modly.nodes.list', {}]).data
       const idOf = (takes, gives) => nodes.find((node) => node.takes === takes && node.gives === gives).id
-      return yield* make({ prompt: ['a red chair'], model: idOf('text', 'image'), then: [idOf('image', 'mesh')] })
+      return yield* make({
+        prompt: ['a red chair'],
+        model: idOf('text', 'image'),
+        then: [idOf('image', 'mesh')],
+      })
     }
     await play(project, 'opencode', 'A mesh from the text "a red chair"', fromText())
     expect((await project.data(['mesh', 'inspect', 'a-red-chair.glb'])).triangles).to.be.above(0)
@@ -112,7 +128,10 @@ describe('a request to OpenCode', () => {
   it('Run my saved workflow', async () => {
     const project = await withKit(await createProject())
     const nodes = { in: ['image', { filePath: project.imagePath }], shape: ['kit/shape'], out: ['output'] }
-    await project.write(join(project.userDataDir, 'workflows', 'flow.json'), workflow(nodes, ['in > shape > out']))
+    await project.write(
+      join(project.userDataDir, 'workflows', 'flow.json'),
+      workflow(nodes, ['in > shape > out']),
+    )
     function* runSaved() {
       const { workflows } = (yield ['modly.workflow.list', {}]).data
       return yield* make({ workflow: workflows[0].name })

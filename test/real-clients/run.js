@@ -8,7 +8,12 @@ import { join, resolve } from 'node:path'
 import { removeInside } from '../../dist/core/base/system/files.js'
 import { packageRoot } from '../support/sandbox.js'
 
-const CLIENTS = { 'opencode-ai': '1.19.5', '@openai/codex': '0.177.3', '@google/gemini-cli': '0.72.0', '@anthropic-ai/claude-code': '2.1.356' }
+const CLIENTS = {
+  'opencode-ai': '1.19.5',
+  '@openai/codex': '0.177.3',
+  '@google/gemini-cli': '0.72.0',
+  '@anthropic-ai/claude-code': '2.1.356',
+}
 const ISOLATED = ['--map-root-user', '--net', 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh']
 
 function npm(cwd, ...args) {
@@ -46,7 +51,13 @@ try {
   const mocha = [process.execPath, 'node_modules/mocha/bin/mocha.js', '--reporter=spec', '--timeout=300000']
   const { status } = spawnSync(
     'unshare',
-    [...ISOLATED, ...mocha, 'test/real-clients/requests.js', 'test/real-clients/clients.js', ...process.argv.slice(2)],
+    [
+      ...ISOLATED,
+      ...mocha,
+      'test/real-clients/requests.js',
+      'test/real-clients/clients.js',
+      ...process.argv.slice(2),
+    ],
     {
       cwd: packageRoot,
       // Nothing else of the user's environment, such as a proxy or a key, reaches the clients.

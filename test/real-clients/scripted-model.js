@@ -51,7 +51,9 @@ export async function startScriptedModel(script) {
     }
     response.writeHead(200, { 'content-type': 'text/event-stream' })
     for (const event of dialect.events(call, `call_${model.requests.push(request)}`)) {
-      response.write(`${dialect.namesEvents ? `event: ${event.type}\n` : ''}data: ${JSON.stringify(event)}\n\n`)
+      response.write(
+        `${dialect.namesEvents ? `event: ${event.type}\n` : ''}data: ${JSON.stringify(event)}\n\n`,
+      )
     }
     response.end()
   })

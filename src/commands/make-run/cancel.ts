@@ -12,7 +12,10 @@ export default defineCommand({
   output: makeStatusOutput,
   execute: ({ makeId }, context) => cancelMake(context, makeId),
   render: (status) =>
-    lines(status.state !== 'cancelled' && `${status.makeId} had already ended: ${status.state}.`, renderStatus(status)),
+    lines(
+      status.state !== 'cancelled' && `${status.makeId} had already ended: ${status.state}.`,
+      renderStatus(status),
+    ),
   tool: {
     name: 'modly.make.cancel',
     title: 'Cancel a make',

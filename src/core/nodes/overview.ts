@@ -17,11 +17,16 @@ function describe({ id, takes, gives, isAssumed, params }: Node) {
 export async function listNodes(context: Context) {
   const isModlyUp = (await checkHealth(context)).state === 'up'
   const catalog = new NodeCatalog(context, !isModlyUp)
-  const [installed, models, { processes }] = await Promise.all([catalog.installed(), catalog.models(), catalog.onDisk()])
+  const [installed, models, { processes }] = await Promise.all([
+    catalog.installed(),
+    catalog.models(),
+    catalog.onDisk(),
+  ])
 
   const problemOf = ({ id, usesModly }: Node) => {
     if (usesModly && !isModlyUp) return 'Needs Modly, which is down.'
-    if (models.find((model) => model.id === id)?.downloaded === false) return 'Its weights are not downloaded.'
+    if (models.find((model) => model.id === id)?.downloaded === false)
+      return 'Its weights are not downloaded.'
     const { obstacle, doubt } = processes.find(({ entry }) => entry.id === id) ?? {}
     return obstacle ?? doubt
   }

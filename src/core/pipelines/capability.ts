@@ -109,10 +109,16 @@ function meshlessDispatch(
 }
 
 /** Callers of 0.1.1 give the word "workspace" for the workspace itself. It may also be a folder in there. */
-async function meansWorkspaceItself(context: Context, folder: string | undefined, meshPath: string): Promise<boolean> {
+async function meansWorkspaceItself(
+  context: Context,
+  folder: string | undefined,
+  meshPath: string,
+): Promise<boolean> {
   if (folder !== 'workspace') return false
   if (meshPath.includes('/')) return true
-  return !(await workspaceFileState(context, `${folder}/${meshPath}`).catch(ignoring(`looking for ${meshPath}`)))
+  return !(await workspaceFileState(context, `${folder}/${meshPath}`).catch(
+    ignoring(`looking for ${meshPath}`),
+  ))
 }
 
 async function processDispatch(
@@ -136,7 +142,9 @@ async function processDispatch(
     throw invalid('input.meshPath is required.', { field: 'input.meshPath', reason: 'required', hint })
   }
   const folder = await optionalPath(context, input.workspacePath, 'input.workspacePath')
-  const workspacePath = (await meansWorkspaceItself(context, folder, meshPath)) ? meshPath : inputMesh(folder, meshPath)
+  const workspacePath = (await meansWorkspaceItself(context, folder, meshPath))
+    ? meshPath
+    : inputMesh(folder, meshPath)
   const outputPath = await optionalPath(context, input.outputPath, 'input.outputPath')
   warnOfUnusedKeys(context, input, ['kind', 'meshPath', 'workspacePath', 'outputPath'])
   return {
@@ -190,7 +198,12 @@ export async function executeCapability(context: Context, request: ExecuteReques
   })
 }
 
-async function carryOut(context: Context, request: ExecuteRequest, plan: Plan, resolution: Awaited<ReturnType<typeof resolveRequest>>) {
+async function carryOut(
+  context: Context,
+  request: ExecuteRequest,
+  plan: Plan,
+  resolution: Awaited<ReturnType<typeof resolveRequest>>,
+) {
   refuseExporterOutputPath(plan, request.input)
   const idle = {
     plan,

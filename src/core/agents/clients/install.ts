@@ -37,7 +37,9 @@ function serverArguments(client: McpClient, request: InstallRequest): string[] {
     { ...request, toolNames: request.toolNames ?? (client.refusesDots && 'underscore') },
     {},
   )
-  const named = /\ball\b/i.test(request.toolsets ?? '') ? 'all' : toolsets.filter((name) => name !== 'default').join(',')
+  const named = /\ball\b/i.test(request.toolsets ?? '')
+    ? 'all'
+    : toolsets.filter((name) => name !== 'default').join(',')
   const added = request.toolsets === undefined && !lean ? 'studio' : named
   return [
     ...(request.apiUrl === undefined ? [] : ['--api-url', normalizeUrl(request.apiUrl, '--api-url')]),

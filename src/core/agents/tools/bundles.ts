@@ -1,7 +1,12 @@
 // The selections that cut across toolsets. A tool declares the one toolset that is its own.
 
 /** The tools of other toolsets that `studio` has too. */
-export const ALSO_IN_STUDIO = ['modly.mesh.inspect', 'modly.mesh.preview', 'modly.mesh.convert', 'modly.doctor']
+export const ALSO_IN_STUDIO = [
+  'modly.mesh.inspect',
+  'modly.mesh.preview',
+  'modly.mesh.convert',
+  'modly.doctor',
+]
 
 /** All that `--lean` lists, which must stay within 12 tools and 16 KB. */
 export const LEAN_TOOLS = [

@@ -13,7 +13,9 @@ function portFor(context: Context, outage: Outage): number {
   const { protocol, hostname, port, pathname } = new URL(apiUrl)
   const isServable = protocol === 'http:' && hostname === '127.0.0.1' && port !== '' && pathname === '/'
   if (isServable && outage.state === 'nothing_listening') return Number(port)
-  const mend = isLoopback(apiUrl) ? 'Start or restart the Modly that belongs there' : 'Start Modly on that machine'
+  const mend = isLoopback(apiUrl)
+    ? 'Start or restart the Modly that belongs there'
+    : 'Start Modly on that machine'
   throw backendUnavailable(context, outage).with({
     hint: `A backend started here would not answer at ${apiUrl}. ${mend}, or change --api-url or MODLY_API_URL.`,
   })

@@ -34,9 +34,13 @@ async function stopWorker(context: Context, record: MakeRecord): Promise<void> {
   if (await hasStopped(context, id)) return
   kill(record)
   if (await hasStopped(context, id)) return
-  throw new ModlyError('TIMEOUT', `${id} was asked to stop, but its process ${worker.pid} has not answered.`, {
-    hint: 'Cancel it again, or end that process yourself first.',
-  })
+  throw new ModlyError(
+    'TIMEOUT',
+    `${id} was asked to stop, but its process ${worker.pid} has not answered.`,
+    {
+      hint: 'Cancel it again, or end that process yourself first.',
+    },
+  )
 }
 
 /** Ends a make and its runs, and keeps the files that are finished. One that has ended already stays as it is. */

@@ -28,7 +28,10 @@ async function endRun(context: Context, run: NotedRun, isSpared: boolean): Promi
 }
 
 /** Cancels the runs of a make that has stopped, but for those that are another's too. */
-export async function endRuns(context: Context, { id, runs }: Pick<MakeRecord, 'id' | 'runs'>): Promise<void> {
+export async function endRuns(
+  context: Context,
+  { id, runs }: Pick<MakeRecord, 'id' | 'runs'>,
+): Promise<void> {
   if (runs.length === 0) return
   // What is wrong with another make's record is no news of this one.
   const { needed, begun } = await runsOfOthers({ ...context, warn: () => undefined }, id)

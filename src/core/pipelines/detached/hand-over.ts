@@ -20,7 +20,10 @@ export function handOver(context: Context, id: string, request: MakeRequest): Pr
 }
 
 /** The request, and the worker's context made to stand where the caller stood. */
-export async function takeOver(context: Context, id: string): Promise<{ request: MakeRequest; caller: Context }> {
+export async function takeOver(
+  context: Context,
+  id: string,
+): Promise<{ request: MakeRequest; caller: Context }> {
   const spooled = await readSpool(context, id)
   await removeSpool(context, id)
   const { request, cwd, surface, group, hasUrlVariable } = spooled.request as unknown as Handed

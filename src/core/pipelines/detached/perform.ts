@@ -27,7 +27,11 @@ function watcherFor(context: Context, request: MakeRequest, journal: Journal): M
     async onChecked(results) {
       const { preview, gallery, fresh, force, dryRun } = request
       const modly = backendIdentity(context.settings.apiUrl)
-      const work = fingerprint({ jobs, modly, options: [preview, gallery, fresh, force, dryRun].map(Boolean) })
+      const work = fingerprint({
+        jobs,
+        modly,
+        options: [preview, gallery, fresh, force, dryRun].map(Boolean),
+      })
       journal.results = results
       if (results.length > 1) journal.note({ outDir: outputFolderOf(context, request) })
       const sameAs = await claimWork(context, journal.record, work)
@@ -72,7 +76,10 @@ export async function performMake(base: Context, id: string): Promise<void> {
 
   const error = await attempt(context, request, journal)
   const isCancelled = error?.kind === 'INTERRUPTED'
-  const tidying: Context = { ...uninterruptible(context), warn: (warning) => journal.warn(warning, { isVital: true }) }
+  const tidying: Context = {
+    ...uninterruptible(context),
+    warn: (warning) => journal.warn(warning, { isVital: true }),
+  }
   if (isCancelled) await endRuns(tidying, journal.record)
   else if (journal.record.fingerprint) {
     const picture = await pictureOf(tidying, journal.results).catch((failure: unknown) => {

@@ -28,11 +28,14 @@ export async function pictureOf(
   context: Context,
   results: readonly MakeResult[],
 ): Promise<Pick<MakeRecord, 'preview' | 'previewOf'>> {
-  const shown = results.flatMap(({ out, preview }) => (preview ? [{ out, preview }] : [])).slice(0, MOST_TILES)
+  const shown = results
+    .flatMap(({ out, preview }) => (preview ? [{ out, preview }] : []))
+    .slice(0, MOST_TILES)
   const previews = shown.map(({ preview }) => preview)
   if (previews.length === 0) return {}
   return {
-    preview: previews.length === 1 ? previews[0] : await keepPreview(context, await drawContactSheet(previews)),
+    preview:
+      previews.length === 1 ? previews[0] : await keepPreview(context, await drawContactSheet(previews)),
     ...(results.length > 1 && { previewOf: shown.map(({ out }) => basename(out)) }),
   }
 }

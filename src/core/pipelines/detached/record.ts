@@ -49,7 +49,11 @@ const makeRecord = z.object({
   summary: z.object({ done: z.int(), skipped: z.int(), failed: z.int(), planned: z.int() }),
   /** The latest run of each unfinished job. */
   runs: z.array(
-    z.object({ kind: z.enum(['workflowRun', 'processRun', 'job']), runId: z.string(), isReused: z.boolean() }),
+    z.object({
+      kind: z.enum(['workflowRun', 'processRun', 'job']),
+      runId: z.string(),
+      isReused: z.boolean(),
+    }),
   ),
   outDir: z.string().optional(),
   gallery: z.string().optional(),
@@ -64,7 +68,11 @@ const makeRecord = z.object({
 
 export type MakeRecord = z.infer<typeof makeRecord>
 
-export const MAKE_FORMAT: RecordFormat<MakeRecord> = { name: 'record of a make', version: 1, schema: makeRecord }
+export const MAKE_FORMAT: RecordFormat<MakeRecord> = {
+  name: 'record of a make',
+  version: 1,
+  schema: makeRecord,
+}
 
 type StoredError = NonNullable<MakeRecord['error']>
 

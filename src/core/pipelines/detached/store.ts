@@ -71,7 +71,9 @@ export async function currentMake(context: Context, id: string): Promise<MakeRec
       details: { makeId: id },
     })
   }
-  return record.state === 'running' ? { ...record, state: 'failed', error: storedError(workerLost(id)) } : record
+  return record.state === 'running'
+    ? { ...record, state: 'failed', error: storedError(workerLost(id)) }
+    : record
 }
 
 export async function* allMakes(context: Context): AsyncIterable<MakeRecord> {
@@ -83,7 +85,11 @@ export async function* allMakes(context: Context): AsyncIterable<MakeRecord> {
 }
 
 /** Stores a make as the one that does its work, unless another is still doing that. Then it gives the other's id. */
-export function claimWork(context: Context, record: MakeRecord, fingerprint: string): Promise<string | undefined> {
+export function claimWork(
+  context: Context,
+  record: MakeRecord,
+  fingerprint: string,
+): Promise<string | undefined> {
   const path = latestPath(context, fingerprint)
   return withIndexLock(context, async () => {
     const id = (await readRecordOrWarn(path, LATEST_FORMAT, context.warn))?.id
@@ -106,7 +112,8 @@ export async function removeMake(context: Context, { id, fingerprint }: MakeReco
   if (fingerprint) {
     const path = latestPath(context, fingerprint)
     await withIndexLock(context, async () => {
-      if ((await readRecordOrWarn(path, LATEST_FORMAT, context.warn))?.id === id) await rm(path, { force: true })
+      if ((await readRecordOrWarn(path, LATEST_FORMAT, context.warn))?.id === id)
+        await rm(path, { force: true })
     })
   }
   await rm(cancelPath(context, id), { force: true })
