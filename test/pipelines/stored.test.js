@@ -1,0 +1,54 @@
+import { cp, readdir, readFile, utimes } from 'node:fs/promises'
+import { join, sep } from 'node:path'
+
+import { expect } from 'chai'
+
+import { pathKey } from '../../dist/core/base/system/paths.js'
+import { sha256 } from '../../dist/core/base/text/digest.js'
+import { tagOf } from '../support/probe.js'
+import { setUpRuns } from '../support/runs.js'
+import { packageRoot } from '../support/sandbox.js'
+
+const sample = join(packageRoot, 'test', 'fixtures', 'stored', 'steps-v1')
+const MAKE = ['make', 'a.png', '--param', 'subdivisions=0', '--param', 'tag=4']
+
+/** The sample is what `MAKE --format obj` left, with `{cwd}` and `{url}` for what differs between machines. */
+async function restore() {
+  const { modly, user } = await setUpRuns()
+  await cp(join(sample, 'workspace'), modly.workspaceDir, { recursive: true })
+  // A result that is newer than its run has been overwritten, and git keeps no times.
+  const beforeTheRunEnded = new Date('2026-12-24T11:33:47Z')
+  const [result] = await readdir(join(sample, 'workspace', 'Default'))
+  await utimes(join(modly.workspaceDir, 'Default', result), beforeTheRunEnded, beforeTheRunEnded)
+  for (const name of ['a.png', 'a.obj']) await cp(join(sample, name), join(user.cwd, name))
+  const out = pathKey(join(user.cwd, 'a.obj'))
+  const inJson = (text) => JSON.stringify(text).slice(1, -1)
+  for (const name of await readdir(join(sample, 'state'), { recursive: true })) {
+    if (!name.endsWith('.json')) continue
+    const text = (await readFile(join(sample, 'state', name), 'utf8'))
+      .replace('"{cwd}a.obj":', `"${inJson(out)}":`)
+      .replaceAll('{cwd}', inJson(user.cwd + sep))
+      .replace('{url}', modly.url)
+    await user.write(join(user.stateDir, name === 'made.json' ? `made/${sha256(out)}.json` : name), text)
+  }
+  return { modly, user }
+}
+
+describe('steps, requests and made files of format 1', () => {
+  it('skip the finished file, and give its shape to another format', async () => {
+    const { modly, user } = await restore()
+    const { results, warnings } = await user.data([...MAKE, '--format', 'obj'])
+    expect(results[0]).to.include({ status: 'skipped', triangles: 20 })
+    expect(warnings).to.be.undefined
+
+    expect((await user.data(MAKE)).results[0].reused).to.equal(true)
+    expect(tagOf(await readFile(join(user.cwd, 'a.glb')))).to.equal(4)
+    expect(modly.generations).to.be.empty
+  })
+
+  it('tell that the same request under another name wants a new shape', async () => {
+    const { modly, user } = await restore()
+    expect((await user.data([...MAKE, '--out', 'b.obj'])).results[0].reused).to.equal(false)
+    expect(modly.generations).to.have.length(1)
+  })
+})
