@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
+import { text } from 'node:stream/consumers'
 
 import { expect } from 'chai'
 
@@ -19,7 +20,7 @@ describe('a lock', () => {
   })
 
   function startProcess(code) {
-    const script = `import { withLock } from ${JSON.stringify(LOCK_MODULE)}; import fs from 'node:fs/promises'; ${code}`
+    const script = `import { acquireLock, withLock } from ${JSON.stringify(LOCK_MODULE)}; import fs from 'node:fs/promises'; ${code}`
     const child = spawn(process.execPath, ['--input-type=module', '-e', script], { cwd: user.cwd })
     afterTest(() => child.kill('SIGKILL'))
     return child
@@ -33,6 +34,19 @@ describe('a lock', () => {
     )
     await Promise.all(children.map((child) => once(child, 'exit')))
     expect(await readFile(counter, 'utf8')).to.equal('80')
+  })
+
+  it('gives each of many contenders its turn on a slow disk', async () => {
+    const child = startProcess(`
+      for (const name of ['writeFile', 'readdir', 'rm']) {
+        const usual = fs[name]
+        const pause = () => new Promise((resolve) => setTimeout(resolve, 25))
+        fs[name] = async (...args) => (await pause(), usual(...args).finally(pause))
+      }
+      (await import('node:module')).syncBuiltinESMExports()
+      const takeTurn = async () => (await acquireLock('lock', { waitMs: 45_000 }))?.().then(() => 'served')
+      console.log((await Promise.all(Array.from({ length: 12 }, takeTurn))).join())`)
+    expect((await text(child.stdout)).trim().split(',')).to.eql(Array(12).fill('served'))
   })
 
   it('is held while its holder lives, and free as soon as that is killed', async () => {

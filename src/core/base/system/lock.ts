@@ -19,6 +19,8 @@ const TICKET = /^(\d+)_(\w+)_\w+$/
 const PATIENCE_MS = 120_000
 /** A holder that cannot be told from a stranger with its pid is believed for this long. */
 const UNPROVEN_LIFE_MS = 60_000
+/** Enough for a rival to add its ticket, see ours and step back. One that is still there holds the lock. */
+const MOST_LOOKS = 5
 let ticketsMade = 0
 
 async function isValidTicket(path: string, holder: ProcessIdentity): Promise<boolean> {
@@ -28,19 +30,24 @@ async function isValidTicket(path: string, holder: ProcessIdentity): Promise<boo
   return stats !== undefined && Date.now() - stats.mtimeMs < UNPROVEN_LIFE_MS
 }
 
-/** The live processes that have a ticket in the lock. The tickets of dead ones are cleared. */
-export async function lockHolders(folder: string, ownTicket?: string): Promise<ProcessIdentity[]> {
-  const holders: ProcessIdentity[] = []
+/** The tickets of live processes, by name. Those of dead ones are cleared. */
+async function liveTickets(folder: string, ownTicket?: string): Promise<Map<string, ProcessIdentity>> {
+  const tickets = new Map<string, ProcessIdentity>()
   for (const name of await listFolder(folder)) {
     const [, pid, birth] = TICKET.exec(name) ?? []
     if (!pid || name === ownTicket) continue
     const holder = { pid: Number(pid), birth }
     const path = join(folder, name)
-    if (await isValidTicket(path, holder)) holders.push(holder)
+    if (await isValidTicket(path, holder)) tickets.set(name, holder)
     // Windows refuses while another process is clearing the same ticket.
     else await rm(path, { force: true }).catch(ignoring('clearing a dead ticket'))
   }
-  return holders
+  return tickets
+}
+
+/** The live processes that have a ticket in the lock. */
+export async function lockHolders(folder: string): Promise<ProcessIdentity[]> {
+  return [...(await liveTickets(folder)).values()]
 }
 
 /** Adds a ticket in a process's name, and gives the ticket's file name. */
@@ -54,7 +61,12 @@ export async function ticketFor(folder: string, { pid, birth = '' }: ProcessIden
 async function tryOnce(folder: string): Promise<Release | undefined> {
   const ticket = await ticketFor(folder, identify())
   const release = () => rm(join(folder, ticket), { force: true })
-  if ((await lockHolders(folder, ticket)).length === 0) return release
+  for (let looks = 0; looks < MOST_LOOKS; looks++) {
+    const rivals = [...(await liveTickets(folder, ticket)).keys()]
+    if (rivals.length === 0) return release
+    // If all who meet stepped back, on a slow disk they would meet again and again. So the first by name stays.
+    if (rivals.some((rival) => rival < ticket)) break
+  }
   await release()
   return undefined
 }
@@ -66,9 +78,11 @@ export async function acquireLock(
 ): Promise<Release | undefined> {
   const deadline = Date.now() + waitMs
   for (let attempt = 1; ; attempt++) {
-    const release = await tryOnce(folder)
+    // A ticket that cannot win would only make another contender step back.
+    const isWorthTrying = attempt === 1 || (await liveTickets(folder)).size === 0
+    const release = isWorthTrying ? await tryOnce(folder) : undefined
     if (release || Date.now() >= deadline) return release
-    // Contenders that saw each other all step back, so the pause is random.
+    // The pause is random, so that contenders spread out.
     await sleep(1 + Math.random() * Math.min(attempt * 4, 60), undefined, { signal })
   }
 }
