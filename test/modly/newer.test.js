@@ -2,10 +2,10 @@ import { expect } from 'chai'
 
 import { hostRefusalHint } from '../../dist/core/modly/replies.js'
 import { installProcess } from '../nodes/process-support.js'
-import { startFakeModly } from '../support/fake-modly.js'
+import { reply, startFakeModly } from '../support/fake-modly.js'
 import { rawClient } from '../support/raw-client.js'
 import { setUpRuns } from '../support/runs.js'
-import { createSandbox } from '../support/sandbox.js'
+import { createSandbox, until } from '../support/sandbox.js'
 
 async function setUp(options) {
   const modly = await startFakeModly({ mode: '0.5', ...options })
@@ -88,6 +88,18 @@ describe("a run begun in Modly 0.5's window", () => {
     modly.release()
     expect(await tagOfRun(await wait(runId))).to.equal(8)
     expect([sent(DISTURBING), (await window.status(windowRun)).status]).to.eql([[], 'done'])
+  })
+
+  it('is not ended for the sake of a run of ours that could not be cancelled', async () => {
+    const { modly, submit, cancel, wait, sent, tagOfRun, window, windowRun } = await setUpWindowRun()
+    const stuck = await submit({ tag: 7 })
+    modly.override(`POST /workflow-runs/${stuck.runId}/cancel`, () => reply(500, { detail: 'Broken' }))
+    await cancel(stuck.runId)
+    const { runId } = await submit({ tag: 8 })
+    await until(() => modly.generations[2])
+    modly.release()
+    expect(await tagOfRun(await wait(runId))).to.equal(8)
+    expect([sent(/unload/), (await window.status(windowRun)).status]).to.eql([[], 'done'])
   })
 
   it('counts while its workflow is between two models, and an operation on a mesh does not', async () => {

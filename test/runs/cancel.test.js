@@ -116,7 +116,9 @@ describe('a cancel frees the queue', () => {
 
   for (const [name, { faults, warned, unloads }] of Object.entries(cases)) {
     it(`when ${name}`, async () => {
-      const { modly, submit, cancel, wait, sent, tagOfRun } = await setUpRuns()
+      // Only a Modly without a queue is made to unload.
+      const mode = unloads > 0 ? { mode: '0.4.1' } : {}
+      const { modly, submit, cancel, wait, sent, tagOfRun } = await setUpRuns(mode)
       const [stuck, next] = [await submit({ seconds: 60 }), await submit({ tag: 4 })]
       for (const [route, fault] of Object.entries(faults)) {
         let tries = 0

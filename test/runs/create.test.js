@@ -112,7 +112,7 @@ describe('starting a run', () => {
   })
 
   it('never repeats a create whose answer was lost, and keeps it from mixing with the next', async () => {
-    const { modly, user, create, createArgs, wait, tagOfRun } = await setUpRuns()
+    const { modly, user, create, createArgs, wait, tagOfRun } = await setUpRuns({ mode: '0.4.1' })
     modly.dropNextAnswer()
     const first = ['--param', 'tag=7', '--param', 'seconds=60', '--idempotency-key', 'k']
     const { error } = await user.json(createArgs(...first))

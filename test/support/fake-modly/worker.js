@@ -81,7 +81,8 @@ export class Worker {
   }
 
   async #perform(run, signal) {
-    if (signal.aborted || !this.#waiting.includes(run)) return
+    // A run that has taken another's reply is no longer waiting, but is still worked on.
+    if (signal.aborted || (this.#world.isNewer && !this.#waiting.includes(run))) return
     if (run.job.status === 'pending') run.job.status = 'running'
     const durationMs = Number(run.generation.params.seconds) * 1000 || this.#world.generationMs
     for (const progress of [10, 34, 58, 82]) {
