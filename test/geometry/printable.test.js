@@ -24,6 +24,12 @@ function cracked(part) {
   return { ...apart, positions: apart.positions.map((value, at) => value + (at % 7) * 1e-6) }
 }
 
+/** As CAD programs leave it. It is no crack to `inspect`, but it is to a slicer that compares exactly. */
+function noisy(part) {
+  const apart = unwelded(part)
+  return { ...apart, positions: apart.positions.map((value, at) => value + (at % 7) * 1e-17) }
+}
+
 /** The parts, what `inspect` finds, what `--printable` does, and the volume and pieces that are left. */
 // prettier-ignore
 const CASES = {
@@ -34,6 +40,7 @@ const CASES = {
   'one turned triangle': [[oneTurned(box(2))], ['INSIDE_OUT'], ['oriented'], 8, 1],
   'a missing side': [[without(box(2), 2)], ['OPEN_EDGES'], ['filled'], 8, 1],
   'cracks from rounding': [[cracked(box(2))], ['OPEN_EDGES'], ['welded'], 8, 1],
+  'noise around zero': [[noisy(box(2))], [], [], 8, 1],
   'a cube that is there twice': [[box(2), box(2)], ['NON_MANIFOLD'], ['welded'], 8, 1],
   'overlapping cubes': [[box(2), box(2, [1, 1, 1])], [], ['united'], 15, 1],
   'a sealed hollow': [[box(3), insideOut(box(1, [1, 1, 1]))], ['INNER_VOIDS'], ['oriented', 'united', 'removed_voids'], 27, 1],

@@ -4,11 +4,25 @@ import { PRINTABLE_STEPS, type PrintableReport } from '../finishing.js'
 import type { Mesh } from '../mesh.js'
 import { type Placement, placeMesh } from '../placement.js'
 import { joinParts } from '../shape/join.js'
-import { mergePositions } from '../shape/merge-positions.js'
+import { groupEqualPositions, mergePositions } from '../shape/merge-positions.js'
 import { isSolid } from '../shape/shells.js'
+import { gather, lookUp } from '../shape/vertices.js'
 import { simplifyMesh } from '../simplify/budget.js'
 import { findProblems } from '../soundness.js'
 import { MOST_MOVEMENT, solidsFor } from './solid.js'
+
+/** Gives positions that count as equal the very same numbers, since a slicer may compare them exactly. */
+function snapPositions(mesh: Mesh): Mesh {
+  const { positions } = joinParts(mesh)
+  const { groupOf, firstOf } = groupEqualPositions(positions)
+  const snapped = gather(positions, 3, lookUp(firstOf, groupOf))
+  let end = 0
+  const parts = mesh.parts.map((part) => ({
+    ...part,
+    positions: snapped.slice(end, (end += part.positions.length)),
+  }))
+  return { ...mesh, parts }
+}
 
 /** Whether a mesh is closed and faces outwards as a slicer will see it, with its equal positions merged. */
 function isPrintable(mesh: Mesh): boolean {
@@ -27,7 +41,7 @@ export async function makePrintable(
     const warnings: Warning[] = []
     const quiet = { ...context, warn: (warning: Warning) => void warnings.push(warning) }
     const simplified = await simplifyMesh(quiet, solid.mesh, placement.faces)
-    const mesh = placeMesh(simplified, placement)
+    const mesh = snapPositions(placeMesh(simplified, placement))
     if (!isPrintable(mesh)) continue
 
     const moved = solid.measureMovement(simplified)
