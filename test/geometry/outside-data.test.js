@@ -33,7 +33,9 @@ function surfacesIn(folder) {
       for (const to of ['out.stl', 'out.3mf']) {
         const { out, printable } = await sandbox.convert(file, to, { printable: true })
         const info = execFileSync('prusa-slicer', ['--info', out], { encoding: 'utf8', env: sandbox.env })
-        expect(info.match(/manifold = \w+|facets_reversed|edges_fixed/g), to).to.deep.equal(['manifold = yes'])
+        expect(info.match(/manifold = \w+|facets_reversed|edges_fixed/g), to).to.deep.equal([
+          'manifold = yes',
+        ])
         expect(printable.movedPercent).to.be.at.most(0.5)
       }
     })

@@ -6,6 +6,7 @@ import sharp from 'sharp'
 
 import { keepPreview } from '../../dist/core/geometry/preview/keep.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
+import { drawing, pixelsOf } from '../support/drawings.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { createSandbox } from '../support/sandbox.js'
 import { cube, ring } from '../support/shapes.js'
@@ -35,6 +36,29 @@ describe('modly mesh preview', () => {
 
     expect((await sandbox.run([...again, '--force'])).stdout).to.include(`Saved ${out}`)
     expect(await sharp(await readFile(out)).metadata()).to.include({ width: 101, height: 101 })
+  })
+
+  it('draws a Z-up mesh upright: a 3MF, one named so, and what make has made printable', async () => {
+    const sandbox = await createSandbox()
+    await sandbox.write(
+      'pole.png',
+      await drawing('<path d="M26 4h12v56H26z"/>', { width: 64 }).png().toBuffer(),
+    )
+    async function isUpright(...args) {
+      const { results, out } = await sandbox.data([...args, '--force'])
+      const { at } = await pixelsOf(await readFile(results?.[0].preview ?? out))
+      // In the side view, a pole that lies along Z runs from left to right.
+      const [top, left] = [at(256, 620), at(100, 780)].map(([red, , blue]) => blue > red && red > 200)
+      expect(top).to.not.equal(left)
+      return left
+    }
+    const make = ['make', 'pole.png', '--model', 'builtin/inflate', '--param', 'resolution=32', '--preview']
+    expect(await isUpright(...make, '--printable', '--out', 'pole.stl')).to.equal(true)
+    expect(await isUpright(...make, '--out', 'unturned.3mf')).to.equal(true)
+    expect(await isUpright(...make, '--up', 'z', '--out', 'turned.3mf')).to.equal(true)
+    expect(await isUpright('mesh', 'preview', 'turned.3mf')).to.equal(true)
+    expect(await isUpright('mesh', 'preview', 'pole.stl')).to.equal(false)
+    expect(await isUpright('mesh', 'preview', 'pole.stl', '--input-up', 'z')).to.equal(true)
   })
 
   it("finds a mesh in Modly's workspace", async () => {

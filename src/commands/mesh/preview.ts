@@ -4,7 +4,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
-import { meshArgument } from '../../cli/mesh-fields.js'
+import { finishingFields, meshArgument } from '../../cli/mesh-fields.js'
 import { withMeshFile } from '../../core/modly/meshes/locate.js'
 import { PREVIEW_SIZE, previewMesh } from '../../core/geometry/preview/preview.js'
 
@@ -31,15 +31,16 @@ export default defineCommand({
       .max(PREVIEW_SIZE.max)
       .default(PREVIEW_SIZE.default)
       .describe('The width and height of the whole picture, in pixels.'),
+    inputUp: finishingFields.inputUp,
     force: toggle('Replace the PNG if it exists.'),
   },
   output: z.object({ out: z.string(), width: z.int(), height: z.int() }),
-  execute({ mesh, out, size, force }, context) {
+  execute({ mesh, out, size, inputUp, force }, context) {
     // An agent looks again and again, and wants the picture rather than a file in its project.
     const name = out ?? (context.surface === 'mcp' ? undefined : `${parse(mesh).name}.preview.png`)
     const destination = name && resolve(context.settings.cwd, name)
     return withMeshFile(context, mesh, (file) =>
-      previewMesh(context, { file, out: destination, size, replace: force }),
+      previewMesh(context, { file, out: destination, size, inputUp, replace: force }),
     )
   },
   render: ({ out, width, height }) => `Saved ${out} (${width} × ${height})`,
@@ -47,7 +48,7 @@ export default defineCommand({
     name: 'modly.mesh.preview',
     title: 'Look at a mesh',
     description:
-      'See a mesh: returns one picture with four lit, textured views (front, angled, side, back; Y is up) and its path. Use it to judge a generated or simplified mesh. Needs no Modly.',
+      'See a mesh: returns one picture with four lit, textured views (front, angled, side, back) and its path. Use it to judge a generated or simplified mesh. Needs no Modly.',
     toolset: 'mesh',
     effect: 'creates',
     imageKey: 'out',

@@ -23,6 +23,9 @@ function cannotScale(problem: string, hint: string) {
   })
 }
 
+/** Only 3MF states a unit, and it is also the one format that is Z-up by definition. */
+export const upAxisOf = ({ unit }: Mesh): Axis => (unit ? 'z' : 'y')
+
 /** The box around a box that `matrix` turns by right angles, scales and moves. */
 export function placeBounds({ min, max }: Bounds, matrix: Matrix): Bounds {
   const corners = { positions: Float32Array.from([...min, ...max]), indices: new Uint32Array() }
@@ -31,14 +34,7 @@ export function placeBounds({ min, max }: Bounds, matrix: Matrix): Bounds {
 
 /** The matrix that scales and turns a mesh as asked, and stands a printable one on the ground. */
 export function placementMatrix(mesh: Mesh, placement: Placement): Matrix {
-  // Only 3MF states a unit, and it is also the one format that is Z-up by definition.
-  const {
-    format,
-    height,
-    printable,
-    up = printable ? 'z' : undefined,
-    inputUp = mesh.unit ? 'z' : 'y',
-  } = placement
+  const { format, height, printable, up = printable ? 'z' : undefined, inputUp = upAxisOf(mesh) } = placement
   const bounds = boundsOf(mesh)
   const inputAxis = AXES.indexOf(inputUp)
   const unit = mesh.unit ? lengthIn(format, { millimetres: MILLIMETRES_PER_UNIT[mesh.unit] }) : 1

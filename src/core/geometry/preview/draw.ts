@@ -3,7 +3,9 @@ import { setImmediate as breathe } from 'node:timers/promises'
 import sharp from 'sharp'
 
 import type { Context } from '../../base/context.js'
+import type { Axis } from '../finishing.js'
 import { countTriangles, type Mesh } from '../mesh.js'
+import { placeMesh, upAxisOf } from '../placement.js'
 import { drawLabels } from './labels.js'
 import { Painter } from './paint.js'
 import { clearVisibility, createVisibility, rasterize } from './rasterize.js'
@@ -17,10 +19,16 @@ function samplesPerSide(mesh: Mesh, size: number): number {
 }
 
 /** Four labelled views of the mesh, two by two, as a PNG that is `size` pixels square. */
-export async function drawPreview(context: Context, mesh: Mesh, size: number): Promise<Buffer> {
+export async function drawPreview(
+  context: Context,
+  source: Mesh,
+  size: number,
+  inputUp: Axis = upAxisOf(source),
+): Promise<Buffer> {
+  const mesh = inputUp === 'y' ? source : placeMesh(source, { format: 'stl', up: 'y', inputUp })
   const textures = await decodeTextures(context, mesh, 2 * size)
   const surfaces = mesh.parts.map((part) => prepareSurface(part, textures))
-  const cameras = frameViews(mesh)
+  const cameras = frameViews(mesh, inputUp)
   const side = Math.ceil(size / 2)
   const stride = side * 2 * 3
   const rgb = new Uint8ClampedArray(stride * side * 2)

@@ -18,6 +18,7 @@ const GLYPHS: Record<string, string> = {
   S: 'M5.6 1.3C3.5-1.2-.5 .2 .4 3S6 5 6 7.5S2 11 0 8.5',
   T: 'M0 0H6M3 0V10',
   X: 'M0 0L6 10M6 0L0 10',
+  Y: 'M0 0L3 5L6 0M3 5V10',
   Z: 'M0 0H6L0 10H6',
   '+': 'M0 5H6M3 2V8',
   '-': 'M1 5H5',

@@ -1,3 +1,4 @@
+import type { Axis } from '../finishing.js'
 import type { Mesh, Vector } from '../mesh.js'
 
 /** An orthographic camera, as three unit vectors in the mesh's space. */
@@ -28,8 +29,19 @@ function view(label: string, turnDegrees: number, tiltDegrees = 0): View {
   }
 }
 
-/** In reading order. The angled view shows the top and the +X side, which the others do not. */
-const VIEWS = [view('FRONT +Z', 0), view('ANGLED', 32, 22), view('SIDE -X', -90), view('BACK -Z', 180)]
+/** Where the front, side and back are in the file's own axes, for each axis that may be up in it. */
+const SIDES = { x: ['+Z', '+Y', '-Z'], y: ['+Z', '-X', '-Z'], z: ['-Y', '-X', '+Y'] } as const
+
+/** In reading order. The angled view shows the top and the side that the others do not. */
+function viewsFor(fileUp: Axis): View[] {
+  const [front, side, back] = SIDES[fileUp]
+  return [
+    view(`FRONT ${front}`, 0),
+    view('ANGLED', 32, 22),
+    view(`SIDE ${side}`, -90),
+    view(`BACK ${back}`, 180),
+  ]
+}
 
 /** The share of a view's side that the mesh fills. The rest is margin and label. */
 const FILL = 0.84
@@ -55,9 +67,9 @@ function rangeAlong({ parts }: Mesh, [x, y, z]: Vector): { middle: number; lengt
   return { middle: (min + max) / 2, length: max - min }
 }
 
-/** Aims each view at the mesh and fits the mesh into it. */
-export function frameViews(mesh: Mesh): Camera[] {
-  const cameras = VIEWS.map((view): Camera => {
+/** Aims each view at a mesh that has been turned Y-up, and fits the mesh into it. */
+export function frameViews(mesh: Mesh, fileUp: Axis): Camera[] {
+  const cameras = viewsFor(fileUp).map((view): Camera => {
     const across = rangeAlong(mesh, view.right)
     const upward = rangeAlong(mesh, view.up)
     const centre: Vector = [across.middle, upward.middle, rangeAlong(mesh, view.toward).middle]

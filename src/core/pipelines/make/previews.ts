@@ -2,6 +2,7 @@ import type { Context } from '../../base/context.js'
 import { writeAtomically } from '../../base/system/atomic-write.js'
 import { exists } from '../../base/system/files.js'
 import { pathKey } from '../../base/system/paths.js'
+import type { PreviewRequest } from '../../geometry/preview/preview.js'
 import { nounOf } from '../../nodes/kinds.js'
 import {
   fileOf,
@@ -30,11 +31,7 @@ export async function mayReplacePreview(
   return isOwnFile(context, (await readLedger(context, path)) ?? (await readLedger(context, out)), path)
 }
 
-async function draw(
-  context: Context,
-  kind: unknown,
-  request: { file: string; out: string; replace: boolean },
-) {
+async function draw(context: Context, kind: unknown, request: PreviewRequest & { out: string }) {
   if (kind !== 'image')
     return void (await (await import('../../geometry/preview/preview.js')).previewMesh(context, request))
   const { default: sharp } = await import('sharp')
@@ -71,7 +68,9 @@ export async function ensurePreview(
     if ((await exists(out)) && (isCurrent || !replace)) return out
     const noted = { out, image: entry.image, job: shown, round: 0, runIds: [] }
     await writeLedger(context, await savingEntry({ ...noted, job: '', stamps: drawn?.stamps }))
-    await draw(context, kind, { file, out, replace })
+    // A mesh that was not turned has the up axis that it was made with, whatever its format.
+    const inputUp = request.up ?? (request.printable ? 'z' : (request.inputUp ?? 'y'))
+    await draw(context, kind, { file, out, inputUp, replace })
     const stamps = await stampsOf([out])
     await writeLedger(context, { ...noted, state: 'saved', bytes: stamps[pathKey(out)]?.bytes, stamps })
     return out
