@@ -61,9 +61,9 @@ describe('cancelling', () => {
     await wait((await submit()).runId)
 
     const [a, b, c] = modly.generations
-    // A killed run's thread may take a reply for 500 ms more.
-    expect(b.startedAt - a.endedAt).to.be.above(500)
-    expect(c.startedAt - b.endedAt).to.be.above(500)
+    // The pause is 750 ms. A lower bound could be met by a busy machine alone.
+    expect(b.startedAt - a.endedAt).to.be.above(700)
+    expect(c.startedAt - b.endedAt).to.be.above(700)
   })
 
   it('spares the next run when its own ends between the look and the cancel', async () => {
