@@ -9,6 +9,7 @@ import { neededKinds } from '../../dist/core/nodes/node.js'
 import { modelSignature } from '../../dist/core/nodes/signature.js'
 import { chooseDefault } from '../../dist/core/pipelines/chain/choose.js'
 import { contextOf } from '../support/context.js'
+import { itWith } from '../support/needs.js'
 import { testData } from '../support/sandbox.js'
 import { setUpElsewhere } from './support.js'
 
@@ -41,8 +42,8 @@ describe('choosing among the models of a Modly elsewhere', () => {
     })
   }
 
-  it('agrees with the published manifests', function () {
-    const folder = testData('manifests') ?? this.skip()
+  itWith('data')('agrees with the published manifests', () => {
+    const folder = testData('manifests')
     let compared = 0
     for (const name of readdirSync(folder).filter((entry) => entry.includes('__'))) {
       const text = readFileSync(join(folder, name, 'manifest.json'), 'utf8')

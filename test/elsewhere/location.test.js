@@ -8,6 +8,7 @@ import { locateModly } from '../../dist/core/modly/location.js'
 import { canModlyRead, outputWorkspaceDir } from '../../dist/core/modly/workspace.js'
 import { contextOf } from '../support/context.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { createSandbox } from '../support/sandbox.js'
 import { filesIn, setUpElsewhere } from './support.js'
 
@@ -58,19 +59,21 @@ describe('finding out where Modly is', () => {
     expect(await locate(user)).to.include({ isElsewhere: false, workspace: undefined })
   })
 
-  it('knows a local Modly whose workspace is read-only, and writes results into its own', async function () {
-    const { modly, user } = await setUpHere()
-    if (process.platform === 'win32') this.skip()
-    // Permissions do not stop root, but /proc does.
-    const folder = process.getuid() === 0 && process.platform === 'linux' ? '/proc' : modly.workspaceDir
-    modly.override('GET /settings/paths', () => ({ models_dir: modly.modelsDir, workspace_dir: folder }))
-    await chmod(modly.workspaceDir, 0o555)
-    expect(await locate(user)).to.deep.include({
-      isElsewhere: false,
-      workspace: { folder, isWritable: false },
-    })
-    expect(await outputWorkspaceDir(contextOf(user))).to.equal(join(user.stateDir, 'workspace'))
-  })
+  itWith('modes')(
+    'knows a local Modly whose workspace is read-only, and writes results into its own',
+    async () => {
+      const { modly, user } = await setUpHere()
+      // Permissions do not stop root, but /proc does.
+      const folder = process.getuid() === 0 && process.platform === 'linux' ? '/proc' : modly.workspaceDir
+      modly.override('GET /settings/paths', () => ({ models_dir: modly.modelsDir, workspace_dir: folder }))
+      await chmod(modly.workspaceDir, 0o555)
+      expect(await locate(user)).to.deep.include({
+        isElsewhere: false,
+        workspace: { folder, isWritable: false },
+      })
+      expect(await outputWorkspaceDir(contextOf(user))).to.equal(join(user.stateDir, 'workspace'))
+    },
+  )
 
   it('uses a workspace that is mounted here, without taking Modly for local', async () => {
     const { modly, user } = await setUpHere()

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import Ajv from 'ajv'
 import { expect } from 'chai'
 
+import { describeWith } from '../support/needs.js'
 import { packageRoot, testData } from '../support/sandbox.js'
 import { GENERATOR, MANIFEST, meshProcess, model, NODE } from './extensions.js'
 import { createPlanner, rulesOf } from './planning.js'
@@ -38,7 +39,7 @@ describe('the JSON Schema of manifest.json', () => {
   })
 })
 
-;(folder ? describe : describe.skip)('real manifests', () => {
+describeWith('data')('real manifests', () => {
   const index = () => JSON.parse(read('index.json'))
 
   it('all get the right bucket and no error', async () => {

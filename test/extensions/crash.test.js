@@ -7,7 +7,7 @@ import fc from 'fast-check'
 
 import { listExtensions } from '../../dist/core/extensions/list.js'
 import { removeInside } from '../../dist/core/base/system/files.js'
-import { has } from '../support/needs.js'
+import { has, itWith } from '../support/needs.js'
 import { preloading } from '../support/processes.js'
 import { until } from '../support/sandbox.js'
 import { ALLOW, codes, createUser, extension, ONE_BACKUP, setupScript, tree, WAIT_FOR_GO } from './support.js'
@@ -15,7 +15,7 @@ import { ALLOW, codes, createUser, extension, ONE_BACKUP, setupScript, tree, WAI
 const INJECTOR = preloading(new URL('fault-injector.cjs', import.meta.url))
 const SEED = 20_251
 /** By default, faults strike at each step and at a few seeded places between. This makes it every disk operation. */
-const isExhaustive = Boolean(process.env.MODLY_TEST_EXHAUSTIVE)
+const isExhaustive = has('exhaustive')
 /** The operations that move a version, start its setup, take a marker away or delete a version. */
 const STEP =
   /^rename (?!\S+modly-partial)|^rename \S+ \S+active\.lock$|^rm \S+(\.modly-incomplete|unconfirmed|scrap-\S+)$/
@@ -80,8 +80,8 @@ describe('a change that is cut short', function () {
   }
 
   for (const [name, prepare] of Object.entries(commands)) {
-    it(`leaves a working version wherever ext ${name} is killed`, async function () {
-      if (name === 'rollback' && !isExhaustive) this.skip()
+    const test = name === 'rollback' ? itWith('exhaustive') : it
+    test(`leaves a working version wherever ext ${name} is killed`, async () => {
       const [args, newVersion] = await prepare()
       const trace = await traceOf(args)
       const found = new Set()
@@ -104,8 +104,7 @@ describe('a change that is cut short', function () {
     expect([user.workingVersion(), user.stored()]).to.eql(['1.0.0', ONE_BACKUP])
   })
 
-  it('installs all or nothing wherever the disk fills up', async function () {
-    if (!isExhaustive) this.skip()
+  itWith('exhaustive')('installs all or nothing wherever the disk fills up', async () => {
     const [args] = await commands.install()
     const trace = await traceOf(args)
     for (const index of pickOperations(trace)) {

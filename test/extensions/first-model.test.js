@@ -8,7 +8,7 @@ import { runChecks } from '../../dist/core/doctor/doctor.js'
 import { installExtension } from '../../dist/core/extensions/install.js'
 import { KNOWN_EXTENSIONS, searchKnown } from '../../dist/core/extensions/known.js'
 import { reply } from '../support/fake-modly.js'
-import { describeWith } from '../support/needs.js'
+import { describeWith, itWith } from '../support/needs.js'
 import { rawClient } from '../support/raw-client.js'
 import { createSandbox, testData } from '../support/sandbox.js'
 import { QUANTIZED, QUANTIZED_FILES } from './quantized.js'
@@ -34,8 +34,7 @@ describe('ext search', () => {
     expect((await user.data(['ext', 'search'])).extensions).to.have.length(KNOWN_EXTENSIONS.length)
   })
 
-  it('agrees with the published manifests', function () {
-    if (!testData('manifests')) this.skip()
+  itWith('data')('agrees with the published manifests', () => {
     const read = (...path) => JSON.parse(readFileSync(testData(join(...path)), 'utf8'))
     const published = new Map([
       ...read('manifests', 'index.json').map(({ repo, dir }) => [repo, ['manifests', dir, 'manifest.json']]),

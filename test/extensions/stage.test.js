@@ -144,9 +144,8 @@ describe('ext stage github', () => {
     }
   })
 
-  it('accepts every real manifest', async function () {
+  itWith('data')('accepts every real manifest', async () => {
     const data = testData('manifests')
-    if (!data) this.skip()
     const names = readdirSync(data).filter((name) => existsSync(join(data, name, 'manifest.json')))
     expect(names).to.have.length(44)
     for (const name of names) {

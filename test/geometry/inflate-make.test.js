@@ -5,6 +5,7 @@ import { expect } from 'chai'
 
 import { inspectMesh } from '../../dist/core/geometry/inspect.js'
 import { drawing } from '../support/drawings.js'
+import { describeWith } from '../support/needs.js'
 import { createSandbox, packageRoot, testData } from '../support/sandbox.js'
 import { expectSameShape, expectValidGlb } from './inflate-support.js'
 
@@ -41,11 +42,8 @@ describe('modly make --model builtin/inflate', () => {
     expect(await readdir(sandbox.cwd)).to.deep.equal(['blank.png'])
   })
 
-  describe('on one figure saved in many ways', function () {
+  describeWith('data')('on one figure saved in many ways', () => {
     const folder = testData('images')
-    before(function () {
-      if (!folder) this.skip()
-    })
 
     it('gives the same closed mesh for all 13', async () => {
       const sandbox = await createSandbox()

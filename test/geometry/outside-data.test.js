@@ -6,6 +6,7 @@ import { join } from 'node:path'
 import { NodeIO } from '@gltf-transform/core'
 import { expect } from 'chai'
 
+import { describeWith } from '../support/needs.js'
 import { testData } from '../support/sandbox.js'
 import { inflate } from './inflate-support.js'
 import { measureFile, meshSandbox } from './support.js'
@@ -18,7 +19,7 @@ function surfacesIn(folder) {
   return expected.filter(([, { triangles }]) => triangles > 0).map(([name]) => [name, join(folder, name)])
 }
 
-;(testData('finishing') ? describe : describe.skip)('finishing meshes from other programs', () => {
+describeWith('data')('finishing meshes from other programs', () => {
   let sandbox
   beforeEach(async () => (sandbox = await meshSandbox()))
 

@@ -13,12 +13,11 @@ import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
 import { writeMesh } from '../../dist/core/geometry/write.js'
 import { Chunk } from '../../dist/core/geometry/writing/chunk.js'
+import { itWith } from '../support/needs.js'
 import { picture } from '../support/probe.js'
 import { createSandbox, testData } from '../support/sandbox.js'
 import { cube, ring, textured } from '../support/shapes.js'
 import { expectClose, expectValidGlb } from './support.js'
-
-const hasAssimp = !spawnSync('assimp', ['version']).error
 
 async function through(folder, mesh, format) {
   const out = join(folder, `a mesh.${format}`)
@@ -167,8 +166,7 @@ describe('converting there and back', () => {
     expect([first.length, second.length]).to.deep.equal([large.indices.length, 36])
   })
 
-  it('writes each format so that assimp reads it', async function () {
-    if (!hasAssimp) this.skip()
+  itWith('assimp')('writes each format so that assimp reads it', async () => {
     const { cwd } = await createSandbox()
     for (const format of MESH_FORMATS) {
       await through(cwd, { parts: [...painted().parts, cube()] }, format)
@@ -179,9 +177,8 @@ describe('converting there and back', () => {
 })
 
 describe('meshes from other programs', () => {
-  it('measure as trimesh measures them, before and after each conversion', async function () {
+  itWith('data')('measure as trimesh measures them, before and after each conversion', async () => {
     const folder = testData('meshes')
-    if (!folder) this.skip()
     const { cwd } = await createSandbox()
     for (const [name, expected] of Object.entries(
       JSON.parse(await readFile(join(folder, 'expected.json'))),

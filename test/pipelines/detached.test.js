@@ -8,6 +8,7 @@ import { briefOf } from '../../dist/core/pipelines/detached/brief.js'
 import { ModlyError } from '../../dist/core/base/errors.js'
 import { isRunning } from '../../dist/core/base/system/process-identity.js'
 import { startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { picture, tagOf } from '../support/probe.js'
 import { createSandbox, kill, packageRoot, until } from '../support/sandbox.js'
 
@@ -120,8 +121,8 @@ describe('make --detach', () => {
   })
 
   for (const fate of ['killed', 'frozen']) {
-    it(`can be cancelled though its worker is ${fate}`, async function () {
-      if (fate === 'frozen' && process.platform === 'win32') this.skip()
+    const test = fate === 'frozen' ? itWith('signals') : it
+    test(`can be cancelled though its worker is ${fate}`, async () => {
       const { user, startHeld, killWorker, atModly, recordOf } = await setUp()
       const id = await startHeld(['in/1.png'])
       const { worker } = await recordOf(id)

@@ -7,6 +7,7 @@ import { expect } from 'chai'
 import { sha256 } from '../../dist/core/base/text/digest.js'
 import { eitherModly } from '../support/either-modly.js'
 import { reload, userOf } from '../support/kit.js'
+import { describeWith } from '../support/needs.js'
 import { picture, sphereGlb, tagOf } from '../support/probe.js'
 import { testData } from '../support/sandbox.js'
 import { installStandIn } from '../support/stand-ins.js'
@@ -82,9 +83,7 @@ async function setUp(...manifests) {
   return { user, received }
 }
 
-const describePublished = testData('manifests') ? describe : describe.skip
-
-describePublished('a stand-in for each published node', () => {
+describeWith('data')('a stand-in for each published node', () => {
   for (const [name, manifest] of publishedManifests()) {
     const nodes = manifest.nodes ?? [manifest]
     it(`${name}: ${nodes.map(({ id }) => id).join(', ')}`, async () => {
@@ -117,7 +116,7 @@ describePublished('a stand-in for each published node', () => {
   }
 })
 
-describePublished('each published workflow', () => {
+describeWith('data')('each published workflow', () => {
   const manifestOf = (id) => publishedManifests().find(([, manifest]) => manifest.id === id)[1]
   const files = testData('workflows')
     ? namesIn('workflows').filter((name) => /^(?!cli).*json$/.test(name))

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { expect } from 'chai'
 
 import { eitherModly } from '../support/either-modly.js'
+import { itWith } from '../support/needs.js'
 
 describe('The traps of Modly 0.4.1, which the fake must have', () => {
   let modly, raw
@@ -66,9 +67,8 @@ describe('The traps of Modly 0.4.1, which the fake must have', () => {
     })
   }
 
-  it("fails the model's next run after a switch earlier in a run", async function () {
-    // The fake always takes the worse course above.
-    if (!modly.isLive) this.skip()
+  // The fake always takes the worse course above.
+  itWith('live')("fails the model's next run after a switch earlier in a run", async () => {
     const id = await startLongRun()
     await disturbances['a switch']()
     expect((await raw.finished(id)).status).to.equal('done')

@@ -38,6 +38,9 @@ const NEEDS = {
   ],
   bash: [() => isPosix() && runs('bash', '-c', ':'), 'there is no bash'],
   zsh: [() => isPosix() && runs('zsh', '-c', ':'), 'there is no zsh'],
+  assimp: [() => runs('assimp', 'version'), 'there is no assimp'],
+  live: [() => Boolean(process.env.MODLY_LIVE_URL), 'it needs a real Modly, under test:live'],
+  exhaustive: [() => Boolean(process.env.MODLY_TEST_EXHAUSTIVE), 'MODLY_TEST_EXHAUSTIVE is not set'],
   data: [() => Boolean(process.env.MODLY_TEST_DATA), 'MODLY_TEST_DATA is not set'],
   mount: [() => Boolean(process.env.MODLY_TEST_MOUNT), 'it mounts a disk, given MODLY_TEST_MOUNT=1'],
 }
