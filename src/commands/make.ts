@@ -11,7 +11,7 @@ const Make = defineCommand({
   examples: [
     'modly make chair.png',
     'modly make chair.png --model builtin/inflate --faces 2000 --out chair.stl --preview',
-    'modly make --prompt "a red chair" --model flux/generate --then triposg/generate --faces 20k',
+    'modly make --prompt "a red chair" --model juggernaut-xl/generate --then triposg/generate --faces 20k',
     'modly make front.png --view left=left.png --view back=back.png --model hunyuan3d2mv/generate',
     'modly make scans --model mesh-smoother/smooth --param iterations=10 --out-dir smooth',
     'modly make photos --workflow "Lamp to STL" --out-dir lamps --gallery',
