@@ -65,7 +65,8 @@ describe('commands with a Modly elsewhere', () => {
   })
 
   it("does not measure this machine's weights for its models", async () => {
-    const { weights } = await user.data(['model', 'list'])
+    const { weights, elsewhere } = await user.data(['model', 'list'])
+    expect(elsewhere).to.equal(true)
     expect(weights.map(({ bytes }) => bytes)).to.eql([null, null, null])
   })
 
@@ -80,7 +81,8 @@ describe('commands with a Modly elsewhere', () => {
   it("sets only paths of Modly's machine", async () => {
     const set = (path) => user.json(['config', 'paths', 'set', '--models-dir', path])
     expect((await set('models')).error.details.reason).to.equal('relative_path')
-    expectMustRunThere(await set(join(user.home, 'models')))
+    for (const path of [join(user.home, 'models'), join(user.cwd, 'models'), user.cwd])
+      expectMustRunThere(await set(path), path)
     expectMustRunThere(await set(process.platform === 'win32' ? '/models' : 'D:\\models'))
     expect(postsTo(modly)).to.eql([])
 

@@ -152,6 +152,11 @@ describeWith('git', 'links')('ext install, on the way to a first model', () => {
     const check = (await runChecks(user.context, { deep: false })).find(({ id }) => id === 'backend')
     expect(check.message).to.contain('bad/make')
     expect(check.fix).to.contain('modly ext remove bad')
+    const { extensions } = await user.data(['ext', 'list'])
+    expect(extensions.map(({ id, state }) => [id, state])).to.eql([
+      ['bad', 'invalid'],
+      ['demo', 'ready'],
+    ])
   })
 
   it('has Modly list a model once `ext setup` has mended it', async () => {

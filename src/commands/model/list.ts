@@ -41,7 +41,7 @@ export default defineCommand({
     ...(await listWithWeights(context)),
     builtinModels: BUILT_INS.map(listingOf),
   }),
-  render: ({ models, builtinModels, weights, modelsDir }) =>
+  render: ({ models, builtinModels, weights, modelsDir, elsewhere }) =>
     lines(
       table(
         ['id', 'name', 'active', 'downloaded', 'loaded', 'vram_gb', 'size'],
@@ -54,7 +54,7 @@ export default defineCommand({
       ),
       models.length === 0
         ? '\nModly has no models yet. `modly ext search` lists some to install.'
-        : modelsDir && `\nA model's weights are in the folder with its id, below ${modelsDir}.`,
+        : modelsDir && `\nA model's weights are in the folder with its id, below ${modelsDir}${elsewhere ? " on Modly's machine" : ''}.`,
       ...weights.map(({ state, problem, fix }) => state === 'partial' && [problem, fix].join(' ')),
     ),
   tool: {

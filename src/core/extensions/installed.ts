@@ -10,6 +10,7 @@ import { exists, ifPresent, isFile, isFolder, listFolder } from '../base/system/
 import { isObject, tryParseJson } from '../base/text/json.js'
 import { type Manifest, readExtensionManifest } from './manifest.js'
 import { appLeftovers, INCOMPLETE_MARKER, REGISTRATION_MARKER } from './markers.js'
+import { findListBreaker } from './model-list.js'
 import { readJournal } from './setup/journal.js'
 
 export const EXTENSION_STATES = ['ready', 'needs-setup', 'not-loaded', 'incomplete', 'invalid'] as const
@@ -82,6 +83,8 @@ export async function readInstalled(
         problem: `manifest.json is saved as ${foreignEncoding}, and Modly reads only plain UTF-8.`,
       }
     }
+    const breaker = findListBreaker(manifest)
+    if (breaker) return { state: 'invalid', problem: `Modly can list no model, because ${breaker}.` }
     const problem = isBuiltin ? undefined : await whyNeedsSetup(context, path, manifest)
     return problem ? { state: 'needs-setup', problem } : { state: 'ready', problem: null }
   }

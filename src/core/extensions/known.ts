@@ -95,6 +95,15 @@ export const KNOWN_EXTENSIONS: readonly KnownExtension[] = [
   processor('qwen3-tts-customvoice-process-extension', 'DrHepa/modly-qwen3-tts-customvoice-extension', 'text', 'audio', null, 'Qwen3-TTS: speech'),
 ]
 
+/** The models known to keep their weights in variants, each with its last version that was seen without any. */
+const VARIANTS_AFTER = new Map([['trellis2/generate', '1.0.7']])
+
+/** For a model whose manifest is out of reach. Modly's API does not tell. */
+export function isKnownToHaveVariants(modelId: string, version: string | null): boolean {
+  const last = VARIANTS_AFTER.get(modelId)
+  return last !== undefined && (!version || version.localeCompare(last, 'en', { numeric: true }) > 0)
+}
+
 /** A short name stands only for an extension of Modly's own, so that nobody's code is run on the strength of a word. */
 export function findOfficial(name: string): KnownExtension | undefined {
   return KNOWN_EXTENSIONS.find(({ id, official }) => official && id === name.toLowerCase())

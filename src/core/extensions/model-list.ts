@@ -2,7 +2,6 @@ import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { listModels } from '../modly/models.js'
 import { httpStatusOf } from '../modly/replies.js'
-import type { InstalledExtension } from './installed.js'
 import type { Manifest } from './manifest.js'
 
 /** Modly joins `download_check` to a path, and anything but text then fails its list of every model. */
@@ -21,7 +20,7 @@ export function findListBreaker({ type, nodes }: Manifest): string | undefined {
 
 /** The installed extension that keeps Modly from listing its models, where the manifests tell. */
 export function findListCulprit(
-  extensions: InstalledExtension[],
+  extensions: { id: string; path: string; manifest: Manifest | undefined }[],
 ): { cause: string; fix: string } | undefined {
   for (const { id, path, manifest } of extensions) {
     const cause = manifest && findListBreaker(manifest)

@@ -3,7 +3,7 @@ import { posix, resolve } from 'node:path'
 
 import type { Context } from '../base/context.js'
 import { invalid } from '../base/errors.js'
-import { isAbsolutePath } from '../base/system/paths.js'
+import { isAbsolutePath, isSamePath } from '../base/system/paths.js'
 import { ifPresent, isInside } from '../base/system/files.js'
 import { callModly } from './api.js'
 import { isModlyElsewhere, locateModly, mustRunThere, type Paths, pathsShape } from './location.js'
@@ -52,11 +52,14 @@ export async function checkPathChanges(
 async function refuseLocalPaths(context: Context, changes: PathChanges): Promise<void> {
   const { isElsewhere, paths } = await locateModly(context)
   if (!isElsewhere || !paths) return
-  const isInHome = (path: string) => isInside(context.settings.homeDir, path)
-  const hasSameHome = [paths.models_dir, paths.workspace_dir].some(isInHome)
+  const { homeDir, cwd } = context.settings
+  // A folder that holds one of Modly's is on both machines.
+  const onlyHere = [homeDir, cwd].filter(
+    (folder) => ![paths.models_dir, paths.workspace_dir].some((path) => isInside(folder, path)),
+  )
   for (const path of Object.values(changes)) {
     const isOtherSystem = posix.isAbsolute(path) !== posix.isAbsolute(paths.workspace_dir)
-    if (!isOtherSystem && (hasSameHome || !isInHome(path))) continue
+    if (!isOtherSystem && !onlyHere.some((folder) => isSamePath(folder, path) || isInside(folder, path))) continue
     throw mustRunThere(
       context,
       `${path} looks like a path of this one`,

@@ -7,6 +7,7 @@ import { type DownloadAbilities, fetchDownloadAbilities } from '../../modly/down
 import { runTransfer } from '../../modly/downloads/download.js'
 import { downloadFailed } from '../../modly/downloads/failures.js'
 import { repositoriesOf, type Transfer } from '../../modly/downloads/transfer.js'
+import { isModlyElsewhere, mustRunThere } from '../../modly/location.js'
 import {
   findModelsFolder,
   type ModelsFolder,
@@ -15,6 +16,8 @@ import {
 } from '../../modly/models-folder.js'
 import { requireModel } from '../../modly/models.js'
 import { listInstalled } from '../installed.js'
+import { isKnownToHaveVariants } from '../known.js'
+import { textOf } from '../manifest.js'
 import { type KnownModel, readWeightsCatalog, requireVariant } from './catalog.js'
 import { measureTargets, unmetChecks } from './files.js'
 import { sourcedFolders } from './layout.js'
@@ -98,6 +101,17 @@ function stepsFor(model: KnownModel, request: DownloadRequest, abilities: Downlo
   ]
 }
 
+/** Variants and sources are only in the manifest. Without them a download would succeed, and leave the weights out. */
+async function refuseFromAfar(context: Context, model: KnownModel, request: DownloadRequest): Promise<void> {
+  const { id, manifest, listed, layout } = model
+  if (manifest || !(await isModlyElsewhere(context))) return
+  if (request.variant || (!request.repoId && isKnownToHaveVariants(id, textOf(listed?.version))))
+    throw mustRunThere(context, `its API does not tell the variants of ${id}`)
+  if (request.repoId || layout.common) return
+  const otherWay = 'Its manifest may name sources, or it may need no weights.'
+  throw mustRunThere(context, `its API names no repository for ${id}`, otherWay)
+}
+
 async function planDownload(context: Context, request: DownloadRequest) {
   const { model: id, modelId, repoId, variant, skipPrefixes } = request
   if (id !== undefined && (modelId ?? id) === id) {
@@ -108,13 +122,15 @@ async function planDownload(context: Context, request: DownloadRequest) {
       request.extensionsDir ? await listInstalled(context, request.extensionsDir) : undefined,
     )
     const model = models.find((known) => known.id === requireFolderName(id))
+    if (model) await refuseFromAfar(context, model, request)
     const abilities = await fetchDownloadAbilities(context)
     const steps = model ? stepsFor(model, request, abilities) : []
     if (!model?.manifest) {
       const message = `The manifest of ${id} is not on this machine, so any variants or further sources that it names are not downloaded.`
       context.warn({ code: 'MANIFEST_UNKNOWN', message })
     }
-    return { modelId: id, folder, abilities, steps }
+    const needsModlysWord = !model?.manifest && !repoId && skipPrefixes.length === 0
+    return { modelId: id, folder, abilities, steps, needsModlysWord }
   }
   if (id === undefined && repoId && modelId && !variant) {
     const target = requireFolderName(modelId)
@@ -125,7 +141,7 @@ async function planDownload(context: Context, request: DownloadRequest) {
       checks: [],
     }
     const abilities = await fetchDownloadAbilities(context)
-    return { modelId, folder: await findModelsFolder(context), abilities, steps: [step] }
+    return { modelId, folder: await findModelsFolder(context), abilities, steps: [step], needsModlysWord: false }
   }
   const message = variant
     ? '--variant needs one installed model.'
@@ -147,9 +163,18 @@ async function requireChecks({ path, isReachable }: ModelsFolder, step: Step): P
   })
 }
 
+/** Without the manifest, only Modly can make the extension's check. */
+async function requireModlysWord(context: Context, { modelId, repoId }: Download): Promise<void> {
+  if ((await requireModel(context, modelId)).downloaded !== false) return
+  const problem = `ended, but Modly still does not count ${modelId} as downloaded.`
+  throw downloadFailed(repoId, 'checks_unmet', problem).with({
+    hint: "Run this command where Modly and the extension's manifest are. It may name more to download.",
+  })
+}
+
 /** Has Modly download all that a model needs, as the desktop plans it, and looks at what arrived. */
 export async function downloadWeights(context: Context, request: DownloadRequest): Promise<Download> {
-  const { modelId, folder, abilities, steps } = await planDownload(context, request)
+  const { modelId, folder, abilities, steps, needsModlysWord } = await planDownload(context, request)
   refuseIfLost(folder)
   const download: Download = {
     repoId: [...new Set(steps.map(repositoriesOf))].join(', '),
@@ -173,6 +198,7 @@ export async function downloadWeights(context: Context, request: DownloadRequest
         await requireChecks(folder, step)
       })
     }
+    if (needsModlysWord) await requireModlysWord(context, download)
   } catch (error) {
     throw error instanceof ModlyError && error.kind === 'DOWNLOAD_FAILED'
       ? error.with({ data: download })

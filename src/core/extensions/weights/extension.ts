@@ -81,7 +81,7 @@ export async function downloadExtensionWeights(
       .slice(downloads.length)
       .map(({ modelId, variant }) => downloadCommand(context, modelId, variant))
     throw error.with({
-      hint: `${error.hint} The extension is installed, so only ${commands.join(' and ')} is left to run.`,
+      hint: `${error.hint} The extension is installed. To finish, run ${commands.join(' and ')}.`,
     })
   }
 }

@@ -1,4 +1,5 @@
 import type { Context } from '../../base/context.js'
+import { isModlyElsewhere } from '../../modly/location.js'
 import { listModels } from '../../modly/models.js'
 import { readWeightsCatalog } from './catalog.js'
 import { judgeModel } from './judge.js'
@@ -16,5 +17,6 @@ export async function listWithWeights(context: Context) {
     const state = weights.find(({ modelId }) => modelId === model.id)?.state ?? 'none'
     return state === 'none' ? model : { ...model, downloaded: state === 'present' }
   })
-  return { models: corrected, weights, modelsDir: folder.path }
+  const elsewhere = (await isModlyElsewhere(context)) && { elsewhere: true as const }
+  return { models: corrected, weights, modelsDir: folder.path, ...elsewhere }
 }
