@@ -32,7 +32,11 @@ describe('model download with a Modly elsewhere', () => {
   })
 
   it("fails if the extension's check is still unmet", async () => {
-    const { download } = await setUp({ id: 'demo/stale', hf_repo: 'acme/gguf', download_check: 'renamed.bin' })
+    const { download } = await setUp({
+      id: 'demo/stale',
+      hf_repo: 'acme/gguf',
+      download_check: 'renamed.bin',
+    })
     const { code, error } = await download()
     expect([code, error.code, error.details.reason]).to.eql([1, 'DOWNLOAD_FAILED', 'checks_unmet'])
   })

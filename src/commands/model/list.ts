@@ -54,7 +54,8 @@ export default defineCommand({
       ),
       models.length === 0
         ? '\nModly has no models yet. `modly ext search` lists some to install.'
-        : modelsDir && `\nA model's weights are in the folder with its id, below ${modelsDir}${elsewhere ? " on Modly's machine" : ''}.`,
+        : modelsDir &&
+            `\nA model's weights are in the folder with its id, below ${modelsDir}${elsewhere ? " on Modly's machine" : ''}.`,
       ...weights.map(({ state, problem, fix }) => state === 'partial' && [problem, fix].join(' ')),
     ),
   tool: {

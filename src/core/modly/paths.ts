@@ -59,7 +59,8 @@ async function refuseLocalPaths(context: Context, changes: PathChanges): Promise
   )
   for (const path of Object.values(changes)) {
     const isOtherSystem = posix.isAbsolute(path) !== posix.isAbsolute(paths.workspace_dir)
-    if (!isOtherSystem && !onlyHere.some((folder) => isSamePath(folder, path) || isInside(folder, path))) continue
+    if (!isOtherSystem && !onlyHere.some((folder) => isSamePath(folder, path) || isInside(folder, path)))
+      continue
     throw mustRunThere(
       context,
       `${path} looks like a path of this one`,

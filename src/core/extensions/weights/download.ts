@@ -141,7 +141,13 @@ async function planDownload(context: Context, request: DownloadRequest) {
       checks: [],
     }
     const abilities = await fetchDownloadAbilities(context)
-    return { modelId, folder: await findModelsFolder(context), abilities, steps: [step], needsModlysWord: false }
+    return {
+      modelId,
+      folder: await findModelsFolder(context),
+      abilities,
+      steps: [step],
+      needsModlysWord: false,
+    }
   }
   const message = variant
     ? '--variant needs one installed model.'
