@@ -15,7 +15,7 @@ import { cliFields, type InputShape, oclifInputs } from './flags.js'
 import { parseArgv } from './parse-argv.js'
 import { Session } from './session.js'
 import { describeTool, parseArguments, type ToolDeclaration } from './tool.js'
-import { requireKnownDestination } from './tool-destination.js'
+import { explainMissingFile, requireKnownDestination } from './tool-paths.js'
 
 export interface CommandDeclaration<Shape extends InputShape, Output extends z.ZodType<object>, Data> {
   summary: string
@@ -111,7 +111,9 @@ export function defineCommand<
     static async execute(args: unknown, context: Context): Promise<object> {
       const input = parseArguments(shape, args, tool?.name ?? '')
       requireKnownDestination(context, shape, input)
-      return execute(input, context)
+      return execute(input, context).catch((error: unknown) => {
+        throw explainMissingFile(context, input, error)
+      })
     }
 
     static summarize(data: object): string {

@@ -9,7 +9,7 @@ import { type MakeStatus, waitUntilDone, watchMake } from '../core/pipelines/det
 import type { MakeRequest } from '../core/pipelines/make/request.js'
 import { cliOnly, field, optionsOf, positional, text, toggle, toolOnly } from './fields.js'
 import { makeFields, makeOutput } from './make-fields.js'
-import { waitFields } from './shared-fields.js'
+import { TOOL_WAIT_MS, waitFields } from './shared-fields.js'
 
 /** A model often gives one string where a list is asked for. */
 const list = (description: string) =>
@@ -78,8 +78,11 @@ export async function makeDetached(
   request: MakeRequest,
   timeoutMs = 0,
 ): Promise<MakeStatus> {
-  const id = await startMake(context, request)
   const isTool = context.surface === 'mcp'
-  const status = await watchMake(isTool ? context : { ...context, progress: () => undefined }, id, timeoutMs)
+  const startedAt = Date.now()
+  // However short the wait that was asked for, a refusal should be the error of this call.
+  const id = await startMake(context, request, isTool ? Math.max(timeoutMs, TOOL_WAIT_MS) : Infinity)
+  const leftMs = Math.max(startedAt + timeoutMs - Date.now(), 0)
+  const status = await watchMake(isTool ? context : { ...context, progress: () => undefined }, id, leftMs)
   return isTool || status.state !== 'failed' ? status : waitUntilDone(context, id, 0)
 }

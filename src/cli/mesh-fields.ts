@@ -20,6 +20,12 @@ export const workspaceMeshFlag = field(
 
 const faces = z.int().min(1).optional()
 const height = z.number().positive()
+const NOT_A_SIZE = 'must be a size above 0, such as 80, 80mm, 8cm or 3in'
+const lengthWithUnit = z.string().transform((word, { issues }) => {
+  const length = Number(word) > 0 ? Number(word) : readLength(word)
+  if (length === undefined) issues.push({ code: 'custom', message: NOT_A_SIZE, input: word })
+  return length
+})
 
 /** The flags that `mesh convert` and `make` share. `pickFinishing` takes them out of an input again. */
 export const finishingFields = {
@@ -29,19 +35,18 @@ export const finishingFields = {
   }),
   height: field(
     z
-      .union([height, z.object({ millimetres: height })], {
-        error: 'must be a size above 0, such as 80, 80mm, 8cm or 3in',
-      })
+      .union([height, z.object({ millimetres: height })], { error: NOT_A_SIZE })
       .optional()
       .describe(
         "Scale to this size along the input's up axis: 80, 80mm, 8cm or 3in. A size with a unit is written in metres in a GLB, and in millimetres otherwise.",
       ),
     {
       readNumber: readLength,
-      tool: height
+      tool: z
+        .union([height, lengthWithUnit], { error: NOT_A_SIZE })
         .optional()
         .describe(
-          "Scale to this size along the input's up axis. Slicers read millimetres; GLB is in metres.",
+          'Scale to this size along the input\'s up axis: "80mm", "3in", or a number, which is metres in a GLB.',
         ),
     },
   ),

@@ -4,7 +4,7 @@ import { DEFAULT_WAIT_MS } from '../core/base/poll.js'
 import { cliOnly, field, jsonObject, positional, text, toggle } from './fields.js'
 
 /** Short enough for every MCP client's limit on one call. */
-const TOOL_WAIT_MS = 25_000
+export const TOOL_WAIT_MS = 25_000
 
 const milliseconds = z.int().min(1)
 

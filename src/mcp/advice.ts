@@ -6,7 +6,7 @@ import { isObject, type JsonObject } from '../core/base/text/json.js'
 
 /** The tool that serves where a command's own is not listed, or cannot take the command's flags. */
 const STAND_INS: [command: RegExp, tool: string, how?: string][] = [
-  [/^(model list|capabilities|ext list)$/, 'modly.nodes.list'],
+  [/^(model list|ext list)$/, 'modly.nodes.list'],
   [/^backend start$/, 'modly.backend.start'],
   [/^health$/, 'modly.doctor'],
   [/^diagnose( --run \S+)?$/, 'modly.diagnostic.guidance', "with the error's message"],
@@ -39,6 +39,8 @@ function asArguments({ args, mcp }: ToolCommand, words: string[]): JsonObject | 
 }
 
 function asCall(line: string, listed: readonly ToolCommand[]): string | undefined {
+  // Its own tool answers at ten times the length.
+  if (line === 'capabilities' && listed.some(({ id }) => id === 'nodes')) return asCall('nodes', listed)
   for (const command of listed) {
     const name = command.id.replaceAll(':', ' ')
     if (line !== name && !line.startsWith(`${name} `)) continue

@@ -14,7 +14,7 @@ import { withToolCalls } from './advice.js'
 
 const LONGEST_SUMMARY = 180
 /** The keys whose values tell the agent what to do. */
-const GIVES_ADVICE = new Set(['hint', 'fix', 'recovery'])
+const GIVES_ADVICE = new Set(['hint', 'fix', 'recovery', 'reason', 'problem'])
 /** Their messages are ours, and name flags. Any other may quote a program's output. */
 const ABOUT_THE_CALL = new Set<unknown>(['VALIDATION_ERROR', 'INVALID_USAGE'])
 
@@ -37,7 +37,8 @@ function reword(
   const asked = argumentsOfTool(starter?.mcp ?? tool)
   if (key === 'tool') return withListedNames(text, options)
   if (key === 'message' && ABOUT_THE_CALL.has(owner.code)) return withArgumentNames(text, asked)
-  return GIVES_ADVICE.has(key)
+  const isWarning = key === 'message' && Object.keys(owner).sort().join() === 'code,message'
+  return GIVES_ADVICE.has(key) || isWarning
     ? withListedNames(withToolCalls(withArgumentNames(text, asked), listed), options)
     : text
 }

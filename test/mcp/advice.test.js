@@ -19,6 +19,8 @@ const CASES = [
   [STUDIO, 'Run `modly backend start --api-dir <checkout>`.'],
   [BARE, '`modly model list` gives the ids.', 'modly.model.list gives the ids.'],
   [LEAN, '`modly model list` gives the ids.', 'modly.nodes.list gives the ids.'],
+  [STUDIO, '`modly capabilities` gives the ids.', 'modly.nodes.list gives the ids.'],
+  [BARE, '`modly capabilities` gives the ids.', 'modly.capabilities.get gives the ids.'],
   [LEAN, 'See `modly model params a/b`.', 'See modly.model.params {"modelId":"a/b"}.'],
   [STUDIO, 'Try `modly mesh convert --printable --faces 500`.', 'Try modly.mesh.convert {"printable":true,"faces":500}.'],
   [LEAN, 'Run `modly diagnose --run 6f1c`.', "Call modly.diagnostic.guidance with the error's message."],
@@ -45,6 +47,18 @@ describe("a tool's advice", () => {
     expect(lean).to.include('call modly_backend_start').and.not.include('`modly ')
     expect(lean).to.include('modly_make {"inputs":["<picture>"],"model":"builtin/inflate"}')
     expect(bare).to.include('modly.workflowRun.createFromImage with modelId builtin/inflate')
+  })
+
+  it('is in the terms of the tools in a warning and in a next check too', async () => {
+    const user = await createSandbox()
+    const { call } = await connectAgent(user)
+    const mesh = await user.write('open.obj', 'v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n')
+    const { warnings } = (await call('modly.mesh.convert', { mesh, out: `${mesh}.stl` })).data
+    expect(warnings[0].message).to.include('`printable`').and.not.include('--')
+    const { data } = await call('modly.diagnostic.guidance', {
+      error: { code: 'BACKEND_UNAVAILABLE', message: 'Down.' },
+    })
+    expect(data.next_check.reason).to.include('(modly.health)')
   })
 
   it('after a wait that ran out is to wait, in the hint and in nextAction', async () => {

@@ -28,6 +28,21 @@ describe('modly.make', () => {
     expect([later.data.state, later.image]).to.eql(['done', undefined])
   })
 
+  it('makes a print, and takes a height with a unit as the command does', async () => {
+    const { user, agent, at } = await setUpStudio()
+    const make = (more) =>
+      agent.finish('modly.make', { inputs: [at('1.png')], params: { subdivisions: 1 }, ...more })
+    const boundsOf = async (name) => (await user.data(['mesh', 'inspect', name])).bounds
+
+    const { data } = await make({ printable: true, inputUp: 'z', height: '8cm', out: at('a.3mf') })
+    expect(data.results[0].printable).to.have.property('steps')
+    const { min, max } = await boundsOf('a.3mf')
+    expect([min[2], Math.round(max[2])]).to.eql([0, 80])
+    await make({ height: '80mm', out: at('a.glb') })
+    expect((await boundsOf('a.glb')).size[1]).to.be.closeTo(0.08, 1e-5)
+    expect((await make({ height: 'tall', out: at('b.glb') })).error.message).to.include('such as 80, 80mm')
+  })
+
   it('takes every flag of the command', async () => {
     const { user, agent } = await setUpStudio()
     const { properties } = agent.tools.find(({ name }) => name === 'modly.make').inputSchema
@@ -66,6 +81,10 @@ describe('modly.make', () => {
     expect(error.hint).to.include('`force`').and.not.include('--')
     expect((await refusal({ outDir: at('.'), model: 'probe/generat' })).error.hint).to.include(
       'probe/generate',
+    )
+    await user.write('a.preview.png', 'mine')
+    expect((await refusal({ out: at('a.glb'), preview: true })).error.details.path).to.equal(
+      at('a.preview.png'),
     )
     const batch = await refusal({ outDir: at('.'), inputs: [at('1.png'), at('gone.png')] })
     expect(batch.data.results.map(({ status }) => status)).to.eql(['planned', 'failed'])

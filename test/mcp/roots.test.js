@@ -69,6 +69,10 @@ describe("the client's root", () => {
       expect(error.details.reason, name).to.equal('absolute_path_required')
       expect(error.hint).to.include('absolute path')
     }
+    const hintFor = async (input) =>
+      (await call('modly.make', { inputs: [input], out: '~/a.glb', ...INFLATE })).error.hint
+    expect(await hintFor('chair.png')).to.include('absolute path')
+    expect(await hintFor(join(user.cwd, 'chair.png'))).to.not.include('absolute path')
     expect((await call('modly.mesh.preview', { mesh, size: 64 })).ok).to.equal(true)
     const { data } = await call('modly.make', { inputs, out: '~/a.glb', ...INFLATE })
     expect(data.results[0].out).to.equal(join(user.home, 'a.glb'))

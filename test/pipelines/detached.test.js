@@ -4,9 +4,12 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { briefOf } from '../../dist/core/pipelines/detached/brief.js'
+import { briefOf, warningsOfUnlisted } from '../../dist/core/pipelines/detached/brief.js'
+import { startMake } from '../../dist/core/pipelines/detached/start.js'
+import { watchMake } from '../../dist/core/pipelines/detached/wait.js'
 import { ModlyError } from '../../dist/core/base/errors.js'
 import { isRunning } from '../../dist/core/base/system/process-identity.js'
+import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { itWith } from '../support/needs.js'
 import { picture, tagOf } from '../support/probe.js'
@@ -71,13 +74,41 @@ describe('make --detach', () => {
       expect((await user.json(['make-run', 'wait', id])).error.code).to.equal('NOT_FOUND')
   })
 
-  it('leaves `modly make wait` to a folder of that name', async () => {
+  it('leaves `modly make wait` to a folder or a file of that name', async () => {
     const { user, tagIn } = await setUp()
+    await user.write('cancel', picture(6))
+    await user.data(['make', 'cancel'])
+    expect(await tagIn('cancel.glb')).to.equal(6)
     await user.write('wait/chair.png', picture(5))
     await user.data(['make', 'wait'])
     expect(await tagIn('chair.glb')).to.equal(5)
     const { error } = await user.json(['make', 'wait', 'make-0mxx8qt4g-1b209d20'])
     expect(error.hint).to.include('modly make-run wait make-0mxx8qt4g-1b209d20')
+  })
+
+  it('gives an id while slow checks go on, which then tells of a refusal, or of the make that it joined', async () => {
+    const { modly, user, startHeld, atModly } = await setUp()
+    const first = await startHeld(['in/1.png'])
+    let answer
+    const mayAnswer = new Promise((resolve) => (answer = resolve))
+    modly.override('GET /model/all', (_request, usual) => mayAnswer.then(usual))
+    const context = contextOf(user)
+    const repeat = await startMake(context, { inputs: ['in/1.png'] }, 0)
+    const wrong = await startMake(context, { inputs: ['in/2.png'], model: 'probe/generat' }, 0)
+    expect(await watchMake(context, wrong, 0)).to.nested.include({
+      state: 'running',
+      'progress.message': 'Checking the inputs',
+    })
+
+    answer()
+    expect(await watchMake(context, wrong, 50_000)).to.nested.include({
+      state: 'failed',
+      'error.code': 'VALIDATION_ERROR',
+    })
+    await until(async () => (await watchMake(context, repeat, 0)).makeId === first)
+    expect(await user.data(['make-run', 'cancel', repeat])).to.include({ makeId: first, state: 'cancelled' })
+    await until(() => atModly().length === 0)
+    expect(modly.generations).to.have.length(1)
   })
 
   it('is cancelled along with its run at Modly and those in the queue, and keeps what was finished', async () => {
@@ -176,6 +207,18 @@ describe('make --detach', () => {
     expect(lost.error.details.reason).to.equal('worker_lost')
     expect((await user.data(['runs', 'prune', '--older-than-days', '0'])).removedMakes).to.equal(2)
     expect(existsSync(join(makes, `${ids[0]}.json`))).to.equal(false)
+  })
+
+  it('counts the warnings of the results that a large batch does not list', () => {
+    const warnings = ['One way.', 'Another.'].map((message) => ({ code: 'SHAPE_DAMAGED', message }))
+    const all = Array.from({ length: 24 }, (_, index) => ({
+      out: join('out', `${index}.glb`),
+      ...(index % 2 && { warnings }),
+    }))
+    const [{ code, message }, ...others] = warningsOfUnlisted(all)
+    expect([code, others]).to.eql(['SHAPE_DAMAGED', []])
+    expect(message).to.match(/^12 results have this warning: 1\.glb, 3\.glb, .* 19\.glb and more\.$/)
+    expect(warningsOfUnlisted(all.slice(0, 10))).to.eql([])
   })
 
   it('reports a batch of 1,000 by its summary and its first failures', () => {

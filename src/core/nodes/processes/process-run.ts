@@ -47,15 +47,15 @@ async function bridgeCanRead(context: Context, path: string): Promise<boolean> {
   return (writableFormatOf(path) ?? 'glb') === 'glb' && !(await isFile(join(ownWorkspaceDir(context), path)))
 }
 
-function unknownProcess({ surface }: Context, processId: string, known: { id: string }[]): ModlyError {
+function unknownProcess(processId: string, known: { id: string }[]): ModlyError {
   const suggestions = nearMatches(processId, new Set(known.map(({ id }) => id)))
-  const lister = surface === 'mcp' ? 'modly.capabilities.get' : '`modly capabilities`'
+
   return invalid(`There is no process "${processId}".`, {
     field: 'process_id',
     reason: 'non_canonical_process_id',
     process_id: processId,
     suggestions,
-    hint: `${didYouMean(suggestions)}${lister} gives the exact ids.`,
+    hint: `${didYouMean(suggestions)}\`modly capabilities\` gives the exact ids.`,
   })
 }
 
@@ -78,7 +78,7 @@ export async function startProcessRun(context: Context, input: ProcessRunInput):
   const listed = bridge?.processes?.find(({ id }) => id === processId)
   if (!local && !listed) {
     const known = [...(bridge?.processes ?? []), ...processes.map(({ entry }) => entry)]
-    throw unknownProcess(context, processId, known)
+    throw unknownProcess(processId, known)
   }
 
   const named = await readNamedInputs(context, input)

@@ -1,9 +1,14 @@
+import { basename } from 'node:path'
+
+import type { Warning } from '../../base/context.js'
+import { count } from '../../base/text/format.js'
 import { type MakeResult, reportOn } from '../make/result.js'
 import type { MakeRecord } from './record.js'
 
 /** Up to this many results are all given. Of more, only failures are. */
 const SMALL_BATCH = 10
 const MOST_FAILURES = 25
+const MOST_NAMES = 10
 
 /** A report that stays short however large the batch is. */
 export function briefOf(all: MakeResult[]): Pick<MakeRecord, 'results' | 'summary'> {
@@ -17,4 +22,20 @@ export function briefOf(all: MakeResult[]): Pick<MakeRecord, 'results' | 'summar
     })),
     summary: { ...summary, planned: all.length - summary.done - summary.skipped - summary.failed },
   }
+}
+
+/** A large batch lists no result that went through, so this tells how many have each warning, and names some. */
+export function warningsOfUnlisted(all: readonly MakeResult[]): Warning[] {
+  const namesByCode = new Map<string, string[]>()
+  for (const { out, warnings = [] } of all.length > SMALL_BATCH ? all : []) {
+    for (const code of new Set(warnings.map((warning) => warning.code))) {
+      const names = namesByCode.get(code) ?? []
+      namesByCode.set(code, names)
+      names.push(basename(out))
+    }
+  }
+  return [...namesByCode].map(([code, names]) => ({
+    code,
+    message: `${count(names.length, 'result has', 'results have')} this warning: ${names.slice(0, MOST_NAMES).join(', ')}${names.length > MOST_NAMES ? ' and more' : ''}.`,
+  }))
 }

@@ -44,9 +44,10 @@ async function stopWorker(context: Context, record: MakeRecord): Promise<void> {
 }
 
 /** Ends a make and its runs, and keeps the files that are finished. One that has ended already stays as it is. */
-export async function cancelMake(caller: Context, id: string): Promise<MakeStatus> {
+export async function cancelMake(caller: Context, givenId: string): Promise<MakeStatus> {
   const context = uninterruptible(caller)
-  const before = await currentMake(context, id)
+  const before = await currentMake(context, givenId)
+  const { id } = before
   if (before.state === 'running') await stopWorker(context, before)
 
   const left = await loadMake(context, id)

@@ -3,7 +3,7 @@ import { ignoring } from '../../base/debug.js'
 import { identify } from '../../base/system/process-identity.js'
 import type { MakeResult } from '../make/result.js'
 import type { StepRun } from '../step-runs.js'
-import { briefOf } from './brief.js'
+import { briefOf, warningsOfUnlisted } from './brief.js'
 import type { MakeRecord } from './record.js'
 import { saveMake } from './store.js'
 
@@ -30,7 +30,12 @@ export class Journal {
 
   get record(): MakeRecord {
     const runs = [...this.runs].flatMap(([{ status }, run]) => (status === 'planned' ? [run] : []))
-    return { ...this.known, ...briefOf(this.results), runs, warnings: [...this.warnings.values()] }
+    return {
+      ...this.known,
+      ...briefOf(this.results),
+      runs,
+      warnings: [...this.warnings.values(), ...warningsOfUnlisted(this.results)],
+    }
   }
 
   note(changes: Partial<Journal['known']>): void {

@@ -33,6 +33,7 @@ function watcherFor(context: Context, request: MakeRequest, journal: Journal): M
         options: [preview, gallery, fresh, force, dryRun].map(Boolean),
       })
       journal.results = results
+      journal.note({ progress: undefined })
       if (results.length > 1) journal.note({ outDir: outputFolderOf(context, request) })
       const sameAs = await claimWork(context, journal.record, work)
       journal.note(sameAs ? { sameAs } : { fingerprint: work })
@@ -61,6 +62,7 @@ async function attempt(context: Context, request: MakeRequest, journal: Journal)
 export async function performMake(base: Context, id: string): Promise<void> {
   const { request, caller } = await takeOver(base, id)
   const journal = new Journal(caller, id)
+  journal.progress({ message: 'Checking the inputs' })
   const stop = new AbortController()
   const context: Context = {
     ...caller,
@@ -70,7 +72,7 @@ export async function performMake(base: Context, id: string): Promise<void> {
   }
   const tick = async () => {
     if (await isCancelAsked(context, id)) stop.abort()
-    if (journal.record.fingerprint) await journal.save()
+    await journal.save()
   }
   const ticking = setInterval(() => void tick().catch(ignoring('storing how a make stands')), TICK_MS)
 

@@ -24,18 +24,26 @@ async function launch(context: Context, id: string, request: MakeRequest): Promi
   }
 }
 
-/** A worker first writes its record when its checks are over, whichever way they went. */
-async function waitForChecks(context: Context, id: string, worker: ProcessIdentity): Promise<MakeRecord> {
+/** Gives the record once the checks are over, whichever way they went, or as it stands when patience runs out. */
+async function waitForChecks(
+  context: Context,
+  id: string,
+  worker: ProcessIdentity,
+  patienceMs: number,
+): Promise<MakeRecord> {
+  const deadline = Date.now() + patienceMs
   for (;;) {
     const wasRunning = isRunning(worker)
     const record = await loadMake(context, id)
-    if (record) return record
+    if (record && (record.fingerprint || record.state !== 'running')) return record
     if (!wasRunning) {
       await removeSpool(context, id)
+      await removeMake(context, { id })
       throw new ModlyError('MODLY_ERROR', 'The process that was to do the work ended before it began.', {
         hint: 'Nothing was started. Ask again, and if that fails too, run `modly doctor --report`.',
       })
     }
+    if (record && Date.now() >= deadline) return record
     context.progress({ message: 'Checking the inputs' })
     await sleep(POLL_MS, undefined, { signal: context.signal })
   }
@@ -44,16 +52,21 @@ async function waitForChecks(context: Context, id: string, worker: ProcessIdenti
 /**
  * Hands a request to a worker that outlasts this process, and gives the make's id once its checks have passed.
  * It throws what `make` refuses. If the same work is already going, it gives that make's id.
+ * Checks that outlast `patienceMs` go on in the background, where a refusal becomes the make's failure.
  */
-export async function startMake(context: Context, request: MakeRequest): Promise<string> {
+export async function startMake(
+  context: Context,
+  request: MakeRequest,
+  patienceMs = Infinity,
+): Promise<string> {
   const id = newMakeId()
   const worker = await launch(context, id, request)
-  const record = await waitForChecks(context, id, worker).catch(async (error: unknown) => {
+  const record = await waitForChecks(context, id, worker, patienceMs).catch(async (error: unknown) => {
     // A person who presses Ctrl-C means it. A client that gives up on a call will ask again, and joins this make.
     if (context.signal.aborted && context.surface === 'cli') await askToCancel(context, id)
     throw error
   })
-  if (record.fingerprint) return id
+  if (record.fingerprint || record.state === 'running') return id
 
   await removeMake(context, record)
   if (record.sameAs) return record.sameAs

@@ -52,7 +52,7 @@ export function isGoing({ state, worker, updatedAt }: MakeRecord): boolean {
   return seen === 'unknown' ? Date.now() - Date.parse(updatedAt) < UNPROVEN_LIFE_MS : seen === 'running'
 }
 
-export function workerLost(id: string): ModlyError {
+function workerLost(id: string): ModlyError {
   return new ModlyError('RUN_FAILED', `The process that was doing ${id} ended before the work did.`, {
     hint: 'Ask for the same again: that skips what is finished, picks up a run that is still going, and does the rest.',
     details: { reason: 'worker_lost', makeId: id },
@@ -62,6 +62,7 @@ export function workerLost(id: string): ModlyError {
 /** A make as it truly stands: one whose worker has gone without a last word has failed. It changes nothing. */
 export async function currentMake(context: Context, id: string): Promise<MakeRecord> {
   const seen = await loadMake(context, id)
+  if (seen?.sameAs) return currentMake(context, seen.sameAs)
   if (seen && (seen.state !== 'running' || isGoing(seen))) return seen
   // The worker may have stored its end between the reading and the look at its process.
   const record = seen && (await loadMake(context, id))
@@ -108,7 +109,10 @@ export async function askToCancel(context: Context, id: string): Promise<void> {
 
 export const isCancelAsked = (context: Context, id: string) => exists(cancelPath(context, id))
 
-export async function removeMake(context: Context, { id, fingerprint }: MakeRecord): Promise<void> {
+export async function removeMake(
+  context: Context,
+  { id, fingerprint }: Pick<MakeRecord, 'id' | 'fingerprint'>,
+): Promise<void> {
   if (fingerprint) {
     const path = latestPath(context, fingerprint)
     await withIndexLock(context, async () => {

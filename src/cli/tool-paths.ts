@@ -1,7 +1,8 @@
 import { isAbsolute } from 'node:path'
 
 import type { Context } from '../core/base/context.js'
-import { invalid } from '../core/base/errors.js'
+import { invalid, isError } from '../core/base/errors.js'
+import { isInside } from '../core/base/system/files.js'
 import type { InputShape } from './flags.js'
 
 const isAnchored = (path: string) => isAbsolute(path) || /^(~([/\\]|$)|file:\/\/)/i.test(path)
@@ -26,4 +27,19 @@ export function requireKnownDestination(
       hint: `Give ${field ?? 'out or outDir'} as an absolute path. Ask the user where, if you do not know.`,
     },
   )
+}
+
+/** A file that is missing below an arbitrary folder was most likely meant to be found below another. */
+export function explainMissingFile(
+  { isFolderArbitrary, settings }: Context,
+  input: object,
+  error: unknown,
+): unknown {
+  if (!isFolderArbitrary || !isError(error, 'VALIDATION_ERROR')) return error
+  const { reason, path } = error.details ?? {}
+  if (reason !== 'missing_file' || typeof path !== 'string' || !isInside(settings.cwd, path)) return error
+  if (JSON.stringify(input).includes(JSON.stringify(path))) return error
+  return error.with({
+    hint: 'Give an absolute path. This client has named no project folder for a relative one to start at.',
+  })
 }
