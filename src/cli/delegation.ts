@@ -8,8 +8,22 @@ import { performOrder } from '../core/pipelines/delegation/perform.js'
 import { make } from '../core/pipelines/make/make.js'
 import type { MakeRequest } from '../core/pipelines/make/request.js'
 import { defineCommand, sessionFor } from './define-command.js'
+import { detachableFields } from './detached-make.js'
 import { makeFields, makeOutput } from './make-fields.js'
 import { renderMake } from './make-text.js'
+
+/** A runner lives in its plugin's process, so this make cannot go on in the background, or return a picture. */
+const { timeoutMs, ...delegatedFields } = { ...detachableFields, preview: makeFields.preview }
+
+function cannotDetach(id: string): ModlyError {
+  return new ModlyError(
+    'INVALID_USAGE',
+    `\`modly ${id.replaceAll(':', ' ')}\` cannot detach, since it hands out the jobs as it goes.`,
+    {
+      hint: 'Leave out --detach, and keep it running, as in tmux. If it stops, the same command goes on.',
+    },
+  )
+}
 
 async function makeThrough(runner: Runner, context: Context, request: MakeRequest) {
   const { cancelled } = runner
@@ -29,9 +43,10 @@ function makeWith(packageRoot: string, id: string, runner: Runner): DelegatedMak
   const command = defineCommand({
     summary: '',
     examples: [],
-    input: makeFields,
+    input: delegatedFields,
     output: makeOutput,
-    execute: (request, context) => makeThrough(runner, context, request),
+    execute: ({ detach, ...request }, context) =>
+      detach ? Promise.reject(cannotDetach(id)) : makeThrough(runner, context, request),
     render: renderMake,
     tool: { name: `modly.${id.replaceAll(':', '.')}`, title: '', description: '', effect: 'creates' },
   })

@@ -33,6 +33,7 @@ const withOwn = (schema, { properties }) => ({
 own.args = make.args
 own.flags = { ...make.flags, ...own.flags }
 delete own.flags['api-url']
+delete own.flags.detach
 own.mcp.inputSchema = withOwn(inputSchema, own.mcp.inputSchema)
 own.mcp.outputSchema = withOwn(outputSchema, own.mcp.outputSchema)
 await writeFile(join(root, 'oclif.manifest.json'), `${JSON.stringify(manifest, null, 2)}\n`)

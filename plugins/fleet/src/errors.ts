@@ -3,7 +3,6 @@ const EXIT_CODES = {
   REDIS_UNAVAILABLE: 3,
   NO_WORKERS: 3,
   NOT_FOUND: 4,
-  TOO_LARGE: 7,
 } as Partial<Record<string, number>>
 
 /** `modly` shows an error's own `code` and `hint`. */

@@ -22,7 +22,8 @@ export async function readAnswer(redis: Redis, id: string): Promise<Answer | und
   return text === null ? undefined : (parseStored(answer, text) ?? { kind: 'lost', worker: 'unknown' })
 }
 
-export async function standingOf(fleet: Fleet, { id, node }: ListedJob): Promise<Standing> {
+export async function standingOf(fleet: Fleet, listed: ListedJob): Promise<Standing> {
+  const { id, node } = listed
   const queue = fleet.queue(node)
   // A worker answers before its job goes, so in this order a finished job never looks missing.
   const state = await queue.getJobState(id)
@@ -31,8 +32,10 @@ export async function standingOf(fleet: Fleet, { id, node }: ListedJob): Promise
   if (state === 'unknown' || state === 'completed') return { state: 'missing' }
   if (state !== 'active' && state !== 'failed') return { state: 'waiting' }
   const job = await queue.getJob(id)
-  if (state === 'failed') return { state: 'abandoned', reason: job?.failedReason ?? '' }
-  return { state: 'running', ...jobProgress.safeParse(job?.progress).data }
+  // It has ended since its state was read.
+  if (!job) return standingOf(fleet, listed)
+  if (state === 'failed') return { state: 'abandoned', reason: job.failedReason ?? '' }
+  return { state: 'running', ...jobProgress.safeParse(job.progress).data }
 }
 
 export async function removeInputs(redis: Redis, id: string): Promise<void> {

@@ -1,5 +1,6 @@
 import { expect } from 'chai'
 
+import { picture } from '../../../test/support/probe.js'
 import { until } from '../../../test/support/sandbox.js'
 import { BATCH, ownMeshes, setUpFleet, startWorker } from './support.js'
 
@@ -102,6 +103,18 @@ describe('a fleet in trouble', () => {
     expect((await user.data(BATCH)).summary).to.deep.equal({ done: 4, skipped: 1, failed: 0 })
     expect(await user.tagsIn()).to.deep.equal(ownMeshes(5))
     expect(generations()).to.have.length(5)
+  })
+
+  it("does not take a killed submitter's results for pictures that have changed since", async () => {
+    const fleet = await setUpFleet({ pictures: 2 })
+    const { redis, user, workers } = fleet
+    const making = await startAndHold(fleet, 0)
+    making.child.kill('SIGKILL')
+    workers[0].modly.release()
+    await until(async () => (await redis.keys('answer')).length === 2)
+    await user.write('in/1.png', picture(71))
+    await user.data(BATCH)
+    expect(await user.tagsIn()).to.deep.equal({ 1: 71, 2: 2 })
   })
 
   it('withdraws what waits on Ctrl-C, and picks up what was running', async () => {

@@ -35,13 +35,16 @@ describe('fleet make', () => {
     await user.data(['plugins', 'link', pluginRoot, '--no-install'])
     const flagsIn = async (...words) =>
       (await user.run([...words, '--help'])).stdout.match(/(?<=^ +(-\w, )?)--[a-z-]+/gm)
-    const ofMake = (await flagsIn('make')).filter((flag) => flag !== '--api-url')
+    const ofMake = (await flagsIn('make')).filter((flag) => !['--api-url', '--detach'].includes(flag))
     expect(ofMake).to.include.members(['--workflow', '--faces', '--gallery'])
     expect(await flagsIn('fleet', 'make')).to.have.members([...ofMake, '--redis'])
 
     const slip = await user.json(['fleet', 'make', 'a.png', '--facse', '10'])
     expect(slip.code).to.equal(2)
     expect(slip.error.hint).to.include('--faces').and.include('modly fleet make --help')
+    const { code, error } = await user.json(['fleet', 'make', 'a.png', '--detach'])
+    expect(code).to.equal(2)
+    expect(error.message).to.include('`modly fleet make` cannot detach')
   })
 
   it('shares a batch out, one job at a time on each worker, and leaves no file in Redis', async () => {

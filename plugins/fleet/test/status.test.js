@@ -1,3 +1,5 @@
+import { join } from 'node:path'
+
 import { expect } from 'chai'
 
 import { until } from '../../../test/support/sandbox.js'
@@ -52,10 +54,16 @@ describe('fleet status and fleet cancel', () => {
       'modly.fleet.status',
     ])
 
+    const unplaced = await call('modly.fleet.make', { inputs: ['in'], outDir: 'out' })
+    expect(unplaced.error.details.reason, 'the client has named no root').to.equal('absolute_path_required')
+
     const messages = []
     const onprogress = ({ message }) => messages.push(message)
     const made = await client.callTool(
-      { name: 'modly.fleet.make', arguments: { inputs: ['in'], outDir: 'out', params: { seconds: 0.5 } } },
+      {
+        name: 'modly.fleet.make',
+        arguments: { inputs: ['in'], outDir: join(user.cwd, 'out'), params: { seconds: 0.5 } },
+      },
       undefined,
       { onprogress },
     )
@@ -64,7 +72,7 @@ describe('fleet status and fleet cancel', () => {
     expect(messages.join()).to.include('[1/2] 1.png')
 
     workers[0].modly.hold()
-    const making = call('modly.fleet.make', { inputs: ['in'], outDir: 'again' })
+    const making = call('modly.fleet.make', { inputs: ['in'], outDir: join(user.cwd, 'again') })
     const status = await until(() =>
       call('modly.fleet.status', {}).then(({ data }) => hasStarted(data) && data),
     )

@@ -3,6 +3,7 @@ import * as z from 'zod'
 
 import { toPluginError } from '../../core/agents/plugins/failure.js'
 import { readPluginList } from '../../core/agents/plugins/installed.js'
+import type { ToolCall } from '../../core/agents/plugins/messages.js'
 import { debug } from '../../core/base/debug.js'
 import { messageOf, ModlyError } from '../../core/base/errors.js'
 import { isObject, type JsonObject } from '../../core/base/text/json.js'
@@ -31,7 +32,10 @@ function toArgv({ args, flags }: Command.Cached, input: JsonObject): string[] {
 }
 
 /** Runs a plugin's command as a tool: through its static `execute` if it has one, and otherwise through `run`. */
-export async function callTool(session: Session, id: string, args: unknown): Promise<unknown> {
+export async function callTool(
+  session: Session,
+  { id, args, isFolderArbitrary }: ToolCall,
+): Promise<unknown> {
   // The server told of the plugins' problems when it started.
   const report = (name: string, problem: string) => debug('plugins', `${name}: ${problem}`)
   const config = await loadConfig(session.host, await readPluginList(session.host), report)
@@ -62,7 +66,7 @@ export async function callTool(session: Session, id: string, args: unknown): Pro
         progress: ({ message, percent }) => context.progress({ message: messageOf(message), percent }),
         warn: ({ code, message }) => context.warn({ code, message: messageOf(message) }),
       }
-      const toolContext = { ...context, ...checked, surface: 'mcp', config }
+      const toolContext = { ...context, ...checked, surface: 'mcp', isFolderArbitrary, config }
       return Promise.resolve<unknown>(Reflect.apply(execute, loaded, [input, toolContext]))
     })
   }

@@ -27,7 +27,7 @@ async function answer(session: Session, request: PluginRequest): Promise<unknown
     case 'run':
       return (await import('../oclif-host.js')).runThroughOclif(session, request.argv)
     case 'call':
-      return (await import('./call-tool.js')).callTool(session, request.id, request.args)
+      return (await import('./call-tool.js')).callTool(session, request)
   }
 }
 

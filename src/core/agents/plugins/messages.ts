@@ -20,10 +20,15 @@ export interface PluginDescription extends PluginSource {
   problems: string[]
 }
 
-export type PluginRequest =
-  | { kind: 'describe' }
-  | { kind: 'run'; argv: string[] }
-  | { kind: 'call'; id: string; args: unknown; isReadOnly: boolean | undefined }
+export interface ToolCall {
+  kind: 'call'
+  id: string
+  args: unknown
+  isReadOnly: boolean | undefined
+  isFolderArbitrary: boolean | undefined
+}
+
+export type PluginRequest = { kind: 'describe' } | { kind: 'run'; argv: string[] } | ToolCall
 
 /** It follows the request. Windows cannot send a real signal that the child could handle. */
 export interface Interruption {

@@ -53,7 +53,8 @@ export async function callPluginTool(
   { id, plugin }: PluginTool,
   args: unknown,
 ): Promise<object> {
-  const outcome = await askPlugins(context, { kind: 'call', id, args, isReadOnly: context.isReadOnly })
+  const { isReadOnly, isFolderArbitrary } = context
+  const outcome = await askPlugins(context, { kind: 'call', id, args, isReadOnly, isFolderArbitrary })
   if (outcome.result && outcome.exitCode === 0) return dataOf(outcome)
   throw new ModlyError('PLUGIN_FAILED', `The plugin ${plugin} did not finish: ${endedEarly(outcome)}`, {
     details: { plugin, exitCode: outcome.exitCode },
