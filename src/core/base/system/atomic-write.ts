@@ -115,7 +115,7 @@ export async function renamePatiently(from: string, to: string): Promise<void> {
 }
 
 /** Gives a finished file its real name in one step. */
-export async function moveIntoPlace(partial: string, path: string, { replace }: WriteOptions): Promise<void> {
+async function moveIntoPlace(partial: string, path: string, { replace }: WriteOptions): Promise<void> {
   if (replace) return renamePatiently(partial, path)
   try {
     // Unlike a rename, a link fails if the name was taken meanwhile.

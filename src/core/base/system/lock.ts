@@ -51,7 +51,7 @@ export async function lockHolders(folder: string): Promise<ProcessIdentity[]> {
 }
 
 /** Adds a ticket in a process's name, and gives the ticket's file name. */
-export async function ticketFor(folder: string, { pid, birth = '' }: ProcessIdentity): Promise<string> {
+async function ticketFor(folder: string, { pid, birth = '' }: ProcessIdentity): Promise<string> {
   const ticket = `${pid}_${birth}_${ticketsMade++}`
   await makeFolder(folder, 0o700)
   await writeFile(join(folder, ticket), '', { mode: 0o600 })

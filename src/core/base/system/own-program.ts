@@ -9,7 +9,7 @@ export function announceIdentity(): void {
 }
 
 /** The identity that a child with a channel announces. One that ends first is known as ended. */
-export async function announcedIdentity(child: ChildProcess): Promise<ProcessIdentity> {
+async function announcedIdentity(child: ChildProcess): Promise<ProcessIdentity> {
   const announcement = new Promise<ProcessIdentity | undefined>((resolve) => {
     child.once('message', (identity: ProcessIdentity) => resolve(identity))
     child.once('disconnect', () => resolve(undefined))
