@@ -1,11 +1,12 @@
 import type { Context } from '../core/base/context.js'
 import { debug } from '../core/base/debug.js'
-import { announceIdentity } from '../core/base/system/own-program.js'
+import { announceIdentity } from '../core/base/system/lasting-program.js'
 import { resolveSettings } from '../core/modly/discovery.js'
 import { readHost } from '../host/read-host.js'
 
 /** This package's own child processes. Those that `spawnWorker` starts tell what they do through run records alone. */
 export async function main([role, id = '']: string[], packageRoot: string): Promise<void> {
+  if (role === 'go-between') return (await import('./go-between.js')).goBetween()
   if (role === 'setup-guard') return (await import('./setup-guard.js')).guardSetup()
   if (role !== 'convert') announceIdentity()
   const ignore = () => undefined

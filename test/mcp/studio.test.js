@@ -7,7 +7,7 @@ import { afterTest } from '../support/cleanup.js'
 import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { setUpKit } from '../support/kit.js'
-import { closedUrl } from '../support/ports.js'
+import { freePort } from '../support/ports.js'
 import { PYTHON } from '../support/probe.js'
 import { createSandbox, packageRoot } from '../support/sandbox.js'
 import { connectAgent } from './support.js'
@@ -34,7 +34,7 @@ describe('modly.backend.start', () => {
   it('starts the backend that was last used, at the address where the server looks', async () => {
     const user = await createSandbox({ PYTHONDONTWRITEBYTECODE: '1' })
     afterTest(() => stopBackend(contextOf(user)))
-    const apiUrl = await closedUrl()
+    const apiUrl = `http://127.0.0.1:${await freePort()}`
     const standIn = ['--api-dir', join(packageRoot, 'test/fixtures/headless-api'), '--python-exe', PYTHON]
     await user.data(['backend', 'start', '--port', new URL(apiUrl).port, ...standIn])
     await user.data(['backend', 'stop'])

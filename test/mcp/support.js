@@ -6,7 +6,7 @@ import { createSandbox } from '../support/sandbox.js'
 
 /** A client whose `call` gives the envelope's keys, along with the result's text and picture. */
 export async function connectAgent(user, args = ['--toolsets', 'studio'], options = {}) {
-  const { client, tools } = await user.connect(args, options)
+  const { client, tools, pid } = await user.connect(args, options)
   async function call(name, toolArgs, callOptions) {
     const { content, ...result } = await client.callTool(
       { name, arguments: toolArgs },
@@ -27,7 +27,7 @@ export async function connectAgent(user, args = ['--toolsets', 'studio'], option
     const { tool, input } = result.data?.nextAction ?? {}
     return tool ? finish(tool, input) : result
   }
-  return { client, tools, call, finish }
+  return { client, tools, pid, call, finish }
 }
 
 /** A Modly, a user with 1.png, 2.png and 3.png, and their agent. `at` makes a path absolute. */

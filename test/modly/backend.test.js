@@ -19,7 +19,7 @@ import { afterTest } from '../support/cleanup.js'
 import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { itWith } from '../support/needs.js'
-import { listen } from '../support/ports.js'
+import { freePort, listen } from '../support/ports.js'
 import { picture, PYTHON } from '../support/probe.js'
 import { createSandbox, kill, packageRoot, until } from '../support/sandbox.js'
 
@@ -28,13 +28,6 @@ const TOKEN = 'hf_abcdefghijklmnopqrstuvwxyz'
 
 async function storedRecord() {
   return JSON.parse(await readFile(join(packageRoot, 'test/fixtures/stored/backend-v1.json'), 'utf8'))
-}
-
-async function freePort() {
-  const server = createServer()
-  const { port } = new URL(await listen(server))
-  await once(server.close(), 'close')
-  return port
 }
 
 async function setUp() {

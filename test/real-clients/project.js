@@ -48,7 +48,9 @@ const CLIENTS = {
       join(home, '.codex', 'config.toml'),
       `model = "scripted"\nmodel_provider = "scripted"\n${provider}${trust}`,
     )
-    return { program: CODEX, args: ['exec'] }
+    // `modly.make` can replace a file, so Codex asks first, and `codex exec` has nobody to ask.
+    const approval = 'mcp_servers.modly.default_tools_approval_mode=approve'
+    return { program: CODEX, args: ['exec', '--config', approval] }
   },
   async gemini({ write, home }, url) {
     const settings = {

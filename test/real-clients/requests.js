@@ -81,6 +81,19 @@ describe('a request to OpenCode', () => {
     expect(await Promise.all(names.map((name) => tagIn(project, `meshes/${name}`)))).to.eql([1, 2, 3, 4, 5])
   })
 
+  it('Start this, and quit', async () => {
+    const project = await createProject()
+    project.modly.hold()
+    function* start() {
+      return (yield ['modly.make', { inputs: ['chair.png'], timeoutMs: 1 }]).data
+    }
+    const { outcome } = await play(project, 'opencode', 'Start this, and quit', start())
+    expect(outcome.state).to.equal('running')
+    project.modly.release()
+    expect((await project.data(['make-run', 'wait', outcome.makeId])).state).to.equal('done')
+    expect(await tagIn(project, 'chair.glb')).to.equal(7)
+  })
+
   it('It failed, why?', async () => {
     function* explain() {
       const params = { fail: 'torch.OutOfMemoryError: CUDA out of memory. Tried to allocate 2.00 GiB' }

@@ -17,6 +17,15 @@ export async function listen(server) {
   return `http://127.0.0.1:${server.address().port}`
 }
 
+/** A loopback port for a program that must be told one. */
+export async function freePort() {
+  const server = createServer()
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  const { port } = server.address()
+  await once(server.close(), 'close')
+  return String(port)
+}
+
 /** A URL that refuses connections until the test ends: the near end of a connection of ours, so nothing can take it. */
 export async function closedUrl() {
   const { port } = new URL(await listen(createServer()))

@@ -2,7 +2,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readdir, readFile } from 'node:fs/promises'
-import { createServer } from 'node:net'
 import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
@@ -12,19 +11,12 @@ import { afterTest } from '../../../test/support/cleanup.js'
 import { startFakeModly } from '../../../test/support/fake-modly.js'
 import { userOf } from '../../../test/support/kit.js'
 import { recordLinks } from '../../../test/support/plugins.js'
+import { freePort } from '../../../test/support/ports.js'
 import { picture, tagOf } from '../../../test/support/probe.js'
 import { createSandbox, until } from '../../../test/support/sandbox.js'
 
 export const pluginRoot = fileURLToPath(new URL('..', import.meta.url))
 export const linkPlugin = (box) => recordLinks(box, { 'modly-plugin-fleet': pluginRoot })
-
-async function freePort() {
-  const server = createServer()
-  await once(server.listen(0, '127.0.0.1'), 'listening')
-  const { port } = server.address()
-  await new Promise((closed) => server.close(closed))
-  return port
-}
 
 /** A Redis that stores nothing on disk unless `settings` say so. `tls` is `{cert, key}`, as paths. */
 export async function startRedis({ password, tls, settings = [] } = {}) {

@@ -41,7 +41,8 @@ export function handOver(context: Context, record: RunRecord, owner: ProcessIden
 /** Starts the process of a `starting` run, or fails the run. */
 export async function launchRun(context: Context, record: RunRecord, launch: Launch): Promise<RunRecord> {
   try {
-    const owner = await spawnWorker({ ...context.settings, ...launch }, ['local-run', record.id])
+    const settings = { ...context.settings, ...launch }
+    const owner = await spawnWorker({ ...context, settings }, ['local-run', record.id])
     debug('queue', `started run ${record.id} as process ${owner.pid}`)
     return await handOver(context, record, owner)
   } catch (error) {

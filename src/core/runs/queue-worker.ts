@@ -51,7 +51,7 @@ export async function startWorker(context: Context, queue: Queue): Promise<void>
     current ? `replacing worker ${current.pid}, which has other access to Modly` : 'starting a worker',
   )
   await requireRoom(queue.folder)
-  const started = await spawnWorker(context.settings, [queue.role])
+  const started = await spawnWorker(context, [queue.role])
   await writeRecord(workerPath(queue), WORKER_FORMAT, { ...started, access })
 }
 

@@ -1,9 +1,8 @@
-import { join } from 'node:path'
-
 import * as z from 'zod'
 
+import type { Context } from '../base/context.js'
 import type { Settings } from '../base/settings.js'
-import { startOwnProgram } from '../base/system/own-program.js'
+import { startLasting, workerScript } from '../base/system/lasting-program.js'
 import type { ProcessIdentity } from '../base/system/process-identity.js'
 
 export const launchShape = z.object({
@@ -21,10 +20,14 @@ export function launchOf({ env, apiUrl, userDataDir }: Settings): Launch {
 
 /** Starts one of `src/workers`. It outlasts this process, and Ctrl-C in the terminal does not reach it. */
 export function spawnWorker(
-  { packageRoot, env, apiUrl, stateDir, userDataDir }: Settings,
+  context: Context,
   args: ['queue' | 'local-queue'] | ['local-run' | 'make', id: string],
 ): Promise<ProcessIdentity> {
-  return startOwnProgram([join(packageRoot, 'bin', 'worker.cjs'), ...args], {
+  const { packageRoot, env, apiUrl, stateDir, userDataDir } = context.settings
+  return startLasting(context, {
+    command: process.execPath,
+    args: [workerScript(packageRoot), ...args],
+    isWorker: true,
     cwd: stateDir,
     env: { ...env, MODLY_API_URL: apiUrl, MODLY_STATE_DIR: stateDir, MODLY_USER_DATA_DIR: userDataDir },
   })

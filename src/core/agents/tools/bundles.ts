@@ -8,11 +8,11 @@ export const ALSO_IN_STUDIO = [
   'modly.doctor',
 ]
 
+export const MAKE_TOOLS = ['modly.make', 'modly.make.wait', 'modly.make.cancel']
+
 /** All that `--lean` lists, which must stay within 12 tools and 16 KB. */
 export const LEAN_TOOLS = [
-  'modly.make',
-  'modly.make.wait',
-  'modly.make.cancel',
+  ...MAKE_TOOLS,
   'modly.nodes.list',
   'modly.model.params',
   'modly.workflow.list',

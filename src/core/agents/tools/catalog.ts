@@ -1,7 +1,7 @@
 import { ModlyError } from '../../base/errors.js'
 import { type Environment, isSwitchedOn, variable } from '../../base/settings.js'
 import { didYouMean, nearMatches } from '../../base/text/suggest.js'
-import { ALSO_IN_STUDIO, LEAN_TOOLS } from './bundles.js'
+import { ALSO_IN_STUDIO, LEAN_TOOLS, MAKE_TOOLS } from './bundles.js'
 import {
   EXPERIMENTAL_VARIABLE,
   type ManifestCommand,
@@ -38,7 +38,7 @@ function choose<T extends string>(given: string, allowed: readonly T[], what: st
   })
 }
 
-export function parseToolsets(list: string): Toolset[] {
+function parseToolsets(list: string): Toolset[] {
   const names = list.split(',').map((name) => name.trim())
   const chosen = names.filter(Boolean).map((name) => choose(name, ['default', ...TOOLSETS, 'all'], 'toolset'))
   return TOOLSETS.filter((toolset) => chosen.includes('all') || chosen.includes(toolset))
@@ -120,5 +120,7 @@ export function listing(tool: ToolDescriptor, options: CatalogOptions) {
     inputSchema: tool.inputSchema,
     ...(!tool.imageKey && { outputSchema: envelopeSchema(tool.outputSchema ?? { type: 'object' }) }),
     annotations: { title: tool.title, ...tool.annotations },
+    // Claude Code hides a server's tools behind a search, but for those that are marked so.
+    ...(MAKE_TOOLS.includes(tool.name) && { _meta: { 'anthropic/alwaysLoad': true } }),
   }
 }

@@ -22,7 +22,7 @@ function birthOf(pid: number): string {
   return (pid === process.pid ? openPipeBirth() : undefined) ?? bootTimeBirth()
 }
 
-/** This process, or a child that has just started. On Windows a child can only be proved by `startOwnProgram`. */
+/** This process, or a child that has just started. On Windows a child can only be proved by `announceIdentity`. */
 export function identify(pid: number = process.pid): ProcessIdentity {
   return { pid, birth: pid === process.pid ? (ownBirth ??= birthOf(pid)) : birthOf(pid) }
 }

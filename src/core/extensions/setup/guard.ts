@@ -1,9 +1,9 @@
 import { type ChildProcess, spawn } from 'node:child_process'
-import { join } from 'node:path'
 
 import { ignoring } from '../../base/debug.js'
 import type { Environment } from '../../base/settings.js'
 import { started } from '../../base/system/child-process.js'
+import { workerScript } from '../../base/system/lasting-program.js'
 import { identify, type ProcessIdentity } from '../../base/system/process-identity.js'
 import type { Program } from './plan.js'
 
@@ -57,7 +57,7 @@ async function startBelowGuard(
   { command, args }: Program,
   { cwd, env, packageRoot }: Place,
 ): Promise<Guarded> {
-  const child = spawn(process.execPath, [join(packageRoot, 'bin', 'worker.cjs'), 'setup-guard'], {
+  const child = spawn(process.execPath, [workerScript(packageRoot), 'setup-guard'], {
     cwd: packageRoot,
     env,
     detached: true,

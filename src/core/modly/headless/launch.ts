@@ -1,15 +1,13 @@
 import { randomUUID } from 'node:crypto'
-import { open } from 'node:fs/promises'
+import { appendFile } from 'node:fs/promises'
 
 import type { Context } from '../../base/context.js'
 import { invalid, ModlyError, systemCode } from '../../base/errors.js'
 import { type ModlyApp, pythonEnvironment, readModlyApp } from '../app.js'
 import type { Environment } from '../../base/settings.js'
 import { renamePatiently } from '../../base/system/atomic-write.js'
-import { started } from '../../base/system/child-process.js'
 import { ifPresent, makeFolder } from '../../base/system/files.js'
-import { identify } from '../../base/system/process-identity.js'
-import { spawnProgram } from '../../base/system/spawn-program.js'
+import { startLasting } from '../../base/system/lasting-program.js'
 import { findLostFolders } from '../lost-folders.js'
 import { MARK_VARIABLE, serverArguments } from './process.js'
 import { backendPaths, type BackendRecord } from './record.js'
@@ -30,16 +28,12 @@ function backendEnvironment(env: Environment, app: ModlyApp, mark: string): Envi
   }
 }
 
-export interface Launch {
-  record: BackendRecord
-  hasEnded: () => boolean
-}
-
 /** Starts the server as the app does, in a process group of its own and writing to a new log. */
 export async function launchBackend(
-  { settings }: Context,
+  context: Context,
   { apiDir, pythonExe, port }: Pick<BackendRecord, 'apiDir' | 'pythonExe' | 'port'>,
-): Promise<Launch> {
+): Promise<BackendRecord> {
+  const { settings } = context
   const app = await readModlyApp(settings)
   // Modly would make a lost folder anew, and then seem to have no models or results.
   const lost = await findLostFolders(app, ['modelsDir', 'workspaceDir', 'extensionsDir'])
@@ -51,22 +45,18 @@ export async function launchBackend(
     await makeFolder(folder)
   const paths = backendPaths(settings)
   await ifPresent(renamePatiently(paths.log, paths.previousLog))
-  const log = await open(paths.log, 'a', 0o600)
+  // Made here, so that a folder that cannot be written is not taken for a fault of the Python.
+  await appendFile(paths.log, '', { mode: 0o600 })
   const mark = randomUUID()
   try {
-    const child = spawnProgram(pythonExe, serverArguments(port), {
+    const { pid, birth = '' } = await startLasting(context, {
+      command: pythonExe,
+      args: serverArguments(port),
       cwd: apiDir,
       env: backendEnvironment(settings.env, app, mark),
-      stdio: ['ignore', log.fd, log.fd],
-      detached: true,
-      windowsHide: true,
+      logPath: paths.log,
     })
-    const { pid, birth = '' } = identify(await started(child))
-    child.unref()
-    return {
-      record: { pid, birth, mark, port, apiDir, pythonExe, startedAt: Date.now() },
-      hasEnded: () => child.exitCode !== null || child.signalCode !== null,
-    }
+    return { pid, birth, mark, port, apiDir, pythonExe, startedAt: Date.now() }
   } catch (error) {
     const problem =
       systemCode(error) === 'ENOENT' ? 'there is no such program' : 'it is not a program that can run'
@@ -76,7 +66,5 @@ export async function launchBackend(
       path: pythonExe,
       hint: "Pass --python-exe with a Python that has Modly's requirements installed.",
     })
-  } finally {
-    await log.close()
   }
 }

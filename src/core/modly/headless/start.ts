@@ -9,11 +9,12 @@ import { backendIdentity } from '../address.js'
 import { backendUnavailable, probeHealth } from '../health.js'
 import { variable } from '../../base/settings.js'
 import { withLock } from '../../base/system/lock.js'
+import { isRunning } from '../../base/system/process-identity.js'
 import { writeRecord } from '../../base/system/records.js'
 import { errorLine, truncate } from '../../base/text/format.js'
 import { lastLines } from '../../base/text/tail.js'
 import { saveChoice } from './choice.js'
-import { type Launch, launchBackend } from './launch.js'
+import { launchBackend } from './launch.js'
 import { chooseBackend, type WantedBackend } from './locate.js'
 import { readBackendLog } from './logs.js'
 import { DEFAULT_PORTS, firstFreePort, isAppPort } from './port.js'
@@ -68,7 +69,8 @@ export async function failureFromLog(context: Context, outcome: string, reason: 
   )
 }
 
-async function waitUntilHealthy(context: Context, { record, hasEnded }: Launch, timeoutMs: number) {
+async function waitUntilHealthy(context: Context, record: BackendRecord, timeoutMs: number) {
+  const hasEnded = () => !isRunning(record)
   const deadline = Date.now() + timeoutMs
   while (!hasEnded() && Date.now() < deadline) {
     if ((await probeHealth(aimedAt(context, record), PROBE_MS)).state === 'up' && !hasEnded()) return
@@ -83,21 +85,19 @@ async function startNew(context: Context, options: StartOptions): Promise<Backen
   const choice = await chooseBackend(context, options)
   const { apiDir, pythonExe } = choice
   const port = await choosePort(context, options.port)
-  const launch = await launchBackend(context, { apiDir, pythonExe, port })
+  const record = await launchBackend(context, { apiDir, pythonExe, port })
   const path = backendPaths(context.settings).record
   try {
     // Written before the wait, so that `backend stop` can end it even if this process is killed.
-    await writeRecord(path, BACKEND_FORMAT, launch.record)
+    await writeRecord(path, BACKEND_FORMAT, record)
     context.progress({ message: `Starting Modly's backend at ${backendUrl({ port })}` })
-    await waitUntilHealthy(context, launch, options.timeoutMs)
+    await waitUntilHealthy(context, record, options.timeoutMs)
     await saveChoice(context.settings, choice)
-    return launch.record
+    return record
   } catch (error) {
-    const state = launch.hasEnded() ? 'ended' : 'running'
+    const state = isRunning(record) ? 'running' : 'ended'
     if (
-      await endBackend(context, launch.record, state).catch(
-        ignoring('ending a backend that did not start', false),
-      )
+      await endBackend(context, record, state).catch(ignoring('ending a backend that did not start', false))
     )
       await rm(path, { force: true })
     throw error

@@ -1,10 +1,11 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { basename, join } from 'node:path'
+import { basename } from 'node:path'
 
 import type { Context, Warning } from '../../base/context.js'
 import type { ErrorCode } from '../../base/error-codes.js'
 import { type ErrorReport, ModlyError } from '../../base/errors.js'
+import { workerScript } from '../../base/system/lasting-program.js'
 import type { Conversion, Converted } from '../../geometry/finishing.js'
 
 export type ConverterReply =
@@ -34,7 +35,7 @@ export class Converter {
 
   private start(): ChildProcess {
     const { packageRoot, env } = this.context.settings
-    const child = spawn(process.execPath, [join(packageRoot, 'bin', 'worker.cjs'), 'convert'], {
+    const child = spawn(process.execPath, [workerScript(packageRoot), 'convert'], {
       env,
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
       windowsHide: true,

@@ -17,7 +17,7 @@ const POLL_MS = 20
 async function launch(context: Context, id: string, request: MakeRequest): Promise<ProcessIdentity> {
   try {
     await handOver(context, id, request)
-    return await spawnWorker(context.settings, ['make', id])
+    return await spawnWorker(context, ['make', id])
   } catch (error) {
     await removeSpool(context, id).catch(ignoring('removing a request'))
     throw explainUnrecorded(context, error)
