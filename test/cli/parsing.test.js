@@ -126,7 +126,7 @@ describe('the command line', () => {
     'model swich probe/other': 'Did you mean `modly model switch`?',
     'model unload-all --forse': 'Did you mean --force?',
     'mesh optimize --path a.glb --faces 100': 'Did you mean --target-faces?',
-    'mesh convert a.glb b.stl': 'Does it need --out before it?',
+    'mesh convert a.glb b.stl': 'Does b.stl need --out before it?',
     'diagnose error.log': 'Does it need --run or --file before it?',
     version: 'Did you mean `modly --version`?',
     '-v': 'Did you mean `modly --version`?',

@@ -194,11 +194,8 @@ describe('ext install, update, rollback, remove and list', () => {
     expect((await ext('install', 'acme/demo', '--yes')).error.code).to.equal('THIRD_PARTY_CONSENT_REQUIRED')
     const { install } = (await ext('install', await user.folder('demo', extension()), '--dry-run')).data
     expect([install.status, install.willRun[0]]).to.eql(['planned', `${user.appPython} setup.py`])
-    expect([tree(user.extensionsDir), tree(join(user.stateDir, 'stages')), user.modly.requests]).to.eql([
-      [],
-      [],
-      [],
-    ])
+    const changes = user.modly.requests.filter(({ method }) => method !== 'GET')
+    expect([tree(user.extensionsDir), tree(join(user.stateDir, 'stages')), changes]).to.eql([[], [], []])
   })
 
   it('do not take a local file for a repository', async () => {

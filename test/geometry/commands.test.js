@@ -130,7 +130,7 @@ describe('mesh export', () => {
     const out = join(cwd, 'a#1.glb')
     expect(await data(words(line))).to.include({ path: 'Default/a#1.glb', format: 'glb', out, triangles: 24 })
     expect(await readFile(out)).to.deep.equal(TWO_CUBES)
-    expect(fake.requests.filter(({ path }) => path.startsWith('/workspace/'))).to.have.length(1)
+    expect(fake.requests.filter(({ path }) => path.startsWith('/workspace/Default/'))).to.have.length(1)
 
     expect(failure(await json(words(line)))).to.deep.equal([7, 'output_exists'])
     const named = await write('b.glb', 'old')

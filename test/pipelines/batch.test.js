@@ -66,7 +66,7 @@ describe('make, with a folder', () => {
     const { results } = await user.data([...args, '--dry-run'])
     expect(results.map(({ status }) => status)).to.deep.equal(['planned', 'planned'])
     expect(modly.generations).to.be.empty
-    expect([join(user.cwd, 'out'), user.stateDir].filter(existsSync)).to.be.empty
+    expect([existsSync(join(user.cwd, 'out')), await readdir(user.stateDir)]).to.eql([false, []])
   })
 
   it('gives pictures with one stem distinct names, which they keep in any order', async () => {

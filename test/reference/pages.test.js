@@ -19,7 +19,8 @@ function sectionsOf(name) {
 
 /** A variable is read by its quoted name, as a property of an environment, or by destructuring one. */
 function variablesIn(source) {
-  const reads = /(?<=['"`])MODLY_\w+(?=['"`])|(?<=\.)MODLY_\w+|MODLY_\w+(?=[\w\s,:]*\}\s*=\s*[\w.]*env\b)/g
+  const reads =
+    /(?<=(?<!code: )['"`])MODLY_\w+(?=['"`])|(?<=\.)MODLY_\w+|MODLY_\w+(?=[\w\s,:]*\}\s*=\s*[\w.]*env\b)/g
   return (source.match(reads) ?? []).filter((name) => !(name in ERROR_CODES))
 }
 

@@ -40,8 +40,8 @@ describe('runs list and prune', () => {
   it('prunes only finished runs of that age, frees their keys and keeps their meshes', async () => {
     const { modly, user, create, done, running, list } = await withThreeRuns()
     const prune = (days) => user.data(['runs', 'prune', '--older-than-days', days])
-    expect(await prune('1')).to.deep.equal({ removed: 0, removedFiles: 0 })
-    expect(await prune('0')).to.deep.equal({ removed: 2, removedFiles: 0 })
+    expect(await prune('1')).to.deep.equal({ removed: 0, removedFiles: 0, removedMakes: 0 })
+    expect(await prune('0')).to.deep.equal({ removed: 2, removedFiles: 0, removedMakes: 0 })
     expect((await list()).map(({ runId }) => runId)).to.deep.equal([running.runId])
     expect(existsSync(join(modly.workspaceDir, done.sceneCandidate.workspace_path))).to.be.true
     expect((await create('--idempotency-key', 'k')).runId).to.not.equal(done.runId)

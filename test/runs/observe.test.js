@@ -133,7 +133,8 @@ describe('jobs', () => {
     )
 
     const [plain, full] = sent(/^POST/).map(({ form }) => form)
-    expect(plain).to.have.keys('image', 'model_id', 'enable_texture')
+    expect(plain).to.have.keys('image', 'model_id', 'enable_texture', 'params')
+    expect(JSON.parse(plain.params), 'the defaults').to.include({ subdivisions: 4 })
     expect(full).to.include({
       collection: 'Chairs',
       remesh: 'none',

@@ -18,9 +18,9 @@ export interface ConvertRequest extends Finishing {
   force: boolean
 }
 
-function misuse(message: string): ModlyError {
+function misuse(message: string, guess = ''): ModlyError {
   return new ModlyError('INVALID_USAGE', message, {
-    hint: 'Give --out FILE for one mesh, or --out-dir FOLDER and --format for any number.',
+    hint: `${guess}Give --out FILE for one mesh, or --out-dir FOLDER and --format for any number.`,
   })
 }
 
@@ -32,7 +32,10 @@ export async function convertFiles(
   const { mesh, outDir, format: wanted } = request
   const changes = { ...pickFinishing(request), replace: request.force }
   if (request.out === undefined) {
-    if (outDir === undefined && wanted === undefined) throw misuse('Missing --out, --out-dir or --format.')
+    if (outDir === undefined && wanted === undefined) {
+      const guess = mesh.length === 2 ? `Does ${mesh[1]} need --out before it? ` : ''
+      throw misuse('Missing --out, --out-dir or --format.', guess)
+    }
     const files = planFiles(await findMeshes(context, mesh), userPath(context.settings, outDir ?? ''), wanted)
     return (await import('./batch.js')).convertBatch(context, files, changes)
   }
