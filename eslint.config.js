@@ -47,12 +47,24 @@ export default typescript.config(
   { ignores: ['dist', 'out', 'plugins/*/dist'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
+  {
+    plugins: { 'import-x': importX },
+    rules: {
+      'import-x/order': [
+        'error',
+        {
+          groups: ['builtin', 'external', ['parent', 'sibling', 'index']],
+          'newlines-between': 'always',
+          alphabetize: { order: 'asc' },
+        },
+      ],
+    },
+  },
   { files: ['test/**', 'plugins/*/test/**'], languageOptions: { globals: globals.mocha } },
   {
     files: ['src/**/*.ts', 'plugins/*/src/**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    plugins: { 'import-x': importX },
     settings: {
       'import-x/extensions': ['.ts'],
       'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },

@@ -1,6 +1,6 @@
+import { LIMITS } from '../../dist/core/base/limits.js'
 import { CATALOG } from '../../dist/core/causes/catalog/index.js'
 import { compilePhrases, keywordOf, wordsOf } from '../../dist/core/causes/phrases.js'
-import { LIMITS } from '../../dist/core/base/limits.js'
 import { createSandbox } from '../../test/support/sandbox.js'
 import { compare, measureModly } from '../measure.js'
 

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
-import type { Plan } from '../core/nodes/capabilities/plan.js'
 import { rawObject } from '../core/modly/api.js'
+import type { Plan } from '../core/nodes/capabilities/plan.js'
 import { jsonObject, positional, text } from './fields.js'
 import { facts, lines } from './layout.js'
 

@@ -2,11 +2,11 @@ import { Command } from '@oclif/core/command'
 import { Config } from '@oclif/core/config'
 import type * as z from 'zod'
 
+import { EXPERIMENTAL_VARIABLE } from '../core/agents/tools/manifest.js'
 import type { Context } from '../core/base/context.js'
 import { ModlyError, toModlyError } from '../core/base/errors.js'
 import { isSwitchedOn } from '../core/base/settings.js'
 import { maskSecrets } from '../core/base/text/secrets.js'
-import { EXPERIMENTAL_VARIABLE } from '../core/agents/tools/manifest.js'
 import type { LoadedCommand, Overrides } from '../host/load-command.js'
 import { readHost } from '../host/read-host.js'
 import { WarningList } from '../host/warnings.js'
@@ -14,8 +14,8 @@ import { findGlobalFlags } from './argv.js'
 import { cliFields, type InputShape, oclifInputs } from './flags.js'
 import { parseArgv } from './parse-argv.js'
 import { Session } from './session.js'
-import { describeTool, parseArguments, type ToolDeclaration } from './tool.js'
 import { explainMissingFile, requireKnownDestination } from './tool-paths.js'
+import { describeTool, parseArguments, type ToolDeclaration } from './tool.js'
 
 export interface CommandDeclaration<Shape extends InputShape, Output extends z.ZodType<object>, Data> {
   summary: string

@@ -1,6 +1,6 @@
+import { count, formatBytes, truncate } from '../core/base/text/format.js'
 import { labelOf, type MakeReport, type MakeResult } from '../core/pipelines/make/result.js'
 import { PREVIEW_SUFFIX } from '../core/pipelines/make/sources.js'
-import { count, formatBytes, truncate } from '../core/base/text/format.js'
 import { lines, table } from './layout.js'
 import { renderPrintable } from './mesh-fields.js'
 

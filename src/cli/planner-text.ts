@@ -1,8 +1,8 @@
+import { count } from '../core/base/text/format.js'
 import type { Finding } from '../core/ext-dev/findings.js'
 import type { Plan } from '../core/ext-dev/plan.js'
 import { SEVERITIES } from '../core/ext-dev/rules.js'
 import type { Step } from '../core/ext-dev/steps.js'
-import { count } from '../core/base/text/format.js'
 import { facts, lines } from './layout.js'
 
 const NOUNS = { error: 'error', warning: 'warning', info: 'note' }

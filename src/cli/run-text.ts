@@ -1,5 +1,6 @@
 import * as z from 'zod'
 
+import { errorLine } from '../core/base/text/format.js'
 import { adviceOn } from '../core/runs/outcome.js'
 import type { Job } from '../core/runs/present.js'
 import { commandFor } from '../core/runs/recovery.js'
@@ -13,7 +14,6 @@ import {
   stateOf,
 } from '../core/runs/run.js'
 import { queuePlaceOf } from '../core/runs/wait.js'
-import { errorLine } from '../core/base/text/format.js'
 import { facts, lines } from './layout.js'
 
 export const runShape = z.object({ run_id: z.string(), runId: z.string(), status: z.string() })

@@ -1,10 +1,10 @@
 import * as z from 'zod'
 
+import { withArgumentNames } from '../core/agents/tools/argument-names.js'
+import type { ObjectSchema, ToolAnnotations, ToolDescriptor, Toolset } from '../core/agents/tools/manifest.js'
 import { invalid, toModlyError } from '../core/base/errors.js'
 import { checkJsonLimits } from '../core/base/text/json.js'
 import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
-import { withArgumentNames } from '../core/agents/tools/argument-names.js'
-import type { ObjectSchema, ToolAnnotations, ToolDescriptor, Toolset } from '../core/agents/tools/manifest.js'
 import { optionsOf } from './fields.js'
 import type { InputShape } from './flags.js'
 import { parseInput } from './input-problems.js'

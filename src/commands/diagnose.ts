@@ -1,9 +1,9 @@
 import { defineCommand } from '../cli/define-command.js'
 import { field, text, toolOnly } from '../cli/fields.js'
 import { facts, lines } from '../cli/layout.js'
+import { diagnose, diagnoseIncident } from '../core/doctor/failure-sources.js'
 import { type Guidance, guidanceShape } from '../core/doctor/guidance/guidance.js'
 import { incidentShape as incident } from '../core/doctor/guidance/incident.js'
-import { diagnose, diagnoseIncident } from '../core/doctor/failure-sources.js'
 
 const OWNER_NAMES = {
   extension: 'the extension',

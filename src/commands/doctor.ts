@@ -3,12 +3,12 @@ import * as z from 'zod'
 import { defineCommand } from '../cli/define-command.js'
 import { cliOnly, toggle } from '../cli/fields.js'
 import { lines } from '../cli/layout.js'
+import { ModlyError } from '../core/base/errors.js'
+import { readWorkerLogEnd } from '../core/base/system/worker-log.js'
+import { count } from '../core/base/text/format.js'
 import { type Check, checkShape } from '../core/doctor/check.js'
 import { runChecks } from '../core/doctor/doctor.js'
 import { writeReport } from '../core/doctor/report.js'
-import { readWorkerLogEnd } from '../core/base/system/worker-log.js'
-import { ModlyError } from '../core/base/errors.js'
-import { count } from '../core/base/text/format.js'
 
 const withStatus = (checks: Check[], wanted: Check['status']) =>
   checks.filter(({ status }) => status === wanted)

@@ -1,9 +1,9 @@
 import { parseArgs } from 'node:util'
 
-import { messageOf, ModlyError } from '../core/base/errors.js'
-import { normalizeUrl } from '../core/modly/address.js'
 import { catalogOptions } from '../core/agents/tools/catalog.js'
 import { TOOLSETS } from '../core/agents/tools/manifest.js'
+import { messageOf, ModlyError } from '../core/base/errors.js'
+import { normalizeUrl } from '../core/modly/address.js'
 import { readHost } from '../host/read-host.js'
 import { logProblem } from './log.js'
 import { serve } from './server.js'

@@ -2,14 +2,14 @@ import { readFile } from 'node:fs/promises'
 
 import type { CallToolResult } from '@modelcontextprotocol/server'
 
-import type { ModlyError } from '../core/base/errors.js'
-import { ifPresent } from '../core/base/system/files.js'
-import type { JsonObject } from '../core/base/text/json.js'
-import { printable, truncate } from '../core/base/text/format.js'
-import { maskingReplacer, maskText } from '../core/base/text/secrets.js'
 import { withArgumentNames } from '../core/agents/tools/argument-names.js'
 import { type CatalogOptions, type ToolCommand, withListedNames } from '../core/agents/tools/catalog.js'
 import { argumentsOfTool, type ToolDescriptor } from '../core/agents/tools/manifest.js'
+import type { ModlyError } from '../core/base/errors.js'
+import { ifPresent } from '../core/base/system/files.js'
+import { printable, truncate } from '../core/base/text/format.js'
+import type { JsonObject } from '../core/base/text/json.js'
+import { maskingReplacer, maskText } from '../core/base/text/secrets.js'
 import { withToolCalls } from './advice.js'
 
 const LONGEST_SUMMARY = 180

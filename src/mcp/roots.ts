@@ -6,7 +6,6 @@ import {
   type InputRequiredResult,
   inputResponse,
   type McpServer,
-  type Root,
   type ServerContext,
 } from '@modelcontextprotocol/server'
 
@@ -16,6 +15,11 @@ import { isSamePath } from '../core/base/system/paths.js'
 import { isObject, type JsonObject } from '../core/base/text/json.js'
 
 const ANSWER_MS = 5000
+
+/** A folder of the client's project. The protocol is phasing these out, and today's clients still give them. */
+export interface Root {
+  uri: string
+}
 
 /**
  * The client's roots, asked for anew at each call. In revision 2026-07-28 the question is a result, which the client
@@ -32,6 +36,7 @@ export async function askForRoots(
     const mayAsk = declared.roots !== undefined && !mcpReq.inputResponses
     return mayAsk ? inputRequired({ inputRequests: { roots: inputRequired.listRoots() } }) : []
   }
+  // eslint-disable-next-line @typescript-eslint/no-deprecated -- Older revisions tell capabilities only at the start.
   if (!server.getClientCapabilities()?.roots) return []
   const asking = mcpReq.send({ method: 'roots/list' }, { timeout: ANSWER_MS, signal: mcpReq.signal })
   return (await asking.catch(ignoring("asking for the client's roots")))?.roots ?? []

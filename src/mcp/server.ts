@@ -1,9 +1,9 @@
 import { McpServer } from '@modelcontextprotocol/server'
 import { serveStdio } from '@modelcontextprotocol/server/stdio'
 
+import { withListedNames } from '../core/agents/tools/catalog.js'
 import type { Host } from '../core/base/settings.js'
 import { truncate } from '../core/base/text/format.js'
-import { withListedNames } from '../core/agents/tools/catalog.js'
 import { instructionsFor } from './instructions.js'
 import { logProblem } from './log.js'
 import { progressNotifier } from './progress.js'

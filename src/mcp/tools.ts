@@ -1,12 +1,4 @@
-import type { Root } from '@modelcontextprotocol/server'
-
-import type { Context } from '../core/base/context.js'
-import { debug, noteFailure } from '../core/base/debug.js'
-import { messageOf, toModlyError } from '../core/base/errors.js'
 import type { PluginTool } from '../core/agents/plugins/tools.js'
-import type { Host, Settings } from '../core/base/settings.js'
-import { isObject } from '../core/base/text/json.js'
-import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
 import {
   type CatalogOptions,
   listedName,
@@ -16,11 +8,17 @@ import {
   underscored,
 } from '../core/agents/tools/catalog.js'
 import { argumentsOfTool, readManifest, TOOLSETS } from '../core/agents/tools/manifest.js'
+import type { Context } from '../core/base/context.js'
+import { debug, noteFailure } from '../core/base/debug.js'
+import { messageOf, toModlyError } from '../core/base/errors.js'
+import type { Host, Settings } from '../core/base/settings.js'
+import { isObject } from '../core/base/text/json.js'
+import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
 import { loadCommand } from '../host/load-command.js'
 import { WarningList } from '../host/warnings.js'
 import { logProblem } from './log.js'
 import { errorResult, successResult, unknownToolResult } from './results.js'
-import { chooseRoot } from './roots.js'
+import { chooseRoot, type Root } from './roots.js'
 
 export interface ServerOptions extends CatalogOptions {
   apiUrl: string | undefined

@@ -1,15 +1,15 @@
 import type { Context, Progress, Warning } from '../core/base/context.js'
 import { noteIgnored } from '../core/base/debug.js'
 import { messageOf, ModlyError } from '../core/base/errors.js'
+import { killTree } from '../core/base/system/child-process.js'
+import { identify } from '../core/base/system/process-identity.js'
+import type { JsonObject } from '../core/base/text/json.js'
 import { performLocally } from '../core/nodes/local-work.js'
 import { handOver } from '../core/runs/local.js'
 import type { RunRecord } from '../core/runs/record.js'
 import { failedSnapshot } from '../core/runs/run.js'
 import { readSpool, removeSpool } from '../core/runs/spool.js'
 import { finishRecord, loadRecord, runLogPath, updateRecord } from '../core/runs/store.js'
-import { killTree } from '../core/base/system/child-process.js'
-import { identify } from '../core/base/system/process-identity.js'
-import type { JsonObject } from '../core/base/text/json.js'
 import { openRunLog } from './run-log.js'
 
 /** Stores progress one write at a time. What comes during a write replaces anything that was waiting. */

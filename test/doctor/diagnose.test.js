@@ -1,14 +1,14 @@
 import { expect } from 'chai'
 
 import { judgeLog, parseLog } from '../../dist/core/causes/causes.js'
-import { giveGuidance, textOf } from '../../dist/core/doctor/guidance/guidance.js'
 import { diagnose } from '../../dist/core/doctor/failure-sources.js'
+import { giveGuidance, textOf } from '../../dist/core/doctor/guidance/guidance.js'
+import { inVenv, OWN_FILE, traceback } from '../causes/logs.js'
+import { HARMLESS } from '../causes/samples.js'
 import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
-import { inVenv, OWN_FILE, traceback } from '../causes/logs.js'
-import { HARMLESS } from '../causes/samples.js'
 
 const OOM = 'torch.OutOfMemoryError: CUDA out of memory. Tried to allocate 1.00 GiB\r\n'
 const idsOf = ({ causes }) => causes.map(({ id }) => id)

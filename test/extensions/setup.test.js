@@ -4,14 +4,13 @@ import { delimiter, join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { detectGpu } from '../../dist/core/base/system/gpu.js'
 import { classifyFailure } from '../../dist/core/extensions/setup/failure-class.js'
 import { setUpStage } from '../../dist/core/extensions/setup/setup.js'
-import { detectGpu } from '../../dist/core/base/system/gpu.js'
 import { itWith } from '../support/needs.js'
 import { until } from '../support/sandbox.js'
 import {
   ALLOW,
-  codes,
   createUser,
   extension,
   failureOf,

@@ -1,6 +1,6 @@
+import { once } from 'node:events'
 import { symlink, truncate } from 'node:fs/promises'
 import { createServer } from 'node:http'
-import { once } from 'node:events'
 import { join } from 'node:path'
 
 import { expect } from 'chai'

@@ -1,8 +1,8 @@
 import { expect } from 'chai'
 
-import { unitNormals } from '../../dist/core/geometry/shape/normals.js'
 import { createMaterial, WRAP } from '../../dist/core/geometry/mesh.js'
 import { drawPreview } from '../../dist/core/geometry/preview/draw.js'
+import { unitNormals } from '../../dist/core/geometry/shape/normals.js'
 import { bareContext, drawing, pixelsOf } from '../support/drawings.js'
 import { cube, ring, textured } from '../support/shapes.js'
 

@@ -3,8 +3,8 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { ERROR_CODES } from '../../dist/core/base/error-codes.js'
 import { readManifest } from '../../dist/core/agents/tools/manifest.js'
+import { ERROR_CODES } from '../../dist/core/base/error-codes.js'
 import { createSandbox, packageRoot } from '../support/sandbox.js'
 
 const commands = readManifest(packageRoot)

@@ -7,12 +7,12 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { identify, isRunning } from '../../dist/core/base/system/process-identity.js'
 import { findModlyPython } from '../../dist/core/modly/headless/code.js'
 import { findInstalledApi } from '../../dist/core/modly/headless/locate.js'
 import { DEFAULT_PORTS, firstFreePort, isAppPort } from '../../dist/core/modly/headless/port.js'
 import { isBackendAlive } from '../../dist/core/modly/headless/process.js'
 import { stopBackend } from '../../dist/core/modly/headless/stop.js'
-import { identify, isRunning } from '../../dist/core/base/system/process-identity.js'
 import { extension } from '../extensions/support.js'
 import { installProcess, runProcess } from '../nodes/process-support.js'
 import { afterTest } from '../support/cleanup.js'

@@ -4,9 +4,9 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { isRunning } from '../../dist/core/base/system/process-identity.js'
 import { locateLauncher } from '../../dist/core/modly/launcher/locate.js'
 import { launcherCall } from '../../dist/core/modly/launcher/open.js'
-import { isRunning } from '../../dist/core/base/system/process-identity.js'
 import { describeWith } from '../support/needs.js'
 import { createSandbox, kill, until } from '../support/sandbox.js'
 

@@ -4,10 +4,10 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { enrich } from '../../dist/core/nodes/capabilities/enrich.js'
-import { EXPORTER, installProcess, OPTIMIZER, putFile } from './process-support.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
 import { listen } from '../support/ports.js'
 import { createSandbox } from '../support/sandbox.js'
+import { EXPORTER, installProcess, OPTIMIZER, putFile } from './process-support.js'
 
 const ids = (entries) => entries.map(({ id }) => id)
 const engines = ({ processes }) =>

@@ -2,10 +2,10 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { BALL, EXPORTER, installProcess, OPTIMIZER, putBall, putFile } from './process-support.js'
 import { reply, startFakeModly } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
+import { BALL, EXPORTER, installProcess, OPTIMIZER, putBall, putFile } from './process-support.js'
 
 const schema = (...ids) => ids.map((id) => ({ id, type: 'int' }))
 

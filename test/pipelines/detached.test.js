@@ -4,11 +4,11 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { ModlyError } from '../../dist/core/base/errors.js'
+import { isRunning } from '../../dist/core/base/system/process-identity.js'
 import { briefOf, warningsOfUnlisted } from '../../dist/core/pipelines/detached/brief.js'
 import { startMake } from '../../dist/core/pipelines/detached/start.js'
 import { watchMake } from '../../dist/core/pipelines/detached/wait.js'
-import { ModlyError } from '../../dist/core/base/errors.js'
-import { isRunning } from '../../dist/core/base/system/process-identity.js'
 import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { itWith } from '../support/needs.js'

@@ -6,8 +6,8 @@ import { expect } from 'chai'
 
 import { QUANTIZED } from '../extensions/quantized.js'
 import { KIT, reload, setUpKit, workflow } from '../support/kit.js'
-import { createSandbox } from '../support/sandbox.js'
 import { picture, sphereGlb } from '../support/probe.js'
+import { createSandbox } from '../support/sandbox.js'
 import { installStandIn } from '../support/stand-ins.js'
 
 async function setUp() {

@@ -3,10 +3,10 @@ import { basename, join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { errorLine } from '../../dist/core/base/text/format.js'
 import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
-import { errorLine } from '../../dist/core/base/text/format.js'
 import { eitherModly } from '../support/either-modly.js'
 import { isRefined, picture, probeManifest, tagOf } from '../support/probe.js'
 import { ring, textured } from '../support/shapes.js'

@@ -1,6 +1,6 @@
 // Meshes in memory, for tests and benchmarks.
-import { pickVertices, sequence } from '../../dist/core/geometry/shape/vertices.js'
 import { createMaterial } from '../../dist/core/geometry/mesh.js'
+import { pickVertices, sequence } from '../../dist/core/geometry/shape/vertices.js'
 
 /** A place on a knobbly ring, for `u` and `v` from 0 to 1. Both wrap exactly, so the ring is closed. */
 export function ringPoint(u, v, thickness = 1) {

@@ -25,5 +25,8 @@ const debug = createDebug('modly:fleet')
 
 /** A handler for a failure that changes nothing, and that only DEBUG=modly:fleet shows. */
 export function ignoring(doing: string): (error: unknown) => undefined {
-  return (error) => void debug('ignored while %s: %s', doing, messageOf(error))
+  return (error) => {
+    debug('ignored while %s: %s', doing, messageOf(error))
+    return undefined
+  }
 }

@@ -34,7 +34,7 @@ export async function standingOf(fleet: Fleet, listed: ListedJob): Promise<Stand
   const job = await queue.getJob(id)
   // It has ended since its state was read.
   if (!job) return standingOf(fleet, listed)
-  if (state === 'failed') return { state: 'abandoned', reason: job.failedReason ?? '' }
+  if (state === 'failed') return { state: 'abandoned', reason: job.failedReason }
   return { state: 'running', ...jobProgress.safeParse(job.progress).data }
 }
 

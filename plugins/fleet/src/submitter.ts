@@ -116,7 +116,10 @@ export class Submitter implements Runner {
     this.user?.log(`Batch ${id}. \`modly fleet cancel ${id}\` withdraws it.\n`)
     this.fleet.tellOfOutages((line) => this.user?.log(`${line}\n`))
     this.stopCheckingIn = repeat(CHECK_IN_MS, async () => {
-      if (await isCancelled(redis, id)) return this.cancelling.abort(`The batch ${id} was cancelled.`)
+      if (await isCancelled(redis, id)) {
+        this.cancelling.abort(`The batch ${id} was cancelled.`)
+        return
+      }
       this.workers = await listWorkers(redis)
       await announceBatch(redis, this.batch)
     })

@@ -134,7 +134,8 @@ export class FleetWorker {
     const id = jobId.safeParse(job.id).data
     if (id === undefined || job.deferredFailure) {
       const reason = job.deferredFailure || 'Its id is not valid.'
-      return void (await job.moveToFailed(new fleet.bullMq.UnrecoverableError(reason), token, false))
+      await job.moveToFailed(new fleet.bullMq.UnrecoverableError(reason), token, false)
+      return
     }
     const stopRenewing = repeat(leaseMs / 4, () => job.extendLock(token, leaseMs))
     // Either move fails if the lock was lost, as over a restart of Redis. An answer stands all the same.

@@ -5,8 +5,8 @@ import { defineCommand } from '../../cli/define-command.js'
 import { jsonObject } from '../../cli/fields.js'
 import { lines } from '../../cli/layout.js'
 import { renderRun, runOutput, runShape } from '../../cli/run-text.js'
-import { executeCapability } from '../../core/pipelines/capability.js'
 import { rawObject } from '../../core/modly/api.js'
+import { executeCapability } from '../../core/pipelines/capability.js'
 
 const { capability, params } = capabilityFields
 

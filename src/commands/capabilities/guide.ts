@@ -3,8 +3,8 @@ import * as z from 'zod'
 import { adviceOutput, capabilityFields, renderAdvice, targetOutput } from '../../cli/capability-fields.js'
 import { defineCommand } from '../../cli/define-command.js'
 import { facts, lines } from '../../cli/layout.js'
-import { guideCapability } from '../../core/nodes/capabilities/guide.js'
 import { rawObject } from '../../core/modly/api.js'
+import { guideCapability } from '../../core/nodes/capabilities/guide.js'
 
 const paramNames = z.object({ canonical_ids: z.array(z.string()), aliases: z.record(z.string(), z.string()) })
 

@@ -2,13 +2,13 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
-import { type Capabilities, discover } from '../../core/nodes/capabilities/discover.js'
-import { rawObject } from '../../core/modly/api.js'
-import { importableExtensions } from '../../core/modly/scene.js'
-import { ENGINES } from '../../core/nodes/processes/engines.js'
-import { slotsText } from '../../core/nodes/signature.js'
 import { count } from '../../core/base/text/format.js'
 import { isObject } from '../../core/base/text/json.js'
+import { rawObject } from '../../core/modly/api.js'
+import { importableExtensions } from '../../core/modly/scene.js'
+import { type Capabilities, discover } from '../../core/nodes/capabilities/discover.js'
+import { ENGINES } from '../../core/nodes/processes/engines.js'
+import { slotsText } from '../../core/nodes/signature.js'
 
 const cell = (value: unknown) => (typeof value === 'string' || typeof value === 'boolean' ? value : undefined)
 

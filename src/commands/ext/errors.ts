@@ -2,10 +2,10 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { extensionErrorLines } from '../../cli/extension-errors-text.js'
+import { count } from '../../core/base/text/format.js'
 import { recoverExtensions } from '../../core/extensions/store/hold.js'
 import { rawObject } from '../../core/modly/api.js'
 import { fetchExtensionErrors } from '../../core/modly/extensions.js'
-import { count } from '../../core/base/text/format.js'
 
 export default defineCommand({
   summary: 'Show why Modly could not load an extension.',

@@ -4,9 +4,9 @@ import { defineCommand } from '../../cli/define-command.js'
 import { extensionsDir } from '../../cli/extension-fields.js'
 import { shortCommit } from '../../cli/extension-text.js'
 import { lines, table } from '../../cli/layout.js'
+import { count } from '../../core/base/text/format.js'
 import { EXTENSION_STATES } from '../../core/extensions/installed.js'
 import { type ListedExtension, listExtensions } from '../../core/extensions/list.js'
-import { count } from '../../core/base/text/format.js'
 
 function renderList(extensions: ListedExtension[]): string {
   if (extensions.length === 0)

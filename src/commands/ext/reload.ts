@@ -4,11 +4,11 @@ import { defineCommand } from '../../cli/define-command.js'
 import { extensionErrorLines } from '../../cli/extension-errors-text.js'
 import { lines } from '../../cli/layout.js'
 import { forceDuringRun } from '../../cli/shared-fields.js'
+import { count } from '../../core/base/text/format.js'
 import { recoverExtensions } from '../../core/extensions/store/hold.js'
 import { rawObject } from '../../core/modly/api.js'
 import { reloadExtensions } from '../../core/modly/extensions.js'
 import { whileIdle } from '../../core/runs/busy.js'
-import { count } from '../../core/base/text/format.js'
 
 export default defineCommand({
   summary: 'Have Modly scan its extensions folder again.',

@@ -6,6 +6,7 @@ import { text, toggle } from '../../cli/fields.js'
 import { facts, lines } from '../../cli/layout.js'
 import { exitStatus, waitFields } from '../../cli/shared-fields.js'
 import { invalid } from '../../core/base/errors.js'
+import { DEFAULT_WAIT_MS } from '../../core/base/poll.js'
 import {
   failIfUnsuccessful,
   findSetupTarget,
@@ -13,7 +14,6 @@ import {
   type SetupStatus,
 } from '../../core/extensions/setup/status.js'
 import { waitForSetup } from '../../core/extensions/setup/wait.js'
-import { DEFAULT_WAIT_MS } from '../../core/base/poll.js'
 
 function renderStatus(setup: SetupStatus): string {
   const { manifestId, targetPath, status, attempt, maxAttempts, exitCode, failureClass, logPath } = setup

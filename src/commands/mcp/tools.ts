@@ -4,9 +4,9 @@ import { catalogFields } from '../../cli/client-setup.js'
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
 import { findPluginTools } from '../../core/agents/plugins/tools.js'
-import { count } from '../../core/base/text/format.js'
 import { catalogOptions, listing, selectTools } from '../../core/agents/tools/catalog.js'
 import { readManifest } from '../../core/agents/tools/manifest.js'
+import { count } from '../../core/base/text/format.js'
 
 export default defineCommand({
   summary: 'List the tools that `modly-mcp` offers.',

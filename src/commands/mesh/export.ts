@@ -5,8 +5,8 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
 import { renderSaved, workspaceMeshFlag } from '../../cli/mesh-fields.js'
-import { saveWorkspaceMesh } from '../../core/modly/meshes/export.js'
 import { MESH_FORMATS } from '../../core/geometry/formats.js'
+import { saveWorkspaceMesh } from '../../core/modly/meshes/export.js'
 import { resolveWorkspacePath } from '../../core/modly/workspace.js'
 
 export default defineCommand({

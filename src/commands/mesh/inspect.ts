@@ -3,11 +3,11 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { facts, lines } from '../../cli/layout.js'
 import { meshArgument } from '../../cli/mesh-fields.js'
+import { count, formatBytes } from '../../core/base/text/format.js'
 import { READABLE_FORMATS } from '../../core/geometry/formats.js'
 import { inspectMesh } from '../../core/geometry/inspect.js'
 import { PROBLEM_CODES } from '../../core/geometry/soundness.js'
 import { withMeshFile } from '../../core/modly/meshes/locate.js'
-import { count, formatBytes } from '../../core/base/text/format.js'
 
 const vector = z.array(z.number())
 const rounded = (value: number) => Number(value.toPrecision(5))

@@ -3,10 +3,10 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { field } from '../../cli/fields.js'
 import { workspaceMeshFlag } from '../../cli/mesh-fields.js'
-import { optimizeMesh } from '../../core/modly/meshes/optimize.js'
-import { rawObject } from '../../core/modly/api.js'
-import { resolveWorkspacePath } from '../../core/modly/workspace.js'
 import { count } from '../../core/base/text/format.js'
+import { rawObject } from '../../core/modly/api.js'
+import { optimizeMesh } from '../../core/modly/meshes/optimize.js'
+import { resolveWorkspacePath } from '../../core/modly/workspace.js'
 
 export default defineCommand({
   summary: 'Have Modly simplify a mesh in its workspace.',

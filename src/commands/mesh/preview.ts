@@ -5,8 +5,8 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
 import { finishingFields, meshArgument } from '../../cli/mesh-fields.js'
-import { withMeshFile } from '../../core/modly/meshes/locate.js'
 import { PREVIEW_SIZE, previewMesh } from '../../core/geometry/preview/preview.js'
+import { withMeshFile } from '../../core/modly/meshes/locate.js'
 
 export default defineCommand({
   summary: 'Draw four views of a mesh into one PNG.',

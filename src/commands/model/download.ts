@@ -3,8 +3,8 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { positional, text } from '../../cli/fields.js'
 import { downloadText } from '../../cli/weights-text.js'
-import { rawObject } from '../../core/modly/api.js'
 import { downloadWeights, noRepository } from '../../core/extensions/weights/download.js'
+import { rawObject } from '../../core/modly/api.js'
 import { findBuiltIn } from '../../core/nodes/built-in/models.js'
 
 export default defineCommand({

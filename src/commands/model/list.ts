@@ -3,12 +3,12 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
 import { rawCell } from '../../cli/raw-text.js'
-import { listingOf } from '../../core/nodes/built-in/built-in.js'
-import { BUILT_INS } from '../../core/nodes/built-in/models.js'
+import { count, formatBytes } from '../../core/base/text/format.js'
 import { type Weights, weightsShape } from '../../core/extensions/weights/judge.js'
 import { listWithWeights } from '../../core/extensions/weights/list.js'
 import { type Model, modelShape } from '../../core/modly/models.js'
-import { count, formatBytes } from '../../core/base/text/format.js'
+import { listingOf } from '../../core/nodes/built-in/built-in.js'
+import { BUILT_INS } from '../../core/nodes/built-in/models.js'
 
 function row(model: Model, weights: Weights | undefined) {
   const present = weights?.variants.filter(({ state }) => state === 'present').map(({ id }) => id) ?? []

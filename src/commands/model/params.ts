@@ -4,12 +4,12 @@ import { defineCommand } from '../../cli/define-command.js'
 import { positional, text } from '../../cli/fields.js'
 import { lines, table } from '../../cli/layout.js'
 import { rawCell } from '../../cli/raw-text.js'
-import { isBlank } from '../../core/nodes/params/check.js'
-import { type NodeParams, readNodeParams } from '../../core/nodes/params/describe.js'
-import { slotsText } from '../../core/nodes/signature.js'
-import { type ParamSpec, readParamSpecs } from '../../core/nodes/params/schema.js'
 import { count } from '../../core/base/text/format.js'
 import { isObject } from '../../core/base/text/json.js'
+import { isBlank } from '../../core/nodes/params/check.js'
+import { type NodeParams, readNodeParams } from '../../core/nodes/params/describe.js'
+import { type ParamSpec, readParamSpecs } from '../../core/nodes/params/schema.js'
+import { slotsText } from '../../core/nodes/signature.js'
 
 function allowedValues({ options, min, max }: ParamSpec): string | undefined {
   if (options) return options.map(String).join(', ')

@@ -2,8 +2,8 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
-import { recipeCatalog } from '../../core/pipelines/recipes/derived.js'
 import { count } from '../../core/base/text/format.js'
+import { recipeCatalog } from '../../core/pipelines/recipes/derived.js'
 
 export default defineCommand({
   summary: 'List the saved workflows that can run as recipes.',

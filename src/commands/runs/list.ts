@@ -5,10 +5,10 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { field } from '../../cli/fields.js'
 import { lines, table } from '../../cli/layout.js'
+import { count, truncate } from '../../core/base/text/format.js'
 import { describeOtherRun, glanceAtOtherRuns } from '../../core/runs/busy.js'
 import { listRuns, type RunSummary } from '../../core/runs/history.js'
 import { STATE_OF_STATUS } from '../../core/runs/run.js'
-import { count, truncate } from '../../core/base/text/format.js'
 
 const limit = z.int().min(1).describe('The most runs to list.')
 

@@ -1,10 +1,10 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
+import { count } from '../../core/base/text/format.js'
 import { pruneMakes } from '../../core/pipelines/detached/store.js'
 import { pruneMade } from '../../core/pipelines/make/prune.js'
 import { pruneRuns } from '../../core/runs/history.js'
-import { count } from '../../core/base/text/format.js'
 
 export default defineCommand({
   summary: 'Remove the records of runs and background makes that ended long ago.',

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
-import { ignoring } from './debug.js'
 import type { Context } from './context.js'
+import { ignoring } from './debug.js'
 import { type Details, isError, ModlyError } from './errors.js'
 
 export const DEFAULT_WAIT_MS = 600_000

@@ -1,7 +1,7 @@
 import type { Context } from '../base/context.js'
 import { messageOf } from '../base/errors.js'
-import { pythonEnvironment } from '../modly/app.js'
 import { runProgram } from '../base/system/child-process.js'
+import { pythonEnvironment } from '../modly/app.js'
 
 const TIMEOUT_MS = { shallow: 20_000, deep: 120_000 }
 

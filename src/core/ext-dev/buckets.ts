@@ -1,5 +1,5 @@
-import { textOf } from '../extensions/manifest.js'
 import { isObject, type JsonObject } from '../base/text/json.js'
+import { textOf } from '../extensions/manifest.js'
 import { rateArm64Risk } from './checks/arm64.js'
 import { type Extension, isProcess } from './extension.js'
 import type { Finding } from './findings.js'

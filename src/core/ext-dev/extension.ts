@@ -1,5 +1,5 @@
-import { textOf } from '../extensions/manifest.js'
 import { isObject, type JsonObject } from '../base/text/json.js'
+import { textOf } from '../extensions/manifest.js'
 import type { JsonPath } from './findings.js'
 import type { PythonSource } from './python-source.js'
 

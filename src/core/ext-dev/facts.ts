@@ -1,5 +1,5 @@
-import { type ExtensionNode, interpretManifest, textOf } from '../extensions/manifest.js'
 import { commandLine, count, truncate } from '../base/text/format.js'
+import { type ExtensionNode, interpretManifest, textOf } from '../extensions/manifest.js'
 import type { Bucket } from './buckets.js'
 import { type Extension, idOf, isScriptProcess, nodesOf, partsOf, topOf } from './extension.js'
 import type { Finding } from './findings.js'

@@ -1,5 +1,5 @@
-import { MANIFEST_FILE } from '../extensions/manifest.js'
 import { truncate } from '../base/text/format.js'
+import { MANIFEST_FILE } from '../extensions/manifest.js'
 import { type RuleId, RULES, type Severity } from './rules.js'
 
 export interface Finding {

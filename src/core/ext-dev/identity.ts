@@ -1,9 +1,9 @@
-import { ignoring } from '../base/debug.js'
-import { discover } from '../nodes/capabilities/discover.js'
 import type { Context } from '../base/context.js'
+import { ignoring } from '../base/debug.js'
 import { isError, ModlyError } from '../base/errors.js'
 import { listInstalled } from '../extensions/installed.js'
 import { checkHealth } from '../modly/health.js'
+import { discover } from '../nodes/capabilities/discover.js'
 import { type Extension, idOf, nodeIdsOf } from './extension.js'
 import { type Finding, found, shown } from './findings.js'
 

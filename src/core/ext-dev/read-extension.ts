@@ -2,9 +2,10 @@ import { join, resolve } from 'node:path'
 
 import { parse, type ParseError } from 'jsonc-parser'
 
-import { ignoring, noteIgnored } from '../base/debug.js'
 import type { Context } from '../base/context.js'
+import { ignoring, noteIgnored } from '../base/debug.js'
 import { ModlyError } from '../base/errors.js'
+import { listFolder } from '../base/system/files.js'
 import { isBuiltinId } from '../extensions/ids.js'
 import {
   interpretManifest,
@@ -13,7 +14,6 @@ import {
   type ManifestReading,
   readExtensionManifest,
 } from '../extensions/manifest.js'
-import { listFolder } from '../base/system/files.js'
 import { DEPENDENCY_LISTS } from './checks/arm64.js'
 import type { Extension } from './extension.js'
 import { lineAt } from './findings.js'

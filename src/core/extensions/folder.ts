@@ -2,11 +2,11 @@ import { isAbsolute, resolve } from 'node:path'
 
 import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
+import { exists, isFolder, isInside, resolveLinks } from '../base/system/files.js'
+import { isSamePath } from '../base/system/paths.js'
 import { readModlyApp } from '../modly/app.js'
 import { FOR_THIS_MACHINE, isModlyElsewhere, mustRunThere } from '../modly/location.js'
 import { findLostFolders } from '../modly/lost-folders.js'
-import { exists, isFolder, isInside, resolveLinks } from '../base/system/files.js'
-import { isSamePath } from '../base/system/paths.js'
 
 export interface Resolution {
   extensionsDir: string

@@ -1,8 +1,8 @@
 import { readlink } from 'node:fs/promises'
 import { basename, resolve } from 'node:path'
 
-import { ignoring } from '../base/debug.js'
 import type { Context } from '../base/context.js'
+import { ignoring } from '../base/debug.js'
 import { isError, ModlyError } from '../base/errors.js'
 import { readModlyApp } from '../modly/app.js'
 import { isModlyElsewhere } from '../modly/location.js'

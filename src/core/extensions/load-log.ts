@@ -1,13 +1,13 @@
 import { join } from 'node:path'
 
-import { ignoring } from '../base/debug.js'
 import type { Context } from '../base/context.js'
-import { readBackendLog } from '../modly/headless/logs.js'
-import { findBackendInUse } from '../modly/headless/record.js'
+import { ignoring } from '../base/debug.js'
 import { LIMITS } from '../base/limits.js'
-import { isModlyElsewhere } from '../modly/location.js'
 import { ifPresent } from '../base/system/files.js'
 import { readFileTail } from '../base/text/tail.js'
+import { readBackendLog } from '../modly/headless/logs.js'
+import { findBackendInUse } from '../modly/headless/record.js'
+import { isModlyElsewhere } from '../modly/location.js'
 
 async function readModlyLog(context: Context): Promise<string | undefined> {
   const { settings } = context

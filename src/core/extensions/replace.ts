@@ -1,8 +1,8 @@
 import { mkdir, rm } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 
-import { ignoring } from '../base/debug.js'
 import type { Context } from '../base/context.js'
+import { ignoring } from '../base/debug.js'
 import { ModlyError, toModlyError } from '../base/errors.js'
 import { renamePatiently } from '../base/system/atomic-write.js'
 import { removeInside } from '../base/system/files.js'

@@ -2,14 +2,14 @@ import { stat } from 'node:fs/promises'
 
 import type { Context } from '../base/context.js'
 import { readableFormatOf } from './formats.js'
+import { countTriangles, countVertices, imagesOf, materialsOf, type Mesh } from './mesh.js'
+import { readMesh } from './read.js'
 import { boundsOf } from './shape/bounds.js'
 import { joinParts } from './shape/join.js'
 import { surfaceArea } from './shape/measure.js'
 import { mergePositions } from './shape/merge-positions.js'
 import { enclosedVolume } from './shape/shells.js'
 import { countComponents, isWatertight } from './shape/topology.js'
-import { countTriangles, countVertices, imagesOf, materialsOf, type Mesh } from './mesh.js'
-import { readMesh } from './read.js'
 import { findProblems } from './soundness.js'
 
 export function describeMesh(mesh: Mesh) {

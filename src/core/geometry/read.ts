@@ -1,5 +1,4 @@
 import type { ReadableFormat } from './formats.js'
-import { clamp01, dropUnusedVertices } from './shape/vertices.js'
 import { openGlb, openGltf } from './gltf/document.js'
 import { readScene } from './gltf/read-gltf.js'
 import type { Mesh, Part } from './mesh.js'
@@ -9,6 +8,7 @@ import { readObj } from './reading/obj.js'
 import { readPly } from './reading/ply.js'
 import type { ReadOptions, Source } from './reading/source.js'
 import { readStl } from './reading/stl.js'
+import { clamp01, dropUnusedVertices } from './shape/vertices.js'
 
 const READERS: Record<ReadableFormat, (source: Source) => Promise<Mesh>> = {
   glb: async (source) => readScene(await openGlb(source)),

@@ -5,7 +5,6 @@ import { join, posix } from 'node:path'
 import type { Context } from '../base/context.js'
 import { ignoring } from '../base/debug.js'
 import { invalid, isError, ModlyError } from '../base/errors.js'
-import { isAbsolutePath } from '../base/system/paths.js'
 import { writeAtomically } from '../base/system/atomic-write.js'
 import {
   exists,
@@ -16,6 +15,7 @@ import {
   removeInside,
   staysInside,
 } from '../base/system/files.js'
+import { isAbsolutePath } from '../base/system/paths.js'
 import { isRunning } from '../base/system/process-identity.js'
 import { explainTransport, streamFromModly } from './api.js'
 import { readModlyApp } from './app.js'

@@ -7,7 +7,7 @@ import { isBlank } from './params/check.js'
 import { textValue, type Value } from './values.js'
 
 /** The param that takes the picture of one side. */
-export const viewParam = (view: string) => `${view}_image_path`
+const viewParam = (view: string) => `${view}_image_path`
 
 export const takesView = (node: Node, view: string) => declares(node, viewParam(view))
 

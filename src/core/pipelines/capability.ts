@@ -1,17 +1,9 @@
 import type { Context } from '../base/context.js'
 import { ignoring } from '../base/debug.js'
 import { invalid, isError, type ModlyError, toModlyError } from '../base/errors.js'
-import { workspaceFileState } from '../modly/workspace.js'
-import { EXPORTER_ID, isBuiltInProcess } from '../nodes/processes/built-in.js'
-import { inputMesh, optionalPath } from '../nodes/processes/request.js'
-import { startProcessRun } from '../nodes/processes/process-run.js'
-import { startModelRun } from '../nodes/models/model-run.js'
-import type { NamedInputs } from '../nodes/named-inputs.js'
-import type { Target } from '../nodes/capabilities/targets.js'
-import { withRecovery } from '../runs/recovery.js'
-import type { Run, RunKind } from '../runs/run.js'
 import type { JsonObject } from '../base/text/json.js'
 import { didYouMean, nearMatches } from '../base/text/suggest.js'
+import { workspaceFileState } from '../modly/workspace.js'
 import {
   type CapabilityRequest,
   isOutputPath,
@@ -19,6 +11,14 @@ import {
   planFrom,
   resolveRequest,
 } from '../nodes/capabilities/plan.js'
+import type { Target } from '../nodes/capabilities/targets.js'
+import { startModelRun } from '../nodes/models/model-run.js'
+import type { NamedInputs } from '../nodes/named-inputs.js'
+import { EXPORTER_ID, isBuiltInProcess } from '../nodes/processes/built-in.js'
+import { startProcessRun } from '../nodes/processes/process-run.js'
+import { inputMesh, optionalPath } from '../nodes/processes/request.js'
+import { withRecovery } from '../runs/recovery.js'
+import type { Run, RunKind } from '../runs/run.js'
 
 /** A call of a create tool, ready to be made. */
 interface Dispatch {

@@ -1,7 +1,7 @@
 import type { Context } from '../base/context.js'
+import type { JsonObject } from '../base/text/json.js'
 import { bridgeUrl } from '../modly/address.js'
 import { createBridgeRun } from '../modly/bridge.js'
-import type { JsonObject } from '../base/text/json.js'
 import { beginOnce, type Idempotency } from './idempotency.js'
 import { beginLocally } from './local.js'
 import { presentRecord } from './present.js'

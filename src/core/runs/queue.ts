@@ -2,10 +2,10 @@ import { rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import type { Context } from '../base/context.js'
-import { backendIdentity } from '../modly/address.js'
 import { listFolder } from '../base/system/files.js'
 import { withLock } from '../base/system/lock.js'
 import { sha256 } from '../base/text/digest.js'
+import { backendIdentity } from '../modly/address.js'
 import type { RunRecord } from './record.js'
 import { readableRecord } from './store.js'
 

@@ -1,8 +1,8 @@
 import type { Context } from '../base/context.js'
+import type { JsonObject } from '../base/text/json.js'
 import { backendIdentity, bridgeUrl } from '../modly/address.js'
 import { fetchBridgeRun } from '../modly/bridge.js'
 import { fetchGeneration } from '../modly/generations.js'
-import type { JsonObject } from '../base/text/json.js'
 import type { RunRecord } from './record.js'
 import type { RunRef } from './run.js'
 

@@ -3,9 +3,9 @@ import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 
-import { venvPython } from '../../../dist/core/modly/app.js'
 import { listFolder } from '../../../dist/core/base/system/files.js'
 import { isObject, tryParseJson } from '../../../dist/core/base/text/json.js'
+import { venvPython } from '../../../dist/core/modly/app.js'
 import { PYTHON } from '../probe.js'
 import { STAND_IN_CLASS } from '../stand-ins.js'
 

@@ -5,10 +5,10 @@ import { extensionSubfolder } from '../../../cli/extension-fields.js'
 import { titleOf } from '../../../cli/extension-text.js'
 import { field, text } from '../../../cli/fields.js'
 import { facts, lines } from '../../../cli/layout.js'
+import { commandLine } from '../../../core/base/text/format.js'
 import { stageFromGithub, type Staging } from '../../../core/extensions/stage/github.js'
 import { recoverExtensions } from '../../../core/extensions/store/hold.js'
 import { rawObject } from '../../../core/modly/api.js'
-import { commandLine } from '../../../core/base/text/format.js'
 
 function renderStaging({
   status,

@@ -1,8 +1,8 @@
 import { readFile, rm, rmdir } from 'node:fs/promises'
 import { dirname } from 'node:path'
 
-import { noteIgnored } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
+import { noteIgnored } from '../../base/debug.js'
 import { checkDestination, writeAtomically } from '../../base/system/atomic-write.js'
 import { ifPresent, isInside } from '../../base/system/files.js'
 import { sha256 } from '../../base/text/digest.js'

@@ -1,7 +1,7 @@
 import { delimiter, join, resolve } from 'node:path'
 
-import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { type Settings, variable } from '../../base/settings.js'
 import { isFile } from '../../base/system/files.js'
 import { isObject, type JsonObject } from '../../base/text/json.js'

@@ -1,7 +1,7 @@
 import type { Context } from '../../base/context.js'
 import { invalid, toModlyError } from '../../base/errors.js'
-import { normalizeUrl } from '../../modly/address.js'
 import { isObject } from '../../base/text/json.js'
+import { normalizeUrl } from '../../modly/address.js'
 import { type CatalogFlags, catalogOptions } from '../tools/catalog.js'
 import { applyChanges, type Change, planCopy } from './changes.js'
 import type { McpClient } from './clients.js'

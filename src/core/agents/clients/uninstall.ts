@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 
-import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { decodeText } from '../../base/text/decode.js'
 import { applyChanges, type Change, planRemoval } from './changes.js'
 import { CLIENTS, type McpClient } from './clients.js'

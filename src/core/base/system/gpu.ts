@@ -1,7 +1,7 @@
 import { totalmem } from 'node:os'
 
-import { ignoring } from '../debug.js'
 import type { Context } from '../context.js'
+import { ignoring } from '../debug.js'
 import { runProgram } from './child-process.js'
 import { exists } from './files.js'
 

@@ -74,7 +74,7 @@ export function fileNameFrom(text: string, fallback = 'untitled'): string {
 
 /** Why Windows cannot use `name` as one part of a path, or undefined if it can. */
 export function windowsNameProblem(name: string): string | undefined {
-  const illegal = [...name].find((letter) => letter < ' ' || '<>:"|?*'.includes(letter))
+  const illegal = Array.from(name).find((letter) => letter < ' ' || '<>:"|?*'.includes(letter))
   if (illegal) return `has ${illegal < ' ' ? 'a control character' : `a ${illegal}`} in it`
   if (/[. ]$/.test(name)) return 'ends in a dot or a space'
   return DEVICE_NAME.test(name) ? 'is the name of a device' : undefined

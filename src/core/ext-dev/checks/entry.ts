@@ -1,5 +1,5 @@
-import { nearMatches } from '../../base/text/suggest.js'
 import { isObject, tryParseJson } from '../../base/text/json.js'
+import { nearMatches } from '../../base/text/suggest.js'
 import { type Extension, isProcess, isScriptProcess } from '../extension.js'
 import { type Finding, found, shown } from '../findings.js'
 

@@ -1,8 +1,8 @@
 import { basename } from 'node:path'
 
+import { isObject } from '../../base/text/json.js'
 import { isExtensionId, MANIFEST_FILE } from '../../extensions/manifest.js'
 import { INCOMPLETE_MARKER } from '../../extensions/markers.js'
-import { isObject } from '../../base/text/json.js'
 import { type Extension, isProcess } from '../extension.js'
 import { type Finding, found, shown } from '../findings.js'
 import { MODLY_ID } from '../manifest-shape.js'

@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs'
 import { join } from 'node:path'
 
-import { ignoring, noteIgnored } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
+import { ignoring, noteIgnored } from '../../base/debug.js'
 import { writeAtomically } from '../../base/system/atomic-write.js'
 import { type Journal, writeJournal } from './journal.js'
 

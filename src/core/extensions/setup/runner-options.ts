@@ -1,8 +1,8 @@
 import { delimiter, join } from 'node:path'
 
-import { type ModlyApp, pythonEnvironment } from '../../modly/app.js'
 import type { Environment } from '../../base/settings.js'
 import { isObject } from '../../base/text/json.js'
+import { type ModlyApp, pythonEnvironment } from '../../modly/app.js'
 
 const MOST_RERUNS = 2
 

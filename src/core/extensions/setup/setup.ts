@@ -1,10 +1,10 @@
 import { resolve } from 'node:path'
 
 import type { Context } from '../../base/context.js'
-import type { Cause } from '../../causes/causes.js'
-import { diagnoseText } from '../../modly/diagnosis.js'
 import { ModlyError } from '../../base/errors.js'
 import { commandLine, errorLine, truncate } from '../../base/text/format.js'
+import type { Cause } from '../../causes/causes.js'
+import { diagnoseText } from '../../modly/diagnosis.js'
 import { type Inspection, inspectStage } from '../stage/inspect.js'
 import { executeSetup, type SetupOutcome } from './execute.js'
 import { type Journal, retryKeys } from './journal.js'

@@ -3,8 +3,8 @@ import { dirname, join } from 'node:path'
 
 import * as z from 'zod'
 
-import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { isError, ModlyError, systemCode } from '../../base/errors.js'
 import { listFolder } from '../../base/system/files.js'
 import { acquireLock, lockHolders, type Release } from '../../base/system/lock.js'

@@ -1,6 +1,5 @@
 import { basename } from 'node:path'
 
-import { clamp01 } from '../shape/vertices.js'
 import { memoize } from '../memoize.js'
 import {
   type Color,
@@ -12,6 +11,7 @@ import {
 } from '../mesh.js'
 import { badMesh } from '../problems.js'
 import { orWarn, readTextureFile, toTextureImage } from '../reading/companions.js'
+import { clamp01 } from '../shape/vertices.js'
 import { type Buffers, decodeDataUri, fileNameOf } from './buffers.js'
 import { type Document, itemOf } from './document.js'
 import { type GltfMaterial, specularGlossiness, type TextureUse } from './schema.js'

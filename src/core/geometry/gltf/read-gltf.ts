@@ -1,7 +1,5 @@
 import { basename } from 'node:path'
 
-import { placeCopies } from '../shape/transform.js'
-import { dropUnusedVertices, sequence } from '../shape/vertices.js'
 import type { Mesh, Part } from '../mesh.js'
 import {
   badMesh,
@@ -11,6 +9,8 @@ import {
   malformed,
   noTriangles,
 } from '../problems.js'
+import { placeCopies } from '../shape/transform.js'
+import { dropUnusedVertices, sequence } from '../shape/vertices.js'
 import { SPLAT_EXTENSION } from '../splats.js'
 import { Accessors } from './accessors.js'
 import { Buffers } from './buffers.js'

@@ -1,5 +1,5 @@
-import { compose, IDENTITY, type Matrix, multiply } from '../shape/transform.js'
 import { checkPlacementLimit, malformed } from '../problems.js'
+import { compose, IDENTITY, type Matrix, multiply } from '../shape/transform.js'
 import type { Accessors } from './accessors.js'
 import { type Document, itemOf } from './document.js'
 import { trianglesOf } from './modes.js'

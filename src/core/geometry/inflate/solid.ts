@@ -1,6 +1,6 @@
+import type { Part } from '../mesh.js'
 import { boundsOf } from '../shape/bounds.js'
 import { unitNormals } from '../shape/normals.js'
-import type { Part } from '../mesh.js'
 import type { Dome } from './dome.js'
 
 const NORMAL_SMOOTHING_ROUNDS = 2

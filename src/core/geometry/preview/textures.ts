@@ -1,7 +1,7 @@
 import sharp from 'sharp'
 
-import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { LIMITS } from '../../base/limits.js'
 import { type Mesh, type Sampler, type TextureImage, WRAP } from '../mesh.js'
 

@@ -1,8 +1,8 @@
 import { posix } from 'node:path'
 
 import { decodeText } from '../../base/text/decode.js'
-import { clamp01 } from '../shape/vertices.js'
 import { createMaterial, type Material, type TextureImage, type TextureSlot, WRAP } from '../mesh.js'
+import { clamp01 } from '../shape/vertices.js'
 import { orWarn, readCompanion, readTextureFile } from './companions.js'
 import type { Source } from './source.js'
 

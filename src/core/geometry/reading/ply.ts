@@ -1,4 +1,3 @@
-import { gather, pickVertices, sequence, weld } from '../shape/vertices.js'
 import { type Attribute, createMaterial, type Mesh, type Part, WIDTHS } from '../mesh.js'
 import {
   checkTriangleLimit,
@@ -8,6 +7,7 @@ import {
   malformed,
   noTriangles,
 } from '../problems.js'
+import { gather, pickVertices, sequence, weld } from '../shape/vertices.js'
 import { isSplatElement } from '../splats.js'
 import { orWarn, readTextureFile } from './companions.js'
 import { floatList, indexList } from './number-list.js'

@@ -1,6 +1,6 @@
+import type { Part } from '../mesh.js'
 import { bucket, bucketBy } from './buckets.js'
 import { forEachEdge, nextCorner, previousCorner } from './topology.js'
-import type { Part } from '../mesh.js'
 
 /*
  * Where a shape is thin, collapsing edges can press its two sides together: four triangles then share an edge, or

@@ -1,7 +1,7 @@
 import { MeshoptSimplifier, type SimplifierFlags } from 'meshoptimizer/simplifier'
 
-import { lookUp, pickVertices } from '../shape/vertices.js'
 import type { Part } from '../mesh.js'
+import { lookUp, pickVertices } from '../shape/vertices.js'
 
 export interface Collapsed {
   indices: Uint32Array

@@ -1,6 +1,6 @@
+import type { Vector } from '../mesh.js'
 import { boundsOf } from '../shape/bounds.js'
 import { bucketBy, type Buckets } from '../shape/buckets.js'
-import type { Vector } from '../mesh.js'
 
 const MOST_CELLS_ACROSS = 200
 

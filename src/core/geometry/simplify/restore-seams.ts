@@ -1,6 +1,6 @@
+import type { Vector } from '../mesh.js'
 import { bucket, bucketBy } from '../shape/buckets.js'
 import { componentRoots } from '../shape/topology.js'
-import type { Vector } from '../mesh.js'
 import { PointGrid } from './point-grid.js'
 import type { Surface } from './surface.js'
 

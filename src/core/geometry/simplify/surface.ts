@@ -1,8 +1,8 @@
+import { countVertices, type Mesh, type Part } from '../mesh.js'
 import { groupEqualRows } from '../shape/equal-rows.js'
 import { joinParts } from '../shape/join.js'
 import { groupEqualPositions } from '../shape/merge-positions.js'
 import { columnsOf, gather, lookUp, pickVertices, sequence } from '../shape/vertices.js'
-import { countVertices, type Mesh, type Part } from '../mesh.js'
 
 /**
  * A whole mesh made ready to simplify. A *point* is a place on the surface. A *wedge* is a point with one set of

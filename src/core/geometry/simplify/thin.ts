@@ -2,10 +2,10 @@ import { setImmediate } from 'node:timers/promises'
 
 import { MeshoptSimplifier, type SimplifierFlags } from 'meshoptimizer/simplifier'
 
+import type { Part } from '../mesh.js'
 import { type Bounds, boundsOf } from '../shape/bounds.js'
 import { bucketBy } from '../shape/buckets.js'
 import { gather, lookUp } from '../shape/vertices.js'
-import type { Part } from '../mesh.js'
 import { MOST_TRIANGLES_AT_ONCE } from './collapse.js'
 
 /*

@@ -1,6 +1,6 @@
-import { clamp01 } from '../shape/vertices.js'
 import { memoize } from '../memoize.js'
 import type { Material, Part, Texture, TextureImage } from '../mesh.js'
+import { clamp01 } from '../shape/vertices.js'
 
 const WEBP = 'EXT_texture_webp'
 

@@ -1,6 +1,6 @@
+import type { Mesh, Part } from '../mesh.js'
 import { boundsOf } from '../shape/bounds.js'
 import { unitNormals } from '../shape/normals.js'
-import type { Mesh, Part } from '../mesh.js'
 import { GlbMaterials } from './glb-materials.js'
 
 const VERTEX_DATA = 34962

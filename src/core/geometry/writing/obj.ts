@@ -1,7 +1,7 @@
+import type { Mesh, Part } from '../mesh.js'
 import { groupEqualRows } from '../shape/equal-rows.js'
 import { unitNormals } from '../shape/normals.js'
 import { columnsOf } from '../shape/vertices.js'
-import type { Mesh, Part } from '../mesh.js'
 import { Chunk } from './chunk.js'
 import type { Library } from './mtl.js'
 

@@ -1,5 +1,5 @@
-import { unitNormals } from '../shape/normals.js'
 import { countTriangles, countVertices, type Mesh, type Part } from '../mesh.js'
+import { unitNormals } from '../shape/normals.js'
 import { Chunk } from './chunk.js'
 
 /** PLY has no materials, so a plain material's colour goes to the vertices. */

@@ -1,5 +1,5 @@
-import { faceNormal } from '../shape/normals.js'
 import { countTriangles, type Mesh } from '../mesh.js'
+import { faceNormal } from '../shape/normals.js'
 import { Chunk } from './chunk.js'
 
 export function* stlChunks(mesh: Mesh): Iterable<Uint8Array> {

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
-import { ignoring } from '../../base/debug.js'
 import { type Context, type Progress, uninterruptible } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import type { ModlyError } from '../../base/errors.js'
 import { formatBytes } from '../../base/text/format.js'
 import type { JsonObject } from '../../base/text/json.js'

@@ -1,8 +1,8 @@
 import { lstat } from 'node:fs/promises'
 import { join } from 'node:path'
 
-import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { renamePatiently } from '../../base/system/atomic-write.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { type ModelsFolder, relativePathFault } from '../models-folder.js'

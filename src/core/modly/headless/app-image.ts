@@ -1,8 +1,8 @@
 import { mkdir, rename, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 
-import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { messageOf, ModlyError } from '../../base/errors.js'
 import type { Settings } from '../../base/settings.js'
 import { runProgram } from '../../base/system/child-process.js'

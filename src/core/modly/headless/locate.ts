@@ -1,12 +1,12 @@
 import { dirname, join, resolve } from 'node:path'
 
-import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { invalid, ModlyError } from '../../base/errors.js'
-import { readModlyApp, venvPython } from '../app.js'
-import { venvHome } from '../venv.js'
 import { type Settings, variable } from '../../base/settings.js'
 import { isFile } from '../../base/system/files.js'
+import { readModlyApp, venvPython } from '../app.js'
+import { venvHome } from '../venv.js'
 import { extractApi, findAppImage } from './app-image.js'
 import { type Choice, readChoice } from './choice.js'
 

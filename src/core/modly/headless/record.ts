@@ -3,11 +3,11 @@ import { join } from 'node:path'
 import * as z from 'zod'
 
 import { ignoring } from '../../base/debug.js'
-import { backendIdentity } from '../address.js'
 import type { Folders, Settings } from '../../base/settings.js'
 import { isUnusedFile } from '../../base/system/files.js'
 import { isRunning } from '../../base/system/process-identity.js'
 import { readRecord, type RecordFormat } from '../../base/system/records.js'
+import { backendIdentity } from '../address.js'
 
 export const HOST = '127.0.0.1'
 

@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
 import type { Context } from '../../base/context.js'
-import { probeHealth } from '../health.js'
 import { readRecordOrWarn } from '../../base/system/records.js'
+import { probeHealth } from '../health.js'
 import { isBackendAlive } from './process.js'
 import { BACKEND_FORMAT, backendPaths, type BackendRecord, backendUrl } from './record.js'
 

@@ -4,7 +4,6 @@ import { extname } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { isError } from '../../base/errors.js'
-import { readWorkspaceFile, withWorkspaceFile } from '../workspace.js'
 import { checkDestination, writeAtomically } from '../../base/system/atomic-write.js'
 import { type Finishing, pickFinishing, type SavedMesh } from '../../geometry/finishing.js'
 import { type MeshFormat, readableFormatOf } from '../../geometry/formats.js'
@@ -12,6 +11,7 @@ import { checkGlbLength, openGlb } from '../../geometry/gltf/document.js'
 import { countSceneTriangles } from '../../geometry/gltf/scene.js'
 import { withMeshSource } from '../../geometry/open.js'
 import { checkContent, SNIFF_BYTES, unsupportedExtension } from '../../geometry/sniff.js'
+import { readWorkspaceFile, withWorkspaceFile } from '../workspace.js'
 
 export interface Saving extends Finishing {
   /** A workspace path, already made relative. */

@@ -2,8 +2,8 @@ import { resolve } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { isError, ModlyError } from '../../base/errors.js'
-import { resolveWorkspacePath, withWorkspaceFile } from '../workspace.js'
 import { exists } from '../../base/system/files.js'
+import { resolveWorkspacePath, withWorkspaceFile } from '../workspace.js'
 
 function notFound(given: string, local: string, whyNotInWorkspace: ModlyError): ModlyError {
   const elsewhere = isError(whyNotInWorkspace, 'BACKEND_UNAVAILABLE')

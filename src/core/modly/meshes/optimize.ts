@@ -1,15 +1,15 @@
 import { join, posix } from 'node:path'
 
-import { ignoring } from '../../base/debug.js'
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { invalid, ModlyError } from '../../base/errors.js'
+import { isFile, staysInside } from '../../base/system/files.js'
+import type { JsonObject } from '../../base/text/json.js'
+import { imagesOf } from '../../geometry/mesh.js'
 import { callModly, rawObject } from '../api.js'
 import { httpStatusOf } from '../replies.js'
 import { normalizeWorkspacePath, workspaceUrl } from '../workspace-path.js'
 import { outputWorkspaceDir, ownWorkspaceDir, requireFileAtModly, withWorkspaceFile } from '../workspace.js'
-import { isFile, staysInside } from '../../base/system/files.js'
-import type { JsonObject } from '../../base/text/json.js'
-import { imagesOf } from '../../geometry/mesh.js'
 
 /** Modly answers only when the work is done, which for a large mesh takes minutes. */
 const TIMEOUT_MS = 15 * 60_000

@@ -30,7 +30,7 @@ export interface GenerationOptions extends StartOptions {
   job?: { fields: Record<string, string>; beforeQueueing: () => Promise<unknown> }
 }
 
-export async function startGeneration(
+async function startGeneration(
   context: Context,
   step: Step,
   options: GenerationOptions,
@@ -73,7 +73,7 @@ export function effectiveSchema(local: LocalModel | undefined, fromModly: unknow
 }
 
 /** A fork's bridge lists the kinds itself. */
-export function signatureOf(
+function signatureOf(
   model: Model,
   local: LocalModel | undefined,
   params: ParamSpec[] | undefined,

@@ -1,5 +1,5 @@
-import { isObject, tryParseJson } from '../../base/text/json.js'
 import { readCount } from '../../base/text/counts.js'
+import { isObject, tryParseJson } from '../../base/text/json.js'
 import type { ParamSpec } from './schema.js'
 
 function asNumber(word: string): number | undefined {

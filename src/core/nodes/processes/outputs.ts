@@ -4,10 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
-import { workspaceUrl } from '../../modly/workspace-path.js'
 import { writeAtomically } from '../../base/system/atomic-write.js'
 import { exists, resolveLinks, staysInside } from '../../base/system/files.js'
 import { withLock } from '../../base/system/lock.js'
+import { workspaceUrl } from '../../modly/workspace-path.js'
 
 export const RESULTS_FOLDER = 'Workflows'
 

@@ -103,7 +103,9 @@ export function processNode(local: LocalProcess): Node {
     ...processSignature(entry, params),
     params,
     ...(entry.id === EXPORTER_ID && EXPORTER),
-    checkReady: async (context, step) => void (await checkProcess(context, local, step)),
+    checkReady: async (context, step) => {
+      await checkProcess(context, local, step)
+    },
     start: (context, step, options) => startProcess(context, local, step, options),
   }
 }

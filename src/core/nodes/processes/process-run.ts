@@ -49,7 +49,6 @@ async function bridgeCanRead(context: Context, path: string): Promise<boolean> {
 
 function unknownProcess(processId: string, known: { id: string }[]): ModlyError {
   const suggestions = nearMatches(processId, new Set(known.map(({ id }) => id)))
-
   return invalid(`There is no process "${processId}".`, {
     field: 'process_id',
     reason: 'non_canonical_process_id',
@@ -61,12 +60,14 @@ function unknownProcess(processId: string, known: { id: string }[]): ModlyError 
 
 function requireInputs(step: Step): void {
   const problem = inputProblem(step)
-  if (problem?.details?.reason !== 'needs_mesh') return requireFit(step)
-  throw invalid('A process needs an input mesh.', {
-    field: 'workspace_path',
-    reason: 'required',
-    hint: 'Give its workspace path, such as Default/chair.glb. `modly runs list` shows the path of each result.',
-  })
+  if (problem?.details?.reason === 'needs_mesh') {
+    throw invalid('A process needs an input mesh.', {
+      field: 'workspace_path',
+      reason: 'required',
+      hint: 'Give its workspace path, such as Default/chair.glb. `modly runs list` shows the path of each result.',
+    })
+  }
+  requireFit(step)
 }
 
 /** Checks a request for a process run, picks its engine and starts it. */

@@ -14,8 +14,11 @@ const POLL_MS = 25
 const PATIENCE_MS = 5000
 
 async function hasStopped(context: Context, id: string): Promise<boolean> {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(POLL_MS))
+  const deadline = Date.now() + PATIENCE_MS
+  while (Date.now() < deadline) {
     if ((await currentMake(context, id)).state !== 'running') return true
+    await sleep(POLL_MS)
+  }
   return false
 }
 

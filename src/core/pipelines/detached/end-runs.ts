@@ -23,8 +23,9 @@ async function runsOfOthers(context: Context, ownId: string) {
 
 async function endRun(context: Context, run: NotedRun, isSpared: boolean): Promise<void> {
   if ((await findRecord(context, run.runId))?.phase === 'finished') return
-  if (!isSpared) return void (await cancelRun(context, run))
-  context.warn({ code: 'RUN_SHARED', message: `Run ${run.runId} goes on, because another make shares it.` })
+  const message = `Run ${run.runId} goes on, because another make shares it.`
+  if (isSpared) context.warn({ code: 'RUN_SHARED', message })
+  else await cancelRun(context, run)
 }
 
 /** Cancels the runs of a make that has stopped, but for those that are another's too. */

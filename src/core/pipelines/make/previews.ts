@@ -32,8 +32,11 @@ export async function mayReplacePreview(
 }
 
 async function draw(context: Context, kind: unknown, request: PreviewRequest & { out: string }) {
-  if (kind !== 'image')
-    return void (await (await import('../../geometry/preview/preview.js')).previewMesh(context, request))
+  if (kind !== 'image') {
+    const { previewMesh } = await import('../../geometry/preview/preview.js')
+    await previewMesh(context, request)
+    return
+  }
   const { default: sharp } = await import('sharp')
   const fit = { fit: 'inside', withoutEnlargement: true } as const
   const png = await sharp(request.file)

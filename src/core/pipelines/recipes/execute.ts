@@ -1,7 +1,7 @@
 import type { Context } from '../../base/context.js'
 import { invalid, isError, ModlyError } from '../../base/errors.js'
-import { SUGGESTED_POLL_MS } from '../../runs/recovery.js'
 import { didYouMean, nearMatches } from '../../base/text/suggest.js'
+import { SUGGESTED_POLL_MS } from '../../runs/recovery.js'
 import { DERIVED_PREFIX, findDerivedRecipe } from './derived.js'
 import { BUILT_IN_RECIPES, type Recipe, RECIPE_LIMITS } from './recipe.js'
 import type { RecipeRequest } from './request.js'

@@ -1,8 +1,8 @@
 import type { Context } from '../../base/context.js'
 import { invalid, toModlyError } from '../../base/errors.js'
+import type { JsonObject } from '../../base/text/json.js'
 import { observeRun } from '../../runs/observe.js'
 import { isTerminal, outputPathOf, type Run, type RunKind, stateOf } from '../../runs/run.js'
-import type { JsonObject } from '../../base/text/json.js'
 
 // A recipe never waits and keeps no state, so it cannot use the scheduler. It starts one step of its chain at each
 // call, and hands the chain's state to its caller.

@@ -123,8 +123,10 @@ function checkEdges({ graph, problems }: Building, flow: Flow, stage: Stage): vo
     problems.add('WRONG_KIND', id, message, "Remove that edge in Modly's editor.")
   }
   const problem = stage.isUnchecked ? undefined : inputProblem(stepOf(stage, flow.values))
-  if (problem?.details?.reason === 'required')
-    return problems.add('INVALID_PARAM', id, problem.message, problem.hint)
+  if (problem?.details?.reason === 'required') {
+    problems.add('INVALID_PARAM', id, problem.message, problem.hint)
+    return
+  }
   const isUnfed = node.isAssumed && incoming.length === 0 && graph.edgesInto(id).length > 0
   if (!problem && !isUnfed) return
   const disabled = graph
