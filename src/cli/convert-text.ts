@@ -3,12 +3,12 @@ import { basename } from 'node:path'
 import type { Converted } from '../core/geometry/finishing.js'
 import type { BatchReport } from '../core/pipelines/convert/batch.js'
 import { lines } from './layout.js'
-import { renderSaved } from './mesh-fields.js'
+import { renderInSlicer, renderSaved } from './mesh-fields.js'
 
 const tally = ({ summary }: BatchReport) => `${summary.done} done, ${summary.failed} failed.`
 
 export function renderConverted(data: Converted | BatchReport): string {
-  if (!('results' in data)) return renderSaved(data)
+  if (!('results' in data)) return lines(renderSaved(data), renderInSlicer(data))
   return lines(
     ...data.results.map((result) => result.status === 'done' && renderSaved(result)),
     ...data.results.map(

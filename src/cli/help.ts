@@ -30,6 +30,9 @@ class CapturedHelp extends Help {
   }
 }
 
+/** Commands that people expect, and whose nearest spelling is something else. */
+const MEANT = new Map([['workflow run', 'make --workflow']])
+
 async function bestMatches(config: Config, words: string[]) {
   const { searchCommands } = await import('./command-search.js')
   const matches = searchCommands(config.commands, words)
@@ -50,9 +53,9 @@ export async function unknownCommand(config: Config, words: string[]): Promise<M
   const known = topic ? words.slice(0, -topic.extra.length) : []
   // The line may go on into arguments, so try the longest reading of it first.
   const readings = [2, 1].map((more) => words.slice(0, known.length + more).join(' '))
-  const nearest = readings
-    .map((typed) => nearMatches(typed, new Set([...names, '--version']))[0])
-    .find(Boolean)
+  const nearest =
+    MEANT.get(readings.at(-1) ?? '') ??
+    readings.map((typed) => nearMatches(typed, new Set([...names, '--version']))[0]).find(Boolean)
   const advice = `${didYouMean(nearest ? [`\`modly ${nearest}\``] : [])}See \`${['modly help', ...known].join(' ')}\`.`
   return new ModlyError('INVALID_USAGE', `There is no command \`modly ${readings.at(-1) ?? ''}\`.`, {
     hint: lines(advice, (await bestMatches(config, words)).text),

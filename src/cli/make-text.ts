@@ -2,7 +2,9 @@ import { count, formatBytes, truncate } from '../core/base/text/format.js'
 import { labelOf, type MakeReport, type MakeResult } from '../core/pipelines/make/result.js'
 import { PREVIEW_SUFFIX } from '../core/pipelines/make/sources.js'
 import { lines, table } from './layout.js'
-import { renderPrintable } from './mesh-fields.js'
+import { renderInSlicer, renderPrintable } from './mesh-fields.js'
+
+const MOST_NAMED = 5
 
 function sizeOf({ triangles, bytes }: MakeResult): string {
   return [triangles !== undefined && count(triangles, 'triangle'), bytes !== undefined && formatBytes(bytes)]
@@ -21,15 +23,35 @@ function renderOne(result: MakeResult): string {
     `${status === 'done' ? 'Saved' : 'Already made:'} ${out} (${sizeOf(result)})`,
     ...outs.slice(1).map((path) => `  with ${path}`),
     result.printable && `  ${renderPrintable(result.printable)}`,
+    renderInSlicer(result),
     preview && `Preview: ${preview}`,
     status === 'done' && reused && 'An earlier result was reused. --fresh generates anew.',
     status === 'skipped' && 'Delete the file or pass --fresh to generate it anew.',
   )
 }
 
+/** One fault, such as missing weights, often fails every input, and is then told once. */
+function renderErrors(results: MakeResult[]): string[] {
+  const faults = new Map<string, { text: string; inputs: string[] }>()
+  for (const { input, error } of results) {
+    if (!error) continue
+    const text = `${error.message}\n  ${error.hint}`
+    const runId = error.details?.runId
+    const key = typeof runId === 'string' ? text.replaceAll(runId, '') : text
+    const fault = faults.get(key) ?? { text, inputs: [] }
+    fault.inputs.push(labelOf(input))
+    faults.set(key, fault)
+  }
+  return [...faults.values()].map(({ text, inputs }) => {
+    const more = inputs.length > MOST_NAMED ? ` and ${inputs.length - MOST_NAMED} more` : ''
+    return `\n${inputs.slice(0, MOST_NAMED).join(', ')}${more}: ${text}`
+  })
+}
+
 function renderMany({ results, summary: { done, skipped, failed } }: MakeReport): string {
   const planned = results.length - done - skipped - failed
-  const fileOf = ({ out, outs }: MakeResult) => (outs.length > 1 ? `${out} and ${outs.length - 1} more` : out)
+  const fileOf = ({ status, out, outs }: MakeResult) =>
+    status === 'failed' ? '' : outs.length > 1 ? `${out} and ${outs.length - 1} more` : out
   const statusOf = ({ status, reused }: MakeResult) =>
     reused && status !== 'skipped' ? `${status}, reused` : status
   return lines(
@@ -42,7 +64,7 @@ function renderMany({ results, summary: { done, skipped, failed } }: MakeReport)
         sizeOf(result),
       ]),
     ),
-    ...results.map(({ input, error }) => error && `\n${labelOf(input)}: ${error.message}\n  ${error.hint}`),
+    ...renderErrors(results),
     `\n${done} done, ${skipped} skipped, ${failed} failed${planned > 0 ? `, ${planned} to do` : ''}.`,
     results.some(({ preview }) => preview) && `Each preview is beside its file, as <name>${PREVIEW_SUFFIX}.`,
   )

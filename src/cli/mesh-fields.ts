@@ -2,7 +2,8 @@ import * as z from 'zod'
 
 import { readCount } from '../core/base/text/counts.js'
 import { count, formatBytes } from '../core/base/text/format.js'
-import { AXES, type PrintableReport, type PrintableStep, type SavedMesh } from '../core/geometry/finishing.js'
+import type { PrintableReport, PrintableStep, SavedMesh } from '../core/geometry/finishing.js'
+import { AXES } from '../core/geometry/mesh.js'
 import { field, positional, text, toggle } from './fields.js'
 import { lines } from './layout.js'
 import { readLength } from './quantities.js'
@@ -54,7 +55,9 @@ export const finishingFields = {
   inputUp: z
     .enum(AXES)
     .optional()
-    .describe("The input's up axis, by default y, or z for a 3MF. TripoSR's meshes have z."),
+    .describe(
+      "The input's up axis, by default the one that the file names, else y. TripoSR's meshes have z.",
+    ),
   printable: toggle('Make closed solids with no specks, voids or overlaps, Z-up and standing on z = 0.'),
 }
 
@@ -76,10 +79,19 @@ export function renderPrintable({ steps, movedPercent }: PrintableReport): strin
   return `Printable: ${done}.${moved}`
 }
 
+const rounded = (length: number) => Number(length.toPrecision(4))
+
+/** A print that is 1 mm tall, or lies on its back, should be noticed before a slicer is opened. */
+export function renderInSlicer({ out, size }: Pick<Partial<SavedMesh>, 'out' | 'size'>): string | undefined {
+  if (!size || !/\.(stl|3mf)$/i.test(out ?? '')) return undefined
+  const [x, y, z] = size.map(rounded)
+  return `  In a slicer it is ${z ?? 0} mm tall, on ${x ?? 0} x ${y ?? 0} mm.`
+}
+
 export function renderSaved({ out, triangles, bytes, size, companions = [], printable }: SavedMesh): string {
   const facts = [
     triangles !== undefined && count(triangles, 'triangle'),
-    size?.map((length) => Number(length.toPrecision(4))).join(' x '),
+    size?.map(rounded).join(' x '),
     formatBytes(bytes),
   ]
   return lines(

@@ -108,8 +108,9 @@ export async function parseArgv<Shape extends InputShape>(
     })
   }
 
+  // Not the whole shape, or an argument that only a tool has would get its default.
   const input = parseInput(
-    z.object(shape),
+    z.object(Object.fromEntries(fields.map(({ key }) => [key, shape[key]]))) as z.ZodObject<Shape>,
     values,
     ({ path: [key, ...inner], complaint, reason, unknownKeys }) => {
       const field = fields.find((candidate) => candidate.key === key)

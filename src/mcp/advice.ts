@@ -7,6 +7,7 @@ import { isObject, type JsonObject } from '../core/base/text/json.js'
 /** The tool that serves where a command's own is not listed, or cannot take the command's flags. */
 const STAND_INS: [command: RegExp, tool: string, how?: string][] = [
   [/^(model list|ext list)$/, 'modly.nodes.list'],
+  [/^nodes$/, 'modly.capabilities.get'],
   [/^backend start$/, 'modly.backend.start'],
   [/^health$/, 'modly.doctor'],
   [/^diagnose( --run \S+)?$/, 'modly.diagnostic.guidance', "with the error's message"],

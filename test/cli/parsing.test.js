@@ -127,6 +127,7 @@ describe('the command line', () => {
     'model unload-all --forse': 'Did you mean --force?',
     'mesh optimize --path a.glb --faces 100': 'Did you mean --target-faces?',
     'mesh convert a.glb b.stl': 'Does b.stl need --out before it?',
+    'workflow run lamp': 'Did you mean `modly make --workflow`?',
     'diagnose error.log': 'Does it need --run or --file before it?',
     version: 'Did you mean `modly --version`?',
     '-v': 'Did you mean `modly --version`?',

@@ -21,6 +21,8 @@ const CASES = [
   [LEAN, '`modly model list` gives the ids.', 'modly.nodes.list gives the ids.'],
   [STUDIO, '`modly capabilities` gives the ids.', 'modly.nodes.list gives the ids.'],
   [BARE, '`modly capabilities` gives the ids.', 'modly.capabilities.get gives the ids.'],
+  [BARE, '`modly nodes` gives the ids.', 'modly.capabilities.get gives the ids.'],
+  [LEAN, '`modly nodes` gives the ids.', 'modly.nodes.list gives the ids.'],
   [LEAN, 'See `modly model params a/b`.', 'See modly.model.params {"modelId":"a/b"}.'],
   [STUDIO, 'Try `modly mesh convert --printable --faces 500`.', 'Try modly.mesh.convert {"printable":true,"faces":500}.'],
   [LEAN, 'Run `modly diagnose --run 6f1c`.', "Call modly.diagnostic.guidance with the error's message."],

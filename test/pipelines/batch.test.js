@@ -56,6 +56,13 @@ describe('make, with a folder', () => {
     expect(generated()).to.deep.equal([1, 2, 3, 2, 4])
   })
 
+  it('tells once of a fault that fails every picture', async () => {
+    const { user, args } = await withFolder(7)
+    const { stdout } = await user.run([...args, '--param', 'fail=It broke'])
+    expect(stdout.match(/It broke/g)).to.have.length(1)
+    expect(stdout).to.include('005.png and 2 more: ').and.not.include('.glb')
+  })
+
   it('starts nothing if a picture that was named is bad, nor in a dry run', async () => {
     const { modly, user, args } = await withFolder(2)
     const { code, data } = await user.json([...args, 'typo.png'])

@@ -5,10 +5,33 @@ import { pathToFileURL } from 'node:url'
 import { expect } from 'chai'
 
 import { sha256 } from '../../dist/core/base/text/digest.js'
-import { setUpKit } from '../support/kit.js'
+import { setUpKit, workflow } from '../support/kit.js'
 import { picture, sphereGlb } from '../support/probe.js'
 
 const namesOf = (results) => results.map(({ out }) => basename(out))
+
+describe('a node that is not there', () => {
+  it('is named with the command that installs it, if its extension is known, and else taken for a slip', async () => {
+    const { refusal, user } = await setUpKit()
+    const hintFor = async (model) => (await refusal('1.png', '--model', model)).hint
+    expect(await hintFor('triposg/shape'))
+      .to.include('`modly ext install triposg --download`')
+      .and.not.include('kit/')
+    expect(await hintFor('juggernaut-xl/generate')).to.include('install iammojogo-sudo/juggernaut-xl_modly')
+    expect(await hintFor('kit/shap')).to.include('Did you mean kit/shape')
+
+    await user.write(
+      join(user.userDataDir, 'workflows', 'mine.json'),
+      workflow({ pic: ['image'], gen: ['triposg/shape'] }, ['pic > gen']),
+    )
+    expect((await user.run(['workflow', 'show', 'mine'])).stdout).to.include('modly ext install triposg')
+  })
+
+  it('is not needed to finish a mesh, for which there is another command', async () => {
+    const { refusal } = await setUpKit()
+    expect((await refusal('ball.glb', '--format', 'stl')).hint).to.include('`modly mesh convert`')
+  })
+})
 
 describe("make's inputs", () => {
   it('makes one job of each prompt, from flags and from a file as Notepad saves it', async () => {

@@ -4,6 +4,8 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { detachableFields } from '../../dist/cli/detached-make.js'
+import { parseArgv } from '../../dist/cli/parse-argv.js'
 import { ModlyError } from '../../dist/core/base/errors.js'
 import { isRunning } from '../../dist/core/base/system/process-identity.js'
 import { briefOf, warningsOfUnlisted } from '../../dist/core/pipelines/detached/brief.js'
@@ -41,6 +43,11 @@ async function setUp() {
 }
 
 describe('make --detach', () => {
+  it("does not get the tool's time to wait", async () => {
+    const { input } = await parseArgv(detachableFields, ['a.png', '--detach'], 'make')
+    expect(input).to.include({ detach: true }).and.not.have.property('timeoutMs')
+  })
+
   it('returns at once, and make-run wait gives the result, a timeout or the failure', async () => {
     const { modly, user, tagIn } = await setUp()
     modly.hold()

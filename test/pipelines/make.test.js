@@ -82,8 +82,11 @@ describe('make, with one picture', () => {
     const drawn = async (...args) => readFile((await make(user, 'a.png', '--preview', ...args)).preview)
     const first = await drawn()
     await make(user, 'a.png', '--faces', '100', '--force')
-    const second = await drawn('--faces', '100')
-    expect(second.equals(first)).to.be.false
+    const second = await readFile(join(user.cwd, 'a.preview.png'))
+    expect(second.equals(first), 'it is drawn anew, though not asked for').to.be.false
+    expect((await drawn('--faces', '100')).equals(second)).to.be.true
+    await make(user, 'a.png', '--format', 'stl')
+    expect((await readFile(join(user.cwd, 'a.preview.png'))).equals(second), 'a.glb stays').to.be.true
 
     await user.write('a.preview.png', 'mine')
     expect(String(await drawn('--faces', '100'))).to.equal('mine')

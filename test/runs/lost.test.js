@@ -32,7 +32,8 @@ function failAtGateway(modly, status) {
 describe('a create whose answer was lost', () => {
   for (const code of [502, 504]) {
     it(`is no refusal when a gateway answers ${code}, sent at once or from the queue`, async () => {
-      const { modly, submit, status, wait, tagOfRun } = await setUpRuns()
+      // A later Modly keeps runs apart by itself, so nothing is unloaded there.
+      const { modly, submit, status, wait, tagOfRun } = await setUpRuns({ mode: '0.4.1' })
       failAtGateway(modly, code)
       const error = await submit({ tag: 7, seconds: 60 }).catch((thrown) => thrown)
       expect(error.hint).to.contain('may have begun')

@@ -137,6 +137,7 @@ describe('fleet make', () => {
     const user = await createSubmitter(redis, 1)
     const { error, code } = await user.json(BATCH)
     expect([code, error.code]).to.deep.equal([3, 'NO_WORKERS'])
+    expect((await user.run(BATCH)).code).to.equal(3)
 
     const at = (version) => ({ models: [{ ...only('probe/generate')[0], version }] })
     await Promise.all([startWorker(redis, 'old', at('1.0.0')), startWorker(redis, 'new', at('2.0.0'))])

@@ -1,5 +1,4 @@
 import { dataOf, endedEarly, startPluginProcess } from '../../core/agents/plugins/child.js'
-import { PluginError } from '../../core/agents/plugins/failure.js'
 import { ModlyError } from '../../core/base/errors.js'
 import { findFolders } from '../../core/base/settings.js'
 import type { Session } from '../session.js'
@@ -26,10 +25,9 @@ export async function runInChild(session: Session, argv: string[], commandName: 
   if (exitCode === 0) return dataOf(outcome)
   if (exitCode === null && interruptions.hasHappened) throw new ModlyError('INTERRUPTED', 'Interrupted.')
   const message = `\`modly ${commandName}\` failed: ${endedEarly(outcome)}.`
-  throw new PluginError(
-    'PLUGIN_FAILED',
-    message,
-    { details: { plugin: owner, exitCode }, data: dataOf(outcome) },
-    exitCode ?? 1,
-  )
+  throw new ModlyError('PLUGIN_FAILED', message, {
+    details: { plugin: owner, exitCode },
+    data: dataOf(outcome),
+    exitCode: exitCode ?? 1,
+  })
 }

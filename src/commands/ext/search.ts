@@ -32,6 +32,6 @@ export default defineCommand({
               about,
             ]),
           ),
-          '\nInstall one with `modly ext install <repository or official name> --download`.',
+          '\nInstall one with `modly ext install <repository or official name> --download`. It asks before it runs any of its code.',
         ),
 })

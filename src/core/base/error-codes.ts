@@ -39,7 +39,7 @@ export const ERROR_CODES = {
   VALIDATION_ERROR: kind(7, 'An input is missing, malformed or past a limit.', 'Correct the input and try again.'),
   WEIGHTS_MISSING: kind(7, 'A run was not started, because the weights that it needs are missing or not whole.', 'Run `modly model download <model>`.'),
   INVALID_STREAM: kind(7, "Modly's download stream was not in the expected form.", 'Check that --api-url or MODLY_API_URL points at Modly.'),
-  EXTENSIONS_DIR_UNRESOLVABLE: kind(7, "Modly's extensions folder was not found, or the one given is not an absolute path to a folder.", "Pass --extensions-dir with an absolute path, or set MODLY_USER_DATA_DIR to the Modly app's folder."),
+  EXTENSIONS_DIR_UNRESOLVABLE: kind(7, "Modly's extensions folder was not found, or the one given is not an absolute path to a folder.", "Open the Modly app once, or for a source checkout run `modly backend start --api-dir <checkout>`. Otherwise pass --extensions-dir with an absolute path, or set MODLY_USER_DATA_DIR to the app's folder."),
   EXTENSION_BUSY: kind(7, 'Another command is changing this extension.', 'Wait for it to end. `modly ext setup-status --manifest-id <id> --follow` shows its setup.'),
   FETCH_FAILED: kind(7, 'git could not fetch the repository or the ref.', 'Check the name, the ref and your network. A private repository needs git credentials.'),
   FETCH_TOOL_UNAVAILABLE: kind(7, 'git is not on PATH.', 'Install git from https://git-scm.com, or download the extension and run `modly ext install <folder>`.'),

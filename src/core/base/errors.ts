@@ -10,6 +10,8 @@ export interface ErrorOptions {
   data?: object | undefined
   /** The code to report when a server named its own. The exit code stays ours. */
   reportedCode?: string | undefined
+  /** One that a plugin chose, in place of the kind's. */
+  exitCode?: number | undefined
   cause?: unknown
 }
 
@@ -19,6 +21,7 @@ export class ModlyError extends Error {
   readonly hint: string
   readonly details: Details | undefined
   readonly data: object | undefined
+  readonly exitCode: number
 
   constructor(
     readonly kind: ErrorCode,
@@ -30,10 +33,7 @@ export class ModlyError extends Error {
     this.hint = options.hint ?? ERROR_CODES[kind].hint
     this.details = options.details
     this.data = options.data
-  }
-
-  get exitCode(): number {
-    return ERROR_CODES[this.kind].exit
+    this.exitCode = options.exitCode || ERROR_CODES[kind].exit
   }
 
   /** A copy with another hint, other data or further details. */
@@ -43,6 +43,7 @@ export class ModlyError extends Error {
       data,
       details: details ? { ...this.details, ...details } : this.details,
       reportedCode: this.code,
+      exitCode: this.exitCode,
       cause: this.cause,
     })
   }

@@ -121,3 +121,14 @@ export function searchKnown(words: string[]): KnownExtension[] {
     )
   })
 }
+
+/** How to get a node that is not installed, if its extension is a known one. */
+export function installAdvice(nodeId: string): string | undefined {
+  const [extensionId] = nodeId.split('/')
+  const [known, ...others] = KNOWN_EXTENSIONS.filter(({ id }) => id === extensionId)
+  if (!known) return undefined
+  if (!known.official && others.length > 0)
+    return `\`modly ext search ${known.id}\` lists the extensions that have it.`
+  const download = known.type === 'model' ? ' --download' : ''
+  return `Install its extension with \`modly ext install ${known.official ? known.id : known.repo}${download}\`.`
+}

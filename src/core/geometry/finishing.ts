@@ -1,12 +1,10 @@
 import * as z from 'zod'
 
 import type { MeshFormat } from './formats.js'
+import type { Axis } from './mesh.js'
 
 /** A plain number is in the units of the file that is written. */
 export type Length = number | { millimetres: number }
-
-export const AXES = ['x', 'y', 'z'] as const
-export type Axis = (typeof AXES)[number]
 
 /** What is done to a mesh on its way to a file, apart from changing its format. */
 export interface Finishing {

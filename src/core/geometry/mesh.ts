@@ -66,10 +66,17 @@ export const MILLIMETRES_PER_UNIT = {
 }
 export type Unit = keyof typeof MILLIMETRES_PER_UNIT
 
+export const AXES = ['x', 'y', 'z'] as const
+export type Axis = (typeof AXES)[number]
+
+export const upAxisOf = ({ up = 'y' }: Mesh): Axis => up
+
 export interface Mesh {
   parts: Part[]
   /** The unit of the positions, where the file states one. */
   unit?: Unit | undefined
+  /** The up axis, where the file or its format states one. */
+  up?: Axis | undefined
   copyright?: string | undefined
 }
 

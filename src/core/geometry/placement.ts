@@ -1,7 +1,7 @@
 import { invalid } from '../base/errors.js'
-import { AXES, type Axis, type Finishing, lengthIn } from './finishing.js'
+import { type Finishing, lengthIn } from './finishing.js'
 import type { MeshFormat } from './formats.js'
-import { type Mesh, MILLIMETRES_PER_UNIT } from './mesh.js'
+import { AXES, type Axis, type Mesh, MILLIMETRES_PER_UNIT, upAxisOf } from './mesh.js'
 import { type Bounds, boundsOf } from './shape/bounds.js'
 import { compose, IDENTITY, type Matrix, multiply, placeCopies } from './shape/transform.js'
 
@@ -23,8 +23,10 @@ function cannotScale(problem: string, hint: string) {
   })
 }
 
-/** Only 3MF states a unit, and it is also the one format that is Z-up by definition. */
-export const upAxisOf = ({ unit }: Mesh): Axis => (unit ? 'z' : 'y')
+/** The up axis of the input, and the one that it is turned to, if it is. */
+function axesOf(mesh: Mesh, { printable, up = printable ? 'z' : undefined, inputUp }: Placement) {
+  return { inputUp: inputUp ?? upAxisOf(mesh), up }
+}
 
 /** The box around a box that `matrix` turns by right angles, scales and moves. */
 export function placeBounds({ min, max }: Bounds, matrix: Matrix): Bounds {
@@ -34,7 +36,8 @@ export function placeBounds({ min, max }: Bounds, matrix: Matrix): Bounds {
 
 /** The matrix that scales and turns a mesh as asked, and stands a printable one on the ground. */
 export function placementMatrix(mesh: Mesh, placement: Placement): Matrix {
-  const { format, height, printable, up = printable ? 'z' : undefined, inputUp = upAxisOf(mesh) } = placement
+  const { format, height, printable } = placement
+  const { inputUp, up } = axesOf(mesh, placement)
   const bounds = boundsOf(mesh)
   const inputAxis = AXES.indexOf(inputUp)
   const unit = mesh.unit ? lengthIn(format, { millimetres: MILLIMETRES_PER_UNIT[mesh.unit] }) : 1
@@ -57,5 +60,6 @@ export function placementMatrix(mesh: Mesh, placement: Placement): Matrix {
 
 export function placeMesh(mesh: Mesh, placement: Placement): Mesh {
   const matrix = placementMatrix(mesh, placement)
-  return { ...mesh, unit: undefined, parts: mesh.parts.map((part) => placeCopies(part, [matrix])) }
+  const { inputUp, up = inputUp } = axesOf(mesh, placement)
+  return { ...mesh, unit: undefined, up, parts: mesh.parts.map((part) => placeCopies(part, [matrix])) }
 }

@@ -1,6 +1,7 @@
 import type { Context } from '../base/context.js'
 import { invalid, isError, type ModlyError } from '../base/errors.js'
 import { didYouMean, nearMatches } from '../base/text/suggest.js'
+import { installAdvice } from '../extensions/known.js'
 import { ifServed } from '../modly/api.js'
 import { fetchModelParams, listModels, type Model } from '../modly/models.js'
 import { BUILT_INS } from './built-in/models.js'
@@ -13,6 +14,12 @@ import { processNode } from './processes/process-node.js'
 export const BUILT_IN_NODES: readonly Node[] = BUILT_INS.map(builtInNode)
 
 const extensionOf = (id: string) => id.split('/')[0] ?? id
+
+/** For a name that is none of `ids`. The name of a known extension is no slip of the hand for an installed one. */
+export function adviceOnMissing(name: string, ids: string[]): { suggestions: string[]; install?: string } {
+  const install = ids.some((id) => extensionOf(id) === extensionOf(name)) ? undefined : installAdvice(name)
+  return install ? { suggestions: [], install } : { suggestions: nearMatches(name, ids) }
+}
 
 /** Finds nodes for one command. It asks Modly only about models, and at most once for their list. */
 export class NodeCatalog {
@@ -94,14 +101,14 @@ export class NodeCatalog {
   /** The error for a name that is no model, nor one of `others`. */
   async unknown(name: string, others: readonly Node[] = []): Promise<ModlyError> {
     const ids = [...(await this.models()), ...BUILT_IN_NODES, ...others].map(({ id }) => id)
-    const suggestions = nearMatches(name, ids)
-    const lister = others.length > 0 ? 'capabilities' : 'model list'
+    const { suggestions, install } = adviceOnMissing(name, ids)
+    const lister = others.length > 0 ? 'nodes' : 'model list'
     return invalid(`Modly has no model${others.length > 0 ? ' or process' : ''} "${name}".`, {
       field: 'modelId',
       reason: 'non_canonical_model_id',
       modelId: name,
       suggestions,
-      hint: `${didYouMean(suggestions)}\`modly ${lister}\` gives the exact ids.`,
+      hint: `${install ? `${install} ` : didYouMean(suggestions)}\`modly ${lister}\` gives the exact ids.`,
     })
   }
 }

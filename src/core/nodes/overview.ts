@@ -1,4 +1,5 @@
 import type { Context } from '../base/context.js'
+import { listWithWeights } from '../extensions/weights/list.js'
 import { checkHealth } from '../modly/health.js'
 import { BUILT_IN_NODES, NodeCatalog } from './catalog.js'
 import type { Node } from './node.js'
@@ -23,10 +24,13 @@ export async function listNodes(context: Context) {
     catalog.onDisk(),
   ])
 
+  const { weights = [] } = isModlyUp ? await listWithWeights(context) : {}
+
   const problemOf = ({ id, usesModly }: Node) => {
     if (usesModly && !isModlyUp) return 'Needs Modly, which is down.'
-    if (models.find((model) => model.id === id)?.downloaded === false)
-      return 'Its weights are not downloaded.'
+    const state = weights.find(({ modelId }) => modelId === id)?.state
+    if (state === 'missing') return 'Its weights are not downloaded.'
+    if (state === 'partial') return 'Its weights are only partly downloaded.'
     const { obstacle, doubt } = processes.find(({ entry }) => entry.id === id) ?? {}
     return obstacle ?? doubt
   }

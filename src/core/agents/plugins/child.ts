@@ -4,9 +4,9 @@ import { join } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { noteIgnored } from '../../base/debug.js'
+import { ModlyError } from '../../base/errors.js'
 import { truncate } from '../../base/text/format.js'
 import { isObject } from '../../base/text/json.js'
-import { PluginError } from './failure.js'
 import type { Interruption, PluginMessage, PluginRequest } from './messages.js'
 
 const MOST_OUTPUT = 1024 * 1024
@@ -18,7 +18,7 @@ const LINGER_MS = 1000
 export interface PluginOutcome {
   /** Absent if the process ended before its command did. */
   result?: { value?: unknown }
-  failure?: PluginError
+  failure?: ModlyError
   /** The plugin whose command ran. */
   owner?: string
   /** Null if a signal ended it. */
@@ -59,7 +59,7 @@ export function startPluginProcess(
     else if ('result' in message) outcome.result = message.result
     else if ('failure' in message) {
       const { kind, code, message: text, exitCode, ...options } = message.failure
-      outcome.failure = new PluginError(kind, text, { ...options, reportedCode: code }, exitCode)
+      outcome.failure = new ModlyError(kind, text, { ...options, reportedCode: code, exitCode })
     }
   })
   child.once('exit', () => {

@@ -1,22 +1,6 @@
 import type { ErrorCode } from '../../base/error-codes.js'
-import { type ErrorOptions, messageOf, ModlyError, toModlyError } from '../../base/errors.js'
+import { messageOf, ModlyError, toModlyError } from '../../base/errors.js'
 import { isObject } from '../../base/text/json.js'
-
-/** A failure whose exit code a plugin chose. */
-export class PluginError extends ModlyError {
-  constructor(
-    kind: ErrorCode,
-    message: string,
-    options: ErrorOptions,
-    private readonly chosenExit?: number,
-  ) {
-    super(kind, message, options)
-  }
-
-  override get exitCode(): number {
-    return this.chosenExit || super.exitCode
-  }
-}
 
 /** The code of oclif's `this.exit(code)`, which is a way to leave and says nothing. */
 export function requestedExit(error: unknown): number | undefined {
@@ -47,10 +31,10 @@ export function toPluginError(
   const exit = isObject(oclif) ? oclif.exit : exitCode
   // A bare `code` may be a system error's, such as ENOENT, which is no code of the plugin's.
   const isOwnCode = typeof code === 'string' && (typeof hint === 'string' || isObject(oclif))
-  const options = {
+  return new ModlyError(kind, message, {
     reportedCode: isOwnCode ? code : undefined,
+    exitCode: typeof exit === 'number' ? exit : undefined,
     hint: typeof advice === 'string' ? advice : undefined,
     cause: error,
-  }
-  return new PluginError(kind, message, options, typeof exit === 'number' ? exit : undefined)
+  })
 }

@@ -30,9 +30,13 @@ const newObject = ({ name, pid, pindex }: Attributes) => ({
 
 export type ModelObject = ReturnType<typeof newObject>
 
+/** A 3MF is Z-up by definition. One of ours that was not turned so names its axis in this metadata. */
+export const UP_AXIS_NAME = 'modly:UpAxis'
+
 /** One XML part of a 3MF. Slicers keep each object in a part of its own. */
 export interface Model {
   unit: string
+  up: string
   copyright: string
   objects: Map<string, ModelObject>
   materials: Map<number, Material[]>
@@ -85,6 +89,7 @@ function addTriangle({ path }: Source, object: ModelObject, attributes: Attribut
 export async function readModel(source: Source, archive: Archive, part: string): Promise<Model> {
   const model: Model = {
     unit: 'millimeter',
+    up: '',
     copyright: '',
     objects: new Map(),
     materials: new Map(),
@@ -111,6 +116,7 @@ export async function readModel(source: Source, archive: Archive, part: string):
     else if (element === 'texture2dgroup') model.hasTextures = true
     else if (element === 'model') model.unit = attributes.unit ?? model.unit
     else if (element === 'metadata' && name === 'Copyright') return (text) => (model.copyright += text.trim())
+    else if (element === 'metadata' && name === UP_AXIS_NAME) return (text) => (model.up += text.trim())
     return undefined
   })
   return model

@@ -1,7 +1,7 @@
 import { basename } from 'node:path'
 
 import { memoize } from '../memoize.js'
-import { type Material, type Mesh, MILLIMETRES_PER_UNIT, type Part, type Unit } from '../mesh.js'
+import { AXES, type Material, type Mesh, MILLIMETRES_PER_UNIT, type Part, type Unit } from '../mesh.js'
 import { badMesh, checkIndices, checkPlacementLimit, checkTriangleLimit, malformed } from '../problems.js'
 import type { Source } from '../reading/source.js'
 import { splitIntoParts } from '../shape/join.js'
@@ -99,7 +99,7 @@ export async function read3mf(source: Source): Promise<Mesh> {
   const archive = await Archive.open(source)
   try {
     const modelIn = memoize((part: string) => readModel(source, archive, part))
-    const { unit, copyright, build, hasTextures } = await modelIn(
+    const { unit, up, copyright, build, hasTextures } = await modelIn(
       partKey(await findRootPart(source, archive)),
     )
     if (!Object.hasOwn(MILLIMETRES_PER_UNIT, unit))
@@ -111,6 +111,7 @@ export async function read3mf(source: Source): Promise<Mesh> {
     return {
       parts: flatten(await assemble(source, modelIn, build)),
       unit: unit as Unit,
+      up: AXES.find((axis) => axis === up) ?? 'z',
       copyright: copyright || undefined,
     }
   } finally {

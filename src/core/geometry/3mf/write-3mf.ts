@@ -3,12 +3,13 @@ import { Zip, ZipDeflate } from 'fflate'
 import { invalid } from '../../base/errors.js'
 import { printable } from '../../base/text/format.js'
 import { memoize } from '../memoize.js'
-import { materialsOf, type Mesh, type Part } from '../mesh.js'
+import { materialsOf, type Mesh, type Part, upAxisOf } from '../mesh.js'
 import { joinParts } from '../shape/join.js'
 import { mergePositions } from '../shape/merge-positions.js'
 import { withoutCollapsed } from '../shape/triangles.js'
 import { Chunk } from '../writing/chunk.js'
 import { formatColor, srgbColor } from './colors.js'
+import { UP_AXIS_NAME } from './model.js'
 
 const XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 const MODEL_PART = '3D/3dmodel.model'
@@ -19,7 +20,7 @@ const CONTENT_TYPES = `${XML}<Types xmlns="http://schemas.openxmlformats.org/pac
 const RELATIONSHIPS = `${XML}<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">
 <Relationship Target="/${MODEL_PART}" Id="rel0" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/>
 </Relationships>`
-const MODEL = `${XML}<model unit="millimeter" xml:lang="en-US" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02" xmlns:m="http://schemas.microsoft.com/3dmanufacturing/material/2015/02">\n`
+const MODEL = `${XML}<model unit="millimeter" xml:lang="en-US" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02" xmlns:m="http://schemas.microsoft.com/3dmanufacturing/material/2015/02" xmlns:modly="urn:modly-cli-mcp">\n`
 const IDS = { materials: 1, colors: 2, object: 3 }
 /** A fixed date, so that one mesh always gives the same bytes. */
 const MODIFIED = new Date(2000, 0, 1)
@@ -53,7 +54,8 @@ function* modelChunks(mesh: Mesh, { positions, indices }: Part): Iterable<Uint8A
   const plain = hasProperties && mesh.parts.some(({ material }) => !material)
   if (plain) bases.push('<base name="plain" displaycolor="#FFFFFFFF"/>\n')
   const copyright = mesh.copyright ? `<metadata name="Copyright">${escape(mesh.copyright)}</metadata>\n` : ''
-  yield Buffer.from(`${MODEL}${copyright}<resources>\n`)
+  const up = upAxisOf(mesh) === 'z' ? '' : `<metadata name="${UP_AXIS_NAME}">${upAxisOf(mesh)}</metadata>\n`
+  yield Buffer.from(`${MODEL}${copyright}${up}<resources>\n`)
   if (hasProperties)
     yield Buffer.from(`<basematerials id="${IDS.materials}">\n${bases.join('')}</basematerials>\n`)
   if (palette.length > 0) {

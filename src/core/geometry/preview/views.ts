@@ -1,5 +1,4 @@
-import type { Axis } from '../finishing.js'
-import type { Mesh, Vector } from '../mesh.js'
+import type { Axis, Mesh, Vector } from '../mesh.js'
 
 /** An orthographic camera, as three unit vectors in the mesh's space. */
 export interface View {

@@ -32,7 +32,7 @@ function candidatesAmong(nodes: readonly Node[], offer: Offer): Node[] {
 
 function listOf(nodes: readonly Node[]): string {
   const ids = nodes.slice(0, MOST_LISTED).map(({ id }) => id)
-  return ids.join(', ') + (nodes.length > ids.length ? ' and more in `modly capabilities`' : '')
+  return ids.join(', ') + (nodes.length > ids.length ? ' and more in `modly nodes`' : '')
 }
 
 /** Adds to a refusal the installed nodes that would fit. */
@@ -106,10 +106,13 @@ export async function chooseDefault(
       : candidates.length === 0
         ? `No installed node is known to take ${wanted}.`
         : `Modly has no active model that takes ${wanted}, and several nodes do.`
+  const finishing = offer.used.includes('mesh')
+    ? ' To simplify, convert or print it as it is, use `modly mesh convert`.'
+    : ''
   throw invalid(problem, {
     field: 'modelId',
     reason: 'no_active_model',
     candidates: choices.map(({ id }) => id),
-    hint: `${choices.length > 0 ? `Pass --model with ${choices.length > 1 ? 'one of ' : ''}${listOf(choices)}, or add` : 'Add'} a model with \`modly ext install\`.`,
+    hint: `${choices.length > 0 ? `Pass --model with ${choices.length > 1 ? 'one of ' : ''}${listOf(choices)}, or add` : 'Add'} a model with \`modly ext install\`.${finishing}`,
   })
 }

@@ -24,13 +24,18 @@ import { checkSendable, packStep } from './order.js'
 /** The folder in our own workspace for what other machines made. */
 const RESULTS_FOLDER = 'Delegated'
 
-/** A plugin cannot import our errors, so any error's own `code` and `hint` count. */
+/** A plugin cannot import our errors, so any error's own `code`, `hint` and `exitCode` count. */
 export function rethrowFromRunner(error: unknown): never {
-  const { code, hint, details } = isObject(error) ? error : {}
+  const { code, hint, details, exitCode } = isObject(error) ? error : {}
   if (error instanceof ModlyError || typeof code !== 'string' || typeof hint !== 'string') throw error
   const kind = Object.hasOwn(ERROR_CODES, code) ? (code as ErrorCode) : 'RUN_FAILED'
-  const options = { hint, reportedCode: code, details: isObject(details) ? details : undefined, cause: error }
-  throw new ModlyError(kind, messageOf(error), options)
+  throw new ModlyError(kind, messageOf(error), {
+    hint,
+    reportedCode: code,
+    exitCode: typeof exitCode === 'number' ? exitCode : undefined,
+    details: isObject(details) ? details : undefined,
+    cause: error,
+  })
 }
 
 /** The same until its run is recorded, which is how a repeated command finds the order of one that was killed. */

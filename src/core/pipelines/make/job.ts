@@ -9,7 +9,7 @@ import { findReusableRun } from '../step-runs.js'
 import { keyOf } from '../step-store.js'
 import { fileOf, type LedgerEntry } from './ledger.js'
 import { type Plan, planJob } from './plan.js'
-import { ensurePreview } from './previews.js'
+import { ensurePreview, hasPreview } from './previews.js'
 import { claimRequest, isRepeat, noteDelivered } from './repeats.js'
 import type { MakeRequest, MakeWatcher } from './request.js'
 import { labelOf, type MakeResult } from './result.js'
@@ -132,7 +132,10 @@ export class MakeTask implements Job {
     const isNew = plan.finished.size < job.targets.length
     if (isNew) await noteDelivered(context, plan.fingerprint, job.targets[0].out)
     Object.assign(row, await savedResult(entries))
-    if (request.preview && entries[0]) row.preview = await ensurePreview(context, entries[0], request)
+    const [main] = entries
+    if (main && request.preview) row.preview = await ensurePreview(context, main, request)
+    else if (main && isNew && (await hasPreview(context, main)))
+      await ensurePreview(context, main, { ...request, force: false })
     if (row.warnings?.length === 0) delete row.warnings
     this.plan = this.runIds = undefined
     return (row.status = isNew ? 'done' : 'skipped')

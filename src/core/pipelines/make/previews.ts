@@ -47,6 +47,12 @@ async function draw(context: Context, kind: unknown, request: PreviewRequest & {
   await writeAtomically(request.out, png, { replace: request.replace })
 }
 
+/** Whether `make` has drawn a preview from a file at this entry's path, which a new file there would outdate. */
+export async function hasPreview(context: Context, entry: LedgerEntry): Promise<boolean> {
+  const path = previewPathOf(entry.out)
+  return (await exists(path)) && (await readLedger(context, path))?.report?.of === pathKey(fileOf(entry))
+}
+
 /** Gives the path of a saved file's preview, which is drawn unless it is there and shows this very file. */
 export async function ensurePreview(
   context: Context,
@@ -69,7 +75,7 @@ export async function ensurePreview(
     const replace = await mayReplacePreview(context, entry.out, request)
     // One that the user has put there stays.
     if ((await exists(out)) && (isCurrent || !replace)) return out
-    const noted = { out, image: entry.image, job: shown, round: 0, runIds: [] }
+    const noted = { out, image: entry.image, job: shown, round: 0, runIds: [], report: { of: pathKey(file) } }
     await writeLedger(context, await savingEntry({ ...noted, job: '', stamps: drawn?.stamps }))
     // A mesh that was not turned has the up axis that it was made with, whatever its format.
     const inputUp = request.up ?? (request.printable ? 'z' : (request.inputUp ?? 'y'))

@@ -1,4 +1,4 @@
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { invalid, ModlyError, toModlyError } from '../../base/errors.js'
@@ -33,7 +33,7 @@ export async function listSaved(
   return { folder, saved: [...byId.values()].sort((a, b) => a.name.localeCompare(b.name)), unreadable }
 }
 
-/** The workflow in that file, or the saved one with that id or name. */
+/** The workflow in that file, or the saved one with that id, name or file name. */
 export async function findWorkflow(context: Context, wanted: string): Promise<Workflow> {
   const path = userPath(context.settings, wanted)
   if (!path.includes('\0') && (await isFile(path))) return readWorkflow(path)
@@ -45,6 +45,7 @@ export async function findWorkflow(context: Context, wanted: string): Promise<Wo
       saved.filter(({ id }) => id === wanted),
       saved.filter(({ name }) => name === wanted),
       saved.filter(({ name }) => loose(name) === loose(wanted)),
+      saved.filter((workflow) => [wanted, `${wanted}.json`].includes(basename(workflow.path))),
     ].find(({ length }) => length > 0) ?? []
   if (found && others.length === 0) return readWorkflow(found.path)
   if (found) {

@@ -1,6 +1,6 @@
 import type { Context } from '../../base/context.js'
-import { didYouMean, nearMatches } from '../../base/text/suggest.js'
-import type { NodeCatalog } from '../../nodes/catalog.js'
+import { didYouMean } from '../../base/text/suggest.js'
+import { adviceOnMissing, type NodeCatalog } from '../../nodes/catalog.js'
 import { inputProblem, summaryOf } from '../../nodes/inputs.js'
 import { describeKinds } from '../../nodes/kinds.js'
 import { hasSlot, neededKinds, type Node, shortName } from '../../nodes/node.js'
@@ -61,11 +61,13 @@ async function findNodes({ catalog, graph, problems }: Building): Promise<Map<st
       (isEnabled(saved) ? undefined : (await catalog.reachable()).find((other) => other.id === type))
     if (node) found.set(id, node)
     if (node || !isEnabled(saved)) continue
-    const suggestions = nearMatches(
+    const { suggestions, install } = adviceOnMissing(
       type,
       (await catalog.reachable()).map((other) => other.id),
     )
-    const fix = `${didYouMean(suggestions)}Find its extension with \`modly ext search\`, and install it with \`modly ext install\`.`
+    const fix =
+      install ??
+      `${didYouMean(suggestions)}Find its extension with \`modly ext search\`, and install it with \`modly ext install\`.`
     problems.add('MISSING_EXTENSION', id, `${type || `The node ${id}`} is not installed.`, fix)
   }
   return found
