@@ -15,7 +15,9 @@ export function rememberPassword(password: string): void {
 }
 
 export function withoutPasswords(text: string): string {
-  const masked = text.replace(/(rediss?:\/\/).*@/gi, '$1***@')
+  const masked = text
+    .replace(/(rediss?:\/\/).*@/gi, '$1***@')
+    .replace(/(rediss?:\/\/\S*?[?#])[^\s']+/gi, '$1***')
   return [...passwords].reduce((rest, password) => rest.replaceAll(password, '***'), masked)
 }
 

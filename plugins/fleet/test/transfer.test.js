@@ -56,11 +56,11 @@ describe('files in Redis', () => {
     await until(
       async () => (await redis.keys('answer')).length === 2 && (await redis.keys('file')).length === 2,
     )
-    for (const key of await redis.client.keys('*'))
-      if (!key.startsWith(`${PREFIX}:node-`))
-        expect(await redis.client.pttl(key), key)
-          .to.not.equal(-1)
-          .and.be.at.most(DAY_MS)
+    for (const key of (await redis.client.keys('*')).filter((name) => !name.startsWith(`${PREFIX}:node-`))) {
+      const leftMs = await redis.client.pttl(key)
+      expect(leftMs, `${key} expires`).to.not.equal(-1)
+      expect(leftMs, key).to.be.at.most(DAY_MS)
+    }
 
     const [first, second] = await redis.keys('file')
     expect(await redis.client.hlen(first)).to.equal(2)
