@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { mkdir, rename, rm, symlink } from 'node:fs/promises'
+import { copyFile, mkdir, readdir, rename, rm, symlink } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
@@ -16,7 +16,7 @@ import { reply, startFakeModly } from '../support/fake-modly.js'
 import { has } from '../support/needs.js'
 import { picture } from '../support/probe.js'
 import { rawClient } from '../support/raw-client.js'
-import { createSandbox, until } from '../support/sandbox.js'
+import { createSandbox, packageRoot, until } from '../support/sandbox.js'
 import { QUANTIZED, QUANTIZED_FILES } from './quantized.js'
 import { failureOf } from './support.js'
 
@@ -201,6 +201,18 @@ describe('a download that is not whole', () => {
     await rm(join(modly.modelsDir, 'demo', 'plain', 'model.bin'))
     await download('demo/plain')
     expect((await judge('demo/plain')).state).to.equal('present')
+  })
+
+  it('is known from a stored record', async () => {
+    const { download, judge, modly, user } = await setUp()
+    modly.hub.cutNext('model.bin', 600)
+    await failureOf(download('demo/plain'))
+    const [name] = await readdir(join(user.stateDir, 'downloads'))
+    const record = join(user.stateDir, 'downloads', name)
+    await download('demo/plain')
+    expect((await judge('demo/plain')).state).to.equal('present')
+    await copyFile(join(packageRoot, 'test/fixtures/stored/download-v1.json'), record)
+    expect((await judge('demo/plain')).state).to.equal('partial')
   })
 
   it('is seen after a failure between files, although the check is met', async () => {
