@@ -51,7 +51,8 @@ describe('from a picture to a mesh', () => {
       params: modly.hold(),
     })
     const { tool, input } = created.data.meta.nextAction
-    expect((await call(tool, input)).data.meta).to.include({ terminal: false, operationState: 'in_progress' })
+    expect((await call(tool, input)).data.meta.terminal).to.equal(false)
+    await until(async () => (await call(tool, input)).data.meta.operationState === 'in_progress')
 
     modly.release()
     const { run, meta } = await until(async () =>
