@@ -6,6 +6,7 @@ import { expect } from 'chai'
 
 import { setUpStage } from '../../dist/core/extensions/setup/setup.js'
 import { venvPython } from '../../dist/core/modly/app.js'
+import { itWith } from '../support/needs.js'
 import { PYTHON } from '../support/probe.js'
 import { packageRoot } from '../support/sandbox.js'
 import { createUser, extension, readJson } from './support.js'
@@ -81,7 +82,7 @@ open("calls.json", "w").write("[" + open("calls").read()[:-1] + "]")`
     expect(warnings.join()).to.contain('MODLY_ROCM_GFX')
   })
 
-  it("leave no trace, and keep the Python's own sitecustomize", async () => {
+  itWith('venv')("leave no trace, and keep the Python's own sitecustomize", async () => {
     const venv = join(user.root, 'venv')
     execFileSync(PYTHON, ['-m', 'venv', '--without-pip', venv])
     const pythonExe = venvPython(venv, process.platform)

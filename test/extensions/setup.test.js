@@ -73,7 +73,7 @@ describe('ext setup', () => {
     const { setup } = result.data
     expect(setup).to.include({ status: 'configured', blocked: false })
     expect(setup.execution).to.include({ exitCode: 0, attempt: 1, maxAttempts: 1, failureClass: null })
-    expect(readFileSync(setup.journal.logPath, 'utf8')).to.equal('making the venv\nusing ***\n')
+    expect(readFileSync(setup.journal.logPath, 'utf8')).to.match(/^making the venv\r?\nusing \*\*\*\r?\n$/)
     expect(JSON.stringify(result)).not.to.contain('correct-horse')
     expect(readJson(stage, '.modly/setup-runs/latest.json')).to.eql({ formatVersion: 1, ...setup.journal })
     expect(existsSync(join(stage, '.modly/setup-runs/active.lock'))).to.equal(false)
