@@ -6,8 +6,7 @@ import { expect } from 'chai'
 
 import { setUpStage } from '../../dist/core/extensions/setup/setup.js'
 import { venvPython } from '../../dist/core/modly/app.js'
-import { itWith } from '../support/needs.js'
-import { PYTHON } from '../support/probe.js'
+import { makeVenv } from '../support/probe.js'
 import { packageRoot } from '../support/sandbox.js'
 import { createUser, extension, readJson } from './support.js'
 
@@ -82,9 +81,9 @@ open("calls.json", "w").write("[" + open("calls").read()[:-1] + "]")`
     expect(warnings.join()).to.contain('MODLY_ROCM_GFX')
   })
 
-  itWith('venv')("leave no trace, and keep the Python's own sitecustomize", async () => {
+  it("leave no trace, and keep the Python's own sitecustomize", async () => {
     const venv = join(user.root, 'venv')
-    execFileSync(PYTHON, ['-m', 'venv', '--without-pip', venv])
+    await makeVenv(venv)
     const pythonExe = venvPython(venv, process.platform)
     const printsHook =
       'import site, sys; print(sys.modules["sitecustomize"].__file__ if "sitecustomize" in sys.modules else "")'

@@ -20,7 +20,7 @@ import { contextOf } from '../support/context.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { itWith } from '../support/needs.js'
 import { freePort, listen } from '../support/ports.js'
-import { picture, PYTHON } from '../support/probe.js'
+import { makeVenv, picture, PYTHON } from '../support/probe.js'
 import { createSandbox, kill, packageRoot, until } from '../support/sandbox.js'
 
 const STAND_IN = join(packageRoot, 'test', 'fixtures', 'headless-api')
@@ -230,7 +230,7 @@ describe('a server with a checkout', () => {
   it('remembers the folder and its Python, for later starts and for setups, until told to forget', async () => {
     const { start, data, write, root, cwd } = await setUp()
     await cp(STAND_IN, join(cwd, 'modly/api'), { recursive: true })
-    execFileSync(PYTHON, ['-m', 'venv', '--without-pip', join(cwd, 'modly/api/.venv')])
+    await makeVenv(join(cwd, 'modly/api/.venv'))
     const { apiDir, pythonExe } = (await start(['--api-dir', 'modly'])).data
     await data(['backend', 'stop'])
     expect((await start(['--api-dir', root])).code, 'a start that fails changes nothing').to.equal(7)
@@ -249,7 +249,7 @@ describe('a server with a checkout', () => {
     const { start, data, write, cwd, userDataDir } = await setUp()
     const apiDir = join(cwd, 'modly', 'api')
     await cp(STAND_IN, apiDir, { recursive: true })
-    execFileSync(PYTHON, ['-m', 'venv', '--without-pip', join(apiDir, '.venv')])
+    await makeVenv(join(apiDir, '.venv'))
     const py = [
       'import json, os, sys',
       "text = json.dumps([sys.prefix, os.environ['MODLY_API_DIR']])",
@@ -341,7 +341,7 @@ describe('finding the installed app', () => {
     await chmod(await write(join(home, 'Applications', 'Modly-0.4.1.AppImage'), script), 0o755)
     expect((await start([])).error.message).to.include("Modly's Python is not at")
 
-    execFileSync(PYTHON, ['-m', 'venv', '--without-pip', join(userDataDir, 'venv')])
+    await makeVenv(join(userDataDir, 'venv'))
     expect((await start([])).data).to.include({
       status: 'running',
       pythonExe: join(userDataDir, 'venv/bin/python'),

@@ -1,13 +1,11 @@
-import { execFile } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { promisify } from 'node:util'
 
 import { expect } from 'chai'
 
 import { isRunning } from '../../dist/core/base/system/process-identity.js'
-import { PYTHON } from '../support/probe.js'
+import { makeVenv } from '../support/probe.js'
 import { createSandbox, until } from '../support/sandbox.js'
 import { BALL, installProcess, ownWorkspace, putBall, putFile } from './process-support.js'
 
@@ -87,7 +85,7 @@ out = os.path.join(request["workspaceDir"], "echo.json")
 json.dump({**request, "prefix": sys.prefix, "rest": sys.stdin.read()}, open(out, "w"))
 sys.stdout.write(json.dumps({"type": "done", "result": {"filePath": out}}))`
     const dir = await installProcess(user, 'echo', { py, node, folder: 'builtin-extensions' })
-    await promisify(execFile)(PYTHON, ['-m', 'venv', '--without-pip', join(dir, 'venv')])
+    await makeVenv(join(dir, 'venv'))
     const finished = await run('echo', { js: 'throw new Error("shadowed")' }, { rounds: 2 })
     expect(finished.output.workspace_path).to.equal('echo.json')
     const { tempDir, ...seen } = await outputOf(finished)

@@ -21,8 +21,6 @@ function makesLinks() {
 
 const runs = (program, ...args) => spawnSync(program, args).status === 0
 
-const FINDS_VENV_LAUNCHER = 'import glob, venv; assert glob.glob(venv.__path__[0] + "/scripts/nt/*.exe")'
-
 const NEEDS = {
   signals: [isPosix, 'Windows can kill a process, but cannot send it a signal'],
   sh: [isPosix, 'it runs a POSIX shell or its tools'],
@@ -37,10 +35,6 @@ const NEEDS = {
   npm: [
     () => isPosix() || spawnSync('where', ['npm.cmd']).stdout?.includes('npm.cmd') === true,
     'there is no npm for Windows here',
-  ],
-  venv: [
-    () => isPosix() || runs('python', '-c', FINDS_VENV_LAUNCHER),
-    'this Python has no launcher for a venv',
   ],
   bash: [() => isPosix() && runs('bash', '-c', ':'), 'there is no bash'],
   zsh: [() => isPosix() && runs('zsh', '-c', ':'), 'there is no zsh'],

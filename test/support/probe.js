@@ -1,5 +1,6 @@
 // The test model. test/fixtures/extensions/probe is the same model for a real Modly.
 import { execFile } from 'node:child_process'
+import { existsSync } from 'node:fs'
 import { readFileSync } from 'node:fs'
 import { cp } from 'node:fs/promises'
 import { join } from 'node:path'
@@ -71,10 +72,20 @@ export function picture(seed = 0) {
   ])
 }
 
+/** A venv without pip. The Python that runs under Wine has no launcher to put in it, and a copy of itself serves. */
+export async function makeVenv(folder) {
+  const run = promisify(execFile)
+  await run(PYTHON, ['-m', 'venv', '--without-pip', folder])
+  const launcher = join(folder, 'Scripts', 'python.exe')
+  if (process.platform !== 'win32' || existsSync(launcher)) return
+  const { stdout } = await run(PYTHON, ['-c', 'import sys; print(sys.executable)'])
+  await cp(stdout.trim(), launcher)
+}
+
 /** Copies the probe in and gives its folder. With a venv of its own, Modly runs it in a worker process. */
 export async function installProbe(extensionsDir) {
   const folder = join(extensionsDir, 'probe')
   await cp(probeDir, folder, { recursive: true })
-  await promisify(execFile)(PYTHON, ['-m', 'venv', '--without-pip', join(folder, 'venv')])
+  await makeVenv(join(folder, 'venv'))
   return folder
 }

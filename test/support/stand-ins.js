@@ -1,12 +1,10 @@
 // Extensions that stand in for any published one: they keep its nodes, and note what they receive.
-import { execFile } from 'node:child_process'
 import { appendFileSync, readFileSync } from 'node:fs'
 import { copyFile, mkdir, readFile, writeFile } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
-import { promisify } from 'node:util'
 
 import { sha256 } from '../../dist/core/base/text/digest.js'
-import { picture, probeDir, PYTHON, sphereGlb, tagOf, tagOfPicture } from './probe.js'
+import { makeVenv, picture, probeDir, sphereGlb, tagOf, tagOfPicture } from './probe.js'
 
 export const STAND_IN_CLASS = 'StandInGenerator'
 
@@ -28,7 +26,7 @@ async function addProcessCode(folder, entry) {
 async function addModelCode(folder, { id, nodes = [{ id: '' }] }, modelsDir) {
   await copyFile(sourceOf('generator.py'), join(folder, 'generator.py'))
   await copyFile(join(probeDir, 'generator.py'), join(folder, 'probe.py'))
-  await promisify(execFile)(PYTHON, ['-m', 'venv', '--without-pip', join(folder, 'venv')])
+  await makeVenv(join(folder, 'venv'))
   // Any file in a model's folder counts as its weights.
   for (const node of nodes) {
     await mkdir(join(modelsDir, id, node.id), { recursive: true })
