@@ -60,7 +60,7 @@ describe('plugins', () => {
     const root = await writePlugin(box, 'greeter', {
       'commands/greet.js': tool('greet', 'console.log("hi")'),
     })
-    await box.data(['plugins', 'install', `file:${root}`])
+    await box.data(['plugins', 'install', pathToFileURL(root).href])
     expect((await box.data(['plugins'])).plugins[0]).to.deep.include({
       name: 'greeter',
       type: 'user',

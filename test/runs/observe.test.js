@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { startFakeModly } from '../support/fake-modly.js'
+import { reply } from '../support/fake-modly.js'
 import { itWith } from '../support/needs.js'
 import { setUpRuns } from '../support/runs.js'
 import { until } from '../support/sandbox.js'
@@ -89,13 +90,15 @@ describe('following a run', () => {
     const { modly, user, create } = await setUpRuns()
     modly.hold()
     const { runId } = await create()
-    for (let drops = 0; drops < 2; drops++) modly.dropNextAnswer(/^GET \/workflow-runs/)
+    const route = `GET /workflow-runs/${runId}`
+    modly.override(route, () => reply(503, { detail: 'Busy' }))
+    modly.dropNextAnswer(/^GET \/workflow-runs/)
     const waiting = user.start(['workflow-run', 'wait', runId, '--json'])
-    await until(() => waiting.output.stderr.includes('running'))
+    await until(() => waiting.output.stderr.includes('still waiting'))
+    modly.override(route)
     modly.release()
-    const { stdout, stderr } = await waiting.done
+    const { stdout } = await waiting.done
     expect(JSON.parse(stdout).data).to.nested.include({ runId, 'run.status': 'done', timeoutMs: 600_000 })
-    expect(stderr).to.contain('still waiting')
   })
 
   itWith('signals')('ends a wait on Ctrl-C, and not the run', async () => {

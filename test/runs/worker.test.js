@@ -3,6 +3,7 @@ import { expect } from 'chai'
 import { isWatched } from '../../dist/core/runs/heartbeat.js'
 import { modlyQueue } from '../../dist/core/runs/queue.js'
 import { reply } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { setUpRuns } from '../support/runs.js'
 import { kill, until } from '../support/sandbox.js'
 
@@ -66,27 +67,30 @@ describe("the queue's worker", () => {
     expect(error.code).to.equal('BACKEND_UNAVAILABLE')
   })
 
-  it('gives way to a submitter with a new token, and sends the older runs with it', async () => {
-    const { modly, user, submit, status } = await setUpRuns({ token: 'first-token' })
-    modly.hold()
-    await submit({}, withToken('first-token'))
-    const older = await submit({}, withToken('first-token'))
-    // Paused, the old worker still holds its post when the new token comes.
-    const [worker] = user.processes()
-    await until(() => modly.requests.filter(({ path }) => path.startsWith('/workflow-runs/')).length > 4)
-    modly.hang()
-    const asked = modly.requests.length
-    await until(() => modly.requests.length > asked)
-    kill(worker, 'SIGSTOP')
-    modly.setToken('second-token')
-    modly.hang(false)
-    const newer = await submit({}, withToken('second-token'))
-    kill(worker, 'SIGCONT')
-    modly.release()
+  itWith('signals')(
+    'gives way to a submitter with a new token, and sends the older runs with it',
+    async () => {
+      const { modly, user, submit, status } = await setUpRuns({ token: 'first-token' })
+      modly.hold()
+      await submit({}, withToken('first-token'))
+      const older = await submit({}, withToken('first-token'))
+      // Paused, the old worker still holds its post when the new token comes.
+      const [worker] = user.processes()
+      await until(() => modly.requests.filter(({ path }) => path.startsWith('/workflow-runs/')).length > 4)
+      modly.hang()
+      const asked = modly.requests.length
+      await until(() => modly.requests.length > asked)
+      kill(worker, 'SIGSTOP')
+      modly.setToken('second-token')
+      modly.hang(false)
+      const newer = await submit({}, withToken('second-token'))
+      kill(worker, 'SIGCONT')
+      modly.release()
 
-    await until(() => user.processes().length === 0)
-    for (const { runId } of [older, newer]) expect((await status(runId)).status).to.equal('done')
-  })
+      await until(() => user.processes().length === 0)
+      for (const { runId } of [older, newer]) expect((await status(runId)).status).to.equal('done')
+    },
+  )
 
   it('keeps a run in its place when its token is refused, until someone looks with a good one', async () => {
     const { modly, user, submit, status, wait } = await setUpRuns()

@@ -113,7 +113,11 @@ export class FakeServer {
     const drop = this.#drops.findIndex((pattern) => line.match(pattern))
     if (drop >= 0) this.#drops.splice(drop, 1)
     const answer = await this.#answer(app, request, this.#overrides.get(line))
-    if (drop >= 0) return void socket.destroy()
+    if (drop >= 0) {
+      // A file that stayed open could not be deleted on Windows.
+      answer.body?.destroy?.()
+      return void socket.destroy()
+    }
     // After a plain-text 500, Modly resets the connection that it seemed to keep.
     if (answer.status === 500 && answer.headers['content-type'].startsWith('text/plain'))
       this.#crashedSockets.add(socket)
