@@ -207,7 +207,7 @@ describe('a download that is not whole', () => {
     const { download, judge, modly, user } = await setUp()
     modly.hub.cutNext('model.bin', 600)
     await failureOf(download('demo/plain'))
-    const [name] = await readdir(join(user.stateDir, 'downloads'))
+    const name = (await readdir(join(user.stateDir, 'downloads'))).find((file) => file.endsWith('.json'))
     const record = join(user.stateDir, 'downloads', name)
     await download('demo/plain')
     expect((await judge('demo/plain')).state).to.equal('present')

@@ -56,9 +56,11 @@ describe('modly mesh preview', () => {
     expect(await isUpright(...make, '--printable', '--out', 'pole.stl')).to.equal(true)
     expect(await isUpright(...make, '--out', 'unturned.3mf')).to.equal(true)
     expect(await isUpright(...make, '--up', 'z', '--out', 'turned.3mf')).to.equal(true)
-    expect(await isUpright('mesh', 'preview', 'turned.3mf')).to.equal(true)
-    expect(await isUpright('mesh', 'preview', 'pole.stl')).to.equal(false)
-    expect(await isUpright('mesh', 'preview', 'pole.stl', '--input-up', 'z')).to.equal(true)
+    for (const file of ['turned.3mf', 'unturned.3mf', 'pole.stl'])
+      expect(await isUpright('mesh', 'preview', file), file).to.equal(true)
+    await sandbox.data(['mesh', 'convert', 'pole.stl', '--out', 'pole.obj'])
+    expect(await isUpright('mesh', 'preview', 'pole.obj')).to.equal(false)
+    expect(await isUpright('mesh', 'preview', 'pole.obj', '--input-up', 'z')).to.equal(true)
   })
 
   it("finds a mesh in Modly's workspace", async () => {
