@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url'
 import { expect } from 'chai'
 
 import { startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { examplePlugin, recordLinks, writePlugin } from '../support/plugins.js'
 import { createSandbox, until } from '../support/sandbox.js'
 
@@ -55,7 +56,8 @@ describe('plugins', () => {
     expect(await box.data(['plugins', 'uninstall', 'modly-plugin-vram'])).to.eql({ plugins: [] })
   })
 
-  it('installs a package with npm', async () => {
+  // npm installs a folder as a link.
+  itWith('links')('installs a package with npm', async () => {
     const box = await createSandbox({ npm_config_offline: 'true', npm_config_update_notifier: 'false' })
     const root = await writePlugin(box, 'greeter', {
       'commands/greet.js': tool('greet', 'console.log("hi")'),
