@@ -2,9 +2,9 @@ import { basename, extname } from 'node:path'
 
 import { decodeText } from '../base/text/decode.js'
 import { READABLE_FORMATS, type ReadableFormat } from './formats.js'
+import type { Axis } from './mesh.js'
 import { badMesh, gaussianSplat } from './problems.js'
 import { isSplatFileName } from './splats.js'
-import type { Axis } from './mesh.js'
 
 export const SNIFF_BYTES = 4096
 export const STL_HEADER_BYTES = 84

@@ -1,9 +1,9 @@
-import type { Axis } from '../mesh.js'
 import { basename, extname } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
 import { checkDestination, writeAtomically } from '../../base/system/atomic-write.js'
+import type { Axis } from '../mesh.js'
 import { keepPreview } from './keep.js'
 
 export const PREVIEW_SIZE = { default: 1024, min: 64, max: 4096 } as const
