@@ -30,11 +30,7 @@ export interface GenerationOptions extends StartOptions {
   job?: { fields: Record<string, string>; beforeQueueing: () => Promise<unknown> }
 }
 
-async function startGeneration(
-  context: Context,
-  step: Step,
-  options: GenerationOptions,
-): Promise<Run> {
+async function startGeneration(context: Context, step: Step, options: GenerationOptions): Promise<Run> {
   const { node } = step
   const { job, usesWorkflowOptions, prefersQueue } = options
   await requireReachableFiles(context, step)
