@@ -77,7 +77,25 @@ describe('an oclif plugin', () => {
     expect((await box.data(['plugins', 'link', root, '--no-install'])).plugins[0].problems).to.eql([])
     const { code, stderr } = await box.run(['helth'])
     expect([code, stderr.includes('helth is not a modly command')]).to.eql([127, true])
-    expect(await box.json(['helth'])).to.nested.include({ code: 127, 'error.code': 'INVALID_USAGE' })
+    // With CI set, the plugin colours its words even for a pipe.
+    expect(await box.json(['helth'], { env: { CI: 'true' } })).to.nested.include({
+      code: 127,
+      'error.code': 'INVALID_USAGE',
+      'error.message': 'Run modly help for a list of available commands.',
+    })
+  })
+
+  it('has its colours kept out of the envelope', async () => {
+    const red = (text) => JSON.stringify(`\x1b[31m${text}\x1b[39m`)
+    const { box } = await setUp(
+      {
+        'commands/fail.js': command(`this.error(${red('No.')}, { suggestions: [${red('Say yes.')}] })`),
+        'init.js': `export default function () { throw new Error(${red('Oops.')}) }`,
+      },
+      { hooks: { init: './init.js' } },
+    )
+    expect((await box.json(['fail'])).error).to.include({ message: 'No.', hint: 'Say yes.' })
+    expect((await box.data(['health'])).warnings[0].message).to.match(/hook failed: Oops\.$/)
   })
 
   it('chooses its exit code, and sees --json', async () => {

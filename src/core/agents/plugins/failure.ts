@@ -1,5 +1,6 @@
 import type { ErrorCode } from '../../base/error-codes.js'
 import { messageOf, ModlyError, toModlyError } from '../../base/errors.js'
+import { printable } from '../../base/text/format.js'
 import { isObject } from '../../base/text/json.js'
 
 /** The code of oclif's `this.exit(code)`, which is a way to leave and says nothing. */
@@ -18,7 +19,8 @@ export function toPluginError(
   if (error instanceof ModlyError || (error instanceof Error && error.name === 'AbortError'))
     return toModlyError(error)
   const { code, hint, parse, suggestions, oclif, exitCode } = isObject(error) ? error : {}
-  const message = messageOf(error).replace(/\s*See more help with --help$/, '')
+  // Plugins colour their words even for a pipe when CI is set, and these go into JSON.
+  const message = printable(messageOf(error)).replace(/\s*See more help with --help$/, '')
   if (parse) return new ModlyError('INVALID_USAGE', message, { hint: `See \`modly ${commandName} --help\`.` })
 
   const [, folder] = /^could not find package\.json with .*root: '(.*)'/s.exec(message) ?? []
@@ -34,7 +36,7 @@ export function toPluginError(
   return new ModlyError(kind, message, {
     reportedCode: isOwnCode ? code : undefined,
     exitCode: typeof exit === 'number' ? exit : undefined,
-    hint: typeof advice === 'string' ? advice : undefined,
+    hint: typeof advice === 'string' ? printable(advice) : undefined,
     cause: error,
   })
 }

@@ -5,6 +5,7 @@ import type { Context, Warning } from '../../base/context.js'
 import { ignoring, noteIgnored } from '../../base/debug.js'
 import { systemCode } from '../../base/errors.js'
 import { type Host, oclifDataDir, pluginListPath } from '../../base/settings.js'
+import { printable } from '../../base/text/format.js'
 import type { PluginSource } from './messages.js'
 
 interface PackageFile {
@@ -14,7 +15,7 @@ interface PackageFile {
 const readPackage = async (path: string) => JSON.parse(await readFile(path, 'utf8')) as PackageFile
 
 export function pluginWarning(name: string, problem: string): Warning {
-  return { code: 'PLUGIN_PROBLEM', message: `Plugin ${name}: ${problem}` }
+  return { code: 'PLUGIN_PROBLEM', message: printable(`Plugin ${name}: ${problem}`) }
 }
 
 /** The user's plugins, none of whose code is loaded for this. */
