@@ -5,7 +5,7 @@ import { expect } from 'chai'
 
 import { reply } from '../support/fake-modly.js'
 import { setUpRuns } from '../support/runs.js'
-import { kill, until } from '../support/sandbox.js'
+import { until } from '../support/sandbox.js'
 
 const CREATE = 'POST /workflow-runs/from-image'
 const SEVEN_WEEKS_AGO = new Date(Date.now() - 49 * 24 * 3600_000)
@@ -99,8 +99,7 @@ describe('a run that Modly has forgotten', () => {
   it('is not blamed on a restart if nothing watched it for long', async () => {
     const { modly, user, submit, status } = await setUpRuns()
     const { id, runId } = await submit({ seconds: 60 })
-    user.processes().forEach((pid) => kill(pid))
-    await until(() => user.processes().length === 0)
+    await user.killProcesses()
     await age(recordPath(user, id))
     modly.override(`GET /workflow-runs/${runId}`, () => reply(404, { detail: 'Run not found' }))
     expect((await status(runId)).error)

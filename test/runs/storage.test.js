@@ -8,7 +8,7 @@ import { expect } from 'chai'
 import { afterTest } from '../support/cleanup.js'
 import { describeWith, itWith } from '../support/needs.js'
 import { setUpRuns } from '../support/runs.js'
-import { kill, until } from '../support/sandbox.js'
+import { until } from '../support/sandbox.js'
 
 async function expectNothingSent({ modly, user, createArgs }, env) {
   const generated = modly.generations.length
@@ -79,8 +79,7 @@ describeWith('mount')('a state folder on a small disk', () => {
     modly.hold()
     await create()
     await create()
-    user.processes().forEach((pid) => kill(pid))
-    await until(() => user.processes().length === 0)
+    await user.killProcesses()
     execFileSync('mount', ['-o', 'remount,ro', disk])
     const { runs, warnings } = await user.data(['runs', 'list'])
     expect(runs.map(({ status }) => status)).to.deep.equal(['pending', 'running'])

@@ -10,11 +10,6 @@ import { kill, until } from '../support/sandbox.js'
 const withToken = (token) => ({ env: { MODLY_API_TOKEN: token } })
 
 describe("the queue's worker", () => {
-  async function killWorker(user) {
-    user.processes().forEach((pid) => kill(pid))
-    await until(() => user.processes().length === 0)
-  }
-
   it('stores the end of a run that nobody waits for, and then exits', async () => {
     const { modly, user, create, status, tagOfRun } = await setUpRuns()
     const { runId } = await create('--param', 'seconds=0.3')
@@ -45,7 +40,7 @@ describe("the queue's worker", () => {
     const { modly, user, submit, status } = await setUpRuns()
     modly.hold()
     const { runId } = await submit()
-    await killWorker(user)
+    await user.killProcesses()
     expect((await status(runId)).status).to.equal('running')
     modly.release()
     await until(() => user.processes().length === 0)
@@ -118,7 +113,7 @@ describe("the queue's worker", () => {
     const { modly, user, submit, wait } = await setUpRuns()
     modly.hold()
     const [active, queued] = [await submit(), await submit()]
-    await killWorker(user)
+    await user.killProcesses()
     const { call, pid } = await user.connect(['--read-only'])
     const look = async ({ runId }) => (await call('modly.workflowRun.status', { runId })).data
 

@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 import { signalTree } from '../../dist/core/base/system/child-process.js'
+import { linuxBirth } from '../../dist/core/base/system/process-birth.js'
 
 const isWindows = process.platform === 'win32'
 
@@ -56,6 +57,9 @@ function onMacOs(root) {
 export function processesOf(root) {
   return ({ linux: onLinux, win32: onWindows }[process.platform] ?? onMacOs)(root).map(Number)
 }
+
+/** Linux hides a killed process from `processesOf` some milliseconds before the product sees that it has ended. */
+export const isStillDying = (pid) => process.platform === 'linux' && linuxBirth(pid) !== undefined
 
 export function kill(pid, signal = 'SIGKILL') {
   try {

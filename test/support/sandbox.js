@@ -11,9 +11,9 @@ import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
 import { removeInside } from '../../dist/core/base/system/files.js'
 import { afterTest } from './cleanup.js'
 import { closedUrl } from './ports.js'
-import { endProcesses, markProcesses, processesOf } from './processes.js'
+import { endProcesses, isStillDying, kill, markProcesses, processesOf } from './processes.js'
 
-export { kill } from './processes.js'
+export { kill }
 
 export const packageRoot = fileURLToPath(new URL('../..', import.meta.url))
 export const cliPath = join(packageRoot, 'bin', 'modly.cjs')
@@ -64,7 +64,7 @@ export async function createSandbox(extraEnv = {}) {
   const closed = await closedUrl()
   const inherited = Object.entries(process.env).filter(
     ([name]) =>
-      !/^(MODLY_|XDG_|npm_|GIT_|FORCE_COLOR|NODE_EXTRA_CA_CERTS|CODEX_|CLAUDE_|OPENCODE_)/i.test(name),
+      !/^(MODLY_|XDG_|npm_|GIT_|CI$|FORCE_COLOR|NODE_EXTRA_CA_CERTS|CODEX_|CLAUDE_|OPENCODE_)/i.test(name),
   )
   const env = {
     ...Object.fromEntries(inherited),
@@ -145,6 +145,13 @@ export async function createSandbox(extraEnv = {}) {
     return path
   }
 
+  /** Kills all of the sandbox's processes, and returns once they have ended. */
+  async function killProcesses() {
+    const pids = processesOf(root)
+    pids.forEach((pid) => kill(pid))
+    await until(() => processesOf(root).length === 0 && !pids.some(isStillDying))
+  }
+
   return {
     root,
     home,
@@ -159,5 +166,6 @@ export async function createSandbox(extraEnv = {}) {
     connect,
     write,
     processes: () => processesOf(root),
+    killProcesses,
   }
 }
