@@ -61,6 +61,14 @@ describe('a fix', () => {
     shape = await install(user, 'shape')
   })
 
+  it('names the key to set when a manifest has no repository, which the audit would not find', async () => {
+    const { id, fix } = await causeOf(
+      'RuntimeError: [shape/generate] Cannot download: hf_repo not configured.',
+    )
+    expect(id).to.equal('manifest-invalid')
+    expect(fix).to.contain('"hf_repo"').and.not.contain('preflight')
+  })
+
   it('holds no placeholder, and for an installed extension leaves nothing to look up', async () => {
     for (const log of EVERY_LOG) {
       for (const { fix } of findCauses(log)) expect(fix).not.to.match(PLACEHOLDER)

@@ -29,12 +29,14 @@ export const MODLY_CAUSES: CatalogEntry[] = [
       `Run ${clues.name('folder') ? command(clues, 'modly', 'ext-dev', 'preflight', clues.name('folder') ?? '') : "`modly ext-dev preflight` on the extension's folder"}, which lists each problem with its fix.`,
     signs: [
       {
-        says: [
-          'manifest json (required field|entry file)',
-          'generator py missing',
-          'hf repo not configured',
-          'unexpected utf 8 bom',
-        ],
+        says: ['manifest json (required field|entry file)', 'generator py missing', 'unexpected utf 8 bom'],
+      },
+      {
+        // A manifest may leave "hf_repo" out, so the audit has nothing to say of it.
+        says: ['hf repo not configured'],
+        explanation: (clues) =>
+          `Modly found no weights for ${theExtension(clues)}, whose manifest does not say where to get them.`,
+        fix: "In its manifest.json, set the node's \"hf_repo\" to the weights' Hugging Face repository, and run `modly ext reload`. If it needs no weights, have its generator's is_downloaded() return True.",
       },
     ],
   },
