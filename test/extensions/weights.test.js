@@ -243,13 +243,13 @@ describe('a download that is not whole', () => {
     expect(modly.hub.fetches.map(({ file }) => file)).to.eql(['model.bin', 'notes.txt'])
   })
 
-  it('names the proxy when Modly cannot connect', async () => {
+  it('names the hub and the proxy when Modly cannot connect', async () => {
     const { download, modly } = await setUp()
     const body = `data: ${JSON.stringify({ error: '[Errno 111] Connection refused' })}\n\n`
     modly.override('GET /model/hf-download', () => reply(200, body, 'text/event-stream'))
     const { hint, details } = await failureOf(download('demo/plain'))
     expect(details.diagnosis.id).to.equal('network')
-    expect(hint).to.contain('HTTPS_PROXY').and.contain('restart')
+    expect(hint).to.contain('huggingface.co').and.contain('HTTPS_PROXY').and.contain('restart')
   })
 })
 

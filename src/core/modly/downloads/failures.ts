@@ -11,7 +11,7 @@ const NO_CONNECTION =
   /connection (refused|reset|error)|actively refused|urlopen error|proxy|tunnel|timed out|disconnected|unreachable|name resolution|not known|getaddrinfo/i
 
 const BACKEND_MAKES_THE_CONNECTION =
-  "Modly's backend makes the connection, with the HTTPS_PROXY and HF_ENDPOINT that it was started with: after correcting them, restart it."
+  "Modly's backend connects to huggingface.co or a mirror, using the HTTPS_PROXY and HF_ENDPOINT that it was started with: after correcting them, restart it."
 
 export function downloadFailed(repoId: string, reason: string, problem: string): ModlyError {
   return new ModlyError('DOWNLOAD_FAILED', `The download of ${repoId} ${problem}`, { details: { reason } })
