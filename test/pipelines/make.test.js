@@ -212,6 +212,12 @@ describe('make, with one picture', () => {
     expect(warnings.map(({ code }) => code)).to.eql(['WRONG_EXTENSION'])
   })
 
+  it('names the inputs that are too many for --out, so that a stray word shows', async () => {
+    const { user } = await setUpRuns()
+    const { error } = await user.json(['make', 'a.png', '--height', '80', 'mm', '--out', 'a.stl'])
+    expect(error.message).to.equal('--out names one file, but there are 2 inputs: a.png, mm.')
+  })
+
   it('warns of a mistyped param before the run, and once', async () => {
     const { user } = await setUpRuns()
     const { stderr } = await user.run([

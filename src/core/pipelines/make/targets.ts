@@ -1,9 +1,10 @@
-import { dirname, join, parse } from 'node:path'
+import { basename, dirname, join, parse } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { invalid, ModlyError } from '../../base/errors.js'
 import { fileNameFrom, isSamePath, pathKey } from '../../base/system/paths.js'
 import { userPath } from '../../base/system/user-paths.js'
+import { truncate } from '../../base/text/format.js'
 import type { Pipeline } from '../pipeline.js'
 import { type FilePlan, planFiles } from './file-plans.js'
 import { readLedger } from './ledger.js'
@@ -145,9 +146,11 @@ export async function assignTargets(
 ): Promise<PlacedJob[]> {
   const { out, outDir } = request
   if (out !== undefined && (outDir !== undefined || jobs.length > 1)) {
+    // A stray word, such as the unit in `--height 80 mm`, counts as an input.
+    const named = jobs.slice(0, 3).map(({ input }) => truncate(basename(input), 40))
     const problem =
       outDir === undefined
-        ? `names one file, but there are ${jobs.length} inputs`
+        ? `names one file, but there are ${jobs.length} inputs: ${named.join(', ')}${jobs.length > 3 ? ' and more' : ''}`
         : 'and --out-dir exclude each other'
     throw new ModlyError('INVALID_USAGE', `--out ${problem}.`, {
       hint: 'Use --out for one input, and --out-dir for several.',
