@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { QUANTIZED } from '../extensions/quantized.js'
+import { reply } from '../support/fake-modly.js'
 import { KIT, reload, setUpKit, workflow } from '../support/kit.js'
 import { picture, sphereGlb } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
@@ -41,6 +42,41 @@ describe('what make generates again', () => {
     expect(second.runIds).not.to.deep.equal(first.runIds)
     expect(await shape('--format', 'stl', '--dry-run')).to.include({ reused: true })
     expect((await shape('--format', 'stl')).runIds).to.deep.equal(second.runIds)
+  })
+
+  it('nothing for a finishing that only an older shape has had', async () => {
+    const { shape, user, nodesRun } = await setUp()
+    await shape('--format', 'stl')
+    const { runIds } = await shape('--fresh')
+    await rm(join(user.cwd, '1.stl'))
+    expect(await shape('--format', 'stl', '--dry-run')).to.include({ reused: true })
+    expect(await shape('--format', 'stl')).to.deep.include({ reused: true, runIds })
+    expect(await nodesRun()).to.have.length(2)
+    expect(await shape('--out', 'another.stl')).to.include({ reused: false })
+    expect(await nodesRun()).to.have.length(3)
+  })
+
+  it('only the step that failed, when a chain is repeated on a newer shape', async () => {
+    const { shape, refusal, modly, nodesRun } = await setUp()
+    await shape('--then', 'kit/texture', '--out', 'old.glb')
+    const { runIds } = await shape('--fresh')
+    const chain = ['--then', 'kit/texture', '--out', 'new.glb']
+    modly.override('POST /workflow-runs/from-image', () => reply(400, { detail: 'No.' }))
+    await refusal('1.png', '--model', 'kit/shape', ...chain)
+    modly.override('POST /workflow-runs/from-image')
+    expect((await shape(...chain)).runIds[0]).to.equal(runIds[0])
+    expect(await nodesRun()).to.deep.equal(['shape', 'texture', 'shape', 'texture'])
+  })
+
+  it('nothing for another format of two copies of a picture, each of which keeps its own shape', async () => {
+    const { user, make, models } = await setUpKit()
+    for (const name of ['a', 'b']) await user.write(`twins/${name}.png`, picture(1))
+    const chain = ['twins', '--model', 'kit/shape', '--then', 'kit/texture', '--out-dir', 'out']
+    const runsOf = async (...args) => (await make(...chain, ...args)).map(({ runIds }) => runIds)
+    const first = await runsOf()
+    expect(new Set(first.flat()).size).to.equal(4)
+    expect(await runsOf('--format', 'stl')).to.deep.equal(first)
+    expect(await models()).to.have.length(4)
   })
 
   it('another param, but not a default that is spelt out', async () => {

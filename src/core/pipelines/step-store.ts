@@ -14,9 +14,15 @@ import { paramsByContent } from '../nodes/params/settle.js'
 import type { RunRecord } from '../runs/record.js'
 import { findRecord, keyPath, POINTER_FORMAT } from '../runs/store.js'
 
-// One small file for each step's key names the latest run of that step.
+// One small file for each step's key names the latest run of that step. Another, under `keyForFiles`, names the run
+// that some input files last had, since two copies of one picture share a key and still have a shape each.
 
-const latestRun = z.object({ runId: z.string() })
+const latestRun = z.object({
+  runId: z.string(),
+  /** The fingerprint of each request that has had this run, with the id of the asker if it reused the run. */
+  takers: z.record(z.string(), z.string().nullable()).optional(),
+})
+type Takers = NonNullable<z.infer<typeof latestRun>['takers']>
 const STEP_FORMAT: RecordFormat<z.infer<typeof latestRun>> = {
   name: 'record of a step',
   version: 1,
@@ -36,6 +42,8 @@ export function keyOf({ node, params, inputs }: Step): string {
   })
 }
 
+export const keyForFiles = (key: string, files: readonly string[]) => fingerprint({ key, files })
+
 export function withStepLock<T>(context: Context, key: string, work: () => Promise<T>): Promise<T> {
   return withLock(join(context.settings.stateDir, 'locks', `step-${key.slice(0, 2)}`), work, context.signal)
 }
@@ -51,11 +59,14 @@ async function readableRun(context: Context, runId: string | undefined): Promise
   }
 }
 
-export async function findLatestRun(context: Context, key: string): Promise<RunRecord | undefined> {
-  return readableRun(
-    context,
-    (await readRecordOrWarn(stepPath(context, key), STEP_FORMAT, context.warn))?.runId,
-  )
+export async function findLatestRun(
+  context: Context,
+  key: string,
+): Promise<{ run: RunRecord; takers: Takers } | undefined> {
+  const { runId, takers = {} } =
+    (await readRecordOrWarn(stepPath(context, key), STEP_FORMAT, context.warn)) ?? {}
+  const run = await readableRun(context, runId)
+  return run && { run, takers }
 }
 
 export async function findRunUnderKey(
@@ -66,8 +77,8 @@ export async function findRunUnderKey(
   return readableRun(context, (await readRecordOrWarn(path, POINTER_FORMAT, context.warn))?.id)
 }
 
-export function noteLatestRun(context: Context, key: string, runId: string): Promise<void> {
-  return writeRecord(stepPath(context, key), STEP_FORMAT, { runId })
+export function noteLatestRun(context: Context, key: string, runId: string, takers?: Takers): Promise<void> {
+  return writeRecord(stepPath(context, key), STEP_FORMAT, { runId, takers })
 }
 
 /** Keeps a result that proved unusable from being reused. */

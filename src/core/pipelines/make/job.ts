@@ -47,16 +47,27 @@ export async function savedResult(entries: readonly LedgerEntry[]): Promise<Part
   }
 }
 
+function askerOf({ targets: [{ out }] }: PlacedJob, plan: Plan, { fresh }: MakeRequest, isRepeated: boolean) {
+  const isFresh = fresh === true
+  return {
+    id: fingerprint({ out: pathKey(out), round: plan.round, fresh: isFresh }),
+    isFresh,
+    request: { files: plan.files, fingerprint: plan.fingerprint, isRepeat: isRepeated },
+    earlierKey: plan.earlierRunKey,
+  }
+}
+
 /** For a dry run: whether the job's first step would be reused. */
 export async function wouldReuse(
   context: Context,
-  { pipeline, targets }: PlacedJob,
+  job: PlacedJob,
   plan: Plan,
-  { fresh }: MakeRequest,
+  request: MakeRequest,
 ): Promise<boolean> {
-  const [first] = pipeline.stages
-  if (!first || fresh || (await isRepeat(context, plan.fingerprint, targets[0].out))) return false
-  return (await findReusableRun(context, keyOf(stepOf(first, plan.values)))) !== undefined
+  const [first] = job.pipeline.stages
+  if (!first) return false
+  const asker = askerOf(job, plan, request, await isRepeat(context, plan.fingerprint, job.targets[0].out))
+  return (await findReusableRun(context, keyOf(stepOf(first, plan.values)), asker)) !== undefined
 }
 
 /** The scheduler's view of one job, which fills in `result` as it goes. */
@@ -94,9 +105,7 @@ export class MakeTask implements Job {
     if (plan.finished.size === job.targets.length) return undefined
     const [{ out }] = job.targets
     const isRepeated = plan.finished.size === 0 && (await claimRequest(context, plan.fingerprint, out))
-    const id = fingerprint({ out: pathKey(out), round: plan.round, fresh: request.fresh === true })
-    const asker = { id, isFresh: request.fresh === true || isRepeated, earlierKey: plan.earlierRunKey }
-    return { sources: plan.values, asker }
+    return { sources: plan.values, asker: askerOf(job, plan, request, isRepeated) }
   }
 
   noteRun(...[stage, run]: Parameters<Job['noteRun']>): void {

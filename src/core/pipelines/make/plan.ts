@@ -5,7 +5,7 @@ import { invalid, isError, ModlyError } from '../../base/errors.js'
 import { checkDestination, outputExists } from '../../base/system/atomic-write.js'
 import { requireRoom } from '../../base/system/disk.js'
 import { exists } from '../../base/system/files.js'
-import { isSameFile, isSamePath } from '../../base/system/paths.js'
+import { isSameFile, isSamePath, pathKey } from '../../base/system/paths.js'
 import { fingerprint } from '../../base/text/digest.js'
 import { pickFinishing } from '../../geometry/finishing.js'
 import { paramsByContent } from '../../nodes/params/settle.js'
@@ -20,6 +20,8 @@ import { type PlacedJob, previewPathOf, type Target } from './targets.js'
 /** What is left to do for one job. */
 export interface Plan {
   values: Map<string, Value>
+  /** Where the values came from, each as its `pathKey`. */
+  files: string[]
   /** The same for the same input content and options, whatever the files are called. */
   fingerprint: string
   round: number
@@ -140,6 +142,7 @@ export async function planJob(context: Context, job: PlacedJob, request: MakeReq
     await checkDestination(path, { replace: await mayReplacePreview(context, main.out, request) })
   return {
     values,
+    files: [...values.values()].flatMap(({ path }) => (path === undefined ? [] : pathKey(path))).sort(),
     fingerprint: current,
     round,
     finished,

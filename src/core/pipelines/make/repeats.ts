@@ -10,8 +10,8 @@ import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../base/sys
 import { explainUnrecorded } from '../../runs/store.js'
 
 /*
- * Whoever asks again for the very same result, under another name or after deleting it, wants another shape. So each
- * job's fingerprint has a file that says whether it was delivered, or who is making it.
+ * Whoever asks again for the very same result, under another name or after deleting it, wants another shape than it
+ * gave. So each job's fingerprint has a file that says whether it was delivered, or who is making it.
  */
 
 const request = z.object({

@@ -6,7 +6,7 @@ import { exists } from '../../base/system/files.js'
 import { pathKey } from '../../base/system/paths.js'
 import { withWorkspaceFile } from '../../modly/workspace.js'
 import type { Result } from '../results.js'
-import { forgetStep } from '../step-store.js'
+import { forgetStep, keyForFiles } from '../step-store.js'
 import {
   fileOf,
   isIntact,
@@ -118,7 +118,10 @@ async function noteFailure(
   isUnusable: boolean,
 ) {
   const { result, plan } = delivery
-  if (isUnusable && result.stepKey) await forgetStep(context, result.stepKey)
+  if (isUnusable && result.stepKey) {
+    await forgetStep(context, result.stepKey)
+    await forgetStep(context, keyForFiles(result.stepKey, plan.files))
+  }
   const isKept = previous?.state === 'saved' && !isUnusable && (await isIntact(previous))
   await writeLedger(
     context,
