@@ -58,9 +58,11 @@ describe('modly mesh preview', () => {
     expect(await isUpright(...make, '--up', 'z', '--out', 'turned.3mf')).to.equal(true)
     for (const file of ['turned.3mf', 'unturned.3mf', 'pole.stl'])
       expect(await isUpright('mesh', 'preview', file), file).to.equal(true)
-    await sandbox.data(['mesh', 'convert', 'pole.stl', '--out', 'pole.obj'])
-    expect(await isUpright('mesh', 'preview', 'pole.obj')).to.equal(false)
-    expect(await isUpright('mesh', 'preview', 'pole.obj', '--input-up', 'z')).to.equal(true)
+    const { out } = await sandbox.data(['mesh', 'convert', 'pole.stl', '--out', 'pole.obj'])
+    expect(await isUpright('mesh', 'preview', 'pole.obj')).to.equal(true)
+    await sandbox.write('foreign.obj', (await readFile(out, 'utf8')).replace(/^#.*/, ''))
+    expect(await isUpright('mesh', 'preview', 'foreign.obj')).to.equal(false)
+    expect(await isUpright('mesh', 'preview', 'foreign.obj', '--input-up', 'z')).to.equal(true)
   })
 
   it("finds a mesh in Modly's workspace", async () => {

@@ -1,6 +1,8 @@
 import { expect } from 'chai'
 
+import { readMesh } from '../../dist/core/geometry/read.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
+import { sphereGlb } from '../support/probe.js'
 import { box } from '../support/shapes.js'
 import { expectClose, meshSandbox } from './support.js'
 
@@ -14,7 +16,7 @@ async function withTower() {
 }
 
 describe('the up axis of a file that was written here', () => {
-  for (const format of ['stl', '3mf']) {
+  for (const format of ['stl', '3mf', 'glb', 'obj', 'ply']) {
     for (const first of [{}, { printable: true }, { up: 'z' }]) {
       it(`is known when a ${format} made with ${JSON.stringify(first)} is resized for a print`, async () => {
         const { convert } = await withTower()
@@ -24,6 +26,25 @@ describe('the up axis of a file that was written here', () => {
       })
     }
   }
+
+  for (const format of ['glb', 'obj']) {
+    it(`is kept when a GLB is simplified into a ${format}`, async () => {
+      const { convert, write } = await meshSandbox()
+      await write('ball.glb', sphereGlb({ subdivisions: 3 }))
+      await convert('ball.glb', 'first.glb', { up: 'z' })
+      const { out } = await convert('first.glb', `second.${format}`, { faces: 200 })
+      expect((await readMesh(out)).up).to.equal('z')
+    })
+  }
+
+  it('is warned of when a print of some height would lie on its side', async () => {
+    const { data } = await withTower()
+    const warned = async (...args) =>
+      (await data(['mesh', 'convert', 'tower.glb', '--out', ...args])).warnings?.map(({ code }) => code)
+    expect(await warned('a.stl', '--height', '80')).to.eql(['LIES_ON_ITS_SIDE'])
+    for (const args of [['b.stl', '--up', 'z'], ['c.stl', '--input-up', 'z'], ['d.glb']])
+      expect(await warned(...args, '--height', '80'), args[0]).to.equal(undefined)
+  })
 
   it('gives way to --input-up', async () => {
     const { convert } = await withTower()

@@ -3,7 +3,7 @@ import { checkDestination } from '../base/system/atomic-write.js'
 import type { Conversion, Converted } from './finishing.js'
 import { readableFormatOf } from './formats.js'
 import { memoize } from './memoize.js'
-import type { Material, Mesh } from './mesh.js'
+import { type Material, type Mesh, upAxisOf } from './mesh.js'
 import { placeMesh } from './placement.js'
 import { readMesh } from './read.js'
 import { boundsOf } from './shape/bounds.js'
@@ -22,6 +22,15 @@ function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
   warn({
     code: 'NOT_PRINTABLE',
     message: `The mesh may not print. ${faults} --printable makes a solid of it.`,
+  })
+}
+
+function warnIfLying({ warn }: Context, mesh: Mesh, { height, up }: Conversion): void {
+  const axis = upAxisOf(mesh)
+  if (height === undefined || up !== undefined || axis === 'z') return
+  warn({
+    code: 'LIES_ON_ITS_SIDE',
+    message: `The height is along ${axis}, and slicers take z as up. --up z stands the mesh up.`,
   })
 }
 
@@ -45,7 +54,10 @@ async function finish(context: Context, source: Mesh, conversion: Conversion) {
     ? await (await import('./simplify/budget.js')).simplifyMesh(context, source, faces)
     : source
   const mesh = placeMesh(simplified, conversion)
-  if (conversion.format === 'stl' || conversion.format === '3mf') warnIfUnprintable(context, mesh)
+  if (conversion.format === 'stl' || conversion.format === '3mf') {
+    warnIfUnprintable(context, mesh)
+    warnIfLying(context, mesh, conversion)
+  }
   return { mesh, report: undefined }
 }
 

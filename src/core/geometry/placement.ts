@@ -28,6 +28,11 @@ function axesOf(mesh: Mesh, { printable, up = printable ? 'z' : undefined, input
   return { inputUp: inputUp ?? upAxisOf(mesh), up }
 }
 
+export function placedUpAxis(mesh: Mesh, placement: Placement): Axis {
+  const { inputUp, up = inputUp } = axesOf(mesh, placement)
+  return up
+}
+
 /** The box around a box that `matrix` turns by right angles, scales and moves. */
 export function placeBounds({ min, max }: Bounds, matrix: Matrix): Bounds {
   const corners = { positions: Float32Array.from([...min, ...max]), indices: new Uint32Array() }
@@ -60,6 +65,6 @@ export function placementMatrix(mesh: Mesh, placement: Placement): Matrix {
 
 export function placeMesh(mesh: Mesh, placement: Placement): Mesh {
   const matrix = placementMatrix(mesh, placement)
-  const { inputUp, up = inputUp } = axesOf(mesh, placement)
+  const up = placedUpAxis(mesh, placement)
   return { ...mesh, unit: undefined, up, parts: mesh.parts.map((part) => placeCopies(part, [matrix])) }
 }

@@ -8,13 +8,13 @@ import { readObj } from './reading/obj.js'
 import { readPly } from './reading/ply.js'
 import type { ReadOptions, Source } from './reading/source.js'
 import { readStl } from './reading/stl.js'
-import { clamp01, dropUnusedVertices } from './shape/vertices.js'
+import { clamp01 } from './shape/vertices.js'
 
 const READERS: Record<ReadableFormat, (source: Source) => Promise<Mesh>> = {
   glb: async (source) => readScene(await openGlb(source)),
   gltf: async (source) => readScene(await openGltf(source)),
   obj: readObj,
-  ply: async (source) => ({ parts: (await readPly(source)).parts.map(dropUnusedVertices) }),
+  ply: readPly,
   stl: readStl,
   '3mf': async (source) => (await import('./3mf/read-3mf.js')).read3mf(source),
 }

@@ -2,7 +2,6 @@ import { basename, extname } from 'node:path'
 
 import { decodeText } from '../base/text/decode.js'
 import { READABLE_FORMATS, type ReadableFormat } from './formats.js'
-import type { Axis } from './mesh.js'
 import { badMesh, gaussianSplat } from './problems.js'
 import { isSplatFileName } from './splats.js'
 
@@ -67,9 +66,4 @@ export function unsupportedExtension(path: string) {
   if (isSplatFileName(path)) return gaussianSplat(path)
   const known = READABLE_FORMATS.map((format) => `.${format}`).join(', ')
   return badMesh(path, 'unsupported_extension', `does not have the extension of a mesh format (${known})`)
-}
-
-/** STL has no up axis, so our own files name it in their 80 bytes of free text. */
-export function stlHeading(up: Axis): string {
-  return `Binary STL from modly-cli-mcp${up === 'y' ? '' : `, ${up} is up`}`.padEnd(80)
 }

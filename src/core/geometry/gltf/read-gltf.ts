@@ -11,6 +11,7 @@ import {
 } from '../problems.js'
 import { placeCopies } from '../shape/transform.js'
 import { dropUnusedVertices, sequence } from '../shape/vertices.js'
+import { signedUpAxis } from '../signature.js'
 import { SPLAT_EXTENSION } from '../splats.js'
 import { Accessors } from './accessors.js'
 import { Buffers } from './buffers.js'
@@ -127,7 +128,8 @@ async function readParts(document: Document): Promise<Mesh> {
     }
   }
   warnOfMotion(document)
-  return { parts, copyright: document.json.asset.copyright }
+  const { copyright, generator } = document.json.asset
+  return { parts, copyright, up: signedUpAxis(generator) }
 }
 
 /** The default scene as parts: one for each primitive, holding all of its instances. */

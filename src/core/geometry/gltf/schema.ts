@@ -114,7 +114,7 @@ const texture = z.object({
 })
 
 export const gltfShape = z.object({
-  asset: z.object({ copyright: name }),
+  asset: z.object({ copyright: name, generator: name }),
   extensionsUsed: list(z.string()),
   extensionsRequired: list(z.string()),
   scene: index.default(0),

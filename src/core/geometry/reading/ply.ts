@@ -7,7 +7,8 @@ import {
   malformed,
   noTriangles,
 } from '../problems.js'
-import { gather, pickVertices, sequence, weld } from '../shape/vertices.js'
+import { dropUnusedVertices, gather, pickVertices, sequence, weld } from '../shape/vertices.js'
+import { signedUpAxis } from '../signature.js'
 import { isSplatElement } from '../splats.js'
 import { orWarn, readTextureFile } from './companions.js'
 import { floatList, indexList } from './number-list.js'
@@ -129,5 +130,5 @@ export async function readPly(source: Source): Promise<Mesh> {
     !source.shapeOnly &&
     (await orWarn(source, readTextureFile(source, textureFile)))
   if (image) part.material = createMaterial({ textures: { baseColor: { image } } })
-  return { parts: [part] }
+  return { parts: [dropUnusedVertices(part)], up: signedUpAxis(source.head) }
 }

@@ -1,10 +1,11 @@
 import { LIMITS } from '../../base/limits.js'
 import { decodeText } from '../../base/text/decode.js'
 import { count } from '../../base/text/format.js'
-import { AXES, type Mesh } from '../mesh.js'
+import type { Mesh } from '../mesh.js'
 import { badMesh, checkTriangleLimit, cutShort } from '../problems.js'
 import { sequence, weld } from '../shape/vertices.js'
-import { isText, isWholeBinaryStl, STL_HEADER_BYTES, STL_TRIANGLE_BYTES, stlHeading } from '../sniff.js'
+import { signedUpAxis } from '../signature.js'
+import { isText, isWholeBinaryStl, STL_HEADER_BYTES, STL_TRIANGLE_BYTES } from '../sniff.js'
 import { floatList } from './number-list.js'
 import { Scanner } from './scanner.js'
 import { readRange, type Source } from './source.js'
@@ -67,6 +68,6 @@ export async function readStl(source: Source): Promise<Mesh> {
     throw badMesh(path, 'not_a_mesh', 'is not an STL file: it is text that does not begin with "solid"')
   }
   const positions = await (isBinary ? readBinary(source) : readText(source))
-  const up = AXES.find((axis) => head.toString('latin1', 0, 80) === stlHeading(axis))
+  const up = signedUpAxis(head)
   return { parts: [weld({ positions, indices: sequence(positions.length / 3) })], up }
 }

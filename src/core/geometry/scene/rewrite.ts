@@ -11,7 +11,7 @@ import type { Conversion, Converted } from '../finishing.js'
 import { type Document, openGlb, openGltf } from '../gltf/document.js'
 import { countTriangles, type Mesh } from '../mesh.js'
 import { withMeshSource } from '../open.js'
-import { placeBounds, placementMatrix } from '../placement.js'
+import { placeBounds, placedUpAxis, placementMatrix } from '../placement.js'
 import { boundsOf } from '../shape/bounds.js'
 import { frameGlb } from '../writing/glb.js'
 import { noteForeignExtensions } from './foreign-extensions.js'
@@ -46,7 +46,7 @@ async function loadWhole({ warn }: Context, document: Document) {
 async function simplify(context: Context, scene: Scene, shape: Mesh, faces = Infinity): Promise<Mesh> {
   if (countTriangles(shape) <= faces) return shape
   await (await import('./simplify.js')).simplifyScene(context, scene, shape, faces)
-  return flattenScene(scene)
+  return { ...flattenScene(scene), up: shape.up }
 }
 
 /**
@@ -70,7 +70,7 @@ export async function rewriteScene(
   placeScene(scene, matrix)
   dropUnusedAccessors(scene)
 
-  const { json, resources } = await toGlbParts(scene)
+  const { json, resources } = await toGlbParts(scene, placedUpAxis(finished, conversion))
   foreign.restore(json)
   await writeAtomically(out, frameGlb(json, [resources[GLB_BUFFER]!]), { replace, signal })
   if (foreign.lost.length > 0) {

@@ -1,6 +1,7 @@
-import type { Mesh, Part } from '../mesh.js'
+import { type Mesh, type Part, upAxisOf } from '../mesh.js'
 import { boundsOf } from '../shape/bounds.js'
 import { unitNormals } from '../shape/normals.js'
+import { signature } from '../signature.js'
 import { GlbMaterials } from './glb-materials.js'
 
 const VERTEX_DATA = 34962
@@ -80,16 +81,17 @@ export function frameGlb(content: object, pieces: Uint8Array[]): Uint8Array[] {
   return [header, json, words(length, 'BIN'), ...pieces, new Uint8Array(length - unpadded)]
 }
 
-export function glbChunks({ parts, copyright }: Mesh): Uint8Array[] {
+export function glbChunks(mesh: Mesh): Uint8Array[] {
+  const { parts, copyright } = mesh
   const data = new GlbData()
   const materials = new GlbMaterials((bytes) => data.addView(bytes))
   const meshes = parts.map((part) => ({ name: part.name, primitives: [addPrimitive(data, materials, part)] }))
   const { accessors, bufferViews, byteLength, pieces } = data
   const json = {
-    asset: { version: '2.0', generator: 'modly-cli-mcp', copyright },
+    asset: { version: '2.0', generator: signature(upAxisOf(mesh)), copyright },
     scene: 0,
     scenes: [{ nodes: [...parts.keys()] }],
-    nodes: parts.map(({ name }, mesh) => ({ name, mesh })),
+    nodes: parts.map(({ name }, index) => ({ name, mesh: index })),
     meshes,
     ...materials.toJSON(),
     accessors,

@@ -1,7 +1,8 @@
-import type { Mesh, Part } from '../mesh.js'
+import { type Mesh, type Part, upAxisOf } from '../mesh.js'
 import { groupEqualRows } from '../shape/equal-rows.js'
 import { unitNormals } from '../shape/normals.js'
 import { columnsOf } from '../shape/vertices.js'
+import { signature } from '../signature.js'
 import { Chunk } from './chunk.js'
 import type { Library } from './mtl.js'
 
@@ -64,11 +65,11 @@ function* partChunks(chunk: Chunk, part: Part, next: Counters): Iterable<Uint8Ar
   if (normals) next.normal += vertices
 }
 
-export function* objChunks({ parts }: Mesh, library?: Library): Iterable<Uint8Array | string> {
+export function* objChunks(mesh: Mesh, library?: Library): Iterable<Uint8Array | string> {
   const chunk = new Chunk()
   const next = { position: 1, uv: 1, normal: 1 }
-  yield `# Made by modly-cli-mcp\n${library ? `mtllib ${library.fileName}\n` : ''}`
-  for (const [index, part] of parts.entries()) {
+  yield `# Made by ${signature(upAxisOf(mesh))}\n${library ? `mtllib ${library.fileName}\n` : ''}`
+  for (const [index, part] of mesh.parts.entries()) {
     yield `o ${part.name?.replace(/[^\p{L}\p{N}.-]+/gu, '_') || 'part'}_${index + 1}\n`
     if (library) yield `usemtl ${library.names.get(part.material)!}\n`
     yield* partChunks(chunk, part, next)

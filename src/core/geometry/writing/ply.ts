@@ -1,5 +1,6 @@
-import { countTriangles, countVertices, type Mesh, type Part } from '../mesh.js'
+import { countTriangles, countVertices, type Mesh, type Part, upAxisOf } from '../mesh.js'
 import { unitNormals } from '../shape/normals.js'
+import { signature } from '../signature.js'
 import { Chunk } from './chunk.js'
 
 /** PLY has no materials, so a plain material's colour goes to the vertices. */
@@ -20,7 +21,7 @@ function header(mesh: Mesh, { hasNormals, hasUvs, hasColors }: ReturnType<typeof
   return [
     'ply',
     'format binary_little_endian 1.0',
-    'comment Made by modly-cli-mcp',
+    `comment Made by ${signature(upAxisOf(mesh))}`,
     `element vertex ${countVertices(mesh)}`,
     ...floats.map((name) => `property float ${name}`),
     ...(hasColors ? ['red', 'green', 'blue', 'alpha'] : []).map((name) => `property uchar ${name}`),

@@ -77,9 +77,8 @@ export async function ensurePreview(
     if ((await exists(out)) && (isCurrent || !replace)) return out
     const noted = { out, image: entry.image, job: shown, round: 0, runIds: [], report: { of: pathKey(file) } }
     await writeLedger(context, await savingEntry({ ...noted, job: '', stamps: drawn?.stamps }))
-    // A mesh that was not turned has the up axis that it was made with, whatever its format.
-    const inputUp = request.up ?? (request.printable ? 'z' : (request.inputUp ?? 'y'))
-    await draw(context, kind, { file, out, inputUp, replace })
+    // The first release did not name the up axis in a file that it had turned.
+    await draw(context, kind, { file, out, inputUp: request.up, replace })
     const stamps = await stampsOf([out])
     await writeLedger(context, { ...noted, state: 'saved', bytes: stamps[pathKey(out)]?.bytes, stamps })
     return out
