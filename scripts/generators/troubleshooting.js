@@ -6,7 +6,7 @@ const INTRODUCTION = `Give \`modly diagnose\` a failed run or any log, and it na
 the installation itself: see [backend.md](backend.md).
 
 \`\`\`sh
-modly diagnose --run 6f1c2a9e
+modly diagnose --run 6f1c2a9e-07b4-4d5a-9c3e-2b8f61d0a7c4
 modly diagnose --file runtime.log
 modly backend logs | modly diagnose
 \`\`\`

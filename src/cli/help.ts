@@ -50,6 +50,11 @@ export async function unknownCommand(config: Config, words: string[]): Promise<M
     .filter(({ hidden }) => !hidden)
     .map((entry) => ('id' in entry ? entry.id : entry.name).replaceAll(':', ' '))
   const topic = matchWords(words, (id) => config.findTopic(id) !== undefined)
+  if (!topic && words[0] === 'fleet') {
+    return new ModlyError('INVALID_USAGE', 'There is no command `modly fleet`: it comes with a plugin.', {
+      hint: 'In a clone of this package, run `npm run build:fleet`, then `modly plugins link plugins/fleet --no-install`.',
+    })
+  }
   const known = topic ? words.slice(0, -topic.extra.length) : []
   // The line may go on into arguments, so try the longest reading of it first.
   const readings = [2, 1].map((more) => words.slice(0, known.length + more).join(' '))

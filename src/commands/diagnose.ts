@@ -55,7 +55,7 @@ export default defineCommand({
   description:
     'It reads a run, a log file or, given neither, standard input. Of a long log it reads the last 5 MB. Only --run may need Modly.',
   examples: [
-    'modly diagnose --run 6f1c2a9e',
+    'modly diagnose --run 6f1c2a9e-07b4-4d5a-9c3e-2b8f61d0a7c4',
     'modly diagnose --file runtime.log',
     'modly backend logs | modly diagnose',
   ],

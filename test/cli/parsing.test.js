@@ -128,6 +128,7 @@ describe('the command line', () => {
     'mesh optimize --path a.glb --faces 100': 'Did you mean --target-faces?',
     'mesh convert a.glb b.stl': 'Does b.stl need --out before it?',
     'workflow run lamp': 'Did you mean `modly make --workflow`?',
+    'fleet status': 'modly plugins link plugins/fleet',
     'diagnose error.log': 'Does it need --run or --file before it?',
     version: 'Did you mean `modly --version`?',
     '-v': 'Did you mean `modly --version`?',
