@@ -16,6 +16,7 @@ describe('runs list and prune', () => {
     await until(() => modly.generations[1].endedAt)
     modly.hold()
     const running = await create()
+    await fixture.untilRunning(running.runId)
     const list = async (...args) => (await user.data(['runs', 'list', ...args])).runs
     return { ...fixture, done, failed, running, list }
   }

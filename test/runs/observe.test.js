@@ -29,9 +29,10 @@ describe('following a run', () => {
   })
 
   it('asks the Modly that has the run, whatever the address now is', async () => {
-    const { modly, user, create } = await setUpRuns()
+    const { modly, user, create, untilRunning } = await setUpRuns()
     modly.hold()
     const { runId } = await create()
+    await untilRunning(runId)
     const { run } = await user.data([
       'workflow-run',
       'status',
@@ -62,9 +63,10 @@ describe('following a run', () => {
   })
 
   it('times out with the way to carry on, and refuses an unknown id', async () => {
-    const { modly, user, create } = await setUpRuns()
+    const { modly, user, create, untilRunning } = await setUpRuns()
     modly.hold()
     const { runId } = await create()
+    await untilRunning(runId)
     const { code, error } = await user.json([
       'job',
       'wait',

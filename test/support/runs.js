@@ -5,12 +5,13 @@ import { cancelRun } from '../../dist/core/runs/cancel.js'
 import { beginOnce } from '../../dist/core/runs/idempotency.js'
 import { observeRun } from '../../dist/core/runs/observe.js'
 import { newRecord } from '../../dist/core/runs/record.js'
+import { findRecord } from '../../dist/core/runs/store.js'
 import { submitGeneration } from '../../dist/core/runs/submit.js'
 import { waitForRun } from '../../dist/core/runs/wait.js'
 import { contextOf } from './context.js'
 import { startFakeModly } from './fake-modly.js'
 import { picture, tagOf } from './probe.js'
-import { createSandbox } from './sandbox.js'
+import { createSandbox, until } from './sandbox.js'
 
 /** A fake Modly, a user with a.png, and the commands that tests of runs repeat. */
 export async function setUpRuns(options = {}, env = {}) {
@@ -56,6 +57,9 @@ export async function setUpRuns(options = {}, env = {}) {
     status: (runId, caller) => observeRun(context(caller), refTo(runId)),
     wait: async (runId, caller) =>
       (await waitForRun(context(caller), refTo(runId), { timeoutMs: 50_000 })).run,
+    /** A watched run is shown from its record, which says `pending` until the worker has stored its first look. */
+    untilRunning: (runId) =>
+      until(async () => (await findRecord(context(), runId)).snapshot.status === 'running'),
     tagOfRun: async (run) =>
       tagOf(await readFile(join(modly.workspaceDir, run.sceneCandidate.workspace_path))),
     sent: (pattern) => modly.requests.filter(({ method, path }) => pattern.test(`${method} ${path}`)),
