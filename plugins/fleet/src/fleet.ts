@@ -1,3 +1,5 @@
+import { setMaxListeners } from 'node:events'
+
 import type * as BullMq from 'bullmq'
 import type { Redis } from 'ioredis'
 
@@ -5,6 +7,7 @@ import type { Address } from './address.js'
 import { ignoring, withoutPasswords } from './debug.js'
 import { FleetError, messageOf } from './errors.js'
 import { DAY_MS, PREFIX, queueName } from './layout.js'
+import { unlessAborted } from './timing.js'
 
 const CONNECT_TIMEOUT_MS = 10_000
 /** A link that died without a word is dropped and made anew after this long. */
@@ -41,6 +44,8 @@ export class Fleet {
   private readonly queues = new Map<string, BullMq.Queue<unknown>>()
   /** Why the connection last failed, which ioredis tells only as an event. */
   private lastError: unknown
+  /** Fires when the present connection closes. */
+  private link = new AbortController()
 
   private constructor(
     readonly address: Address,
@@ -48,6 +53,7 @@ export class Fleet {
     readonly bullMq: typeof BullMq,
   ) {
     redis.on('error', (error) => (this.lastError = error)).on('error', ignoring('connecting'))
+    redis.on('ready', () => (this.link = new AbortController())).on('close', () => this.link.abort())
   }
 
   /** Fails at once if Redis is not there. With `isPatient`, commands later wait for as long as it is away. */
@@ -89,6 +95,17 @@ export class Fleet {
 
   get isConnected(): boolean {
     return this.redis.status === 'ready'
+  }
+
+  /** For work on the way out, which must not wait for Redis to come back. It gives undefined if Redis is or goes away. */
+  async whileConnected<T>(work: () => Promise<T>): Promise<T | undefined> {
+    if (!this.isConnected) return undefined
+    const { signal } = this.link
+    setMaxListeners(0, signal)
+    return unlessAborted(work(), signal).catch((error: unknown) => {
+      if (!signal.aborted) throw error
+      return undefined
+    })
   }
 
   /** Turns a failure of Redis into an error with a hint, and leaves any other as it is. */

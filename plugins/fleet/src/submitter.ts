@@ -82,7 +82,7 @@ export class Submitter implements Runner {
       return await unlessAborted(this.follow(order, attempt), attempt.signal)
     } catch (error) {
       if (!attempt.signal.aborted) this.batch.failed++
-      else if (this.fleet.isConnected) await this.withdraw(order)
+      else await this.fleet.whileConnected(() => this.withdraw(order))
       throw this.fleet.explain(error)
     } finally {
       this.sent.delete(order.id)
@@ -99,9 +99,11 @@ export class Submitter implements Runner {
     this.stopCheckingIn?.()
     const { connected: fleet, batch } = this
     try {
-      if (!this.opening || !fleet?.isConnected) return
-      await fleet.redis.del(keys.submitter(batch.id))
-      if (!(await fleet.redis.exists(keys.batchJobs(batch.id)))) await fleet.redis.del(keys.batch(batch.id))
+      if (!this.opening) return
+      await fleet?.whileConnected(async () => {
+        await fleet.redis.del(keys.submitter(batch.id))
+        if (!(await fleet.redis.exists(keys.batchJobs(batch.id)))) await fleet.redis.del(keys.batch(batch.id))
+      })
     } finally {
       fleet?.close()
     }

@@ -64,7 +64,7 @@ export class FleetWorker {
     const closing = Promise.all([...this.takers.values()].map((taker) => taker.close(true))).catch(
       ignoring('closing'),
     )
-    if (fleet.isConnected) await Promise.all([closing, fleet.redis.del(keys.worker(this.id))])
+    await fleet.whileConnected(() => Promise.all([closing, fleet.redis.del(keys.worker(this.id))]))
   }
 
   private announce(): Promise<void> {
@@ -86,10 +86,19 @@ export class FleetWorker {
     for (const node of nodes.toSorted((a, b) => Number(b === this.lastNode) - Number(a === this.lastNode))) {
       const token = randomUUID()
       const asking = this.takers.get(node)?.getNextJob(token, { block: false })
-      const job = asking && (await (this.settings.fleet.isConnected ? asking : unlessAborted(asking, stop)))
+      const job = asking && (await this.awaitJob(asking, stop))
       if (job) return this.hold(node, job, token)
+      if (stop.aborted) return
     }
     await pause(IDLE_POLL_MS, stop)
+  }
+
+  /** A job that Redis hands over just as the worker is stopped is still done. */
+  private awaitJob<T>(asking: Promise<T>, stop: AbortSignal): Promise<T | undefined> {
+    return unlessAborted(asking, stop).catch((error: unknown) => {
+      if (!stop.aborted) throw error
+      return this.settings.fleet.whileConnected(() => asking)
+    })
   }
 
   private async refreshOffers(signal: AbortSignal): Promise<void> {

@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+
 import { expect } from 'chai'
 
 import { picture } from '../../../test/support/probe.js'
@@ -170,6 +172,20 @@ describe('a fleet in trouble', () => {
     await until(() => [making, idle].every(({ output }) => output.stderr.includes('Redis is away.')))
     for (const { child } of [making, idle]) child.kill('SIGINT')
     expect([(await making.done).code, (await idle.done).code]).to.deep.equal([130, 0])
+  })
+
+  it('ends on Ctrl-C when Redis goes away with commands unanswered', async () => {
+    const fleet = await setUpFleet({ pictures: 2 })
+    const making = await startAndHold(fleet, 0)
+    const idle = await startWorker(fleet.redis, 'idle', { args: ['--node', 'probe/other'] })
+    await fleet.redis.client.call('CLIENT', 'PAUSE', 600_000)
+    // Long enough for each to poll, and then to begin its way out.
+    await sleep(1000)
+    for (const { child } of [making, idle]) child.kill('SIGINT')
+    await sleep(500)
+    await fleet.redis.stop()
+    await until(() => [making, idle].every(({ child }) => child.exitCode !== null))
+    expect([making.child.exitCode, idle.child.exitCode]).to.deep.equal([130, 0])
   })
 
   it('lets a worker finish its job on Ctrl-C', async () => {
