@@ -13,7 +13,7 @@ const LEFT_OUT = {
 export const alias = Object.fromEntries(Object.keys(LEFT_OUT).map((name) => [name, './scripts/left-out.js']))
 
 /** Large, or with WebAssembly files beside them. They are loaded from node_modules by the commands that use them. */
-export const MESH_LIBRARIES = ['@gltf-transform/*', 'draco3dgltf', 'fflate', 'saxes', 'yauzl']
+export const MESH_LIBRARIES = ['@gltf-transform/*', 'draco3dgltf', 'fflate', 'heic-decode', 'saxes', 'yauzl']
 
 /** Code from V8's cache cannot call `import()`, so oclif loads plugins through the one that bin/load.cjs passes in. */
 export const importShim = {
