@@ -32,7 +32,9 @@ const LAYERS = [
   'extensions',
   'nodes',
   'ext-dev',
-  'pipelines',
+  'steps',
+  'outputs',
+  'jobs',
   'doctor',
   'agents',
 ]

@@ -3,7 +3,7 @@ import { startDebugging } from './host/debug.js'
 
 export async function cli(argv: string[], packageRoot: string): Promise<void> {
   await startDebugging(process.env)
-  await (await import('./cli/main.js')).main(argv, packageRoot)
+  await (await import('./cli/host/main.js')).main(argv, packageRoot)
 }
 
 export async function mcp(argv: string[], packageRoot: string): Promise<void> {

@@ -1,5 +1,5 @@
 import type { Context } from '../core/base/context.js'
-import { safe } from './terminal.js'
+import { safe } from './host/terminal.js'
 
 /** Prints lines as they come, until they end or their reader leaves. Under --json, stdout is kept for the envelope. */
 export async function printLive({ terminal }: Context, lines: AsyncIterable<string>): Promise<void> {

@@ -6,8 +6,8 @@ import { invalid, toModlyError } from '../core/base/errors.js'
 import { checkJsonLimits } from '../core/base/text/json.js'
 import { didYouMean, nearMatches } from '../core/base/text/suggest.js'
 import { optionsOf } from './fields.js'
-import type { InputShape } from './flags.js'
-import { parseInput } from './input-problems.js'
+import type { InputShape } from './host/flags.js'
+import { parseInput } from './host/input-problems.js'
 
 const EFFECTS = {
   /** Changes nothing. */

@@ -1,8 +1,8 @@
 import { defineCommand } from '../cli/define-command.js'
-import { detachableFields, detachableOutput, makeDetached, refuseAsSubcommand } from '../cli/detached-make.js'
-import { isStatus, renderStatus, summarizeStatus } from '../cli/detached-text.js'
-import { renderMake } from '../cli/make-text.js'
-import { make } from '../core/pipelines/make/make.js'
+import { isStatus, renderStatus, summarizeStatus } from '../cli/make/detached-text.js'
+import { detachableFields, detachableOutput, makeDetached, refuseAsSubcommand } from '../cli/make/detached.js'
+import { renderMake } from '../cli/make/text.js'
+import { make } from '../core/jobs/make/make.js'
 
 const Make = defineCommand({
   summary: 'Turn pictures, prompts or meshes into finished files.',
@@ -40,5 +40,5 @@ const Make = defineCommand({
 export default Object.assign(Make, {
   /** For a plugin that has the steps done on other machines. See docs/plugins.md. */
   delegation: async (packageRoot: string) =>
-    (await import('../cli/delegation.js')).openDelegation(packageRoot),
+    (await import('../cli/make/delegation.js')).openDelegation(packageRoot),
 })

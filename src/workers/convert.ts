@@ -4,7 +4,7 @@ import type { Context, Warning } from '../core/base/context.js'
 import { toModlyError } from '../core/base/errors.js'
 import { convertMesh } from '../core/geometry/convert.js'
 import type { Conversion } from '../core/geometry/finishing.js'
-import type { ConverterReply } from '../core/pipelines/convert/converter.js'
+import type { ConverterReply } from '../core/outputs/convert/converter.js'
 
 async function answer(context: Context, conversion: Conversion): Promise<ConverterReply> {
   const warnings = new Map<string, Warning>()

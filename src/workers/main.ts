@@ -23,8 +23,7 @@ export async function main([role, id = '']: string[], packageRoot: string): Prom
   if (role === 'queue') await (await import('../core/runs/drain.js')).drainQueue(context)
   else if (role === 'local-queue')
     await (await import('../core/runs/local-drain.js')).drainLocalQueue(context)
-  else if (role === 'make')
-    await (await import('../core/pipelines/detached/perform.js')).performMake(context, id)
+  else if (role === 'make') await (await import('../core/jobs/detached/perform.js')).performMake(context, id)
   else await (await import('./local-run.js')).doLocalRun(context, id)
   process.exit()
 }

@@ -2,7 +2,7 @@ import { expect } from 'chai'
 import * as z from 'zod'
 
 import { jsonObject, positional, text, toggle } from '../../dist/cli/fields.js'
-import { parseArgv } from '../../dist/cli/parse-argv.js'
+import { parseArgv } from '../../dist/cli/host/parse-argv.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { createSandbox } from '../support/sandbox.js'
 

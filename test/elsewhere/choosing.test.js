@@ -3,11 +3,11 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { chooseDefault } from '../../dist/core/jobs/chain/choose.js'
 import { NodeCatalog } from '../../dist/core/nodes/catalog.js'
 import { publishedNode } from '../../dist/core/nodes/models/published.js'
 import { neededKinds } from '../../dist/core/nodes/node.js'
 import { modelSignature } from '../../dist/core/nodes/signature.js'
-import { chooseDefault } from '../../dist/core/pipelines/chain/choose.js'
 import { contextOf } from '../support/context.js'
 import { itWith } from '../support/needs.js'
 import { testData } from '../support/sandbox.js'

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { requireUnchanged, resultOf } from '../../dist/core/pipelines/results.js'
+import { requireUnchanged, resultOf } from '../../dist/core/steps/results.js'
 import { contextOf } from '../support/context.js'
 import { PROBE_MODELS, startFakeModly } from '../support/fake-modly.js'
 import { isRefined, probeManifest, sphereGlb, tagOf } from '../support/probe.js'

@@ -1,9 +1,9 @@
 import type { Interfaces } from '@oclif/core'
 
-import type { Delegation } from '../../../src/core/pipelines/delegation/contract.js'
+import type { Delegation } from '../../../src/core/jobs/delegation/contract.js'
 import { FleetError } from './errors.js'
 
-export type * from '../../../src/core/pipelines/delegation/contract.js'
+export type * from '../../../src/core/jobs/delegation/contract.js'
 
 /** What `modly-mcp` gives a command's static `execute`. */
 export interface ToolContext {

@@ -7,7 +7,7 @@ import { underscored } from '../../core/agents/tools/catalog.js'
 import { readManifest, type ToolDescriptor } from '../../core/agents/tools/manifest.js'
 import { messageOf } from '../../core/base/errors.js'
 import type { Host } from '../../core/base/settings.js'
-import { parseInput } from '../input-problems.js'
+import { parseInput } from '../host/input-problems.js'
 import { loadConfig } from './config.js'
 
 /** One schema that a client cannot compile would cost it the whole catalog. */

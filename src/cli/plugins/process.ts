@@ -7,7 +7,7 @@ import type { Interruption, PluginMessage, PluginRequest } from '../../core/agen
 import { noteFailure, noteIgnored } from '../../core/base/debug.js'
 import { toModlyError } from '../../core/base/errors.js'
 import { readHost } from '../../host/read-host.js'
-import { Session } from '../session.js'
+import { Session } from '../host/session.js'
 
 /** Ctrl-C at a terminal reaches this process as well as its parent. The parent's copy waits this long for it. */
 const SAME_SIGNAL_MS = 100
@@ -25,7 +25,7 @@ async function answer(session: Session, request: PluginRequest): Promise<unknown
     case 'describe':
       return (await import('./describe.js')).loadDescriptions(session.host)
     case 'run':
-      return (await import('../oclif-host.js')).runThroughOclif(session, request.argv)
+      return (await import('../host/oclif-host.js')).runThroughOclif(session, request.argv)
     case 'call':
       return (await import('./call-tool.js')).callTool(session, request)
   }

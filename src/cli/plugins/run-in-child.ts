@@ -1,7 +1,7 @@
 import { dataOf, endedEarly, startPluginProcess } from '../../core/agents/plugins/child.js'
 import { ModlyError } from '../../core/base/errors.js'
 import { findFolders } from '../../core/base/settings.js'
-import type { Session } from '../session.js'
+import type { Session } from '../host/session.js'
 
 /**
  * Runs a --json command line in a child process whose stdout leads to our stderr. Nothing less keeps a plugin,

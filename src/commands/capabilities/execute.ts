@@ -1,12 +1,12 @@
 import * as z from 'zod'
 
-import { capabilityFields, planOutput, renderPlan } from '../../cli/capability-fields.js'
 import { defineCommand } from '../../cli/define-command.js'
 import { jsonObject } from '../../cli/fields.js'
 import { lines } from '../../cli/layout.js'
-import { renderRun, runOutput, runShape } from '../../cli/run-text.js'
+import { capabilityFields, planOutput, renderPlan } from '../../cli/runs/capability-fields.js'
+import { renderRun, runOutput, runShape } from '../../cli/runs/text.js'
+import { executeCapability } from '../../core/jobs/capability.js'
 import { rawObject } from '../../core/modly/api.js'
-import { executeCapability } from '../../core/pipelines/capability.js'
 
 const { capability, params } = capabilityFields
 

@@ -1,8 +1,13 @@
 import * as z from 'zod'
 
-import { adviceOutput, capabilityFields, renderAdvice, targetOutput } from '../../cli/capability-fields.js'
 import { defineCommand } from '../../cli/define-command.js'
 import { facts, lines } from '../../cli/layout.js'
+import {
+  adviceOutput,
+  capabilityFields,
+  renderAdvice,
+  targetOutput,
+} from '../../cli/runs/capability-fields.js'
 import { rawObject } from '../../core/modly/api.js'
 import { guideCapability } from '../../core/nodes/capabilities/guide.js'
 

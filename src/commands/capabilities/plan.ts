@@ -1,5 +1,5 @@
-import { capabilityFields, planOutput, renderPlan } from '../../cli/capability-fields.js'
 import { defineCommand } from '../../cli/define-command.js'
+import { capabilityFields, planOutput, renderPlan } from '../../cli/runs/capability-fields.js'
 import { planCapability } from '../../core/nodes/capabilities/plan.js'
 
 export default defineCommand({

@@ -1,4 +1,4 @@
-import { plannerCommand } from '../../cli/planner-command.js'
+import { plannerCommand } from '../../cli/ext/planner-command.js'
 
 export default plannerCommand('audit', {
   summary: 'Find what Modly would refuse, ignore or misread in an extension.',

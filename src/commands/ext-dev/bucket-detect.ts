@@ -1,4 +1,4 @@
-import { plannerCommand } from '../../cli/planner-command.js'
+import { plannerCommand } from '../../cli/ext/planner-command.js'
 
 export default plannerCommand('bucket-detect', {
   summary: 'Say which of the three buckets an extension is in.',

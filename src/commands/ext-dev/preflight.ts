@@ -1,4 +1,4 @@
-import { plannerCommand } from '../../cli/planner-command.js'
+import { plannerCommand } from '../../cli/ext/planner-command.js'
 
 export default plannerCommand('preflight', {
   summary: 'Check an extension, and that Modly is up to try it.',

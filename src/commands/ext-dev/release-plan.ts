@@ -1,4 +1,4 @@
-import { plannerCommand } from '../../cli/planner-command.js'
+import { plannerCommand } from '../../cli/ext/planner-command.js'
 
 export default plannerCommand('release-plan', {
   summary: 'List what to do before releasing an extension.',

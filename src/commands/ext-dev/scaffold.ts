@@ -1,4 +1,4 @@
-import { plannerCommand } from '../../cli/planner-command.js'
+import { plannerCommand } from '../../cli/ext/planner-command.js'
 
 export default plannerCommand('scaffold', {
   summary: 'List what to write for an extension, and how to check each step.',

@@ -1,4 +1,4 @@
-import { applyCommand } from '../../cli/apply-command.js'
+import { applyCommand } from '../../cli/ext/apply-command.js'
 
 export default applyCommand('apply', {
   summary: 'Install a staged extension, set it up and reload Modly.',

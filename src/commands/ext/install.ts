@@ -1,11 +1,11 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { extensionsDir, extensionSubfolder, setupFields, unusedYes } from '../../cli/extension-fields.js'
-import { renderSetup, titleOf } from '../../cli/extension-text.js'
+import { extensionsDir, extensionSubfolder, setupFields, unusedYes } from '../../cli/ext/fields.js'
+import { renderSetup, titleOf } from '../../cli/ext/text.js'
+import { downloadText } from '../../cli/ext/weights-text.js'
 import { positional, text, toggle } from '../../cli/fields.js'
 import { facts, lines } from '../../cli/layout.js'
-import { downloadText } from '../../cli/weights-text.js'
 import { installExtension, type InstallResult } from '../../core/extensions/install.js'
 import type { SetupResult } from '../../core/extensions/setup/setup.js'
 

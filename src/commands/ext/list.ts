@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { extensionsDir } from '../../cli/extension-fields.js'
-import { shortCommit } from '../../cli/extension-text.js'
+import { extensionsDir } from '../../cli/ext/fields.js'
+import { shortCommit } from '../../cli/ext/text.js'
 import { lines, table } from '../../cli/layout.js'
 import { count } from '../../core/base/text/format.js'
 import { EXTENSION_STATES } from '../../core/extensions/installed.js'

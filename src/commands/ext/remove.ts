@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { extensionsDir, unusedSetupFields } from '../../cli/extension-fields.js'
+import { extensionsDir, unusedSetupFields } from '../../cli/ext/fields.js'
 import { field, positional, text, toggle } from '../../cli/fields.js'
 import { removeExtension } from '../../core/extensions/remove.js'
 

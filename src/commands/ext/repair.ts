@@ -1,4 +1,4 @@
-import { applyCommand } from '../../cli/apply-command.js'
+import { applyCommand } from '../../cli/ext/apply-command.js'
 
 export default applyCommand('repair', {
   summary: 'Replace an installed extension with a fresh copy of a stage, and set it up again.',

@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { extensionsDir, unusedSetupFields } from '../../cli/extension-fields.js'
-import { titleOf } from '../../cli/extension-text.js'
+import { extensionsDir, unusedSetupFields } from '../../cli/ext/fields.js'
+import { titleOf } from '../../cli/ext/text.js'
 import { positional, text } from '../../cli/fields.js'
 import { rollBackExtension } from '../../core/extensions/rollback.js'
 

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { extensionsDir, stagePath } from '../../cli/extension-fields.js'
+import { extensionsDir, stagePath } from '../../cli/ext/fields.js'
 import { text, toggle } from '../../cli/fields.js'
 import { facts, lines } from '../../cli/layout.js'
 import { exitStatus, waitFields } from '../../cli/shared-fields.js'

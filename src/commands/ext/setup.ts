@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { failIfDegraded, setupFields, stagePath } from '../../cli/extension-fields.js'
-import { renderSetup } from '../../cli/extension-text.js'
+import { failIfDegraded, setupFields, stagePath } from '../../cli/ext/fields.js'
+import { renderSetup } from '../../cli/ext/text.js'
 import { exitStatus } from '../../cli/shared-fields.js'
 import { reloadIfInstalled } from '../../core/extensions/reload.js'
 import { setUpStage } from '../../core/extensions/setup/setup.js'

@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { extensionsDir, setupFields, unusedYes } from '../../cli/extension-fields.js'
-import { shortCommit } from '../../cli/extension-text.js'
+import { extensionsDir, setupFields, unusedYes } from '../../cli/ext/fields.js'
+import { shortCommit } from '../../cli/ext/text.js'
 import { positional, text, toggle } from '../../cli/fields.js'
 import { lines, table } from '../../cli/layout.js'
 import { type Update, UPDATE_STATUSES, updateExtensions } from '../../core/extensions/update.js'

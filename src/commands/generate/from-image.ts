@@ -2,7 +2,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { text, toggle } from '../../cli/fields.js'
-import { jobShape, renderJob } from '../../cli/run-text.js'
+import { jobShape, renderJob } from '../../cli/runs/text.js'
 import { generationFields, idempotencyKey, paramFields } from '../../cli/shared-fields.js'
 import { DEFAULT_WAIT_MS } from '../../core/base/poll.js'
 import { startJob } from '../../core/nodes/models/model-run.js'

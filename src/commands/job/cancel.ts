@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { jobShape, renderJob } from '../../cli/run-text.js'
+import { jobShape, renderJob } from '../../cli/runs/text.js'
 import { jobId } from '../../cli/shared-fields.js'
 import { cancelRun } from '../../core/runs/cancel.js'
 import { asJob } from '../../core/runs/present.js'

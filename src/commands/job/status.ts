@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { jobShape, renderJob } from '../../cli/run-text.js'
+import { jobShape, renderJob } from '../../cli/runs/text.js'
 import { exitStatus, jobId } from '../../cli/shared-fields.js'
 import { observeRun } from '../../core/runs/observe.js'
 import { applyExitStatus } from '../../core/runs/outcome.js'

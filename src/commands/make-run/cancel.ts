@@ -1,8 +1,8 @@
 import { defineCommand } from '../../cli/define-command.js'
-import { makeIdField, makeStatusOutput } from '../../cli/detached-make.js'
-import { renderStatus, summarizeStatus } from '../../cli/detached-text.js'
 import { lines } from '../../cli/layout.js'
-import { cancelMake } from '../../core/pipelines/detached/cancel.js'
+import { renderStatus, summarizeStatus } from '../../cli/make/detached-text.js'
+import { makeIdField, makeStatusOutput } from '../../cli/make/detached.js'
+import { cancelMake } from '../../core/jobs/detached/cancel.js'
 
 export default defineCommand({
   summary: 'End a make that goes on in the background, along with its runs.',

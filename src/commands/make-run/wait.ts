@@ -1,8 +1,8 @@
 import { defineCommand } from '../../cli/define-command.js'
-import { makeIdField, makeStatusOutput } from '../../cli/detached-make.js'
-import { renderStatus, summarizeStatus } from '../../cli/detached-text.js'
+import { renderStatus, summarizeStatus } from '../../cli/make/detached-text.js'
+import { makeIdField, makeStatusOutput } from '../../cli/make/detached.js'
 import { waitFields } from '../../cli/shared-fields.js'
-import { waitUntilDone, watchMake } from '../../core/pipelines/detached/wait.js'
+import { waitUntilDone, watchMake } from '../../core/jobs/detached/wait.js'
 
 export default defineCommand({
   summary: 'Wait for a make that goes on in the background.',

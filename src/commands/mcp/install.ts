@@ -1,9 +1,9 @@
 import * as z from 'zod'
 
-import { catalogFields, renderFiles, setupOutput, targetFields } from '../../cli/client-setup.js'
 import { defineCommand } from '../../cli/define-command.js'
 import { toggle } from '../../cli/fields.js'
 import { lines } from '../../cli/layout.js'
+import { catalogFields, renderFiles, setupOutput, targetFields } from '../../cli/mcp/client-setup.js'
 import { installClient } from '../../core/agents/clients/install.js'
 import { count } from '../../core/base/text/format.js'
 

@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
-import { catalogFields } from '../../cli/client-setup.js'
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
+import { catalogFields } from '../../cli/mcp/client-setup.js'
 import { findPluginTools } from '../../core/agents/plugins/tools.js'
 import { catalogOptions, listing, selectTools } from '../../core/agents/tools/catalog.js'
 import { readManifest } from '../../core/agents/tools/manifest.js'

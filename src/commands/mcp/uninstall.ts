@@ -1,5 +1,5 @@
-import { renderFiles, setupOutput, targetFields } from '../../cli/client-setup.js'
 import { defineCommand } from '../../cli/define-command.js'
+import { renderFiles, setupOutput, targetFields } from '../../cli/mcp/client-setup.js'
 import { uninstallClient } from '../../core/agents/clients/uninstall.js'
 
 export default defineCommand({

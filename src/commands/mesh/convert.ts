@@ -1,12 +1,12 @@
 import * as z from 'zod'
 
-import { renderConverted, summarizeConverted } from '../../cli/convert-text.js'
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
-import { finishingFields } from '../../cli/mesh-fields.js'
+import { renderConverted, summarizeConverted } from '../../cli/mesh/convert-text.js'
+import { finishingFields } from '../../cli/mesh/fields.js'
 import { savedMeshShape } from '../../core/geometry/finishing.js'
 import { MESH_FORMATS } from '../../core/geometry/formats.js'
-import { convertFiles } from '../../core/pipelines/convert/convert.js'
+import { convertFiles } from '../../core/outputs/convert/convert.js'
 
 const mesh = text("A mesh file, a folder or a wildcard. A file may also be one in Modly's workspace.")
 

@@ -4,7 +4,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
-import { renderSaved, workspaceMeshFlag } from '../../cli/mesh-fields.js'
+import { renderSaved, workspaceMeshFlag } from '../../cli/mesh/fields.js'
 import { MESH_FORMATS } from '../../core/geometry/formats.js'
 import { saveWorkspaceMesh } from '../../core/modly/meshes/export.js'
 import { resolveWorkspacePath } from '../../core/modly/workspace.js'

@@ -2,7 +2,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { facts, lines } from '../../cli/layout.js'
-import { meshArgument } from '../../cli/mesh-fields.js'
+import { meshArgument } from '../../cli/mesh/fields.js'
 import { count, formatBytes } from '../../core/base/text/format.js'
 import { READABLE_FORMATS } from '../../core/geometry/formats.js'
 import { inspectMesh } from '../../core/geometry/inspect.js'

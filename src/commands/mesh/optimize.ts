@@ -2,7 +2,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { field } from '../../cli/fields.js'
-import { workspaceMeshFlag } from '../../cli/mesh-fields.js'
+import { workspaceMeshFlag } from '../../cli/mesh/fields.js'
 import { count } from '../../core/base/text/format.js'
 import { rawObject } from '../../core/modly/api.js'
 import { optimizeMesh } from '../../core/modly/meshes/optimize.js'

@@ -4,7 +4,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
-import { finishingFields, meshArgument } from '../../cli/mesh-fields.js'
+import { finishingFields, meshArgument } from '../../cli/mesh/fields.js'
 import { PREVIEW_SIZE, previewMesh } from '../../core/geometry/preview/preview.js'
 import { withMeshFile } from '../../core/modly/meshes/locate.js'
 

@@ -2,7 +2,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { field } from '../../cli/fields.js'
-import { workspaceMeshFlag } from '../../cli/mesh-fields.js'
+import { workspaceMeshFlag } from '../../cli/mesh/fields.js'
 import { rawObject } from '../../core/modly/api.js'
 import { smoothMesh } from '../../core/modly/meshes/optimize.js'
 import { resolveWorkspacePath } from '../../core/modly/workspace.js'

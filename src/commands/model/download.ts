@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
+import { downloadText } from '../../cli/ext/weights-text.js'
 import { positional, text } from '../../cli/fields.js'
-import { downloadText } from '../../cli/weights-text.js'
 import { downloadWeights, noRepository } from '../../core/extensions/weights/download.js'
 import { rawObject } from '../../core/modly/api.js'
 import { findBuiltIn } from '../../core/nodes/built-in/models.js'

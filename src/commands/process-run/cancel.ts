@@ -1,3 +1,3 @@
-import { cancelCommand } from '../../cli/run-commands.js'
+import { cancelCommand } from '../../cli/runs/commands.js'
 
 export default cancelCommand('processRun')

@@ -2,7 +2,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { cliOnly, jsonObject, text, toggle } from '../../cli/fields.js'
-import { renderRun, runOutput } from '../../cli/run-text.js'
+import { renderRun, runOutput } from '../../cli/runs/text.js'
 import { idempotencyKey, optionalPicture, otherInputFields, paramFields } from '../../cli/shared-fields.js'
 import { ENGINES } from '../../core/nodes/processes/engines.js'
 import { startProcessRun } from '../../core/nodes/processes/process-run.js'

@@ -1,3 +1,3 @@
-import { statusCommand } from '../../cli/run-commands.js'
+import { statusCommand } from '../../cli/runs/commands.js'
 
 export default statusCommand('processRun')

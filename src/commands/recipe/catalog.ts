@@ -3,7 +3,7 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
 import { count } from '../../core/base/text/format.js'
-import { recipeCatalog } from '../../core/pipelines/recipes/derived.js'
+import { recipeCatalog } from '../../core/jobs/recipes/derived.js'
 
 export default defineCommand({
   summary: 'List the saved workflows that can run as recipes.',

@@ -4,8 +4,8 @@ import { defineCommand } from '../../cli/define-command.js'
 import { positional, text } from '../../cli/fields.js'
 import { lines, table } from '../../cli/layout.js'
 import { errorLine } from '../../core/base/text/format.js'
-import { executeRecipe } from '../../core/pipelines/recipes/execute.js'
-import { recipeInput, recipeOptions } from '../../core/pipelines/recipes/request.js'
+import { executeRecipe } from '../../core/jobs/recipes/execute.js'
+import { recipeInput, recipeOptions } from '../../core/jobs/recipes/request.js'
 import { errorTextOf } from '../../core/runs/run.js'
 
 const anyObject = z.record(z.string(), z.unknown())

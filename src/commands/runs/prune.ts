@@ -2,8 +2,8 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { count } from '../../core/base/text/format.js'
-import { pruneMakes } from '../../core/pipelines/detached/store.js'
-import { pruneMade } from '../../core/pipelines/make/prune.js'
+import { pruneMakes } from '../../core/jobs/detached/store.js'
+import { pruneMade } from '../../core/jobs/make/prune.js'
 import { pruneRuns } from '../../core/runs/history.js'
 
 export default defineCommand({

@@ -1,5 +1,5 @@
 import { defineCommand } from '../../cli/define-command.js'
-import { renderRun, runOutput } from '../../cli/run-text.js'
+import { renderRun, runOutput } from '../../cli/runs/text.js'
 import {
   generationFields,
   idempotencyKey,

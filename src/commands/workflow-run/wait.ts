@@ -1,3 +1,3 @@
-import { waitCommand } from '../../cli/run-commands.js'
+import { waitCommand } from '../../cli/runs/commands.js'
 
 export default waitCommand('workflowRun')

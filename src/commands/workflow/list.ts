@@ -2,9 +2,9 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { lines, table } from '../../cli/layout.js'
-import { workflowShape } from '../../cli/workflow-text.js'
+import { workflowShape } from '../../cli/make/workflow-text.js'
 import { count } from '../../core/base/text/format.js'
-import { listWorkflows } from '../../core/pipelines/workflows/describe.js'
+import { listWorkflows } from '../../core/jobs/workflows/describe.js'
 
 export default defineCommand({
   summary: "List the workflows that are saved in Modly's editor, and whether each can run.",

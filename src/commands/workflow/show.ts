@@ -2,8 +2,8 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { positional, text } from '../../cli/fields.js'
-import { renderWorkflow, workflowShape } from '../../cli/workflow-text.js'
-import { showWorkflow } from '../../core/pipelines/workflows/describe.js'
+import { renderWorkflow, workflowShape } from '../../cli/make/workflow-text.js'
+import { showWorkflow } from '../../core/jobs/workflows/describe.js'
 
 export default defineCommand({
   summary: 'Draw a saved workflow, with its inputs, its params and what it lacks.',

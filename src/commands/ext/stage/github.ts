@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../../cli/define-command.js'
-import { extensionSubfolder } from '../../../cli/extension-fields.js'
-import { titleOf } from '../../../cli/extension-text.js'
+import { extensionSubfolder } from '../../../cli/ext/fields.js'
+import { titleOf } from '../../../cli/ext/text.js'
 import { field, text } from '../../../cli/fields.js'
 import { facts, lines } from '../../../cli/layout.js'
 import { commandLine } from '../../../core/base/text/format.js'
