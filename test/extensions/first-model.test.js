@@ -34,6 +34,25 @@ describe('ext search', () => {
     expect((await user.data(['ext', 'search'])).extensions).to.have.length(KNOWN_EXTENSIONS.length)
   })
 
+  it('keeps to what fits a card, counting the memory of a texture where one is wanted', () => {
+    const repos = (words, vramGb) => searchKnown(words, vramGb).map(({ repo }) => repo)
+    const elevator = 'Elevatormusic/modly-hunyuan3d-2-1-shape-extension'
+    expect(repos(['hunyuan3d'], 12)).to.include(elevator)
+    expect(repos(['hunyuan3d', 'textured'], 12)).not.to.include(elevator)
+    expect(repos(['hunyuan3d', 'textured'], 16)).to.include(elevator)
+    expect(repos(['photos to 3D with colours'], 7.8)).to.eql(repos(['image', 'mesh', 'texture'], 8))
+    const figures = searchKnown(['textures'], 8).map(({ vramGb }) => vramGb)
+    expect(figures.join()).to.match(/^([68],)+,+$/)
+  })
+
+  it('is a tool with a short result, which gives the command that installs', async () => {
+    const agent = await (await createSandbox()).connect(['--lean'])
+    const { data } = await agent.call('modly.ext.search', { words: ['textures'], vramGb: 8 })
+    expect(data.extensions[0]).to.include({ vramGb: 8, install: 'modly ext install trellis2 --download' })
+    expect(data.total).to.be.above(data.extensions.length)
+    expect(JSON.stringify(data).length).to.be.below(2000)
+  })
+
   itWith('data')('agrees with the published manifests', () => {
     const read = (...path) => JSON.parse(readFileSync(testData(join(...path)), 'utf8'))
     const published = new Map([

@@ -1,21 +1,19 @@
-import * as z from 'zod'
-
-export const knownExtensionShape = z.object({
+export interface KnownExtension {
   /** Its folder once installed. Extensions with the same id replace each other. */
-  id: z.string(),
-  repo: z.string(),
-  type: z.enum(['model', 'process']),
+  id: string
+  repo: string
+  type: 'model' | 'process'
   /** The kinds that its nodes take and give. */
-  takes: z.array(z.string()),
-  gives: z.array(z.string()),
+  takes: string[]
+  gives: string[]
   /** Null where its manifest gives no figure. */
-  vramGb: z.number().nullable(),
+  vramGb: number | null
+  /** Only where a texture needs more than the shape. */
+  textureVramGb?: number
   /** Published by Modly's author. */
-  official: z.boolean(),
-  about: z.string(),
-})
-
-export type KnownExtension = z.infer<typeof knownExtensionShape>
+  official: boolean
+  about: string
+}
 
 const OFFICIAL_OWNER = 'lightningpixel/'
 
@@ -28,6 +26,7 @@ const entry =
     gives: string,
     vramGb: number | null,
     about: string,
+    textureVramGb?: number,
   ): KnownExtension => ({
     id,
     repo,
@@ -35,6 +34,7 @@ const entry =
     takes: takes.split(' '),
     gives: gives.split(' '),
     vramGb,
+    ...(textureVramGb && { textureVramGb }),
     official: repo.startsWith(OFFICIAL_OWNER),
     about,
   })
@@ -53,15 +53,15 @@ export const KNOWN_EXTENSIONS: readonly KnownExtension[] = [
   model('triposplat', 'lightningpixel/modly-triposplat-extension', 'image mesh', 'mesh', 10, 'TripoSplat: a mesh or a Gaussian splat'),
 
   model('hunyuan3d-21-lowvram', 'Alefk1708/modly-hunyuan3d-21-lowvram', 'image', 'mesh', 8, 'Hunyuan3D 2.1 for small cards'),
-  model('hunyuan3d-2-1-shape', 'Elevatormusic/modly-hunyuan3d-2-1-shape-extension', 'image', 'mesh', 10, 'Hunyuan3D 2.1, with optional PBR texture'),
-  model('hunyuan3d-2-1', 'Forte500/modly-hunyuan3d-2-1-extension', 'image', 'mesh', null, 'Hunyuan3D 2.1, with PBR texture'),
+  model('hunyuan3d-2-1-shape', 'Elevatormusic/modly-hunyuan3d-2-1-shape-extension', 'image', 'mesh', 10, 'Hunyuan3D 2.1, with optional PBR texture', 13),
+  model('hunyuan3d-2-1', 'Forte500/modly-hunyuan3d-2-1-extension', 'image', 'mesh', 10, 'Hunyuan3D 2.1, with optional PBR texture', 21),
   model('hunyuan3d-2-1', 'PESZzzz/PESZzzz-modly-hunyuan3d-2.1', 'image mesh', 'mesh', 6, 'Hunyuan3D 2.1 for AMD and small cards'),
   model('hunyuan3d-21', 'Irongate3D/modly-hunyuan3d-21-extension', 'image', 'mesh', null, 'Hunyuan3D 2.1, shape only, also on AMD'),
   model('hunyuan3d2mv', 'DrHepa/hunyuan3d_mv_extension_modly', 'image mesh', 'mesh', 8, 'Hunyuan3D-2mv: multi-view, and texture'),
   model('hunyuan3d2mv', 'iammojogo-sudo/hunyuan3d_mv_extension_modly', 'image mesh', 'mesh', 8, 'Hunyuan3D-2mv: multi-view, and texture'),
   model('instantmesh', 'iammojogo-sudo/instantmesh_extension_modly', 'image', 'mesh', null, 'InstantMesh, with texture'),
   model('pixal3d', 'DrHepa/modly-pixal3d-extension', 'image', 'mesh', null, 'Pixal3D, with PBR texture'),
-  model('trellis-2', 'DrHepa/modly-trellis2-extension', 'image text mesh', 'mesh', null, 'TRELLIS.2 with texture, and TRELLIS from text'),
+  model('trellis-2', 'DrHepa/modly-trellis2-extension', 'image text mesh', 'mesh', 24, 'TRELLIS.2 with texture, and TRELLIS from text'),
   model('trellis-text', 'DrHepa/modly-trellis-text-extension', 'text', 'mesh', null, 'TRELLIS from a prompt, in three sizes'),
   model('modly-depth-anything', 'Lorchie/modly-depth-anything', 'image', 'mesh', null, 'Depth Anything V2: a textured relief'),
   model('sprite-atlas-3d', 'krasorx/modly-sprite-atlas-3d-extension', 'image', 'mesh', null, 'A character from a sprite sheet'),
@@ -109,17 +109,49 @@ export function findOfficial(name: string): KnownExtension | undefined {
   return KNOWN_EXTENSIONS.find(({ id, official }) => official && id === name.toLowerCase())
 }
 
-/** The extensions in which every word begins a word, Modly's own first. */
-export function searchKnown(words: string[]): KnownExtension[] {
-  const wordsOf = (text: string) => text.toLowerCase().split(/[^\p{L}\p{N}]+/u)
-  const wanted = wordsOf(words.join(' ')).filter((word) => word !== 'to')
-  return KNOWN_EXTENSIONS.filter(({ id, repo, type, takes, gives, official, about }) => {
-    const own = wordsOf([id, repo, type, ...takes, ...gives, official ? 'official' : '', about].join(' '))
+const FILLER = new Set(['a', 'an', 'and', 'for', 'from', 'into', 'to', 'with'])
+const SYNONYMS = new Map([
+  ['picture', 'image'],
+  ['photo', 'image'],
+  ['prompt', 'text'],
+  ['3d', 'mesh'],
+  ['colour', 'texture'],
+  ['color', 'texture'],
+])
+
+/** Lower-case words without their endings, so that "textures" finds "textured". */
+function searchTerms(text: string): string[] {
+  return (text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [])
+    .filter((word) => !FILLER.has(word))
+    .map((word) => SYNONYMS.get(word.replace(/(s|ed)$/, '')) ?? word)
+    .map((word) => word.replace(/(?<=\w{4})(ing|e[sd]?|s)$/, ''))
+}
+
+/**
+ * The extensions in which every word begins a word, Modly's own first. With a card's memory, those that need more are
+ * left out, and those that give no figure come last.
+ */
+export function searchKnown(words: string[], cardGb?: number): KnownExtension[] {
+  const wanted = searchTerms(words.join(' '))
+  const matches = KNOWN_EXTENSIONS.filter(({ id, repo, type, takes, gives, official, about }) => {
+    const own = searchTerms([id, repo, type, ...takes, ...gives, official ? 'official' : '', about].join(' '))
     // Otherwise "text" would find every model with a texture.
     return wanted.every((word) =>
       own.some((other) => (word === 'text' ? other === word : other.startsWith(word))),
     )
   })
+  if (cardGb === undefined) return matches
+  const wantsTexture = wanted.includes('textur') || wanted.includes('pbr')
+  const fitting = matches.filter(
+    ({ vramGb, textureVramGb }) =>
+      // A card sold as 8 GB reports a little less.
+      vramGb !== null && ((wantsTexture && textureVramGb) || vramGb) <= Math.round(cardGb),
+  )
+  return [...fitting, ...matches.filter(({ vramGb }) => vramGb === null)]
+}
+
+export function installCommand({ id, repo, type, official }: KnownExtension): string {
+  return `modly ext install ${official ? id : repo}${type === 'model' ? ' --download' : ''}`
 }
 
 /** How to get a node that is not installed, if its extension is a known one. */
@@ -129,6 +161,5 @@ export function installAdvice(nodeId: string): string | undefined {
   if (!known) return undefined
   if (!known.official && others.length > 0)
     return `\`modly ext search ${known.id}\` lists the extensions that have it.`
-  const download = known.type === 'model' ? ' --download' : ''
-  return `Install its extension with \`modly ext install ${known.official ? known.id : known.repo}${download}\`.`
+  return `Install its extension with \`${installCommand(known)}\`.`
 }

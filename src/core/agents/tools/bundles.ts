@@ -15,6 +15,7 @@ export const LEAN_TOOLS = [
   ...MAKE_TOOLS,
   'modly.nodes.list',
   'modly.model.params',
+  'modly.ext.search',
   'modly.workflow.list',
   'modly.diagnostic.guidance',
   'modly.doctor',
