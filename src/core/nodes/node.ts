@@ -10,6 +10,8 @@ import type { Value } from './values.js'
 export interface Slot {
   kind: Kind
   required: boolean
+  /** The side of the subject that the manifest names this picture after, such as `back`. */
+  view?: string
 }
 
 export interface Signature {
