@@ -3,17 +3,19 @@ import { readFile } from 'node:fs/promises'
 import type * as z from 'zod'
 
 import { ModlyError } from '../errors.js'
-import { isObject, tryParseJson } from '../text/json.js'
+import { isObject, type JsonObject, tryParseJson } from '../text/json.js'
 import { writeAtomically } from './atomic-write.js'
 import { ifPresent } from './files.js'
 
-/** A kind of JSON file that we store. A change of shape needs a new version and a migration in `readRecord`. */
+/** A kind of JSON file that we store. A change of shape needs a new version and an `upgrade`. */
 export interface RecordFormat<T> {
   name: string
   version: number
   schema: z.ZodType<T>
   /** Release 0.1.1 wrote this file too, without a version. */
   readsUnversioned?: true
+  /** Raises the fields of an earlier version to today's. No other code knows an old format. */
+  upgrade?: (fields: JsonObject, version: number) => unknown
 }
 
 /** Reads a stored record, or gives undefined if there is none. One that cannot be used is RECORD_UNREADABLE. */
@@ -29,8 +31,10 @@ export async function readRecord<T>(path: string, format: RecordFormat<T>): Prom
       details: { path, reason: 'newer_format' },
     })
   }
-  const parsed = format.schema.safeParse(fields)
-  if (formatVersion === format.version && parsed.success) return parsed.data
+  const isOlder = typeof formatVersion === 'number' && formatVersion < format.version
+  const upgraded = isOlder ? format.upgrade?.(fields, formatVersion) : undefined
+  const parsed = format.schema.safeParse(formatVersion === format.version ? fields : upgraded)
+  if (parsed.success) return parsed.data
   throw new ModlyError('RECORD_UNREADABLE', `The ${format.name} ${path} is damaged.`, {
     details: { path, reason: 'damaged' },
   })
