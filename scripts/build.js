@@ -6,7 +6,8 @@ import { fileURLToPath } from 'node:url'
 
 import { build } from 'esbuild'
 
-import { alias, importShim, MESH_LIBRARIES } from './bundle-libraries.js'
+import { alias, external, importShim } from './bundle-libraries.js'
+import { copyLibraries } from './copy-libraries.js'
 import { licenceNotices } from './licences.js'
 
 const root = fileURLToPath(new URL('..', import.meta.url))
@@ -32,23 +33,24 @@ const { metafile, outputFiles } = await build({
   mainFields: ['module', 'main'],
   minify: true,
   legalComments: 'none',
-  external: ['sharp', 'esbuild', 'typescript', 'ts-node', ...MESH_LIBRARIES],
+  lineLimit: 1000,
+  sourcemap: true,
+  sourcesContent: false,
+  external,
   supported: { 'dynamic-import': false },
   define: { 'import.meta.url': '__fileurl' },
   banner: {
-    js: `(function (module, require, importModule) {
-const __filename = require.resolve('./bundle.cjs'), __dirname = require('node:path').dirname(__filename);
+    js: `var importModule = importModule ?? ((specifier) => import(specifier));
 const __fileurl = require('node:url').pathToFileURL(__filename).href;`,
   },
-  footer: { js: '})' },
   alias,
   plugins: [importShim],
 })
 
 // bin/load.cjs reads the bundle one byte per character, and esbuild leaves other characters in regular expressions.
 const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
-await writeFile(outputFiles[0].path, outputFiles[0].text.replace(/[\u0080-\uffff]/g, escape))
+for (const { path, text } of outputFiles) await writeFile(path, text.replace(/[\u0080-\uffff]/g, escape))
 
-const notices = await licenceNotices(root, Object.keys(metafile.inputs))
+const notices = await licenceNotices(root, [...Object.keys(metafile.inputs), ...(await copyLibraries(root))])
 await writeFile(join(root, 'dist', 'THIRD-PARTY-LICENSES.txt'), notices)
 execFileSync(process.execPath, [join(root, 'bin', 'warm-up.cjs')], { stdio: 'inherit' })

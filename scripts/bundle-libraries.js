@@ -7,15 +7,31 @@ const LEFT_OUT = {
   'cacheable-lookup': "got's DNS cache, which core/modly/http.ts leaves off.",
   'cacheable-request': "got's HTTP cache, likewise.",
   'decompress-response': "got's decompression, likewise.",
+  'iconv-lite': "whatwg-encoding's decoders, in whose place Node's TextDecoder is used.",
   minimatch: "oclif's search for plugins, in whose place cli/plugins/load.ts hands it the plugins.",
 }
 
 export const alias = Object.fromEntries(Object.keys(LEFT_OUT).map((name) => [name, './scripts/left-out.js']))
 
-/** Large, or with WebAssembly files beside them. They are loaded from node_modules by the commands that use them. */
-export const MESH_LIBRARIES = ['@gltf-transform/*', 'draco3dgltf', 'fflate', 'heic-decode', 'saxes', 'yauzl']
+const { dependencies } = JSON.parse(await readFile(new URL('../package.json', import.meta.url), 'utf8'))
 
-/** Code from V8's cache cannot call `import()`, so oclif loads plugins through the one that bin/load.cjs passes in. */
+/**
+ * The package's `dependencies` are loaded from node_modules by the commands that use them: they are large, or have
+ * binary files beside them. oclif is there for its plugins, and is bundled too. It asks for TypeScript if it finds it.
+ */
+export const external = [
+  ...Object.keys(dependencies).filter((name) => name !== '@oclif/core'),
+  'typescript',
+  'ts-node',
+]
+
+/** ES modules, which Node 20 cannot require, and where each is found. copy-libraries.js has the first. */
+const ES_ONLY = {
+  'manifold-3d': "new URL('libraries/manifold-3d/manifold.js', __fileurl).href",
+  watlas: "'watlas'",
+}
+
+/** Code from V8's cache cannot call `import()`, so plugins and ES modules load through the one that bin/load.cjs passes in. */
 export const importShim = {
   name: 'import-shim',
   setup(bundler) {
@@ -25,10 +41,10 @@ export const importShim = {
         throw new Error(`${path} no longer calls import(). Update the shim.`)
       return { contents: source.replaceAll('await import(', 'await importModule(') }
     })
-    // manifold-3d is an ES module only, which Node 20 cannot require.
-    bundler.onResolve({ filter: /^manifold-3d$/ }, ({ path }) => ({ path, namespace: 'es-only' }))
-    bundler.onLoad({ filter: /./, namespace: 'es-only' }, ({ path }) => ({
-      contents: `export default async (...args) => (await importModule('${path}')).default(...args)`,
-    }))
+    bundler.onLoad({ filter: /dist[\\/]core[\\/]geometry[\\/]/ }, async ({ path }) => {
+      const source = await readFile(path, 'utf8')
+      const load = (call, name) => (name in ES_ONLY ? `importModule(${ES_ONLY[name]})` : call)
+      return { contents: source.replace(/\bimport\("([\w-]+)"\)/g, load) }
+    })
   },
 }

@@ -12,5 +12,5 @@ async function noticeOf(folder) {
 export async function licenceNotices(root, inputs) {
   const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []))
   const notices = await Promise.all([...folders].sort().map((folder) => noticeOf(join(root, folder))))
-  return `${['bundle.cjs holds code from these packages.', ...notices].join(`\n\n${'-'.repeat(80)}\n\n`)}\n`
+  return `${['bundle.cjs and the folder libraries hold code from these packages.', ...notices].join(`\n\n${'-'.repeat(80)}\n\n`)}\n`
 }

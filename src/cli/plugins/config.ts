@@ -1,3 +1,5 @@
+import { join } from 'node:path'
+
 import { Config, type Plugin } from '@oclif/core/config'
 import { settings } from '@oclif/core/settings'
 
@@ -24,6 +26,9 @@ function prepareOwnCommands(root: Plugin, { env }: Host): void {
 /** oclif's config, with our commands, oclif's own plugins and the given plugins of the user. */
 export async function loadConfig(host: Host, sources: PluginSource[], report: Report): Promise<Config> {
   const builtIn = await loadWithChildren({ root: host.packageRoot, isRoot: true })
+  // The build copies this one of oclif's plugins, without the npm and yarn that it would install.
+  const copied = join(host.packageRoot, 'dist', 'libraries', 'plugin-plugins')
+  builtIn.push(...(await loadWithChildren({ root: copied, type: 'core' })))
   if (builtIn[0]) prepareOwnCommands(builtIn[0], host)
   const added = sources.length > 0 ? await loadUserPlugins(sources, builtIn, report) : []
   dropTakenNames(builtIn, added, ({ name }, problem) => report(name, problem))
