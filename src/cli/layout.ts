@@ -1,3 +1,5 @@
+import columnify from 'columnify'
+
 type Cell = string | number | boolean | null | undefined
 
 function cellText(cell: Cell): string {
@@ -7,17 +9,7 @@ function cellText(cell: Cell): string {
 
 function align(rows: Cell[][]): string {
   const texts = rows.map((row) => row.map(cellText))
-  const widths: number[] = []
-  for (const row of texts)
-    row.forEach((text, column) => (widths[column] = Math.max(widths[column] ?? 0, text.length)))
-  return texts
-    .map((row) =>
-      row
-        .map((text, column) => text.padEnd(widths[column] ?? 0))
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n')
+  return columnify(texts, { showHeaders: false, columnSplitter: '  ' }).replace(/ +$/gm, '')
 }
 
 export function table(header: string[], rows: Cell[][]): string {

@@ -23,7 +23,7 @@ describe("a user's JSON file", () => {
   it('is read however an editor saved it', async () => {
     const text = '{\r\n  "name": "椅子 é"\r\n}\r\n'
     const utf16 = (value) => Buffer.from(value, 'utf16le')
-    const forms = [text, `\uFEFF${text}`].flatMap((value) => [value, utf16(value), utf16(value).swap16()])
+    const forms = [text, `\uFEFF${text}`, utf16(`\uFEFF${text}`), utf16(`\uFEFF${text}`).swap16()]
     for (const form of forms) expect(await read(form)).to.eql({ name: '椅子 é' })
   })
 
@@ -32,6 +32,7 @@ describe("a user's JSON file", () => {
     expect(await reasonOf(read('{"a": 1,}'))).to.equal('invalid_json')
     expect(await reasonOf(read('null'))).to.equal('not_an_object')
     expect(await reasonOf(read(Buffer.from('{"a": "é"}', 'latin1')))).to.equal('unknown_encoding')
+    expect(await reasonOf(read(Buffer.from('{}', 'utf16le')))).to.equal('unknown_encoding')
     expect(await reasonOf(readJsonObject(user.cwd, 'params'))).to.equal('not_a_file')
     expect(await reasonOf(readJsonObject(join(user.cwd, 'none.json'), 'params'))).to.equal('missing_file')
   })

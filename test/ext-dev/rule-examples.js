@@ -21,7 +21,7 @@ export const INSTALLED = model({ id: 'taken', nodes: [{ ...NODE, id: 'other' }] 
 // prettier-ignore
 export const EXAMPLES = {
   'manifest-encoding': {
-    fails: [saved(`\uFEFF${TEXT}`), saved(Buffer.from(`\uFEFF${TEXT}`, 'utf16le')), saved(Buffer.from(TEXT, 'utf16le').swap16())],
+    fails: [saved(`\uFEFF${TEXT}`), saved(Buffer.from(`\uFEFF${TEXT}`, 'utf16le')), saved(Buffer.from(`\uFEFF${TEXT}`, 'utf16le').swap16())],
     passes: [saved(JSON.stringify({ ...MANIFEST, name: 'Würfel 立方' }, null, 2).replaceAll('\n', '\r\n'))],
   },
   'id-missing': { fails: [model({ id: undefined }), model({ id: '' }), model({ id: null })], passes: [model()] },

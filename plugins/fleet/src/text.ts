@@ -1,17 +1,11 @@
+import columnify from 'columnify'
+
 import type { Status } from './status.js'
 
 /** Names come from other machines, and a terminal obeys control characters. */
 export const printable = (text: string) => text.replace(/[^\P{Cc}\n]/gu, ' ')
 
-function table(rows: string[][]): string[] {
-  const width = (column: number) => Math.max(...rows.map((row) => row[column]?.length ?? 0))
-  return rows.map((row) =>
-    row
-      .map((cell, column) => cell.padEnd(width(column)))
-      .join('  ')
-      .trimEnd(),
-  )
-}
+const table = (rows: string[][]) => columnify(rows, { showHeaders: false, columnSplitter: '  ' })
 
 function batchLines({
   id,
@@ -26,7 +20,7 @@ function batchLines({
     '',
     `Batch ${id}, from ${folder} on ${machine}: ${done} done, ${failed} failed.`,
     ...(hasSubmitter ? [] : ['Its `fleet make` has stopped. Run it again, or cancel the batch.']),
-    ...table(jobs.map((job) => ['', job.label, job.node, job.state, ('worker' in job && job.worker) || ''])),
+    table(jobs.map((job) => ['', job.label, job.node, job.state, ('worker' in job && job.worker) || ''])),
   ]
 }
 
@@ -39,9 +33,9 @@ export function renderStatus({ redis, workers, batches }: Status): string {
   ])
   return printable(
     [
-      ...(rows.length > 0
+      rows.length > 0
         ? table([['worker', 'job', 'done', 'nodes'], ...rows])
-        : [`No worker is connected to ${redis}. Start one with \`modly fleet work\`.`]),
+        : `No worker is connected to ${redis}. Start one with \`modly fleet work\`.`,
       ...(batches.length > 0 ? batches.flatMap(batchLines) : ['', 'No batch is under way.']),
     ].join('\n'),
   )

@@ -33,7 +33,7 @@ export class FolderReader {
     let reason = 'it lies outside the folder'
     try {
       if (state === 'present' && (await stat(path)).size <= LIMITS.jsonBytes)
-        return decodeText(await readFile(path)).text
+        return decodeText(await readFile(path))
       if (state === 'present') reason = 'it is too large'
     } catch (error) {
       reason = `it could not be read (${toModlyError(error).message})`

@@ -4,7 +4,7 @@ import { ignoring } from '../base/debug.js'
 import { toModlyError } from '../base/errors.js'
 import { LIMITS } from '../base/limits.js'
 import { exists, isFile, readUserFile, staysInside } from '../base/system/files.js'
-import { decodeText } from '../base/text/decode.js'
+import { decodeTextFile, getBOMEncoding } from '../base/text/decode.js'
 import { truncate } from '../base/text/format.js'
 import { isObject, type JsonObject, parseJsonObject } from '../base/text/json.js'
 
@@ -159,11 +159,9 @@ async function readJson(
 ): Promise<Pick<ManifestReading, 'foreignEncoding'> & { raw: JsonObject }> {
   if (!(await staysInside(folder, path))) throw new Error(`${path} is a link that leaves its folder.`)
   const bytes = await readUserFile(path, { field: 'manifest', maxBytes: LIMITS.jsonBytes })
-  const { text, encoding, hasBom } = decodeText(bytes)
-  if (encoding === 'unknown') throw new Error(`${path} is neither UTF-8 nor UTF-16. Save it as UTF-8.`)
-  const raw = parseJsonObject(text, { field: 'manifest', label: path })
-  if (encoding !== 'utf-8') return { raw, foreignEncoding: 'UTF-16' }
-  return hasBom ? { raw, foreignEncoding: 'UTF-8 with a BOM' } : { raw }
+  const raw = parseJsonObject(decodeTextFile(bytes, path, 'manifest'), { field: 'manifest', label: path })
+  const marked = getBOMEncoding(bytes)
+  return marked ? { raw, foreignEncoding: marked === 'UTF-8' ? 'UTF-8 with a BOM' : 'UTF-16' } : { raw }
 }
 
 /** Reads a folder's manifest and checks it as Modly's installer does. Faults are returned, not thrown. */

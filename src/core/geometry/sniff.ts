@@ -21,7 +21,7 @@ const OTHER_FILES: [start: RegExp, name: string][] = [
 ]
 
 export function isText(head: Buffer): boolean {
-  return !/[^\P{Cc}\s\x7f-\x9f]/u.test(decodeText(head).text.slice(0, -1))
+  return !/[^\P{Cc}\s\x7f-\x9f]/u.test(decodeText(head).slice(0, -1))
 }
 
 /** A binary STL has no signature, and may even begin with "solid". Its size gives it away. */
@@ -37,7 +37,7 @@ function sniffFormat(head: Buffer, size: number): ReadableFormat | undefined {
   if (head.toString('latin1', 0, 4) === 'glTF') return 'glb'
   if (isWholeBinaryStl(head, size)) return 'stl'
   if (isZip(head) && /3D\/[^\0]*\.model/i.test(head.toString('latin1'))) return '3mf'
-  const { text } = decodeText(head)
+  const text = decodeText(head)
   if (/^\s*ply\s/i.test(text)) return 'ply'
   if (!isText(head)) return undefined
   if (/^\s*solid\b/i.test(text)) return 'stl'
@@ -50,7 +50,7 @@ export function checkContent(path: string, claimed: ReadableFormat, head: Buffer
   if (head.length === 0) throw badMesh(path, 'empty_file', 'is empty (0 bytes), so it has no triangles')
   const actual = sniffFormat(head, size)
   if (actual === claimed || (claimed === '3mf' && isZip(head))) return
-  if (actual && (actual !== 'gltf' || /"(asset|accessors|scenes?|nodes)"/.test(decodeText(head).text))) {
+  if (actual && (actual !== 'gltf' || /"(asset|accessors|scenes?|nodes)"/.test(decodeText(head)))) {
     const name = actual === 'gltf' ? 'glTF' : actual.toUpperCase()
     throw badMesh(path, 'wrong_extension', `has the wrong extension: its content is ${name}`, {
       actualFormat: actual,

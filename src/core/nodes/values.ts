@@ -6,7 +6,7 @@ import { LIMITS } from '../base/limits.js'
 import { hashFile } from '../base/system/file-hash.js'
 import { exists, readUserFile, statUserFile } from '../base/system/files.js'
 import { userPath } from '../base/system/user-paths.js'
-import { decodeText } from '../base/text/decode.js'
+import { readTextFile } from '../base/text/decode.js'
 import { sha256 } from '../base/text/digest.js'
 import { readImage } from '../geometry/pictures/read-image.js'
 import { resolveWorkspacePath, workspaceFileState } from '../modly/workspace.js'
@@ -30,16 +30,6 @@ export function textValue(text: string): Value {
 }
 
 export const fileNameOf = ({ path, workspacePath }: Value) => basename(path ?? workspacePath ?? '')
-
-export async function readTextFile(path: string, field: string): Promise<string> {
-  const { text, encoding } = decodeText(await readUserFile(path, { field, maxBytes: LIMITS.jsonBytes }))
-  if (encoding !== 'unknown' && !text.includes('\0')) return text
-  throw invalid(`${path} is neither UTF-8 nor UTF-16, so its text cannot be read safely.`, {
-    field,
-    reason: 'unknown_encoding',
-    hint: 'Save the file as UTF-8.',
-  })
-}
 
 function emptyFile(path: string, field: string) {
   return invalid(`${path} is empty.`, { field, reason: 'empty_file', path, hint: 'Save the file again.' })

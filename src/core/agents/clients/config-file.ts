@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import { noteIgnored } from '../../base/debug.js'
 import { invalid, messageOf, type ModlyError } from '../../base/errors.js'
 import { exists, readUserFile } from '../../base/system/files.js'
-import { decodeText } from '../../base/text/decode.js'
+import { decodeTextFile, getBOMEncoding } from '../../base/text/decode.js'
 import { isObject, type JsonObject } from '../../base/text/json.js'
 import type { McpClient, Place } from './clients.js'
 import { type ConfigFormat, SERVER_KEY } from './config-format.js'
@@ -55,16 +55,14 @@ function parseConfig(
 async function readConfig(path: string, { section, preamble = {} }: McpClient): Promise<ConfigFile> {
   const format = path.endsWith('.toml') ? toml : jsonc
   const isPresent = await exists(path)
-  const { text, encoding, hasBom } = decodeText(
-    isPresent
-      ? await readUserFile(path, { field: 'config', maxBytes: LARGEST_CONFIG })
-      : Buffer.from(format.create(preamble)),
-  )
-  if (encoding === 'unknown')
-    throw unusable(path, 'it is neither UTF-8 nor UTF-16', 'Save the file as UTF-8.')
-  const isUtf16 = encoding !== 'utf-8'
+  const bytes = isPresent
+    ? await readUserFile(path, { field: 'config', maxBytes: LARGEST_CONFIG })
+    : Buffer.from(format.create(preamble))
+  const text = decodeTextFile(bytes, path, 'config')
+  const marked = getBOMEncoding(bytes)
+  const isUtf16 = marked?.startsWith('UTF-16') ?? false
   const { document, entry } = parseConfig({ path, format, section }, text)
-  const bom = hasBom && !isUtf16 ? '\uFEFF' : ''
+  const bom = marked === 'UTF-8' ? '\uFEFF' : ''
   return { path, isPresent, format, text, bom, isUtf16, section, document, entry }
 }
 

@@ -41,7 +41,7 @@ async function isWrapperUsedBeyond(configPath: string, root: string): Promise<bo
       .filter((path) => path !== configPath)
       .map((path) => readFile(path).catch(ignoring("reading another client's config", Buffer.alloc(0)))),
   )
-  return contents.some((bytes) => decodeText(bytes).text.includes(basename(WRAPPER_PATH)))
+  return contents.some((bytes) => decodeText(bytes).includes(basename(WRAPPER_PATH)))
 }
 
 export async function uninstallClient(context: Context, request: TargetRequest) {

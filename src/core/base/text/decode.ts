@@ -1,40 +1,32 @@
-import { isUtf8 } from 'node:buffer'
+import { getBOMEncoding } from 'whatwg-encoding'
 
-export interface DecodedText {
-  text: string
-  /** `unknown` is a legacy code page or damage; its odd bytes become U+FFFD in `text`. */
-  encoding: 'utf-8' | 'utf-16le' | 'utf-16be' | 'unknown'
-  hasBom: boolean
+import { invalid } from '../errors.js'
+import { LIMITS } from '../limits.js'
+import { readUserFile } from '../system/files.js'
+
+export { getBOMEncoding }
+
+/** Text in UTF-8, or in the encoding that its BOM names. Other bytes become U+FFFD. */
+export function decodeText(bytes: Uint8Array): string {
+  return new TextDecoder(getBOMEncoding(bytes) ?? 'UTF-8').decode(bytes)
 }
 
-/** Mostly-ASCII UTF-16 has a zero in every other byte, which tells its order without a BOM. */
-function guessUtf16(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
-  const pairs = Math.min(bytes.length, 1024) >> 1
-  let zeroFirst = 0
-  let zeroSecond = 0
-  for (let pair = 0; pair < pairs; pair++) {
-    if (bytes[pair * 2] === 0) zeroFirst++
-    if (bytes[pair * 2 + 1] === 0) zeroSecond++
+/** As `decodeText`, for a user's file whose every character counts. */
+export function decodeTextFile(bytes: Uint8Array, path: string, field: string): string {
+  try {
+    const text = new TextDecoder(getBOMEncoding(bytes) ?? 'UTF-8', { fatal: true }).decode(bytes)
+    if (text.includes('\0')) throw new Error('It is binary.')
+    return text
+  } catch {
+    throw invalid(`${path} is neither UTF-8 nor UTF-16 with a BOM, so its text cannot be read safely.`, {
+      field,
+      reason: 'unknown_encoding',
+      path,
+      hint: 'Save the file as UTF-8.',
+    })
   }
-  if (zeroSecond > pairs / 2 && zeroFirst < zeroSecond / 4) return 'utf-16le'
-  if (zeroFirst > pairs / 2 && zeroSecond < zeroFirst / 4) return 'utf-16be'
-  return undefined
 }
 
-function markedEncoding(bytes: Buffer): 'utf-8' | 'utf-16le' | 'utf-16be' | undefined {
-  const start = bytes.toString('hex', 0, 3)
-  if (start === 'efbbbf') return 'utf-8'
-  if (start.startsWith('fffe')) return 'utf-16le'
-  return start.startsWith('feff') ? 'utf-16be' : undefined
-}
-
-/** Decodes a text file that a person saved, dropping any BOM. */
-export function decodeText(bytes: Buffer): DecodedText {
-  const marked = markedEncoding(bytes)
-  const encoding = marked ?? guessUtf16(bytes) ?? 'utf-8'
-  return {
-    text: new TextDecoder(encoding).decode(bytes),
-    encoding: encoding === 'utf-8' && !isUtf8(bytes) ? 'unknown' : encoding,
-    hasBom: marked !== undefined,
-  }
+export async function readTextFile(path: string, field: string): Promise<string> {
+  return decodeTextFile(await readUserFile(path, { field, maxBytes: LIMITS.jsonBytes }), path, field)
 }

@@ -1,7 +1,6 @@
 import { invalid, messageOf } from '../errors.js'
 import { LIMITS } from '../limits.js'
-import { readUserFile } from '../system/files.js'
-import { decodeText } from './decode.js'
+import { readTextFile } from './decode.js'
 
 export type JsonObject = Record<string, unknown>
 
@@ -103,13 +102,5 @@ export function parseJsonObject(text: string, source: JsonSource): JsonObject {
 
 /** Reads a JSON file as people save them: with a BOM, as UTF-16, with CRLF. */
 export async function readJsonObject(path: string, field: string): Promise<JsonObject> {
-  const { text, encoding } = decodeText(await readUserFile(path, { field, maxBytes: LIMITS.jsonBytes }))
-  if (encoding === 'unknown') {
-    throw invalid(`${path} is neither UTF-8 nor UTF-16, so its text cannot be read safely.`, {
-      field,
-      reason: 'unknown_encoding',
-      hint: 'Save the file as UTF-8.',
-    })
-  }
-  return parseJsonObject(text, { field, label: path })
+  return parseJsonObject(await readTextFile(path, field), { field, label: path })
 }

@@ -2,15 +2,13 @@ import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { buffer } from 'node:stream/consumers'
 
-import { decodeText } from './decode.js'
-
-const UTF16_MARKS = ['fffe', 'feff']
+import { decodeText, getBOMEncoding } from './decode.js'
 
 /** Decodes the end of a text, from which `skipped` bytes that began with `head` were left out. */
 function decodeTail(head: Buffer, tail: Buffer, skipped: number): string {
-  if (skipped === 0) return decodeText(tail).text
-  const mark = UTF16_MARKS.includes(head.toString('hex')) ? head : Buffer.alloc(0)
-  return decodeText(Buffer.concat([mark, tail.subarray(skipped % 2)])).text
+  if (skipped === 0) return decodeText(tail)
+  const mark = getBOMEncoding(head) ? head : Buffer.alloc(0)
+  return decodeText(Buffer.concat([mark, tail.subarray(skipped % 2)]))
 }
 
 /** The last `maxBytes` of a stream as text. It never holds much more than that. */

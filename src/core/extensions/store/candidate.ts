@@ -67,7 +67,7 @@ function editManifest(bytes: Buffer, changes: Record<string, string>): string {
   const formattingOptions = { insertSpaces: true, tabSize: 2 }
   return Object.entries(changes).reduce(
     (text, [key, value]) => applyEdits(text, modify(text, [key], value, { formattingOptions })),
-    decodeText(bytes).text,
+    decodeText(bytes),
   )
 }
 

@@ -43,7 +43,7 @@ async function readJson(
     const problem = `has ${formatBytes(length)} of JSON, over the limit of ${formatBytes(LONGEST_JSON_BYTES)}`
     throw badMesh(path, 'too_large', problem, { hint: 'Export it as a GLB.' })
   }
-  let { text } = decodeText(await readRange(source, offset, length))
+  let text = decodeText(await readRange(source, offset, length))
   // Some exporters pad the JSON with zeros instead of spaces.
   for (let padding = 0; padding < 3 && text.endsWith('\0'); padding++) text = text.slice(0, -1)
   let value: unknown
@@ -90,7 +90,7 @@ export async function openGlb(source: Source): Promise<Document> {
 }
 
 export async function openGltf(source: Source): Promise<Document> {
-  if (!/^\s*(\{|$)/.test(decodeText(source.head).text)) {
+  if (!/^\s*(\{|$)/.test(decodeText(source.head))) {
     throw badMesh(source.path, 'not_a_mesh', 'is not a glTF file: it is not JSON')
   }
   return { source, ...(await readJson(source, 0, source.size)) }

@@ -1,7 +1,7 @@
 import { readSync } from 'node:fs'
 import { setImmediate } from 'node:timers/promises'
 
-import { decodeText } from '../../base/text/decode.js'
+import { getBOMEncoding } from '../../base/text/decode.js'
 import type { Source } from './source.js'
 
 const CHUNK_BYTES = 1 << 20
@@ -17,9 +17,9 @@ export class ByteReader {
   private readonly utf16: InstanceType<typeof TextDecoder> | undefined
 
   constructor(protected readonly source: Source) {
-    const { encoding, hasBom } = decodeText(source.head.subarray(0, 16))
-    if (encoding.startsWith('utf-16')) this.utf16 = new TextDecoder(encoding)
-    else if (hasBom) this.filePosition = 3
+    const marked = getBOMEncoding(source.head)
+    if (marked === 'UTF-8') this.filePosition = 3
+    else if (marked) this.utf16 = new TextDecoder(marked)
   }
 
   async pause(): Promise<void> {

@@ -1,6 +1,7 @@
+import { isUtf8 } from 'node:buffer'
 import { posix } from 'node:path'
 
-import { decodeText } from '../../base/text/decode.js'
+import { decodeText, getBOMEncoding } from '../../base/text/decode.js'
 import { createMaterial, type Material, type TextureImage, type TextureSlot, WRAP } from '../mesh.js'
 import { clamp01 } from '../shape/vertices.js'
 import { orWarn, readCompanion, readTextureFile } from './companions.js'
@@ -34,13 +35,14 @@ function applyValue(material: Material, keyword: string, value: string): void {
 
 async function readLibrary(source: Source, library: string, wanted: Set<string>): Promise<Material[]> {
   const bytes = await readCompanion(source, library)
-  const { text, encoding } = decodeText(bytes)
+  // As in the OBJ, whose names must match these.
+  const text = isUtf8(bytes) || getBOMEncoding(bytes) ? decodeText(bytes) : bytes.toString('latin1')
   const folder = posix.dirname(library.replaceAll('\\', '/'))
   const images = new Map<string, TextureImage | undefined>()
   const materials: Material[] = []
   let material: Material | undefined
 
-  for (const line of (encoding === 'unknown' ? bytes.toString('latin1') : text).split(/[\r\n]+/)) {
+  for (const line of text.split(/[\r\n]+/)) {
     const [, word = '', value = ''] = /^(\S+)\s*(.*)$/.exec(line.trim()) ?? []
     const keyword = word.toLowerCase()
     const slot = SLOTS.get(keyword)

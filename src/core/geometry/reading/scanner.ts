@@ -1,5 +1,6 @@
+import { isUtf8 } from 'node:buffer'
+
 import type { ModlyError } from '../../base/errors.js'
-import { decodeText } from '../../base/text/decode.js'
 import { truncate } from '../../base/text/format.js'
 import { cutShort, malformed } from '../problems.js'
 import { ByteReader } from './byte-reader.js'
@@ -67,8 +68,8 @@ export class Scanner extends ByteReader {
     const start = this.at
     while (this.at < Math.min(this.end, start + LONGEST_NAME) && !this.isLineEnd(this.at)) this.at++
     const name = this.bytes.subarray(start, this.at)
-    const { text, encoding } = decodeText(name)
-    return (encoding === 'utf-8' ? text : name.toString('latin1')).trim()
+    // The format names no encoding, and 3ds Max writes Windows's own.
+    return name.toString(isUtf8(name) ? 'utf8' : 'latin1').trim()
   }
 
   /** The next number on this line. It ends at a blank or a slash. */

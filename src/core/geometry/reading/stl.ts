@@ -64,7 +64,7 @@ async function readText(source: Source): Promise<Float32Array> {
 export async function readStl(source: Source): Promise<Mesh> {
   const { path, head, size } = source
   const isBinary = isWholeBinaryStl(head, size) || !isText(head)
-  if (!isBinary && !/^\s*solid/i.test(decodeText(head).text)) {
+  if (!isBinary && !/^\s*solid/i.test(decodeText(head))) {
     throw badMesh(path, 'not_a_mesh', 'is not an STL file: it is text that does not begin with "solid"')
   }
   const positions = await (isBinary ? readBinary(source) : readText(source))

@@ -3,7 +3,7 @@ import { parse } from 'node:path'
 import { invalid, messageOf } from '../../base/errors.js'
 import { LIMITS } from '../../base/limits.js'
 import { readUserFile } from '../../base/system/files.js'
-import { decodeText } from '../../base/text/decode.js'
+import { decodeTextFile } from '../../base/text/decode.js'
 import { isObject, type JsonObject } from '../../base/text/json.js'
 import { rememberSecretsIn } from '../../base/text/secrets.js'
 import { textOf } from '../../extensions/manifest.js'
@@ -103,8 +103,7 @@ function notAWorkflow(path: string, problem: string) {
 }
 
 export function parseWorkflow(bytes: Buffer, path: string): Workflow {
-  const { text, encoding } = decodeText(bytes)
-  if (encoding === 'unknown') throw notAWorkflow(path, 'it is neither UTF-8 nor UTF-16')
+  const text = decodeTextFile(bytes, path, 'workflow')
   let file: unknown
   try {
     file = JSON.parse(text)
