@@ -22,11 +22,33 @@ describe('the fake Modly', () => {
   })
 
   it('forgets its runs on a restart, and keeps their files', async () => {
-    const { modly, raw } = await setUp()
+    const { modly, raw } = await setUp({ mode: '0.4.1' })
     const { run_id, output_url } = await raw.generate({ tag: 1 })
     await modly.restart()
     expect((await raw.get(`/workflow-runs/${run_id}`)).status).to.equal(404)
     expect([await raw.tagAt(output_url), modly.generations.length]).to.eql([1, 1])
+  })
+
+  it('as 0.5, still knows its runs after a restart, by one of the two routes', async () => {
+    const { modly, raw } = await setUp({ mode: '0.5' })
+    const { run_id: done, output_url } = await raw.generate()
+    modly.hold()
+    const cutShort = await raw.submit()
+    await modly.restart()
+    expect((await raw.get(`/generate/status/${done}`)).status).to.equal(404)
+    expect((await raw.get(`/workflow-runs/${done}`)).json).to.include({ status: 'done', output_url })
+    expect((await raw.get(`/workflow-runs/${cutShort}`)).json).to.include({ status: 'interrupted' })
+  })
+
+  it('as 0.5, lists a paused workflow as running, among the kinds and states that are asked for', async () => {
+    const { modly, raw } = await setUp({ mode: '0.5' })
+    const { run_id } = await raw.generate()
+    const { id } = modly.windowWorkflow({ paused: true })
+    const list = async (query) => (await raw.get(`/workflow-runs?${query}`)).json.runs
+    expect((await list('status=running&status=done')).map((run) => run.id)).to.eql([id, run_id])
+    const [{ status, steps }] = await list('kind=workflow')
+    expect([status, typeof steps.at(-1).ended_at]).to.eql(['running', 'number'])
+    expect((await raw.put(`/workflow-runs/${run_id}`, { json: { status: 'done' } })).status).to.equal(409)
   })
 
   it('notes runs that overlap, even of different models', async () => {

@@ -7,6 +7,7 @@ import { afterTest } from './cleanup.js'
 import { createBackend } from './fake-modly/backend.js'
 import { createBridge } from './fake-modly/bridge.js'
 import { Gate } from './fake-modly/gate.js'
+import { History } from './fake-modly/history.js'
 import { Hub } from './fake-modly/hub.js'
 import { PROBE_MODELS } from './fake-modly/registry.js'
 import { FakeServer } from './fake-modly/server.js'
@@ -33,7 +34,8 @@ export const FAKE_VERSION = MODES[FAKE_MODE]
  * @param options.token The `X-Modly-Token` that every route but `/health` wants.
  * @param options.generationMs How long a run lasts unless its `seconds` param says.
  * @param options.pymeshlab False makes optimizing and smoothing answer 503.
- * @param options.pillow True makes optimizing crash on a textured mesh. Without it, optimizing and smoothing drop textures.
+ * @param options.pillow True makes optimizing crash on a textured mesh. Without it, optimizing drops textures, as smoothing does.
+ * @param options.isCutoutReady In mode 0.5, true if Modly has already fetched what its background removal needs.
  * @param options.version What `/openapi.json` says. The behaviour stays that of the mode.
  * @param options.extensionsDir A folder to scan in place of the fake's own.
  * @param options.pathPrefix Serves the API below this path, as a reverse proxy would.
@@ -57,6 +59,7 @@ export async function startFakeModly(options = {}) {
     ...folders,
     isNewer: mode === '0.5',
     hub: new Hub(),
+    history: new History(),
     gate: new Gate(),
     generations: [],
     loads: [],
@@ -89,10 +92,14 @@ export async function startFakeModly(options = {}) {
     loads: world.loads,
     /** Hugging Face: its `repositories`, `token`, `fetches` and `cutNext`. */
     hub: world.hub,
+    /** In mode 0.5, the records of its Queue page, newest first. */
+    history: () => world.history.all(),
+    /** In mode 0.5, starts a workflow in the window, which may be `paused` at a Wait. Gives `{id, end}`. */
+    windowWorkflow: (workflow) => world.history.addWindowWorkflow(workflow),
     /** Keeps generations, process runs and downloads going until `release`. */
     hold: () => world.gate.close(),
     release: () => world.gate.open(),
-    /** Closes the ports and forgets every run. `restart` brings Modly back at the same address. */
+    /** Closes the ports and forgets every run, but for 0.5's history. `restart` brings Modly back at the same address. */
     stop,
     restart: () => stop().then(start),
     /** Leaves the bridge running without its backend. */

@@ -50,6 +50,11 @@ function pngChunk(type, data) {
   return chunk
 }
 
+const tagChunk = (tag) => pngChunk('tEXt', Buffer.from(`probe-tag\0${tag};`))
+
+/** Gives any PNG a tag, in a chunk after its header. */
+export const withTag = (png, tag) => Buffer.concat([png.subarray(0, 33), tagChunk(tag), png.subarray(33)])
+
 const [WIDTH, HEIGHT] = [48, 64]
 
 /** A small PNG of an oval on a clear ground. Each whole number gives another, and becomes the mesh's tag. */
@@ -66,7 +71,7 @@ export function picture(seed = 0) {
   return Buffer.concat([
     Buffer.from('89504e470d0a1a0a', 'hex'),
     pngChunk('IHDR', Buffer.from([0, 0, 0, WIDTH, 0, 0, 0, HEIGHT, 8, 6, 0, 0, 0])),
-    pngChunk('tEXt', Buffer.from(`probe-tag\0${seed};`)),
+    tagChunk(seed),
     pngChunk('IDAT', deflateSync(rows)),
     pngChunk('IEND', Buffer.alloc(0)),
   ])

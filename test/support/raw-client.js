@@ -24,6 +24,7 @@ export function rawClient(url) {
 
   const get = (path, query) => send('GET', path, { query })
   const post = (path, options) => send('POST', path, options)
+  const put = (path, options) => send('PUT', path, options)
   const status = async (id) => (await get(`/workflow-runs/${id}`)).json
 
   async function submit(params = {}, modelId = 'probe/generate') {
@@ -37,6 +38,7 @@ export function rawClient(url) {
   return {
     get,
     post,
+    put,
     upload,
     submit,
     status,

@@ -4,6 +4,7 @@ import { copyFile, mkdir, readFile, writeFile } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 
 import { sha256 } from '../../dist/core/base/text/digest.js'
+import { tagOfScene } from './fake-modly/scenes.js'
 import { makeVenv, picture, probeDir, sphereGlb, tagOf, tagOfPicture } from './probe.js'
 
 export const STAND_IN_CLASS = 'StandInGenerator'
@@ -76,15 +77,16 @@ function tagOfInputs(upload, { tag, mesh_path: meshPath, prompt = '' }, workspac
   return tagOfPicture(upload) || Number(/\d+/.exec(prompt)?.[0] ?? 0)
 }
 
-/** What the stand-in's generator.py does, for the fake. It gives the result's extension and content. */
-export function runStandIn({ folder, output }, { modelId, params, image }, workspaceDir) {
+/** What the stand-in's generator.py does, for the fake. It gives the result's extension and content, or a scene's tag. */
+export function runStandIn({ folder, output }, { modelId, params, image, scene }, workspaceDir) {
   const node = modelId.split('/').at(-1)
   appendFileSync(
     join(folder, 'received.jsonl'),
-    `${JSON.stringify({ node, params, upload: sha256(image) })}\n`,
+    `${JSON.stringify({ node, params, upload: image && sha256(image) })}\n`,
   )
   if (params.fail) throw new Error(params.fail)
-  const tag = tagOfInputs(image, params, workspaceDir)
+  const tag = scene ? tagOfScene(scene) : tagOfInputs(image, params, workspaceDir)
+  if (output === 'scene') return ['scene', tag]
   if (output === 'image') return ['png', picture(tag)]
   if (output === 'video') return ['mp4', `video ${tag}`]
   if (/splat/i.test(node)) return ['ply', ply(SPLAT_PROPERTIES)]

@@ -2,6 +2,8 @@ import { isIP } from 'node:net'
 
 import { downloadRoutes } from './download-routes.js'
 import { onAnotherMachine } from './elsewhere.js'
+import { historyRoutes } from './history.js'
+import { imageRoutes } from './image-routes.js'
 import { meshRoutes } from './mesh-routes.js'
 import { modelRoutes } from './model-routes.js'
 import { Registry } from './registry.js'
@@ -61,6 +63,7 @@ export async function createBackend(world) {
     ...downloadRoutes(backend),
     ...runRoutes(backend),
     ...meshRoutes(backend),
+    ...(world.isNewer && { ...historyRoutes(backend), ...imageRoutes(backend) }),
     ...Object.fromEntries(UNSERVED_ROUTES.map((key) => [key, () => refusal(501, `The fake lacks ${key}`)])),
   }
 
@@ -78,6 +81,7 @@ export async function createBackend(world) {
     },
     close() {
       world.registry = undefined
+      world.history.close()
       worker.kill()
     },
   }

@@ -28,10 +28,11 @@ export function onAnotherMachine({ elsewhere, workspaceDir }, serve) {
   const toShown = (path) =>
     isInside(disk, path) ? decodeURIComponent(relative(disk, path)) : join(elsewhere, relative(root, path))
 
-  return async ({ query, json, form, ...request }) => {
+  return async ({ query, json, form, searchParams, ...request }) => {
     const params = tryParseJson(form?.params ?? '')
     const answer = await serve({
       ...request,
+      searchParams,
       query: mapStrings(query, toReal),
       json: mapStrings(json, toReal),
       form: params ? { ...form, params: JSON.stringify(mapStrings(params, toReal)) } : form,

@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs'
-import { writeFile } from 'node:fs/promises'
 import { dirname, isAbsolute, join, parse, relative, resolve } from 'node:path'
 
 import { isFile, isInside } from '../../../dist/core/base/system/files.js'
-import { convert } from './convert.js'
+import { convert, isTextured } from './convert.js'
 import { crash, fileReply, MEDIA_TYPES, refusal, requireFields } from './replies.js'
 
 const NO_PYMESHLAB =
@@ -12,19 +11,6 @@ const NO_PYMESHLAB =
 const clamp = (value, min, max) => Math.max(min, Math.min(max, value))
 
 const convertOrCrash = (request) => convert(request).catch(() => Promise.reject(crash()))
-
-async function isTextured(file) {
-  const { readMesh } = await import('../../../dist/core/geometry/read.js')
-  const { parts } = await readMesh(file).catch(() => ({ parts: [] }))
-  return parts.some(({ material }) => material?.textures.baseColor)
-}
-
-async function dropTextures(file) {
-  const { readMesh } = await import('../../../dist/core/geometry/read.js')
-  const { encodeGlb } = await import('../../../dist/core/geometry/write.js')
-  const { parts } = await readMesh(file)
-  await writeFile(file, encodeGlb({ parts: parts.map(({ positions, indices }) => ({ positions, indices })) }))
-}
 
 export function meshRoutes({ world, paths }) {
   const { workspaceDir } = world
@@ -41,8 +27,9 @@ export function meshRoutes({ world, paths }) {
     const file = inputFile(path)
     const folder = isInside(workspaceDir, file) ? dirname(file) : join(workspaceDir, 'Workflows')
     const out = join(folder, `${parse(file).name}_${suffix}.glb`)
-    const { triangles } = await convertOrCrash({ file, out, format: 'glb', faces })
-    if (!world.pillow && (await isTextured(out))) await dropTextures(out)
+    // Modly 0.4.1 sees textures only with Pillow, and smoothing always loses them.
+    const dropsTextures = !world.pillow
+    const { triangles } = await convertOrCrash({ file, out, format: 'glb', faces, dropsTextures })
     return { url: `/workspace/${relative(workspaceDir, out).replaceAll('\\', '/')}`, face_count: triangles }
   }
 
@@ -81,7 +68,7 @@ export function meshRoutes({ world, paths }) {
       const file = inputFile(query.path)
       if (format === 'glb') return fileReply(file, contentType)
       const out = join(dirname(workspaceDir), `export.${format}`)
-      await convertOrCrash({ file, out, format })
+      await convertOrCrash({ file, out, format, realSize: world.isNewer })
       return fileReply(out)
     },
   }

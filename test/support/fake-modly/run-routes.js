@@ -1,44 +1,62 @@
 import { randomUUID } from 'node:crypto'
 
 import { isObject, tryParseJson } from '../../../dist/core/base/text/json.js'
+import { isUnfinished } from './history.js'
 import { crash, refusal, reply, requireFields } from './replies.js'
-
-const isUnfinished = ({ status }) => status === 'pending' || status === 'running'
+import { openScene } from './scenes.js'
 
 function asWorkflowRun({ job_id, ...job }) {
-  const scene_candidate =
-    job.status === 'done' ? { workspace_path: job.output_url.slice('/workspace/'.length) } : null
+  const scene_candidate = job.output_url
+    ? { workspace_path: job.output_url.slice('/workspace/'.length) }
+    : null
   return { run_id: job_id, ...job, scene_candidate }
 }
 
 export function runRoutes({ world, registry, worker }) {
-  // Jobs and workflow runs are one table, which lives only in memory.
+  // Jobs and workflow runs are one table, which lives only in memory. Modly 0.5 also has its history.
   const jobs = new Map()
   const isFork = Boolean(world.bridge)
 
-  function submit(form) {
+  function submitPicture(form) {
     requireFields('body', form, 'image')
     const { image, model_id: modelId = 'sf3d', remesh = 'quad', collection = '' } = form
     if (!image.contentType?.startsWith('image/')) throw refusal(400, 'File must be an image')
     if (!['quad', 'triangle', 'none'].includes(remesh))
       throw refusal(400, "remesh must be 'quad', 'triangle', or 'none'")
-    // Modly 0.5 switches when the run's turn comes, so it disturbs no other.
-    registry.switchTo(modelId, { unloads: !world.isNewer })
     const given = tryParseJson(form.params ?? '{}') ?? {}
     if (!isObject(given)) throw world.isNewer ? refusal(400, 'params must be a JSON object') : crash()
-
-    const id = randomUUID()
     const params = {
       remesh,
       enable_texture: /^(true|1|yes|on)$/i.test(form.enable_texture),
       texture_resolution: Number(form.texture_resolution ?? 1024),
       ...given,
     }
+    return submit({ modelId, params, image: image.bytes }, collection)
+  }
+
+  function submitScene(json) {
+    requireFields('body', json, 'input_kind', 'input_path', 'model_id')
+    const { input_kind: kind, input_path: path, model_id: modelId, collection = '', params } = json
+    if (registry.models.get(modelId)?.input !== kind)
+      throw refusal(400, `Model ${modelId} does not accept ${kind} input`)
+    let scene
+    try {
+      scene = openScene(world.workspaceDir, path)
+    } catch (error) {
+      throw refusal(400, error.message)
+    }
+    return submit({ modelId, params: { ...params, scene_manifest_path: scene.manifest }, scene }, collection)
+  }
+
+  function submit({ modelId, params, ...input }, collection) {
+    // Modly 0.5 switches when the run's turn comes, so it disturbs no other.
+    registry.switchTo(modelId, { unloads: !world.isNewer })
+    const id = randomUUID()
     const generation = {
       id,
       modelId,
       params,
-      image: image.bytes,
+      ...input,
       startedAt: Date.now(),
       endedAt: undefined,
       overlapped: false,
@@ -50,6 +68,7 @@ export function runRoutes({ world, registry, worker }) {
     if (world.isNewer && generation.overlapped) job.status = 'pending'
     jobs.set(id, job)
     world.generations.push(generation)
+    if (world.isNewer) world.history.save({ id, kind: 'generation', model_id: modelId, params }, job)
     const variant = world.isNewer && registry.missingVariant(modelId, params)
     if (variant) {
       Object.assign(job, {
@@ -83,26 +102,27 @@ export function runRoutes({ world, registry, worker }) {
     return { cancelled: true }
   }
 
-  function listRuns({ query: { status, kind, limit = 50 } }) {
-    const runs = world.generations
-      .filter(({ id }) => jobs.has(id))
-      .map(({ id, modelId }) => ({ id, kind: 'generation', status: jobs.get(id).status, model_id: modelId }))
-      .filter((run) => (status ?? run.status) === run.status && (kind ?? run.kind) === run.kind)
-      .reverse()
-    return { runs: runs.slice(0, limit), total: runs.length, limit: Number(limit), offset: 0 }
+  function recalled(id) {
+    const record = world.history.get(id)
+    if (!record) throw refusal(404, `Run ${id} not found`)
+    const { status, error, output_path: path } = record
+    const isDone = status === 'done'
+    const output_url = isDone && path ? `/workspace/${path}` : null
+    return { job_id: id, status, progress: isDone ? 100 : 0, step: null, output_url, error }
   }
 
   return {
-    ...(world.isNewer && { 'GET /workflow-runs': listRuns }),
-    'POST /generate/from-image': ({ form }) => ({ job_id: submit(form) }),
+    ...(world.isNewer && { 'POST /generate/from-artifact': ({ json }) => ({ job_id: submitScene(json) }) }),
+    'POST /generate/from-image': ({ form }) => ({ job_id: submitPicture(form) }),
     'GET /generate/status/{job_id}': (_request, id) => find(id, 'Job'),
     'POST /generate/cancel/{job_id}': (_request, id) => cancel(find(id, 'Job')),
 
-    'POST /workflow-runs/from-image'({ form: { image, model_id, params } = {} }) {
-      return reply(isFork ? 202 : 200, { run_id: submit({ image, model_id, params }), status: 'pending' })
+    'POST /workflow-runs/from-image'({ form: { image, model_id, params, collection } = {} }) {
+      const run_id = submitPicture({ image, model_id, params, ...(world.isNewer && { collection }) })
+      return reply(isFork ? 202 : 200, { run_id, status: 'pending' })
     },
 
-    'GET /workflow-runs/{run_id}': (_request, id) => asWorkflowRun(find(id, 'Run')),
+    'GET /workflow-runs/{run_id}': (_request, id) => asWorkflowRun(jobs.get(id) ?? recalled(id)),
 
     'POST /workflow-runs/{run_id}/cancel'(_request, id) {
       const job = find(id, 'Run')

@@ -40,6 +40,7 @@ export function modelsOf(manifest) {
     ...{ description, version, vram_gb, tags },
     id: `${id}/${node.id}`,
     name: node.name ?? node.id,
+    input: node.input,
     output: node.output,
     hf_repo: node.hf_repo,
     hf_skip_prefixes: node.hf_skip_prefixes,

@@ -30,6 +30,8 @@ async function readRequest(incoming) {
     query: Object.fromEntries(url.searchParams),
     headers,
   }
+  // For a key that repeats. It stays out of comparisons.
+  Object.defineProperty(request, 'searchParams', { value: url.searchParams })
   const body = await buffer(incoming)
   const contentType = headers['content-type'] ?? ''
   if (contentType.startsWith('multipart/')) return { ...request, form: await readForm(body, contentType) }

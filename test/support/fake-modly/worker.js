@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 
 import { sphereGlb, tagOf, tagOfPicture } from '../probe.js'
 import { runStandIn } from '../stand-ins.js'
+import { writeScene } from './scenes.js'
 
 function traceback(message) {
   return [
@@ -103,10 +104,11 @@ export class Worker {
       const [extension, content] = model.isStandIn
         ? runStandIn(model, generation, workspaceDir)
         : ['glb', generate(generation, workspaceDir)]
-      const name = `${Math.floor(Date.now() / 1000)}_${randomBytes(4).toString('hex')}.${extension}`
+      const name = `${collection}/${Math.floor(Date.now() / 1000)}_${randomBytes(4).toString('hex')}`
       mkdirSync(join(workspaceDir, collection), { recursive: true })
-      writeFileSync(join(workspaceDir, collection, name), content)
-      return { status: 'done', progress: 100, output_url: `/workspace/${collection}/${name}` }
+      const path = extension === 'scene' ? writeScene(workspaceDir, name, content) : `${name}.${extension}`
+      if (extension !== 'scene') writeFileSync(join(workspaceDir, path), content)
+      return { status: 'done', progress: 100, output_url: `/workspace/${path}` }
     } catch (error) {
       return { status: 'error', error: modelTraceback(error.message) }
     }
