@@ -1,16 +1,15 @@
-import { readFile } from 'node:fs/promises'
-
 import type { CallToolResult } from '@modelcontextprotocol/server'
 
 import { withArgumentNames } from '../core/agents/tools/argument-names.js'
 import { type CatalogOptions, type ToolCommand, withListedNames } from '../core/agents/tools/catalog.js'
 import { argumentsOfTool, type ToolDescriptor } from '../core/agents/tools/manifest.js'
 import type { ModlyError } from '../core/base/errors.js'
-import { ifPresent } from '../core/base/system/files.js'
+import type { Call } from '../core/base/hint.js'
 import { printable, truncate } from '../core/base/text/format.js'
 import type { JsonObject } from '../core/base/text/json.js'
 import { maskingReplacer, maskText } from '../core/base/text/secrets.js'
-import { withToolCalls } from './advice.js'
+import { pictureContent } from './picture.js'
+import { withToolCalls } from './spelling.js'
 
 const LONGEST_SUMMARY = 180
 /** The keys whose values tell the agent what to do. */
@@ -38,14 +37,15 @@ function reword(
   if (key === 'tool') return withListedNames(text, options)
   if (key === 'message' && ABOUT_THE_CALL.has(owner.code)) return withArgumentNames(text, asked)
   const isWarning = key === 'message' && Object.keys(owner).sort().join() === 'code,message'
-  return GIVES_ADVICE.has(key) || isWarning
-    ? withListedNames(withToolCalls(withArgumentNames(text, asked), listed), options)
-    : text
+  if (!GIVES_ADVICE.has(key) && !isWarning) return text
+  const calls = 'hint' in owner && Array.isArray(owner.calls) ? (owner.calls as Call[]) : []
+  return withListedNames(withToolCalls(withArgumentNames(text, asked), calls, listed), options)
 }
 
 /** Clients show a model either the text or the structured content, so each holds the whole envelope. */
 function result(tool: ToolDescriptor, summary: string, envelope: object, catalog: Catalog): CallToolResult {
   const json = JSON.stringify(envelope, function (this: JsonObject, key, value: unknown) {
+    if (key === 'calls' && 'hint' in this) return undefined
     return maskingReplacer(key, typeof value === 'string' ? reword(tool, catalog, this, key, value) : value)
   })
   const line = truncate(maskText(printable(summary)).replace(/\s+/g, ' ').trim(), LONGEST_SUMMARY)
@@ -62,11 +62,10 @@ export async function successResult(
 ): Promise<CallToolResult> {
   const success = result(tool, summary, { ok: true, data }, catalog)
   const imagePath = tool.imageKey && (data as Record<string, unknown>)[tool.imageKey]
-  // A make can be waited for long after its preview was deleted.
-  const image = typeof imagePath === 'string' && (await ifPresent(readFile(imagePath, 'base64')))
+  const image = typeof imagePath === 'string' && (await pictureContent(imagePath))
   if (!image) return success
   // Codex drops a picture that comes with structured content.
-  return { content: [{ type: 'image', mimeType: 'image/png', data: image }, ...success.content] }
+  return { content: [image, ...success.content] }
 }
 
 export function errorResult(tool: ToolDescriptor, error: ModlyError, catalog: Catalog): CallToolResult {

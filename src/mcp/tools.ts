@@ -95,7 +95,7 @@ export class Tools {
         settings: root === undefined ? settings : { ...settings, cwd: root },
         surface: 'mcp',
         isReadOnly: this.options.readOnly,
-        isFolderArbitrary: root === undefined && !this.keepsCurrentFolder(tool),
+        isFolderArbitrary: root === undefined,
         isAddressFixed: this.options.apiUrl !== undefined,
         group: tool.id.split(':')[0] ?? tool.id,
         log: () => undefined,
@@ -111,11 +111,6 @@ export class Tools {
   private async find(name: string): Promise<Tool | undefined> {
     const isWanted = ({ mcp }: Tool) => underscored(mcp.name) === underscored(name)
     return this.builtIn.find(isWanted) ?? (await this.fromPlugins).find(isWanted)
-  }
-
-  /** Callers of the `mesh` toolset rely on writing below the server's folder when their client has no root. */
-  private keepsCurrentFolder({ mcp: { toolset } }: Tool): boolean {
-    return toolset === 'mesh' && this.options.toolsets.includes(toolset)
   }
 
   /** Found anew for each call, as Modly may have been started or moved. The HTTP client loads with the first. */

@@ -262,7 +262,7 @@ describe('mesh optimize and smooth', () => {
 describe('the mesh tools', () => {
   it('inspect, convert and export, and replace a file only when told to', async () => {
     const { connect, write } = await withWorkspace({ 'a.glb': RING })
-    const { call } = await connect(['--toolsets', 'mesh'])
+    const { call } = await connect(['--toolsets', 'mesh'], { hasRoot: true })
     expect((await call('modly.mesh.inspect', { mesh: 'a.glb' })).data).to.include({ triangles: 1800 })
 
     for (const [tool, input] of [

@@ -105,7 +105,7 @@ describe('mesh convert with several meshes', () => {
     const fake = await startFakeModly()
     const { connect, write } = await withFiles({ 'in/a.glb': RING, 'in/b.obj': TETRAHEDRON.obj }, fake.env)
     await write(join(fake.workspaceDir, 'Default', 'c.glb'), RING)
-    const { call } = await connect(['--toolsets', 'mesh'])
+    const { call } = await connect(['--toolsets', 'mesh'], { hasRoot: true })
     const convert = async (mesh) =>
       (await call('modly.mesh.convert', { mesh, outDir: 'out', format: '3mf', printable: true })).data
     expect(names(await convert('in'))).to.deep.equal(['a.glb > a.3mf', 'b.obj > b.3mf'])

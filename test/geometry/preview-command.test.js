@@ -90,7 +90,7 @@ describe('modly mesh preview', () => {
 describe('the tool modly.mesh.preview', () => {
   it('returns the picture and its path, call after call, and writes into the project only when asked', async () => {
     const sandbox = await sandboxWithCube()
-    const { client, tools } = await sandbox.connect(['--toolsets', 'mesh'])
+    const { client, tools } = await sandbox.connect(['--toolsets', 'mesh'], { hasRoot: true })
     const name = 'modly.mesh.preview'
     const look = (more) => client.callTool({ name, arguments: { mesh: 'cube.glb', size: 64, ...more } })
     expect(tools.find((tool) => tool.name === name)).to.not.have.property('outputSchema')

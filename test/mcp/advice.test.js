@@ -3,7 +3,8 @@ import { expect } from 'chai'
 import { withArgumentNames } from '../../dist/core/agents/tools/argument-names.js'
 import { catalogOptions, selectTools } from '../../dist/core/agents/tools/catalog.js'
 import { readManifest } from '../../dist/core/agents/tools/manifest.js'
-import { withToolCalls } from '../../dist/mcp/advice.js'
+import { hint } from '../../dist/core/base/hint.js'
+import { withToolCalls } from '../../dist/mcp/spelling.js'
 import { createSandbox, packageRoot } from '../support/sandbox.js'
 import { connectAgent, setUpStudio } from './support.js'
 
@@ -12,9 +13,9 @@ const [BARE, STUDIO, LEAN] = [{}, { toolsets: 'studio' }, { lean: true }]
 
 // prettier-ignore
 const CASES = [
-  [STUDIO, 'Run `modly doctor`.', 'Call modly.doctor.'],
+  [STUDIO, 'Run `modly doctor`.', 'Run modly.doctor.'],
   [BARE, 'Run `modly doctor`.'],
-  [STUDIO, 'Run `modly doctor --deep`.'],
+  [STUDIO, hint`Run ${{ command: 'doctor', flags: { deep: true } }}.`, 'Run `modly doctor --deep`.'],
   [STUDIO, 'Run `modly ext install a/b`.'],
   [STUDIO, 'Run `modly backend start --api-dir <checkout>`.'],
   [BARE, '`modly model list` gives the ids.', 'modly.model.list gives the ids.'],
@@ -23,17 +24,16 @@ const CASES = [
   [BARE, '`modly capabilities` gives the ids.', 'modly.capabilities.get gives the ids.'],
   [BARE, '`modly nodes` gives the ids.', 'modly.capabilities.get gives the ids.'],
   [LEAN, '`modly nodes` gives the ids.', 'modly.nodes.list gives the ids.'],
-  [LEAN, 'See `modly model params a/b`.', 'See modly.model.params {"modelId":"a/b"}.'],
-  [STUDIO, 'Try `modly mesh convert --printable --faces 500`.', 'Try modly.mesh.convert {"printable":true,"faces":500}.'],
-  [LEAN, 'Run `modly diagnose --run 6f1c`.', "Call modly.diagnostic.guidance with the error's message."],
-  [LEAN, 'Give a picture. See `modly make --help`.', 'Give a picture.'],
+  [LEAN, hint`See ${{ command: 'model params', args: { modelId: 'a/$& b' } }}.`, 'See modly.model.params {"modelId":"a/$& b"}.'],
+  [STUDIO, hint`Try ${hint`${{ command: 'mesh convert', flags: { printable: true, faces: 500 } }}`}.`, 'Try modly.mesh.convert {"printable":true,"faces":500}.'],
+  [LEAN, hint`Run ${{ command: 'diagnose', flags: { run: '6f1c' } }}.`, "Run modly.diagnostic.guidance with the error's message."],
   [{ ...STUDIO, readOnly: true }, 'Run `modly backend start`.'],
 ]
 
 describe("a tool's advice", () => {
   it('names a tool in place of a command only if it is listed and takes the flags', () => {
-    for (const [flags, text, expected = text] of CASES)
-      expect(withToolCalls(text, listedUnder(flags))).to.equal(expected)
+    for (const [flags, advice, expected = advice] of CASES)
+      expect(withToolCalls(advice.words ?? advice, advice.calls ?? [], listedUnder(flags))).to.equal(expected)
   })
 
   it('names arguments in place of flags, but not in a command or a path', () => {
@@ -46,9 +46,19 @@ describe("a tool's advice", () => {
     const hintUnder = async (...args) =>
       (await (await connectAgent(user, args)).call('modly.model.params', { modelId: 'a/b' })).error.hint
     const [lean, bare] = await Promise.all([hintUnder('--lean', '--tool-names', 'underscore'), hintUnder()])
-    expect(lean).to.include('call modly_backend_start').and.not.include('`modly ')
+    expect(lean).to.include('run modly_backend_start').and.not.include('`modly ')
     expect(lean).to.include('modly_make {"inputs":["<picture>"],"model":"builtin/inflate"}')
     expect(bare).to.include('modly.workflowRun.createFromImage with modelId builtin/inflate')
+  })
+
+  it('gives a whole shell command where a tool lacks the flag, and never shows its calls', async () => {
+    const user = await createSandbox()
+    const { error } = await (await connectAgent(user)).call('modly.backend.start', {})
+    expect(error.hint).to.include('`modly backend start --api-dir <place>` in a shell')
+    expect(error).to.not.have.property('calls')
+    const { stdout } = await user.run(['model', 'list', '--json'])
+    expect(JSON.parse(stdout).error).to.include.keys('hint').and.not.have.property('calls')
+    expect(stdout).to.include('`modly make <picture> --model builtin/inflate`')
   })
 
   it('is in the terms of the tools in a warning and in a next check too', async () => {

@@ -57,7 +57,7 @@ describe("the client's root", () => {
     const user = await createSandbox()
     const inputs = [await user.write(join(user.home, 'chair.png'), picture(1))]
     const mesh = await user.write(join(user.home, 'ball.glb'), sphereGlb({ subdivisions: 1 }))
-    const { call } = await connectAgent(user)
+    const { call } = await connectAgent(user, ['--toolsets', 'studio,mesh'])
     for (const [name, args] of [
       ['make', { inputs, model: 'builtin/inflate' }],
       ['make', { inputs, model: 'builtin/inflate', out: 'a.glb' }],

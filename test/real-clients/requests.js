@@ -115,7 +115,7 @@ describe('a request to OpenCode', () => {
     function* mend() {
       const { data } = yield ['modly.doctor', {}]
       const fixes = data.checks.filter(({ status }) => status === 'fail').map(({ fix }) => fix)
-      return (yield [/call (modly[\w.]+\w)/i.exec(fixes.join())[1], {}]).data
+      return (yield [/run (modly[\w.]+\w)/i.exec(fixes.join())[1], {}]).data
     }
     const { outcome } = await play(project, 'opencode', "Modly isn't running, fix it", mend())
     expect(outcome.started).to.equal(true)

@@ -3,10 +3,11 @@ import { mkdir, mkdtemp, realpath, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { fileURLToPath } from 'node:url'
+import { fileURLToPath, pathToFileURL } from 'node:url'
 
 import { Client } from '@modelcontextprotocol/sdk/client/index.js'
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
+import { ListRootsRequestSchema } from '@modelcontextprotocol/sdk/types.js'
 
 import { removeInside } from '../../dist/core/base/system/files.js'
 import { afterTest } from './cleanup.js'
@@ -121,7 +122,12 @@ export async function createSandbox(extraEnv = {}) {
 
   /** A real client on `modly-mcp`. It checks each result against its tool's output schema. */
   async function connect(args = [], options = {}) {
-    const client = new Client({ name: 'test', version: '0' })
+    const client = new Client(
+      { name: 'test', version: '0' },
+      { capabilities: options.hasRoot && { roots: {} } },
+    )
+    if (options.hasRoot)
+      client.setRequestHandler(ListRootsRequestSchema, () => ({ roots: [{ uri: pathToFileURL(cwd).href }] }))
     const transport = new StdioClientTransport({
       command: process.execPath,
       args: [mcpPath, ...args],

@@ -23,7 +23,10 @@ interface Parent {
 
 /** JSON escapes most control characters, but not those above ASCII, which a terminal also obeys. */
 function toJson(envelope: object): string {
-  return JSON.stringify(envelope, maskingReplacer, 2).replace(
+  function replacer(this: object, key: string, value: unknown) {
+    return key === 'calls' && 'hint' in this ? undefined : maskingReplacer(key, value)
+  }
+  return JSON.stringify(envelope, replacer, 2).replace(
     /[\u007f-\u009f]/g,
     (character) => `\\u00${character.charCodeAt(0).toString(16)}`,
   )

@@ -1,10 +1,11 @@
 import { ERROR_CODES, type ErrorCode } from './error-codes.js'
+import type { Call, Hint } from './hint.js'
 
 export type Details = Record<string, unknown>
 
 export interface ErrorOptions {
   /** The next thing to do. */
-  hint?: string | undefined
+  hint?: string | Hint | undefined
   details?: Details | undefined
   /** The command's usual result, for a failure that still has one. */
   data?: object | undefined
@@ -19,6 +20,7 @@ export interface ErrorOptions {
 export class ModlyError extends Error {
   readonly code: string
   readonly hint: string
+  readonly calls: Call[]
   readonly details: Details | undefined
   readonly data: object | undefined
   readonly exitCode: number
@@ -30,7 +32,9 @@ export class ModlyError extends Error {
   ) {
     super(message, { cause: options.cause })
     this.code = options.reportedCode ?? kind
-    this.hint = options.hint ?? ERROR_CODES[kind].hint
+    const { hint = ERROR_CODES[kind].hint } = options
+    this.hint = typeof hint === 'string' ? hint : hint.words
+    this.calls = typeof hint === 'string' ? [] : (hint.calls ?? [])
     this.details = options.details
     this.data = options.data
     this.exitCode = options.exitCode || ERROR_CODES[kind].exit
@@ -39,7 +43,8 @@ export class ModlyError extends Error {
   /** A copy with another hint, other data or further details. */
   with({ hint = this.hint, data = this.data, details }: ErrorOptions): ModlyError {
     return new ModlyError(this.kind, this.message, {
-      hint,
+      // A new hint often quotes the old one.
+      hint: typeof hint === 'string' ? { words: hint, calls: this.calls } : hint,
       data,
       details: details ? { ...this.details, ...details } : this.details,
       reportedCode: this.code,
@@ -49,8 +54,8 @@ export class ModlyError extends Error {
   }
 
   toJSON(): ErrorReport {
-    const { code, message, hint, details } = this
-    return { code, message, hint, ...(details && { details }) }
+    const { code, message, hint, calls, details } = this
+    return { code, message, hint, ...(calls.length > 0 && { calls }), ...(details && { details }) }
   }
 }
 
@@ -58,13 +63,15 @@ export interface ErrorReport {
   code: string
   message: string
   hint: string
+  /** Those that the hint names. They are for spelling it, and are not shown. */
+  calls?: Call[]
   details?: Details
 }
 
 /** A VALIDATION_ERROR. Every key but `hint` goes into its details. */
 export function invalid(
   message: string,
-  { hint, ...details }: { hint: string; field?: string; reason: string } & Details,
+  { hint, ...details }: { hint: string | Hint; field?: string; reason: string } & Details,
 ): ModlyError {
   return new ModlyError('VALIDATION_ERROR', message, { hint, details })
 }

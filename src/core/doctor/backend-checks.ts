@@ -8,7 +8,7 @@ import { findListCulprit } from '../extensions/model-list.js'
 import { backendIdentity, bridgeUrl, DEFAULT_API_URL, readSmallFile } from '../modly/address.js'
 import { announcedUrl } from '../modly/discovery.js'
 import { backendUrl, findStartedBackend } from '../modly/headless/record.js'
-import { describeOutage, probeHealth } from '../modly/health.js'
+import { backendUnavailable, probeHealth } from '../modly/health.js'
 import { send, TransportError } from '../modly/http.js'
 import { findVenvFault } from '../modly/venv.js'
 import { fetchVersion } from '../modly/version.js'
@@ -94,7 +94,7 @@ export async function checkBackend(
       ),
     ]
   }
-  const { message, hint } = describeOutage(health, apiUrl)
+  const { message, hint } = backendUnavailable(context, health)
   const otherUrl = isLocal && (await findOtherAddress(context))
   if (!otherUrl) return [fail('backend', message, hint)]
   const fix = `Pass --api-url ${otherUrl}, or set MODLY_API_URL to that.`

@@ -2,7 +2,7 @@ import type { Context } from '../base/context.js'
 import { type ErrorReport, ModlyError } from '../base/errors.js'
 import { count } from '../base/text/format.js'
 import { MANIFEST_FILE, textOf } from '../extensions/manifest.js'
-import { checkHealth, describeOutage } from '../modly/health.js'
+import { backendUnavailable, checkHealth } from '../modly/health.js'
 import { audit } from './audit.js'
 import { describeMetadata, detectBucket } from './buckets.js'
 import { type Extension, idOf } from './extension.js'
@@ -34,7 +34,7 @@ async function checkBackend(context: Context, command: Planner): Promise<Backend
   if (command !== 'preflight') return NOT_REQUESTED
   const health = await checkHealth(context)
   if (health.state === 'up') return { requested: true, available: true, ready: true, health: health.body }
-  const error = { code: 'BACKEND_UNAVAILABLE', ...describeOutage(health, context.settings.apiUrl) }
+  const error = backendUnavailable(context, health).toJSON()
   return { requested: true, available: false, ready: false, reason: 'health-unavailable', error }
 }
 

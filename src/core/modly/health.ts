@@ -1,5 +1,6 @@
 import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
+import { type Hint, hint } from '../base/hint.js'
 import { type Settings, variable } from '../base/settings.js'
 import { isObject, type JsonObject, tryParseJson } from '../base/text/json.js'
 import { send, TransportError } from './http.js'
@@ -39,25 +40,26 @@ export async function probeHealth(
 }
 
 const START_HINT = 'Open the Modly app or run `modly backend start`.'
-const OFFLINE_HINT = 'Without Modly, try `modly make <picture> --model builtin/inflate`.'
+const INFLATE = { command: 'make', args: { inputs: '<picture>' }, flags: { model: 'builtin/inflate' } }
+export const OFFLINE_HINT = hint`Without Modly, try ${INFLATE}.`
 
-export function describeOutage(outage: Outage, apiUrl: string): { message: string; hint: string } {
+function describeOutage(outage: Outage, apiUrl: string): { message: string; hint: string | Hint } {
   if ('isElsewhere' in outage) {
     return {
       message: `Modly does not answer at ${apiUrl}, which leads to another machine.`,
-      hint: `Check the tunnel or the network, and that Modly is running there. ${OFFLINE_HINT}`,
+      hint: hint`Check the tunnel or the network, and that Modly is running there. ${OFFLINE_HINT}`,
     }
   }
   switch (outage.state) {
     case 'nothing_listening':
       return {
         message: `Nothing is listening at ${apiUrl}, so Modly is not running there.`,
-        hint: `${START_HINT} ${OFFLINE_HINT}`,
+        hint: hint`${START_HINT} ${OFFLINE_HINT}`,
       }
     case 'no_answer':
       return {
         message: `Something holds the port at ${apiUrl}, but it gave no answer.`,
-        hint: `Modly may be starting, busy or hung. Try again, or restart it. ${OFFLINE_HINT}`,
+        hint: hint`Modly may be starting, busy or hung. Try again, or restart it. ${OFFLINE_HINT}`,
       }
     case 'not_modly':
       if ('refusesHost' in outage) {
@@ -68,7 +70,7 @@ export function describeOutage(outage: Outage, apiUrl: string): { message: strin
       }
       return {
         message: `Something other than Modly is listening at ${apiUrl} (it answered with ${outage.saw}).`,
-        hint: `Point --api-url at Modly, or run \`modly backend start\`, which picks a free port. ${OFFLINE_HINT}`,
+        hint: hint`Point --api-url at Modly, or run \`modly backend start\`, which picks a free port. ${OFFLINE_HINT}`,
       }
   }
 }
@@ -78,11 +80,11 @@ export function backendUnavailable(
   outage: Outage,
   check = '/health',
 ): ModlyError {
-  const { message, hint } = describeOutage(outage, settings.apiUrl)
+  const { message, hint: advice } = describeOutage(outage, settings.apiUrl)
   const refusesHost = 'refusesHost' in outage
   const isPinned = outage.state !== 'no_answer' && !refusesHost && variable(settings.env, 'MODLY_API_URL')
   return new ModlyError('BACKEND_UNAVAILABLE', message, {
-    hint: isPinned ? `${hint} MODLY_API_URL is set, so Modly is not looked for elsewhere.` : hint,
+    hint: isPinned ? hint`${advice} MODLY_API_URL is set, so Modly is not looked for elsewhere.` : advice,
     details: { check, group, reason: refusesHost ? 'host_refused' : outage.state },
   })
 }

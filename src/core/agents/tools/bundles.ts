@@ -10,7 +10,7 @@ export const ALSO_IN_STUDIO = [
 
 export const MAKE_TOOLS = ['modly.make', 'modly.make.wait', 'modly.make.cancel']
 
-/** All that `--lean` lists, which must stay within 12 tools and 16 KB. */
+/** All that `--lean` lists, which must stay within 12 tools and 20 KB. */
 export const LEAN_TOOLS = [
   ...MAKE_TOOLS,
   'modly.nodes.list',

@@ -49,7 +49,7 @@ export async function extractApi(context: Context, appImage: string): Promise<st
   const extracted = join(cache, 'squashfs-root', 'resources', 'api')
   if (exitCode !== 0 || !(await isFile(join(extracted, 'main.py')))) {
     throw new ModlyError('BACKEND_START_FAILED', `Could not unpack the backend from ${appImage}.`, {
-      hint: 'Run it with --appimage-extract, then pass the squashfs-root folder as --api-dir.',
+      hint: 'In a shell, run it with --appimage-extract, and then `modly backend start --api-dir squashfs-root`.',
       details: { reason: 'extract_failed', appImage, stderr },
     })
   }

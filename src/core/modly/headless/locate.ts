@@ -3,6 +3,8 @@ import { dirname, join, resolve } from 'node:path'
 import type { Context } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
 import { invalid, ModlyError } from '../../base/errors.js'
+import { hint } from '../../base/hint.js'
+import { OFFLINE_HINT } from '../health.js'
 import { type Settings, variable } from '../../base/settings.js'
 import { isFile } from '../../base/system/files.js'
 import { readModlyApp, venvPython } from '../app.js'
@@ -63,7 +65,7 @@ async function locateApi(context: Context, given: string | undefined): Promise<s
   const appImage = settings.platform === 'linux' ? await findAppImage(settings) : undefined
   if (appImage) return extractApi(context, appImage)
   throw new ModlyError('NOT_FOUND', 'No installed Modly was found.', {
-    hint: "Install Modly and open it once, or pass --api-dir with a checkout, the app's folder or its AppImage. Without Modly, try `modly make <picture> --model builtin/inflate`.",
+    hint: hint`Install Modly and open it once, or run \`modly backend start --api-dir <place>\` in a shell, with a checkout, the app's folder or its AppImage. ${OFFLINE_HINT}`,
     details: { searched: usualInstallFolders(settings) },
   })
 }
@@ -108,7 +110,7 @@ export async function chooseBackend(context: Context, wanted: WantedBackend): Pr
   const found = await locateApi(context, apiDir).catch((error: unknown) => {
     if (wanted.apiDir || !apiDir || !(error instanceof ModlyError)) throw error
     throw error.with({
-      hint: 'An earlier start named it. Pass --api-dir with its new place, or --forget to use the installed app.',
+      hint: 'An earlier start named it. In a shell, run `modly backend start --api-dir <its new place>`, or `modly backend start --forget` to use the installed app.',
     })
   })
   return { given, apiDir: found, pythonExe: await locatePython(context, found, given) }

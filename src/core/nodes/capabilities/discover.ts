@@ -4,7 +4,7 @@ import type { Context } from '../../base/context.js'
 import { ModlyError } from '../../base/errors.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { type BridgeCapabilities, fetchBridgeCapabilities } from '../../modly/bridge-capabilities.js'
-import { checkHealth, describeOutage } from '../../modly/health.js'
+import { backendUnavailable, checkHealth } from '../../modly/health.js'
 import { fetchModelParams, listModels } from '../../modly/models.js'
 import { type LocalCatalog, readLocalCatalog } from '../local-catalog.js'
 import { describeModel, manifestOf } from '../models/model-node.js'
@@ -46,8 +46,8 @@ function backendError(code: string, message: string, context: JsonObject): JsonO
 async function assembleModels(context: Context) {
   const health = await checkHealth(context)
   if (health.state !== 'up') {
-    const { message, hint } = describeOutage(health, context.settings.apiUrl)
-    const error = { ...backendError('BACKEND_NOT_READY', message, { endpoint: '/health' }), hint }
+    const { message, hint, calls } = backendUnavailable(context, health).toJSON()
+    const error = { ...backendError('BACKEND_NOT_READY', message, { endpoint: '/health' }), hint, calls }
     return { backend_ready: false, models: [], errors: [error] }
   }
 

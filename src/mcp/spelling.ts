@@ -1,0 +1,66 @@
+// An agent may have no shell, so where a listed tool can do what a hint advises, that tool is named instead.
+import type { ToolCommand } from '../core/agents/tools/catalog.js'
+import { argumentsOfTool } from '../core/agents/tools/manifest.js'
+import { type Call, spellForShell } from '../core/base/hint.js'
+import { isObject, type JsonObject } from '../core/base/text/json.js'
+
+interface StandIn {
+  tool: string
+  /** What to give the tool, where the command's own input does not carry over. */
+  given?: (input: JsonObject) => string
+}
+
+const NODES = { tool: 'modly.nodes.list' }
+const CAPABILITIES = { tool: 'modly.capabilities.get' }
+
+/** The tools that can serve for a command, best first, where that is not simply its own. */
+const TOOLS_FOR: Record<string, StandIn[]> = {
+  'backend start': [{ tool: 'modly.backend.start' }],
+  // Its own tool answers at ten times the length.
+  capabilities: [NODES, CAPABILITIES],
+  diagnose: [{ tool: 'modly.diagnostic.guidance', given: () => "with the error's message" }],
+  'ext list': [{ tool: 'modly.ext.list' }, NODES],
+  health: [{ tool: 'modly.health' }, { tool: 'modly.doctor' }],
+  make: [
+    { tool: 'modly.make' },
+    {
+      tool: 'modly.workflowRun.createFromImage',
+      given: ({ model }) => (typeof model === 'string' ? `with modelId ${model}` : ''),
+    },
+  ],
+  'model list': [{ tool: 'modly.model.list' }, NODES],
+  nodes: [NODES, CAPABILITIES],
+}
+
+const commandOf = ({ id }: ToolCommand) => id.replaceAll(':', ' ')
+
+/** A call's input as a tool's arguments, or undefined if the tool does not take them all. */
+function argumentsFor({ mcp }: ToolCommand, input: JsonObject): string | undefined {
+  const given: JsonObject = {}
+  for (const [field, value] of Object.entries(input)) {
+    const schema = argumentsOfTool(mcp)[field]
+    if (!isObject(schema)) return undefined
+    given[field] = schema.type === 'array' ? [value] : value
+  }
+  return Object.keys(given).length > 0 ? JSON.stringify(given) : ''
+}
+
+function spellForTools({ command, args, flags }: Call, listed: readonly ToolCommand[]): string | undefined {
+  const own = listed.filter((tool) => commandOf(tool) === command).map(({ mcp }) => ({ tool: mcp.name }))
+  const candidates: StandIn[] = TOOLS_FOR[command] ?? own
+  for (const { tool, given } of candidates) {
+    const found = listed.find(({ mcp }) => mcp.name === tool)
+    const input = found && (given ?? argumentsFor.bind(null, found))({ ...args, ...flags })
+    if (input !== undefined) return `${tool} ${input}`.trim()
+  }
+  return undefined
+}
+
+/** Names the listed tools in place of these calls, and of the commands that a text gives by their name alone. */
+export function withToolCalls(text: string, calls: readonly Call[], listed: readonly ToolCommand[]): string {
+  const names = [...Object.keys(TOOLS_FOR), ...listed.map(commandOf)].map((command) => ({ command }))
+  return [...calls, ...names].reduce(
+    (spelt, call) => spelt.replaceAll(spellForShell(call), (words) => spellForTools(call, listed) ?? words),
+    text,
+  )
+}
