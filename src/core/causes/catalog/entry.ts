@@ -25,7 +25,7 @@ export interface Sign {
 export interface CatalogEntry {
   id: string
   title: string
-  /** A line of a log that shows it, for the troubleshooting page. */
+  /** A line of a log that shows it, for the reference page. */
   example: string
   explanation: Wording
   fix: Wording

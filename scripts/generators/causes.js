@@ -2,25 +2,7 @@ import { CATALOG } from '../../dist/core/causes/catalog/index.js'
 import { describeCause } from '../../dist/core/causes/causes.js'
 import { page } from '../markdown.js'
 
-const INTRODUCTION = `Give \`modly diagnose\` a failed run or any log, and it names the cause and gives a fix to paste. \`modly doctor\` checks
-the installation itself: see [backend.md](backend.md).
-
-\`\`\`sh
-modly diagnose --run 6f1c2a9e-07b4-4d5a-9c3e-2b8f61d0a7c4
-modly diagnose --file runtime.log
-modly backend logs | modly diagnose
-\`\`\`
-
-\`\`\`text
-Likely cause: dependency-version-mismatch
-  huggingface-hub is newer or older than the code that uses it expects. The venv has huggingface-hub 0.30.2.
-  Evidence: ImportError: cannot import name 'cached_download' from 'huggingface_hub'
-  Fix: Run \`/data/extensions/shape/venv/bin/python -m pip install 'huggingface-hub<0.26'\`. If that does not help, …
-\`\`\`
-
-The app keeps its logs in \`logs/\` under \`%APPDATA%\\Modly\` (Windows), \`~/Library/Application Support/Modly\` (macOS) or
-\`~/.config/Modly\` (Linux). A failed run or setup carries its likeliest cause as \`diagnosis\`, and agents get the same
-from the tool \`modly.diagnostic.guidance\`.
+const INTRODUCTION = `What \`modly diagnose\` can name, and how. [Troubleshooting](../troubleshooting.md) shows how to ask it.
 
 ## How a log is read
 
@@ -66,8 +48,7 @@ they were run. The figures are from before the rules were tuned on them, but the
 | Their libraries too | 24 | 18 (75%) | 0 | 6 | 5 | 0 |
 
 For 3 and 4 of them the thread did not tell the cause, so naming none counted as right. Most misses were a library's
-own words for a fault, and the rules have since been given 11 of the 14. Messages in other languages are mostly not recognised. The fixes for GPUs, Windows and macOS, and the
-commands that fetch or build compiled packages, were never run.`
+own words for a fault, and the rules have since been given 11 of the 14. Messages in other languages are mostly not recognised.`
 
 function section(entry) {
   const { id, explanation, fix } = describeCause(entry, () => undefined)
@@ -80,8 +61,8 @@ function section(entry) {
 }
 
 export default () => ({
-  'docs/troubleshooting.md': page(
-    'Troubleshooting',
+  'docs/reference/causes.md': page(
+    'Causes',
     INTRODUCTION,
     ...CATALOG.flatMap(({ title, entries }) => [`## ${title}`, ...entries.flatMap(section)]),
   ),
