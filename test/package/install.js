@@ -50,20 +50,20 @@ describe('the installed package', function () {
         const bin = await install(user, source, scope)
         const { cwd, env } = user
 
-        const args = [
-          'make',
-          'a.png',
-          '--model',
-          'builtin/inflate',
-          '--faces',
-          '2000',
-          '--format',
-          'stl',
-          '--preview',
-        ]
-        const child = spawn(join(bin, 'modly'), args, { cwd, env, stdio: ['ignore', 'ignore', 'inherit'] })
-        expect(await new Promise((exited) => child.on('exit', exited))).to.equal(0)
+        const modly = async (words, more) => {
+          const options = { cwd, env: { ...env, ...more }, stdio: ['ignore', 'ignore', 'inherit'] }
+          const child = spawn(join(bin, 'modly'), words, options)
+          expect(await new Promise((exited) => child.on('exit', exited)), words.join(' ')).to.equal(0)
+        }
+        const make = (flags) => modly(['make', 'a.png', '--model', 'builtin/inflate', ...flags.split(' ')])
+        await make('--faces 2000 --format stl --preview')
         expect((await readFile(join(cwd, 'a.stl'))).readUInt32LE(80)).to.be.within(1900, 2000)
+        // Each of these loads a library from outside the bundle.
+        await make('--for print --height 40mm --base --colors 2')
+        await make('--for game --faces 500 --collider')
+        await modly(['plugins', 'link', join(packageRoot, 'examples', 'plugin-vram'), '--no-install'])
+        await modly(['model', 'fits', '--vram-gb', '8'])
+        await modly(['health'], { DEBUG: 'modly:error' })
 
         const client = new Client({ name: 'test', version: '0' })
         await client.connect(new StdioClientTransport({ command: join(bin, 'modly-mcp'), cwd, env }))
