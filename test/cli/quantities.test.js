@@ -1,6 +1,6 @@
 import { expect } from 'chai'
 
-import { readLength } from '../../dist/cli/quantities.js'
+import { readLength } from '../../dist/core/geometry/option.js'
 import { readCount } from '../../dist/core/base/text/counts.js'
 
 describe('numbers as people type them', () => {

@@ -2,7 +2,7 @@ import { count, formatBytes, truncate } from '../../core/base/text/format.js'
 import { labelOf, type MakeReport, type MakeResult } from '../../core/jobs/make/result.js'
 import { PREVIEW_SUFFIX } from '../../core/jobs/make/sources.js'
 import { lines, table } from '../layout.js'
-import { renderInSlicer, renderPrintable } from '../mesh/fields.js'
+import { renderInSlicer, renderReport } from '../mesh/fields.js'
 
 const MOST_NAMED = 5
 
@@ -22,7 +22,7 @@ function renderOne(result: MakeResult): string {
   return lines(
     `${status === 'done' ? 'Saved' : 'Already made:'} ${out} (${sizeOf(result)})`,
     ...outs.slice(1).map((path) => `  with ${path}`),
-    result.printable && `  ${renderPrintable(result.printable)}`,
+    ...renderReport(result),
     renderInSlicer(result),
     preview && `Preview: ${preview}`,
     status === 'done' && reused && 'An earlier result was reused. --fresh generates anew.',

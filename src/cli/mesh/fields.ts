@@ -1,12 +1,23 @@
 import * as z from 'zod'
 
-import { readCount } from '../../core/base/text/counts.js'
+import type { Context } from '../../core/base/context.js'
+import { invalid } from '../../core/base/errors.js'
+import { userPath } from '../../core/base/system/user-paths.js'
 import { count, formatBytes } from '../../core/base/text/format.js'
-import type { PrintableReport, PrintableStep, SavedMesh } from '../../core/geometry/finishing.js'
-import { AXES } from '../../core/geometry/mesh.js'
-import { field, positional, text, toggle } from '../fields.js'
+import {
+  type Finishing,
+  FINISHING_OPTIONS,
+  finishingShape,
+  type Pictures,
+  type Report,
+  type SavedMesh,
+} from '../../core/geometry/finishing.js'
+import { notesOf } from '../../core/geometry/option.js'
+import { field, positional, text } from '../fields.js'
 import { lines } from '../layout.js'
-import { readLength } from '../quantities.js'
+import { renderAssetReport } from './asset-text.js'
+import { renderPaintReport } from './paint-text.js'
+import { renderPrintReport } from './print-text.js'
 
 export const meshArgument = positional(
   text("A GLB, glTF, OBJ, STL, PLY or 3MF file: a local path, or else one in Modly's workspace."),
@@ -19,76 +30,68 @@ export const workspaceMeshFlag = field(
   },
 )
 
-const faces = z.int().min(1).optional()
-const height = z.number().positive()
-const NOT_A_SIZE = 'must be a size above 0, such as 80, 80mm, 8cm or 3in'
-const lengthWithUnit = z.string().transform((word, { issues }) => {
-  const length = Number(word) > 0 ? Number(word) : readLength(word)
-  if (length === undefined) issues.push({ code: 'custom', message: NOT_A_SIZE, input: word })
-  return length
-})
+/** A finishing option as a flag and a tool argument. */
+export function optionField<Key extends keyof Finishing>(key: Key, description?: string) {
+  const schema: z.ZodType = finishingShape[key]
+  const { help, brief, read, argument = schema } = notesOf(schema)
+  return field(schema.describe(description ?? help), {
+    ...(read && { readNumber: read }),
+    tool: brief !== false && argument.optional().describe(description ?? brief),
+  }) as (typeof finishingShape)[Key]
+}
 
 /** The flags that `mesh convert` and `make` share. `pickFinishing` takes them out of an input again. */
-export const finishingFields = {
-  faces: field(faces.describe('Simplify to at most this many triangles, such as 5000, 20k or 1.5M.'), {
-    readNumber: readCount,
-    tool: faces.describe('Simplify to at most this many triangles.'),
-  }),
-  height: field(
-    z
-      .union([height, z.object({ millimetres: height })], { error: NOT_A_SIZE })
-      .optional()
-      .describe(
-        "Scale to this size along the input's up axis: 80, 80mm, 8cm or 3in. A size with a unit is written in metres in a GLB, and in millimetres otherwise.",
-      ),
-    {
-      readNumber: readLength,
-      tool: z
-        .union([height, lengthWithUnit], { error: NOT_A_SIZE })
-        .optional()
-        .describe(
-          'Scale to this size along the input\'s up axis: "80mm", "3in", or a number, which is metres in a GLB.',
-        ),
-    },
-  ),
-  up: z.enum(['y', 'z']).optional().describe('Turn the result so that this axis is up. Slicers want z.'),
-  inputUp: z
-    .enum(AXES)
+export const finishingFields = Object.fromEntries(
+  FINISHING_OPTIONS.map((key) => [key, optionField(key)]),
+) as typeof finishingShape
+
+export const pictureFields = {
+  picture: text('The picture that the mesh was made from.').optional(),
+  view: z
+    .array(z.string().trim().min(1))
     .optional()
-    .describe(
-      "The input's up axis, by default the one that the file names, else y. TripoSR's meshes have z.",
-    ),
-  printable: toggle('Make closed solids with no specks, voids or overlaps, Z-up and standing on z = 0.'),
+    .describe('Another picture of the subject, as name=file, such as left=left.png.'),
 }
 
-const STEP_TEXTS: Record<PrintableStep, string> = {
-  welded: 'welded cracks and doubles',
-  untangled: 'parted shared edges',
-  oriented: 'turned faces outwards',
-  filled: 'filled holes',
-  rebuilt: 'rebuilt the surface from its volume',
-  united: 'united overlapping shells',
-  removed_voids: 'filled inner voids',
-  removed_specks: 'removed specks',
-}
-
-export function renderPrintable({ steps, movedPercent }: PrintableReport): string {
-  const done = steps.map((step) => STEP_TEXTS[step]).join(', ') || 'it was a sound solid already'
-  const moved =
-    movedPercent > 0 ? ` 95% of the visible surface stayed within ${movedPercent}% of the diagonal.` : ''
-  return `Printable: ${done}.${moved}`
+export function picturesOf(
+  { settings }: Context,
+  { picture, view = [] }: { picture?: string | undefined; view?: string[] | undefined },
+): Pictures {
+  const views = view.map((pair) => {
+    const [, name, file] = /^([^=]+)=(.+)$/s.exec(pair) ?? []
+    if (name && file) return [name.trim().toLowerCase(), userPath(settings, file)] as const
+    throw invalid(`--view ${pair} is not name=file.`, {
+      field: 'view',
+      reason: 'invalid_format',
+      hint: 'Write it as --view left=left.png.',
+    })
+  })
+  return {
+    ...(picture !== undefined && { picture: userPath(settings, picture) }),
+    ...(views.length > 0 && { views: Object.fromEntries(views) }),
+  }
 }
 
 const rounded = (length: number) => Number(length.toPrecision(4))
 
-/** A print that is 1 mm tall, or lies on its back, should be noticed before a slicer is opened. */
-export function renderInSlicer({ out, size }: Pick<Partial<SavedMesh>, 'out' | 'size'>): string | undefined {
-  if (!size || !/\.(stl|3mf)$/i.test(out ?? '')) return undefined
-  const [x, y, z] = size.map(rounded)
-  return `  In a slicer it is ${z ?? 0} mm tall, on ${x ?? 0} x ${y ?? 0} mm.`
+/** What finishing did, as indented lines. */
+export function renderReport(report: Report): string[] {
+  return [renderPaintReport, renderPrintReport, renderAssetReport]
+    .flatMap((render) => render(report))
+    .map((line) => `  ${line}`)
 }
 
-export function renderSaved({ out, triangles, bytes, size, companions = [], printable }: SavedMesh): string {
+export function renderInSlicer({ out, size, sizeAssumed }: Partial<SavedMesh>): string | undefined {
+  if (!size || !/\.(stl|3mf)$/i.test(out ?? '')) return undefined
+  const [x, y, z] = size.map(rounded)
+  const guess = sizeAssumed
+    ? ' It had no real size, so its longest side was made 50 mm; --height sets another.'
+    : ''
+  return `  In a slicer it is ${z ?? 0} mm tall, on ${x ?? 0} x ${y ?? 0} mm.${guess}`
+}
+
+export function renderSaved(saved: SavedMesh): string {
+  const { out, triangles, bytes, size, companions = [] } = saved
   const facts = [
     triangles !== undefined && count(triangles, 'triangle'),
     size?.map(rounded).join(' x '),
@@ -97,6 +100,6 @@ export function renderSaved({ out, triangles, bytes, size, companions = [], prin
   return lines(
     `Saved ${out} (${facts.filter(Boolean).join(', ')})`,
     ...companions.map((path) => `  with ${path}`),
-    ...(printable ? [`  ${renderPrintable(printable)}`] : []),
+    ...renderReport(saved),
   )
 }

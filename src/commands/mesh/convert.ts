@@ -3,7 +3,7 @@ import * as z from 'zod'
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
 import { renderConverted, summarizeConverted } from '../../cli/mesh/convert-text.js'
-import { finishingFields } from '../../cli/mesh/fields.js'
+import { finishingFields, pictureFields, picturesOf } from '../../cli/mesh/fields.js'
 import { savedMeshShape } from '../../core/geometry/finishing.js'
 import { MESH_FORMATS } from '../../core/geometry/formats.js'
 import { convertFiles } from '../../core/outputs/convert/convert.js'
@@ -41,6 +41,7 @@ export default defineCommand({
     ).optional(),
     format: z.enum(MESH_FORMATS).optional().describe("The format to write. By default each input's own."),
     ...finishingFields,
+    ...pictureFields,
     force: toggle('Replace a file that exists.'),
   },
   output: z
@@ -50,7 +51,7 @@ export default defineCommand({
       summary: z.object({ done: z.int(), failed: z.int() }),
     })
     .partial(),
-  execute: (request, context) => convertFiles(context, request),
+  execute: (request, context) => convertFiles(context, { ...request, ...picturesOf(context, request) }),
   render: (data) => renderConverted(data),
   tool: {
     name: 'modly.mesh.convert',

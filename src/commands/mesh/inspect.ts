@@ -2,14 +2,21 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { facts, lines } from '../../cli/layout.js'
-import { meshArgument } from '../../cli/mesh/fields.js'
+import { renderAssetFacts } from '../../cli/mesh/asset-text.js'
+import {
+  finishingFields,
+  meshArgument,
+  optionField,
+  pictureFields,
+  picturesOf,
+} from '../../cli/mesh/fields.js'
+import { renderPaintFacts } from '../../cli/mesh/paint-text.js'
+import { advisePrint } from '../../cli/mesh/print-text.js'
 import { count, formatBytes } from '../../core/base/text/format.js'
-import { READABLE_FORMATS } from '../../core/geometry/formats.js'
 import { inspectMesh } from '../../core/geometry/inspect.js'
-import { PROBLEM_CODES } from '../../core/geometry/soundness.js'
+import { inspectionShape } from '../../core/geometry/inspection.js'
 import { withMeshFile } from '../../core/modly/meshes/locate.js'
 
-const vector = z.array(z.number())
 const rounded = (value: number) => Number(value.toPrecision(5))
 
 export default defineCommand({
@@ -17,27 +24,18 @@ export default defineCommand({
   description:
     'Reads GLB, glTF, OBJ, STL, PLY and 3MF, with node transforms and instances applied. Needs no Modly.',
   examples: ['modly mesh inspect chair.glb', 'modly mesh inspect Default/chair.glb --json'],
-  input: { mesh: meshArgument },
-  output: z.object({
-    path: z.string(),
-    format: z.enum(READABLE_FORMATS),
-    bytes: z.int(),
-    triangles: z.int(),
-    vertices: z.int(),
-    bounds: z.object({ min: vector, max: vector, size: vector }),
-    surfaceArea: z.number(),
-    volume: z.number().nullable(),
-    watertight: z.boolean(),
-    components: z.int(),
-    materials: z.int(),
-    textures: z.int(),
-    hasUvs: z.boolean(),
-    hasVertexColors: z.boolean(),
-    unit: z.string().optional(),
-    problems: z.array(z.object({ code: z.enum(PROBLEM_CODES), message: z.string() })),
-  }),
-  execute: ({ mesh }, context) =>
-    withMeshFile(context, mesh, async (file, path) => ({ path, ...(await inspectMesh(context, file)) })),
+  input: {
+    mesh: meshArgument,
+    picture: pictureFields.picture,
+    height: optionField('height', 'Judge it as a print of this height, such as 80mm.'),
+    inputUp: finishingFields.inputUp,
+  },
+  output: z.object({ path: z.string(), ...inspectionShape }),
+  execute: ({ mesh, ...request }, context) =>
+    withMeshFile(context, mesh, async (file, path) => ({
+      path,
+      ...(await inspectMesh(context, { ...request, ...picturesOf(context, request), file })),
+    })),
   render: (mesh) =>
     lines(
       facts({
@@ -55,9 +53,11 @@ export default defineCommand({
         Textures: mesh.textures,
         UVs: mesh.hasUvs,
         'Vertex colours': mesh.hasVertexColors,
+        ...renderAssetFacts(mesh),
+        ...renderPaintFacts(mesh),
       }),
       ...mesh.problems.map(({ code, message }) => `${code}: ${message}`),
-      mesh.problems.length > 0 && '`modly mesh convert --printable` mends that.',
+      advisePrint(mesh),
     ),
   tool: {
     name: 'modly.mesh.inspect',

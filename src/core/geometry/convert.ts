@@ -1,89 +1,57 @@
-import type { Context } from '../base/context.js'
+import type { Context, Warning } from '../base/context.js'
 import { checkDestination } from '../base/system/atomic-write.js'
-import type { Conversion, Converted } from './finishing.js'
+import {
+  checkFinishing,
+  type Conversion,
+  type Converted,
+  furtherFiles,
+  settleFinishing,
+} from './finishing.js'
 import { readableFormatOf } from './formats.js'
-import { memoize } from './memoize.js'
-import { type Material, type Mesh, upAxisOf } from './mesh.js'
-import { placeMesh } from './placement.js'
 import { readMesh } from './read.js'
 import { boundsOf } from './shape/bounds.js'
-import { joinParts } from './shape/join.js'
-import { mergePositions } from './shape/merge-positions.js'
-import { findProblems } from './soundness.js'
-import { writeMesh } from './write.js'
+import { IDENTITY } from './shape/transform.js'
+import { TRANSFORMS } from './transforms.js'
+import type { Work } from './work.js'
+import { writeWork } from './write.js'
 
-/** STL and 3MF are for printing, where an open or inside-out surface fails later and less clearly. */
-function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
-  const problems = findProblems(mergePositions(joinParts(mesh))).filter(
-    ({ code }) => code !== 'FLOATERS' && code !== 'INNER_VOIDS',
-  )
-  if (problems.length === 0) return
-  const faults = problems.map(({ message }) => message).join(' ')
-  warn({
-    code: 'NOT_PRINTABLE',
-    message: `The mesh may not print. ${faults} --printable makes a solid of it.`,
-  })
-}
-
-function warnIfLying({ warn }: Context, mesh: Mesh, { height, up }: Conversion): void {
-  const axis = upAxisOf(mesh)
-  if (height === undefined || up !== undefined || axis === 'z') return
-  warn({
-    code: 'LIES_ON_ITS_SIDE',
-    message: `The height is along ${axis}, and slicers take z as up. --up z stands the mesh up.`,
-  })
-}
-
-/** 3MF is written with plain and vertex colours only. Seams that it cannot show should not hold back simplifying. */
-function withoutTextures(mesh: Mesh): Mesh {
-  const plain = memoize((material: Material) => ({ ...material, textures: {} }))
-  const parts = mesh.parts.map(({ uvs, normals, material, ...part }) => ({
-    ...part,
-    material: material && plain(material),
-  }))
-  return { ...mesh, parts }
-}
-
-async function finish(context: Context, source: Mesh, conversion: Conversion) {
-  if (conversion.printable) {
-    const { makePrintable } = await import('./printable/printable.js')
-    return makePrintable(context, source, conversion)
-  }
-  const { faces } = conversion
-  const simplified = faces
-    ? await (await import('./simplify/budget.js')).simplifyMesh(context, source, faces)
-    : source
-  const mesh = placeMesh(simplified, conversion)
-  if (conversion.format === 'stl' || conversion.format === '3mf') {
-    warnIfUnprintable(context, mesh)
-    warnIfLying(context, mesh, conversion)
-  }
-  return { mesh, report: undefined }
+async function startWork(context: Context, conversion: Conversion): Promise<Work> {
+  const { file, format, inputUp, printable } = conversion
+  const losses: Warning[] = []
+  const warn = (warning: Warning) => void losses.push(warning)
+  const read = await readMesh(file, { signal: context.signal, warn, shapeOnly: format === 'stl' })
+  const mesh = inputUp ? { ...read, up: inputUp, isUpNamed: true } : read
+  const keepsScene = format === 'glb' && !printable && /^gl/.test(readableFormatOf(file) ?? '')
+  const whole = keepsScene ? await (await import('./scene/open.js')).openScene(context, file) : {}
+  return { mesh, ...whole, losses, original: mesh, moved: IDENTITY, report: {} }
 }
 
 /** Reads a mesh, finishes it as asked, and writes it. */
-export async function convertMesh(context: Context, conversion: Conversion): Promise<Converted> {
-  const { file, out, format, replace } = conversion
-  const { signal, warn } = context
-  await checkDestination(out, { replace })
-  if (format === 'glb' && !conversion.printable && /^gl/.test(readableFormatOf(file) ?? '')) {
-    const shape = await readMesh(file, { signal, shapeOnly: true })
-    const rewritten = await (await import('./scene/rewrite.js')).rewriteScene(context, conversion, shape)
-    if (rewritten) return rewritten
+export async function convertMesh(context: Context, asked: Conversion): Promise<Converted> {
+  const { out, format, replace, picture } = asked
+  const { signal } = context
+  checkFinishing(asked, { format, hasPicture: picture !== undefined, mayHaveRealSize: true })
+  const conversion = { ...asked, ...settleFinishing(asked) }
+  for (const path of [out, ...furtherFiles(conversion, out)]) await checkDestination(path, { replace })
+
+  let work = await startWork(context, conversion)
+  for (const transform of TRANSFORMS) {
+    signal?.throwIfAborted()
+    work = await transform(work, conversion, context)
+    if (!work.scene) for (const loss of work.losses.splice(0)) context.warn(loss)
   }
-  const source = await readMesh(file, { signal, warn, shapeOnly: format === 'stl' })
-  const { mesh, report } = await finish(
-    context,
-    format === '3mf' ? withoutTextures(source) : source,
-    conversion,
-  )
-  const { bytes, triangles, companions } = await writeMesh(mesh, out, { format, replace, signal })
+
+  // The main file comes last, so that it stands for a whole set.
+  const further = [...(work.further ?? [])]
+  for (const [path, one] of further) await writeWork(one, path, { format, replace, signal })
+  const written = await writeWork(work, out, { format, replace, signal })
+  const companions = [...written.companions, ...further.map(([path]) => path)]
   return {
     out,
-    triangles,
-    bytes,
-    size: boundsOf(mesh).size,
+    triangles: written.triangles,
+    bytes: written.bytes,
+    size: boundsOf(work.mesh).size,
     ...(companions.length > 0 && { companions }),
-    ...(report && { printable: report }),
+    ...work.report,
   }
 }

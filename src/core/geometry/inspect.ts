@@ -1,38 +1,50 @@
 import { stat } from 'node:fs/promises'
 
 import type { Context } from '../base/context.js'
+import { inspectAsAsset } from './assets/transforms.js'
+import type { Finishing, Pictures } from './finishing.js'
 import { readableFormatOf } from './formats.js'
-import { countTriangles, countVertices, imagesOf, materialsOf, type Mesh } from './mesh.js'
+import type { Inspection } from './inspection.js'
+import { countTriangles, countVertices, imagesOf, materialsOf, type Mesh, upAxisOf } from './mesh.js'
+import { inspectAgainstPicture } from './paint/transforms.js'
+import { describeSurface, inspectForPrint } from './printable/transforms.js'
 import { readMesh } from './read.js'
 import { boundsOf } from './shape/bounds.js'
-import { joinParts } from './shape/join.js'
-import { surfaceArea } from './shape/measure.js'
-import { mergePositions } from './shape/merge-positions.js'
-import { enclosedVolume } from './shape/shells.js'
-import { countComponents, isWatertight } from './shape/topology.js'
-import { findProblems } from './soundness.js'
 
-export function describeMesh(mesh: Mesh) {
-  const surface = mergePositions(joinParts(mesh))
-  const watertight = isWatertight(surface)
+export type InspectRequest = { file: string } & Pictures & Pick<Finishing, 'height' | 'inputUp'>
+
+/** Gives some of an inspection's facts. The `problems` of all inspectors are joined. */
+export type Inspector = (
+  subject: InspectRequest & { mesh: Mesh; bytes: number },
+  context: Context,
+) => Partial<Inspection> | Promise<Partial<Inspection>>
+
+function countContents(mesh: Mesh) {
   return {
     triangles: countTriangles(mesh),
     vertices: countVertices(mesh),
     bounds: boundsOf(mesh),
-    surfaceArea: surfaceArea(surface),
-    volume: watertight ? enclosedVolume(surface) : null,
-    watertight,
-    components: countComponents(surface),
+    ...(mesh.unit && { unit: mesh.unit }),
+    up: upAxisOf(mesh),
     materials: materialsOf(mesh).length,
     textures: imagesOf(mesh).length,
     hasUvs: mesh.parts.some(({ uvs }) => uvs),
     hasVertexColors: mesh.parts.some(({ colors }) => colors),
-    ...(mesh.unit && { unit: mesh.unit }),
-    problems: findProblems(surface),
   }
 }
 
-export async function inspectMesh(context: Context, file: string) {
-  const mesh = await readMesh(file, context)
-  return { format: readableFormatOf(file)!, bytes: (await stat(file)).size, ...describeMesh(mesh) }
+export const describeMesh = (mesh: Mesh) => ({ ...countContents(mesh), ...describeSurface(mesh) })
+
+export async function inspectMesh(context: Context, request: InspectRequest): Promise<Inspection> {
+  const { file, inputUp } = request
+  const mesh = { ...(await readMesh(file, context)), ...(inputUp && { up: inputUp, isUpNamed: true }) }
+  const { size: bytes } = await stat(file)
+  const inspection: Partial<Inspection> = { format: readableFormatOf(file)!, bytes, ...countContents(mesh) }
+  const problems: Inspection['problems'] = []
+  for (const inspect of [inspectForPrint, inspectAgainstPicture, inspectAsAsset]) {
+    const facts = await inspect({ ...request, mesh, bytes }, context)
+    Object.assign(inspection, facts)
+    problems.push(...(facts.problems ?? []))
+  }
+  return { ...inspection, problems } as Inspection
 }

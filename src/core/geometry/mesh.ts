@@ -29,6 +29,8 @@ export interface Material {
   name?: string
   baseColor: Color
   metallic: number
+  /** The file does not say how metallic it is, which glTF takes to mean fully. */
+  isMetalByOmission?: boolean
   roughness: number
   emissive?: Vector
   alphaMode?: 'OPAQUE' | 'MASK' | 'BLEND'
@@ -37,6 +39,8 @@ export interface Material {
   textures: Partial<Record<TextureSlot, Texture>>
   /** `KHR_materials_*` values, carried from one GLB to the next unread. */
   extensions?: Record<string, JsonObject>
+  /** The printer's slot that this colour is printed from, counted from 1. */
+  filament?: number
 }
 
 /** Triangles with one material. Arrays may be shared between parts, so they are never changed in place. */
@@ -50,9 +54,11 @@ export interface Part {
   normals?: Float32Array
   /** u, v, where 0, 0 is the top left of the picture, as in glTF. */
   uvs?: Float32Array
-  /** Red, green, blue and alpha from 0 to 1. */
+  /** Red, green, blue and alpha from 0 to 1. Like a material's colours they are linear, whatever the file had. */
   colors?: Float32Array
   material?: Material
+  /** x, y, z, w, for a normal map. They are never read, nor carried through a change of shape. */
+  tangents?: Float32Array
 }
 
 /** 3MF's units, as it spells them. */
@@ -73,10 +79,12 @@ export const upAxisOf = ({ up = 'y' }: Mesh): Axis => up
 
 export interface Mesh {
   parts: Part[]
-  /** The unit of the positions, where the file states one. */
+  /** The unit of the positions, if the mesh's real size is known. */
   unit?: Unit | undefined
   /** The up axis, where the file or its format states one. */
   up?: Axis | undefined
+  /** Whether `up` is more than its format's habit, so that no picture overrules it. */
+  isUpNamed?: boolean | undefined
   copyright?: string | undefined
 }
 

@@ -1,16 +1,15 @@
 import { count } from '../base/text/format.js'
 import type { Part } from './mesh.js'
+import type { PRINT_PROBLEMS } from './printable/options.js'
 import { findPieces, findSpecks } from './shape/pieces.js'
 import { DIRECTIONS } from './shape/samples.js'
 import { findShells, type GroupSizes, measureShells, type Shells, total } from './shape/shells.js'
 import { rayMeets } from './shape/triangle-distance.js'
 import { withoutCollapsed } from './shape/triangles.js'
 
-export const PROBLEM_CODES = ['OPEN_EDGES', 'NON_MANIFOLD', 'INSIDE_OUT', 'INNER_VOIDS', 'FLOATERS'] as const
-
 /** Something that stands between a mesh and a good print. */
 export interface Problem {
-  code: (typeof PROBLEM_CODES)[number]
+  code: (typeof PRINT_PROBLEMS)[number]
   message: string
 }
 

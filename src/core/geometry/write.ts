@@ -5,6 +5,7 @@ import { checkDestination, writeAtomically, type WriteOptions } from '../base/sy
 import { ifPresent } from '../base/system/files.js'
 import type { MeshFormat } from './formats.js'
 import { countTriangles, type Mesh } from './mesh.js'
+import type { Work } from './work.js'
 import { glbChunks } from './writing/glb.js'
 import { makeLibrary } from './writing/mtl.js'
 import { objChunks } from './writing/obj.js'
@@ -66,4 +67,15 @@ export async function writeMesh(
     triangles = encoded.triangles
   } else await writeAtomically(out, { glb: glbChunks, stl: stlChunks, ply: plyChunks }[format](mesh), options)
   return { bytes: (await stat(out)).size, triangles, companions }
+}
+
+/** Writes the scene if the work still has one, and otherwise its mesh. */
+export async function writeWork(
+  { mesh, scene }: Work,
+  out: string,
+  options: WriteOptions & { format: MeshFormat },
+): Promise<WrittenMesh> {
+  if (!scene || options.format !== 'glb') return writeMesh(mesh, out, options)
+  await writeAtomically(out, await (await import('./scene/save.js')).encodeScene(scene, mesh), options)
+  return { bytes: (await stat(out)).size, triangles: countTriangles(mesh), companions: [] }
 }

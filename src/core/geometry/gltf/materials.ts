@@ -61,6 +61,7 @@ export class Materials {
       name: json.name,
       baseColor: (pbr.baseColorFactor?.map(clamp01) ?? [1, 1, 1, 1]) as Color,
       metallic: clamp01(pbr.metallicFactor ?? 1),
+      isMetalByOmission: pbr.metallicFactor === undefined && !pbr.metallicRoughnessTexture,
       roughness: clamp01(pbr.roughnessFactor ?? 1),
       emissive: json.emissiveFactor?.map(clamp01) as Vector | undefined,
       alphaMode: json.alphaMode,

@@ -11,7 +11,7 @@ import {
 } from '../problems.js'
 import { placeCopies } from '../shape/transform.js'
 import { dropUnusedVertices, sequence } from '../shape/vertices.js'
-import { signedUpAxis } from '../signature.js'
+import { readSignature } from '../signature.js'
 import { SPLAT_EXTENSION } from '../splats.js'
 import { Accessors } from './accessors.js'
 import { Buffers } from './buffers.js'
@@ -129,7 +129,8 @@ async function readParts(document: Document): Promise<Mesh> {
   }
   warnOfMotion(document)
   const { copyright, generator } = document.json.asset
-  return { parts, copyright, up: signedUpAxis(generator) }
+  const { scenes, scene } = document.json
+  return { parts, copyright, ...readSignature(generator), unit: scenes[scene]?.extras && 'meter' }
 }
 
 /** The default scene as parts: one for each primitive, holding all of its instances. */

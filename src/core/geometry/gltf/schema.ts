@@ -113,12 +113,15 @@ const texture = z.object({
   extensions: lenient(z.record(z.string(), z.object({ source: index.optional() }))),
 })
 
+/** Modly's sign that the numbers are true metres. */
+const realSizeMark = z.object({ modly: z.object({ real_scale: z.object({ unit: z.literal('m') }) }) })
+
 export const gltfShape = z.object({
   asset: z.object({ copyright: name, generator: name }),
   extensionsUsed: list(z.string()),
   extensionsRequired: list(z.string()),
   scene: index.default(0),
-  scenes: list(z.object({ nodes: list(index) })),
+  scenes: list(z.object({ nodes: list(index), extras: lenient(realSizeMark) })),
   nodes: list(node),
   meshes: list(z.object({ name, primitives: list(primitive) })),
   accessors: list(accessor),

@@ -4,7 +4,7 @@ import sharp from 'sharp'
 
 import type { Context } from '../../base/context.js'
 import { type Axis, countTriangles, type Mesh, upAxisOf } from '../mesh.js'
-import { placeMesh } from '../placement.js'
+import { moveMesh, turnUp } from '../shape/transform.js'
 import { drawLabels } from './labels.js'
 import { Painter } from './paint.js'
 import { clearVisibility, createVisibility, rasterize } from './rasterize.js'
@@ -24,7 +24,7 @@ export async function drawPreview(
   size: number,
   inputUp: Axis = upAxisOf(source),
 ): Promise<Buffer> {
-  const mesh = inputUp === 'y' ? source : placeMesh(source, { format: 'stl', up: 'y', inputUp })
+  const mesh = moveMesh(source, turnUp(inputUp, 'y'))
   const textures = await decodeTextures(context, mesh, 2 * size)
   const surfaces = mesh.parts.map((part) => prepareSurface(part, textures))
   const cameras = frameViews(mesh, inputUp)

@@ -1,4 +1,4 @@
-import type { PrintableStep } from '../finishing.js'
+import type { PrintableStep } from './options.js'
 import type { Part } from '../mesh.js'
 import { diagonalOf } from '../shape/bounds.js'
 import { findPieces, findSpecks } from '../shape/pieces.js'

@@ -1,14 +1,14 @@
 import type { Context, Warning } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
-import { PRINTABLE_STEPS, type PrintableReport } from '../finishing.js'
+import type { Finishing } from '../finishing.js'
 import type { Mesh } from '../mesh.js'
-import { type Placement, placeMesh } from '../placement.js'
 import { joinParts } from '../shape/join.js'
 import { groupEqualPositions, mergePositions } from '../shape/merge-positions.js'
 import { isSolid } from '../shape/shells.js'
 import { gather, lookUp } from '../shape/vertices.js'
 import { simplifyMesh } from '../simplify/budget.js'
 import { findProblems } from '../soundness.js'
+import { PRINTABLE_STEPS, type PrintableReport } from './options.js'
 import { MOST_MOVEMENT, solidsFor } from './solid.js'
 
 /** Gives positions that count as equal the very same numbers, since a slicer may compare them exactly. */
@@ -30,18 +30,18 @@ function isPrintable(mesh: Mesh): boolean {
   return isSolid(merged) && findProblems(merged).every(({ code }) => code === 'FLOATERS')
 }
 
-/** Makes a solid, and simplifies and places it. The very numbers that will be written are then checked. */
+/** Makes a solid, and simplifies it. The very numbers that will be written are then checked. */
 export async function makePrintable(
   context: Context,
   source: Mesh,
-  placement: Placement,
+  { faces }: Finishing,
 ): Promise<{ mesh: Mesh; report: PrintableReport }> {
   context.progress({ message: 'Making a solid' })
   for await (const solid of solidsFor(context, source)) {
     const warnings: Warning[] = []
     const quiet = { ...context, warn: (warning: Warning) => void warnings.push(warning) }
-    const simplified = await simplifyMesh(quiet, solid.mesh, placement.faces)
-    const mesh = snapPositions(placeMesh(simplified, placement))
+    const simplified = await simplifyMesh(quiet, solid.mesh, faces)
+    const mesh = snapPositions(simplified)
     if (!isPrintable(mesh)) continue
 
     const moved = solid.measureMovement(simplified)

@@ -1,5 +1,5 @@
 import type { Context } from '../../base/context.js'
-import type { PrintableStep } from '../finishing.js'
+import type { PrintableStep } from './options.js'
 import { once } from '../memoize.js'
 import type { Mesh, Part } from '../mesh.js'
 import { diagonalOf } from '../shape/bounds.js'

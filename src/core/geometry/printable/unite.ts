@@ -1,6 +1,6 @@
 import type { Manifold } from 'manifold-3d'
 
-import type { PrintableStep } from '../finishing.js'
+import type { PrintableStep } from './options.js'
 import { once } from '../memoize.js'
 import type { Part } from '../mesh.js'
 import { diagonalOf } from '../shape/bounds.js'

@@ -2,7 +2,7 @@ import type { Mesh, Part } from '../mesh.js'
 import { badMesh, checkTriangleLimit, indexOutOfRange, noTriangles } from '../problems.js'
 import { groupEqualRows } from '../shape/equal-rows.js'
 import { gather } from '../shape/vertices.js'
-import { signedUpAxis } from '../signature.js'
+import { readSignature } from '../signature.js'
 import { isText } from '../sniff.js'
 import { readMaterials } from './mtl.js'
 import { floatList, indexList } from './number-list.js'
@@ -135,6 +135,6 @@ export async function readObj(source: Source): Promise<Mesh> {
     : await readMaterials(source, libraries, new Set(groups.keys()))
   return {
     parts: [...groups].map(([name, group]) => ({ ...parser.toPart(group), material: materials?.get(name) })),
-    up: signedUpAxis(source.head),
+    ...readSignature(source.head),
   }
 }

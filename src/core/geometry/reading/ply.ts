@@ -8,7 +8,7 @@ import {
   noTriangles,
 } from '../problems.js'
 import { dropUnusedVertices, gather, pickVertices, sequence, weld } from '../shape/vertices.js'
-import { signedUpAxis } from '../signature.js'
+import { readSignature } from '../signature.js'
 import { isSplatElement } from '../splats.js'
 import { orWarn, readTextureFile } from './companions.js'
 import { floatList, indexList } from './number-list.js'
@@ -130,5 +130,5 @@ export async function readPly(source: Source): Promise<Mesh> {
     !source.shapeOnly &&
     (await orWarn(source, readTextureFile(source, textureFile)))
   if (image) part.material = createMaterial({ textures: { baseColor: { image } } })
-  return { parts: [dropUnusedVertices(part)], up: signedUpAxis(source.head) }
+  return { parts: [dropUnusedVertices(part)], ...readSignature(source.head) }
 }

@@ -4,7 +4,7 @@ import { count } from '../../base/text/format.js'
 import type { Mesh } from '../mesh.js'
 import { badMesh, checkTriangleLimit, cutShort } from '../problems.js'
 import { sequence, weld } from '../shape/vertices.js'
-import { signedUpAxis } from '../signature.js'
+import { readSignature } from '../signature.js'
 import { isText, isWholeBinaryStl, STL_HEADER_BYTES, STL_TRIANGLE_BYTES } from '../sniff.js'
 import { floatList } from './number-list.js'
 import { Scanner } from './scanner.js'
@@ -68,6 +68,10 @@ export async function readStl(source: Source): Promise<Mesh> {
     throw badMesh(path, 'not_a_mesh', 'is not an STL file: it is text that does not begin with "solid"')
   }
   const positions = await (isBinary ? readBinary(source) : readText(source))
-  const up = signedUpAxis(head)
-  return { parts: [weld({ positions, indices: sequence(positions.length / 3) })], up }
+  return {
+    parts: [weld({ positions, indices: sequence(positions.length / 3) })],
+    up: 'z',
+    ...readSignature(head),
+    unit: 'millimeter',
+  }
 }

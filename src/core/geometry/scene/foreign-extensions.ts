@@ -1,4 +1,4 @@
-import type { GLTF, Property } from '@gltf-transform/core'
+import type { GLTF, Material, Property } from '@gltf-transform/core'
 
 import { isObject, type JsonObject } from '../../base/text/json.js'
 import { COMPRESSION, KNOWN_EXTENSIONS, type Scene } from './load.js'
@@ -32,8 +32,27 @@ function itemsOf(json: object, list: string): JsonObject[] {
   return ((json as JsonObject)[list] ?? []) as JsonObject[]
 }
 
-/** Call it before the scene is changed. `restore` then adds to the JSON that is written, and `lost` names the rest. */
-export function noteForeignExtensions(scene: Scene, source: GLTF.IGLTF) {
+const RESTORERS = new WeakMap<Scene, (written: GLTF.IGLTF) => void>()
+const MATERIAL_EXTENSIONS = new WeakMap<Material, Record<string, JsonObject>>()
+
+export function restoreForeignExtensions(scene: Scene, written: GLTF.IGLTF): void {
+  RESTORERS.get(scene)?.(written)
+  for (const [index, material] of scene.getRoot().listMaterials().entries()) {
+    const extensions = MATERIAL_EXTENSIONS.get(material)
+    if (!extensions) continue
+    const json = written.materials![index]!
+    json.extensions = { ...extensions, ...json.extensions }
+    written.extensionsUsed = [...new Set([...(written.extensionsUsed ?? []), ...Object.keys(extensions)])]
+  }
+}
+
+/** Has a material written with extensions that are only numbers, unread. */
+export function carryMaterialExtensions(material: Material, extensions: Record<string, JsonObject>): void {
+  MATERIAL_EXTENSIONS.set(material, extensions)
+}
+
+/** Call it before the scene is changed. It gives the names of the extensions that cannot be restored. */
+export function noteForeignExtensions(scene: Scene, source: GLTF.IGLTF): string[] {
   const names = (source.extensionsUsed ?? []).filter(
     (name) => !KNOWN_EXTENSIONS.has(name) && !COMPRESSION.test(name),
   )
@@ -66,5 +85,6 @@ export function noteForeignExtensions(scene: Scene, source: GLTF.IGLTF) {
         written.extensionsRequired = [...(written.extensionsRequired ?? []), name]
     }
   }
-  return { restore, lost: names.filter((name) => !kept.includes(name)) }
+  RESTORERS.set(scene, restore)
+  return names.filter((name) => !kept.includes(name))
 }

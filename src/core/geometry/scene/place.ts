@@ -1,9 +1,12 @@
 import type { mat4, Node } from '@gltf-transform/core'
 
 import { unitNormals } from '../shape/normals.js'
-import { isIdentity, type Matrix, placeCopies } from '../shape/transform.js'
+import { isIdentity, type Matrix, multiply, placeCopies } from '../shape/transform.js'
 import type { Scene } from './load.js'
 import { accessorLike, floatsOf } from './primitives.js'
+
+/** The root nodes that were added here. A later move changes them, and adds no more. */
+const PLACEMENTS = new WeakSet<Node>()
 
 /** Whether the vertices alone say where everything is, as in a generated mesh. */
 function isPlain(scene: Scene): boolean {
@@ -41,11 +44,17 @@ function moveVertices(scene: Scene, matrix: Matrix): void {
 /** A node can be a root of several scenes, but has one parent. So scenes that share a root share the new one. */
 function addRootNodes(scene: Scene, matrix: Matrix): void {
   const scenes = scene.getRoot().listScenes()
+  const placed = scenes.flatMap((one) => one.listChildren())
+  if (placed.every((node) => PLACEMENTS.has(node))) {
+    for (const node of new Set(placed)) node.setMatrix([...multiply(matrix, node.getMatrix())] as mat4)
+    return
+  }
   const rootsByScenes = new Map<string, Node>()
   for (const node of new Set(scenes.flatMap((one) => one.listChildren()))) {
     const owners = scenes.filter((one) => one.listChildren().includes(node))
     const key = owners.map((one) => scenes.indexOf(one)).join()
     const root = rootsByScenes.get(key) ?? scene.createNode('placement').setMatrix([...matrix] as mat4)
+    PLACEMENTS.add(root)
     rootsByScenes.set(key, root.addChild(node))
     for (const owner of owners) owner.addChild(root)
   }

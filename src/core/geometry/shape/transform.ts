@@ -1,4 +1,4 @@
-import type { Part } from '../mesh.js'
+import { AXES, type Axis, type Mesh, type Part } from '../mesh.js'
 
 /** 4 x 4, column by column, as in glTF. */
 export type Matrix = readonly number[]
@@ -108,4 +108,31 @@ export function placeCopies(part: Part, matrices: Matrix[]): Part {
     uvs: repeat(part.uvs, copies),
     colors: repeat(part.colors, copies),
   }
+}
+
+export const scaling = (factor: number): Matrix => compose({ scale: [factor, factor, factor] })
+
+/** Counter-clockwise, seen from the axis's tip. A quarter turn is exact. */
+export function rotation(axis: Axis, degrees: number): Matrix {
+  const exact = (value: number) => (degrees % 90 === 0 ? Math.round(value) + 0 : value)
+  const [cos, sin] = [Math.cos, Math.sin].map((of) => exact(of((degrees * Math.PI) / 180))) as [
+    number,
+    number,
+  ]
+  const [a, b] = [1, 2].map((step) => (AXES.indexOf(axis) + step) % 3) as [number, number]
+  return IDENTITY.with(a * 5, cos)
+    .with(b * 5, cos)
+    .with(a * 4 + b, sin)
+    .with(b * 4 + a, -sin)
+}
+
+const TO_Y_UP: Record<Axis, Matrix> = { x: rotation('z', 90), y: IDENTITY, z: rotation('x', -90) }
+
+/** The turn that brings one up axis to another. The front, which is +Z when Y is up, stays the front. */
+export function turnUp(from: Axis, to: Axis): Matrix {
+  return from === to ? IDENTITY : multiply(invert(TO_Y_UP[to])!, TO_Y_UP[from])
+}
+
+export function moveMesh(mesh: Mesh, matrix: Matrix): Mesh {
+  return { ...mesh, parts: mesh.parts.map((part) => placeCopies(part, [matrix])) }
 }

@@ -1,4 +1,4 @@
-import { type Mesh, type Part, upAxisOf } from '../mesh.js'
+import { type Mesh, type Part } from '../mesh.js'
 import { boundsOf } from '../shape/bounds.js'
 import { unitNormals } from '../shape/normals.js'
 import { signature } from '../signature.js'
@@ -88,9 +88,14 @@ export function glbChunks(mesh: Mesh): Uint8Array[] {
   const meshes = parts.map((part) => ({ name: part.name, primitives: [addPrimitive(data, materials, part)] }))
   const { accessors, bufferViews, byteLength, pieces } = data
   const json = {
-    asset: { version: '2.0', generator: signature(upAxisOf(mesh)), copyright },
+    asset: { version: '2.0', generator: signature(mesh, 'glb'), copyright },
     scene: 0,
-    scenes: [{ nodes: [...parts.keys()] }],
+    scenes: [
+      {
+        nodes: [...parts.keys()],
+        extras: mesh.unit === 'meter' ? { modly: { real_scale: { unit: 'm' } } } : undefined,
+      },
+    ],
     nodes: parts.map(({ name }, index) => ({ name, mesh: index })),
     meshes,
     ...materials.toJSON(),

@@ -1,4 +1,4 @@
-import { type Mesh, type Part, upAxisOf } from '../mesh.js'
+import { type Mesh, type Part } from '../mesh.js'
 import { groupEqualRows } from '../shape/equal-rows.js'
 import { unitNormals } from '../shape/normals.js'
 import { columnsOf } from '../shape/vertices.js'
@@ -68,7 +68,7 @@ function* partChunks(chunk: Chunk, part: Part, next: Counters): Iterable<Uint8Ar
 export function* objChunks(mesh: Mesh, library?: Library): Iterable<Uint8Array | string> {
   const chunk = new Chunk()
   const next = { position: 1, uv: 1, normal: 1 }
-  yield `# Made by ${signature(upAxisOf(mesh))}\n${library ? `mtllib ${library.fileName}\n` : ''}`
+  yield `# Made by ${signature(mesh, 'obj')}\n${library ? `mtllib ${library.fileName}\n` : ''}`
   for (const [index, part] of mesh.parts.entries()) {
     yield `o ${part.name?.replace(/[^\p{L}\p{N}.-]+/gu, '_') || 'part'}_${index + 1}\n`
     if (library) yield `usemtl ${library.names.get(part.material)!}\n`

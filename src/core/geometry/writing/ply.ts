@@ -1,4 +1,4 @@
-import { countTriangles, countVertices, type Mesh, type Part, upAxisOf } from '../mesh.js'
+import { countTriangles, countVertices, type Mesh, type Part } from '../mesh.js'
 import { unitNormals } from '../shape/normals.js'
 import { signature } from '../signature.js'
 import { Chunk } from './chunk.js'
@@ -21,7 +21,7 @@ function header(mesh: Mesh, { hasNormals, hasUvs, hasColors }: ReturnType<typeof
   return [
     'ply',
     'format binary_little_endian 1.0',
-    `comment Made by ${signature(upAxisOf(mesh))}`,
+    `comment Made by ${signature(mesh, 'ply')}`,
     `element vertex ${countVertices(mesh)}`,
     ...floats.map((name) => `property float ${name}`),
     ...(hasColors ? ['red', 'green', 'blue', 'alpha'] : []).map((name) => `property uchar ${name}`),

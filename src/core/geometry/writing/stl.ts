@@ -1,4 +1,4 @@
-import { countTriangles, type Mesh, upAxisOf } from '../mesh.js'
+import { countTriangles, type Mesh } from '../mesh.js'
 import { faceNormal } from '../shape/normals.js'
 import { signature } from '../signature.js'
 import { Chunk } from './chunk.js'
@@ -6,7 +6,7 @@ import { Chunk } from './chunk.js'
 export function* stlChunks(mesh: Mesh): Iterable<Uint8Array> {
   const chunk = new Chunk()
   const normal = new Float64Array(3)
-  chunk.ascii(`Binary STL from ${signature(upAxisOf(mesh))}`.padEnd(80))
+  chunk.ascii(`Binary STL from ${signature(mesh, 'stl')}`.padEnd(80))
   chunk.uint32(countTriangles(mesh))
   for (const part of mesh.parts) {
     const { positions, indices } = part

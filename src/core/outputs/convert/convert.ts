@@ -4,13 +4,19 @@ import type { Context } from '../../base/context.js'
 import { ModlyError } from '../../base/errors.js'
 import { userPath } from '../../base/system/user-paths.js'
 import { convertMesh } from '../../geometry/convert.js'
-import { type Converted, type Finishing, pickFinishing } from '../../geometry/finishing.js'
+import {
+  type Converted,
+  type Finishing,
+  formatFor,
+  pickFinishing,
+  type Pictures,
+} from '../../geometry/finishing.js'
 import { type MeshFormat, requireOutputFormat } from '../../geometry/formats.js'
 import { withMeshFile } from '../../modly/meshes/locate.js'
 import type { BatchReport } from './batch.js'
 import { findMeshes, planFiles } from './plan.js'
 
-export interface ConvertRequest extends Finishing {
+export interface ConvertRequest extends Finishing, Pictures {
   mesh: string[]
   out?: string | undefined
   outDir?: string | undefined
@@ -29,14 +35,18 @@ export async function convertFiles(
   context: Context,
   request: ConvertRequest,
 ): Promise<Converted | BatchReport> {
-  const { mesh, outDir, format: wanted } = request
-  const changes = { ...pickFinishing(request), replace: request.force }
+  const { mesh, outDir, format: wanted, picture, views } = request
+  const changes = { ...pickFinishing(request), picture, views, replace: request.force }
   if (request.out === undefined) {
-    if (outDir === undefined && wanted === undefined) {
+    if (outDir === undefined && (wanted ?? formatFor(request)) === undefined) {
       const guess = mesh.length === 2 ? `Does ${mesh[1]} need --out before it? ` : ''
       throw misuse('Missing --out, --out-dir or --format.', guess)
     }
-    const files = planFiles(await findMeshes(context, mesh), userPath(context.settings, outDir ?? ''), wanted)
+    const files = planFiles(
+      await findMeshes(context, mesh),
+      userPath(context.settings, outDir ?? ''),
+      wanted ?? formatFor(request),
+    )
     return (await import('./batch.js')).convertBatch(context, files, changes)
   }
 

@@ -1,0 +1,114 @@
+import { invalid } from '../../base/errors.js'
+import type { Conversion } from '../finishing.js'
+import type { MeshFormat } from '../formats.js'
+import { AXES, type Axis, type Mesh, MILLIMETRES_PER_UNIT, type Unit, upAxisOf } from '../mesh.js'
+import type { Length } from '../option.js'
+import { boundsOf } from '../shape/bounds.js'
+import { compose, IDENTITY, type Matrix, multiply, rotation, scaling, turnUp } from '../shape/transform.js'
+import { move, type Transform, type Work } from '../work.js'
+
+/** A generated mesh is about 1 unit long. Modly hands one that is under 5 to a slicer at 50 mm. */
+const UNSIZED = { below: 5, millimetres: 50 }
+
+const isForSlicers = (format: MeshFormat) => format === 'stl' || format === '3mf'
+const isForViewers = (format: string) => format === 'glb' || format === 'usdz'
+const unitOf = (format: MeshFormat): Unit => (isForViewers(format) ? 'meter' : 'millimeter')
+const heightOf = (mesh: Mesh) => boundsOf(mesh).size[AXES.indexOf(upAxisOf(mesh))]!
+
+function cannotScale(problem: string, hint: string) {
+  return invalid(`The mesh cannot be scaled to that height: ${problem}.`, {
+    field: 'height',
+    reason: 'cannot_scale',
+    hint,
+  })
+}
+
+/** The factor that gives a mesh a height, in the numbers of `unit`. */
+function factorForHeight(mesh: Mesh, height: Length, unit: Unit): number {
+  const wanted = typeof height === 'number' ? height : height.millimetres / MILLIMETRES_PER_UNIT[unit]
+  const factor = wanted / heightOf(mesh)
+  if (!Number.isFinite(factor)) {
+    throw cannotScale(
+      `it is flat along ${upAxisOf(mesh).toUpperCase()}`,
+      'Name its up axis with --input-up, or give no height.',
+    )
+  }
+  const { min, max, size } = boundsOf(mesh)
+  if (![...min, ...max, ...size].every((value) => Number.isFinite(Math.fround(value * factor))))
+    throw cannotScale('its positions would overflow', 'Give a smaller height.')
+  return factor
+}
+
+/** How many millimetres one of a mesh's units becomes in a print: by `height`, by its own unit, or by a guess. */
+export function millimetresPerUnit(mesh: Mesh, height?: Length): number {
+  if (height !== undefined) return factorForHeight(mesh, height, 'millimeter')
+  if (mesh.unit) return MILLIMETRES_PER_UNIT[mesh.unit]
+  const longest = Math.max(...boundsOf(mesh).size)
+  return longest > 0 && longest < UNSIZED.below ? UNSIZED.millimetres / longest : 1
+}
+
+/** What to multiply the numbers by, and their unit afterwards, if they have one. */
+function chooseScale(
+  mesh: Mesh,
+  { format, height, asIs, likeModly }: Conversion,
+): { factor: number; unit?: Unit } {
+  const unit = unitOf(format)
+  if (height !== undefined) {
+    const isReal = typeof height !== 'number' || isForSlicers(format)
+    return { factor: factorForHeight(mesh, height, unit), ...(isReal && { unit }) }
+  }
+  if (asIs) return { factor: 1, ...((mesh.unit === unit || isForSlicers(format)) && { unit }) }
+  if (!mesh.unit && (likeModly || !isForSlicers(format))) return { factor: 1 }
+  return { factor: millimetresPerUnit(mesh) / MILLIMETRES_PER_UNIT[unit], unit }
+}
+
+function chooseUp(mesh: Mesh, { format, up, asIs, likeModly, printable }: Conversion): Axis {
+  if (up) return up
+  if (asIs || likeModly) return upAxisOf(mesh)
+  if (isForViewers(format)) return 'y'
+  return isForSlicers(format) || printable ? 'z' : upAxisOf(mesh)
+}
+
+function matrixOfTurns(turns: string): Matrix {
+  return turns.split(',').reduce((matrix, turn) => {
+    const [axis = '', degrees] = turn.toLowerCase().split('=')
+    return multiply(rotation(axis.trim() as Axis, Number(degrees)), matrix)
+  }, IDENTITY)
+}
+
+export const turnAsAsked: Transform = (work, { turn }) =>
+  turn ? move(work, matrixOfTurns(turn), { isUpNamed: true }) : work
+
+/** Gives the mesh the unit and the up axis of the file that it becomes. */
+export const setSizeAndAxes: Transform = async (work, conversion) => {
+  const { mesh } = work
+  const { factor, unit } = chooseScale(mesh, conversion)
+  const up = chooseUp(mesh, conversion)
+  const isUpNamed = mesh.isUpNamed === true || conversion.up !== undefined
+  const moved = await move(work, multiply(turnUp(upAxisOf(mesh), up), scaling(factor)), {
+    unit,
+    up,
+    isUpNamed,
+  })
+  const sizeAssumed = !mesh.unit && conversion.height === undefined && factor !== 1
+  return sizeAssumed ? { ...moved, report: { ...moved.report, sizeAssumed } } : moved
+}
+
+/** Simplifying may have cost some height. A solid is left at the numbers that were checked. */
+function restoreHeight(work: Work, { height, format, printable }: Conversion): Promise<Work> | Work {
+  if (height === undefined || printable || work.mesh === work.original) return work
+  return move(work, scaling(factorForHeight(work.mesh, height, unitOf(format))))
+}
+
+/** Sets the pivot, and stands a print on the bed. */
+export const setOrigin: Transform = async (given, conversion) => {
+  const work = await restoreHeight(given, conversion)
+  const { origin, format, asIs, likeModly, printable } = conversion
+  if (!origin && !printable && (asIs || likeModly || !isForSlicers(format))) return work
+  const { min, size } = boundsOf(work.mesh)
+  const translation = AXES.map((axis, at) => {
+    if (axis === upAxisOf(work.mesh) && origin !== 'center') return -min[at]!
+    return origin ? -(min[at]! + size[at]! / 2) : 0
+  })
+  return move(work, compose({ translation }))
+}
