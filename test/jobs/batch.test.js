@@ -39,7 +39,7 @@ describe('make, with a folder', () => {
     const { modly, user, generated, args } = await withFolder(3)
     await user.write('in/004.png', '')
     await user.write('in/notes.txt', 'Not a picture')
-    modly.override('POST /workflow-runs/from-image', ({ form }, usual) => {
+    modly.override('POST /generate/from-image', ({ form }, usual) => {
       if (tagOfPicture(form.image.bytes) === 2) form.params = '{"fail":"It broke"}'
       return usual()
     })
@@ -49,7 +49,7 @@ describe('make, with a folder', () => {
     expect(data.results.map(({ status }) => status)).to.deep.equal(['done', 'failed', 'done', 'failed'])
     expect(data.results[1].error.message).to.contain('It broke')
 
-    modly.override('POST /workflow-runs/from-image')
+    modly.override('POST /generate/from-image')
     await user.write('in/004.png', picture(4))
     const { stdout } = await user.run(args)
     expect(stdout).to.contain('2 done, 2 skipped, 0 failed.')

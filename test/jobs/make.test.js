@@ -165,7 +165,7 @@ describe('make, with one picture', () => {
     expect(await readdir(user.cwd)).to.deep.equal(['a.png'])
     expect((await make(user, 'a.png')).runIds).to.deep.equal([modly.generations[0].id])
 
-    await rm(join(modly.workspaceDir, 'Default'), { recursive: true })
+    await rm(join(modly.workspaceDir, 'Workflows'), { recursive: true })
     const again = await make(user, 'a.png', '--format', 'stl')
     expect([again.reused, again.runIds]).to.deep.equal([false, [modly.generations[1].id]])
   })

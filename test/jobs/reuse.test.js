@@ -61,9 +61,9 @@ describe('what make generates again', () => {
     await shape('--then', 'kit/texture', '--out', 'old.glb')
     const { runIds } = await shape('--fresh')
     const chain = ['--then', 'kit/texture', '--out', 'new.glb']
-    modly.override('POST /workflow-runs/from-image', () => reply(400, { detail: 'No.' }))
+    modly.override('POST /generate/from-image', () => reply(400, { detail: 'No.' }))
     await refusal('1.png', '--model', 'kit/shape', ...chain)
-    modly.override('POST /workflow-runs/from-image')
+    modly.override('POST /generate/from-image')
     expect((await shape(...chain)).runIds[0]).to.equal(runIds[0])
     expect(await nodesRun()).to.deep.equal(['shape', 'texture', 'shape', 'texture'])
   })
@@ -96,7 +96,7 @@ describe('what make generates again', () => {
 
   it('a result whose file has left the workspace', async () => {
     const { shape, modly } = await setUp()
-    const folder = join(modly.workspaceDir, 'Default')
+    const folder = join(modly.workspaceDir, 'Workflows')
     for (const name of await readdir(folder)) await rm(join(folder, name))
     expect(await shape('--format', 'stl')).to.include({ status: 'done', reused: false })
   })

@@ -78,7 +78,7 @@ describe('cancelling', () => {
       const answer = await usual()
       if (headers['x-modly-token'] !== caller.env.MODLY_API_TOKEN || modly.generations[0].endedAt)
         return answer
-      modly.override('POST /workflow-runs/from-image', (_request, create) => (modly.hold(), create()))
+      modly.override('POST /generate/from-image', (_request, create) => (modly.hold(), create()))
       modly.release()
       // The worker stores this end, and then has every chance to send the next run, which would go on until killed.
       await wait(first.runId)

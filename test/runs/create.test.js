@@ -102,12 +102,12 @@ describe('starting a run', () => {
 
   it('frees the key of a create that Modly refused', async () => {
     const { modly, user, create, createArgs } = await setUpRuns()
-    modly.override('POST /workflow-runs/from-image', () => reply(400, { detail: 'Not now' }))
+    modly.override('POST /generate/from-image', () => reply(400, { detail: 'Not now' }))
     const { error } = await user.json(createArgs('--idempotency-key', 'k'))
     expect(error).to.include({ code: 'HTTP_400' })
     expect((await user.data(['runs', 'list'])).runs).to.be.empty
 
-    modly.override('POST /workflow-runs/from-image')
+    modly.override('POST /generate/from-image')
     expect((await create('--idempotency-key', 'k')).runId).to.equal(modly.generations[0].id)
   })
 

@@ -7,7 +7,7 @@ import { reply } from '../support/fake-modly.js'
 import { setUpRuns } from '../support/runs.js'
 import { until } from '../support/sandbox.js'
 
-const CREATE = 'POST /workflow-runs/from-image'
+const CREATE = 'POST /generate/from-image'
 const SEVEN_WEEKS_AGO = new Date(Date.now() - 49 * 24 * 3600_000)
 
 const recordPath = (user, id) => join(user.stateDir, 'runs', `${id}.json`)

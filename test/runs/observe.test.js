@@ -132,13 +132,13 @@ describe('jobs', () => {
     const { user, sent, status } = await setUpRuns()
     const { jobId, job } = await user.data(generate('--wait'))
     expect(job).to.include({ job_id: jobId, status: 'done' })
-    expect((await status(jobId)).sceneCandidate.workspace_path).to.match(/^Default\//)
+    expect((await status(jobId)).sceneCandidate.workspace_path).to.match(/^Workflows\//)
     await user.data(
       generate('--collection', 'Chairs', '--remesh', 'none', '--texture', '--texture-resolution', '512'),
     )
 
     const [plain, full] = sent(/^POST/).map(({ form }) => form)
-    expect(plain).to.have.keys('image', 'model_id', 'enable_texture', 'params')
+    expect(plain).to.have.keys('collection', 'image', 'model_id', 'enable_texture', 'params')
     expect(JSON.parse(plain.params), 'the defaults').to.include({ subdivisions: 4 })
     expect(full).to.include({
       collection: 'Chairs',

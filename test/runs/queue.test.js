@@ -79,7 +79,7 @@ describe('the queue', () => {
     const { modly, create, wait } = await setUpRuns()
     modly.hold()
     const [, refused, last] = [await create(), await create('--model', 'probe/other'), await create()]
-    modly.override('POST /workflow-runs/from-image', ({ form }, usual) =>
+    modly.override('POST /generate/from-image', ({ form }, usual) =>
       form.model_id === 'probe/other' ? reply(400, { detail: 'Unknown model ID' }) : usual(),
     )
     modly.release()

@@ -92,8 +92,8 @@ describe("the queue's worker", () => {
     modly.hold()
     await submit()
     const { runId } = await submit()
-    modly.override('POST /workflow-runs/from-image', () => {
-      modly.override('POST /workflow-runs/from-image')
+    modly.override('POST /generate/from-image', () => {
+      modly.override('POST /generate/from-image')
       modly.setToken('second-token')
       return reply(401, { detail: 'Unauthorized' })
     })

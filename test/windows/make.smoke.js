@@ -44,7 +44,7 @@ describe('make on Windows', () => {
     const { modly, user } = await setUpRuns()
     const seeds = [1, 2, 3, 4]
     for (const seed of seeds) await user.write(`in/${seed}.png`, picture(seed))
-    modly.override('POST /workflow-runs/from-image', (_request, usual) => {
+    modly.override('POST /generate/from-image', (_request, usual) => {
       if (modly.generations.length === 2) modly.hold()
       return usual()
     })

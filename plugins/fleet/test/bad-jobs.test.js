@@ -145,7 +145,7 @@ describe('a job is data', () => {
     expect((await send({})).kind, 'the job that they all differ from').to.equal('result')
     expect(await uninstalled.getState()).to.equal('waiting')
     expect(kit.modly.requests.filter(({ method }) => method !== 'GET').map(({ path }) => path)).to.deep.equal(
-      ['/extensions/reload', '/workflow-runs/from-image'],
+      ['/extensions/reload', '/generate/from-image'],
     )
   })
 })

@@ -17,7 +17,7 @@ export default defineCommand({
   ],
   input: {
     ...generationFields,
-    collection: text('The workspace folder for the result.')
+    collection: text('The workspace folder for the result. By default Workflows, which the Library lists.')
       .regex(/^(?!\.+$)[^/\\:*?"<>|\p{Cc}]+$/u, 'must be a folder name without / \\ : * ? " < > |')
       .optional(),
     remesh: z

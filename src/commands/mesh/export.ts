@@ -14,8 +14,8 @@ export default defineCommand({
   description:
     'A file that is already in the wanted format is copied unchanged. Any other is converted here, with node transforms and instances applied.',
   examples: [
-    'modly mesh export --path Default/chair.glb --format stl',
-    'modly mesh export --path Default/chair.glb --format glb --out assets/chair.glb',
+    'modly mesh export --path Workflows/chair.glb --format stl',
+    'modly mesh export --path Workflows/chair.glb --format glb --out assets/chair.glb',
   ],
   input: {
     path: workspaceMeshFlag,

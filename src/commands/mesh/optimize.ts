@@ -12,7 +12,7 @@ export default defineCommand({
   summary: 'Have Modly simplify a mesh in its workspace.',
   description:
     'The result is saved beside the mesh. Where Modly cannot do it, the local engine does it instead. For any other file, use `modly mesh convert --faces`.',
-  examples: ['modly mesh optimize --path Default/chair.glb --target-faces 5000'],
+  examples: ['modly mesh optimize --path Workflows/chair.glb --target-faces 5000'],
   input: {
     path: workspaceMeshFlag,
     targetFaces: field(z.int().min(100).max(500_000).describe('The triangles to keep, from 100 to 500000.'), {

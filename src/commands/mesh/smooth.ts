@@ -10,7 +10,7 @@ import { resolveWorkspacePath } from '../../core/modly/workspace.js'
 export default defineCommand({
   summary: 'Have Modly smooth a mesh in its workspace.',
   description: 'The result is saved beside the mesh.',
-  examples: ['modly mesh smooth --path Default/chair.glb --iterations 3'],
+  examples: ['modly mesh smooth --path Workflows/chair.glb --iterations 3'],
   input: {
     path: workspaceMeshFlag,
     iterations: field(z.int().min(1).max(20).describe('The number of smoothing passes, from 1 to 20.'), {

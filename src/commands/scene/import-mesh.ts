@@ -11,7 +11,7 @@ export default defineCommand({
   summary: "Show a workspace mesh in Modly's window.",
   description:
     'This needs the automation bridge, which only a fork of Modly has. Without it nothing is sent and the command exits 5. Success means that the window was told, not that the mesh is visible yet.',
-  examples: ['modly scene import-mesh Default/chair.glb'],
+  examples: ['modly scene import-mesh Workflows/chair.glb'],
   input: { meshPath: field(z.string().describe(PATH), { positional: true, tool: text(PATH) }) },
   output: z.object({
     meshPath: sent,

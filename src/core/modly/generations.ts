@@ -2,21 +2,20 @@ import * as z from 'zod'
 
 import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
-import { isObject, type JsonObject } from '../base/text/json.js'
+import { isObject, type JsonObject, tryParseJson } from '../base/text/json.js'
 import { callModly, rawObject } from './api.js'
 import { multipartForm } from './multipart.js'
+import { LIBRARY_FOLDER } from './workspace-path.js'
 
 /** Modly has two sets of routes over the same runs. */
 export type GenerationKind = 'workflowRun' | 'job'
 
 const ROUTES = {
   workflowRun: {
-    create: '/workflow-runs/from-image',
     status: (id: string) => `/workflow-runs/${id}`,
     cancel: (id: string) => `/workflow-runs/${id}/cancel`,
   },
   job: {
-    create: '/generate/from-image',
     status: (id: string) => `/generate/status/${id}`,
     cancel: (id: string) => `/generate/cancel/${id}`,
   },
@@ -26,8 +25,15 @@ const ROUTES = {
 export const CREATE_TIMEOUT_MS = 60_000
 const STATUS_TIMEOUT_MS = 10_000
 
+export interface Upload {
+  fileName: string
+  mimeType: string
+  bytes: Buffer
+}
+
 export interface GenerationRequest {
-  image: { fileName: string; mimeType: string; bytes: Buffer }
+  /** A scene is not uploaded, but named by the fields `input_kind` and `input_path`. */
+  image: Upload
   fields: Record<string, string>
 }
 
@@ -47,19 +53,22 @@ function segment(runId: string): string {
   throw new ModlyError('NOT_FOUND', `There is no run "${runId}".`)
 }
 
+function createRequest({ image, fields: given }: GenerationRequest) {
+  const fields: Record<string, string> = { collection: LIBRARY_FOLDER, ...given }
+  if (!fields.input_kind)
+    return { path: '/generate/from-image', ...multipartForm(fields, { field: 'image', ...image }) }
+  return { path: '/generate/from-artifact', json: { ...fields, params: tryParseJson(fields.params ?? '{}') } }
+}
+
+/** Every run is created as a job, since in 0.4.1 the other route ignores `collection`. Both routes then know it. */
 export async function createGeneration(
   context: Context,
   kind: GenerationKind,
-  { image, fields }: GenerationRequest,
+  generation: GenerationRequest,
 ): Promise<JsonObject> {
-  const form = multipartForm(fields, { field: 'image', ...image })
-  const request = {
-    method: 'POST',
-    path: ROUTES[kind].create,
-    timeoutMs: CREATE_TIMEOUT_MS,
-    ...form,
-  } as const
-  return unwrap(await callModly(context, request, rawObject))
+  const request = { method: 'POST', timeoutMs: CREATE_TIMEOUT_MS, ...createRequest(generation) } as const
+  const answer = unwrap(await callModly(context, request, rawObject))
+  return kind === 'job' ? answer : { run_id: remoteIdOf(answer), status: 'pending' }
 }
 
 const statusShape = rawObject.refine((body) => typeof unwrap(body).status === 'string', 'It has no status')

@@ -77,7 +77,7 @@ export async function importSceneMesh(context: Context, given: string): Promise<
       field: FIELD,
       reason: 'empty_path',
       value: given,
-      hint: "Give a path inside Modly's workspace, such as Default/chair.glb.",
+      hint: "Give a path inside Modly's workspace, such as Workflows/chair.glb.",
     })
   }
   const path = await resolveWorkspacePath(context, given, FIELD)

@@ -1,8 +1,11 @@
 import { invalid } from '../base/errors.js'
 import { isAbsolutePath } from '../base/system/paths.js'
 
+/** Where results go. The Library in Modly's window lists this folder, and not `Default`. */
+export const LIBRARY_FOLDER = 'Workflows'
+
 const URL_PREFIX = '/workspace/'
-const HINT = "Give a path inside Modly's workspace, such as Default/chair.glb."
+const HINT = "Give a path inside Modly's workspace, such as Workflows/chair.glb."
 
 const withSlashes = (path: string) => path.replaceAll('\\', '/')
 

@@ -1,6 +1,6 @@
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
-import { type Settings, variable } from '../../base/settings.js'
+import { type Environment, type Settings, variable } from '../../base/settings.js'
 import { rememberSecret } from '../../base/text/secrets.js'
 import { isLoopback } from '../address.js'
 import { readModlyApp } from '../app.js'
@@ -9,6 +9,12 @@ import { isModlyElsewhere } from '../location.js'
 /** Whether a token would reach Modly without crossing a network in clear text. */
 export function canSendToken({ apiUrl }: Settings): boolean {
   return isLoopback(apiUrl) || apiUrl.startsWith('https:')
+}
+
+/** The token that is saved in the app, as the app hands it to its backend and to Python processes. */
+export async function hfTokenEnvironment(settings: Settings): Promise<Environment> {
+  const { hfToken } = await readModlyApp(settings)
+  return hfToken ? { HF_TOKEN: hfToken, HUGGING_FACE_HUB_TOKEN: hfToken } : {}
 }
 
 /** The Hugging Face token as it is now. A backend knows only the one that it was started with. */

@@ -6,7 +6,7 @@ import { isFile, readUserFile } from '../../base/system/files.js'
 import { sha256 } from '../../base/text/digest.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { readImage } from '../../geometry/pictures/read-image.js'
-import type { GenerationRequest } from '../../modly/generations.js'
+import type { Upload } from '../../modly/generations.js'
 import { mustRunThere } from '../../modly/location.js'
 import {
   canModlyRead,
@@ -17,8 +17,6 @@ import {
 import { describeInputs, sortInputs } from '../inputs.js'
 import { hasSlot, likelySignature, neededKinds, type Step } from '../node.js'
 import { fileNameOf, type Value } from '../values.js'
-
-type Upload = GenerationRequest['image']
 
 /** Modly's route wants a picture with every run. This one has one clear pixel. */
 const PLACEHOLDER: Upload = {
