@@ -42,7 +42,7 @@ export async function previewMesh(context: Context, request: PreviewRequest): Pr
   const { file, out, size = PREVIEW_SIZE.default, inputUp, replace } = request
   if (out !== undefined) await checkOut(out, replace)
   const [{ readMesh }, { drawPreview }] = await Promise.all([import('../read.js'), import('./draw.js')])
-  const png = await drawPreview(context, await readMesh(file, context), size, inputUp)
+  const png = await drawPreview(context, await readMesh(file, context), size, { inputUp })
 
   if (out !== undefined) await writeAtomically(out, png, { replace, signal: context.signal })
   return { out: out ?? (await keepPreview(context, png)), width: size, height: size }

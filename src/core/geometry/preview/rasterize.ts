@@ -60,7 +60,7 @@ function onEdge(screen: Float32Array, from: number, to: number, y: number, compo
   return screen[from + component]! + (screen[to + component]! - screen[from + component]!) * share
 }
 
-/** Samples lie on whole coordinates. The framing keeps every vertex inside the view, so nothing is clipped. */
+/** Samples lie on whole coordinates. */
 function fillTriangle(
   screen: Float32Array,
   top: number,
@@ -70,14 +70,15 @@ function fillTriangle(
   corner: number,
   { side, parts, corners, nearness }: Visibility,
 ): void {
-  for (let y = Math.ceil(screen[top + 1]!); y < screen[bottom + 1]!; y++) {
+  const below = Math.min(side, screen[bottom + 1]!)
+  for (let y = Math.max(0, Math.ceil(screen[top + 1]!)); y < below; y++) {
     const isAboveMiddle = y < screen[middle + 1]!
     const from = isAboveMiddle ? top : middle
     const to = isAboveMiddle ? middle : bottom
     const longX = onEdge(screen, top, bottom, y, 0)
     const shortX = onEdge(screen, from, to, y, 0)
-    const first = Math.ceil(Math.min(longX, shortX))
-    const end = Math.max(longX, shortX)
+    const first = Math.max(0, Math.ceil(Math.min(longX, shortX)))
+    const end = Math.min(side, Math.max(longX, shortX))
     if (first >= end) continue
 
     const longZ = onEdge(screen, top, bottom, y, 2)

@@ -15,7 +15,7 @@ export interface Texels {
 /** Up to this many textures keep their full detail. More share the same memory. */
 const DETAILED_TEXTURES = 4
 
-async function decode({ bytes }: TextureImage, side: number): Promise<Texels> {
+export async function decodeTexture({ bytes }: TextureImage, side: number): Promise<Texels> {
   const { data, info } = await sharp(bytes, { limitInputPixels: LIMITS.imagePixels, failOn: 'error' })
     .resize(side, side, { fit: 'inside', withoutEnlargement: true })
     .toColourspace('srgb')
@@ -38,13 +38,13 @@ export async function decodeTextures(
   const decoded = new Map<TextureImage, Texels>()
   for (const image of images) {
     context.signal.throwIfAborted()
-    const texels = await decode(image, side).catch(ignoring('decoding a texture'))
+    const texels = await decodeTexture(image, side).catch(ignoring('decoding a texture'))
     if (texels) decoded.set(image, texels)
   }
   if (decoded.size < images.size) {
     context.warn({
       code: 'TEXTURE_UNREADABLE',
-      message: 'A texture is damaged or too large, so the preview is drawn without it.',
+      message: 'A texture is damaged or too large, so its colours are left out.',
     })
   }
   return decoded
