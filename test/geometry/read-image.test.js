@@ -1,9 +1,10 @@
-import { truncate } from 'node:fs/promises'
+import { readFile, truncate } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
+import sharp from 'sharp'
 
-import { readImage } from '../../dist/core/geometry/pictures/read-image.js'
+import { openPicture, readCleanPicture, readImage } from '../../dist/core/geometry/pictures/read-image.js'
 import { failureOf, figure } from '../support/drawings.js'
 import { createSandbox } from '../support/sandbox.js'
 
@@ -29,7 +30,7 @@ describe('reading a picture', () => {
   for (const [name, [mimeType, extension, encode]] of Object.entries(ENCODINGS)) {
     it(`knows a ${name} by content, and refuses it cut short`, async () => {
       const bytes = await encode().toBuffer()
-      expect(await read(bytes)).to.deep.equal({ bytes, mimeType, extension, width: 200, height: 300 })
+      expect(await read(bytes)).to.deep.equal({ bytes, mimeType, extension })
 
       for (const length of [14, 30, bytes.length >> 1, bytes.length - 20]) {
         const error = await refusalOf(bytes.subarray(0, length))
@@ -41,7 +42,7 @@ describe('reading a picture', () => {
 
   it('accepts a JPEG with more after its end, as a motion photo has', async () => {
     const photo = Buffer.concat([await figure('#fff').jpeg().toBuffer(), Buffer.from('a video')])
-    expect(await read(photo)).to.include({ width: 200 })
+    expect((await read(photo)).bytes).to.deep.equal(photo)
   })
 
   it("does not take a thumbnail's end for the JPEG's own", async () => {
@@ -56,9 +57,9 @@ describe('reading a picture', () => {
     ['hello', 'not_an_image', 'is not an image'],
     ['\n<!DOCTYPE html><html><svg></svg>', 'not_an_image', 'a web page'],
     ['<?xml version="1.0"?><svg width="1"/>', 'not_an_image', 'an SVG drawing'],
-    ['\0\0\0\x18ftypheic\0\0\0\0', 'not_an_image', 'a HEIC photo'],
+    ['\0\0\0\x18ftypheic\0\0\0\0', 'damaged_image', 'a damaged HEIC'],
     ['version https://git-lfs.github.com/spec/v1', 'not_an_image', 'Git LFS'],
-    [Buffer.from(`\x89PNG${'junk'.repeat(20)}`, 'latin1'), 'damaged_image', 'a damaged PNG'],
+    [Buffer.from(`\x89PNG${'junk'.repeat(20)}`, 'latin1'), 'truncated_image', 'a damaged PNG'],
   ]) {
     it(`names the cause: ${words}`, async () => {
       const error = await refusalOf(bytes)
@@ -74,32 +75,99 @@ describe('reading a picture', () => {
   })
 
   it('refuses more than 150 megapixels from the header alone', async () => {
-    const png = await figure().png().toBuffer()
-    png.writeUInt32BE(15_000, 16)
-    png.writeUInt32BE(10_000, 20)
-    expect(await read(png)).to.include({ width: 15_000, height: 10_000 })
+    const jpeg = await figure('#fff').jpeg().toBuffer()
+    const frame = jpeg.indexOf(Buffer.from([0xff, 0xc0]))
+    jpeg.writeUInt16BE(15_000, frame + 7)
+    jpeg.writeUInt16BE(10_000, frame + 5)
+    expect(await read(jpeg)).to.include({ extension: 'jpg' })
 
-    png.writeUInt32BE(10_001, 20)
-    const error = await refusalOf(png.subarray(0, 33))
+    jpeg.writeUInt16BE(10_001, frame + 5)
+    const error = await refusalOf(jpeg)
     expect(error.details).to.include({ reason: 'too_many_pixels', limit: 150_000_000 })
     expect(error.message).to.include('150 megapixels')
-  })
-
-  it('judges a large file by its start, and reads on where the header comes later', async () => {
-    const padding = Buffer.alloc(2 ** 21)
-    const png = await figure().png().toBuffer()
-    png.writeUInt32BE(2 ** 20, 16)
-    expect((await refusalOf(Buffer.concat([png, padding]))).details.reason).to.equal('too_many_pixels')
-
-    const jpeg = await figure('#fff').jpeg().toBuffer()
-    const comment = Buffer.alloc(2 + 0xffff, Buffer.from([0xff, 0xfe, 0xff, 0xff]))
-    const late = Buffer.concat([jpeg.subarray(0, 2), ...Array(20).fill(comment), jpeg.subarray(2)])
-    expect((await read(late)).width).to.equal((await read(jpeg)).width)
   })
 
   it('refuses more than 100 MB', async () => {
     const path = await sandbox.write('vast.png', await figure().png().toBuffer())
     await truncate(path, 100 * 2 ** 20 + 1)
     expect((await failureOf(readImage(path, 'image'))).message).to.include('limit of 100 MB')
+  })
+})
+
+describe('a picture for a node', () => {
+  let sandbox
+  beforeEach(async () => (sandbox = await createSandbox()))
+
+  const clean = async (bytes) => readCleanPicture(await sandbox.write('picture', bytes), 'image')
+  const plain = (background) => sharp({ create: { width: 30, height: 20, channels: 3, background } })
+  const BROWN = [160, 80, 40]
+  const brown = () => plain({ r: BROWN[0], g: BROWN[1], b: BROWN[2] })
+  const CAMERA = { IFD0: { Make: 'TestCamera' }, IFD3: { GPSLatitudeRef: 'N' } }
+
+  /** As Pillow sees it, which heeds no profile. */
+  async function expectSeen(bytes, { size, first, within = 3 }) {
+    const { format, space, depth, exif, icc, xmp, width, height } = await sharp(bytes).metadata()
+    expect(format).to.be.oneOf(['png', 'jpeg'])
+    expect([space, depth, exif, icc, xmp]).to.eql(['srgb', 'uchar', undefined, undefined, undefined])
+    expect([width, height]).to.eql(size)
+    const pixels = await sharp(bytes).raw().toBuffer()
+    for (const [channel, value] of first.entries()) expect(pixels[channel]).to.be.closeTo(value, within)
+  }
+
+  for (const [name, encoder] of Object.entries({
+    'a PNG with transparency': () => figure().png(),
+    'a JPEG': () => brown().jpeg(),
+    'a PNG with an sRGB profile': () => brown().withIccProfile('srgb').png(),
+  })) {
+    it(`keeps the bytes of ${name}`, async () => {
+      const bytes = await encoder().toBuffer()
+      expect((await clean(bytes)).bytes.equals(bytes)).to.equal(true)
+    })
+  }
+
+  for (const [name, [encoder, first = BROWN, within]] of Object.entries({
+    'a JPEG with GPS data': [() => brown().withExif(CAMERA).jpeg()],
+    'a PNG with GPS data': [() => brown().withExif(CAMERA).png()],
+    'a JPEG with XMP': [() => brown().withXmp('<x:xmpmeta xmlns:x="adobe:ns:meta/"/>').jpeg()],
+    'a 16-bit grey PNG': [() => plain('#808080').toColourspace('grey16').png(), [128, 128, 128]],
+    'a 16-bit PNG with a profile': [() => brown().toColourspace('rgb16').withIccProfile('srgb').png()],
+    'a Display P3 JPEG': [() => brown().withIccProfile('p3').jpeg()],
+    'a CMYK JPEG': [() => brown().toColourspace('cmyk').jpeg(), BROWN, 16],
+    'an AVIF': [() => brown().avif({ effort: 0 })],
+    'a WebP': [() => brown().webp({ lossless: true })],
+    'a TIFF': [() => brown().tiff()],
+  })) {
+    it(`turns ${name} into plain sRGB of the same colour`, async () => {
+      const { bytes } = await clean(await encoder().toBuffer())
+      await expectSeen(bytes, { size: [30, 20], first, within })
+    })
+  }
+
+  it('keeps transparency', async () => {
+    const { bytes } = await clean(await figure().webp().toBuffer())
+    expect((await sharp(bytes).raw().toBuffer())[3]).to.equal(0)
+  })
+
+  it('stands a portrait photo up, with its left edge on top', async () => {
+    const wide = await brown().extend({ left: 16, background: '#00f' }).png().toBuffer()
+    const { bytes } = await clean(await sharp(wide).withMetadata({ orientation: 6 }).jpeg().toBuffer())
+    await expectSeen(bytes, { size: [20, 46], first: [0, 0, 255], within: 6 })
+  })
+
+  // It is stored on its side, and its red is (200, 40, 40) in Display P3.
+  const heic = () => readFile(new URL('../fixtures/pictures/portrait.heic', import.meta.url))
+
+  it("reads an iPhone's HEIC, upright and in sRGB", async () => {
+    await expectSeen((await clean(await heic())).bytes, { size: [64, 96], first: [218, 4, 27], within: 6 })
+    const opened = await openPicture(await sandbox.write('photo.heic', await heic()), 'image')
+    expect((await opened.raw().toBuffer({ resolveWithObject: true })).info).to.include({
+      width: 64,
+      channels: 3,
+    })
+  })
+
+  it('refuses a HEIC that is cut short', async () => {
+    const error = await failureOf(clean((await heic()).subarray(0, -60)))
+    expect(error.message).to.include('damaged HEIC')
   })
 })

@@ -62,13 +62,13 @@ describe("make's inputs", () => {
   })
 
   it("puts a view in the node's own param, or else among the extra pictures in order", async () => {
-    const { make, models, user } = await setUpKit()
+    const { make, models, read } = await setUpKit()
     const views = ['--view', 'back=3.png', '--view', 'LEFT=2.png']
-    const [left, back] = ['2.png', '3.png'].map((name) => join(user.cwd, name))
     await make('1.png', ...views, '--model', 'kit/sides')
     await make('1.png', ...views, '--model', 'kit/many', '--out', 'many.glb')
     const [sides, many] = await models()
-    expect(sides.params).to.include({ left_image_path: left, back_image_path: back })
+    const { left_image_path: left, back_image_path: back } = sides.params
+    expect([await read(left), await read(back)]).to.deep.equal([picture(2), picture(3)])
     expect(many.params.extra_image_paths).to.deep.equal([back, left])
     expect([sides.upload, many.upload]).to.deep.equal([sha256(picture(1)), sha256(picture(1))])
   })

@@ -29,7 +29,7 @@ describe('one run of any node', () => {
     const [paint, rig, sides, shape] = await models()
     expect(paint.params).to.include({ prompt: 'a cat', text: 'a cat' })
     expect(rig.upload).to.equal(sha256(await read('ball.glb')))
-    expect(sides.params.left_image_path).to.equal(join(user.cwd, '2.png'))
+    expect(await read(sides.params.left_image_path)).to.eql(await read('2.png'))
     expect(shape.params).to.include({ seed: 5, steps: 20 }).and.not.have.property('undeclared')
   })
 

@@ -85,7 +85,7 @@ export async function setUpKit(given) {
   }
 }
 
-const PLAIN_TYPES = ['image', 'text', 'mesh', 'forEach', 'wait', 'while', 'output', 'preview']
+const PLAIN_TYPES = ['image', 'text', 'mesh', 'scene', 'forEach', 'wait', 'while', 'output', 'preview']
 
 /**
  * A workflow as Modly's editor saves it. `nodes` maps an id to `[type, params, data, more]`, where the type is one

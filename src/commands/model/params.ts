@@ -45,7 +45,9 @@ export default defineCommand({
   output: z.object({
     modelId: z.string(),
     params: z.unknown(),
-    takes: z.array(z.object({ kind: z.string(), required: z.boolean() })).nullable(),
+    takes: z
+      .array(z.object({ kind: z.string(), required: z.boolean(), view: z.string().optional() }))
+      .nullable(),
     gives: z.string().nullable(),
     defaults: z.record(z.string(), z.unknown()),
   }),

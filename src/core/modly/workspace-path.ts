@@ -4,6 +4,8 @@ import { isAbsolutePath } from '../base/system/paths.js'
 /** Where results go. The Library in Modly's window lists this folder, and not `Default`. */
 export const LIBRARY_FOLDER = 'Workflows'
 
+export const SCENE_MANIFEST = 'scene-manifest.json'
+
 const URL_PREFIX = '/workspace/'
 const HINT = "Give a path inside Modly's workspace, such as Workflows/chair.glb."
 

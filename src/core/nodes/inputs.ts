@@ -2,20 +2,31 @@ import type { Context } from '../base/context.js'
 import { invalid, type ModlyError } from '../base/errors.js'
 import type { JsonObject } from '../base/text/json.js'
 import { describeKinds, type Kind } from './kinds.js'
-import { declares, hasSlot, type Input, neededKinds, type Node, type Step } from './node.js'
+import { hasSlot, type Input, neededKinds, type Node, type Step } from './node.js'
 import { isBlank } from './params/check.js'
 import { textValue, type Value } from './values.js'
 
 /** The param that takes the picture of one side. */
 const viewParam = (view: string) => `${view}_image_path`
 
-export const takesView = (node: Node, view: string) => declares(node, viewParam(view))
+/** The sides that a node names, in its inputs or in its params. */
+function viewsOf({ takes, params = [] }: Node): string[] {
+  const asParams = params.map(({ id }) => /^(.+)_image_path$/.exec(id)?.[1])
+  return [...new Set([...takes.map(({ view }) => view), ...asParams])].filter((view) => view !== undefined)
+}
+
+export const takesView = (node: Node, view: string) => viewsOf(node).includes(view)
 
 /** A step's inputs by the part that each plays. A prompt or a mesh may have been given as a param. */
 export function sortInputs({ node, inputs, params }: Step) {
   const ofKind = (kind: Kind) => inputs.filter(({ value }) => value.kind === kind)
-  const named = ofKind('image').filter(({ view }) => view !== undefined && takesView(node, view))
-  const unnamed = ofKind('image').filter((input) => !named.includes(input))
+  // A workflow says which side a picture shows by the handle that it connects.
+  const pictures = ofKind('image').map(({ value, view, slot }) => ({
+    value,
+    view: view ?? (slot === undefined ? undefined : node.takes[slot]?.view),
+  }))
+  const named = pictures.filter(({ view }) => view !== undefined && takesView(node, view))
+  const unnamed = pictures.filter((input) => !named.includes(input))
   const main = unnamed.find(({ view }) => view === undefined) ?? unnamed.find(({ view }) => view === 'front')
   const { prompt, text } = params.sent
   const written = [prompt, text].find((value) => typeof value === 'string' && !isBlank(value))
@@ -28,7 +39,7 @@ export function sortInputs({ node, inputs, params }: Step) {
     views: new Map(named.map(({ view = '', value }) => [viewParam(view), value])),
     extraPictures: unnamed.filter((input) => input !== main).map(({ value }) => value),
     mesh: ofKind('mesh').at(-1)?.value ?? params.files.mesh_path,
-    /** A sound, a video or any other file. */
+    /** A scene, a sound, a video or any other file. */
     otherFile: inputs.findLast(({ value }) => !['image', 'mesh', 'text'].includes(value.kind))?.value,
     text:
       ofKind('text').at(-1)?.value ??
@@ -95,6 +106,18 @@ export function inputProblem(step: Step): ModlyError | undefined {
       hint: `Give it ${flags}.`,
     })
   }
+  const { views } = sortInputs(step)
+  const lacking = node.takes.find(
+    ({ view, required }) =>
+      view && required && !views.has(viewParam(view)) && !step.params.files[viewParam(view)],
+  )?.view
+  if (lacking) {
+    return invalid(`${node.id} needs the view ${lacking}.`, {
+      field: 'view',
+      reason: 'required',
+      hint: `Give it with --view ${lacking}=FILE.`,
+    })
+  }
   const unset = missingParams(step)
   if (!unset[0]) return undefined
   return invalid(`${node.id} needs the param${unset.length > 1 ? 's' : ''} ${unset.join(', ')}.`, {
@@ -146,9 +169,9 @@ export function warnOfDoubtfulInputs(context: Context, step: Step): void {
   const { node } = step
   if (node.isAssumed) return
   const { picture, extraPictures } = sortInputs(step)
-  const room = node.takes.filter(({ kind }) => kind === 'image').length
+  const room = node.takes.filter(({ kind, view }) => kind === 'image' && !view).length
   if (extraPictures.length >= Math.max(room, 1)) {
-    const sides = (node.params ?? []).flatMap(({ id }) => /^(.+)_image_path$/.exec(id)?.[1] ?? [])
+    const sides = viewsOf(node)
     context.warn({
       code: 'VIEW_MAY_BE_IGNORED',
       message: `${node.id} declares fewer pictures than it is given, and may ignore those in extra_image_paths.${sides.length > 0 ? ` Its views are ${sides.join(', ')}.` : ''}`,

@@ -1,8 +1,9 @@
-import { extname } from 'node:path'
+import { basename, extname } from 'node:path'
 
 import { IMAGE_FORMATS } from '../geometry/pictures/formats.js'
+import { SCENE_MANIFEST } from '../modly/workspace-path.js'
 
-/** What a value is: `image`, `text`, `mesh`, `audio`, `video`, or any other word that a manifest uses. */
+/** What a value is: `image`, `text`, `mesh`, `audio`, `video`, `scene`, or any other word that a manifest uses. */
 export type Kind = string
 
 /** The first extension is the one that a result is expected to have. */
@@ -12,13 +13,15 @@ const KINDS = new Map<Kind, { noun: string; plural: string; extensions: string[]
     {
       noun: 'a picture',
       plural: 'pictures',
-      // The last three cannot be used, but a user wants to be told that they were left out.
-      extensions: [...IMAGE_FORMATS.flatMap(({ extensions }) => extensions), 'heic', 'heif', 'bmp'],
+      // A BMP cannot be used, but a user wants to be told that it was left out.
+      extensions: [...IMAGE_FORMATS.flatMap(({ extensions }) => extensions), 'bmp'],
     },
   ],
   ['mesh', { noun: 'a mesh', plural: 'meshes', extensions: 'glb gltf obj stl ply 3mf fbx splat'.split(' ') }],
   ['audio', { noun: 'a sound', plural: 'sounds', extensions: 'wav mp3 flac ogg m4a opus'.split(' ') }],
   ['video', { noun: 'a video', plural: 'videos', extensions: 'mp4 webm mov mkv avi'.split(' ') }],
+  // A scene is a folder.
+  ['scene', { noun: 'a scene', plural: 'scenes', extensions: ['scene'] }],
   ['text', { noun: 'text', plural: 'text files', extensions: ['txt', 'md', 'prompt'] }],
 ])
 
@@ -34,6 +37,7 @@ export function kindNamed(word: string): Kind {
 }
 
 export function kindOfFileName(path: string): Kind | undefined {
+  if (basename(path) === SCENE_MANIFEST) return 'scene'
   const extension = extname(path).slice(1).toLowerCase()
   return [...KINDS].find(([, { extensions }]) => extensions.includes(extension))?.[0]
 }

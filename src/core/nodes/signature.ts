@@ -3,15 +3,22 @@ import { type Kind, kindNamed } from './kinds.js'
 import { declares, hasSlot, type Signature, type Slot } from './node.js'
 import { defaultParams, type ParamSpec } from './params/schema.js'
 
+const viewNamed = (name: string) => name.toLowerCase().replace(/_image(_path)?$/, '')
+
 /** The slots that a manifest's node lists, as strings or as objects. A second of one kind is optional, as in the editor. */
 function declaredSlots({ input, inputs }: JsonObject): Slot[] | undefined {
   const listed: unknown[] = Array.isArray(inputs) && inputs.length > 0 ? inputs : [input]
   const slots: Slot[] = []
   for (const item of listed) {
-    const { type, required } = isObject(item) ? item : { type: item, required: undefined }
+    const { type, required, name }: JsonObject = isObject(item) ? item : { type: item }
     if (typeof type !== 'string' || !type) continue
     const kind = kindNamed(type)
-    slots.push({ kind, required: required !== false && !slots.some((slot) => slot.kind === kind) })
+    const isFirst = !slots.some((slot) => slot.kind === kind)
+    // The first picture is the upload, whatever its name.
+    const view = kind === 'image' && !isFirst && typeof name === 'string' && viewNamed(name)
+    slots.push(
+      view ? { kind, required: required === true, view } : { kind, required: isFirst && required !== false },
+    )
   }
   return slots.length > 0 ? slots.filter(({ kind }) => kind !== 'none') : undefined
 }

@@ -1,24 +1,23 @@
-import { type HeaderReader, readGifHeader, readJpegHeader, readPngHeader, readWebpHeader } from './headers.js'
-
 export interface ImageFormat {
   name: string
   mimeType: string
   /** The usual ones, without the dot. The first is the one that we use. */
   extensions: [string, ...string[]]
   signature: RegExp
-  /** Absent where it takes a decoder to tell. */
-  readHeader?: HeaderReader
+  /** The last bytes of a whole file. One that has them need not be decoded to check it. */
+  ending?: Buffer
 }
 
 /* eslint-disable no-control-regex -- signatures are binary. */
 // prettier-ignore
 export const IMAGE_FORMATS: ImageFormat[] = [
-  { name: 'PNG', mimeType: 'image/png', extensions: ['png'], signature: /^\x89PNG/, readHeader: readPngHeader },
-  { name: 'JPEG', mimeType: 'image/jpeg', extensions: ['jpg', 'jpeg', 'jfif', 'jpe'], signature: /^\xff\xd8\xff/, readHeader: readJpegHeader },
-  { name: 'WebP', mimeType: 'image/webp', extensions: ['webp'], signature: /^RIFF.{4}WEBP/s, readHeader: readWebpHeader },
-  { name: 'GIF', mimeType: 'image/gif', extensions: ['gif'], signature: /^GIF8[79]a/, readHeader: readGifHeader },
+  { name: 'PNG', mimeType: 'image/png', extensions: ['png'], signature: /^\x89PNG/, ending: Buffer.from('IEND\xaeB`\x82', 'latin1') },
+  { name: 'JPEG', mimeType: 'image/jpeg', extensions: ['jpg', 'jpeg', 'jfif', 'jpe'], signature: /^\xff\xd8\xff/, ending: Buffer.from([0xff, 0xd9]) },
+  { name: 'WebP', mimeType: 'image/webp', extensions: ['webp'], signature: /^RIFF.{4}WEBP/s },
+  { name: 'GIF', mimeType: 'image/gif', extensions: ['gif'], signature: /^GIF8[79]a/ },
   { name: 'TIFF', mimeType: 'image/tiff', extensions: ['tiff', 'tif'], signature: /^(II[*+]\x00|MM\x00[*+])/ },
   { name: 'AVIF', mimeType: 'image/avif', extensions: ['avif'], signature: /^.{4}ftypavi[fs]/s },
+  { name: 'HEIC', mimeType: 'image/heic', extensions: ['heic', 'heif'], signature: /^.{4}ftyp(hei[cx]|hev[cx]|m[is]f1)/s },
 ]
 
 const SAVE_AS_PNG = 'Save it as PNG or JPEG, then use that file.'
@@ -26,7 +25,6 @@ const SAVE_AS_PNG = 'Save it as PNG or JPEG, then use that file.'
 /** Files that people take for a usable picture. */
 // prettier-ignore
 const LOOKALIKES: [signature: RegExp, what: string, hint: string][] = [
-  [/^.{4}ftyp(hei[cxms]|hev[cx]|m[is]f1)/s, 'a HEIC photo', SAVE_AS_PNG],
   [/^BM.{4}\x00{4}/s, 'a BMP picture', SAVE_AS_PNG],
   [/^8BPS/, 'a Photoshop document', SAVE_AS_PNG],
   [/^%PDF/, 'a PDF document', SAVE_AS_PNG],

@@ -9,7 +9,7 @@ export interface Box {
 
 export interface GraphNode {
   id: string
-  /** `input` is a picture, text or mesh node. `sink` only shows what it gets. */
+  /** `input` is a picture, text, mesh or scene node. `sink` only shows what it gets. */
   role: 'input' | 'forEach' | 'extension' | 'wait' | 'while' | 'output' | 'sink' | 'unknown'
   /** The type as the file has it, or for an extension node `<extension>/<node>`. */
   type: string

@@ -28,7 +28,7 @@ export class Problems {
     try {
       return await work()
     } catch (error) {
-      if (!isError(error, 'VALIDATION_ERROR')) throw error
+      if (!isError(error, 'VALIDATION_ERROR', 'BACKEND_TOO_OLD')) throw error
       this.add(code, node, error.message, error.hint)
       return undefined
     }

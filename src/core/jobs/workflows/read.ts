@@ -13,6 +13,7 @@ const ROLES = new Map<string, GraphNode['role']>([
   ['imageNode', 'input'],
   ['textNode', 'input'],
   ['meshNode', 'input'],
+  ['sceneNode', 'input'],
   ['inputNode', 'input'],
   ['forEachNode', 'forEach'],
   ['extensionNode', 'extension'],

@@ -1,4 +1,4 @@
-import { dirname, join, resolve } from 'node:path'
+import { dirname, join, posix, resolve } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
@@ -6,6 +6,8 @@ import { isFile, isFolder } from '../../base/system/files.js'
 import { sha256 } from '../../base/text/digest.js'
 import { textOf } from '../../extensions/manifest.js'
 import { imageFormatOf } from '../../geometry/pictures/formats.js'
+import { normalizeWorkspacePath, SCENE_MANIFEST } from '../../modly/workspace-path.js'
+import { findWorkspaceFile } from '../../modly/workspace.js'
 import { nounOf } from '../../nodes/kinds.js'
 import type { GraphNode, Workflow } from './graph.js'
 
@@ -33,18 +35,21 @@ function embeddedPicture(context: Context, { params }: GraphNode, name: string):
 
 /** The saved text or path as the file has it, for showing. */
 export function savedValueOf({ role, kind, params }: GraphNode): string | undefined {
-  const value =
-    role === 'forEach'
-      ? params.dir
-      : kind === 'text'
-        ? params.text
-        : params.source === 'current'
-          ? ''
-          : params.filePath
+  const key =
+    role === 'forEach' ? 'dir' : kind === 'text' ? 'text' : kind === 'scene' ? 'manifestPath' : 'filePath'
+  const value = key === 'filePath' && params.source === 'current' ? '' : params[key]
   return textOf(value)?.trim() ? (textOf(value) ?? undefined) : undefined
 }
 
-/** The saved value of a source. A relative path starts at the workflow's folder. */
+function findSavedScene(context: Context, saved: string): Promise<string | undefined> {
+  const path = normalizeWorkspacePath(saved, 'input')
+  return findWorkspaceFile(
+    context,
+    posix.basename(path) === SCENE_MANIFEST ? path : `${path}/${SCENE_MANIFEST}`,
+  )
+}
+
+/** The saved value of a source. A relative path starts at the workflow's folder, but a scene's at the workspace. */
 export async function readSavedInput(
   context: Context,
   { path }: Workflow,
@@ -53,9 +58,11 @@ export async function readSavedInput(
   const { id, role, kind = '' } = node
   const saved = savedValueOf(node)
   if (saved !== undefined && role === 'input' && kind === 'text') return { text: saved }
+  const scene = saved !== undefined && kind === 'scene' ? await findSavedScene(context, saved) : undefined
+  if (scene) return { file: scene }
   const place = saved === undefined || saved.includes('\0') ? undefined : resolve(dirname(path), saved)
   if (place && role === 'forEach' && (await isFolder(place))) return { folder: place }
-  if (place && role === 'input' && (await isFile(place))) return { file: place }
+  if (place && role === 'input' && kind !== 'scene' && (await isFile(place))) return { file: place }
   const embedded =
     role === 'input' && kind === 'image' ? embeddedPicture(context, node, saved ?? '') : undefined
   if (embedded) return embedded

@@ -1,12 +1,8 @@
-import * as z from 'zod'
-
 import type { Context } from '../../base/context.js'
 import { isObject } from '../../base/text/json.js'
-import { callModly, ifServed, rawObject } from '../api.js'
+import { fetchRoutes } from '../routes.js'
 
-const routesShape = z.looseObject({ paths: z.record(z.string(), rawObject) })
-
-/** What this Modly's downloads can do. Development builds keep the last release's number, so its routes are read. */
+/** What this Modly's downloads can do. */
 export interface DownloadAbilities {
   /** It can fetch only some of a repository's files, as a variant needs. */
   filtersFiles: boolean
@@ -16,7 +12,7 @@ export interface DownloadAbilities {
 }
 
 export async function fetchDownloadAbilities(context: Context): Promise<DownloadAbilities> {
-  const { paths } = (await ifServed(callModly(context, { path: '/openapi.json' }, routesShape))) ?? {}
+  const paths = await fetchRoutes(context)
   const route = paths?.['/model/hf-download']?.get
   const parameters: unknown[] = isObject(route) && Array.isArray(route.parameters) ? route.parameters : []
   const names = parameters.filter(isObject).map(({ name }) => String(name).toLowerCase())

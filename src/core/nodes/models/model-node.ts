@@ -6,13 +6,14 @@ import { requireWeights } from '../../extensions/weights/judge.js'
 import type { GenerationKind } from '../../modly/generations.js'
 import { fetchModelParams, type Model } from '../../modly/models.js'
 import { httpStatusOf } from '../../modly/replies.js'
+import { requireSceneRoute } from '../../modly/scenes.js'
 import { beginOnce } from '../../runs/idempotency.js'
 import { presentRecord } from '../../runs/present.js'
 import { newRecord, storableUrl } from '../../runs/record.js'
 import type { Run } from '../../runs/run.js'
 import { submitGeneration } from '../../runs/submit.js'
 import type { LocalCatalog, LocalModel } from '../local-catalog.js'
-import { type Node, shortName, type Signature, type StartOptions, type Step } from '../node.js'
+import { hasSlot, type Node, shortName, type Signature, type StartOptions, type Step } from '../node.js'
 import { type ParamSpec, readParamSpecs, withDefaults } from '../params/schema.js'
 import { ASSUMED_SIGNATURE, modelSignature } from '../signature.js'
 import { guessSlots } from './guess.js'
@@ -22,6 +23,7 @@ import {
   paramsToSend,
   readUpload,
   requireReachableFiles,
+  sceneFields,
   uploadedValue,
 } from './request.js'
 
@@ -30,10 +32,15 @@ export interface GenerationOptions extends StartOptions {
   job?: { fields: Record<string, string>; beforeQueueing: () => Promise<unknown> }
 }
 
+async function requireSendable(context: Context, step: Step): Promise<void> {
+  if (hasSlot(step.node, 'scene')) await requireSceneRoute(context, step.node.id)
+  await requireReachableFiles(context, step)
+}
+
 async function startGeneration(context: Context, step: Step, options: GenerationOptions): Promise<Run> {
   const { node } = step
   const { job, usesWorkflowOptions, prefersQueue } = options
-  await requireReachableFiles(context, step)
+  await requireSendable(context, step)
   const image = await readUpload(context, uploadedValue(step))
   const params = { ...(usesWorkflowOptions && { remesh: 'none' }), ...(await paramsToSend(context, step)) }
 
@@ -41,7 +48,12 @@ async function startGeneration(context: Context, step: Step, options: Generation
   const inputs = { ...describeGeneration(step, image.bytes), options: job?.fields }
   const record = newRecord({ kind, inputs, engine: 'modly', url: storableUrl(context.settings.apiUrl) })
   const sendsParams = !job || Object.keys(params).length > 0
-  const fields = { model_id: node.id, ...job?.fields, ...(sendsParams && { params: JSON.stringify(params) }) }
+  const fields = {
+    model_id: node.id,
+    ...job?.fields,
+    ...(await sceneFields(context, step)),
+    ...(sendsParams && { params: JSON.stringify(params) }),
+  }
   // What was sent is added last, so that a change of defaults does not make a repeated request another one.
   const begun = await beginOnce(context, record, options, (fresh) =>
     submitGeneration(
@@ -109,7 +121,7 @@ export function describeModel(model: Model, local: LocalModel | undefined, fromM
     params,
     ...(givesSplat && { givesSplat, extensionOf: () => 'ply' }),
     checkReady: async (context, step) => {
-      await requireReachableFiles(context, step)
+      await requireSendable(context, step)
       await requireWeights(context, model.id, step.params.sent)
     },
     start: startGeneration,

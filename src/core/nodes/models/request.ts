@@ -1,21 +1,25 @@
-import { join } from 'node:path'
+import { join, parse } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { LIMITS } from '../../base/limits.js'
 import { isFile, readUserFile } from '../../base/system/files.js'
 import { sha256 } from '../../base/text/digest.js'
 import type { JsonObject } from '../../base/text/json.js'
-import { readImage } from '../../geometry/pictures/read-image.js'
+import { readCleanPicture } from '../../geometry/pictures/read-image.js'
 import type { Upload } from '../../modly/generations.js'
-import { mustRunThere } from '../../modly/location.js'
+import { isModlyElsewhere, mustRunThere } from '../../modly/location.js'
+import { placeScene } from '../../modly/scenes.js'
 import {
   canModlyRead,
+  findWorkspaceFile,
+  outputWorkspaceDir,
   ownWorkspaceDir,
   reportedWorkspaceDir,
   withWorkspaceFile,
 } from '../../modly/workspace.js'
 import { describeInputs, sortInputs } from '../inputs.js'
 import { hasSlot, likelySignature, neededKinds, type Step } from '../node.js'
+import { pictureFile } from '../picture-files.js'
 import { fileNameOf, type Value } from '../values.js'
 
 /** Modly's route wants a picture with every run. This one has one clear pixel. */
@@ -32,8 +36,22 @@ const PLACEHOLDER: Upload = {
 export function uploadedValue(step: Step): Value | undefined {
   const { picture, mesh, otherFile } = sortInputs(step)
   const { node } = step
-  const takesOnlyFile = node.isAssumed || (!hasSlot(node, 'image') && !neededKinds(node).includes('text'))
-  return picture ?? otherFile ?? (takesOnlyFile ? mesh : undefined)
+  // A model for which the mesh is only an option opens the upload as a picture.
+  const readsMesh = node.isAssumed || !hasSlot(node, 'image') || neededKinds(node).includes('mesh')
+  return picture ?? (sceneOf(step) ? undefined : otherFile) ?? (readsMesh ? mesh : undefined)
+}
+
+export const sceneOf = ({ inputs }: Step) => inputs.findLast(({ value }) => value.kind === 'scene')?.value
+
+/** What names a step's scene in Modly's request. */
+export async function sceneFields(context: Context, step: Step): Promise<Record<string, string>> {
+  const scene = sceneOf(step)
+  if (!scene) return {}
+  const local = await localPathOf(context, scene)
+  return {
+    input_kind: 'scene',
+    input_path: local ? await placeScene(context, local) : (scene.workspacePath ?? ''),
+  }
 }
 
 export async function readUpload(context: Context, value: Value | undefined): Promise<Upload> {
@@ -41,8 +59,8 @@ export async function readUpload(context: Context, value: Value | undefined): Pr
   const read = async (file: string): Promise<Upload> => {
     const fileName = fileNameOf(value)
     if (value.kind === 'image') {
-      const { bytes, mimeType } = await readImage(file, 'imagePath')
-      return { fileName, mimeType, bytes }
+      const { bytes, mimeType, extension, isConverted } = await readCleanPicture(file, 'imagePath')
+      return { fileName: isConverted ? `${parse(fileName).name}.${extension}` : fileName, mimeType, bytes }
     }
     // Modly checks only the label, and its window sends a mesh under this one too.
     const bytes = await readUserFile(file, { field: value.kind, maxBytes: LIMITS.meshBytes })
@@ -84,7 +102,9 @@ function namedFiles(step: Step): Value[] {
 export async function requireReachableFiles(context: Context, step: Step): Promise<void> {
   for (const value of namedFiles(step)) {
     const path = await localPathOf(context, value)
-    if (!path || (await canModlyRead(context, path))) continue
+    // Pictures and scenes are copied into the workspace.
+    const isCopied = ['image', 'scene'].includes(value.kind)
+    if (!path || (await canModlyRead(context, isCopied ? await outputWorkspaceDir(context) : path))) continue
     throw mustRunThere(
       context,
       `cannot read ${path}. Its API carries one file with a run, and ${step.node.id} would open this one by its path`,
@@ -94,8 +114,10 @@ export async function requireReachableFiles(context: Context, step: Step): Promi
 }
 
 /** An absolute path is the only form that every model reads. */
-async function absolutePathOf(context: Context, value: Value): Promise<string> {
+async function absolutePathOf(context: Context, value: Value, { isSideFile = true } = {}): Promise<string> {
   const local = await localPathOf(context, value)
+  if (value.kind === 'image' && (local ?? (await findWorkspaceFile(context, value.workspacePath ?? ''))))
+    return pictureFile(context, value, { inWorkspace: isSideFile || (await isModlyElsewhere(context)) })
   const root = local ? undefined : await reportedWorkspaceDir(context)
   return local ?? [...(root ? [root.replace(/[/\\]$/, '')] : []), value.workspacePath].join('/')
 }
@@ -113,7 +135,11 @@ export async function paramsToSend(context: Context, step: Step): Promise<JsonOb
   const { views, extraPictures, mesh, text } = sortInputs(step)
   const params = { ...step.params.sent }
   for (const [id, value] of Object.entries(step.params.files)) {
-    if (id in params) params[id] = (await localPathOf(context, value)) ?? params[id]
+    if (!(id in params)) continue
+    const isPicture = value.kind === 'image' && (value.path ?? value.workspacePath) !== undefined
+    params[id] = isPicture
+      ? await absolutePathOf(context, value, { isSideFile: false })
+      : ((await localPathOf(context, value)) ?? params[id])
   }
   if (text) Object.assign(params, { prompt: text.text, text: text.text })
   const isMeshUploaded = mesh !== undefined && mesh === uploadedValue(step)

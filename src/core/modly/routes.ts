@@ -1,0 +1,23 @@
+import * as z from 'zod'
+
+import type { Context } from '../base/context.js'
+import { ModlyError } from '../base/errors.js'
+import { callModly, ifServed, rawObject } from './api.js'
+
+const routesShape = z.looseObject({ paths: z.record(z.string(), rawObject) })
+
+/**
+ * Modly's routes by path and method, or undefined if it hides them. Development builds keep the last release's
+ * number, so an ability is read from these.
+ */
+export async function fetchRoutes(context: Context) {
+  return (await ifServed(callModly(context, { path: '/openapi.json' }, routesShape)))?.paths
+}
+
+/** `lack` follows "This Modly". */
+export function tooOld(feature: string, lack: string, otherWay = ''): ModlyError {
+  return new ModlyError('BACKEND_TOO_OLD', `This Modly ${lack}.`, {
+    hint: `Update Modly to 0.5 or later, then run the command again. ${otherWay}`.trim(),
+    details: { feature },
+  })
+}

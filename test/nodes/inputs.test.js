@@ -1,0 +1,116 @@
+import { cp, readdir, readFile, rm } from 'node:fs/promises'
+import { join } from 'node:path'
+
+import { expect } from 'chai'
+import sharp from 'sharp'
+
+import { isInside } from '../../dist/core/base/system/files.js'
+import { sha256 } from '../../dist/core/base/text/digest.js'
+import { startFakeModly } from '../support/fake-modly.js'
+import { writeScene } from '../support/fake-modly/scenes.js'
+import { reload, setUpKit, workflow } from '../support/kit.js'
+import { picture, tagOf } from '../support/probe.js'
+import { installStandIn } from '../support/stand-ins.js'
+
+const view = (name, required = false) => ({ name, type: 'image', required })
+const MORE = {
+  id: 'more',
+  nodes: [
+    { id: 'views', input: 'image', inputs: [view('front', true), view('left'), view('back')] },
+    { id: 'stereo', inputs: [view('front', true), view('right', true)] },
+    { id: 'animate', inputs: ['mesh', 'text'] },
+    { id: 'room', input: 'image', output: 'scene' },
+    { id: 'bake', input: 'scene', output: 'mesh' },
+  ],
+}
+
+async function setUp(mode) {
+  const kit = await setUpKit(await startFakeModly({ models: [], ...(mode && { mode }) }))
+  const received = await installStandIn(kit.modly, MORE)
+  await reload(kit.modly)
+  return { ...kit, received }
+}
+
+const portrait = () =>
+  sharp({ create: { width: 30, height: 20, channels: 3, background: 'teal' } })
+    .withMetadata({ orientation: 6 })
+    .withExifMerge({ IFD3: { GPSLatitudeRef: 'N' } })
+    .jpeg()
+    .toBuffer()
+
+async function expectClean(picture) {
+  const { width, height, exif } = await sharp(picture).metadata()
+  expect([width, height, exif]).to.eql([20, 30, undefined])
+}
+
+describe("a model's inputs", () => {
+  it('are upright and without GPS data, as the upload, a view, an extra picture or a param', async () => {
+    const { user, make, modly } = await setUp()
+    await user.write('photo.jpg', await portrait())
+    const others = '--view left=photo.jpg --view top=photo.jpg --param back_image_path=photo.jpg'
+    await make('photo.jpg', '--model', 'kit/sides', ...others.split(' '))
+    const [{ image, params }] = modly.generations
+    await expectClean(image)
+    for (const path of [params.left_image_path, params.back_image_path, ...params.extra_image_paths]) {
+      expect(isInside(modly.workspaceDir, path), path).to.equal(true)
+      await expectClean(path)
+    }
+    expect((await sharp(join(user.cwd, 'photo.jpg')).metadata()).orientation, "the user's own").to.equal(6)
+  })
+
+  it('reach the views that it names, from a flag or from the handle of a workflow', async () => {
+    const { user, make, received, refusal } = await setUp()
+    const [{ warnings }] = await make('1.png', '--model', 'more/views', '--view', 'back=2.png')
+    const nodes = {
+      a: ['image', { filePath: '1.png' }],
+      b: ['image', { filePath: '3.png' }],
+      m: ['more/views'],
+    }
+    await user.write('flow.json', workflow(nodes, ['a > m:0', 'b > m:1']))
+    await make('--workflow', 'flow.json', '--out', 'flow.glb')
+
+    const [byFlag, byHandle] = await received()
+    expect([warnings, byFlag.upload, byHandle.upload]).to.eql([
+      undefined,
+      ...Array(2).fill(sha256(picture(1))),
+    ])
+    expect(await readFile(byFlag.params.back_image_path)).to.eql(picture(2))
+    expect(await readFile(byHandle.params.left_image_path)).to.eql(picture(3))
+    expect({ ...byFlag.params, ...byHandle.params }).to.not.have.property('extra_image_paths')
+    expect((await refusal('1.png', '--model', 'more/stereo')).hint).to.include('--view right=')
+  })
+
+  it('have the mesh as the upload where there is no picture', async () => {
+    const { make, read, received } = await setUp()
+    await make('ball.glb', '--model', 'more/animate', '--prompt', 'walk', '--out', 'walk.glb')
+    const [{ upload, params }] = await received()
+    expect([upload, params.prompt]).to.eql([sha256(await read('ball.glb')), 'walk'])
+    expect(await readFile(params.mesh_path)).to.eql(await read('ball.glb'))
+  })
+})
+
+describe('scenes', () => {
+  it('pass from one model to the next by their own route', async () => {
+    const { make, tagIn, modly } = await setUp('0.5')
+    await make('3.png', '--model', 'more/room', '--then', 'more/bake')
+    expect(await tagIn('3.glb')).to.equal(3)
+    const { json } = modly.requests.find(({ path }) => path === '/generate/from-artifact')
+    expect(json).to.include({ input_kind: 'scene', model_id: 'more/bake', collection: 'Workflows' })
+  })
+
+  it("come from a workflow's scene node", async () => {
+    const { user, make, modly } = await setUp('0.5')
+    const manifestPath = writeScene(modly.workspaceDir, 'Workflows/castle', 7)
+    await user.write('flow.json', workflow({ s: ['scene', { manifestPath }], m: ['more/bake'] }, ['s > m']))
+    const [{ out }] = await make('--workflow', 'flow.json')
+    expect(tagOf(await readFile(out))).to.equal(7)
+  })
+
+  it('are refused up front by a Modly that cannot hand one to a model', async () => {
+    const { refusal, modly } = await setUp('0.4.1')
+    expect((await refusal('3.png', '--model', 'more/room', '--then', 'more/bake')).code).to.equal(
+      'BACKEND_TOO_OLD',
+    )
+    expect(modly.generations).to.be.empty
+  })
+})
