@@ -4,6 +4,7 @@ import { catalogOptions } from '../core/agents/tools/catalog.js'
 import { TOOLSETS } from '../core/agents/tools/manifest.js'
 import { messageOf, ModlyError } from '../core/base/errors.js'
 import { normalizeUrl } from '../core/modly/address.js'
+import { sendConsoleToStderr } from '../host/console.js'
 import { readHost } from '../host/read-host.js'
 import { logProblem } from './log.js'
 import { serve } from './server.js'
@@ -46,6 +47,7 @@ export function main(args: string[], packageRoot: string): void {
       toolNames: values['tool-names'],
     }
     const apiUrl = values['api-url'] === undefined ? undefined : normalizeUrl(values['api-url'], '--api-url')
+    sendConsoleToStderr()
     serve(host, { ...catalogOptions(flags, host.env), apiUrl })
   } catch (error) {
     const hint = error instanceof ModlyError ? error.hint : 'See `modly-mcp --help`.'

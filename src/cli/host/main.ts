@@ -1,6 +1,7 @@
 import { mayHaveHooks, readPluginList } from '../../core/agents/plugins/installed.js'
 import { readManifest } from '../../core/agents/tools/manifest.js'
 import { systemCode } from '../../core/base/errors.js'
+import { sendConsoleToStderr } from '../../host/console.js'
 import { loadCommand } from '../../host/load-command.js'
 import { readHost } from '../../host/read-host.js'
 import { findCommandIn, findGlobalFlags, splitCommandLine } from './argv.js'
@@ -22,6 +23,7 @@ async function dispatch(session: Session, argv: string[]): Promise<unknown> {
     if (words.length === 0 && rest[0] === '--version') return showVersion(session)
     const match = findCommandIn([...readManifest(host.packageRoot).values()], words)
     if (match) {
+      sendConsoleToStderr()
       const { id, relativePath } = match.command
       const Command = Object.assign(await loadCommand(relativePath), { id })
       return Command.runWithoutConfig([...match.extra, ...globals, ...rest], host.packageRoot)
