@@ -69,6 +69,17 @@ describe('a fix', () => {
     expect(fix).to.contain('"hf_repo"').and.not.contain('preflight')
   })
 
+  it('names Triton when its own compiler fails, and how to replace damaged weights', async () => {
+    const tcc =
+      "CalledProcessError: Command '['C:\\venv\\triton\\runtime\\tcc\\tcc.exe', 'cuda_utils.c']' returned non-zero exit status 1."
+    expect((await causeOf(tcc)).fix).to.match(/^Triton needs the folders include and libs/)
+    const { fix } = await causeOf('RuntimeError: The weights are incomplete or corrupted.')
+    expect(commandsIn(fix)).to.eql([
+      'modly model remove shape/generate',
+      'modly model download shape/generate',
+    ])
+  })
+
   it('holds no placeholder, and for an installed extension leaves nothing to look up', async () => {
     for (const log of EVERY_LOG) {
       for (const { fix } of findCauses(log)) expect(fix).not.to.match(PLACEHOLDER)

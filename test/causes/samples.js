@@ -1,6 +1,8 @@
 /** For each cause, logs in other words than its example: other names, vendors and systems. */
 // prettier-ignore
 export const SAMPLES = {
+  'credentials-refused': ['Collecting torch\nERROR: HTTP error 403 while getting https://packages.example.com/torch.whl'],
+  'extension-wrong-return': ['Trimesh', 'NoneType'].map((type) => `  File "/opt/Modly/api/routers/generation.py", line 180, in _run_generation\nAttributeError: '${type}' object has no attribute 'relative_to'`),
   'out-of-memory': [
     'Loading the decoder\nKilled',
     'run.sh: line 4:  812 Killed                  python runner.py',
@@ -59,6 +61,7 @@ export const SAMPLES = {
     "fatal: unable to access 'https://github.com/acme/shape/': Could not resolve host: github.com",
   ],
   'weights-mismatch': [
+    'RuntimeError: The weights for shape/generate are incomplete or corrupted. Download them again.',
     "    value = state_dict[name]\nKeyError: 'blocks.3.gate'",
     '\tsize mismatch for head.weight: copying a param with shape torch.Size([8, 4]) from checkpoint, the shape in current model is torch.Size([9, 4]).',
     'Missing key(s) in state_dict: "encoder.norm.bias".',
@@ -151,6 +154,8 @@ export const SAMPLES = {
     'RuntimeError: operator torchvision::nms does not exist',
   ],
   'missing-native-module': [
+    ...['12:00:01 [Warning] [worker/STDERR] ', '2026-01-02T10:00:00Z WARNING ', 'WARNING:root:', '[WARN] '].map((prefix) => `${prefix}ModuleNotFoundError: No module named 'kaolin'`),
+    "[Warning] [worker/stderr] the import ended in: No module named 'kaolin'",
     'ImportError: DLL load failed while importing core\nYou can suppress this exception and fall back to eager',
     'PyMeshLabException: Unknown format for load: obj',
     "ModuleNotFoundError: No module named 'diff_gaussian_rasterization'",

@@ -39,6 +39,7 @@ describe('reading a failure', () => {
       owner: 'compiled',
       library: 'spconv',
       file: inVenv('spconv/ops.py'),
+      place: `${OWN_FILE}, line 3`,
     })
   })
 

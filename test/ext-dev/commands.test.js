@@ -181,9 +181,20 @@ describe('the plan of each bucket', () => {
         '1 freeze-manifest-contract local false',
         '2 prepare-release-notes local false',
         `3 ${releaseStep} ${owner} false`,
+        '4 write-readme local false',
+        '5 add-licence local false',
       ])
     })
   }
+
+  it('asks for no README or licence that is there', async () => {
+    const { plan } = await createPlanner()
+    const { release_plan: release } = await plan(
+      model({}, { 'Readme.md': '', 'LICENCE.txt': '' }),
+      'release-plan',
+    )
+    expect(release.checklist).to.have.length(3)
+  })
 
   it('names the files, nodes, params, weights and findings of this extension', async () => {
     const { plan } = await createPlanner()

@@ -12,6 +12,8 @@ const requirements = (text) => setup(SETUP, { 'requirements.txt': text })
 const TEXT = JSON.stringify(MANIFEST)
 const THREE_ARGUMENTS = GENERATOR.replace(', cancel_event=None', '')
 const withInit = (args) => generator(`${GENERATOR}\n    def __init__(${args}):\n        pass\n`)
+const returning = (value) => GENERATOR.replace('return path', `return ${value}`)
+const OWN_BASE = `${GENERATOR.replace('(BaseGenerator)', '')}\n    def __init__(self, a, b):\n        pass\n`
 const PIP = 'subprocess.run([sys.executable, "-m", "pip", "install", "numpy"])\n'
 
 /** Installed for every example. */
@@ -40,6 +42,23 @@ export const EXAMPLES = {
       generator(`QUOTE = '"""'  # it's\n${GENERATOR}`),
       generator(`\uFEFF${GENERATOR.replaceAll('\n', '\r\n')}`),
     ],
+  },
+  'generator-constructor': {
+    fails: [withInit('self'), withInit('self, a, b, c'), generator(GENERATOR.replace('(BaseGenerator)', ''))],
+    passes: [generator(`${GENERATOR}\n    class Inner:\n        def __init__(self):\n            pass\n`), generator(GENERATOR.replace('class CubeGenerator(BaseGenerator)', '@dataclass\nclass CubeGenerator')), withInit('self, *args, **kwargs'), withInit('\n        self,\n        a: Dict[str, int],\n        b,\n        c=(1, 2),\n    ')],
+  },
+  'generator-method-missing': {
+    fails: [generator(GENERATOR.replace('def load', 'def prepare')), generator(`${GENERATOR.replace('CubeGenerator', 'Other')}\nclass CubeGenerator(BaseGenerator):\n    pass\n`)],
+    passes: [generator(`${GENERATOR.replace('def load', 'def prepare')}    load = prepare\n`), generator(`${GENERATOR.replace('CubeGenerator', 'Other')}\nclass CubeGenerator(Other):\n    pass\n`), generator('from impl import Other\nclass CubeGenerator(Other):\n    pass\n')],
+  },
+  'generator-arguments': { fails: [generator(THREE_ARGUMENTS, { 'setup.py': SETUP })], passes: [generator(THREE_ARGUMENTS), setup(SETUP)] },
+  'generator-returns-text': {
+    fails: ['str(path)', 'path.as_posix()', 'os.path.join(self.outputs_dir, "a.glb")'].map((value) => generator(returning(value))),
+    passes: [generator(returning('Path(str(path))')), generator(`${GENERATOR}\n    def name(self):\n        return str(self)\n`), generator(GENERATOR.replace('        return path', '        def label():\n            return str(path)\n        return path'))],
+  },
+  'syntax-error': {
+    fails: [generator(returning('(path')), setup('if x\n'), meshProcess({}, { 'processor.js': 'module.exports = (' }), meshProcess({ entry: 'a.py' }, { 'a.py': ' x = 1' })],
+    passes: [generator(`\ufeff${GENERATOR.replaceAll('\n', '\r\n')}`), meshProcess({}, { 'processor.js': '#!/usr/bin/env node\nmodule.exports = () => ({})' })],
   },
   'entry-missing': {
     fails: [meshProcess({ entry: 'run.py' }), meshProcess({ entry: 5 }), meshProcess({ entry: 'a\0b' }), meshProcess({}, { 'processor.js': undefined, 'processor.ts': '' })],
@@ -80,15 +99,8 @@ export const EXAMPLES = {
     fails: [params({ ...STEPS, show_if: { mode: 1 } }), params({ id: 'a', type: 'file-select', default: '', dir_from: 'b' }), model({ param_defaults: { steps: 1 } })],
     passes: [params(MODE, { ...STEPS, show_if: { mode: 1 } }), model({ params_schema: [STEPS], nodes: [{ ...NODE, param_defaults: { steps: 1 } }] })],
   },
-  'generator-constructor': {
-    fails: [withInit('self'), withInit('self, a, b, c'), generator(GENERATOR.replace('(BaseGenerator)', ''))],
-    passes: [generator(`${GENERATOR}\n    class Inner:\n        def __init__(self):\n            pass\n`), withInit('self, *args, **kwargs'), withInit('\n        self,\n        a: Dict[str, int],\n        b,\n        c=(1, 2),\n    ')],
-  },
-  'generator-method-missing': {
-    fails: [generator(GENERATOR.replace('def load', 'def prepare')), generator(`${GENERATOR.replace('CubeGenerator', 'Other')}\nclass CubeGenerator(BaseGenerator):\n    pass\n`)],
-    passes: [generator(`${GENERATOR.replace('CubeGenerator', 'Other')}\nclass CubeGenerator(Other):\n    pass\n`), generator('from impl import Other\nclass CubeGenerator(Other):\n    pass\n')],
-  },
-  'generator-arguments': { fails: [generator(THREE_ARGUMENTS, { 'setup.py': SETUP })], passes: [generator(THREE_ARGUMENTS), setup(SETUP)] },
+  'generator-helpers-missing': { fails: [generator(OWN_BASE)], passes: [generator(GENERATOR)] },
+  'generator-returns-text-in-venv': { fails: [generator(returning('str(path)'), { 'setup.py': SETUP })], passes: [setup(SETUP)] },
   'generator-local-import': {
     fails: [generator(`import shapes\n${GENERATOR}`, { 'shapes.py': '' }), generator(`from shapes.cube import make\n${GENERATOR}`, { 'shapes/cube.py': '' })],
     passes: [generator(`import shapes\n${GENERATOR}`, { 'shapes.py': '', 'setup.py': SETUP }), generator(`sys.path.append(HERE)\nimport shapes\n${GENERATOR}`, { 'shapes.py': '' })],
@@ -121,5 +133,6 @@ export const EXAMPLES = {
   'weights-inherited': { fails: [model({ hf_repo: 'a/b' }, { 'setup.py': SETUP })], passes: [model({ hf_repo: 'a/b' })] },
   'details-missing': { fails: [model({ version: undefined })], passes: [model({ name: undefined, displayName: 'Cube' })] },
   'node-io-assumed': { fails: [node({ output: undefined })], passes: [node({ input: undefined, inputs: ['image', 'mesh'] })] },
+  'syntax-not-checked': { env: { PATH: '' }, fails: [model()], passes: [meshProcess()] },
   'file-not-read': { fails: [setup(Buffer.alloc(5 * 1024 * 1024 + 1, ' '))], passes: [setup(SETUP)] },
 }

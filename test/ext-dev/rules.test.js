@@ -13,9 +13,9 @@ describe('audit rules', () => {
     expect(Object.keys(EXAMPLES)).to.deep.equal(Object.keys(RULES))
   })
 
-  for (const [rule, { fails, passes }] of Object.entries(EXAMPLES)) {
+  for (const [rule, { fails, passes, env }] of Object.entries(EXAMPLES)) {
     it(`${rule} fires on its failing examples and on no passing one`, async () => {
-      const { sandbox, plan } = await createPlanner()
+      const { sandbox, plan } = await createPlanner(env)
       await writeExtension(join(sandbox.userDataDir, 'extensions', 'taken'), INSTALLED)
       expect(Math.min(fails.length, passes.length)).to.be.above(0)
       for (const [index, files] of fails.entries()) {
@@ -52,8 +52,8 @@ describe('audit rules', () => {
     ])
     expect(places).to.deep.equal([
       ['type-unknown', 'manifest.json', '/type', 12],
-      ['node-io-unknown', 'manifest.json', '/nodes/0/output', 9],
       ['generator-arguments', 'generator.py', undefined, 8],
+      ['node-io-unknown', 'manifest.json', '/nodes/0/output', 9],
       ['details-missing', 'manifest.json', undefined, undefined],
     ])
   })

@@ -124,7 +124,7 @@ describe('ext install, update, rollback, remove and list', () => {
     const { error } = await ext('install', source, ALLOW)
     expect(error.details.diagnosis.id).to.equal('extension-code-bug')
     expect(error.hint)
-      .to.contain('mended source')
+      .to.contain(`modly ext test ${source}`)
       .and.not.to.match(/ext update|ext rollback/)
   })
 

@@ -4,11 +4,13 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
+import { largestGpu } from '../../dist/core/base/system/gpu.js'
 import { setUpStage } from '../../dist/core/extensions/setup/setup.js'
+import { chooseTorch } from '../../dist/core/extensions/setup/torch.js'
 import { venvPython } from '../../dist/core/modly/app.js'
 import { makeVenv } from '../support/probe.js'
 import { packageRoot } from '../support/sandbox.js'
-import { createUser, extension, readJson } from './support.js'
+import { createUser, extension, failureOf, readJson } from './support.js'
 
 const CUDA = 'https://download.pytorch.org/whl/cu124'
 const ROCM = 'https://download.pytorch.org/whl/rocm7.2'
@@ -102,5 +104,42 @@ open("calls.json", "w").write("[" + open("calls").read()[:-1] + "]")`
     expect(path.join()).not.to.contain('pip-rules')
     expect(env.OWN_HOOK).to.equal(isHidden ? undefined : 'ran')
     expect(existsSync(join(packageRoot, 'bin', 'pip-rules', '__pycache__'))).to.equal(false)
+  })
+})
+
+describe('choosing PyTorch', () => {
+  async function choose({ cards = [], nvidia, ...env }) {
+    const user = await createUser({ isModlyUp: false })
+    const ids = cards.map((card) => `PCI\\${card}&SUBSYS_0`).join('\n')
+    await user.program('powershell', `print(${JSON.stringify(ids)})`)
+    if (nvidia) await user.program('nvidia-smi', 'print("8.6, 570.86")')
+    const settings = { ...user.context.settings, platform: 'win32', env: { ...user.env, ...env } }
+    const { inputs, warning } = await chooseTorch({ ...user.context, settings }, {})
+    return [inputs.accelerator, inputs.gpu_sm, inputs.gfx_target, warning?.code].filter(Boolean).join(' ')
+  }
+  const [RADEON, BUILT_IN, INTEL] = ['VEN_1002&DEV_744C', 'VEN_1002&DEV_164E', 'VEN_8086&DEV_744C']
+
+  for (const [machine, expected] of [
+    [{ cards: [BUILT_IN, RADEON] }, 'rocm gfx1100'],
+    [{ cards: [BUILT_IN] }, 'cpu TORCH_INDEX_NOT_REWRITTEN'],
+    [{ cards: [INTEL] }, 'cpu'],
+    [{ cards: [RADEON], nvidia: true }, 'cuda 86'],
+    [{ cards: [RADEON], nvidia: true, MODLY_TORCH_FLAVOR: 'ROCm' }, 'rocm gfx1100'],
+    [{ cards: [RADEON], nvidia: true, MODLY_TORCH_FLAVOR: 'cpu' }, 'cpu'],
+    [{ cards: [RADEON], MODLY_TORCH_FLAVOR: 'cuda' }, 'cuda'],
+  ]) {
+    it(`gives ${expected} on Windows with ${JSON.stringify(machine)}`, async () => {
+      expect(await choose(machine)).to.equal(expected)
+    })
+  }
+
+  it('refuses a flavour that it does not know', async () => {
+    expect((await failureOf(choose({ MODLY_TORCH_FLAVOR: 'amd' }))).hint).to.contain('cuda, rocm or cpu')
+  })
+
+  it("takes the largest GPU of Linux's list, and none where that has only processors", () => {
+    const node = (simds, version) => `cpu_cores_count 0\nsimd_count ${simds}\ngfx_target_version ${version}\n`
+    expect(largestGpu([node(0, 0), node(24, 110003), node(440, 90010)])).to.eql({ chip: 'gfx90a' })
+    expect(largestGpu([node(0, 0)])).to.equal(undefined)
   })
 })

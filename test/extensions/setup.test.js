@@ -5,7 +5,7 @@ import { delimiter, join } from 'node:path'
 import { expect } from 'chai'
 
 import { detectGpu } from '../../dist/core/base/system/gpu.js'
-import { classifyFailure } from '../../dist/core/extensions/setup/failure-class.js'
+import { classifyFailure } from '../../dist/core/extensions/setup/execute.js'
 import { setUpStage } from '../../dist/core/extensions/setup/setup.js'
 import { itWith } from '../support/needs.js'
 import { until } from '../support/sandbox.js'
@@ -51,8 +51,8 @@ describe('ext setup', () => {
     const { platform, arch } = process
     const detected =
       platform === 'darwin' && arch === 'arm64'
-        ? { gpu_sm: 0, accelerator: 'mps' }
-        : { gpu_sm: 89, accelerator: 'cuda' }
+        ? { gpu_sm: 0, accelerator: 'mps', torch_flavor: 'cpu' }
+        : { gpu_sm: 89, accelerator: 'cuda', torch_flavor: 'cuda' }
     expect(seen.payload).to.eql({
       ...given,
       ...detected,

@@ -30,7 +30,7 @@ function renderInstall(install: InstallResult): string {
     )
   }
   return lines(
-    `Installed ${titleOf(install)}.`,
+    `${install.linked ? 'Linked' : 'Installed'} ${titleOf(install)}.`,
     about,
     ...(install.downloads?.map(downloadText) ??
       toFetch.map((words) => `To fetch its weights: modly model download ${words}`)),
@@ -50,7 +50,7 @@ export default defineCommand({
     'modly ext install triposg --download --allow-third-party',
     'modly ext install owner/name --path extensions/my-model --allow-third-party',
     'modly ext install https://github.com/owner/name --ref v1.2.0 --dry-run',
-    'modly ext install ./my-extension --allow-third-party',
+    'modly ext install ./my-extension --link --allow-third-party',
   ],
   input: {
     source: positional(
@@ -62,6 +62,9 @@ export default defineCommand({
       'A branch, a tag or a full commit hash, which `ext update` then follows. By default HEAD.',
     ).optional(),
     subfolder: extensionSubfolder,
+    link: toggle(
+      'Link the folder, and set it up where it is. Edits then take effect at the next run, which reloads Modly if need be.',
+    ),
     download: toggle("Then have Modly download the weights of the extension's models."),
     variant: text(
       'Download this variant of the weights, and not the default. It implies --download.',
@@ -80,6 +83,7 @@ export default defineCommand({
       source: z.string().nullable(),
       commit: z.string().nullable(),
       path: z.string(),
+      linked: z.boolean(),
       verified: z.boolean().optional(),
     }),
   }),

@@ -20,7 +20,7 @@ export const ERROR_CODES = {
   SCENE_IMPORT_FAILED: kind(1, 'The bridge could not import the mesh.', "Check that Modly's window is open, then try again."),
   LAUNCHER_FAILED: kind(1, "Modly's launcher did not start, or exited with an error.", 'Run `modly config launcher open --foreground` and read its output.'),
   BACKEND_START_FAILED: kind(1, '`backend start` could not bring the backend up. `details.diagnosis` has the cause, where it is known.', 'Read `modly backend logs`, or run `modly doctor`.'),
-  CHECK_FAILED: kind(1, 'A check of `doctor` failed.', 'Apply the fix of each failed check, then run `modly doctor` again.'),
+  CHECK_FAILED: kind(1, 'A check of `doctor` or `ext test` failed.', 'Apply the fix of each failed check, then run `modly doctor` again.'),
   BACKEND_BUSY: kind(1, 'The command would disturb a generation.', 'Wait for the run to end, cancel it, or pass --force.'),
   RUN_FAILED: kind(1, 'A run failed, under `--exit-status` or in `make`.', 'Run `modly diagnose --run <id>`.'),
   RUN_CANCELLED: kind(1, 'A run was cancelled, under `--exit-status` or in `make`.', 'Start it again if you still want its result.'),
@@ -59,7 +59,7 @@ export const ERROR_CODES = {
   APPLY_SOURCE_MISMATCH: kind(7, 'A --source flag contradicts where the stage came from.', 'Use the repo, ref and resolvedRef that `modly ext stage github` printed.'),
   APPLY_COPY_FAILED: kind(7, 'The stage could not be copied or compiled. The installed version is untouched.', 'Remove the cause that the message names, then run the command again.'),
   APPLY_PROMOTE_FAILED: kind(7, 'The new version could not be moved into place. The installed version was put back.', "Close any program that uses the extension's folder, check its permissions, and try again."),
-  EXT_DEV_MANIFEST_MISSING: kind(7, 'The folder to examine has no manifest.json.', "Name the extension's folder, or run the command in it. A new extension starts with that file: docs/writing-extensions.md in this package has one to copy."),
+  EXT_DEV_MANIFEST_MISSING: kind(7, 'The folder to examine has no manifest.json.', "Name the extension's folder, or start one with `modly ext new`."),
   EXT_DEV_MANIFEST_INVALID: kind(7, 'The manifest.json to examine is not a readable JSON object.', 'Correct manifest.json where the message says.'),
   INTERRUPTED: kind(130, 'Ctrl-C ended the command. Runs go on.', 'Run the command again to carry on.'),
 } satisfies Record<string, ErrorKind>

@@ -1,5 +1,6 @@
 import { printable, truncate } from '../base/text/format.js'
 import { maskText } from '../base/text/secrets.js'
+import { CODE_BUG, RAISED_BY_OWN_CODE } from './catalog/code.js'
 import type { CatalogEntry, Sign, Wording } from './catalog/entry.js'
 import { Clues } from './clues.js'
 import type { Facts } from './facts.js'
@@ -73,14 +74,18 @@ export function judgeLog({ lines, recovery, lastError }: ParsedLog, facts: Facts
     const isNew = !best.some((other) => other.entry === entry)
     if (isNew && !recovery.gotPast(index, isOftenCaught(entry))) best.push(sighting)
   }
-  return {
-    causes: best.map(({ entry, sign, clues, keyword }) => ({
-      ...putInWords(entry, sign, clues),
-      evidence: excerpt(clues.line, keyword),
-    })),
-    isClear: best[0]?.weight === WEIGHTS.clear,
-    failure: lastError === undefined ? undefined : describeFailure(lines, lastError),
+  const causes = best.map(({ entry, sign, clues, keyword }) => ({
+    ...putInWords(entry, sign, clues),
+    evidence: excerpt(clues.line, keyword),
+  }))
+  const failure = lastError === undefined ? undefined : describeFailure(lines, lastError)
+  // To whoever is writing an extension, even an unfamiliar error in its code is a line to look at.
+  if (causes.length === 0 && failure?.place) {
+    const clues = new Clues(lines, lastError ?? 0, facts)
+    if (clues.extension?.source)
+      causes.push({ ...putInWords(CODE_BUG, RAISED_BY_OWN_CODE, clues), evidence: excerpt(clues.line, '') })
   }
+  return { causes, isClear: best[0]?.weight === WEIGHTS.clear, failure }
 }
 
 /** The known causes that a log or an error's text shows, likeliest first. A harmless text has none. */

@@ -4,7 +4,7 @@ import { type NameKind, type NameLookup, namesAround } from './names.js'
 import { type Owner, ownerOfFrames, ownerOfNamed } from './owner.js'
 import { findPackage, type KnownPackage, packageMentionedIn } from './packages/lookup.js'
 import { type Phase, phaseAt } from './phase.js'
-import { framesOf } from './traceback.js'
+import { type Frame, framesOf } from './traceback.js'
 
 const NEARBY_LINES = 6
 const FARTHER_LINES = 300
@@ -17,7 +17,7 @@ export class Clues {
   readonly #index: number
   readonly #lookUp: NameLookup
   readonly #names = new Map<NameKind, string | undefined>()
-  #frames: string[] | undefined
+  #frames: Frame[] | undefined
   #phase: { shown: Phase | undefined } | undefined
 
   constructor(lines: readonly string[], index: number, facts: Facts, lookUp = namesAround(lines, index)) {
@@ -70,8 +70,8 @@ export class Clues {
     return shown === 'building' ? shown : (this.facts.phase ?? shown)
   }
 
-  /** The files of the error's traceback, the deepest first. */
-  get frames(): string[] {
+  /** The error's traceback, the deepest frame first. */
+  get frames(): Frame[] {
     return (this.#frames ??= framesOf(this.#lines, this.#index))
   }
 

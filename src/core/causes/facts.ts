@@ -7,6 +7,8 @@ export interface ExtensionFacts {
   folder: string
   /** Its venv's Python. Absent if it has no venv. */
   python?: string | undefined
+  /** The user's own folder that it comes from, if it was not installed from a repository. */
+  source?: { folder: string; isCopied: boolean } | undefined
   hasSetupScript: boolean
   /** The distributions that its requirements.txt names, spelled as `canonicalName` does. */
   requirements: readonly string[]

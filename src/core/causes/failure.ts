@@ -1,7 +1,7 @@
 import { printable, truncate } from '../base/text/format.js'
 import { maskText } from '../base/text/secrets.js'
 import { namesAround } from './names.js'
-import { type Owner, ownerOfFrames, ownerOfNamed } from './owner.js'
+import { deepestOwnFrame, type Owner, ownerOfFrames, ownerOfNamed } from './owner.js'
 import { type Phase, phaseAt } from './phase.js'
 import { type Recovery, toneOf } from './recovery.js'
 import { chainBehind, type Exception, exceptionAt, framesOf, isQuotedSource } from './traceback.js'
@@ -17,12 +17,14 @@ export interface Failure extends Exception {
   library: string | null
   /** The deepest file of the traceback. */
   file: string | null
+  /** The file and line in an extension's own code that led to it. */
+  place: string | null
 }
 
 const LONGEST_MESSAGE = 400
 /** Errors that were got past are looked behind only this often, which bounds the work for any log. */
 const LOOKS = 40
-const MAY_BE_ERROR = /Error|Exception|Expired|ERROR|error:/
+const MAY_BE_ERROR = /Error|Exception|Expired|SystemExit|StopIteration|ERROR|error:/
 const UNTYPED_ERROR = /(?:^\s*(?:ERROR|error|fatal error):|\bERROR\]|\] ERROR:?) +(\S.*)/
 
 function errorAt(lines: readonly string[], index: number): Exception | undefined {
@@ -49,14 +51,16 @@ const shownException = ({ type, message }: Exception): Exception => ({ type, mes
 export function describeFailure(lines: readonly string[], index: number): Failure | undefined {
   const error = errorAt(lines, index)
   if (!error) return undefined
-  const files = framesOf(lines, index)
-  const owner = ownerOfNamed(lines[index] ?? '', namesAround(lines, index)) ?? ownerOfFrames(files)
+  const frames = framesOf(lines, index)
+  const own = deepestOwnFrame(frames)
+  const owner = ownerOfNamed(lines[index] ?? '', namesAround(lines, index)) ?? ownerOfFrames(frames)
   return {
     ...shownException(error),
     chain: chainBehind(lines, index).map(shownException),
     phase: phaseAt(lines, index) ?? null,
     owner: owner?.kind ?? null,
     library: owner?.module ?? null,
-    file: files[0] === undefined ? null : shown(files[0]),
+    file: frames[0] ? shown(frames[0].file) : null,
+    place: own ? `${shown(own.file)}, line ${own.line}` : null,
   }
 }

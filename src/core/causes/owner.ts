@@ -1,5 +1,6 @@
 import type { NameLookup } from './names.js'
 import { findPackage, type KnownPackage, looksCompiled, packageOfSymbol } from './packages/lookup.js'
+import type { Frame } from './traceback.js'
 
 export const OWNERS = ['extension', 'library', 'compiled', 'modly'] as const
 
@@ -13,9 +14,9 @@ export interface Owner {
 
 const IN_PACKAGES = /(?:(?:site|dist)-packages|node_modules)[\\/]+(?:[^\\/]+\.egg[\\/]+)?(@?[\w-]+)/
 const IN_MODLY = /[\\/]api[\\/](?:services[\\/]|routers[\\/]|(?:runner|main)\.py)/
-/** Python's own library, and the part of torch that only passes calls and attributes on. */
+/** Python's own library, our host of JavaScript processes, and the part of torch that only passes calls and attributes on. */
 const GO_BETWEEN =
-  /^<|^importlib|[\\/]lib[\\/](?:python[\d.]+[\\/])?(?!.*(?:site|dist)-packages)(?:importlib|concurrent|asyncio|json|ctypes|\w+\.py$)|torch[\\/](?:nn[\\/]modules[\\/]module|utils[\\/]_contextlib)\.py/i
+  /^<|^importlib|js-process\.cjs$|[\\/]lib[\\/](?:python[\d.]+[\\/])?(?!.*(?:site|dist)-packages)(?:importlib|concurrent|asyncio|json|ctypes|\w+\.py$)|torch[\\/](?:nn[\\/]modules[\\/]module|utils[\\/]_contextlib)\.py/i
 
 function ownerOfLibrary(module: string): Owner {
   const known = findPackage(module)
@@ -29,14 +30,25 @@ function ownerOfFile(file: string): Owner {
   return { kind: IN_MODLY.test(file) && !/extensions[\\/]/.test(file) ? 'modly' : 'extension' }
 }
 
-/** Who raised an error, given its traceback's files from the deepest up. */
-export function ownerOfFrames(files: readonly string[]): Owner | undefined {
-  const file = files.find((path) => !GO_BETWEEN.test(path))
-  return file === undefined ? undefined : ownerOfFile(file)
+/** Who raised an error, given its traceback from the deepest frame up. */
+export function ownerOfFrames(frames: readonly Frame[]): Owner | undefined {
+  const frame = frames.find(({ file }) => !GO_BETWEEN.test(file))
+  return frame && ownerOfFile(frame.file)
+}
+
+/** The last line of an extension's own code that ran, even if the error then came from a library. */
+export function deepestOwnFrame(frames: readonly Frame[]): Frame | undefined {
+  return frames.find(({ file }) => !GO_BETWEEN.test(file) && ownerOfFile(file).kind === 'extension')
+}
+
+/** Modly calls relative_to() on whatever generate() returns. This gives the type of a result that has none. */
+export function wronglyReturnedType(line: string): string | undefined {
+  return /'(\w{1,100})' object has no attribute \\?'relative_to/.exec(line)?.[1]
 }
 
 /** Who owns the module, class or function that an error's message names, where that can be told. */
 export function ownerOfNamed(line: string, name: NameLookup): Owner | undefined {
+  if (wronglyReturnedType(line)) return { kind: 'extension' }
   const module = name('module')
   if (module) {
     const file = /' \(([^()]{1,500}\.(?:py|so|pyd))\)/.exec(line)?.[1]

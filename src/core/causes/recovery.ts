@@ -30,13 +30,20 @@ const REPORTED_AS_FAILED =
 /** A `workaround` says that the program does without something, which counts only for faults that allow it. */
 export type Tone = 'error' | 'warning' | 'workaround' | 'remark'
 
+/** Some programs log all that a child writes to stderr as a warning, so that level says nothing of the line. */
+function isOnlyLogLevel(lead: string, statesError: boolean): boolean {
+  const rest = lead.replace(/\[[^\]]{0,80}\]|\bWARN(?:ING)?\b(?::[\w.]{1,80}:)?/g, '')
+  if (WARNING.test(rest)) return false
+  return /\bstderr\]/i.test(lead) || (statesError && !/[a-z]/.test(rest.replace(/[\w.]{0,120}$/, '')))
+}
+
 /** How a program meant a line. */
 export function toneOf(line: string): Tone {
   // An error's own message may well mention a warning or a fallback, so only what comes before it counts.
   const errorAt = line.search(ERROR)
   const lead = errorAt === -1 ? line : line.slice(0, errorAt)
   if (CARRIES_ON.test(lead)) return 'remark'
-  if (WARNING.test(lead)) return 'warning'
+  if (WARNING.test(lead) && !isOnlyLogLevel(lead, errorAt !== -1)) return 'warning'
   return DOES_WITHOUT.test(lead) ? 'workaround' : 'error'
 }
 

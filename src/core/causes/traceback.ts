@@ -6,12 +6,17 @@ export interface Exception {
   message: string
 }
 
+export interface Frame {
+  file: string
+  line: number
+}
+
 const FRAMES = [
-  /File \\?["“]([^"”]{1,500}?)\\?["”], line \d+(?:, in \S+)?\s*$/,
+  /File \\?["“]([^"”]{1,500}?)\\?["”], line (\d+)(?:, in \S+)?\s*$/,
   // As the rich library and IPython print them.
-  /^(?:│ |File )(\S[^│]{0,500}?\.py):\d+,? in /,
+  /^(?:│ |File )(\S[^│]{0,500}?\.py):(\d+),? in /,
   // A JavaScript stack.
-  /^\s+at (?:.{0,200}\()?((?:[A-Za-z]:\\|\/|file:).{1,500}?\.[cm]?js):\d+:\d+\)?$/,
+  /^\s+at (?:.{0,200}\()?((?:[A-Za-z]:\\|\/|file:).{1,500}?\.[cm]?js):(\d+):\d+\)?$/,
 ]
 const MAY_BE_FRAME = /, line \d|\.(?:py|[cm]?js):\d/
 /** How the rich library quotes source. */
@@ -19,25 +24,24 @@ const NUMBERED_SOURCE = /^│[ ❱>]{1,8}\d+ /
 const NAMES_AN_ERROR = /^\s*[\w.]{0,100}(?:Error|Exception)\b/
 const TRACEBACK = 'Traceback (most recent call last)'
 const CHAINED = /During handling of the above exception|exception was the direct cause of/
-const TYPE_ENDING = /(?:Error|Exception|TimeoutExpired)(?::(?!:)|\s*$)/
+const TYPE_ENDING = /(?:Error|Exception|TimeoutExpired|SystemExit|StopIteration)(?::(?!:)|\s*$)/
 const LONGEST_TYPE = 120
 /** A frame, its source, the marks under that, and a box's lower edge. */
 const LONGEST_FRAME = 10
 const LONGEST_TRACEBACK = 400
 const LONGEST_CHAIN = 8
 
-/** The file that a line of a traceback points at. */
-function frameFile(line: string | undefined): string | undefined {
+function readFrame(line: string | undefined): Frame | undefined {
   if (!line || !MAY_BE_FRAME.test(line)) return undefined
   for (const frame of FRAMES) {
-    const file = frame.exec(line)?.[1]
-    if (file) return file
+    const [, file, number] = frame.exec(line) ?? []
+    if (file) return { file, line: Number(number) }
   }
   return undefined
 }
 
 const isPythonFrame = (line: string | undefined) =>
-  line !== undefined && line.includes(', line ') && frameFile(line) !== undefined
+  line !== undefined && line.includes(', line ') && readFrame(line) !== undefined
 
 /** Whether the line is a traceback's frame, or the source code that the frame quotes. */
 export function isQuotedSource(lines: readonly string[], index: number): boolean {
@@ -57,28 +61,28 @@ export function exceptionAt(lines: readonly string[], index: number): Exception 
   return { type: start + ending[0].replace(/[:\s]/g, ''), message }
 }
 
-/** The files from `start` on, in steps of 1 or -1, for as long as the traceback lasts. */
-function collectFrames(lines: readonly string[], start: number, step: number, firstGap: number): string[] {
-  const files: string[] = []
+/** The frames from `start` on, in steps of 1 or -1, for as long as the traceback lasts. */
+function collectFrames(lines: readonly string[], start: number, step: number, firstGap: number): Frame[] {
+  const frames: Frame[] = []
   let gap = firstGap
   for (let index = start; gap > 0 && Math.abs(index - start) < LONGEST_TRACEBACK; index += step) {
     const line = lines[index]
     if (line === undefined || exceptionAt(lines, index)?.message.includes(TRACEBACK) === false) break
-    if (line.includes(TRACEBACK) && (step < 0 || files.length > 0)) break
-    const file = frameFile(line)
-    if (file) files.push(file)
-    gap = file ? LONGEST_FRAME : gap - 1
+    if (line.includes(TRACEBACK) && (step < 0 || frames.length > 0)) break
+    const frame = readFrame(line)
+    if (frame) frames.push(frame)
+    gap = frame ? LONGEST_FRAME : gap - 1
   }
-  return files
+  return frames
 }
 
-/** The files of the traceback of the error on this line, the deepest first. */
-export function framesOf(lines: readonly string[], index: number): string[] {
-  const above = collectFrames(lines, index - 1, -1, LONGEST_FRAME).filter((file) => !file.endsWith('js'))
+/** The frames of the traceback of the error on this line, the deepest first. */
+export function framesOf(lines: readonly string[], index: number): Frame[] {
+  const above = collectFrames(lines, index - 1, -1, LONGEST_FRAME).filter(({ file }) => !file.endsWith('js'))
   if (above.length > 0) return above
   // Modly logs a failed run's message first and its traceback after it. So does JavaScript, but deepest first.
   const below = collectFrames(lines, index + 1, 1, 3)
-  return below[0]?.endsWith('js') ? below : below.reverse()
+  return below[0]?.file.endsWith('js') ? below : below.reverse()
 }
 
 /** The exceptions that led to the one on this line, the first of them first. */

@@ -2,7 +2,7 @@ import { statfs } from 'node:fs/promises'
 
 import type { Context } from '../base/context.js'
 import { nearestExisting } from '../base/system/files.js'
-import { hasAmdGpu, measureGpu } from '../base/system/gpu.js'
+import { findAmdCard, measureGpu } from '../base/system/gpu.js'
 import { count, formatBytes } from '../base/text/format.js'
 import { readWeightsCatalog } from '../extensions/weights/catalog.js'
 import { downloadCommand, judgeModel } from '../extensions/weights/judge.js'
@@ -32,7 +32,7 @@ export async function checkGpu(context: Context, survey: Survey): Promise<Check[
   const hungry = memoryNeeds(survey).filter(({ vramGb }) => vramGb > 0)
   const gpu = await measureGpu(context)
   if (!gpu) {
-    if (await hasAmdGpu(context)) return [pass('gpu', 'There is an AMD GPU. Its memory was not measured.')]
+    if (await findAmdCard(context)) return [pass('gpu', 'There is an AMD GPU. Its memory was not measured.')]
     if (hungry.length === 0) return [pass('gpu', 'No GPU was found, and no installed model asks for one.')]
     const wants = hungry.map(({ id, vramGb }) => `${id} (${vramGb} GB)`).join(', ')
     const fix =

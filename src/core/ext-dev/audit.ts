@@ -50,7 +50,7 @@ export function audit(extension: Extension, more: Finding[]): Finding[] {
   const { lines, duplicates } = scanManifest(extension.manifestText)
   const counts = new Map<RuleId, number>()
   const findings: Finding[] = []
-  for (const batch of [more, duplicates, ...CHECKS.map((check) => check(extension))]) {
+  for (const batch of [more, extension.syntax, duplicates, ...CHECKS.map((check) => check(extension))]) {
     for (const finding of batch) {
       const earlier = counts.get(finding.rule) ?? 0
       counts.set(finding.rule, earlier + 1)

@@ -1,6 +1,6 @@
 import { isObject, type JsonObject } from '../base/text/json.js'
 import { textOf } from '../extensions/manifest.js'
-import type { JsonPath } from './findings.js'
+import type { Finding, JsonPath } from './findings.js'
 import type { PythonSource } from './python-source.js'
 
 /** What was read of an extension's folder. The checks look at nothing else. */
@@ -21,6 +21,8 @@ export interface Extension {
   generator: PythonSource | undefined
   /** setup.py and then the extension's own modules that it imports, by name. */
   setupSources: Map<string, PythonSource>
+  /** Where Python or Node could not compile the code. */
+  syntax: Finding[]
   unread: { file: string; reason: string }[]
 }
 

@@ -48,7 +48,8 @@ export function factsOf({ extension, bucket, findings, platform }: Subject) {
         ? `Settle ${count(faults.length, 'finding')} first: ${listed(faults.map(({ rule }) => rule))}.`
         : 'The audit finds no error or warning.',
     planner: (command: string, ...flags: string[]) => modly('ext-dev', command, root, ...flags),
-    install: modly('ext', 'install', root, '--allow-third-party'),
+    install: modly('ext', 'install', root, '--link', '--allow-third-party'),
+    test: modly('ext', 'test', root, '--allow-third-party'),
     run: trial ? modly(...trial) : `a workflow with ${firstNode?.fullId ?? 'its node'} in Modly's window`,
   }
 }

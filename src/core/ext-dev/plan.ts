@@ -49,10 +49,10 @@ function plannedIdentity(extension: Extension) {
 }
 
 function nextSteps(subject: Subject, command: Planner): string[] {
-  const { planner, install } = factsOf(subject)
+  const { planner, test, install } = factsOf(subject)
   const fixes = subject.findings.filter(({ severity }) => severity === 'error').map(({ fix }) => fix)
   if (fixes.length > 0) return [...new Set(fixes), `Run ${planner(command)} again.`]
-  return [`Run ${planner(NEXT_PLANNER[command])}.`, `To try it in Modly, run ${install}.`]
+  return [`Run ${planner(NEXT_PLANNER[command])}.`, `To try it, run ${test}, and for Modly ${install}.`]
 }
 
 const from = (source: string, values: Record<string, unknown>) =>

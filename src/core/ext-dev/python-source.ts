@@ -13,6 +13,7 @@ export interface PythonSource {
 export interface PythonClass {
   name: string
   bases: string[]
+  isDecorated: boolean
   offset: number
   body: string
 }
@@ -68,6 +69,10 @@ function itemsInBracket(code: string, offset: number): string[] {
   return items.filter(Boolean)
 }
 
+function followsDecorator(code: string, offset: number): boolean {
+  return /(^|\n)[ \t]*@[^\n]*\n$/.test(code.slice(Math.max(0, offset - 300), offset))
+}
+
 /** The classes that are not indented. */
 export function findClasses({ code }: PythonSource): PythonClass[] {
   return [...code.matchAll(/^class[ \t]+([\p{ID_Continue}]+)[ \t]*(\()?/gmu)].map((match) => {
@@ -77,6 +82,7 @@ export function findClasses({ code }: PythonSource): PythonClass[] {
     return {
       name: match[1] ?? '',
       bases: match[2] ? itemsInBracket(code, end - 1) : [],
+      isDecorated: followsDecorator(code, match.index),
       offset: match.index,
       body: code.slice(match.index, nextStatement.exec(code)?.index),
     }
@@ -90,6 +96,8 @@ export function findMethod({ body, offset }: PythonClass, name: string) {
   const match = new RegExp(`^${indent}def[ \\t]+${name}[ \\t]*\\(`, 'm').exec(body)
   if (!match) return undefined
   const [, ...all] = itemsInBracket(body, match.index + match[0].length - 1).filter((item) => item !== '/')
+  // A decorator may give the method any signature.
+  if (followsDecorator(body, match.index)) all.splice(0, all.length, '*args')
   const star = all.findIndex((item) => item.startsWith('*'))
   const positional = star < 0 ? all : all.slice(0, star)
   return {
@@ -97,6 +105,22 @@ export function findMethod({ body, offset }: PythonClass, name: string) {
     least: positional.filter((item) => !item.includes('=')).length,
     most: /^\*\w/.test(all[star] ?? '') ? Infinity : positional.length,
   }
+}
+
+/** The return statements of the function that is defined at `offset`, without those of functions inside it. */
+export function findReturns(code: string, offset: number): { value: string; offset: number }[] {
+  const returns = []
+  const depths: number[] = []
+  for (const { 1: indent = '', 2: text = '', index } of code
+    .slice(offset)
+    .matchAll(/^([ \t]*)([^\s)].*)/gm)) {
+    while (indent.length <= (depths.at(-1) ?? -1)) depths.pop()
+    if (depths.length === 0 && index > 0) break
+    if (/^(async )?def\b/.test(text)) depths.push(indent.length)
+    else if (depths.length === 1 && text.startsWith('return '))
+      returns.push({ value: text.slice('return '.length).trim(), offset: offset + index })
+  }
+  return returns
 }
 
 /** Whether the module could give this name a value, by any means that a reader cannot rule out. */

@@ -6,6 +6,7 @@ import type { Context } from '../base/context.js'
 import { ignoring, noteIgnored } from '../base/debug.js'
 import { ModlyError } from '../base/errors.js'
 import { listFolder } from '../base/system/files.js'
+import { commandLine } from '../base/text/format.js'
 import { isBuiltinId } from '../extensions/ids.js'
 import {
   interpretManifest,
@@ -15,6 +16,7 @@ import {
   readExtensionManifest,
 } from '../extensions/manifest.js'
 import { DEPENDENCY_LISTS } from './checks/arm64.js'
+import { checkSyntax } from './checks/syntax.js'
 import type { Extension } from './extension.js'
 import { lineAt } from './findings.js'
 import { FolderReader } from './folder-reader.js'
@@ -38,18 +40,23 @@ function syntaxHint(text: string): string | undefined {
   )
 }
 
-function unusableManifest(root: string, reading: ManifestReading, text: string): ModlyError {
+function unusableManifest(
+  { settings: { platform } }: Context,
+  root: string,
+  reading: ManifestReading,
+  text: string,
+): ModlyError {
   const {
     path: manifestPath,
     problems: [problem],
   } = reading
   const code = problem?.code === 'MANIFEST_MISSING' ? 'EXT_DEV_MANIFEST_MISSING' : 'EXT_DEV_MANIFEST_INVALID'
+  const create = commandLine(['modly', 'ext', 'new', root, '--type', 'model'], platform)
+  const whenMissing = root.endsWith(MANIFEST_FILE)
+    ? 'Name the folder that holds manifest.json, not the file.'
+    : `Name the extension's folder. To start one here, run \`${create}\`, or the same with --type process.`
   return new ModlyError(code, problem?.detail ?? `${manifestPath} cannot be read.`, {
-    hint: root.endsWith(MANIFEST_FILE)
-      ? 'Name the folder that holds manifest.json, not the file.'
-      : text
-        ? syntaxHint(text)
-        : undefined,
+    hint: code === 'EXT_DEV_MANIFEST_MISSING' ? whenMissing : text ? syntaxHint(text) : undefined,
     details: { extDev: { phase: 'manifest', manifestPath, code } },
   })
 }
@@ -66,14 +73,14 @@ async function listNames(root: string): Promise<string[]> {
   return [...names, ...wheels.flat()]
 }
 
-/** Reads all that the audit looks at. It writes nothing and runs nothing. */
+/** Reads all that the audit looks at. It writes nothing and runs none of the extension's code. */
 export async function readExtension(context: Context, dir: string): Promise<Extension> {
   const root = resolve(context.settings.cwd, dir)
   const reading = await readExtensionManifest(root)
   const { raw: manifest } = reading
   const reader = new FolderReader(root)
   const manifestText = (await reader.text(MANIFEST_FILE)) ?? ''
-  if (!manifest) throw unusableManifest(root, reading, manifestText)
+  if (!manifest) throw unusableManifest(context, root, reading, manifestText)
 
   const { entry: name, type } = interpretManifest(manifest, '')
   const hasUsableName = type === 'model' || (manifest.entry ?? name) === name
@@ -84,6 +91,10 @@ export async function readExtension(context: Context, dir: string): Promise<Exte
     if (text !== undefined) texts.set(file, text)
   }
   const generator = type === 'model' ? texts.get(name) : undefined
+  const setupSources = await reader.setupSources()
+  const code = [...(texts.has(name) ? [name] : []), ...setupSources.keys()].filter((file) =>
+    [name, 'setup.py'].includes(file),
+  )
   return {
     root,
     manifestPath: reading.path,
@@ -95,7 +106,8 @@ export async function readExtension(context: Context, dir: string): Promise<Exte
     entry,
     texts,
     generator: generator === undefined ? undefined : readPython(generator),
-    setupSources: await reader.setupSources(),
+    setupSources,
+    syntax: await checkSyntax(context, root, [...new Set(code)]),
     unread: reader.unread,
   }
 }

@@ -15,7 +15,7 @@ const rule = <Message extends string, Fix extends string>(
 /**
  * Every audit rule. A word in braces is filled in by the check that reports it, and the rule reference is generated
  * from this table. A rule is an `error` only where the files prove that Modly 0.4.1 would refuse or fail to load
- * the extension. What is inferred from reading code is a warning at most.
+ * or run the extension. What could be otherwise when the code runs is a warning at most.
  */
 // prettier-ignore
 export const RULES = {
@@ -28,6 +28,11 @@ export const RULES = {
   'generator-file-missing': rule('error', 'Modly takes this for a model, and there is no generator.py beside manifest.json.', 'Add generator.py, or set "type": "process" with an "entry".'),
   'generator-class-missing': rule('error', 'A model needs "generator_class" at the top of its manifest.', 'Add "generator_class": "{suggestion}", naming a class in generator.py.'),
   'generator-class-undefined': rule('error', 'generator.py does not define {name}, the generator_class. Its classes: {classes}.', 'Set "generator_class" to a class at the top level of generator.py, or define that class there.'),
+  'generator-constructor': rule('error', '{name} does not take the two arguments that Modly makes it with.', 'Extend BaseGenerator from services.generators.base, and let any __init__ take (self, model_dir, outputs_dir).'),
+  'generator-method-missing': rule('error', '{name} does not define {methods}, which Modly calls.', 'Define {methods} in that class.'),
+  'generator-arguments': rule('error', 'generate() takes {taken} after self, and Modly passes {passed}.', 'Declare it as generate(self, image_bytes, params, progress_cb=None, cancel_event=None).'),
+  'generator-returns-text': rule('error', 'generate() returns a string, and for a model without a venv Modly needs a Path.', 'Return the pathlib.Path itself.'),
+  'syntax-error': rule('error', '{file} cannot be compiled: {problem}.', 'Correct that line.'),
   'entry-missing': rule('error', 'The entry file {entry} is not in the folder.', 'Add that file, or set "entry" to {suggestion}.'),
   'entry-outside': rule('error', 'The entry file {entry} lies outside the folder, so it is missing once the extension is installed.', 'Move the file into the folder, and give "entry" as a relative path.'),
   'vendor-unbuilt': rule('error', 'With build_vendor.py and no vendor folder, Modly waits for a venv, and no setup.py makes one.', 'Ship the built vendor folder, or add a setup.py that makes the venv.'),
@@ -58,9 +63,8 @@ export const RULES = {
   'param-range-inverted': rule('warning', 'The param {id} has a min of {min}, above its max of {max}.', 'Swap them.'),
   'param-options-invalid': rule('warning', 'The select {id} has no usable options.', 'Make "options" a list of objects, each with a "value" and a "label".'),
   'param-reference-unknown': rule('warning', '"{key}" names {id}, which is not one of the params.', 'Name one of: {known}.'),
-  'generator-constructor': rule('warning', '{name} does not seem to take the two arguments that Modly makes it with.', 'Extend BaseGenerator from services.generators.base, and let any __init__ take (self, model_dir, outputs_dir).'),
-  'generator-method-missing': rule('warning', '{name} does not seem to define {methods}, which Modly calls.', 'Define {methods}. BaseGenerator supplies all but load and generate.'),
-  'generator-arguments': rule('warning', 'generate() takes {taken} after self, and Modly passes {passed}.', 'Declare it as generate(self, image_bytes, params, progress_cb=None, cancel_event=None).'),
+  'generator-helpers-missing': rule('warning', '{name} does not seem to define {methods}, which Modly may call.', 'Extend BaseGenerator from services.generators.base, which supplies them.'),
+  'generator-returns-text-in-venv': rule('warning', 'generate() returns a string where Modly asks for a Path, which works only while the model has a venv.', 'Return the pathlib.Path itself.'),
   'generator-local-import': rule('warning', "generator.py imports {module} from its own folder, which is not on Python's path unless the extension has a venv.", 'Add a setup.py that makes a venv, or add the folder to sys.path before the import.'),
   'entry-not-commonjs': rule('warning', '{entry} does not seem to set module.exports, and Modly calls nothing else.', 'Write it as CommonJS, with module.exports set to an async function of (input, params, context).'),
   'package-json-invalid': rule('warning', 'package.json is not a JSON object, so `npm install` fails during an install from GitHub.', 'Correct package.json, or remove it if there are no dependencies.'),
@@ -78,6 +82,7 @@ export const RULES = {
   'weights-inherited': rule('info', "The generator gets {key} from the top of the manifest where its node has none, but Modly's list of models and its download use only a node's own.", 'Repeat it in each node that needs the weights.'),
   'details-missing': rule('info', 'The manifest has no {keys} for Modly to show.', 'Add {keys}.'),
   'node-io-assumed': rule('info', 'The node {id} declares no {key}, so Modly assumes "{assumed}".', 'Add "{key}": "{assumed}", or the kind that is right.'),
+  'syntax-not-checked': rule('info', 'The Python files were not checked for syntax errors, because no Python 3.11 or later was found.', 'Open the Modly app once, or put python3 on PATH.'),
   'file-not-read': rule('info', '{file} was not examined, because {reason}.', 'Make it a readable file of under 5 MB inside the folder.'),
 }
 

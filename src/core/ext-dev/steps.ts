@@ -70,6 +70,29 @@ function handOffStep(
   }
 }
 
+const PAPERWORK = [
+  {
+    id: 'write-readme',
+    isIt: /^readme(\.\w+)?$/i,
+    title: 'Write a README',
+    reason: 'There is none, and it is all that users see before they let your code run.',
+    check: 'It says what the extension does, how to install it, and what hardware it needs.',
+    files: ['README.md'],
+  },
+  {
+    id: 'add-licence',
+    isIt: /^(licen[cs]e|copying|unlicense)/i,
+    title: 'Add a licence',
+    reason: 'There is none, so nobody else may change or pass on the code.',
+    check: 'It covers your code, and names the terms of the weights and of any code that you copied.',
+    files: ['LICENSE'],
+  },
+]
+
+function paperworkSteps({ extension: { names } }: Subject): Draft[] {
+  return PAPERWORK.flatMap(({ isIt, ...step }) => (names.some((name) => isIt.test(name)) ? [] : step))
+}
+
 function numbered({ bucket }: Subject, bucketStep: string, drafts: Draft[]) {
   return drafts.map(({ id, title, ...rest }, index) => ({
     order: index + 1,
@@ -93,7 +116,7 @@ function manifestStep({ faults, planner }: Facts, id: string, title: string): Dr
 
 export function planScaffold(subject: Subject) {
   const facts = factsOf(subject)
-  const { id, nodes, params, entry, run } = facts
+  const { id, nodes, params, entry, test, run } = facts
   const { scaffoldStep } = BUCKETS[subject.bucket]
   return {
     kind: 'non-executable-implementation-plan',
@@ -106,7 +129,7 @@ export function planScaffold(subject: Subject) {
         id: 'record-local-test-seams',
         title: `Test ${entry} without Modly, then once through it`,
         reason: `A caller may leave out any param, so give each a default in the code too. Params: ${params}.`,
-        check: `Your tests pass with empty params, and ${run} gives a result.`,
+        check: `${test} passes, and ${run} gives a result.`,
         files: [entry],
       },
     ]),
@@ -136,6 +159,7 @@ export function planRelease(subject: Subject) {
         files: ['manifest.json', 'README.md'],
       },
       { id: releaseStep, ...handOffStep(subject, facts) },
+      ...paperworkSteps(subject),
     ]),
   }
 }

@@ -1,6 +1,10 @@
+import { lstat } from 'node:fs/promises'
+
 import { type Context, uninterruptible, type Warning } from '../base/context.js'
-import { ModlyError } from '../base/errors.js'
+import { invalid, ModlyError } from '../base/errors.js'
+import { ifPresent, isInside, resolveLinks } from '../base/system/files.js'
 import { askConsent, whatWillRun } from './consent.js'
+import { noteLoaded } from './edits.js'
 import { warnOfTwins } from './ids.js'
 import { loadFailure, setupFailure } from './install-failure.js'
 import { readExtensionManifest } from './manifest.js'
@@ -27,6 +31,7 @@ export interface InstallRequest extends InstallOptions {
   ref?: string | undefined
   subfolder?: string | undefined
   dryRun: boolean
+  link?: boolean
   download?: boolean
   /** Implies `download`. */
   variant?: string | undefined
@@ -42,6 +47,8 @@ export type InstallResult = Awaited<ReturnType<typeof installVersion>> & {
 /** Sets the new version up and has Modly load it. If either fails, the previous version is back and loaded. */
 async function replaceOrRestore(context: Context, version: NewVersion, { slot, plan }: Destination) {
   let load: LoadReport | undefined
+  // Linking again must not push the last real version out of the backups.
+  const keepsBackup = !(version.isLinked && (await ifPresent(lstat(slot.live)))?.isSymbolicLink())
   try {
     return await replaceExtension(context, slot, version, async () => {
       const setup = plan ? await runSetup(context, plan) : null
@@ -49,7 +56,8 @@ async function replaceOrRestore(context: Context, version: NewVersion, { slot, p
       await unmark(slot)
       load = await reloadAndVerify(context, version.manifest)
       if (load.verdict === 'failed') throw await loadFailure(context, slot, load, setup)
-      return { setup, load, failedToLoad: false, keepsBackup: true }
+      if (version.isLinked && load.reload.succeeded) await noteLoaded(context, slot.id, slot.live)
+      return { setup, load, failedToLoad: false, keepsBackup }
     })
   } catch (error) {
     // After a Ctrl-C too, or Modly would go on offering the version that is gone.
@@ -90,6 +98,7 @@ export async function installVersion(
     nodes: nodes.map(({ fullId }) => fullId),
     ...describeSource(version.source),
     path: slot.live,
+    linked: version.isLinked ?? false,
     previousVersion: (await readExtensionManifest(slot.live)).manifest?.version ?? null,
   }
   const sourceChange = await otherSourceWarning(context, slot, summary.source)
@@ -113,12 +122,36 @@ export async function installVersion(
   return { status: 'installed' as const, ...summary, verified, reload: load.reload, backup, logPath }
 }
 
+const cannotLink = (reason: string, hint: string) =>
+  invalid(`--link cannot be used, because ${reason}.`, { field: 'link', reason: 'not_linkable', hint })
+
+/** Modly reads a linked folder as it is, so it must need none of what a copy mends. */
+async function asLink(version: NewVersion, extensionsDir: string): Promise<NewVersion> {
+  const { stage, manifest } = version
+  if (isInside(await resolveLinks(extensionsDir), await resolveLinks(stage.path)))
+    throw cannotLink(
+      `${stage.path} is in Modly's extensions folder`,
+      'Move it out of there, and name it where it is then.',
+    )
+  if (!stage.isPlainUtf8)
+    throw cannotLink('Modly cannot read manifest.json as it is saved', 'Save it as UTF-8 without a BOM.')
+  if (manifest.entry.endsWith('.ts'))
+    throw cannotLink(
+      `${manifest.entry} has to be compiled`,
+      'Compile it yourself, and name the JavaScript file in "entry".',
+    )
+  return { ...version, isLinked: true }
+}
+
 /** `ext install`: stage, apply, set up, reload and verify, or change nothing. Then it fetches the weights, if asked. */
 export async function installExtension(context: Context, request: InstallRequest): Promise<InstallResult> {
   const wanted = await readWanted(context, request.source, request)
   const { extensionsDir } = await openExtensionsDir(context, request.extensionsDir)
+  if (request.link && wanted.kind !== 'folder')
+    throw cannotLink(`${request.source} is no folder`, 'Clone it, and name the clone.')
   const wantsWeights = (request.download === true || request.variant !== undefined) && !request.dryRun
-  const install = await withNewVersion(context, wanted, async (version) => {
+  const install = await withNewVersion(context, wanted, async (found) => {
+    const version = request.link ? await asLink(found, extensionsDir) : found
     const weights = planExtensionWeights(version.manifest, request.variant)
     if (wantsWeights && weights.length > 0) await requireDownloader(context, version.manifest)
     return { ...(await installVersion(context, version, { ...request, extensionsDir })), weights }

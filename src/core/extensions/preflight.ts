@@ -20,7 +20,7 @@ export interface Destination {
 /** Where a prepared stage would go, and what would run there. It changes nothing. */
 export async function planDestination(
   context: Context,
-  { stage, manifest }: { stage: Stage; manifest: Manifest },
+  { stage, manifest, isLinked }: { stage: Stage; manifest: Manifest; isLinked?: boolean },
   options: InstallOptions & { extensionsDir: string },
 ): Promise<Destination> {
   if (await isBuiltinId(context, manifest.id)) {
@@ -34,7 +34,7 @@ export async function planDestination(
   }
   const slot = slotOf(options.extensionsDir, manifest.id)
   const plan = stage.inspection.setupContract
-    ? await planSetup(context, stage, slot.live, options)
+    ? await planSetup(context, stage, isLinked ? stage.path : slot.live, options)
     : undefined
   return { slot, plan }
 }

@@ -8,7 +8,7 @@ import { renamePatiently } from '../base/system/atomic-write.js'
 import { removeInside } from '../base/system/files.js'
 import { appLeftovers, INCOMPLETE_MARKER } from './markers.js'
 import { refuseLiveSetup } from './setup/lock.js'
-import { buildCandidate, type NewVersion } from './store/candidate.js'
+import { buildCandidate, linkCandidate, type NewVersion } from './store/candidate.js'
 import { holdSlot } from './store/hold.js'
 import { type Receipt, writeReceipt } from './store/receipt.js'
 import { discard, settle } from './store/settle.js'
@@ -65,9 +65,14 @@ async function promote(context: Context, slot: Slot, stagePath: string): Promise
   }
 }
 
-async function confirm(context: Context, slot: Slot, receipt: Receipt, trial: Trial): Promise<Backup> {
+async function confirm(
+  context: Context,
+  slot: Slot,
+  receipt: Receipt | undefined,
+  trial: Trial,
+): Promise<Backup> {
   const created = await isTaken(slot.outgoing)
-  if (trial.failedToLoad) await writeReceipt(slot.live, { ...receipt, failedToLoad: true })
+  if (receipt && trial.failedToLoad) await writeReceipt(slot.live, { ...receipt, failedToLoad: true })
   await rm(join(slot.live, UNCONFIRMED_FILE), { force: true })
   if (created && !trial.keepsBackup) await tidyUp(context, () => discard(slot, slot.outgoing))
   const { backup = slot.outgoing } = (await tidyUp(context, () => settle(context, slot))) ?? {}
@@ -84,7 +89,7 @@ export async function unmark({ extensionsDir, id, live }: Slot): Promise<void> {
 
 /**
  * Puts a new version in an extension's place, and keeps it if `tryOut` returns. If that throws, or this process is
- * killed before it returns, the previous version comes back.
+ * killed before it returns, the previous version comes back. A link carries no marker, so after a kill it stays.
  */
 export async function replaceExtension<T extends Trial>(
   context: Context,
@@ -99,13 +104,20 @@ export async function replaceExtension<T extends Trial>(
   await mkdir(dirname(slot.home), { recursive: true }).catch(copyFailed)
   return holdSlot(context, slot, async () => {
     await refuseLiveSetup(context, slot.live, null)
+    let isLinkOnTrial = false
     try {
-      const receipt = await buildCandidate(context, slot.candidate, version).catch(copyFailed)
+      const building = version.isLinked
+        ? linkCandidate(slot.candidate, version)
+        : buildCandidate(context, slot.candidate, version)
+      const receipt = await building.catch(copyFailed)
       await unloadBeforeMove(context, slot)
       await promote(context, slot, stagePath)
+      isLinkOnTrial = version.isLinked ?? false
       const trial = await tryOut()
+      isLinkOnTrial = false
       return { ...trial, backup: await confirm(context, slot, receipt, trial) }
     } catch (error) {
+      if (isLinkOnTrial) await tidyUp(context, () => discard(slot, slot.live))
       await tidyUp(context, () => settle(context, slot))
       throw error
     }

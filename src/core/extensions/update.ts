@@ -109,7 +109,9 @@ export async function updateExtensions(
   for (const extension of extensions)
     outcomes.push(await updateOne(context, extension, { ...request, extensionsDir }))
   const data = { updates: outcomes.map(({ update }) => update) }
-  const untracked = data.updates.filter(({ status }) => status === 'untracked').map((update) => update.id)
+  const untracked = data.updates
+    .filter(({ status }, index) => status === 'untracked' && !extensions[index]?.isLinked)
+    .map((update) => update.id)
   if (untracked.length > 0) {
     const message = `No source is recorded for ${untracked.join(', ')}. \`modly ext install <owner/name>\` installs the newest version and records it.`
     context.warn({ code: 'SOURCE_UNKNOWN', message })

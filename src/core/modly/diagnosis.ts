@@ -14,6 +14,8 @@ export interface Origin {
   isModel?: boolean | undefined
   extensionId?: string | undefined
   folder?: string | undefined
+  /** That folder is the one that the user is writing the extension in. */
+  isOwnFolder?: boolean
   repoId?: string | undefined
   phase?: Facts['phase']
   /** It ran on another machine, of which this one's folders say nothing. */
@@ -33,6 +35,7 @@ async function extensionOf(settings: Settings, { name }: ParsedLog, origin: Orig
   const found =
     (await findExtensionFacts(settings, { id, folder: origin.folder ?? logged })) ??
     (await findExtensionFacts(settings, { id }))
+  if (found && origin.isOwnFolder) found.source = { folder: found.folder, isCopied: false }
   return { extension: found ?? { id } }
 }
 

@@ -1,9 +1,12 @@
-import { readdir } from 'node:fs/promises'
+import { lstat, readdir, realpath } from 'node:fs/promises'
 import { basename, join } from 'node:path'
+
+import * as z from 'zod'
 
 import { ignoring } from '../base/debug.js'
 import type { Settings } from '../base/settings.js'
 import { exists, isFile, listFolder } from '../base/system/files.js'
+import { tryParseJson } from '../base/text/json.js'
 import { canonicalName, type ExtensionFacts } from '../causes/facts.js'
 import { readSmallFile } from './address.js'
 import { readModlyApp, venvPython } from './app.js'
@@ -54,6 +57,16 @@ async function findSourceFolders(root: string): Promise<Map<string, string>> {
   return found
 }
 
+const folderReceipt = z.object({ source: z.object({ kind: z.literal('folder'), path: z.string() }) })
+
+/** A linked extension is the user's own folder. A copied one names its source in the receipt that `ext install` wrote. */
+async function findSource(folder: string): Promise<ExtensionFacts['source']> {
+  if ((await lstat(folder)).isSymbolicLink()) return { folder: await realpath(folder), isCopied: false }
+  const receipt = tryParseJson((await readSmallFile(join(folder, '.modly', 'install.json'))) ?? '')
+  const path = folderReceipt.safeParse(receipt).data?.source.path
+  return path && (await exists(path)) ? { folder: path, isCopied: true } : undefined
+}
+
 async function readExtension(id: string, folder: string, platform: NodeJS.Platform): Promise<ExtensionFacts> {
   const venv = join(folder, 'venv')
   const python = venvPython(venv, platform)
@@ -61,6 +74,7 @@ async function readExtension(id: string, folder: string, platform: NodeJS.Platfo
     id,
     folder,
     python: (await exists(python)) ? python : undefined,
+    source: await findSource(folder),
     hasSetupScript: await isFile(join(folder, 'setup.py')),
     requirements: await readRequirements(folder),
     sourceFolders: await findSourceFolders(folder),

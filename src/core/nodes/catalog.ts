@@ -1,6 +1,7 @@
 import type { Context } from '../base/context.js'
 import { invalid, isError, type ModlyError } from '../base/errors.js'
 import { didYouMean, nearMatches } from '../base/text/suggest.js'
+import { loadEdits } from '../extensions/edits.js'
 import { installAdvice } from '../extensions/known.js'
 import { ifServed } from '../modly/api.js'
 import { fetchModelParams, listModels, type Model } from '../modly/models.js'
@@ -69,6 +70,7 @@ export class NodeCatalog {
 
   async findModel(id: string): Promise<Node | undefined> {
     const builtIn = BUILT_IN_NODES.find((node) => node.id === id)
+    if (!builtIn && !this.isOffline) await loadEdits(this.context, id)
     const model = builtIn ? undefined : (await this.models()).find((candidate) => candidate.id === id)
     if (!model) return builtIn
     const local = await this.onDisk()

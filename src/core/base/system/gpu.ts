@@ -1,9 +1,11 @@
+import { readFile } from 'node:fs/promises'
 import { totalmem } from 'node:os'
+import { join } from 'node:path'
 
 import type { Context } from '../context.js'
 import { ignoring } from '../debug.js'
 import { runProgram } from './child-process.js'
-import { exists } from './files.js'
+import { exists, listFolder } from './files.js'
 
 /** The GPU as Modly's installer sees it. Both numbers are 0 without CUDA. */
 export interface Gpu {
@@ -55,7 +57,52 @@ export async function measureGpu(context: Context): Promise<{ name: string; vram
   return name && mebibytes ? { name, vramGb: Math.round(mebibytes / 102.4) / 10 } : undefined
 }
 
-/** Whether AMD's compute driver is there: its device on Linux, or its SDK on Windows. */
-export async function hasAmdGpu({ settings }: Context): Promise<boolean> {
-  return settings.platform === 'linux' ? exists('/dev/kfd') : settings.env.HIP_PATH !== undefined
+/** The PCI device ids of each chip that AMD's index serves, the newest first. */
+const CHIPS = Object.entries({
+  gfx1201: '7550 7551',
+  gfx1200: '7590',
+  gfx1100: '7448 7449 744a 744b 744c 745e',
+  gfx1101: '7460 7461 7470 747e',
+  gfx1102: '73f0 7480 7481 7483 7487 7489 748b 7499 749f',
+  gfx1030: '73a1 73a2 73a3 73a5 73ab 73ae 73af 73bf',
+  gfx1031: '73c3 73ce 73df',
+  gfx1032: '73e0 73e1 73e3 73ef 73ff',
+  gfx1034: '7421 7422 7423 7424 743f',
+})
+const LIST_CARDS = '(Get-CimInstance Win32_VideoController).PNPDeviceID'
+const POWERSHELL_TIMEOUT_MS = 30_000
+const TOPOLOGY = '/sys/class/kfd/kfd/topology/nodes'
+
+interface AmdCard {
+  /** Such as gfx1100. */
+  chip: string | undefined
+}
+
+/** Of the GPUs in the kernel's list, the one with the most SIMDs, since a processor's own comes first. */
+export function largestGpu(nodes: string[]): AmdCard | undefined {
+  const read = (node: string, key: string) => Number(new RegExp(`^${key} (\\d+)`, 'm').exec(node)?.[1] ?? 0)
+  const [node = ''] = nodes.toSorted((a, b) => read(b, 'simd_count') - read(a, 'simd_count'))
+  const version = read(node, 'gfx_target_version')
+  if (!read(node, 'simd_count') || !version) return undefined
+  const [minor, step] = [Math.floor(version / 100) % 100, version % 100].map((part) => part.toString(16))
+  return { chip: `gfx${Math.floor(version / 10_000)}${minor}${step}` }
+}
+
+export async function findAmdCard({
+  settings: { platform, env, packageRoot },
+  signal,
+}: Context): Promise<AmdCard | undefined> {
+  if (platform === 'linux' && (await exists('/dev/kfd'))) {
+    const read = (name: string) =>
+      readFile(join(TOPOLOGY, name, 'properties'), 'utf8').catch(ignoring("reading a GPU's properties", ''))
+    return largestGpu(await Promise.all((await listFolder(TOPOLOGY)).map(read)))
+  }
+  if (platform !== 'win32') return undefined
+  const options = { env, cwd: packageRoot, signal, timeoutMs: POWERSHELL_TIMEOUT_MS }
+  const args = ['-NoProfile', '-NonInteractive', '-Command', LIST_CARDS]
+  const listed = await runProgram('powershell', args, options).catch(ignoring('listing the video cards'))
+  signal.throwIfAborted()
+  const devices = listed?.stdout.toLowerCase().match(/(?<=ven_1002&dev_)\w{4}/g)
+  if (!devices) return env.HIP_PATH === undefined ? undefined : { chip: undefined }
+  return { chip: CHIPS.find(([, ids]) => devices.some((device) => ids.includes(device)))?.[0] }
 }

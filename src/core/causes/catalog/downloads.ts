@@ -1,5 +1,5 @@
 import type { Clues } from '../clues.js'
-import { capitalized, downloadWeights, updateExtension } from './advice.js'
+import { capitalized, command, downloadWeights, updateExtension } from './advice.js'
 import type { CatalogEntry } from './entry.js'
 
 const HUB = ['(huggingface|hf co|hf hub|hfhubhttperror|hf download)']
@@ -13,6 +13,13 @@ const isLocalPath = ({ name, nearby }: Clues) =>
 
 const pageOf = ({ name }: Clues) =>
   name('repo') ? `https://huggingface.co/${name('repo') ?? ''}` : "the model's page on Hugging Face"
+
+/** A download keeps the files that are there, so damaged ones have to go first. */
+function downloadAgain(clues: Clues): string {
+  const id = clues.name('model')
+  const remove = id ? command(clues, 'modly', 'model', 'remove', id) : '`modly model remove`'
+  return `Delete the weights with ${remove}, then ${downloadWeights(clues)}.`
+}
 
 export const DOWNLOAD_CAUSES: CatalogEntry[] = [
   {
@@ -95,6 +102,8 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
     fix: ({ name }) =>
       `Check that ${name('host') ?? 'the server'} opens in a browser, then try again; finished files are kept. Behind a proxy set HTTPS_PROXY, and for a company certificate SSL_CERT_FILE. HF_ENDPOINT and PIP_INDEX_URL name mirrors.`,
     isRetried: true,
+    // A request that pip still had retries for went through in the end.
+    isSymptomWhen: ({ line }) => /Retrying \(Retry\(total=[1-9]/.test(line),
     signs: [
       {
         says: [
@@ -132,7 +141,7 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
           'couldn t connect to https',
           'check your internet connection',
           'download stalled',
-          'npm (err|error) network',
+          'npm (err|error) (network|code eai again|code enotfound)',
           'rpc failed curl',
           'net err (internet|name|connection|network|proxy)',
           'cas service error',
@@ -184,8 +193,7 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
     example: 'RuntimeError: Error(s) in loading state_dict for Decoder: size mismatch for proj.weight',
     explanation:
       'The weight files do not fit the code that loads them: they are of another version or variant, or their download was cut short.',
-    fix: (clues) =>
-      `${capitalized(updateExtension(clues))}. Then delete the model's folder under Modly's models folder, and ${downloadWeights(clues)}.`,
+    fix: (clues) => `${capitalized(updateExtension(clues))}. If it still fails: ${downloadAgain(clues)}`,
     isHarmlessAsWarning: true,
     signs: [
       {
@@ -221,6 +229,11 @@ export const DOWNLOAD_CAUSES: CatalogEntry[] = [
           'gguf magic invalid',
           'file might be corrupted',
         ],
+      },
+      {
+        says: ['(weights|weight files|model files|checkpoint) * (are|is) incomplete or (corrupt|corrupted)'],
+        explanation: 'The weight files are cut short or damaged.',
+        fix: downloadAgain,
       },
       {
         says: [

@@ -1,4 +1,4 @@
-import { CODE_CAUSES } from './code.js'
+import { CODE_BUG, WRONG_RETURN } from './code.js'
 import { DOWNLOAD_CAUSES } from './downloads.js'
 import type { CatalogEntry } from './entry.js'
 import { GENERATION_CAUSES } from './generation.js'
@@ -16,5 +16,5 @@ export const CATALOG: { title: string; entries: CatalogEntry[] }[] = [
   { title: 'Installing packages with pip', entries: PIP_CAUSES },
   { title: 'Modly', entries: MODLY_CAUSES },
   { title: 'Inputs, params and results', entries: GENERATION_CAUSES },
-  { title: "An extension's libraries and code", entries: [...MODULE_CAUSES, ...CODE_CAUSES] },
+  { title: "An extension's libraries and code", entries: [WRONG_RETURN, ...MODULE_CAUSES, CODE_BUG] },
 ]

@@ -81,7 +81,7 @@ export const MODULE_CAUSES: CatalogEntry[] = [
       {
         says: ['(too many|not enough) values to unpack', 'incompatible function arguments'],
         when: (clues) =>
-          clues.raiser?.kind === 'compiled' || /attention|attn|render/.test(clues.frames[0] ?? ''),
+          clues.raiser?.kind === 'compiled' || /attention|attn|render/.test(clues.frames[0]?.file ?? ''),
         strength: 'likely',
       },
       {

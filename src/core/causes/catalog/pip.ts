@@ -47,6 +47,26 @@ export const PIP_CAUSES: CatalogEntry[] = [
     ],
   },
   {
+    id: 'credentials-refused',
+    title: 'A package index or a repository wants a login',
+    example: 'npm error code E401',
+    explanation: 'A server refused the download, because it got no login or a wrong one.',
+    fix: (clues) =>
+      `Check the login for the address that the message names: in PIP_INDEX_URL or pip's configuration, in .npmrc, or among git's credentials. Then ${rerunSetup(clues)}.`,
+    signs: [
+      {
+        says: ['npm (err|error) code (e401|e403)', 'fatal authentication failed for'],
+        unless: ['huggingface'],
+      },
+      {
+        says: ['(401|403) client error', 'http error (401|403)'],
+        unless: ['rate limit', '(huggingface|hf co)'],
+        when: ({ phase }) => phase === 'installing',
+        strength: 'likely',
+      },
+    ],
+  },
+  {
     id: 'compiler-missing',
     title: 'No compiler for a package that must be built',
     example: 'error: Microsoft Visual C++ 14.0 or greater is required.',
@@ -169,6 +189,19 @@ export const PIP_CAUSES: CatalogEntry[] = [
       `${name('requirement') ?? 'A package'} had to be compiled here, and the build failed.`,
     fix: mendBuild,
     signs: [
+      {
+        says: [
+          'command * (cuda utils|triton launcher) * returned non zero',
+          'triton runtime tcc * returned non zero',
+        ],
+        explanation:
+          "Triton compiles a small helper when it first runs, and that failed. Most often Python's C headers are missing.",
+        fix: ({ line }) =>
+          /\.exe\b/.test(line)
+            ? "Triton needs the folders include and libs, which Modly's embedded Python lacks. Copy both from a full Python of the same version into the folder that `home` names in the venv's pyvenv.cfg. If it still fails, install the triton-windows that fits torch."
+            : "Triton needs a C compiler and Python's headers. On Debian or Ubuntu run `sudo apt install build-essential python3-dev`.",
+        strength: 'likely',
+      },
       {
         says: ['no module named'],
         when: (clues) => isBuilding(clues) && !clues.line.includes('distutils'),

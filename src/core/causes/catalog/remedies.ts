@@ -53,6 +53,13 @@ export function installModule(clues: Clues): string {
   if ((BACKEND_MODULES.includes(module) || clues.raiser?.kind === 'modly') && !clues.name('extension')) {
     return `Modly's own Python lacks ${module}. Open the app so that it finishes its setup, or in a checkout run \`python -m pip install -r api/requirements.txt\`. If another Python has them, give it to \`modly backend start\` as --python-exe.`
   }
+  if (clues.extension?.source?.isCopied === false) {
+    const isNode = /Cannot find (?:module|package)/.test(clues.line)
+    const list = isNode
+      ? 'the dependencies in package.json'
+      : 'the packages that setup.py installs into its venv'
+    return `See that the package that has ${module} is among ${list}, then ${rerunSetup(clues)}.`
+  }
   if (/Cannot find (?:module|package)/.test(clues.line)) {
     return `${setup} If ${module} is still missing, the extension's package.json lacks it: tell its author.`
   }
@@ -122,7 +129,8 @@ export function provideCompiledModule(clues: Clues): string {
 export function mendBuild(clues: Clues): string {
   const known = compiledPackage(clues)
   return sentences(
-    reinstall(clues, known) ?? `Check that ${TOOLCHAIN} are installed, then ${rerunSetup(clues)}.`,
+    reinstall(clues, known) ??
+      `${known ? `To build ${known.distribution}, check` : 'Check'} that ${TOOLCHAIN} are installed, then ${rerunSetup(clues)}.`,
     "If it fails again, the compiler's first error says why: pass the whole output to `modly diagnose`.",
     known?.remedy,
     known?.alternative,

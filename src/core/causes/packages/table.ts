@@ -93,7 +93,7 @@ export const PACKAGES: KnownPackage[] = [
   compiled('triton', ['triton'], {
     // torch 2.6 goes with Triton 3.2, 2.7 with 3.3, and so on.
     install: ({ version, isWindows }) => (isWindows ? [`triton-windows<3.${Math.max(2, Number(version.split('.')[1]) - 3)}`] : undefined),
-    remedy: 'On Linux it comes with a CUDA build of torch. On Windows its distribution is triton-windows, in the version that fits torch. macOS has none.',
+    remedy: 'On Linux, Triton comes with a CUDA build of torch. On Windows its distribution is triton-windows, in the version that fits torch. macOS has none.',
     symbols: /^(?:Autotuner|CompiledKernel|JITFunction)$/,
   }),
   compiled('sageattention', ['sageattention'], { ...builtHere('sageattention'), lowestSm: 80, alternative: 'To do without it, choose the sdpa attention backend.' }),

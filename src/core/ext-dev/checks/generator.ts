@@ -5,6 +5,7 @@ import {
   findClasses,
   findImports,
   findMethod,
+  findReturns,
   mayDefine,
   type PythonClass,
   type PythonSource,
@@ -12,6 +13,7 @@ import {
 
 const FILE = 'generator.py'
 const BASE_CLASS = /(^|\.)BaseGenerator$/
+const IS_TEXT = /^(?:(?:str|os\.fspath|os\.path\.(?:join|abspath))\(|[\w.]+\.as_posix\(\)\s*$)/
 const OWN_METHODS = ['load', 'generate']
 const SUPPLIED_METHODS = ['unload', 'is_loaded', 'is_downloaded']
 
@@ -20,17 +22,17 @@ function getsVenv({ names }: Extension): boolean {
   return names.includes('setup.py') || names.includes('venv')
 }
 
-/** The class and its bases in this file, or undefined if it has a base that is defined out of sight. */
+/** The class and its bases in this file, or undefined if a base out of sight or a decorator may add to it. */
 function ancestry(start: PythonClass, classes: PythonClass[]): PythonClass[] | undefined {
   const line = new Set([start])
   for (const { bases } of line) {
-    for (const base of bases.filter((name) => !BASE_CLASS.test(name) && name !== 'object')) {
-      const parent = classes.find(({ name }) => name === base)
-      if (!parent) return undefined
-      line.add(parent)
+    for (const base of bases) {
+      const parent = classes.find((other) => other.name === base && !line.has(other))
+      if (parent) line.add(parent)
+      else if (!BASE_CLASS.test(base) && base !== 'object') return undefined
     }
   }
-  return [...line]
+  return [...line].some(({ isDecorated }) => isDecorated) ? undefined : [...line]
 }
 
 function* checkClass(extension: Extension, { code }: PythonSource, line: PythonClass[]): Iterable<Finding> {
@@ -42,13 +44,15 @@ function* checkClass(extension: Extension, { code }: PythonSource, line: PythonC
   const extendsBase = line.some(({ bases }) => bases.some((base) => BASE_CLASS.test(base)))
 
   const constructor = method('__init__')
-  if (constructor ? constructor.least > 2 || constructor.most < 2 : !extendsBase) {
+  const lacks = (wanted: string) =>
+    !method(wanted) && !new RegExp(`\\b${wanted}[ \\t]*=(?!=)|\\bsetattr\\(`).test(code)
+  if (constructor ? constructor.least > 2 || constructor.most < 2 : !extendsBase && lacks('__init__')) {
     yield found('generator-constructor', at(constructor), { name })
   }
-  const missing = [...OWN_METHODS, ...(extendsBase ? [] : SUPPLIED_METHODS)].filter(
-    (wanted) => !method(wanted),
-  )
-  if (missing.length > 0) yield found('generator-method-missing', at(), { name, methods: missing.join(', ') })
+  const missing = OWN_METHODS.filter(lacks).join(', ')
+  if (missing) yield found('generator-method-missing', at(), { name, methods: missing })
+  const helpers = extendsBase ? '' : SUPPLIED_METHODS.filter(lacks).join(', ')
+  if (helpers) yield found('generator-helpers-missing', at(), { name, methods: helpers })
 
   // Inside the backend, cancel_event is passed only to a generate() that asks for it.
   const passed = getsVenv(extension) ? 4 : 3
@@ -56,6 +60,13 @@ function* checkClass(extension: Extension, { code }: PythonSource, line: PythonC
   if (generate && generate.most < passed) {
     yield found('generator-arguments', at(generate), { taken: count(generate.most, 'argument'), passed })
   }
+  const text = generate && findReturns(code, generate.offset).find(({ value }) => IS_TEXT.test(value))
+  if (text)
+    yield found(
+      getsVenv(extension) ? 'generator-returns-text-in-venv' : 'generator-returns-text',
+      at(text),
+      {},
+    )
 }
 
 function* checkImports(extension: Extension, source: PythonSource): Iterable<Finding> {

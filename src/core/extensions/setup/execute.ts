@@ -3,9 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../../base/context.js'
 import { messageOf, ModlyError } from '../../base/errors.js'
+import { findCauses } from '../../causes/causes.js'
 import { type Ending, runSetupProgram } from './child.js'
-import { classifyFailure } from './failure-class.js'
-import type { Journal } from './journal.js'
+import type { FailureClass, Journal } from './journal.js'
 import { beginSetup, logPathOf } from './lock.js'
 import type { Program, SetupPlan } from './plan.js'
 import { unusablePython } from './python.js'
@@ -16,6 +16,19 @@ const RETRY_STEP_MS = 500
 export interface SetupOutcome {
   journal: Journal
   output: SetupRecorder['output']
+}
+
+/** The causes that lie in a package, the toolchain or a login. */
+const STRUCTURAL =
+  /^(missing-|hf-|pip-|credentials-|compiler-|cuda-|gpu-|build-|dependency-|no-matching-wheel|python-version)/
+
+/** Only `transient_network` is worth another attempt. */
+export function classifyFailure(output: string): FailureClass {
+  const causes = findCauses(output, { phase: 'installing' })
+  const [first] = causes
+  if (first?.id !== 'network') return STRUCTURAL.test(first?.id ?? '') ? 'structural' : 'unknown'
+  const isLasting = /certificate/i.test(first.evidence) || causes.some(({ id }) => id === 'build-failed')
+  return isLasting ? 'structural' : 'transient_network'
 }
 
 function firstJournal({ folder, stage, contract, maxAttempts }: SetupPlan) {

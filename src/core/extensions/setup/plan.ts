@@ -1,15 +1,14 @@
 import type { Context, Warning } from '../../base/context.js'
 import type { Environment } from '../../base/settings.js'
-import { detectGpu } from '../../base/system/gpu.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { rememberSecretsIn } from '../../base/text/secrets.js'
 import { readModlyApp } from '../../modly/app.js'
 import { findModlyPython } from '../../modly/headless/code.js'
 import type { Stage } from '../stage/inspect.js'
 import { needsNpmInstall, type SetupContract } from './contract.js'
-import { planRocm, withPipRules } from './pip-rules.js'
 import { pythonCommand } from './python.js'
 import { readRunnerOptions } from './runner-options.js'
+import { chooseTorch, type TorchChoice, withPipRules } from './torch.js'
 
 export interface SetupOptions {
   allowThirdParty: boolean
@@ -51,12 +50,6 @@ export interface SetupPlan {
 
 const NPM_INSTALL = { command: 'npm', args: ['install', '--omit=dev', '--no-audit', '--no-fund'] }
 
-async function detectedInputs(context: Context): Promise<JsonObject> {
-  const { sm, cudaVersion, accelerator } = await detectGpu(context)
-  const { platform, arch } = context.settings
-  return { gpu_sm: sm, cuda_version: cudaVersion, accelerator, platform, arch }
-}
-
 function findBlockers({ inspection }: Stage, consentGranted: boolean, payload: JsonObject): Blocker[] {
   const { diagnostics, setupContract } = inspection
   const isBlank = (value: unknown) =>
@@ -96,9 +89,8 @@ export async function planSetup(
     contract?.entry === 'setup.py'
       ? pythonCommand(settings, options.pythonExe ?? (await findModlyPython(settings)))
       : undefined
-  const detected = python ? await detectedInputs(context) : {}
-  const { rocm, inputs, warning } = await planRocm(context, { ...detected, ...given }, given)
-  const payload = python ? { ...detected, ...inputs, ...given, python_exe: python, ext_dir: folder } : {}
+  const { rocm, inputs, warning }: TorchChoice = python ? await chooseTorch(context, given) : { inputs: {} }
+  const payload = python ? { ...inputs, ...given, python_exe: python, ext_dir: folder } : {}
   const { env, maxAttempts } = readRunnerOptions(runnerOptions, settings.env, app)
   return {
     stage,

@@ -10,7 +10,7 @@ import { isInside } from '../../base/system/files.js'
 import { decodeText } from '../../base/text/decode.js'
 import { type Manifest, MANIFEST_FILE } from '../manifest.js'
 import { INCOMPLETE_MARKER } from '../markers.js'
-import { stageEntries } from '../stage/contents.js'
+import { digestCode, stageEntries } from '../stage/contents.js'
 import type { Stage } from '../stage/inspect.js'
 import { type Receipt, writeReceipt } from './receipt.js'
 import { UNCONFIRMED_FILE } from './slot.js'
@@ -22,6 +22,8 @@ export interface NewVersion {
   /** Replaces the manifest's `source`. */
   sourceUrl: string | undefined
   source: Receipt['source']
+  /** The stage is installed as a link to it, and not as a copy. */
+  isLinked?: boolean
 }
 
 async function copyStage({ signal }: Context, stage: string, candidate: string): Promise<void> {
@@ -71,6 +73,11 @@ function editManifest(bytes: Buffer, changes: Record<string, string>): string {
   )
 }
 
+/** A junction, because Windows lets any user make one. Nothing is written into the user's folder. */
+export async function linkCandidate(candidate: string, { stage }: NewVersion): Promise<undefined> {
+  await symlink(await realpath(stage.path), candidate, 'junction')
+}
+
 /** Makes the folder that is about to be installed, marked so that Modly skips it and a recovery takes it back. */
 export async function buildCandidate(
   context: Context,
@@ -90,7 +97,8 @@ export async function buildCandidate(
     await write(MANIFEST_FILE, editManifest(await readFile(join(candidate, MANIFEST_FILE)), changes))
   }
 
-  const receipt = { source, installedAt: Date.now(), failedToLoad: false }
+  const revision = source?.kind === 'folder' ? (await digestCode(stage.path)).revision : undefined
+  const receipt = { source, installedAt: Date.now(), failedToLoad: false, revision }
   await writeReceipt(candidate, receipt)
   await write(INCOMPLETE_MARKER, new Date().toISOString())
   await write(UNCONFIRMED_FILE, '')

@@ -1,6 +1,6 @@
 import type { ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
-import { isAbsolute, join } from 'node:path'
+import { isAbsolute, join, resolve } from 'node:path'
 import type { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 
@@ -22,7 +22,7 @@ import { readLines, Transcript } from './protocol.js'
 const GRACE_MS = 2000
 
 type Extension = NonNullable<ProcessJob['extension']>
-type Folders = { workspaceDir: string; tempDir: string }
+type Folders = { workspaceDir: string; tempDir: string; python?: string | undefined }
 /** What the desktop's protocol calls `input`. */
 type ProcessInput = Pick<ProcessJob, 'text' | 'texts'> & { filePath: string | undefined }
 
@@ -45,7 +45,7 @@ async function findPython({ settings }: Context, { path }: Extension): Promise<s
 
 async function planLaunch(context: Context, extension: Extension, folders: Folders): Promise<Launch> {
   const { env, packageRoot } = context.settings
-  const script = join(extension.path, extension.entry)
+  const script = resolve(extension.path, extension.entry)
   if (extension.runtime === 'javascript') {
     return {
       command: process.execPath,
@@ -55,7 +55,7 @@ async function planLaunch(context: Context, extension: Extension, folders: Folde
     }
   }
   return {
-    command: await findPython(context, extension),
+    command: folders.python ?? (await findPython(context, extension)),
     args: [script],
     env: {
       MODLY_API_DIR: await findModlyApi(context.settings),

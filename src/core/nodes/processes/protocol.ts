@@ -68,6 +68,9 @@ export class Transcript {
   private fail({ message, traceback }: JsonObject): void {
     const error = textOf(message).trim() || 'The process reported an error without a message.'
     this.log(textOf(traceback) || error)
-    this.verdict = { error: truncate(printable(error), LONGEST_ERROR) }
+    // The traceback has the file and the line.
+    const trace = textOf(traceback).trim()
+    const whole = trace.includes(error) ? trace.slice(-LONGEST_ERROR) : `${error}\n${trace}`.trim()
+    this.verdict = { error: truncate(printable(whole), LONGEST_ERROR) }
   }
 }

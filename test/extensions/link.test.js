@@ -1,0 +1,86 @@
+import { existsSync, lstatSync } from 'node:fs'
+import { join } from 'node:path'
+
+import { expect } from 'chai'
+
+import { loadEdits, versionOfCode } from '../../dist/core/extensions/edits.js'
+import { installExtension } from '../../dist/core/extensions/install.js'
+import { readInstalled } from '../../dist/core/extensions/installed.js'
+import { rollBackExtension } from '../../dist/core/extensions/rollback.js'
+import { diagnoseText } from '../../dist/core/modly/diagnosis.js'
+import { describeWith } from '../support/needs.js'
+import { createUser, extension, failureOf, readJson } from './support.js'
+
+describeWith('links')('ext install --link', () => {
+  let user
+  beforeEach(async () => (user = await createUser()))
+  const link = async (files, name = 'mine') =>
+    installExtension(user.context, {
+      source: await user.folder(name, files),
+      link: true,
+      allowThirdParty: true,
+    })
+  const version = async () => versionOfCode(user.context, await readInstalled(user.context, user.live))
+  const reloads = () => user.modly.requests.filter(({ path }) => path === '/extensions/reload').length
+
+  it('sets the folder up where it is, and keeps the replaced copy however often it is linked', async () => {
+    await user.install(extension('1.0.0'))
+    for (let round = 0; round < 3; round++) await link(extension('2.0.0'))
+    expect(lstatSync(user.live).isSymbolicLink()).to.equal(true)
+    expect(existsSync(join(user.cwd, 'mine', 'venv'))).to.equal(true)
+
+    await rollBackExtension(user.context, 'demo')
+    expect(user.workingVersion()).to.equal('1.0.0')
+    await user.data(['ext', 'remove', 'demo', '--yes'])
+    expect(readJson(user.cwd, 'mine', 'manifest.json').version).to.equal('2.0.0')
+  })
+
+  it('puts the previous version back when the setup fails, and leaves the folder', async () => {
+    await user.install(extension('1.0.0'))
+    const error = await failureOf(link(extension('2.0.0', { 'setup.py': 'raise SystemExit(1)' })))
+    expect([error.code, user.workingVersion()]).to.eql(['INSTALL_FAILED', '1.0.0'])
+    expect(existsSync(join(user.cwd, 'mine', 'generator.py'))).to.equal(true)
+  })
+
+  it("refuses a folder in Modly's own, which it would move away", async () => {
+    const error = await failureOf(link(extension('1.0.0'), user.live))
+    expect(error.details.reason).to.equal('not_linkable')
+  })
+
+  it('reloads Modly once after an edit of the code, and has results made anew', async () => {
+    await link(extension('1.0.0'))
+    const [before, loads] = [await version(), reloads()]
+    await user.write('mine/result.glb', 'no code')
+    await loadEdits(user.context, 'demo/generate')
+    expect([await version(), reloads()]).to.eql([before, loads])
+
+    await user.write('mine/lib/shapes.py', 'SIDES = 8')
+    await loadEdits(user.context, 'demo/generate')
+    await loadEdits(user.context, 'demo/generate')
+    expect(reloads()).to.equal(loads + 1)
+    expect(await version()).not.to.equal(before)
+  })
+
+  it('has results made anew for a copy too, when other code has the same version number', async () => {
+    await user.install(extension('1.0.0'))
+    const before = await version()
+    await user.install(extension('1.0.0', { 'shapes.py': '' }))
+    expect(await version())
+      .to.match(/^1\.0\.0\+/)
+      .and.not.equal(before)
+  })
+
+  it("names the line in the user's own folder for any crash, and no author", async () => {
+    const crash = `Traceback (most recent call last):\n  File "${join(user.live, 'generator.py')}", line 7, in generate\nRuntimeError: boom`
+    const fix = async () =>
+      (await diagnoseText(user.context.settings, crash, { nodeId: 'demo/generate' })).causes[0].fix
+    await user.install(extension('1.0.0'), 'mine')
+    expect(await fix())
+      .to.contain(`${join(user.cwd, 'mine', 'generator.py')}, line 7`)
+      .and.contain('--link')
+    await link({})
+    expect(await fix())
+      .to.contain('line 7')
+      .and.not.match(/author|--link/)
+  })
+})
