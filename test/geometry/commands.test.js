@@ -19,7 +19,7 @@ import {
   TETRAHEDRON,
 } from './support.js'
 
-const RING = encodeGlb({ parts: [textured(ring({ triangles: 1800 }), picture(1))] })
+const RING = await encodeGlb({ parts: [textured(ring({ triangles: 1800 }), picture(1))] })
 const TWO_CUBES = cubeGlb(
   ({ json }) =>
     (json.nodes = [
@@ -169,7 +169,7 @@ describe('mesh export', () => {
 
 describe('mesh optimize and smooth', () => {
   it("pass on Modly's answer", async () => {
-    const plain = encodeGlb({ parts: [ring({ triangles: 1800 })] })
+    const plain = await encodeGlb({ parts: [ring({ triangles: 1800 })] })
     const { data, fake } = await withWorkspace({ 'Default/a.glb': plain })
     const path = 'Default/a.glb'
     expect(await data(words(`optimize --path /workspace/${path} --target-faces 200`))).to.deep.equal({

@@ -9,7 +9,7 @@ import { createSandbox } from '../support/sandbox.js'
 import { ring } from '../support/shapes.js'
 import { cubeGlb, measureFile, meshWords as words, TETRAHEDRON } from './support.js'
 
-const RING = encodeGlb({ parts: [ring({ triangles: 1800 })] })
+const RING = await encodeGlb({ parts: [ring({ triangles: 1800 })] })
 const OPEN = 'v 0 0 0\nv 1 0 0\nv 0 1 1\nf 1 2 3'
 
 async function withFiles(files, env) {
@@ -38,7 +38,7 @@ describe('mesh convert with several meshes', () => {
     expect(report.summary).to.deep.equal({ done: 3, failed: 0 })
     const written = await Promise.all(report.results.map(({ out }) => measureFile(out)))
     expect(written.map(({ triangles }) => triangles)).to.deep.equal([4, 200, 12])
-    for (const { bounds } of written) expect(bounds.size[1]).to.be.closeTo(9, 1e-4)
+    for (const { bounds } of written) expect(bounds.size[2]).to.be.closeTo(9, 1e-4)
     expect(await list('out')).to.have.length(3)
   })
 

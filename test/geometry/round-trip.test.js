@@ -7,7 +7,8 @@ import { expect } from 'chai'
 import fc from 'fast-check'
 import sharp from 'sharp'
 
-import { MESH_FORMATS } from '../../dist/core/geometry/formats.js'
+import { toLinear } from '../../dist/core/geometry/color.js'
+import { READ_AND_WRITTEN } from '../../dist/core/geometry/formats.js'
 import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
 import { unitNormals } from '../../dist/core/geometry/shape/normals.js'
@@ -61,7 +62,7 @@ const anyPart = fc.integer({ min: 3, max: 12 }).chain((vertices) => {
 function painted() {
   const part = ring({ triangles: 200, charts: 2 })
   const colors = Float32Array.from({ length: part.uvs.length * 2 }, (_, at) =>
-    at % 4 === 3 ? 1 : (at % 256) / 255,
+    at % 4 === 3 ? 1 : toLinear((at % 256) / 255),
   )
   return { parts: [textured({ ...part, colors, normals: unitNormals(part) }, picture(1))] }
 }
@@ -70,7 +71,7 @@ describe('converting there and back', () => {
   it('keeps every corner of any mesh, and so its triangles, area and bounds', async () => {
     const { cwd } = await createSandbox()
     // 3MF cannot hold a triangle with two equal corners.
-    const exact = MESH_FORMATS.filter((format) => format !== '3mf')
+    const exact = READ_AND_WRITTEN.filter((format) => format !== '3mf')
     const formats = fc.array(fc.constantFrom(...exact), { minLength: 1, maxLength: 3 })
     const property = fc.asyncProperty(
       fc.array(anyPart, { minLength: 1, maxLength: 3 }),
@@ -104,7 +105,9 @@ describe('converting there and back', () => {
   for (const format of ['glb', 'obj', 'ply']) {
     it(`keeps normals, UVs and vertex colours in ${format}`, async () => {
       const { cwd } = await createSandbox()
-      const mesh = await through(cwd, painted(), format)
+      const source = painted()
+      if (format === 'ply') delete source.parts[0].material
+      const mesh = await through(cwd, source, format)
       for (const [name, width] of [
         ['normals', 3],
         ['uvs', 2],
@@ -168,7 +171,7 @@ describe('converting there and back', () => {
 
   itWith('assimp')('writes each format so that assimp reads it', async () => {
     const { cwd } = await createSandbox()
-    for (const format of MESH_FORMATS) {
+    for (const format of READ_AND_WRITTEN) {
       await through(cwd, { parts: [...painted().parts, cube()] }, format)
       const { stdout } = spawnSync('assimp', ['info', join(cwd, `a mesh.${format}`)], { encoding: 'utf8' })
       expect(stdout, format).to.match(/^Faces:\s+212$/m)
@@ -188,7 +191,7 @@ describe('meshes from other programs', () => {
         expect(mesh.message).to.include(`${name} has no triangles`)
         continue
       }
-      for (const format of [undefined, ...MESH_FORMATS]) {
+      for (const format of [undefined, ...READ_AND_WRITTEN]) {
         const { triangles, surfaceArea, bounds } = describeMesh(
           format ? await through(cwd, mesh, format) : mesh,
         )

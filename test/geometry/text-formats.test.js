@@ -42,7 +42,7 @@ describe('text mesh formats', () => {
       (vertex, at) => `v ${vertex.join(' ')}\r\n${at % 3 === 2 ? 'f -3 -2 -1\r\n' : ''}`,
     )
     for (const encoding of ['utf8', 'utf16le']) {
-      const { parts } = await read('a.obj', Buffer.from(lines.join(''), encoding))
+      const { parts } = await read('a.obj', Buffer.from(`\ufeff${lines.join('')}`, encoding))
       expect(
         Buffer.from(parts[0].positions.buffer).equals(Buffer.from(Float32Array.from(vertices.flat()).buffer)),
       ).to.equal(true)
@@ -88,7 +88,7 @@ describe('text mesh formats', () => {
       Buffer.concat([Buffer.from(header), Buffer.of(1, 10, 10), vertices, face]),
     )
     expect(signedVolume(mesh)).to.equal(1)
-    expectClose(mesh.parts[0].colors.subarray(8), [1, 0.2, 0, 1])
+    expectClose(mesh.parts[0].colors.subarray(8), [1, 0.033105, 0, 1])
   })
 
   it('knows a binary STL whose header begins with "solid", or looks like UTF-16', async () => {

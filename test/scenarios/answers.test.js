@@ -111,7 +111,7 @@ describe("Modly's answers, which the fake must share", () => {
     const { workspace_dir } = (await raw.get('/settings/paths')).json
     await writeFile(
       join(workspace_dir, 'textured.glb'),
-      encodeGlb({ parts: [textured(ring({ triangles: 400 }), picture(1))] }),
+      await encodeGlb({ parts: [textured(ring({ triangles: 400 }), picture(1))] }),
     )
     const { status, json } = await raw.post('/optimize/mesh', {
       json: { path: 'textured.glb', target_faces: 200 },

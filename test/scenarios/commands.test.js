@@ -48,7 +48,7 @@ describe('the commands that Modly serves', () => {
 
   it('optimizes a textured mesh and keeps its texture', async () => {
     const { workspace_dir } = (await modly.raw.get('/settings/paths')).json
-    const mesh = encodeGlb({ parts: [textured(ring({ triangles: 400 }), picture(1))] })
+    const mesh = await encodeGlb({ parts: [textured(ring({ triangles: 400 }), picture(1))] })
     await user.write(join(workspace_dir, 'painted.glb'), mesh)
     const { result } = await user.data(['mesh', 'optimize', '--path', 'painted.glb', '--target-faces', '200'])
     expect(await user.data(['mesh', 'inspect', result.url])).to.include({ triangles: 200, textures: 1 })

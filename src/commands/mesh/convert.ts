@@ -32,7 +32,7 @@ export default defineCommand({
     ),
     out: field(
       text(
-        'The file to write, for one mesh. Its extension sets the format: .glb, .obj, .stl, .ply or .3mf.',
+        'The file to write, for one mesh. Its extension sets the format: .glb, .obj, .stl, .ply, .3mf or .usdz.',
       ).optional(),
       { char: 'o' },
     ),
@@ -57,7 +57,7 @@ export default defineCommand({
     name: 'modly.mesh.convert',
     title: 'Convert meshes',
     description:
-      'Write a mesh as a new .glb, .obj, .stl, .ply or .3mf file, optionally simplified, scaled or made printable. Give out for one file, or outDir and format for a folder or wildcard. Works without Modly. An existing file is kept unless force is true.',
+      'Write a mesh as a new .glb, .obj, .stl, .ply, .3mf or .usdz file, optionally simplified, scaled or made printable. Give out for one file, or outDir and format for a folder or wildcard. Works without Modly. An existing file is kept unless force is true.',
     toolset: 'mesh',
     effect: 'destroys',
     summarize: (data) => summarizeConverted(data),

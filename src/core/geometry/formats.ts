@@ -2,9 +2,10 @@ import { basename, extname } from 'node:path'
 
 import { invalid } from '../base/errors.js'
 
+export const READ_AND_WRITTEN = ['glb', 'obj', 'stl', 'ply', '3mf'] as const
 /** The formats that can be written. */
-export const MESH_FORMATS = ['glb', 'obj', 'stl', 'ply', '3mf'] as const
-export const READABLE_FORMATS = [...MESH_FORMATS, 'gltf'] as const
+export const MESH_FORMATS = [...READ_AND_WRITTEN, 'usdz'] as const
+export const READABLE_FORMATS = [...READ_AND_WRITTEN, 'gltf'] as const
 
 export type MeshFormat = (typeof MESH_FORMATS)[number]
 export type ReadableFormat = (typeof READABLE_FORMATS)[number]
@@ -15,8 +16,7 @@ export function readableFormatOf(path: string): ReadableFormat | undefined {
 }
 
 export function writableFormatOf(path: string): MeshFormat | undefined {
-  const format = readableFormatOf(path)
-  return format === 'gltf' ? undefined : format
+  return MESH_FORMATS.find((format) => extname(path).toLowerCase() === `.${format}`)
 }
 
 /** The format to write, which the output's extension must name. */
@@ -27,6 +27,6 @@ export function requireOutputFormat(out: string): MeshFormat {
     field: 'out',
     reason: 'unsupported_extension',
     path: out,
-    hint: 'End the name in .glb, .obj, .stl, .ply or .3mf.',
+    hint: 'End the name in .glb, .obj, .stl, .ply, .3mf or .usdz.',
   })
 }

@@ -10,6 +10,7 @@ import { inspectAgainstPicture } from './paint/transforms.js'
 import { describeSurface, inspectForPrint } from './printable/transforms.js'
 import { readMesh } from './read.js'
 import { boundsOf } from './shape/bounds.js'
+import { movePoint, shifting } from './shape/transform.js'
 
 export type InspectRequest = { file: string } & Pictures & Pick<Finishing, 'height' | 'inputUp'>
 
@@ -20,10 +21,12 @@ export type Inspector = (
 ) => Partial<Inspection> | Promise<Partial<Inspection>>
 
 function countContents(mesh: Mesh) {
+  const { min, max, size } = boundsOf(mesh)
+  const place = shifting(mesh.offset ?? [])
   return {
     triangles: countTriangles(mesh),
     vertices: countVertices(mesh),
-    bounds: boundsOf(mesh),
+    bounds: { min: movePoint(place, min), max: movePoint(place, max), size },
     ...(mesh.unit && { unit: mesh.unit }),
     up: upAxisOf(mesh),
     materials: materialsOf(mesh).length,

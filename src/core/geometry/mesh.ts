@@ -85,6 +85,8 @@ export interface Mesh {
   up?: Axis | undefined
   /** Whether `up` is more than its format's habit, so that no picture overrules it. */
   isUpNamed?: boolean | undefined
+  /** Where a mesh that lies far out really is: this is to be added to each position. */
+  offset?: Vector | undefined
   copyright?: string | undefined
 }
 

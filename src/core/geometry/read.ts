@@ -1,3 +1,4 @@
+import { mapRgb, toLinear } from './color.js'
 import type { ReadableFormat } from './formats.js'
 import { openGlb, openGltf } from './gltf/document.js'
 import { readScene } from './gltf/read-gltf.js'
@@ -10,11 +11,16 @@ import type { ReadOptions, Source } from './reading/source.js'
 import { readStl } from './reading/stl.js'
 import { clamp01 } from './shape/vertices.js'
 
+function fromSrgb(mesh: Mesh): Mesh {
+  const parts = mesh.parts.map((part) => ({ ...part, colors: part.colors && mapRgb(part.colors, toLinear) }))
+  return { ...mesh, parts }
+}
+
 const READERS: Record<ReadableFormat, (source: Source) => Promise<Mesh>> = {
   glb: async (source) => readScene(await openGlb(source)),
   gltf: async (source) => readScene(await openGltf(source)),
-  obj: readObj,
-  ply: readPly,
+  obj: async (source) => fromSrgb(await readObj(source)),
+  ply: async (source) => fromSrgb(await readPly(source)),
   stl: readStl,
   '3mf': async (source) => (await import('./3mf/read-3mf.js')).read3mf(source),
 }

@@ -1,7 +1,7 @@
 import { basename, extname } from 'node:path'
 
 import { decodeText } from '../base/text/decode.js'
-import { READABLE_FORMATS, type ReadableFormat } from './formats.js'
+import { type MeshFormat, READABLE_FORMATS, type ReadableFormat } from './formats.js'
 import { badMesh, gaussianSplat } from './problems.js'
 import { isSplatFileName } from './splats.js'
 
@@ -46,7 +46,12 @@ function sniffFormat(head: Buffer, size: number): ReadableFormat | undefined {
 }
 
 /** Refuses a file that is plainly not in the format that its name claims. */
-export function checkContent(path: string, claimed: ReadableFormat, head: Buffer, size: number): void {
+export function checkContent(
+  path: string,
+  claimed: ReadableFormat | MeshFormat,
+  head: Buffer,
+  size: number,
+): void {
   if (head.length === 0) throw badMesh(path, 'empty_file', 'is empty (0 bytes), so it has no triangles')
   const actual = sniffFormat(head, size)
   if (actual === claimed || (claimed === '3mf' && isZip(head))) return

@@ -30,7 +30,7 @@ export interface Work extends PaintState {
 /** One step of finishing. It gives the work back untouched if the conversion does not ask for it. */
 export type Transform = (work: Work, conversion: Conversion, context: Context) => Work | Promise<Work>
 
-type Frame = Pick<Mesh, 'unit' | 'up' | 'isUpNamed'>
+type Frame = Pick<Mesh, 'unit' | 'up' | 'isUpNamed' | 'offset'>
 
 /** Turns, scales or shifts all of the work. `frame` says what its numbers and axes then mean. */
 export async function move(work: Work, matrix: Matrix, frame: Frame = {}): Promise<Work> {

@@ -1,12 +1,20 @@
-import { readFile, stat } from 'node:fs/promises'
+import { createHash } from 'node:crypto'
+import { stat } from 'node:fs/promises'
 import { basename, dirname, extname, join } from 'node:path'
 
-import { checkDestination, writeAtomically, type WriteOptions } from '../base/system/atomic-write.js'
-import { ifPresent } from '../base/system/files.js'
+import {
+  checkDestination,
+  type Content,
+  outputExists,
+  writeAtomically,
+  type WriteOptions,
+} from '../base/system/atomic-write.js'
+import { hashFile } from '../base/system/file-hash.js'
+import { exists, isFile } from '../base/system/files.js'
 import type { MeshFormat } from './formats.js'
 import { countTriangles, type Mesh } from './mesh.js'
+import type { Scene } from './scene/load.js'
 import type { Work } from './work.js'
-import { glbChunks } from './writing/glb.js'
 import { makeLibrary } from './writing/mtl.js'
 import { objChunks } from './writing/obj.js'
 import { plyChunks } from './writing/ply.js'
@@ -19,20 +27,29 @@ export interface WrittenMesh {
   companions: string[]
 }
 
-export function encodeGlb(mesh: Mesh): Buffer {
-  return Buffer.concat(glbChunks(mesh))
+async function glbChunks(mesh: Mesh, scene?: Scene): Promise<Uint8Array[]> {
+  const { encodeScene } = await import('./scene/save.js')
+  return encodeScene(scene ?? (await import('./scene/build.js')).buildScene(mesh), mesh)
 }
 
-async function holds(path: string, content: Uint8Array | string): Promise<boolean> {
-  const stats = await ifPresent(stat(path))
-  if (!stats?.isFile() || stats.size !== Buffer.byteLength(content)) return false
-  return (await readFile(path)).equals(Buffer.from(content))
+export async function encodeGlb(mesh: Mesh): Promise<Buffer> {
+  return Buffer.concat(await glbChunks(mesh))
 }
 
-/**
- * The OBJ comes last, so that it never names a file that is not there yet. A companion that is already as it should
- * be is not in the way, so a write that was killed between its files can be repeated.
- */
+async function holds(path: string, content: Content): Promise<boolean> {
+  const hash = createHash('sha256')
+  const pieces = typeof content === 'string' || content instanceof Uint8Array ? [content] : content
+  for await (const piece of pieces) hash.update(piece)
+  return (await isFile(path)) && hash.digest('hex') === (await hashFile(path))
+}
+
+/** A file that is already as it should be is not in the way, so a command can be repeated. */
+async function save(path: string, content: Content, options: WriteOptions): Promise<void> {
+  if (options.replace || !(await exists(path))) await writeAtomically(path, content, options)
+  else if (!(await holds(path, content))) throw outputExists(path)
+}
+
+/** Nothing is written if any file is in the way. The OBJ comes last, so that it never names one that is missing. */
 async function writeObj(mesh: Mesh, out: string, options: WriteOptions): Promise<string[]> {
   const library = await makeLibrary(
     mesh,
@@ -45,37 +62,40 @@ async function writeObj(mesh: Mesh, out: string, options: WriteOptions): Promise
     content,
   }))
   const wanted = []
-  for (const file of files) if (!(await holds(file.path, file.content))) wanted.push(file)
-  for (const { path } of [{ path: out }, ...wanted]) await checkDestination(path, options)
+  for (const file of [...files, { path: out, content: objChunks(mesh, library) }]) {
+    if (options.replace || !(await exists(file.path))) wanted.push(file)
+    else await save(file.path, file.content, options)
+  }
+  for (const { path } of wanted) await checkDestination(path, options)
   for (const { path, content } of wanted) await writeAtomically(path, content, options)
-  await writeAtomically(out, objChunks(mesh, library), options)
   return files.map(({ path }) => path)
 }
 
-/** Streams a mesh to a file, which appears whole or not at all. */
-export async function writeMesh(
-  mesh: Mesh,
-  out: string,
-  { format, ...options }: WriteOptions & { format: MeshFormat },
-): Promise<WrittenMesh> {
-  let companions: string[] = []
-  let triangles = countTriangles(mesh)
-  if (format === 'obj') companions = await writeObj(mesh, out, options)
-  else if (format === '3mf') {
-    const encoded = (await import('./3mf/write-3mf.js')).encode3mf(mesh)
-    await writeAtomically(out, encoded.chunks, options)
-    triangles = encoded.triangles
-  } else await writeAtomically(out, { glb: glbChunks, stl: stlChunks, ply: plyChunks }[format](mesh), options)
-  return { bytes: (await stat(out)).size, triangles, companions }
+type Options = WriteOptions & { format: MeshFormat }
+
+async function encode(mesh: Mesh, scene: Scene | undefined, options: Options) {
+  const { format } = options
+  if (format === 'glb') return { chunks: await glbChunks(mesh, scene) }
+  if (format === 'stl') return { chunks: stlChunks(mesh) }
+  if (format === 'usdz') return { chunks: await (await import('./usdz/write-usdz.js')).encodeUsdz(mesh) }
+  if (format === 'ply') return { chunks: plyChunks(mesh) }
+  return (await import('./3mf/write-3mf.js')).encode3mf(mesh)
 }
 
-/** Writes the scene if the work still has one, and otherwise its mesh. */
+/** Streams a mesh to a file, which appears whole or not at all. A GLB is written from the scene, if there is one. */
 export async function writeWork(
-  { mesh, scene }: Work,
+  { mesh, scene }: Pick<Work, 'mesh' | 'scene'>,
   out: string,
-  options: WriteOptions & { format: MeshFormat },
+  options: Options,
 ): Promise<WrittenMesh> {
-  if (!scene || options.format !== 'glb') return writeMesh(mesh, out, options)
-  await writeAtomically(out, await (await import('./scene/save.js')).encodeScene(scene, mesh), options)
-  return { bytes: (await stat(out)).size, triangles: countTriangles(mesh), companions: [] }
+  const written = { triangles: countTriangles(mesh), companions: [] as string[] }
+  if (options.format === 'obj') written.companions = await writeObj(mesh, out, options)
+  else {
+    const { chunks, ...counts } = await encode(mesh, scene, options)
+    await save(out, chunks, options)
+    Object.assign(written, counts)
+  }
+  return { ...written, bytes: (await stat(out)).size }
 }
+
+export const writeMesh = (mesh: Mesh, out: string, options: Options) => writeWork({ mesh }, out, options)

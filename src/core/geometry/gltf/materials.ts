@@ -15,6 +15,7 @@ import { clamp01 } from '../shape/vertices.js'
 import { type Buffers, decodeDataUri, fileNameOf } from './buffers.js'
 import { type Document, itemOf } from './document.js'
 import { type GltfMaterial, specularGlossiness, type TextureUse } from './schema.js'
+import { isByTrimesh, withoutDefaultGrey } from './trimesh.js'
 
 const SPECULAR_GLOSSINESS = 'KHR_materials_pbrSpecularGlossiness'
 
@@ -79,6 +80,8 @@ export class Materials {
       if (texture) material.textures[slot] = texture
       else if (slot === 'emissive') material.emissive = undefined
     }
+    if (material.textures.baseColor && isByTrimesh(this.document.json))
+      material.baseColor = withoutDefaultGrey(material.baseColor)
     return { material, mapping }
   }
 

@@ -1,5 +1,6 @@
 import { basename } from 'node:path'
 
+import { mapRgb, toLinear } from '../color.js'
 import type { Mesh, Part } from '../mesh.js'
 import {
   badMesh,
@@ -9,7 +10,9 @@ import {
   malformed,
   noTriangles,
 } from '../problems.js'
-import { placeCopies } from '../shape/transform.js'
+import { boundsOf } from '../shape/bounds.js'
+import { FAR, offsetOf } from '../shape/offset.js'
+import { type Matrix, movePoint, multiply, placeCopies, shifting } from '../shape/transform.js'
 import { dropUnusedVertices, sequence } from '../shape/vertices.js'
 import { readSignature } from '../signature.js'
 import { SPLAT_EXTENSION } from '../splats.js'
@@ -20,6 +23,7 @@ import { Materials, type UvMapping, uvMappingOf } from './materials.js'
 import { MODES, toTriangleList } from './modes.js'
 import { countSceneTriangles, placeMeshes, trianglesIn } from './scene.js'
 import type { GltfPrimitive } from './schema.js'
+import { isByTrimesh } from './trimesh.js'
 
 const DRACO = 'KHR_draco_mesh_compression'
 /** The extensions that are read, or that have no bearing on the shape. */
@@ -95,14 +99,15 @@ async function readPrimitive(
     primitive.material === undefined ? {} : await materials.get(primitive.material)
   const { COLOR_0 } = primitive.attributes
   const lacksAlpha = COLOR_0 !== undefined && accessors.widthOf(COLOR_0) === 3
-  const colors = await read('COLOR_0', lacksAlpha ? 3 : 4)
+  const stored = await read('COLOR_0', lacksAlpha ? 3 : 4)
+  const colors = stored && lacksAlpha ? addAlpha(stored) : stored
   const uvs = await read(`TEXCOORD_${mapping.texCoord}`, 2)
   return {
     ...part,
     material,
     normals: await read('NORMAL', 3),
     uvs: uvs && applyMapping(uvs, mapping),
-    colors: colors && lacksAlpha ? addAlpha(colors) : colors,
+    colors: colors && isByTrimesh(document.json) ? mapRgb(colors, toLinear) : colors,
   }
 }
 
@@ -113,24 +118,54 @@ function warnOfMotion({ source, json }: Document): void {
   source.warn?.({ code: 'ANIMATION_IGNORED', message })
 }
 
+interface Placed {
+  part: Part
+  matrices: Matrix[]
+}
+
+/** Only a node's translation can put a mesh far out without having lost its digits already. */
+function findOffset(placed: Placed[]) {
+  const isFarOut = (matrix: Matrix) => Math.hypot(matrix[12]!, matrix[13]!, matrix[14]!) > FAR.units
+  if (!placed.every(({ matrices }) => matrices.every(isFarOut))) return undefined
+  const corners = placed.flatMap(({ part, matrices }) => {
+    const { min, max } = boundsOf({ parts: [part] })
+    return matrices.flatMap((matrix) => [...movePoint(matrix, min), ...movePoint(matrix, max)])
+  })
+  return offsetOf(boundsOf({ parts: [{ positions: corners }] }))
+}
+
+function placeParts(placed: Placed[]): Mesh {
+  const offset = findOffset(placed)
+  const back = offset && shifting(offset, -1)
+  const parts = placed.map(({ part, matrices }) =>
+    placeCopies(part, back ? matrices.map((matrix) => multiply(back, matrix)) : matrices),
+  )
+  return { parts, offset }
+}
+
 async function readParts(document: Document): Promise<Mesh> {
   const buffers = new Buffers(document)
   const accessors = new Accessors(document, buffers)
   const materials = new Materials(document, buffers)
-  const parts: Part[] = []
+  const placed: Placed[] = []
   for (const [mesh, matrices] of await placeMeshes(document, accessors)) {
     const { name, primitives } = itemOf(document, 'meshes', mesh)
     for (const primitive of primitives) {
       document.source.signal?.throwIfAborted()
       if (trianglesIn(document, primitive) * matrices.length === 0) continue
       const part = await readPrimitive(document, accessors, materials, primitive)
-      parts.push(placeCopies(dropUnusedVertices({ ...part, name }), matrices))
+      placed.push({ part: dropUnusedVertices({ ...part, name }), matrices })
     }
   }
   warnOfMotion(document)
   const { copyright, generator } = document.json.asset
   const { scenes, scene } = document.json
-  return { parts, copyright, ...readSignature(generator), unit: scenes[scene]?.extras && 'meter' }
+  return {
+    ...placeParts(placed),
+    copyright,
+    ...readSignature(generator),
+    unit: scenes[scene]?.extras && 'meter',
+  }
 }
 
 /** The default scene as parts: one for each primitive, holding all of its instances. */

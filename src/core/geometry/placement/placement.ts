@@ -1,17 +1,18 @@
+import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
 import type { Conversion } from '../finishing.js'
 import type { MeshFormat } from '../formats.js'
 import { AXES, type Axis, type Mesh, MILLIMETRES_PER_UNIT, type Unit, upAxisOf } from '../mesh.js'
 import type { Length } from '../option.js'
 import { boundsOf } from '../shape/bounds.js'
-import { compose, IDENTITY, type Matrix, multiply, rotation, scaling, turnUp } from '../shape/transform.js'
+import { IDENTITY, type Matrix, multiply, rotation, scaling, shifting, turnUp } from '../shape/transform.js'
 import { move, type Transform, type Work } from '../work.js'
 
 /** A generated mesh is about 1 unit long. Modly hands one that is under 5 to a slicer at 50 mm. */
 const UNSIZED = { below: 5, millimetres: 50 }
 
 const isForSlicers = (format: MeshFormat) => format === 'stl' || format === '3mf'
-const isForViewers = (format: string) => format === 'glb' || format === 'usdz'
+const isForViewers = (format: MeshFormat) => format === 'glb' || format === 'usdz'
 const unitOf = (format: MeshFormat): Unit => (isForViewers(format) ? 'meter' : 'millimeter')
 const heightOf = (mesh: Mesh) => boundsOf(mesh).size[AXES.indexOf(upAxisOf(mesh))]!
 
@@ -100,9 +101,28 @@ function restoreHeight(work: Work, { height, format, printable }: Conversion): P
   return move(work, scaling(factorForHeight(work.mesh, height, unitOf(format))))
 }
 
+/** A mesh that lies far out stays there, if the format has the digits for it and no pivot is asked for. */
+function dropOffset(
+  work: Work,
+  { format, origin, printable }: Conversion,
+  { warn }: Context,
+): Promise<Work> | Work {
+  const { offset } = work.mesh
+  const isAsked = origin !== undefined || printable
+  if (!offset || (!isAsked && ['glb', 'obj', 'ply'].includes(format))) return work
+  if (!isAsked) {
+    const place = offset.map((value) => Number(value.toPrecision(12))).join(', ')
+    warn({
+      code: 'MOVED_TO_ORIGIN',
+      message: `The mesh lay at ${place}, where ${format.toUpperCase()} is too coarse for its shape, so it was moved to the origin.`,
+    })
+  }
+  return move(work, IDENTITY, { offset: undefined })
+}
+
 /** Sets the pivot, and stands a print on the bed. */
-export const setOrigin: Transform = async (given, conversion) => {
-  const work = await restoreHeight(given, conversion)
+export const setOrigin: Transform = async (given, conversion, context) => {
+  const work = await dropOffset(await restoreHeight(given, conversion), conversion, context)
   const { origin, format, asIs, likeModly, printable } = conversion
   if (!origin && !printable && (asIs || likeModly || !isForSlicers(format))) return work
   const { min, size } = boundsOf(work.mesh)
@@ -110,5 +130,5 @@ export const setOrigin: Transform = async (given, conversion) => {
     if (axis === upAxisOf(work.mesh) && origin !== 'center') return -min[at]!
     return origin ? -(min[at]! + size[at]! / 2) : 0
   })
-  return move(work, compose({ translation }))
+  return move(work, shifting(translation))
 }

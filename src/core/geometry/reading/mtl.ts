@@ -2,8 +2,10 @@ import { isUtf8 } from 'node:buffer'
 import { posix } from 'node:path'
 
 import { decodeText, getBOMEncoding } from '../../base/text/decode.js'
+import { mapRgb, toLinear } from '../color.js'
 import { createMaterial, type Material, type TextureImage, type TextureSlot, WRAP } from '../mesh.js'
 import { clamp01 } from '../shape/vertices.js'
+import { readSignature } from '../signature.js'
 import { orWarn, readCompanion, readTextureFile } from './companions.js'
 import type { Source } from './source.js'
 
@@ -23,14 +25,20 @@ function applyValue(material: Material, keyword: string, value: string): void {
     .filter(Number.isFinite)
     .map(clamp01)
   if (first === undefined) return
-  if (keyword === 'kd') material.baseColor = [first, second!, third!, material.baseColor[3]]
-  else if (keyword === 'ke') material.emissive = [first, second!, third!]
+  if (keyword === 'kd') material.baseColor = mapRgb([first, second!, third!, material.baseColor[3]], toLinear)
+  else if (keyword === 'ke') material.emissive = [toLinear(first), toLinear(second!), toLinear(third!)]
   else if (keyword === 'pm') material.metallic = first
   else if (keyword === 'pr') material.roughness = first
   else if (keyword === 'd') {
     material.baseColor[3] = first
     material.alphaMode = first < 1 ? 'BLEND' : 'OPAQUE'
   }
+}
+
+/** Exporters write a grey `Kd` beside a texture that is meant to replace it: trimesh 0.4, Blender 0.8 and Maya 0. */
+function dropGreyTint(material: Material): void {
+  const [red, green, blue, alpha] = material.baseColor
+  if (material.textures.baseColor && red === green && green === blue) material.baseColor = [1, 1, 1, alpha]
 }
 
 async function readLibrary(source: Source, library: string, wanted: Set<string>): Promise<Material[]> {
@@ -58,6 +66,7 @@ async function readLibrary(source: Source, library: string, wanted: Set<string>)
       if (image) material.textures[slot] = { image, sampler }
     } else if (material) applyValue(material, keyword, value)
   }
+  if (!readSignature(source.head).up) materials.forEach(dropGreyTint)
   return materials
 }
 

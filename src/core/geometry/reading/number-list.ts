@@ -1,5 +1,5 @@
 /** A typed array that grows as numbers are added. */
-export class NumberList<T extends Float32Array | Uint32Array> {
+export class NumberList<T extends Float32Array | Float64Array | Uint32Array> {
   length = 0
   private items: T
 
@@ -23,4 +23,5 @@ export class NumberList<T extends Float32Array | Uint32Array> {
 }
 
 export const floatList = () => new NumberList<Float32Array>(Float32Array)
+export const doubleList = () => new NumberList<Float64Array>(Float64Array)
 export const indexList = () => new NumberList<Uint32Array>(Uint32Array)

@@ -1,11 +1,12 @@
 import type { Mesh, Part } from '../mesh.js'
 import { badMesh, checkTriangleLimit, indexOutOfRange, noTriangles } from '../problems.js'
 import { groupEqualRows } from '../shape/equal-rows.js'
+import { toFloats } from '../shape/offset.js'
 import { gather } from '../shape/vertices.js'
 import { readSignature } from '../signature.js'
 import { isText } from '../sniff.js'
 import { readMaterials } from './mtl.js'
-import { floatList, indexList } from './number-list.js'
+import { doubleList, floatList, indexList } from './number-list.js'
 import { checkObjSize } from './obj-size.js'
 import { fanCorner, Polygons } from './polygons.js'
 import { Scanner } from './scanner.js'
@@ -18,7 +19,7 @@ type Group = ReturnType<typeof createGroup>
 class ObjParser {
   readonly groups = new Map<string, Group>()
   readonly libraries = new Set<string>()
-  readonly positions = floatList()
+  readonly positions = doubleList()
   private readonly colors = floatList()
   private readonly uvs = floatList()
   private readonly normals = floatList()
@@ -48,7 +49,7 @@ class ObjParser {
     }
   }
 
-  toPart({ corners: list, polygons }: Group): Part {
+  toPart({ corners: list, polygons }: Group, positions: Float32Array): Part {
     const corners = list.view()
     const { groupOf: indices, firstOf } = groupEqualRows([{ values: corners, width: 3 }], corners.length / 3)
     const pick = (column: number, values: Float32Array, width: number, noun: string) => {
@@ -63,7 +64,7 @@ class ObjParser {
     }
     const hasColumn = (column: number) => (corner: number) => corners[corner * 3 + column] !== 0
 
-    const part: Part = { indices, positions: pick(0, this.positions.view(), 3, 'vertex') }
+    const part: Part = { indices, positions: pick(0, positions, 3, 'vertex') }
     polygons.recutConcave(indices, part.positions)
     if (this.uvs.length > 0 && firstOf.some(hasColumn(1))) part.uvs = pick(1, this.uvs.view(), 2, 'UV')
     if (this.normals.length > 0 && firstOf.every(hasColumn(2)))
@@ -127,14 +128,19 @@ export async function readObj(source: Source): Promise<Mesh> {
   await checkObjSize(source)
   const parser = new ObjParser(source)
   await parser.parse()
-  const { groups, libraries, positions } = parser
+  const { groups, libraries } = parser
+  const { positions, offset } = toFloats(parser.positions.view())
   if (groups.size === 0) throw noTriangles(source.path, positions.length / 3)
 
   const materials = source.shapeOnly
     ? undefined
     : await readMaterials(source, libraries, new Set(groups.keys()))
   return {
-    parts: [...groups].map(([name, group]) => ({ ...parser.toPart(group), material: materials?.get(name) })),
+    parts: [...groups].map(([name, group]) => ({
+      ...parser.toPart(group, positions),
+      material: materials?.get(name),
+    })),
+    offset,
     ...readSignature(source.head),
   }
 }

@@ -7,6 +7,7 @@ import {
   malformed,
   noTriangles,
 } from '../problems.js'
+import { toFloats } from '../shape/offset.js'
 import { dropUnusedVertices, gather, pickVertices, sequence, weld } from '../shape/vertices.js'
 import { readSignature } from '../signature.js'
 import { isSplatElement } from '../splats.js'
@@ -25,7 +26,9 @@ const NAMES: Record<Attribute, RegExp[]> = {
   colors: [/^(diffuse_)?r(ed)?$/, /^(diffuse_)?g(reen)?$/, /^(diffuse_)?b(lue)?$/, /^(diffuse_)?a(lpha)?$/],
 }
 
-type Attributes = Partial<Record<Attribute, Float32Array>>
+type Attributes = Partial<Record<Exclude<Attribute, 'positions'>, Float32Array>> & {
+  positions?: Float64Array
+}
 
 /** Where a property's values go. The array is made on first use. */
 function columnFor({ name, type }: PlyProperty, attributes: Attributes, rows: number) {
@@ -34,7 +37,10 @@ function columnFor({ name, type }: PlyProperty, attributes: Attributes, rows: nu
     if (offset < 0) continue
     const width = WIDTHS[attribute]
     const isColor = attribute === 'colors'
-    const values = (attributes[attribute] ??= new Float32Array(rows * width).fill(isColor ? 1 : 0))
+    const values =
+      attribute === 'positions'
+        ? (attributes.positions ??= new Float64Array(rows * width))
+        : (attributes[attribute] ??= new Float32Array(rows * width).fill(isColor ? 1 : 0))
     const fullScale = !isColor || type.startsWith('float') ? 1 : type === 'uint16' ? 65535 : 255
     return { values, width, offset, fullScale }
   }
@@ -83,7 +89,7 @@ async function readFaces({ path }: Source, scanner: PlyScanner, element: PlyElem
       }
     }
   })
-  const byCorner: Attributes = {}
+  const byCorner: Pick<Part, 'uvs' | 'colors'> = {}
   if (uvs.length === indices.length * 2) byCorner.uvs = uvs.view()
   if (colors && hasColors) byCorner.colors = gather(colors, 4, faceOfCorner.view())
   return { indices: indices.view(), byCorner, polygons }
@@ -116,7 +122,8 @@ export async function readPly(source: Source): Promise<Mesh> {
   if (!byVertex.positions || !faces) throw malformed(path, 'its vertices have no x, y and z')
 
   const { indices, byCorner, polygons } = faces
-  let part: Part = { ...byVertex, positions: byVertex.positions, indices }
+  const { positions, offset } = toFloats(byVertex.positions)
+  let part: Part = { ...byVertex, positions, indices }
   if (byVertex.colors) delete byCorner.colors
   if (byCorner.uvs ?? byCorner.colors)
     part = weld({ ...pickVertices(part, indices, sequence(indices.length)), ...byCorner })
@@ -130,5 +137,5 @@ export async function readPly(source: Source): Promise<Mesh> {
     !source.shapeOnly &&
     (await orWarn(source, readTextureFile(source, textureFile)))
   if (image) part.material = createMaterial({ textures: { baseColor: { image } } })
-  return { parts: [dropUnusedVertices(part)], ...readSignature(source.head) }
+  return { parts: [dropUnusedVertices(part)], offset, ...readSignature(source.head) }
 }

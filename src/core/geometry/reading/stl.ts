@@ -3,10 +3,11 @@ import { decodeText } from '../../base/text/decode.js'
 import { count } from '../../base/text/format.js'
 import type { Mesh } from '../mesh.js'
 import { badMesh, checkTriangleLimit, cutShort } from '../problems.js'
+import { toFloats } from '../shape/offset.js'
 import { sequence, weld } from '../shape/vertices.js'
 import { readSignature } from '../signature.js'
 import { isText, isWholeBinaryStl, STL_HEADER_BYTES, STL_TRIANGLE_BYTES } from '../sniff.js'
-import { floatList } from './number-list.js'
+import { doubleList } from './number-list.js'
 import { Scanner } from './scanner.js'
 import { readRange, type Source } from './source.js'
 
@@ -39,9 +40,9 @@ async function readBinary(source: Source): Promise<Float32Array> {
   return positions
 }
 
-async function readText(source: Source): Promise<Float32Array> {
+async function readText(source: Source) {
   const scanner = new Scanner(source)
-  const positions = floatList()
+  const positions = doubleList()
   let corners = 0
   let last = ''
   while (scanner.hasMore()) {
@@ -58,7 +59,7 @@ async function readText(source: Source): Promise<Float32Array> {
   }
   const isFinished = corners === 0 && (last.startsWith('endsolid') || last === 'solid' || last === 'end')
   if (!isFinished) throw cutShort(source.path, 'it does not end with "endsolid"')
-  return positions.view()
+  return toFloats(positions.view())
 }
 
 export async function readStl(source: Source): Promise<Mesh> {
@@ -67,9 +68,10 @@ export async function readStl(source: Source): Promise<Mesh> {
   if (!isBinary && !/^\s*solid/i.test(decodeText(head))) {
     throw badMesh(path, 'not_a_mesh', 'is not an STL file: it is text that does not begin with "solid"')
   }
-  const positions = await (isBinary ? readBinary(source) : readText(source))
+  const { positions, offset } = isBinary ? { positions: await readBinary(source) } : await readText(source)
   return {
     parts: [weld({ positions, indices: sequence(positions.length / 3) })],
+    offset,
     up: 'z',
     ...readSignature(head),
     unit: 'millimeter',

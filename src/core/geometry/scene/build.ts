@@ -11,14 +11,8 @@ import { memoize, once } from '../memoize.js'
 import { createMaterial, type Material, type Mesh, type Texture, type TextureImage } from '../mesh.js'
 import { unitNormals } from '../shape/normals.js'
 import { clamp01 } from '../shape/vertices.js'
-import { carryMaterialExtensions } from './foreign-extensions.js'
-
-/** Linear colours need 16 bits, or dark ones are lost. */
-function toShorts(colors: Float32Array): Uint16Array {
-  const shorts = new Uint16Array(colors.length)
-  for (let at = 0; at < colors.length; at++) shorts[at] = Math.round(colors[at]! * 0xffff)
-  return shorts
-}
+import { carry } from './carried.js'
+import { toShorts } from './primitives.js'
 
 function setSampler(info: TextureInfo | null, { sampler = {} }: Texture): void {
   if (sampler.wrapS) info?.setWrapS(sampler.wrapS as GLTF.TextureWrapMode)
@@ -58,7 +52,7 @@ function materialBuilder(scene: Scene) {
       const name = SLOT_NAMES[slot as keyof typeof SLOT_NAMES]
       setSampler(built[`set${name}Texture`](textureOf(texture.image))[`get${name}TextureInfo`](), texture)
     }
-    if (material.extensions) carryMaterialExtensions(built, material.extensions)
+    carry(built, { extensions: material.extensions, isMetalByOmission: material.isMetalByOmission })
     return built
   }
 }

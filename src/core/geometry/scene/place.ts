@@ -42,7 +42,7 @@ function moveVertices(scene: Scene, matrix: Matrix): void {
 }
 
 /** A node can be a root of several scenes, but has one parent. So scenes that share a root share the new one. */
-function addRootNodes(scene: Scene, matrix: Matrix): void {
+export function addRootNodes(scene: Scene, matrix: Matrix): void {
   const scenes = scene.getRoot().listScenes()
   const placed = scenes.flatMap((one) => one.listChildren())
   if (placed.every((node) => PLACEMENTS.has(node))) {

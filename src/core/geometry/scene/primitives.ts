@@ -23,6 +23,13 @@ export function floatsOf(accessor: Accessor): Float32Array {
   return accessor.getNormalized() ? floats.map((value) => MathUtils.decodeNormalizedInt(value, type)) : floats
 }
 
+/** Linear colours need 16 bits, or dark ones are lost. */
+export function toShorts(colors: Float32Array): Uint16Array<ArrayBuffer> {
+  const shorts = new Uint16Array(colors.length)
+  for (let at = 0; at < colors.length; at++) shorts[at] = Math.round(colors[at]! * 0xffff)
+  return shorts
+}
+
 /** A new accessor of `like`'s kind. One of floats is not normalized. */
 export function accessorLike(scene: Scene, like: Accessor, values: ArrayBufferView): Accessor {
   return scene

@@ -2,10 +2,11 @@ import { Format, GLB_BUFFER, type JSONDocument } from '@gltf-transform/core'
 
 import { isObject } from '../../base/text/json.js'
 import type { Mesh } from '../mesh.js'
+import { shifting } from '../shape/transform.js'
 import { signature } from '../signature.js'
-import { frameGlb } from '../writing/glb.js'
-import { restoreForeignExtensions } from './foreign-extensions.js'
+import { restoreCarried } from './carried.js'
 import { createIo, type Scene } from './load.js'
+import { addRootNodes } from './place.js'
 import { dropUnusedAccessors } from './primitives.js'
 
 async function encodersFor(scene: Scene) {
@@ -27,9 +28,11 @@ async function encodersFor(scene: Scene) {
 /** The JSON and the binary chunk of a GLB, before they are framed. */
 export async function toGlbParts(scene: Scene): Promise<JSONDocument> {
   dropUnusedAccessors(scene)
-  return createIo()
+  const written = await createIo()
     .registerDependencies(await encodersFor(scene))
     .writeJSON(scene, { format: Format.GLB })
+  restoreCarried(scene, written.json)
+  return written
 }
 
 /** Sets or removes Modly's mark, which says that the numbers are true metres. */
@@ -43,11 +46,32 @@ function markRealSize(scene: Scene, isReal: boolean): void {
     shown?.setExtras({ ...extras, ...(Object.keys(marks).length > 0 && { modly: marks }) })
 }
 
-/** A GLB, in pieces. It is compressed if the scene has that extension. `mesh` tells its unit and up axis. */
+const paddingAfter = (length: number) => -length & 3
+
+function words(...values: (number | string)[]): Buffer {
+  const bytes = Buffer.alloc(values.length * 4)
+  values.forEach((value, at) =>
+    typeof value === 'string' ? bytes.write(value, at * 4) : bytes.writeUInt32LE(value, at * 4),
+  )
+  return bytes
+}
+
+/** glTF-Transform's own framing would copy all data again, and leaves no way to add to the JSON. */
+function frameGlb(content: object, binary: Uint8Array): Uint8Array[] {
+  const text = JSON.stringify(content)
+  const json = Buffer.from(text + ' '.repeat(paddingAfter(Buffer.byteLength(text))))
+  const padding = new Uint8Array(paddingAfter(binary.length))
+  const length = binary.length + padding.length
+  const header = words('glTF', 2, 28 + json.length + length, json.length, 'JSON')
+  return [header, json, words(length, 'BIN'), binary, padding]
+}
+
+/** A GLB, in pieces. It is compressed if the scene has that extension. `mesh` tells its unit, up axis and offset. */
 export async function encodeScene(scene: Scene, mesh: Mesh): Promise<Uint8Array[]> {
   scene.getRoot().getAsset().generator = signature(mesh, 'glb')
   markRealSize(scene, mesh.unit === 'meter')
+  if (mesh.offset) addRootNodes(scene, shifting(mesh.offset))
   const { json, resources } = await toGlbParts(scene)
-  restoreForeignExtensions(scene, json)
-  return frameGlb(json, [resources[GLB_BUFFER]!])
+  if (mesh.offset) addRootNodes(scene, shifting(mesh.offset, -1))
+  return frameGlb(json, resources[GLB_BUFFER]!)
 }

@@ -6,7 +6,7 @@ export interface Bounds {
   size: Vector
 }
 
-export function boundsOf({ parts }: { parts: Pick<Part, 'positions'>[] }): Bounds {
+export function boundsOf({ parts }: { parts: { positions: ArrayLike<number> }[] }): Bounds {
   const min: Vector = [Infinity, Infinity, Infinity]
   const max: Vector = [-Infinity, -Infinity, -Infinity]
   for (const { positions } of parts) {

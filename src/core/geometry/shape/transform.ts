@@ -1,4 +1,4 @@
-import { AXES, type Axis, type Mesh, type Part } from '../mesh.js'
+import { AXES, type Axis, type Mesh, type Part, type Vector } from '../mesh.js'
 
 /** 4 x 4, column by column, as in glTF. */
 export type Matrix = readonly number[]
@@ -112,6 +112,13 @@ export function placeCopies(part: Part, matrices: Matrix[]): Part {
 
 export const scaling = (factor: number): Matrix => compose({ scale: [factor, factor, factor] })
 
+export const shifting = (by: number[], times = 1): Matrix =>
+  compose({ translation: by.map((value) => value * times) })
+
+export function movePoint(m: Matrix, [x, y, z]: Vector): Vector {
+  return [0, 1, 2].map((axis) => m[axis]! * x + m[axis + 4]! * y + m[axis + 8]! * z + m[axis + 12]!) as Vector
+}
+
 /** Counter-clockwise, seen from the axis's tip. A quarter turn is exact. */
 export function rotation(axis: Axis, degrees: number): Matrix {
   const exact = (value: number) => (degrees % 90 === 0 ? Math.round(value) + 0 : value)
@@ -134,5 +141,6 @@ export function turnUp(from: Axis, to: Axis): Matrix {
 }
 
 export function moveMesh(mesh: Mesh, matrix: Matrix): Mesh {
-  return { ...mesh, parts: mesh.parts.map((part) => placeCopies(part, [matrix])) }
+  const offset = mesh.offset && movePoint(matrix.with(12, 0).with(13, 0).with(14, 0), mesh.offset)
+  return { ...mesh, offset, parts: mesh.parts.map((part) => placeCopies(part, [matrix])) }
 }

@@ -35,6 +35,11 @@ export class Chunk {
     this.length += 4
   }
 
+  float64(value: number): void {
+    this.view.setFloat64(this.length, value, true)
+    this.length += 8
+  }
+
   ascii(text: string): void {
     for (let at = 0; at < text.length; at++) this.uint8(text.charCodeAt(at))
   }

@@ -1,4 +1,5 @@
 import { ignoring } from '../../base/debug.js'
+import { toSrgb } from '../color.js'
 import { type Material, materialsOf, type Mesh, type TextureImage, type TextureSlot } from '../mesh.js'
 
 const MAPS: [TextureSlot, string][] = [
@@ -27,11 +28,11 @@ async function asPngOrJpeg({ bytes, mimeType }: TextureImage): Promise<[string, 
 function valueLines({ baseColor, emissive, metallic, roughness }: Material): string[] {
   const text = (values: number[]) => values.map((value) => Number(value.toFixed(6))).join(' ')
   return [
-    `Kd ${text(baseColor.slice(0, 3))}`,
+    `Kd ${text(baseColor.slice(0, 3).map(toSrgb))}`,
     `d ${text(baseColor.slice(3))}`,
     `Pr ${text([roughness])}`,
     `Pm ${text([metallic])}`,
-    ...(emissive ? [`Ke ${text(emissive)}`] : []),
+    ...(emissive ? [`Ke ${text(emissive.map(toSrgb))}`] : []),
   ]
 }
 
@@ -47,7 +48,10 @@ export async function makeLibrary(mesh: Mesh, stem: string): Promise<Library | u
     const name = `${material.name?.replace(/[^\w.-]+/g, '_').slice(0, 60) || 'material'}_${index + 1}`
     library.names.set(material, name)
     // The metalness factor scales a map that MTL cannot hold. Alone it would turn the whole surface to metal.
-    const values = material.textures.metallicRoughness ? { ...material, metallic: 0 } : material
+    const values =
+      (material.textures.metallicRoughness ?? material.isMetalByOmission)
+        ? { ...material, metallic: 0 }
+        : material
     lines.push(`newmtl ${name}`, ...valueLines(values))
     for (const [slot, keyword] of MAPS) {
       const image = material.textures[slot]?.image

@@ -1,4 +1,5 @@
-import { type Mesh, type Part } from '../mesh.js'
+import { mapRgb, toSrgb } from '../color.js'
+import type { Mesh, Part, Vector } from '../mesh.js'
 import { groupEqualRows } from '../shape/equal-rows.js'
 import { unitNormals } from '../shape/normals.js'
 import { columnsOf } from '../shape/vertices.js'
@@ -25,8 +26,9 @@ function* lines(
 /** The number that the next position, UV and normal will have. */
 type Counters = Record<'position' | 'uv' | 'normal', number>
 
-function* partChunks(chunk: Chunk, part: Part, next: Counters): Iterable<Uint8Array> {
-  const { positions, indices, uvs, colors } = part
+function* partChunks(chunk: Chunk, part: Part, next: Counters, offset?: Vector): Iterable<Uint8Array> {
+  const { positions, indices, uvs } = part
+  const colors = part.colors && mapRgb(part.colors, toSrgb)
   const normals = part.normals && unitNormals(part)
   const vertices = positions.length / 3
   // OBJ counts positions apart from UVs, so a seam need not split the surface.
@@ -40,7 +42,12 @@ function* partChunks(chunk: Chunk, part: Part, next: Counters): Iterable<Uint8Ar
   }
 
   yield* lines(chunk, 'v', firstOf.length, (line) => {
-    triple(positions, firstOf[line]! * 3)
+    const at = firstOf[line]! * 3
+    if (offset)
+      chunk.ascii(
+        offset.map((far, axis) => ` ${Number((far + positions[at + axis]!).toPrecision(15))}`).join(''),
+      )
+    else triple(positions, at)
     if (colors) triple(colors, firstOf[line]! * 4)
   })
   yield* lines(chunk, 'vt', uvs ? vertices : 0, (vertex) => {
@@ -72,6 +79,6 @@ export function* objChunks(mesh: Mesh, library?: Library): Iterable<Uint8Array |
   for (const [index, part] of mesh.parts.entries()) {
     yield `o ${part.name?.replace(/[^\p{L}\p{N}.-]+/gu, '_') || 'part'}_${index + 1}\n`
     if (library) yield `usemtl ${library.names.get(part.material)!}\n`
-    yield* partChunks(chunk, part, next)
+    yield* partChunks(chunk, part, next, mesh.offset)
   }
 }
