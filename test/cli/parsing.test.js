@@ -108,6 +108,16 @@ describe('the command line', () => {
     expect((await user.json(['health', '--api-url', 'ftp://modly.test'])).code).to.equal(7)
   })
 
+  it('leads its first page with make, and names nothing twice', async () => {
+    const { help } = await (await createSandbox()).data(['--help'])
+    const names = [...help.matchAll(/^ {2}([a-z][a-z -]*?) {2,}\S/gm)].map(([, name]) => name)
+    expect(names[0]).to.equal('make')
+    expect(names).to.eql([...new Set(names)])
+    expect(help)
+      .to.match(/FOR SCRIPTS\n {2}generate /)
+      .and.not.contain('MORE')
+  })
+
   it('lists the commands that match words which are no command', async () => {
     const user = await createSandbox()
     const { matches, help } = await user.data(['help', 'simplify'])

@@ -1,23 +1,32 @@
 import { execFile } from 'node:child_process'
+import { chmod } from 'node:fs/promises'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 
 import { expect } from 'chai'
 
+import { meshProcess, model, NODE, writeExtension } from '../ext-dev/extensions.js'
+import { startFakeModly } from '../support/fake-modly.js'
 import { itWith } from '../support/needs.js'
 import { examplePlugin, recordLinks } from '../support/plugins.js'
-import { createSandbox } from '../support/sandbox.js'
+import { picture } from '../support/probe.js'
+import { cliPath, createSandbox } from '../support/sandbox.js'
 
 /** Sets completion up in a cache whose path has a space, with the example plugin linked before or afterwards. */
-async function setUp(shell, { linksAfterwards }) {
-  const box = await createSandbox()
+async function setUp(shell, { linksAfterwards, box: given, driver = shell }) {
+  const box = given ?? (await createSandbox())
+  await chmod(
+    await box.write('../bin/modly', `#!/bin/sh\nexec "${process.execPath}" "${cliPath}" "$@"\n`),
+    0o755,
+  )
+  box.env.PATH = `${join(box.root, 'bin')}:${box.env.PATH}`
   box.env.MODLY_CACHE_DIR = join(box.home, 'my cache')
   if (!linksAfterwards) await recordLinks(box, { 'modly-plugin-vram': examplePlugin })
   const rc = await box.write('rc', (await box.run(['autocomplete', 'script', shell])).stdout)
   if (linksAfterwards) await box.data(['plugins', 'link', examplePlugin, '--no-install'])
   await box.write('picture.png', '')
   return async (script, lines) => {
-    const { stdout } = await promisify(execFile)(shell, ['-c', script, shell, rc, ...lines], {
+    const { stdout } = await promisify(execFile)(driver, ['-c', script, shell, rc, ...lines], {
       cwd: box.cwd,
       env: box.env,
     })
@@ -48,6 +57,76 @@ for line; do
   zpty -r shell seen '*>>END*'
   print -r -- "${'$'}{${'$'}{seen##*<<}%%>>*}"
 done`
+
+/** The same with an interactive bash, whose readline decides what a word is. */
+const INTERACTIVE_BASH = String.raw`zmodload zsh/zpty; zpty shell bash --norc -i
+zpty -w shell "source ${'$'}{(q)1}"
+zpty -w shell 'show() { echo "<<$READLINE_LINE>>E""ND"; READLINE_LINE=; }; bind -x '\''"\C-t": show'\''; echo REA""DY'
+${ZSH.slice(ZSH.indexOf("zpty -r shell seen '*READY*'"))}`
+
+describe('completion of values that change', () => {
+  const PARAMS = [
+    { id: 'steps', type: 'int', default: 5 },
+    { id: 'quality', type: 'select', default: 'low', options: [{ value: 'low' }, { value: 'high' }] },
+  ]
+
+  for (const [shell, script] of Object.entries({ bash: INTERACTIVE_BASH, zsh: ZSH })) {
+    itWith('zsh', 'bash')(
+      `offers models, params, workflows, runs and extensions in ${shell}, with Modly down`,
+      async () => {
+        const box = await createSandbox()
+        const install = (id, files) => writeExtension(join(box.userDataDir, 'extensions', id), files)
+        await install('cube', model({ nodes: [{ ...NODE, params_schema: PARAMS }] }))
+        await install('smooth', meshProcess({ id: 'smooth', nodes: [{ id: 'run', input: 'mesh' }] }))
+        for (const name of ['Old chair', 'Run $(touch ran)'])
+          await box.write(
+            join(box.userDataDir, 'workflows', `${name[0]}.json`),
+            JSON.stringify({ id: name[0], name, nodes: [], edges: [] }),
+          )
+        await box.write('a.png', picture(1))
+        const { run } = await box.data([
+          'workflow-run',
+          'from-image',
+          '--image',
+          'a.png',
+          '--model',
+          'builtin/inflate',
+        ])
+
+        const complete = await setUp(shell, { linksAfterwards: false, box, driver: 'zsh' })
+        const expected = {
+          'modly make a.png --model cu': 'be/generate',
+          'modly make a.png --model=builtin/inf': 'late',
+          'modly make a.png --model pic': '',
+          'modly make a.png --then smo': 'oth/run',
+          'modly model switch smo': '',
+          'modly make a.png --model cube --param st': 'eps=',
+          'modly make a.png --param quality=h': 'igh',
+          'modly make a.png --param cube:qu': 'ality=',
+          'modly make a.png --model builtin/inflate --param ste': '',
+          'modly make a.png --param mask=pic': 'ture.png',
+          'modly make --workflow Ol': 'd\\ chair',
+          'modly make --workflow "Old c': 'hair"',
+          'modly make --workflow pic': 'ture.png',
+          'modly workflow show R': 'un\\ \\$\\(touch\\ ran\\)',
+          'modly workflow-run wait ': run.runId,
+          'modly process-run wait ': '',
+          'modly ext remove cu': 'be',
+        }
+        const whole = Object.entries(expected).map((parts) => parts.join('').trim())
+        expect(await complete(script, Object.keys(expected))).to.eql(whole)
+      },
+    )
+  }
+
+  it('asks a Modly that is up, and is silent about one that is down', async () => {
+    const box = await createSandbox()
+    const ask = (env) => box.run(['__complete', 'models', 'make', '--model', 'pr'], { env })
+    expect(await ask()).to.include({ code: 0, stdout: '', stderr: '' })
+    const { MODLY_API_URL } = (await startFakeModly()).env
+    expect((await ask({ MODLY_API_URL })).stdout).to.match(/^probe\/\w+\t/)
+  })
+})
 
 describe('completion', () => {
   itWith('bash')('completes commands, flags after arguments, values and plugins in bash', async () => {

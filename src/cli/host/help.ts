@@ -8,6 +8,15 @@ import { facts, lines } from '../layout.js'
 import { findGlobalFlags, matchWords, splitCommandLine } from './argv.js'
 import type { Session } from './session.js'
 
+/** The first page, by what people come for. What is not named here, such as a plugin's, comes last. */
+const GROUPS = {
+  MAKE: ['make', 'make-run', 'mesh', 'workflow', 'scene', 'nodes'],
+  'SET UP': ['backend', 'ext', 'model', 'mcp', 'config', 'autocomplete', 'plugins'],
+  'WHEN SOMETHING IS WRONG': ['doctor', 'diagnose', 'health', 'runs', 'help'],
+  'SINGLE RUNS, FOR SCRIPTS': ['generate', 'job', 'workflow-run', 'process-run', 'capabilities', 'recipe'],
+  'WRITE AN EXTENSION': ['ext new', 'ext test', 'ext-dev'],
+}
+
 class CapturedHelp extends Help {
   text = ''
 
@@ -23,6 +32,29 @@ class CapturedHelp extends Help {
         return template
       }
     }
+  }
+
+  protected override async showRootHelp(): Promise<void> {
+    if (this.opts.all) return super.showRootHelp()
+    const summaries = new Map([
+      ...this.sortedTopics.map(({ name, description }) => [name, this.render(description ?? '')] as const),
+      ...this.sortedCommands.map((command) => [command.id, this.summary(command) ?? ''] as const),
+    ])
+    const grouped = Object.values(GROUPS).flat()
+    const more = [...summaries.keys()].filter((id) => id && !id.includes(':') && !grouped.includes(id))
+    const width = Math.max(...[...grouped, ...more].map(({ length }) => length))
+    this.log(`${this.formatRoot()}\n`)
+    for (const [title, names] of Object.entries({ ...GROUPS, MORE: more })) {
+      const rows = names.flatMap((name) => {
+        const summary = summaries.get(name.replace(' ', ':'))?.split('\n')[0]
+        return summary === undefined
+          ? []
+          : [[name.padEnd(width), summary.replace(/\.$/, '')] as [string, string]]
+      })
+      if (rows.length > 0)
+        this.log(`${this.section(title, this.renderList(rows, { indentation: 2, spacer: '\n' }))}\n`)
+    }
+    this.log('`modly help <command>` explains one. `modly help <words>` searches them all.')
   }
 
   protected override log(...parts: string[]): void {

@@ -4,6 +4,7 @@ import { systemCode } from '../../core/base/errors.js'
 import { sendConsoleToStderr } from '../../host/console.js'
 import { loadCommand } from '../../host/load-command.js'
 import { readHost } from '../../host/read-host.js'
+import { COMPLETE_COMMAND } from '../completion/sources.js'
 import { findCommandIn, findGlobalFlags, splitCommandLine } from './argv.js'
 import { Session } from './session.js'
 import { showVersion } from './version.js'
@@ -38,6 +39,8 @@ async function dispatch(session: Session, argv: string[]): Promise<unknown> {
 export async function main(argv: string[], packageRoot: string): Promise<void> {
   process.stdout.on('error', ignoreClosedPipe)
   process.stderr.on('error', ignoreClosedPipe)
+  if (argv[0] === COMPLETE_COMMAND)
+    return (await import('../completion/values.js')).printChoices(readHost(packageRoot), argv.slice(1))
   const session = new Session(argv, readHost(packageRoot))
   await session.run(() => dispatch(session, argv))
 }

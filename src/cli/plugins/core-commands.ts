@@ -5,7 +5,7 @@ import { describePlugins } from '../../core/agents/plugins/tools.js'
 import type { Context } from '../../core/base/context.js'
 import { exists } from '../../core/base/system/files.js'
 import type { Session } from '../host/session.js'
-import { completionFolder, runCompletionCommand } from './completion.js'
+import { completionFolder, runCompletionCommand } from '../completion/scripts.js'
 
 const CHANGES_PLUGINS = /^plugins:(add|install|link|remove|reset|uninstall|unlink|update)$/
 

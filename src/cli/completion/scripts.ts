@@ -4,6 +4,7 @@ import type { Config } from '@oclif/core/config'
 
 import { writeAtomically } from '../../core/base/system/atomic-write.js'
 import { commandLine, printable } from '../../core/base/text/format.js'
+import { COMPLETE_COMMAND, sourceOf } from './sources.js'
 
 export const completionFolder = ({ cacheDir }: Config) => join(cacheDir, 'autocomplete')
 
@@ -12,7 +13,10 @@ const quoted = (text: string) => commandLine([text], 'linux')
 /** Each word with its description, which only zsh shows. */
 type Choices = Map<string, string>
 
-/** What may follow each run of words: subcommands after `mesh`, flags after `mesh export -`, values after a flag. */
+/**
+ * What may follow each run of words: subcommands after `mesh`, flags after `mesh export -`, values after a flag.
+ * Values that change stand as their source, such as `@models`, and are asked for at each Tab.
+ */
 function choicesByLine(config: Config): Map<string, Choices> {
   const choices = new Map<string, Choices>()
   const offer = (line: string[], words: readonly string[], description = '') => {
@@ -28,13 +32,18 @@ function choicesByLine(config: Config): Map<string, Choices> {
       const topic = config.findTopic(words.slice(0, depth + 1).join(':'))
       offer(words.slice(0, depth), [word], topic?.description)
     })
-    offer(words, Object.values(args)[0]?.options ?? [])
+    const valuesOf = (name: string, options: readonly string[] | undefined) => {
+      const source = sourceOf(id, name)
+      return options ?? (source ? [`@${source}`] : [])
+    }
+    const [first] = Object.values(args)
+    offer(words, first ? valuesOf(first.name, first.options) : [])
     offer([...words, '-'], ['--help'])
     for (const [name, flag] of Object.entries(flags).filter(([, { hidden }]) => !hidden)) {
       offer([...words, '-'], [`--${name}`], flag.summary ?? flag.description)
       if (flag.type !== 'option') continue
       for (const spelling of [`--${name}`, ...(flag.char ? [`-${flag.char}`] : [])])
-        offer([...words, spelling], flag.options ?? [])
+        offer([...words, spelling], valuesOf(`--${name}`, flag.options))
     }
   }
   return choices
@@ -60,6 +69,17 @@ function zshScript(config: Config): string {
 
 ${lookUpFunction(config, (choices) => `(${[...choices].map(entry).join(' ')})`)}
 
+_modly_values() {
+  local value description
+  local -a whole keys
+  while IFS=$'\\t' read -r value description; do
+    description=\${\${value//\\\\/\\\\\\\\}//:/\\\\:}\${description:+:$description}
+    if [[ $value == *= ]]; then keys+=("$description"); else whole+=("$description"); fi
+  done < <(command modly ${COMPLETE_COMMAND} $1 "\${(@Q)words[2,CURRENT-1]}" "\${(Q)PREFIX}" 2>/dev/null </dev/null)
+  if (( $#whole + $#keys )); then _describe modly whole -- keys -S ''
+  elif [[ $1 == workflows ]] || compset -P 1 '*='; then _files; fi
+}
+
 _modly() {
   local line=modly previous=\${words[CURRENT-1]} word
   local -a choices
@@ -75,7 +95,9 @@ _modly() {
   else
     [[ $previous == -* ]] && _modly_choices "$line $previous" || _modly_choices "$line"
   fi
-  if (( $#choices )); then _describe modly choices; else _files; fi
+  if [[ $choices[1] == @* ]]; then _modly_values \${choices[1]#@}
+  elif (( $#choices )); then _describe modly choices
+  else _files; fi
 }
 
 _modly "$@"
@@ -86,21 +108,49 @@ _modly "$@"
 function bashScript(config: Config): string {
   return `${lookUpFunction(config, (choices) => quoted([...choices.keys()].join(' ')))}
 
+# Reads the caller's words and current. The values are data, so they never pass through compgen, which expands them.
+_modly_values() {
+  local quote= value description
+  [[ $current == [\\"\\']* ]] && quote=\${current:0:1}
+  local typed=\${current#$quote}
+  [[ $quote ]] || typed=\${typed//\\\\/}
+  # Readline replaces only what follows the last = or : that is not quoted.
+  local kept=\${typed%"\${typed##*[=:]}"}
+  [[ $quote ]] && kept=
+  while IFS=$'\\t' read -r value description; do
+    [[ $value == *= ]] && compopt -o nospace 2>/dev/null
+    value=\${value#"$kept"}
+    if [[ ! $quote ]]; then printf -v value %q "$value"
+    elif [[ $value == *[\\"\\'\\$\\\`\\\\!]* ]]; then continue; fi
+    COMPREPLY+=("$value")
+  done < <(command modly ${COMPLETE_COMMAND} "$1" "\${words[@]}" "$typed" 2>/dev/null </dev/null)
+  [[ $1 == workflows || $typed == *=* ]] || compopt +o default 2>/dev/null
+}
+
 _modly_autocomplete() {
-  local current=\${COMP_WORDS[COMP_CWORD]} previous=\${COMP_WORDS[COMP_CWORD-1]} line=modly choices= word
-  for word in "\${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
+  local line=modly choices= word words=() last=
+  # Bash splits at = and :, which belong to a word here.
+  for word in "\${COMP_WORDS[@]:1:COMP_CWORD}"; do
+    if [[ $last && $word && ( $word == [=:] || $last == [=:] ) ]]; then words[\${#words[@]}-1]+=$word; else words+=("$word"); fi
+    last=$word
+  done
+  local current=\${words[\${#words[@]}-1]} previous=
+  words=("\${words[@]:0:\${#words[@]}-1}")
+  [[ $current == --*=* ]] && words+=("\${current%%=*}") && current=\${current#*=}
+  for word in "\${words[@]}"; do
+    previous=$word
     [[ $word == -* || $line$word == modlyhelp ]] && continue
     _modly_choices "$line $word" && line="$line $word"
   done
-  [[ $previous == = ]] && previous=\${COMP_WORDS[COMP_CWORD-2]}
-  [[ $current == = ]] && current=
   choices=
   if [[ $current == -* ]]; then
     _modly_choices "$line -"
   else
     [[ $previous == -* ]] && _modly_choices "$line $previous" || _modly_choices "$line"
   fi
-  COMPREPLY=($(compgen -W "$choices" -- "$current"))
+  COMPREPLY=()
+  if [[ $choices == @* ]]; then _modly_values "\${choices#@}"; else COMPREPLY=($(compgen -W "$choices" -- "$current")); fi
+  return 0
 }
 
 complete -o default -F _modly_autocomplete modly
