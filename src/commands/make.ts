@@ -2,7 +2,7 @@ import { defineCommand } from '../cli/define-command.js'
 import { isStatus, renderStatus, summarizeStatus } from '../cli/make/detached-text.js'
 import { detachableFields, detachableOutput, makeDetached, refuseAsSubcommand } from '../cli/make/detached.js'
 import { renderMake } from '../cli/make/text.js'
-import { make } from '../core/jobs/make/make.js'
+import { makeRecorded } from '../core/jobs/detached/perform.js'
 
 const Make = defineCommand({
   summary: 'Turn pictures, prompts or meshes into finished files.',
@@ -22,7 +22,7 @@ const Make = defineCommand({
   async execute({ detach, timeoutMs, ...request }, context) {
     refuseAsSubcommand(request)
     const isDetached = context.surface === 'mcp' || (detach && !request.dryRun)
-    return isDetached ? await makeDetached(context, request, timeoutMs) : await make(context, request)
+    return isDetached ? await makeDetached(context, request, timeoutMs) : await makeRecorded(context, request)
   },
   render: (data) => (isStatus(data) ? renderStatus(data) : renderMake(data)),
   tool: {

@@ -20,10 +20,10 @@ export async function main([role, id = '']: string[], packageRoot: string): Prom
     warn: ({ message }) => debug('worker', message),
   }
   if (role === 'convert') return (await import('./convert.js')).serveConversions(context)
-  if (role === 'queue') await (await import('../core/runs/drain.js')).drainQueue(context)
-  else if (role === 'local-queue')
-    await (await import('../core/runs/local-drain.js')).drainLocalQueue(context)
-  else if (role === 'make') await (await import('../core/jobs/detached/perform.js')).performMake(context, id)
-  else await (await import('./local-run.js')).doLocalRun(context, id)
+  if (role === 'queue' || role === 'local-queue') {
+    const { localQueue, modlyQueue } = await import('../core/runs/queue.js')
+    const { drainQueue } = await import('../core/runs/drain.js')
+    await drainQueue(context, (role === 'queue' ? modlyQueue : localQueue)(context))
+  } else await (await import('./local-run.js')).doLocalRun(context, id)
   process.exit()
 }

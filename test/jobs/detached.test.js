@@ -8,7 +8,7 @@ import { parseArgv } from '../../dist/cli/host/parse-argv.js'
 import { detachableFields } from '../../dist/cli/make/detached.js'
 import { ModlyError } from '../../dist/core/base/errors.js'
 import { isRunning } from '../../dist/core/base/system/process-identity.js'
-import { briefOf, warningsOfUnlisted } from '../../dist/core/jobs/detached/brief.js'
+import { briefOf, shownResults, warningsOfUnlisted } from '../../dist/core/jobs/detached/brief.js'
 import { startMake } from '../../dist/core/jobs/detached/start.js'
 import { watchMake } from '../../dist/core/jobs/detached/wait.js'
 import { contextOf } from '../support/context.js'
@@ -28,11 +28,11 @@ async function setUp() {
   async function startHeld(args, runs = 1) {
     modly.hold()
     const { makeId } = await user.data(['make', ...args, '--detach'])
-    await until(async () => (await recordOf(makeId)).runs.length === runs && atModly().length === 1)
+    await until(async () => (await recordOf(makeId)).report?.runs.length === runs && atModly().length === 1)
     return makeId
   }
   async function killWorker(id) {
-    const { worker } = await recordOf(id)
+    const { owner: worker } = await recordOf(id)
     kill(worker.pid)
     await until(() => !isRunning(worker))
   }
@@ -124,7 +124,7 @@ describe('make --detach', () => {
     const id = await startHeld(['in'], 3)
     const { state, summary } = await user.data(['make-run', 'cancel', id])
     expect([state, summary]).to.eql(['cancelled', { done: 0, skipped: 1, failed: 0, planned: 3 }])
-    await until(async () => atModly().length === 0 && !isRunning((await recordOf(id)).worker))
+    await until(async () => atModly().length === 0 && !isRunning((await recordOf(id)).owner))
     expect(await statuses()).to.eql(['cancelled', 'cancelled', 'cancelled', 'done'])
     expect(modly.generations).to.have.length(2)
     expect((await user.json(['make-run', 'wait', id])).error.code).to.equal('RUN_CANCELLED')
@@ -163,7 +163,7 @@ describe('make --detach', () => {
     test(`can be cancelled though its worker is ${fate}`, async () => {
       const { user, startHeld, killWorker, atModly, recordOf } = await setUp()
       const id = await startHeld(['in/1.png'])
-      const { worker } = await recordOf(id)
+      const { owner: worker } = await recordOf(id)
       if (fate === 'killed') await killWorker(id)
       else process.kill(worker.pid, 'SIGSTOP')
       expect((await user.data(['make-run', 'cancel', id])).state).to.equal('cancelled')
@@ -185,7 +185,7 @@ describe('make --detach', () => {
     const paths = entries
       .filter((name) => name.endsWith('.json'))
       .map((name) => join(user.stateDir, 'makes', name))
-    expect(paths).to.have.length(2)
+    expect(paths).to.have.length(1)
     for (const path of paths) expect(await readFile(path, 'utf8')).to.not.include(secret)
     expect(await readdir(join(user.stateDir, 'spool'))).to.eql([])
   })
@@ -198,7 +198,7 @@ describe('make --detach', () => {
     await user.data(['make-run', 'cancel', id])
     modly.release()
     expect([await prune('1'), await prune('0')]).to.eql([0, 1])
-    expect(await readdir(join(user.stateDir, 'makes'), { recursive: true })).to.eql(['latest'])
+    expect(await readdir(join(user.stateDir, 'makes'), { recursive: true })).to.eql([])
   })
 
   it('opens the stored records of version 1', async () => {
@@ -233,7 +233,8 @@ describe('make --detach', () => {
     const all = Array.from({ length: 1000 }, (_, index) =>
       index % 10 ? { input: `${index}`, status: 'done' } : { input: `${index}`, status: 'failed', error },
     )
-    const { results, summary } = JSON.parse(JSON.stringify(briefOf(all)))
+    const brief = JSON.parse(JSON.stringify(briefOf(all)))
+    const [results, summary] = [shownResults(brief), brief.summary]
     expect(summary).to.eql({ done: 900, skipped: 0, failed: 100, planned: 0 })
     expect(results).to.have.length(25)
     expect(results[1]).to.eql({

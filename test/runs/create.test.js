@@ -5,9 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { expect } from 'chai'
 
 import { startModelRun } from '../../dist/core/nodes/models/model-run.js'
-import { beginLocally } from '../../dist/core/runs/local.js'
 import { localQueue, modlyQueue, withQueueLock } from '../../dist/core/runs/queue.js'
-import { newRecord } from '../../dist/core/runs/record.js'
+import { startLocalRun } from '../../dist/core/runs/submit.js'
 import { contextOf } from '../support/context.js'
 import { reply } from '../support/fake-modly.js'
 import { picture } from '../support/probe.js'
@@ -127,11 +126,11 @@ describe('starting a run', () => {
 
   it('starts nothing for a caller who gave up while waiting for its turn', async () => {
     const { modly, user, context, submit } = await setUpRuns()
-    const local = () => newRecord({ kind: 'processRun', engine: 'local', inputs: {} })
+    const local = { kind: 'processRun', inputs: {}, spooled: { request: {} } }
     const starts = [
       [modlyQueue, (signal) => submit({}, { signal })],
       [modlyQueue, (signal) => submit({}, { signal, idempotencyKey: 'k' })],
-      [localQueue, (signal) => beginLocally(context({ signal }), local(), { request: {} })],
+      [localQueue, (signal) => startLocalRun(context({ signal }), local, {})],
     ]
     for (const [queueIn, start] of starts) {
       const caller = new AbortController()

@@ -77,7 +77,7 @@ describe('the queue of local runs', () => {
 
     expect((await user.data(['process-run', 'cancel', b.runId])).run.status).to.equal('canceled')
     for (const run of [a, c]) await cancelIfQueued(context, refTo(run))
-    expect((await findRecord(context, a.runId)).phase).to.equal('active')
+    expect((await findRecord(context, a.runId)).state).to.equal('running')
     await user.data(['process-run', 'cancel', a.runId])
     await release()
     expect((await wait(d)).status).to.equal('succeeded')

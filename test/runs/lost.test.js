@@ -71,9 +71,9 @@ describe('a create whose answer was lost', () => {
     'was recorded as lost': (path) => age(path),
     'is noticed only now': (path) =>
       age(path, {
-        phase: 'starting',
+        state: 'starting',
         owner: { pid: 0 },
-        snapshot: { status: 'pending' },
+        error: undefined,
         ...{ isUnconfirmed: undefined, startedAt: undefined, finishedAt: undefined },
       }),
     'has a damaged record': async (path) => {

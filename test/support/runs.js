@@ -59,7 +59,7 @@ export async function setUpRuns(options = {}, env = {}) {
       (await waitForRun(context(caller), refTo(runId), { timeoutMs: 50_000 })).run,
     /** A watched run is shown from its record, which says `pending` until the worker has stored its first look. */
     untilRunning: (runId) =>
-      until(async () => (await findRecord(context(), runId)).snapshot.status === 'running'),
+      until(async () => (await findRecord(context(), runId)).report?.status === 'running'),
     tagOfRun: async (run) =>
       tagOf(await readFile(join(modly.workspaceDir, run.sceneCandidate.workspace_path))),
     sent: (pattern) => modly.requests.filter(({ method, path }) => pattern.test(`${method} ${path}`)),

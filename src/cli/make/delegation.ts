@@ -5,7 +5,7 @@ import type { DelegatedMake, Delegation, Runner } from '../../core/jobs/delegati
 import { OfferedCatalog } from '../../core/jobs/delegation/offered-catalog.js'
 import { listOffers } from '../../core/jobs/delegation/offers.js'
 import { performOrder } from '../../core/jobs/delegation/perform.js'
-import { make } from '../../core/jobs/make/make.js'
+import { makeRecorded } from '../../core/jobs/detached/perform.js'
 import type { MakeRequest } from '../../core/jobs/make/request.js'
 import { defineCommand, sessionFor } from '../define-command.js'
 import { detachableFields } from './detached.js'
@@ -29,7 +29,7 @@ async function makeThrough(runner: Runner, context: Context, request: MakeReques
   const { cancelled } = runner
   const signal = cancelled ? AbortSignal.any([context.signal, cancelled]) : context.signal
   try {
-    return await make({ ...context, signal }, request, undefined, await OfferedCatalog.load(context, runner))
+    return await makeRecorded({ ...context, signal }, request, await OfferedCatalog.load(context, runner))
   } catch (error) {
     if (!cancelled?.aborted || !isError(error, 'INTERRUPTED')) throw error
     throw new ModlyError('RUN_CANCELLED', String(cancelled.reason), {

@@ -6,7 +6,7 @@ import { lines } from '../layout.js'
 /** The data of a refusal has only the results and their summary. */
 type Status = Partial<MakeStatus> & Pick<MakeStatus, 'results' | 'summary'>
 
-export const isStatus = (data: MakeReport | MakeStatus): data is MakeStatus => 'planned' in data.summary
+export const isStatus = (data: MakeReport | MakeStatus): data is MakeStatus => 'makeId' in data
 
 const totalOf = ({ summary: { done, skipped, failed, planned } }: Status) => done + skipped + failed + planned
 

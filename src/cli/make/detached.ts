@@ -3,9 +3,9 @@ import * as z from 'zod'
 
 import type { Context } from '../../core/base/context.js'
 import { ModlyError } from '../../core/base/errors.js'
-import { MAKE_ID, MAKE_STATES } from '../../core/jobs/detached/record.js'
+import { isMakeId } from '../../core/jobs/detached/report.js'
 import { startMake } from '../../core/jobs/detached/start.js'
-import { type MakeStatus, waitUntilDone, watchMake } from '../../core/jobs/detached/wait.js'
+import { MAKE_STATES, type MakeStatus, waitUntilDone, watchMake } from '../../core/jobs/detached/wait.js'
 import type { MakeRequest } from '../../core/jobs/make/request.js'
 import { cliOnly, field, optionsOf, positional, text, toggle, toolOnly } from '../fields.js'
 import { TOOL_WAIT_MS, waitFields } from '../shared-fields.js'
@@ -66,7 +66,7 @@ export const detachableOutput = z.object({
 
 /** `wait` and `cancel` may be the names of files, so they are no subcommands of `make`. With an id they are meant so. */
 export function refuseAsSubcommand({ inputs: [verb = '', id = ''] = [] }: MakeRequest): void {
-  if (!['wait', 'cancel'].includes(verb) || !MAKE_ID.test(id)) return
+  if (!['wait', 'cancel'].includes(verb) || !isMakeId(id)) return
   throw new ModlyError('INVALID_USAGE', `\`modly make\` takes files, and has no subcommand "${verb}".`, {
     hint: `Run \`modly make-run ${verb} ${id}\`.`,
   })

@@ -5,7 +5,7 @@ import { downloadText } from '../../cli/ext/weights-text.js'
 import { positional, text } from '../../cli/fields.js'
 import { downloadWeights, noRepository } from '../../core/extensions/weights/download.js'
 import { rawObject } from '../../core/modly/api.js'
-import { findBuiltIn } from '../../core/nodes/built-in/models.js'
+import { findBuiltIn } from '../../core/nodes/built-in/list.js'
 
 export default defineCommand({
   summary: "Download a model's weights from Hugging Face.",

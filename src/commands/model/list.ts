@@ -8,7 +8,7 @@ import { type Weights, weightsShape } from '../../core/extensions/weights/judge.
 import { listWithWeights } from '../../core/extensions/weights/list.js'
 import { type Model, modelShape } from '../../core/modly/models.js'
 import { listingOf } from '../../core/nodes/built-in/built-in.js'
-import { BUILT_INS } from '../../core/nodes/built-in/models.js'
+import { BUILT_IN_MODELS } from '../../core/nodes/built-in/list.js'
 
 function row(model: Model, weights: Weights | undefined) {
   const present = weights?.variants.filter(({ state }) => state === 'present').map(({ id }) => id) ?? []
@@ -39,7 +39,7 @@ export default defineCommand({
   }),
   execute: async (_input, context) => ({
     ...(await listWithWeights(context)),
-    builtinModels: BUILT_INS.map(listingOf),
+    builtinModels: BUILT_IN_MODELS.map(listingOf),
   }),
   render: ({ models, builtinModels, weights, modelsDir, elsewhere }) =>
     lines(

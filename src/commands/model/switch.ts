@@ -6,7 +6,7 @@ import { forceDuringRun } from '../../cli/shared-fields.js'
 import { ModlyError } from '../../core/base/errors.js'
 import { switchModel } from '../../core/modly/active-model.js'
 import { rawObject } from '../../core/modly/api.js'
-import { findBuiltIn } from '../../core/nodes/built-in/models.js'
+import { findBuiltIn } from '../../core/nodes/built-in/list.js'
 import { whileIdle } from '../../core/runs/busy.js'
 
 export default defineCommand({

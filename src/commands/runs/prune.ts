@@ -2,7 +2,6 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { count } from '../../core/base/text/format.js'
-import { pruneMakes } from '../../core/jobs/detached/store.js'
 import { pruneMade } from '../../core/jobs/make/prune.js'
 import { pruneRuns } from '../../core/runs/history.js'
 
@@ -15,7 +14,7 @@ export default defineCommand({
   output: z.object({ removed: z.int(), removedFiles: z.int(), removedMakes: z.int() }),
   execute: async ({ olderThanDays }, context) => ({
     removed: await pruneRuns(context, olderThanDays),
-    removedMakes: await pruneMakes(context, olderThanDays),
+    removedMakes: await pruneRuns(context, olderThanDays, 'makes'),
     removedFiles: await pruneMade(context, olderThanDays),
   }),
   render: ({ removed, removedMakes, removedFiles }) =>

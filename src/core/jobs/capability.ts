@@ -14,7 +14,7 @@ import {
 import type { Target } from '../nodes/capabilities/targets.js'
 import { startModelRun } from '../nodes/models/model-run.js'
 import type { NamedInputs } from '../nodes/named-inputs.js'
-import { EXPORTER_ID, isBuiltInProcess } from '../nodes/processes/built-in.js'
+import { EXPORTER_ID, isBuiltInProcess } from '../nodes/built-in/list.js'
 import { startProcessRun } from '../nodes/processes/process-run.js'
 import { inputMesh, optionalPath } from '../nodes/processes/request.js'
 import { withRecovery } from '../runs/recovery.js'

@@ -5,14 +5,14 @@ import { loadEdits } from '../extensions/edits.js'
 import { installAdvice } from '../extensions/known.js'
 import { ifServed } from '../modly/api.js'
 import { fetchModelParams, listModels, type Model } from '../modly/models.js'
-import { BUILT_INS } from './built-in/models.js'
+import { BUILT_IN_MODELS } from './built-in/list.js'
 import { builtInNode } from './built-in/node.js'
 import { type LocalCatalog, readLocalCatalog } from './local-catalog.js'
 import { describeModel, loadModel, manifestOf } from './models/model-node.js'
 import type { Node } from './node.js'
 import { processNode } from './processes/process-node.js'
 
-export const BUILT_IN_NODES: readonly Node[] = BUILT_INS.map(builtInNode)
+export const BUILT_IN_NODES: readonly Node[] = BUILT_IN_MODELS.map(builtInNode)
 
 const extensionOf = (id: string) => id.split('/')[0] ?? id
 

@@ -8,15 +8,15 @@ import { type InstalledExtension, listInstalled } from '../extensions/installed.
 import { type ExtensionNode, type Manifest, MANIFEST_FILE } from '../extensions/manifest.js'
 import { isModlyElsewhere } from '../modly/location.js'
 import { withDefaults } from './params/schema.js'
-import { BUILT_IN_PROCESSES, isBuiltInProcess } from './processes/built-in.js'
-import type { ProcessJob } from './processes/job.js'
+import { BUILT_IN_PROCESSES, isBuiltInProcess } from './built-in/list.js'
+import type { ProcessExtension } from './processes/job.js'
 
 /** A process that the local engine knows. */
 export interface LocalProcess {
   /** As `capabilities` lists it. */
   entry: JsonObject & { id: string; params_schema: unknown }
   /** Absent for the two that are built in. */
-  extension?: ProcessJob['extension']
+  extension?: ProcessExtension | undefined
   /** Why it cannot run. */
   obstacle?: string | undefined
   /** Why it may fail. The desktop would still try it, so we do too. */

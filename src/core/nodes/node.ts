@@ -34,6 +34,8 @@ export interface Node extends Signature {
   usesModly: boolean
   /** With the defaults that are sent. Undefined if Modly will not say. */
   params: ParamSpec[] | undefined
+  /** The same inputs and params always give the same result. */
+  isDeterministic?: boolean
   /** Its schema is exact, so --no-validate does not apply. */
   isStrict?: boolean
   /** Other names of its params. */
@@ -85,6 +87,8 @@ export interface Step {
 export interface StartOptions extends Idempotency {
   /** Leaves the sending to the queue's worker even if Modly is idle, so that killing this process loses nothing. */
   prefersQueue?: boolean | undefined
+  /** Modly's models are unloaded just before this run is sent. */
+  unloadsFirst?: boolean | undefined
   /** Modly's remesh and texture options are those of a workflow in its window, not the route's own. */
   usesWorkflowOptions?: boolean | undefined
 }

@@ -3,8 +3,9 @@ import { ignoring } from '../base/debug.js'
 import { ModlyError } from '../base/errors.js'
 import { checkHealth, requireBackend } from '../modly/health.js'
 import { fetchUnfinishedRuns, type ListedRun } from '../modly/run-list.js'
+import { statusOf } from './present.js'
 import { modlyQueue, unfinishedRuns, withQueueLock } from './queue.js'
-import type { RunRecord } from './record.js'
+import { hasEnded, type RunRecord } from './record.js'
 import { commandFor } from './recovery.js'
 import { refreshIfPossible } from './refresh.js'
 
@@ -12,7 +13,7 @@ import { refreshIfPossible } from './refresh.js'
 export async function findActiveRun(context: Context): Promise<RunRecord | undefined> {
   for await (const stored of unfinishedRuns(context, modlyQueue(context))) {
     const record = await refreshIfPossible(context, stored)
-    if (record.phase !== 'finished') return record
+    if (!hasEnded(record)) return record
   }
   return undefined
 }
@@ -37,7 +38,7 @@ async function refuseIfBusy(context: Context): Promise<void> {
   if (active) {
     throw new ModlyError('BACKEND_BUSY', `Run ${active.runId} is not finished, and this would break it.`, {
       hint: `Wait for it with \`${commandFor('wait', active)}\`, cancel it${override}.`,
-      details: { runId: active.runId, kind: active.kind, status: active.snapshot.status },
+      details: { runId: active.runId, kind: active.kind, status: statusOf(active) },
     })
   }
   const [other] = await findOtherRuns(context)

@@ -1,54 +1,43 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../base/context.js'
-import { debug, ignoring } from '../base/debug.js'
+import { ignoring } from '../base/debug.js'
 import { isError, messageOf } from '../base/errors.js'
-import type { JsonObject } from '../base/text/json.js'
-import { cancelBridgeRun } from '../modly/bridge.js'
-import { cancelGeneration } from '../modly/generations.js'
+import { isObject } from '../base/text/json.js'
 import { cancelLocally } from './local.js'
 import { fetchUnrecorded, observeRun, recordOf } from './observe.js'
 import { presentRun } from './present.js'
 import { reviveWorker } from './queue-worker.js'
 import { hasUnfinishedRun, leaveQueue, modlyQueue, queueOf, withQueueLock } from './queue.js'
-import type { RunRecord } from './record.js'
+import { ending, hasEnded, type RunRecord } from './record.js'
 import { refreshIfPossible, refreshRecord } from './refresh.js'
-import { atEngineOf } from './remote.js'
-import { cancelledSnapshot, isTerminal, type Run, type RunRef } from './run.js'
-import { wasUnauthorized } from './send.js'
-import { ending, finishRecord, loadRecord, updateRecord } from './store.js'
+import { atEngineOf, sendCancel, wasUnauthorized } from './remote.js'
+import { readReport, type Run, type RunRef } from './run.js'
+import { finishRecord, loadRecord, updateRecord } from './store.js'
+import { survivedCancel } from './surviving-model.js'
 
 const STARTING_POLL_MS = 25
+const CANCELLED = { state: 'cancelled' } as const
 
 /** Takes a run out of the queue if it is still waiting there. The caller holds the queue's lock. */
 async function withdraw(context: Context, { id }: RunRecord): Promise<void> {
   const record = await loadRecord(context, id)
-  if (record?.phase !== 'queued') return
-  await finishRecord(context, record, cancelledSnapshot(record.kind))
+  if (record?.state !== 'queued') return
+  await finishRecord(context, record, CANCELLED)
   await leaveQueue(queueOf(context, record), id)
 }
 
 /** Cancels a run only if that costs nothing: while it waits in one of our queues. */
 export async function cancelIfQueued(context: Context, ref: RunRef): Promise<void> {
   const record = await recordOf(context, ref)
-  if (record?.phase !== 'queued') return
+  if (record?.state !== 'queued') return
   const there = atEngineOf(context, record)
   await withQueueLock(there, queueOf(there, record), () => withdraw(there, record))
 }
 
-function sendCancel(context: Context, { kind }: RunRef, remoteId: string): Promise<unknown> {
-  debug('queue', `cancelling run ${remoteId}`)
-  return kind === 'processRun'
-    ? cancelBridgeRun(context, remoteId)
-    : cancelGeneration(context, kind, remoteId)
-}
-
 /** Ends a generation for us though Modly did not confirm it. Before the next run, the queue makes sure of it. */
 async function abandon(context: Context, record: RunRecord, why: string): Promise<void> {
-  const { isUnconfirmed } = await updateRecord(context, record, (current) => ({
-    ...ending(current, cancelledSnapshot(current.kind)),
-    isUnconfirmed: true,
-  }))
+  const { isUnconfirmed } = await updateRecord(context, record, { ...ending(CANCELLED), isUnconfirmed: true })
   if (!isUnconfirmed) return
   context.warn({
     code: 'CANCEL_UNCONFIRMED',
@@ -60,35 +49,42 @@ async function abandon(context: Context, record: RunRecord, why: string): Promis
 async function cancelAtFront(context: Context, ref: RunRef, record: RunRecord): Promise<unknown> {
   let result: unknown
   try {
-    result = await sendCancel(context, ref, record.remoteId ?? ref.runId)
+    result = await sendCancel(context, ref)
   } catch (error) {
     context.signal.throwIfAborted()
     if (wasUnauthorized(error)) throw error
-    if (isError(error, 'NOT_FOUND')) await finishRecord(context, record, cancelledSnapshot(record.kind))
+    if (isError(error, 'NOT_FOUND')) await finishRecord(context, record, CANCELLED)
     else await abandon(context, record, messageOf(error))
     return null
   }
   // Stored before the lock is released, so that the next run gives this one time to die.
   const seen = await refreshRecord(context, record, ref.kind).catch(ignoring('reading a cancelled run'))
-  if (!seen) await finishRecord(context, record, cancelledSnapshot(record.kind))
-  else if (seen.phase !== 'finished')
+  if (!seen) await finishRecord(context, record, CANCELLED)
+  else if (!hasEnded(seen))
     await abandon(context, record, 'It took the cancel, and still reports the run as going.')
+  else if (seen.state === 'cancelled' && (await survivedCancel(context))) {
+    context.warn({
+      code: 'CANCEL_UNCONFIRMED',
+      message: `Run ${record.runId} is cancelled, but its model runs inside Modly, which cannot kill it. The next run waits until it has stopped making progress.`,
+    })
+  }
   return result
 }
 
 /** Sends the cancel unless the run is known to be over. It gives the engine's answer, null if none, or `starting`. */
 async function cancelIfGoing(context: Context, ref: RunRef): Promise<{ result: unknown } | 'starting'> {
   const stored = await recordOf(context, ref)
-  if (stored?.phase === 'queued') {
+  if (stored?.state === 'queued') {
     await withdraw(context, stored)
     return { result: null }
   }
   const record = stored && (await refreshIfPossible(context, stored))
-  if (record?.phase === 'starting') return 'starting'
-  if (isTerminal(record?.snapshot ?? (await fetchUnrecorded(context, ref)))) return { result: null }
-  if (record?.engine === 'modly') return { result: await cancelAtFront(context, ref, record) }
+  if (record?.state === 'starting') return 'starting'
+  if (hasEnded(record ?? (await fetchUnrecorded(context, ref)))) return { result: null }
+  const remote = { kind: ref.kind, runId: record?.remoteId ?? ref.runId }
+  if (record?.engine === 'modly') return { result: await cancelAtFront(context, remote, record) }
 
-  const result = await sendCancel(context, ref, record?.remoteId ?? ref.runId)
+  const result = await sendCancel(context, remote)
   if (record) await refreshIfPossible(context, record)
   return { result }
 }
@@ -110,7 +106,7 @@ export async function cancelRun(context: Context, ref: RunRef): Promise<{ run: R
   const record = await recordOf(context, ref)
   const there = atEngineOf(context, record)
   let result: unknown = null
-  if (record?.phase !== 'finished') {
+  if (!record || !hasEnded(record)) {
     if (record?.engine === 'local') await cancelLocally(context, await refreshRecord(context, record))
     else result = await cancelRemotely(there, ref)
   }
@@ -118,8 +114,7 @@ export async function cancelRun(context: Context, ref: RunRef): Promise<{ run: R
   const queue = record && record.engine !== 'bridge' && queueOf(there, record)
   if (queue && (await hasUnfinishedRun(there, queue, 'queued'))) await reviveWorker(there, queue)
   // The bridge answers a cancel with the run, which may be `cancel_requested` for a moment.
-  if (ref.kind === 'processRun' && result) {
-    return { run: await presentRun(context, ref, { snapshot: result as JsonObject, record }), result }
-  }
+  if (ref.kind === 'processRun' && isObject(result))
+    return { run: await presentRun(context, ref, readReport(result), record), result }
   return { run: await observeRun(context, ref), result }
 }

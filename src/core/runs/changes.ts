@@ -2,7 +2,7 @@ import { type FSWatcher, watch } from 'node:fs'
 
 import type { Context } from '../base/context.js'
 import { noteIgnored } from '../base/debug.js'
-import { runsFolder } from './store.js'
+import { folderOf, shelfOf } from './store.js'
 
 /** Where the system cannot tell of changes, as when it has no watches left. */
 const BLIND_INTERVAL_MS = 20
@@ -39,14 +39,14 @@ export interface RecordChanges {
 }
 
 /** Tells when a run's record is written or, without an id, when any is. */
-export function watchRecords(context: Context, id?: string): RecordChanges {
+export function watchRecords(context: Context, id = ''): RecordChanges {
   const { signal } = context
-  const folder = runsFolder(context)
+  const folder = folderOf(context, shelfOf(id))
   const shared = watches.get(folder) ?? openWatch(folder)
   let hasChanged = false
   let wake: (() => void) | undefined
   const listener = (fileName: string | null) => {
-    if (fileName !== null && !fileName.endsWith(`${id ?? ''}.json`)) return
+    if (fileName !== null && !fileName.endsWith(`${id}.json`)) return
     hasChanged = true
     wake?.()
   }

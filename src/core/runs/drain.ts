@@ -7,22 +7,28 @@ import type { Context, Warning } from '../base/context.js'
 import { debug, ignoring, noteIgnored } from '../base/debug.js'
 import { messageOf, ModlyError } from '../base/errors.js'
 import { exists } from '../base/system/files.js'
+import { unloadAllModels } from '../modly/active-model.js'
 import { createGeneration, type GenerationRequest } from '../modly/generations.js'
 import { requireBackend } from '../modly/health.js'
+import { advanceQueue } from './advance.js'
+import { findOtherRuns } from './busy.js'
+import { type RecordChanges, watchRecords } from './changes.js'
 import { beat, stopBeating } from './heartbeat.js'
-import { advanceQueue } from './queue-head.js'
+import { launchRun, localRunLimit } from './local.js'
 import { isCurrentWorker, releaseWorker } from './queue-worker.js'
-import { hasUnfinishedRun, modlyQueue, withQueueLock } from './queue.js'
-import type { RunRecord } from './record.js'
+import { hasUnfinishedRun, leaveQueue, modlyQueue, type Queue, withQueueLock } from './queue.js'
+import { failed, hasEnded, type RunRecord, starting } from './record.js'
 import { refreshRecord } from './refresh.js'
-import { failedSnapshot } from './run.js'
-import { foundNobody, neverArrived, sendCreate, starting, wasRefused, wasUnauthorized } from './send.js'
-import { readSpool, removeSpool } from './spool.js'
+import { foundNobody, neverArrived, routesOf, wasRefused, wasUnauthorized } from './remote.js'
+import { sendCreate } from './send.js'
+import { readLaunch, readSpool, removeSpool } from './spool.js'
 import { finishRecord, loadRecord, updateRecord } from './store.js'
+import { waitUntilQuiet } from './surviving-model.js'
 
 /** Polls spread out as a run goes on, but stay close enough that Modly is idle for under 100 ms between two runs. */
 const POLL_MS = { first: 10, longest: 50 }
 const TURN_MS = 500
+/** How soon to try again after a failure, or to look for a local run that was killed and so wrote nothing. */
 const RETRY_INTERVAL_MS = 250
 /** After this long without an answer the worker exits. The next command that looks at a run starts another. */
 const PATIENCE_MS = 10 * 60_000
@@ -40,107 +46,144 @@ async function readRequest(context: Context, { id }: RunRecord): Promise<Generat
   return { image: { ...file, bytes: image }, fields }
 }
 
-async function sendQueued(context: Context, record: RunRecord): Promise<void> {
-  const fail = (error: unknown) =>
-    finishRecord(context, record, failedSnapshot(record.kind, messageOf(error)))
-  const request = await readRequest(context, record).catch((error: unknown) =>
-    fail(error).then(() => undefined),
-  )
+/** Starts a run that this worker has claimed. One whose input is gone, or that Modly refuses, fails. */
+async function startClaimed(context: Context, record: RunRecord): Promise<void> {
+  const fail = async (error: unknown) => {
+    await finishRecord(context, record, failed(messageOf(error)))
+  }
+  if (record.engine === 'local') {
+    await readLaunch(context, record.id).then((launch) => launchRun(context, record, launch), fail)
+    return
+  }
+  const request = await readRequest(context, record).catch(fail)
   if (!request) return
-  const kind = record.kind === 'job' ? 'job' : 'workflowRun'
   try {
-    const create = (sending: Context) => createGeneration(sending, kind, request)
+    const create = (sending: Context) => createGeneration(sending, routesOf(record.kind), request)
     await sendCreate(context, record, { create, showsRemoteId: false })
     await removeSpool(context, record.id)
   } catch (error) {
     // A stale token is the worker's fault and not the run's, so the run keeps its place.
     const keepsPlace = neverArrived(error) || wasUnauthorized(error)
-    if (keepsPlace) await updateRecord(context, record, { phase: 'queued', owner: undefined })
+    if (keepsPlace) await updateRecord(context, record, { state: 'queued', owner: undefined })
     if (keepsPlace || !wasRefused(error)) throw error
     await fail(error)
   }
 }
 
-/** Stores what Modly says of the run at the front, until its phase changes or it is time to look at the queue again. */
+/** Stores what Modly says of the run at the front, until its state changes or it is time to look at the queue again. */
 async function watch(context: Context, head: RunRecord): Promise<void> {
   const until = Date.now() + TURN_MS
-  let last = head.snapshot
+  let last = head.report
   let askedAt = Date.now()
   while (askedAt < until) {
     const age = Math.max(askedAt - Date.parse(head.startedAt ?? head.updatedAt), 0)
     const interval = Math.min(POLL_MS.first + 3 * age, POLL_MS.longest)
     await sleep(Math.min(Math.max(askedAt + interval - Date.now(), 0), interval))
     askedAt = Date.now()
-    const { phase, snapshot } = await refreshRecord(context, head)
-    if (phase === 'active' && !isDeepStrictEqual(snapshot, last)) {
-      await updateRecord(context, head, { snapshot })
-      last = snapshot
+    const { state, progress, step, report } = await refreshRecord(context, head)
+    if (state === 'running' && !isDeepStrictEqual(report, last)) {
+      await updateRecord(context, head, { progress, step, report })
+      last = report
     }
     // Judged by what is on disk, since a full one can keep a run's end from being stored.
-    if ((await loadRecord(context, head.id))?.phase !== head.phase) return
-    if (phase === 'finished') throw new ModlyError('STORAGE_FAILED', `The end of ${head.id} was not stored.`)
+    if ((await loadRecord(context, head.id))?.state !== head.state) return
+    if (hasEnded({ state })) throw new ModlyError('STORAGE_FAILED', `The end of ${head.id} was not stored.`)
     await beat(modlyQueue(context), head.id)
   }
 }
 
-/** The run at the front, which this process has claimed if it was waiting, or undefined if the worker may exit. */
-function nextTurn(context: Context): Promise<{ head: RunRecord; isClaimed: boolean } | undefined> {
-  const queue = modlyQueue(context)
-  return withQueueLock(context, queue, async () => {
-    const warnings: Warning[] = []
-    const collecting = { ...context, warn: (warning: Warning) => warnings.push(warning) }
-    const hasWork = (await isCurrentWorker(queue)) && (await hasUnfinishedRun(context, queue))
-    const head = hasWork ? await advanceQueue(collecting, { isRunComing: false }) : undefined
-    if (!head) await releaseWorker(queue)
-    if (head?.phase !== 'queued') return head && { head, isClaimed: false }
-    await requireBackend(context)
-    await beat(queue, head.id)
-    // Nobody hears the worker, so what it did to clear the way is told by the run that it did it for.
-    const told = warnings.length > 0 && { snapshot: { ...head.snapshot, warnings } }
-    return { head: await updateRecord(context, head, { ...starting(), ...told }), isClaimed: true }
-  })
+/** How many runs may go at once, counting this one. A local run has the limit that its submitter set. */
+async function roomFor(context: Context, { engine, id }: RunRecord): Promise<number> {
+  if (engine !== 'local') return 1
+  const launch = await readLaunch(context, id).catch(ignoring('reading a waiting run'))
+  return localRunLimit(launch?.env ?? context.settings.env)
+}
+
+async function prepareModly(context: Context, { id, unloadsFirst }: RunRecord): Promise<void> {
+  await requireBackend(context)
+  if (unloadsFirst && (await findOtherRuns(context)).length === 0)
+    await unloadAllModels(context).catch(ignoring('unloading the models before a run'))
+  await beat(modlyQueue(context), id)
+}
+
+interface Turn {
+  runId: string
+  /** Done without the queue's lock. */
+  work: () => Promise<void>
+}
+
+/** What the worker does next, or undefined if it may exit. It holds the queue's lock. */
+async function nextTurn(context: Context, queue: Queue, changes: RecordChanges): Promise<Turn | undefined> {
+  if (!(await isCurrentWorker(queue)) || !(await hasUnfinishedRun(context, queue))) return undefined
+  // The worker has no terminal, so its warnings go on the next run.
+  const warnings: Warning[] = []
+  const { going, next } = await advanceQueue({ ...context, warn: (warning) => warnings.push(warning) }, queue)
+  if (next && going.length < (await roomFor(context, next))) {
+    if (next.engine === 'modly') await prepareModly(context, next)
+    const claimed = await updateRecord(context, next, { ...starting(), ...(warnings[0] && { warnings }) })
+    return {
+      runId: next.id,
+      work: async () => (hasEnded(claimed) ? undefined : startClaimed(context, claimed)),
+    }
+  }
+  const [head] = going
+  // A local run stores its own progress and end.
+  if (head?.engine !== 'modly') return next && { runId: next.id, work: () => changes.next(RETRY_INTERVAL_MS) }
+  const outlast = async () => {
+    await waitUntilQuiet(context, head)
+    await withQueueLock(context, queue, () => leaveQueue(queue, head.id))
+  }
+  return { runId: head.id, work: hasEnded(head) ? outlast : () => watch(context, head) }
 }
 
 /** Whether the worker has left its post after a failure, which it does only if trying again is of no use. */
-async function givesUp(context: Context, error: unknown, failingForMs: number): Promise<boolean> {
-  const queue = modlyQueue(context)
-  const isTired = failingForMs > PATIENCE_MS
+async function givesUp(
+  context: Context,
+  queue: Queue,
+  error: unknown,
+  failingForMs: number,
+): Promise<boolean> {
+  const hasTimedOut = failingForMs > PATIENCE_MS
   const isClosed = foundNobody(error) && failingForMs > PATIENCE_WHEN_CLOSED_MS
-  if (!isTired && !isClosed && !wasUnauthorized(error)) return false
+  if (!hasTimedOut && !isClosed && !wasUnauthorized(error)) return false
   const leave = async () => {
-    if (isClosed && !isTired && (await hasUnfinishedRun(context, queue, 'queued'))) return false
+    if (isClosed && !hasTimedOut && (await hasUnfinishedRun(context, queue, 'queued'))) return false
     await releaseWorker(queue)
     return true
   }
-  return (await withQueueLock(context, queue, leave).catch(ignoring('releasing the queue'))) ?? isTired
+  return (await withQueueLock(context, queue, leave).catch(ignoring('releasing the queue'))) ?? hasTimedOut
 }
 
-/** The work of a Modly's worker: sends each run when the one before it has ended, and stores how each goes and ends. */
-export async function drainQueue(initial: Context): Promise<void> {
-  const queue = modlyQueue(initial)
+/** The work of a queue's worker: starts each run when there is room for it, and stores how those at Modly go and end. */
+export async function drainQueue(initial: Context, queue: Queue): Promise<void> {
+  const changes = watchRecords(initial)
   let context = initial
   let lastAnswerAt = Date.now()
   while (await exists(queue.folder)) {
-    let headId: string | undefined
+    let turn: Turn | undefined
     try {
-      const turn = await nextTurn(context)
+      turn = await withQueueLock(context, queue, async () => {
+        const next = await nextTurn(context, queue, changes)
+        if (!next) await releaseWorker(queue)
+        return next
+      })
       if (!turn) {
         debug('queue', 'the worker exits: it has no run left, or was replaced')
-        return
+        break
       }
-      headId = turn.head.id
-      await (turn.isClaimed ? sendQueued : watch)(context, turn.head)
+      await turn.work()
       lastAnswerAt = Date.now()
     } catch (error) {
       noteIgnored('moving the queue on', error)
-      if (headId) await stopBeating(queue, headId).catch(ignoring('removing a heartbeat'))
-      if (await givesUp(context, error, Date.now() - lastAnswerAt)) {
+      if (turn) await stopBeating(queue, turn.runId).catch(ignoring('removing a heartbeat'))
+      if (await givesUp(context, queue, error, Date.now() - lastAnswerAt)) {
         debug('queue', `the worker gives up: ${messageOf(error)}`)
-        return
+        break
       }
       // Health is cached per settings object, so a copy forces a new check before anything is sent.
       context = { ...context, settings: { ...context.settings } }
       await sleep(RETRY_INTERVAL_MS)
     }
   }
+  changes.close()
 }

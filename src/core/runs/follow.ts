@@ -2,10 +2,10 @@ import type { Context } from '../base/context.js'
 import { isWatched } from './heartbeat.js'
 import { reviveWorker } from './queue-worker.js'
 import { modlyQueue } from './queue.js'
-import type { RunRecord } from './record.js'
+import { hasEnded, type RunRecord } from './record.js'
 import { refreshRecord } from './refresh.js'
 import { atEngineOf } from './remote.js'
-import { BLANK_GENERATION, type RunRef } from './run.js'
+import type { RunRef } from './run.js'
 import { loadRecord } from './store.js'
 
 export interface Followed {
@@ -14,7 +14,7 @@ export interface Followed {
   isKeptCurrent: boolean
 }
 
-const needsAsking = ({ phase, remoteId }: RunRecord) => phase === 'active' && remoteId !== undefined
+const needsAsking = ({ state, remoteId }: RunRecord) => state === 'running' && remoteId !== undefined
 
 /** A run's present state. Its engine is asked only if no worker is watching it, and then one is started. */
 export async function followRecord(
@@ -27,12 +27,9 @@ export async function followRecord(
   }
   const there = atEngineOf(context, stored)
   const queue = modlyQueue(there)
-  if (await isWatched(queue, stored.id)) {
-    const snapshot = { ...BLANK_GENERATION, ...stored.snapshot }
-    return { record: { ...stored, snapshot }, isKeptCurrent: true }
-  }
+  if (await isWatched(queue, stored.id)) return { record: { progress: 0, ...stored }, isKeptCurrent: true }
   // The worker may have stored the end, and left, since the record was read.
   const record = await refreshRecord(context, (await loadRecord(context, stored.id)) ?? stored, kind)
-  if (record.phase !== 'finished' && !context.isReadOnly) await reviveWorker(there, queue)
+  if (!hasEnded(record) && !context.isReadOnly) await reviveWorker(there, queue)
   return { record, isKeptCurrent: false }
 }

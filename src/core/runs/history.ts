@@ -3,14 +3,14 @@ import { noteIgnored } from '../base/debug.js'
 import { sweepPartialFiles } from '../base/system/atomic-write.js'
 import { errorLine } from '../base/text/format.js'
 import type { JsonObject } from '../base/text/json.js'
+import { mayStillBeGoing } from './advance.js'
 import { followRecord } from './follow.js'
-import { presentRecord } from './present.js'
-import { mayStillBeGoing } from './queue-head.js'
+import { presentRecord, statusOf } from './present.js'
 import type { RunRecord } from './record.js'
 import { endIfAbandoned } from './refresh.js'
-import { errorTextOf, type OperationState, outputPathOf, STATE_OF_STATUS, stateOf } from './run.js'
+import { type OperationState, STATE_OF_STATUS, stateOf } from './run.js'
 import { spoolFolder } from './spool.js'
-import { allRecords, removeRecord, runsFolder } from './store.js'
+import { allRecords, folderOf, removeRecord, type Shelf } from './store.js'
 
 const DAY_MS = 24 * 60 * 60_000
 
@@ -32,20 +32,20 @@ export interface RunSummary {
 }
 
 async function summarize(context: Context, record: RunRecord): Promise<RunSummary> {
-  const { runId, remoteId, kind, engine, snapshot, inputs, createdAt, startedAt, finishedAt } = record
-  const error = errorTextOf(snapshot)
+  const { runId, remoteId, kind, engine, inputs, output, error, createdAt, startedAt, finishedAt } = record
+  const status = statusOf(record)
   return {
     runId,
     modlyRunId: remoteId === runId ? undefined : remoteId,
     kind,
     engine,
-    status: String(snapshot.status),
-    operationState: stateOf(snapshot),
+    status,
+    operationState: stateOf({ status }),
     queuePosition:
-      record.phase === 'queued' ? (await presentRecord(context, record)).queuePosition : undefined,
+      record.state === 'queued' ? (await presentRecord(context, record)).queuePosition : undefined,
     inputs,
-    output: outputPathOf(snapshot) ?? null,
-    error: error && errorLine(error),
+    output: output ?? null,
+    error: error && errorLine(error.message),
     createdAt,
     startedAt: startedAt ?? null,
     finishedAt: finishedAt ?? null,
@@ -53,9 +53,9 @@ async function summarize(context: Context, record: RunRecord): Promise<RunSummar
 }
 
 /** Every record, newest first and brought up to date. An engine that does not answer is asked only once. */
-async function* currentRecords(context: Context): AsyncIterable<RunRecord> {
+export async function* currentRecords(context: Context, shelf: Shelf): AsyncIterable<RunRecord> {
   const silent = new Set<string | undefined>()
-  for await (const record of allRecords(context)) {
+  for await (const record of allRecords(context, shelf)) {
     context.signal.throwIfAborted()
     const current = silent.has(record.url)
       ? endIfAbandoned(context, record)
@@ -71,9 +71,9 @@ async function* currentRecords(context: Context): AsyncIterable<RunRecord> {
 }
 
 /** A word such as `done` or `failed` finds the runs of every engine, but `interrupted` finds only those. */
-function hasStatus({ snapshot }: RunRecord, wanted: string): boolean {
-  if (wanted === 'interrupted') return snapshot.status === wanted
-  return stateOf(snapshot) === (STATE_OF_STATUS.get(wanted) ?? wanted)
+function hasStatus(record: RunRecord, wanted: string): boolean {
+  if (wanted === 'interrupted') return record.state === wanted
+  return stateOf({ status: statusOf(record) }) === (STATE_OF_STATUS.get(wanted) ?? wanted)
 }
 
 export async function listRuns(
@@ -81,23 +81,27 @@ export async function listRuns(
   { status, limit = Infinity }: { status?: string | undefined; limit?: number | undefined },
 ): Promise<RunSummary[]> {
   const runs: RunSummary[] = []
-  for await (const record of currentRecords(context)) {
+  for await (const record of currentRecords(context, 'runs')) {
     if (status === undefined || hasStatus(record, status)) runs.push(await summarize(context, record))
     if (runs.length >= limit) break
   }
   return runs
 }
 
-/** Removes the records of runs that ended long enough ago, and gives their number. Their results stay. */
-export async function pruneRuns(context: Context, olderThanDays: number): Promise<number> {
+/** Removes the records of runs, or of makes, that ended long enough ago, and gives their number. Their results stay. */
+export async function pruneRuns(
+  context: Context,
+  olderThanDays: number,
+  shelf: Shelf = 'runs',
+): Promise<number> {
   let removed = 0
-  for await (const record of currentRecords(context)) {
+  for await (const record of currentRecords(context, shelf)) {
     if (!record.finishedAt || Date.now() - Date.parse(record.finishedAt) < olderThanDays * DAY_MS) continue
     // Its record is what makes the next run stop it first.
     if (mayStillBeGoing(record)) continue
     await removeRecord(context, record)
     removed++
   }
-  for (const folder of [runsFolder(context), spoolFolder(context)]) await sweepPartialFiles(folder)
+  for (const folder of [folderOf(context, shelf), spoolFolder(context)]) await sweepPartialFiles(folder)
   return removed
 }

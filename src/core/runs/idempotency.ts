@@ -7,8 +7,7 @@ import { withLock } from '../base/system/lock.js'
 import { readRecord, writeRecord } from '../base/system/records.js'
 import { fingerprint, sha256 } from '../base/text/digest.js'
 import { followRecord } from './follow.js'
-import type { RunRecord } from './record.js'
-import { stateOf } from './run.js'
+import { hasEnded, type RunRecord } from './record.js'
 import { explainUnrecorded, keyPath, loadRecord, POINTER_FORMAT, requireRoomToRecord } from './store.js'
 
 export interface Idempotency {
@@ -63,7 +62,7 @@ async function beginUnderKey(
         stored && (await followRecord(context, stored).catch(ignoring("following a key's run")))
       context.signal.throwIfAborted()
       const first = followed?.record ?? stored
-      if (first && !(retries && ['failed', 'cancelled'].includes(stateOf(first.snapshot)))) return first
+      if (first && !(retries && hasEnded(first) && first.state !== 'done')) return first
       // Until the record is there as well, the key counts as unused.
       await writeRecord(path, POINTER_FORMAT, { id: record.id, fingerprint: asked })
       return begin({ ...record, keyHash })

@@ -14,7 +14,8 @@ export function adviceOn({ runId, status, diagnosis, hint }: Run): string {
 /** The error that stands for a run that failed or was cancelled, or undefined for any other run. */
 export function failureOf(run: Run): ModlyError | undefined {
   const { runId, status, diagnosis } = run
-  const details = { runId, status, diagnosis }
+  // Its fix is the hint, and its evidence is in the run's error.
+  const details = { runId, status, diagnosis: diagnosis && { id: diagnosis.id, explanation: diagnosis.explanation } }
   if (stateOf(run) === 'cancelled')
     return new ModlyError('RUN_CANCELLED', `Run ${runId} was cancelled.`, { details })
   if (stateOf(run) !== 'failed') return undefined

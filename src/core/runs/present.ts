@@ -1,56 +1,87 @@
+import { posix } from 'node:path'
+
 import type { Context } from '../base/context.js'
 import { isObject, type JsonObject } from '../base/text/json.js'
+import { workspaceUrl } from '../modly/workspace-path.js'
 import { originOf } from './origin.js'
 import { reviveWorker } from './queue-worker.js'
 import { queuedIds, queueOf } from './queue.js'
-import type { RunRecord } from './record.js'
+import { hasEnded, type RunRecord, type Standing } from './record.js'
 import { atEngineOf } from './remote.js'
-import {
-  BLANK_GENERATION,
-  errorTextOf,
-  isTerminal,
-  outputPathOf,
-  type Run,
-  type RunRef,
-  stateOf,
-} from './run.js'
+import { readReport, type Run, type RunRef } from './run.js'
 import { readableRecord } from './store.js'
 
-function generationFields(snapshot: JsonObject, record: RunRecord | undefined): JsonObject {
-  const path = stateOf(snapshot) === 'succeeded' ? outputPathOf(snapshot) : undefined
-  // Modly's job routes give no scene candidate.
-  const candidate =
-    'scene_candidate' in snapshot ? snapshot.scene_candidate : path && { workspace_path: path }
-  const isOurAccount = record && (!record.remoteId || isTerminal(snapshot))
+// Callers see a generation in Modly's words and a process run in the bridge's, whichever engine did it.
+
+type Words = Partial<Record<Standing['state'], string>>
+
+const MODLY_WORDS: Words = { queued: 'pending', starting: 'pending', failed: 'error' }
+const BRIDGE_WORDS: Words = { starting: 'queued', done: 'succeeded', cancelled: 'canceled' }
+
+/** Whether the engine's last report tells how the run stands, which it does not if we ended the run ourselves. */
+const isAsReported = ({ state, report }: Standing) => !!report?.status && readReport(report).state === state
+
+export function statusOf(run: Standing & Pick<RunRef, 'kind'>): string {
+  if (isAsReported(run)) return String(run.report?.status)
+  return (run.kind === 'processRun' ? BRIDGE_WORDS : MODLY_WORDS)[run.state] ?? run.state
+}
+
+function generationFields(standing: Standing, record: RunRecord | undefined): JsonObject {
+  const { state, progress = 0, step = null, output, error, report: { job_id, ...report } = {} } = standing
+  const path = state === 'done' ? output : undefined
+  // The answer to a create has only an id and a status.
+  const isJustSent = state === 'running' && standing.progress === undefined
+  const fields: JsonObject = {
+    ...(record &&
+      !isJustSent && { progress, step, output_url: path ? workspaceUrl(path) : null, error: null }),
+    // Modly's job routes give no scene candidate.
+    ...(path && { scene_candidate: { workspace_path: path } }),
+    ...report,
+    ...(error && !isAsReported(standing) && { error: error.message }),
+  }
+  const { seed } = isObject(record?.inputs.sentParams) ? record.inputs.sentParams : {}
   return {
-    ...(isOurAccount && BLANK_GENERATION),
-    ...snapshot,
-    ...(typeof snapshot.output_url === 'string' && { outputUrl: snapshot.output_url }),
-    ...(isObject(candidate) && { scene_candidate: candidate, sceneCandidate: candidate }),
+    ...fields,
+    ...(typeof fields.output_url === 'string' && { outputUrl: fields.output_url }),
+    ...(isObject(fields.scene_candidate) && { sceneCandidate: fields.scene_candidate }),
+    ...(typeof seed === 'number' && { seed }),
   }
 }
 
-/** The bridge's shape, whichever engine ran the process. */
-function processFields(snapshot: JsonObject, record: RunRecord | undefined): JsonObject {
-  const output = isObject(snapshot.output) ? snapshot.output : {}
-  const workspacePath = output.workspace_path ?? snapshot.workspace_path ?? record?.inputs.workspacePath
-  const outputUrl = output.output_url ?? snapshot.output_url
-  return {
+function describeOutput(path: string): JsonObject {
+  const format = posix.extname(path).slice(1).toLowerCase()
+  const named = { workspace_path: path, output_url: workspaceUrl(path), display_name: posix.basename(path) }
+  return { ...named, ...(format && { format }) }
+}
+
+function processFields(standing: Standing, record: RunRecord | undefined): JsonObject {
+  const { progress = null, step = null, output, error, report } = standing
+  const fields: JsonObject = {
     ...(record && {
       process_id: record.inputs.processId,
-      progress: null,
-      step: null,
-      output: null,
+      progress,
+      step,
+      output: output === undefined ? null : describeOutput(output),
       error: null,
       created_at: record.createdAt,
       updated_at: record.updatedAt,
       started_at: record.startedAt ?? null,
       cancelable: true,
     }),
-    ...snapshot,
-    ...(record && { finished_at: snapshot.finished_at ?? record.finishedAt ?? null }),
-    ...(record && isTerminal(snapshot) && { cancelable: false }),
-    processId: snapshot.process_id ?? record?.inputs.processId,
+    ...report,
+    ...(record && { finished_at: report?.finished_at ?? record.finishedAt ?? null }),
+    ...(record && hasEnded(standing) && { cancelable: false }),
+    ...(error &&
+      !isAsReported(standing) && {
+        error: { code: 'PROCESS_EXECUTION_FAILED', message: error.message, retryable: false },
+      }),
+  }
+  const result = isObject(fields.output) ? fields.output : {}
+  const workspacePath = result.workspace_path ?? fields.workspace_path ?? record?.inputs.workspacePath
+  const outputUrl = result.output_url ?? fields.output_url
+  return {
+    ...fields,
+    processId: fields.process_id,
     ...(typeof workspacePath === 'string' && { workspacePath }),
     ...(typeof outputUrl === 'string' && { outputUrl }),
     engine: record?.engine ?? 'bridge',
@@ -59,18 +90,17 @@ function processFields(snapshot: JsonObject, record: RunRecord | undefined): Jso
 
 async function diagnosisOf(
   context: Context,
-  snapshot: JsonObject,
+  { state, error }: Standing,
   record: RunRecord | undefined,
 ): Promise<Run['diagnosis']> {
-  const text = errorTextOf(snapshot)
-  if (!text || stateOf(snapshot) !== 'failed' || snapshot.status === 'interrupted') return undefined
+  if (state !== 'failed' || !error || record?.kind === 'make') return undefined
   const { diagnoseText } = await import('../modly/diagnosis.js')
-  return (await diagnoseText(context.settings, text, await originOf(context, record))).causes[0]
+  return (await diagnoseText(context.settings, error.message, await originOf(context, record))).causes[0]
 }
 
 /** Whoever looks at a waiting run also sees to it that the queue is moving. */
 async function placeInQueue(context: Context, record: RunRecord | undefined) {
-  if (record?.phase !== 'queued') return undefined
+  if (record?.state !== 'queued') return undefined
   const there = atEngineOf(context, record)
   const queue = queueOf(there, record)
   await reviveWorker(there, queue)
@@ -80,8 +110,8 @@ async function placeInQueue(context: Context, record: RunRecord | undefined) {
   let front: RunRecord | undefined
   for (const id of ahead) {
     const other = await readableRecord(context, id)
-    if (other?.phase !== 'finished') front ??= other
-    if (other?.phase === 'queued') break
+    if (other && !hasEnded(other)) front ??= other
+    if (other?.state === 'queued') break
     waitingAhead--
   }
   return { queuePosition: waitingAhead + 1, ...(front && { queuedBehind: front.runId }) }
@@ -91,25 +121,27 @@ async function placeInQueue(context: Context, record: RunRecord | undefined) {
 export async function presentRun(
   context: Context,
   { kind, runId }: RunRef,
-  { snapshot, record }: { snapshot: JsonObject; record?: RunRecord | undefined },
+  standing: Standing,
+  record?: RunRecord,
 ): Promise<Run> {
-  const { job_id, ...raw } = snapshot
-  const place = await placeInQueue(context, record)
-  const diagnosis = await diagnosisOf(context, snapshot, record)
-  const ids = { run_id: runId, runId }
+  const { text, error, warnings } = standing
+  const diagnosis = await diagnosisOf(context, standing, record)
+  const named = { run_id: runId, runId, status: statusOf({ ...standing, kind }) }
   return {
-    ...ids,
-    status: String(snapshot.status),
-    ...(kind === 'processRun' ? processFields : generationFields)(raw, record),
-    ...ids,
+    ...named,
+    ...(kind === 'processRun' ? processFields : generationFields)(standing, record),
+    ...named,
+    ...(text !== undefined && { text }),
+    ...(error?.hint && { hint: error.hint }),
+    ...(warnings?.length && { warnings }),
     ...(record?.remoteId && record.remoteId !== runId && { modlyRunId: record.remoteId }),
-    ...place,
+    ...(await placeInQueue(context, record)),
     ...(diagnosis && { diagnosis }),
   }
 }
 
 export function presentRecord(context: Context, record: RunRecord, ref: RunRef = record): Promise<Run> {
-  return presentRun(context, ref, { snapshot: record.snapshot, record })
+  return presentRun(context, ref, record, record)
 }
 
 /** A generation in the shape of Modly's job routes. */

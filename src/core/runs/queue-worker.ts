@@ -12,7 +12,8 @@ import { readRecordOrWarn, type RecordFormat, writeRecord } from '../base/system
 import { fingerprint } from '../base/text/digest.js'
 import { listModels } from '../modly/models.js'
 import { type Queue, withQueueLock } from './queue.js'
-import { wasUnauthorized } from './send.js'
+import { wasUnauthorized } from './remote.js'
+import { RUN_FORMAT } from './store.js'
 import { spawnWorker } from './worker-process.js'
 
 // A queue has one worker, which is named in a file. A worker that finds another named there exits.
@@ -23,12 +24,13 @@ export const WORKER_FORMAT: RecordFormat<Worker> = { name: "queue's worker file"
 
 const workerPath = ({ folder }: Queue) => join(folder, 'worker.json')
 
-/** A digest of all that a worker inherits and that decides whether it can reach Modly. */
+/** What decides whether a worker can do a caller's runs: the records that it reads, and how it reaches Modly. */
 function accessOf({ settings }: Context, { role }: Queue): string {
-  if (role === 'local-queue') return ''
+  if (role === 'local-queue') return `v${RUN_FORMAT.version}`
   const { apiUrl, userDataDir, homeDir, env } = settings
   const { MODLY_API_TOKEN, NODE_EXTRA_CA_CERTS } = env
-  return fingerprint({ apiUrl, userDataDir, homeDir, MODLY_API_TOKEN, NODE_EXTRA_CA_CERTS }).slice(0, 12)
+  const digest = fingerprint({ apiUrl, userDataDir, homeDir, MODLY_API_TOKEN, NODE_EXTRA_CA_CERTS })
+  return `v${RUN_FORMAT.version}-${digest.slice(0, 12)}`
 }
 
 export async function liveWorker(queue: Queue): Promise<Worker | undefined> {

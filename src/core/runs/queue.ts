@@ -6,7 +6,7 @@ import { listFolder } from '../base/system/files.js'
 import { withLock } from '../base/system/lock.js'
 import { sha256 } from '../base/text/digest.js'
 import { backendIdentity } from '../modly/address.js'
-import type { RunRecord } from './record.js'
+import { hasEnded, type RunRecord } from './record.js'
 import { readableRecord } from './store.js'
 
 /**
@@ -19,7 +19,7 @@ export interface Queue {
   role: 'queue' | 'local-queue'
 }
 
-const ENTRY = /^(\d{12})_(local-[\w-]+)$/
+const ENTRY = /^(\d{12})_([\w-]+)$/
 
 /** Each Modly has its own. The first run in it is the only one that may be at that Modly. */
 export function modlyQueue({ settings }: Context): Queue {
@@ -30,6 +30,11 @@ export function modlyQueue({ settings }: Context): Queue {
 /** The runs of this machine's own engine: first those that are going, and then those that wait for a core. */
 export function localQueue({ settings }: Context): Queue {
   return { folder: join(settings.stateDir, 'queues', 'local'), role: 'local-queue' }
+}
+
+/** The makes that are going. None of them waits, so this queue never has a worker. */
+export function makesQueue(context: Context): Queue {
+  return { ...localQueue(context), folder: join(context.settings.stateDir, 'queues', 'makes') }
 }
 
 /** The queue that a run goes through. The context must be that of the run's engine. */
@@ -62,18 +67,18 @@ export async function queuedIds(queue: Queue): Promise<string[]> {
 export async function* unfinishedRuns(context: Context, queue: Queue): AsyncIterable<RunRecord> {
   for (const id of await queuedIds(queue)) {
     const record = await readableRecord(context, id)
-    if (record && record.phase !== 'finished') yield record
+    if (record && !hasEnded(record)) yield record
   }
 }
 
-/** Whether the queue has a run that has not ended and, if `phase` is given, is in that phase. */
+/** Whether the queue has a run that has not ended and, if `state` is given, is in that state. */
 export async function hasUnfinishedRun(
   context: Context,
   queue: Queue,
-  phase?: RunRecord['phase'],
+  state?: RunRecord['state'],
 ): Promise<boolean> {
   for await (const record of unfinishedRuns(context, queue)) {
-    if (phase === undefined || record.phase === phase) return true
+    if (state === undefined || record.state === state) return true
   }
   return false
 }

@@ -5,7 +5,7 @@ export const SUGGESTED_POLL_MS = 1000
 export interface NextAction {
   kind: 'poll_status' | 'observe_terminal'
   tool: string
-  input: { runId: string } | { jobId: string }
+  input: { runId: string } | { jobId: string } | { makeId: string }
 }
 
 /** All that a caller needs to pick a run up again. */
@@ -26,7 +26,8 @@ export function nextAction({ kind, runId }: RunRef, terminal = false): NextActio
 }
 
 /** After a wait that ran out, the next thing is another. A job has no wait tool. */
-export function nextActionAfterWait(ref: RunRef): NextAction {
+export function nextActionAfterWait(ref: RunRef): Partial<NextAction> {
+  if (ref.kind === 'make') return { tool: 'modly.make.wait', input: { makeId: ref.runId } }
   return { ...nextAction(ref), ...(ref.kind !== 'job' && { tool: `modly.${ref.kind}.wait` }) }
 }
 
@@ -45,7 +46,12 @@ export function withRecovery(kind: RunKind, run: Run): { run: Run; meta: Recover
   }
 }
 
-export const TOPICS = { workflowRun: 'workflow-run', processRun: 'process-run', job: 'job' } as const
+export const TOPICS = {
+  workflowRun: 'workflow-run',
+  processRun: 'process-run',
+  job: 'job',
+  make: 'make-run',
+} as const
 
 /** The command that does `verb` to a run, for a hint. */
 export function commandFor(verb: 'status' | 'wait' | 'cancel', { kind, runId }: RunRef): string {

@@ -3,18 +3,19 @@ import { noteIgnored } from '../base/debug.js'
 import { isError, toModlyError } from '../base/errors.js'
 import { killTree } from '../base/system/child-process.js'
 import { isRunning } from '../base/system/process-identity.js'
-import type { JsonObject } from '../base/text/json.js'
 import { CREATE_TIMEOUT_MS } from '../modly/generations.js'
-import type { RunRecord } from './record.js'
-import { atEngineOf, fetchRemote } from './remote.js'
-import { failedSnapshot, interruptedSnapshot, isTerminal, type RunRef } from './run.js'
-import { ending, updateRecord } from './store.js'
+import { ending, failed, hasEnded, type RunRecord, type Standing } from './record.js'
+import { atEngineOf, fetchStanding } from './remote.js'
+import type { RunRef } from './run.js'
+import { updateRecord } from './store.js'
 
 /** How long Modly keeps a finished run. */
 const REMEMBERED_MS = 30 * 60_000
 const UNCONFIRMED =
   'No answer to the request that starts this run was received. It was not sent again, because Modly may have begun it. Start it again if you still want it.'
 const DIED = 'The process that was doing this run died. It may have been killed, or have run out of memory.'
+
+const interrupted = (message: string): Standing => ({ state: 'interrupted', error: { message } })
 
 function forgotten({ updatedAt }: RunRecord): string {
   const why =
@@ -28,13 +29,13 @@ function forgotten({ updatedAt }: RunRecord): string {
 export function unconfirmedEnding(record: RunRecord): Partial<RunRecord> {
   // The loss may be noticed weeks later, and what counts is when the create was sent.
   const startedAt = record.updatedAt
-  return { ...ending(record, interruptedSnapshot(record.kind, UNCONFIRMED)), isUnconfirmed: true, startedAt }
+  return { ...ending(interrupted(UNCONFIRMED)), isUnconfirmed: true, startedAt }
 }
 
-function isAbandoned({ phase, owner, updatedAt }: RunRecord): boolean {
-  if (phase === 'finished' || !owner) return false
+function isAbandoned({ state, owner, updatedAt }: RunRecord): boolean {
+  if (hasEnded({ state }) || !owner) return false
   // A server lives on after a start that it failed to store.
-  const isOverdue = phase === 'starting' && Date.now() - Date.parse(updatedAt) > 3 * CREATE_TIMEOUT_MS
+  const isOverdue = state === 'starting' && Date.now() - Date.parse(updatedAt) > 3 * CREATE_TIMEOUT_MS
   return isOverdue || !isRunning(owner)
 }
 
@@ -60,8 +61,10 @@ export async function endIfAbandoned(context: Context, record: RunRecord): Promi
   return endOrWarn(context, record, (current) => {
     if (!isAbandoned(current)) return undefined
     if (current.engine !== 'local') return unconfirmedEnding(current)
-    if (current.phase === 'active' && current.owner) killTree(current.owner)
-    return ending(current, failedSnapshot(current.kind, DIED))
+    // A make may have run in a user's pipeline, whose other processes are not ours to end.
+    if (current.kind === 'make') return ending(interrupted(DIED))
+    if (current.state === 'running' && current.owner) killTree(current.owner)
+    return ending(failed(DIED))
   })
 }
 
@@ -72,16 +75,15 @@ export async function refreshRecord(
   kind: RunRef['kind'] = stored.kind,
 ): Promise<RunRecord> {
   const record = await endIfAbandoned(context, stored)
-  if (record.phase !== 'active' || !record.remoteId) return record
-  let snapshot: JsonObject
-  try {
-    snapshot = await fetchRemote(atEngineOf(context, record), { kind, runId: record.remoteId })
-  } catch (error) {
+  if (record.state !== 'running' || !record.remoteId) return record
+  const ref = { kind, runId: record.remoteId }
+  const seen = await fetchStanding(atEngineOf(context, record), ref).catch((error: unknown) => {
     if (!isError(error, 'NOT_FOUND')) throw error
-    snapshot = interruptedSnapshot(record.kind, forgotten(record))
-  }
-  if (!isTerminal(snapshot)) return { ...record, snapshot: { ...record.snapshot, ...snapshot } }
-  return endOrWarn(context, record, (current) => ending(current, snapshot))
+    return interrupted(forgotten(record))
+  })
+  // The answer to the create may have had fields that a status lacks.
+  const now = { ...seen, report: { ...record.report, ...seen.report } }
+  return hasEnded(now) ? endOrWarn(context, record, () => ending(now)) : { ...record, ...now }
 }
 
 /** As `refreshRecord`, but an engine that does not answer leaves the record as it is. */

@@ -1,11 +1,12 @@
 import type { Warning } from '../base/context.js'
 import { isObject, type JsonObject } from '../base/text/json.js'
+import type { RunRecord, Standing } from './record.js'
 
 export type RunKind = 'workflowRun' | 'processRun'
 
 /** A job is a workflow run that was begun, or is read, through Modly's other routes. */
 export interface RunRef {
-  kind: RunKind | 'job'
+  kind: RunRecord['kind']
   runId: string
 }
 
@@ -29,7 +30,7 @@ export interface Run extends JsonObject {
   diagnosis?: { id: string; explanation: string; fix: string }
 }
 
-/** Modly, the bridge and the local engine each have their own words. */
+/** Modly and the bridge each have their own words. */
 export const STATE_OF_STATUS = new Map<string, OperationState>([
   ['pending', 'pending'],
   ['queued', 'pending'],
@@ -66,19 +67,24 @@ export function outputPathOf({ scene_candidate, output, output_url }: JsonObject
   return typeof output_url === 'string' ? output_url.replace(/^\/workspace\//, '') : undefined
 }
 
-/** What Modly reports of every generation, for one that it has not yet reported on. */
-export const BLANK_GENERATION = { progress: 0, step: null, output_url: null, error: null } as const
-
-/** The ways in which we end a run ourselves, in the words of its kind. */
-export function cancelledSnapshot(kind: RunRef['kind']): JsonObject {
-  return { status: kind === 'processRun' ? 'canceled' : 'cancelled' }
+function ownStateOf(report: JsonObject): Standing['state'] {
+  const state = stateOf(report)
+  if (state === 'pending' || state === 'in_progress') return 'running'
+  if (state === 'succeeded') return 'done'
+  return report.status === 'interrupted' ? 'interrupted' : state
 }
 
-export function failedSnapshot(kind: RunRef['kind'], message: string): JsonObject {
-  if (kind !== 'processRun') return { status: 'error', error: message }
-  return { status: 'failed', error: { code: 'PROCESS_EXECUTION_FAILED', message, retryable: false } }
-}
-
-export function interruptedSnapshot(kind: RunRef['kind'], message: string): JsonObject {
-  return { ...failedSnapshot(kind, message), status: 'interrupted' }
+/** What an engine says of a run that it has, in our own words. */
+export function readReport(report: JsonObject): Standing {
+  const { progress, step, text } = report
+  const message = errorTextOf(report)
+  return {
+    state: ownStateOf(report),
+    progress: typeof progress === 'number' ? progress : undefined,
+    step: typeof step === 'string' ? step : undefined,
+    output: outputPathOf(report),
+    text: typeof text === 'string' ? text : undefined,
+    error: message === undefined ? undefined : { message },
+    report,
+  }
 }

@@ -1,52 +1,26 @@
 import { type Context, uninterruptible } from '../base/context.js'
 import { debug, noteIgnored } from '../base/debug.js'
-import { isError, ModlyError, toModlyError } from '../base/errors.js'
-import { identify } from '../base/system/process-identity.js'
+import { ModlyError, toModlyError } from '../base/errors.js'
 import type { JsonObject } from '../base/text/json.js'
 import { remoteIdOf } from '../modly/generations.js'
-import { httpStatusOf } from '../modly/replies.js'
-import type { RunRecord } from './record.js'
+import { ending, hasEnded, type RunRecord } from './record.js'
 import { unconfirmedEnding } from './refresh.js'
-import { isTerminal } from './run.js'
-import { ending, removeRecord, saveAlias, updateRecord } from './store.js'
+import { neverArrived, wasRefused } from './remote.js'
+import { readReport } from './run.js'
+import { removeRecord, saveAlias, updateRecord } from './store.js'
 
 type Create = (context: Context) => Promise<JsonObject>
 
-/** The change that makes this process answerable for starting a run. It is stored before anything is sent. */
-export function starting(): Pick<RunRecord, 'phase' | 'owner'> {
-  return { phase: 'starting', owner: identify() }
-}
-
-export function foundNobody(error: unknown): boolean {
-  return isError(error, 'BACKEND_UNAVAILABLE') && error.details?.reason === 'nothing_listening'
-}
-
-/** The request never left, or found nobody. */
-export function neverArrived(error: unknown): boolean {
-  return foundNobody(error) || (isError(error, 'BACKEND_UNAVAILABLE') && error.details?.check === '/health')
-}
-
-export function wasUnauthorized(error: unknown): boolean {
-  return httpStatusOf(error) === 401
-}
-
-/** The engine itself said no. A gateway's 502 or 504 says nothing of what the engine did. */
-export function wasRefused(error: unknown): boolean {
-  const status = httpStatusOf(error)
-  return status !== undefined && status !== 502 && status !== 504
-}
-
-async function confirm(context: Context, record: RunRecord, snapshot: JsonObject, showsRemoteId: boolean) {
-  const remoteId = remoteIdOf(snapshot)
+async function confirm(context: Context, record: RunRecord, answer: JsonObject, showsRemoteId: boolean) {
+  const remoteId = remoteIdOf(answer)
   if (!remoteId) throw new ModlyError('INVALID_CONTENT_TYPE', 'The answer to a create has no run id.')
+  const standing = readReport({ status: 'pending', ...answer })
   const sent: Partial<RunRecord> = {
-    phase: 'active',
+    ...(hasEnded(standing) ? ending(standing) : standing),
     owner: undefined,
     remoteId,
     ...(showsRemoteId && { runId: remoteId }),
-    snapshot: { ...record.snapshot, ...snapshot },
     startedAt: new Date().toISOString(),
-    ...(isTerminal(snapshot) && ending(record, snapshot)),
   }
   try {
     const updated = await updateRecord(context, record, sent)

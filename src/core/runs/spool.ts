@@ -9,6 +9,7 @@ import { writeAtomically } from '../base/system/atomic-write.js'
 import { ifPresent } from '../base/system/files.js'
 import { readRecord, type RecordFormat, writeRecord } from '../base/system/records.js'
 import type { JsonObject } from '../base/text/json.js'
+import { upgradeSpool } from './upgrade.js'
 import { type Launch, launchShape } from './worker-process.js'
 
 // What another process needs to start a run: the picture as it was, the params with their secrets, which the record
@@ -26,8 +27,9 @@ const stored = z.object({
 })
 const SPOOL_FORMAT: RecordFormat<z.infer<typeof stored>> = {
   name: 'waiting request',
-  version: 1,
+  version: 2,
   schema: stored,
+  upgrade: upgradeSpool,
 }
 
 export const spoolFolder = ({ settings }: Context) => join(settings.stateDir, 'spool')

@@ -11,14 +11,21 @@ import { exists, listFolder } from '../base/system/files.js'
 import { withLock } from '../base/system/lock.js'
 import { readRecord, readRecordOrWarn, type RecordFormat, writeRecord } from '../base/system/records.js'
 import { sha256 } from '../base/text/digest.js'
-import type { JsonObject } from '../base/text/json.js'
 import { maskSecrets, maskSecretValues } from '../base/text/secrets.js'
-import { LOCAL_ID, RUN_FORMAT, type RunRecord } from './record.js'
+import { ending, hasEnded, OWN_ID, type RunRecord, runRecord, type Standing } from './record.js'
 import { removeSpool } from './spool.js'
+import { upgradeRecord } from './upgrade.js'
 
 // One file per run, and one per other name for it, so that nothing but a listing reads more than two.
 
-const pointer = z.object({ id: z.string().regex(LOCAL_ID), fingerprint: z.string().optional() })
+export const RUN_FORMAT: RecordFormat<RunRecord> = {
+  name: 'run record',
+  version: 2,
+  schema: runRecord,
+  upgrade: upgradeRecord,
+}
+
+const pointer = z.object({ id: z.string().regex(OWN_ID), fingerprint: z.string().optional() })
 
 export const POINTER_FORMAT: RecordFormat<z.infer<typeof pointer>> = {
   name: 'run index entry',
@@ -26,12 +33,16 @@ export const POINTER_FORMAT: RecordFormat<z.infer<typeof pointer>> = {
   schema: pointer,
 }
 
-export const runsFolder = ({ settings }: Context) => join(settings.stateDir, 'runs')
+/** Makes are kept apart from the runs that they start, so that listing either reads none of the other. */
+export type Shelf = 'runs' | 'makes'
+
+export const shelfOf = (id: string): Shelf => (id.startsWith('make-') ? 'makes' : 'runs')
+export const folderOf = ({ settings }: Context, shelf: Shelf) => join(settings.stateDir, shelf)
 export const keyPath = ({ settings }: Context, hash: string) =>
   join(settings.stateDir, 'run-keys', `${hash}.json`)
 export const runLogPath = ({ settings }: Context, id: string) =>
   join(settings.stateDir, 'run-logs', `${id}.log`)
-const recordPath = (context: Context, id: string) => join(runsFolder(context), `${id}.json`)
+const recordPath = (context: Context, id: string) => join(folderOf(context, shelfOf(id)), `${id}.json`)
 const aliasPath = ({ settings }: Context, remoteId: string) =>
   join(settings.stateDir, 'run-ids', `${sha256(remoteId)}.json`)
 
@@ -46,7 +57,7 @@ export function explainUnrecorded({ settings }: Context, error: unknown): unknow
 
 /** Room for the first record is not enough: the run is lost unless its id can be stored after it is sent. */
 export async function requireRoomToRecord(context: Context): Promise<void> {
-  await requireRoom(runsFolder(context)).catch((error: unknown) => {
+  await requireRoom(folderOf(context, 'runs')).catch((error: unknown) => {
     throw explainUnrecorded(context, error)
   })
 }
@@ -68,32 +79,35 @@ export async function recordWrittenAt(context: Context, id: string): Promise<num
 
 /** A record by either of its ids. If it is damaged, the engine can still be asked about its own id. */
 export async function findRecord(context: Context, runId: string): Promise<RunRecord | undefined> {
-  if (LOCAL_ID.test(runId)) return loadRecord(context, runId)
+  if (OWN_ID.test(runId)) return loadRecord(context, runId)
   const alias = await readRecordOrWarn(aliasPath(context, runId), POINTER_FORMAT, context.warn)
   return alias && readRecordOrWarn(recordPath(context, alias.id), RUN_FORMAT, context.warn)
 }
 
 /** Every readable record, newest first, read one at a time. */
-export async function* allRecords(context: Context): AsyncIterable<RunRecord> {
-  for (const name of (await listFolder(runsFolder(context))).reverse()) {
+export async function* allRecords(context: Context, shelf: Shelf = 'runs'): AsyncIterable<RunRecord> {
+  const folder = folderOf(context, shelf)
+  for (const name of (await listFolder(folder)).reverse()) {
     if (!name.endsWith('.json') || name.startsWith('.')) continue
-    const record = await readRecordOrWarn(join(runsFolder(context), name), RUN_FORMAT, context.warn)
+    const record = await readRecordOrWarn(join(folder, name), RUN_FORMAT, context.warn)
     if (record) yield record
   }
 }
 
 /** Later steps read a record's paths, ids and texts, so only secret params and what is there to be shown are masked. */
-function withoutSecrets({ inputs, snapshot }: RunRecord): Pick<RunRecord, 'inputs' | 'snapshot'> {
-  const { error, step, hint, warnings } = snapshot
+function withoutSecrets(record: RunRecord): RunRecord {
+  const { kind, inputs, text, error, step, warnings, report } = record
+  const shown = kind === 'make' && report ? report : { error: report?.error, step: report?.step }
   return {
-    inputs: maskSecretValues(inputs),
-    snapshot: { ...maskSecretValues(snapshot), ...maskSecrets({ error, step, hint, warnings }) },
+    ...record,
+    ...maskSecretValues({ inputs, text }),
+    ...maskSecrets({ error, step, warnings }),
+    report: report && { ...maskSecretValues(report), ...maskSecrets(shown) },
   }
 }
 
 export async function saveRecord(context: Context, record: RunRecord): Promise<void> {
-  const masked = withoutSecrets(record)
-  await writeRecord(recordPath(context, record.id), RUN_FORMAT, { ...record, ...masked })
+  await writeRecord(recordPath(context, record.id), RUN_FORMAT, withoutSecrets(record))
 }
 
 export async function saveAlias(context: Context, remoteId: string, { id }: RunRecord): Promise<void> {
@@ -110,34 +124,35 @@ async function tidyFinished(context: Context, record: RunRecord): Promise<void> 
 type Change = Partial<RunRecord> | ((current: RunRecord) => Partial<RunRecord> | undefined)
 
 /** With Modly's id too, which may be the only one that the user has seen. */
-function logPhase({ id, remoteId, phase, snapshot }: RunRecord): void {
-  debug('queue', `run ${id}${remoteId ? ` (${remoteId})` : ''} is ${phase}: ${String(snapshot.status)}`)
+function logState({ id, remoteId, state }: RunRecord): void {
+  debug('queue', `run ${id}${remoteId ? ` (${remoteId})` : ''} is ${state}`)
 }
 
 /** Changes the record as it now is on disk, and gives the result. A finished run never changes again. */
-export function updateRecord(context: Context, record: RunRecord, change: Change): Promise<RunRecord> {
-  return withLock(join(context.settings.stateDir, 'locks', 'runs'), async () => {
+export function updateRecord(
+  context: Context,
+  record: RunRecord,
+  change: Change,
+  signal?: AbortSignal,
+): Promise<RunRecord> {
+  const update = async () => {
     const stored = await loadRecord(context, record.id)
     const current = stored ?? record
     const changes = typeof change === 'function' ? change(current) : change
-    if (current.phase === 'finished' || !changes) return current
+    if (hasEnded(current) || !changes) return current
     const updated = { ...current, ...changes, updatedAt: new Date().toISOString() }
     // One that was removed meanwhile, as refused or pruned, stays gone.
     if (!stored) return updated
     await saveRecord(context, updated)
-    if (updated.phase !== current.phase) logPhase(updated)
-    if (updated.phase === 'finished') await tidyFinished(context, updated)
+    if (updated.state !== current.state) logState(updated)
+    if (hasEnded(updated)) await tidyFinished(context, updated)
     return updated
-  })
+  }
+  return withLock(join(context.settings.stateDir, 'locks', `record-${record.id.slice(-2)}`), update, signal)
 }
 
-/** The change that ends a run. */
-export function ending({ snapshot }: RunRecord, last: JsonObject): Partial<RunRecord> {
-  return { phase: 'finished', snapshot: { ...snapshot, ...last }, finishedAt: new Date().toISOString() }
-}
-
-export function finishRecord(context: Context, record: RunRecord, last: JsonObject): Promise<RunRecord> {
-  return updateRecord(context, record, (current) => ending(current, last))
+export function finishRecord(context: Context, record: RunRecord, last: Standing): Promise<RunRecord> {
+  return updateRecord(context, record, ending(last))
 }
 
 /** Removes a record, and the index entries that still lead to it. The run's result stays. */

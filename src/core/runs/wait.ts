@@ -1,11 +1,12 @@
 import type { Context, Progress } from '../base/context.js'
-import { isError } from '../base/errors.js'
+import { isError, toModlyError } from '../base/errors.js'
 import { poll, type Polling, type WaitOptions } from '../base/poll.js'
 import { watchRecords } from './changes.js'
 import { lookAtRun, recordOf } from './observe.js'
 import { asJob } from './present.js'
 import { commandFor, nextActionAfterWait } from './recovery.js'
-import { isTerminal, type Run, type RunRef } from './run.js'
+import { isTerminal, type Run, type RunRef, stateOf } from './run.js'
+import { requireRoomToRecord } from './store.js'
 
 /** A record does not change when its run moves up the queue or its worker dies, so it is also read this often. */
 const REREAD_MS = 500
@@ -15,14 +16,26 @@ export function queuePlaceOf({ queuePosition, queuedBehind }: Run): string | und
   return `number ${queuePosition} in the queue${queuedBehind ? `, behind run ${queuedBehind}` : ''}`
 }
 
-function progressOf(run: Run): Progress {
+function progressOf(run: Run, { kind }: RunRef): Progress {
   const { status, step, progress } = run
   const place = queuePlaceOf(run)
   if (place) return { message: `${status}: ${place}`, percent: 0 }
+  // The step of a make is the progress of one of its runs.
+  const prefix = kind === 'make' ? '' : `${status}: `
   return {
-    message: typeof step === 'string' && step && !isTerminal({ status }) ? `${status}: ${step}` : status,
+    message: typeof step === 'string' && step && !isTerminal({ status }) ? `${prefix}${step}` : status,
     percent: typeof progress === 'number' ? progress : undefined,
   }
+}
+
+/** No queue moves while nothing can be stored, so a wait for a run in one would never end. */
+async function requireMovingQueue(context: Context, ref: RunRef, run: Run): Promise<void> {
+  if (stateOf(run) !== 'pending') return
+  await requireRoomToRecord(context).catch((error: unknown) => {
+    throw toModlyError(error).with({
+      hint: `Run ${ref.runId} cannot start until ${context.settings.stateDir} is writable and has room. Free some space, and repeat the command. The run keeps its place.`,
+    })
+  })
 }
 
 /**
@@ -44,7 +57,8 @@ export async function waitForRun(
       isKeptCurrent = false
       const seen = await lookAtRun(reading, ref)
       isKeptCurrent = seen.isKeptCurrent
-      context.progress(progressOf(seen.run))
+      if (record) await requireMovingQueue(context, ref, seen.run)
+      context.progress(progressOf(seen.run, ref))
       return seen.run
     },
     pause:
@@ -59,13 +73,15 @@ export async function waitForRun(
       return true
     },
     unfinished: (last) => ({
-      subject: `Run ${ref.runId}`,
+      subject: ref.kind === 'make' ? ref.runId : `Run ${ref.runId}`,
       hint:
         context.surface === 'mcp'
           ? `Call modly.${ref.kind}.wait again with the same runId. Do not create the run again.`
           : `Carry on with \`${commandFor('wait', ref)}\`, or stop it with \`${commandFor('cancel', ref)}\`.`,
       details: {
-        lastObservedRun: (last && ref.kind === 'job' ? asJob(last) : last) ?? null,
+        ...(ref.kind === 'make'
+          ? { makeId: ref.runId }
+          : { lastObservedRun: (last && ref.kind === 'job' ? asJob(last) : last) ?? null }),
         nextAction: nextActionAfterWait(ref),
       },
     }),

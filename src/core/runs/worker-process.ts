@@ -21,7 +21,7 @@ export function launchOf({ env, apiUrl, userDataDir }: Settings): Launch {
 /** Starts one of `src/workers`. It outlasts this process, and Ctrl-C in the terminal does not reach it. */
 export function spawnWorker(
   context: Context,
-  args: ['queue' | 'local-queue'] | ['local-run' | 'make', id: string],
+  args: ['queue' | 'local-queue'] | ['local-run', id: string],
 ): Promise<ProcessIdentity> {
   const { packageRoot, env, apiUrl, stateDir, userDataDir } = context.settings
   return startLasting(context, {

@@ -36,9 +36,8 @@ async function isInThisWorkspace(
 
 /** Whether a finished run's file is still the one that it made. Some nodes write every result under one name. */
 export async function isResultIntact(context: Context, record: RunRecord): Promise<boolean> {
-  const { snapshot, finishedAt } = record
-  const path = outputPathOf(snapshot)
-  if (path === undefined) return typeof snapshot.text === 'string'
+  const { output: path, text, finishedAt } = record
+  if (path === undefined) return text !== undefined
   const state = (await isInThisWorkspace(context, record, path)) && (await workspaceFileState(context, path))
   if (!state) return false
   return finishedAt === undefined || (state.modifiedMs ?? 0) <= Date.parse(finishedAt) + CLOCK_SLACK_MS

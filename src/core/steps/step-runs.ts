@@ -5,9 +5,9 @@ import { fingerprint } from '../base/text/digest.js'
 import { backendIdentity } from '../modly/address.js'
 import { backendUnavailable, probeHealth } from '../modly/health.js'
 import type { Step } from '../nodes/node.js'
-import type { RunRecord } from '../runs/record.js'
+import { hasEnded, type RunRecord } from '../runs/record.js'
 import { refreshIfPossible } from '../runs/refresh.js'
-import { type Run, type RunRef, stateOf } from '../runs/run.js'
+import type { Run, RunRef } from '../runs/run.js'
 import { waitForRun } from '../runs/wait.js'
 import { isResultIntact } from './results.js'
 import { findLatestRun, findRunUnderKey, keyForFiles, noteLatestRun, withStepLock } from './step-store.js'
@@ -47,8 +47,7 @@ export interface StepRun extends RunRef {
 /** Whether a run is going, or has left a result that is still there. */
 async function isUsable(context: Context, stored: RunRecord): Promise<boolean> {
   const record = await refreshIfPossible(context, stored)
-  if (record.phase === 'finished')
-    return stateOf(record.snapshot) === 'succeeded' && isResultIntact(context, record)
+  if (hasEnded(record)) return record.state === 'done' && isResultIntact(context, record)
   return record.url === undefined || backendIdentity(record.url) === backendIdentity(context.settings.apiUrl)
 }
 

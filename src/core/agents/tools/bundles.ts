@@ -8,7 +8,7 @@ export const ALSO_IN_STUDIO = [
   'modly.doctor',
 ]
 
-export const MAKE_TOOLS = ['modly.make', 'modly.make.wait', 'modly.make.cancel']
+export const MAKE_TOOLS = ['modly.make', 'modly.make.wait', 'modly.make.cancel', 'modly.make.list']
 
 /** All that `--lean` lists, which must stay within 12 tools and 20 KB. */
 export const LEAN_TOOLS = [

@@ -8,14 +8,13 @@ import { ERROR_CODES, type ErrorCode } from '../../base/error-codes.js'
 import { messageOf, ModlyError } from '../../base/errors.js'
 import { writeAtomically } from '../../base/system/atomic-write.js'
 import { fingerprint } from '../../base/text/digest.js'
-import { isObject, type JsonObject } from '../../base/text/json.js'
+import { isObject } from '../../base/text/json.js'
 import { ownWorkspaceDir, withScratchFolder } from '../../modly/workspace.js'
 import { describeInputs } from '../../nodes/inputs.js'
 import type { Node, Step } from '../../nodes/node.js'
-import { describeOutput } from '../../nodes/processes/outputs.js'
 import { beginOnce } from '../../runs/idempotency.js'
-import { newRecord } from '../../runs/record.js'
-import { ending, findRecord, saveAlias, saveRecord } from '../../runs/store.js'
+import { ending, newRecord, type Standing } from '../../runs/record.js'
+import { findRecord, saveAlias, saveRecord } from '../../runs/store.js'
 import { requireSelfContained } from './confine.js'
 import type { Offer, Outcome, Runner } from './contract.js'
 import { describedNode } from './offers.js'
@@ -48,24 +47,23 @@ async function orderIdFor(context: Context, idempotencyKey: string | undefined):
 }
 
 /** Puts an outcome's file into our workspace, and gives the end of its run. */
-async function adopt(context: Context, { node }: Step, id: string, { file, text, warnings }: Outcome) {
-  const snapshot = { status: node.runKind === 'processRun' ? 'succeeded' : 'done', text, warnings }
-  if (file === undefined) return snapshot
+async function adopt(context: Context, id: string, { file, text, warnings }: Outcome): Promise<Standing> {
+  const end = { state: 'done', text, warnings } as const
+  if (file === undefined) return end
   await requireSelfContained(file)
   const path = `${RESULTS_FOLDER}/${id}${extname(file)}`
   await writeAtomically(join(ownWorkspaceDir(context), path), createReadStream(file), { replace: true })
-  const output = describeOutput(path)
-  return { ...snapshot, progress: 100, output, output_url: output.output_url }
+  return { ...end, progress: 100, output: path }
 }
 
 /** Once it has a record, the run is found, reused and pruned like any other. */
-async function record(context: Context, step: Step, { id, idempotencyKey }: Ticket, snapshot: JsonObject) {
+async function record(context: Context, step: Step, { id, idempotencyKey }: Ticket, end: Standing) {
   const { node, params, inputs } = step
   const named = node.runKind === 'processRun' ? { processId: node.id } : { modelId: node.id }
   const asked = { ...named, ...describeInputs(inputs), params: params.given }
   const fresh = newRecord({ kind: node.runKind, engine: 'local', inputs: asked })
   await beginOnce(context, fresh, { idempotencyKey }, async (keyed) => {
-    const finished = { ...keyed, runId: id, remoteId: id, ...ending(keyed, snapshot) }
+    const finished = { ...keyed, runId: id, remoteId: id, ...ending(end) }
     await saveAlias(context, id, finished)
     await saveRecord(context, finished)
     return finished
@@ -87,12 +85,12 @@ async function fulfil(context: Context, runner: Runner, step: Step, ticket: Tick
       const outcome = await runner.run(order, { folder, signal, progress }).catch(rethrowFromRunner)
       if (!outcome) return
       const release = () => runner.release(order).catch(ignoring('releasing an order'))
-      const snapshot = await adopt(context, step, id, outcome).catch(async (error: unknown) => {
+      const end = await adopt(context, id, outcome).catch(async (error: unknown) => {
         // A result that is at fault would be collected again and again. One that only found no room is kept.
         if (error instanceof ModlyError && error.kind === 'VALIDATION_ERROR') await release()
         throw error
       })
-      await record(context, step, ticket, snapshot)
+      await record(context, step, ticket, end)
       await release()
     })
   }

@@ -5,7 +5,7 @@ import { invalid, isError } from '../../base/errors.js'
 import { BUILT_IN_NODES, NodeCatalog } from '../../nodes/catalog.js'
 import type { Node, Step } from '../../nodes/node.js'
 import { defaultParams } from '../../nodes/params/schema.js'
-import { isBuiltInProcess } from '../../nodes/processes/built-in.js'
+import { isBuiltInProcess } from '../../nodes/built-in/list.js'
 import type { Offer } from './contract.js'
 
 const paramSpec = z.looseObject({

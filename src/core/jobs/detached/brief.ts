@@ -3,18 +3,26 @@ import { basename } from 'node:path'
 import type { Warning } from '../../base/context.js'
 import { count } from '../../base/text/format.js'
 import { type MakeResult, reportOn } from '../make/result.js'
-import type { MakeRecord } from './record.js'
+import type { StoredReport } from './report.js'
 
 /** Up to this many results are all given. Of more, only failures are. */
 const SMALL_BATCH = 10
 const MOST_FAILURES = 25
+const MOST_FILES = 10
 const MOST_NAMES = 10
 
 /** A report that stays short however large the batch is. */
-export function briefOf(all: MakeResult[]): Pick<MakeRecord, 'results' | 'summary'> {
+export function briefOf(all: MakeResult[]): Pick<StoredReport, 'results' | 'summary'> {
   const { summary } = reportOn(all)
   const isSmall = all.length <= SMALL_BATCH
-  const shown = isSmall ? all : all.filter(({ error }) => error).slice(0, MOST_FAILURES)
+  const withStatus = (wanted: MakeResult['status']) => all.filter(({ status }) => status === wanted)
+  const shown = isSmall
+    ? all
+    : [
+        ...withStatus('planned').slice(0, 1),
+        ...withStatus('done').slice(-MOST_FILES),
+        ...withStatus('failed').slice(0, MOST_FAILURES),
+      ]
   return {
     results: shown.map(({ error, ...result }) => ({
       ...result,
@@ -22,6 +30,12 @@ export function briefOf(all: MakeResult[]): Pick<MakeRecord, 'results' | 'summar
     })),
     summary: { ...summary, planned: all.length - summary.done - summary.skipped - summary.failed },
   }
+}
+
+/** A large batch shows only its failures. Its other results are kept for the list of what was made. */
+export function shownResults({ results, summary }: StoredReport): StoredReport['results'] {
+  const total = summary.done + summary.skipped + summary.failed + summary.planned
+  return total <= SMALL_BATCH ? results : results.filter(({ error }) => error)
 }
 
 /** A large batch lists no result that went through, so this tells how many have each warning, and names some. */

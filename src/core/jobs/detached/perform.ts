@@ -3,23 +3,79 @@ import { ignoring, noteFailure } from '../../base/debug.js'
 import { messageOf, type ModlyError, toModlyError } from '../../base/errors.js'
 import { fingerprint } from '../../base/text/digest.js'
 import { backendIdentity } from '../../modly/address.js'
+import type { NodeCatalog } from '../../nodes/catalog.js'
+import { advanceQueue } from '../../runs/advance.js'
+import { joinQueue, makesQueue, withQueueLock } from '../../runs/queue.js'
+import { newRecord, type RunRecord, starting } from '../../runs/record.js'
+import type { Spooled } from '../../runs/spool.js'
+import { saveRecord, updateRecord } from '../../runs/store.js'
 import { make } from '../make/make.js'
 import type { MakeRequest, MakeWatcher } from '../make/request.js'
 import type { MakeReport } from '../make/result.js'
 import { outputFolderOf } from '../make/targets.js'
-import { endRuns } from './end-runs.js'
-import { takeOver } from './hand-over.js'
 import { Journal } from './journal.js'
 import { pictureOf } from './picture.js'
-import { storedError } from './record.js'
-import { claimWork, isCancelAsked } from './store.js'
-
-const TICK_MS = 100
+import { reportOf } from './report.js'
+import type { HandedMake } from './start.js'
 
 /** Ends `make` after its checks, when another worker is already doing the same. */
 class AlreadyGoing extends Error {}
 
-function watcherFor(context: Context, request: MakeRequest, journal: Journal): MakeWatcher {
+/** Puts a make among those that are going, unless one of them does the same work. Then it gives that one's id. */
+function joinMakes(context: Context, id: string, store: () => Promise<unknown>, work?: string) {
+  const queue = makesQueue(context)
+  return withQueueLock(context, queue, async () => {
+    const { going } = await advanceQueue(context, queue)
+    const same = work && going.find((other) => !other.isCancelAsked && reportOf(other).fingerprint === work)
+    if (same) return same.id
+    await joinQueue(queue, id)
+    await store()
+    return undefined
+  })
+}
+
+/** Does a make in this process, and records it as one in the background is, so that it is listed and can be cancelled. */
+export async function makeRecorded(
+  context: Context,
+  request: MakeRequest,
+  catalog?: NodeCatalog,
+): Promise<MakeReport> {
+  if (request.dryRun) return make(context, request, undefined, catalog)
+  const fresh = newRecord({ kind: 'make', engine: 'local', inputs: {} })
+  const record: RunRecord = { ...fresh, ...starting(), state: 'running' }
+  const journal = new Journal(context, record)
+  const watcher: MakeWatcher = {
+    onPlanned: () => undefined,
+    onRun: journal.noteRun,
+    async onChecked(results) {
+      journal.results = results
+      if (!results.some(({ status }) => status === 'planned')) return
+      const store = () => saveRecord(context, { ...record, ...journal.standing })
+      await joinMakes(context, record.id, store).catch(ignoring('recording a make'))
+      journal.follow()
+    },
+  }
+  const signal = AbortSignal.any([context.signal, journal.cancelled])
+  let error: ModlyError | undefined
+  try {
+    const report = await make({ ...context, signal }, request, watcher, catalog)
+    journal.noteOutcome(report)
+    return report
+  } catch (thrown) {
+    error = toModlyError(thrown)
+    journal.noteOutcome(error.data)
+    throw thrown
+  } finally {
+    await updateRecord(context, record, journal.end(error)).catch(ignoring('recording the end of a make'))
+  }
+}
+
+function backgroundWatcher(
+  context: Context,
+  record: RunRecord,
+  request: MakeRequest,
+  journal: Journal,
+): MakeWatcher {
   const jobs: Record<string, string> = {}
   return {
     onPlanned: (out, job) => (jobs[out] = job),
@@ -33,65 +89,56 @@ function watcherFor(context: Context, request: MakeRequest, journal: Journal): M
         options: [preview, gallery, fresh, force, dryRun].map(Boolean),
       })
       journal.results = results
-      journal.note({ progress: undefined })
+      journal.progress({ message: 'Starting' })
       if (results.length > 1) journal.note({ outDir: outputFolderOf(context, request) })
-      const sameAs = await claimWork(context, journal.record, work)
-      journal.note(sameAs ? { sameAs } : { fingerprint: work })
+      const store = () => {
+        journal.note({ fingerprint: work })
+        return updateRecord(context, record, () => journal.standing)
+      }
+      const sameAs = await joinMakes(context, record.id, store, work)
+      journal.note({ sameAs })
       if (sameAs) throw new AlreadyGoing()
     },
   }
 }
 
-async function attempt(context: Context, request: MakeRequest, journal: Journal) {
-  let error: ModlyError | undefined
-  let report: Partial<MakeReport> | undefined
-  try {
-    report = await make(context, request, watcherFor(context, request, journal))
-  } catch (thrown) {
-    if (thrown instanceof AlreadyGoing) return undefined
-    noteFailure('a make failed', thrown)
-    error = toModlyError(thrown)
-    report = error.data
-  }
-  journal.results = report?.results ?? journal.results
-  journal.note({ gallery: report?.gallery })
-  return error
+/** The worker's context, made to stand where the caller stood. */
+function asCaller(worker: Context, { cwd, surface, group, hasUrlVariable }: HandedMake): Context {
+  const { MODLY_API_URL, ...others } = worker.settings.env
+  const env = hasUrlVariable ? worker.settings.env : others
+  return { ...worker, surface, group, settings: { ...worker.settings, cwd, env } }
 }
 
-/** Does the make that `startMake` handed over, and keeps its record current until it has ended. */
-export async function performMake(base: Context, id: string): Promise<void> {
-  const { request, caller } = await takeOver(base, id)
-  const journal = new Journal(caller, id)
-  journal.progress({ message: 'Checking the inputs' })
-  const stop = new AbortController()
-  const context: Context = {
-    ...caller,
-    signal: stop.signal,
-    progress: journal.progress,
-    warn: (warning) => journal.warn(warning),
+/** Does the make that `startMake` handed over, keeps its record current, and gives the change that ends it. */
+export async function performMake(
+  worker: Context,
+  record: RunRecord,
+  spooled: Spooled,
+): Promise<Partial<RunRecord>> {
+  const handed = spooled.request as unknown as HandedMake
+  const { request } = handed
+  const journal = new Journal(worker, record)
+  const { progress, warn, cancelled: signal } = journal
+  const context = { ...asCaller(worker, handed), signal, progress, warn }
+  journal.follow()
+  let error: ModlyError | undefined
+  try {
+    journal.noteOutcome(await make(context, request, backgroundWatcher(context, record, request, journal)))
+  } catch (thrown) {
+    if (thrown instanceof AlreadyGoing) return journal.end(undefined)
+    noteFailure('a make failed', thrown)
+    error = toModlyError(thrown)
+    journal.noteOutcome(error.data)
   }
-  const tick = async () => {
-    if (await isCancelAsked(context, id)) stop.abort()
-    await journal.save()
-  }
-  const ticking = setInterval(() => void tick().catch(ignoring('storing how a make stands')), TICK_MS)
-
-  const error = await attempt(context, request, journal)
-  const isCancelled = error?.kind === 'INTERRUPTED'
-  const tidying: Context = {
-    ...uninterruptible(context),
-    warn: (warning) => journal.warn(warning, { isVital: true }),
-  }
-  if (isCancelled) await endRuns(tidying, journal.record)
-  else if (journal.record.fingerprint) {
-    const picture = await pictureOf(tidying, journal.results).catch((failure: unknown) => {
-      tidying.warn({ code: 'NO_PREVIEW', message: `There is no contact sheet. ${messageOf(failure)}` })
+  if (!signal.aborted && journal.standing.report?.fingerprint) {
+    const picture = await pictureOf(uninterruptible(context), journal.results).catch((failure: unknown) => {
+      warn(
+        { code: 'NO_PREVIEW', message: `There is no contact sheet. ${messageOf(failure)}` },
+        { isVital: true },
+      )
       return {}
     })
     journal.note(picture)
   }
-  clearInterval(ticking)
-  if (isCancelled) journal.note({ state: 'cancelled' })
-  else journal.note(error ? { state: 'failed', error: storedError(error) } : { state: 'done' })
-  await journal.save()
+  return journal.end(error)
 }

@@ -3,7 +3,7 @@ import { basename } from 'node:path'
 import type { Context } from '../../base/context.js'
 import { keepPreview } from '../../geometry/preview/keep.js'
 import type { MakeResult } from '../make/result.js'
-import type { MakeRecord } from './record.js'
+import type { StoredReport } from './report.js'
 
 /** Models are shown a picture at about this size, whatever size it has. */
 const SHEET_WIDTH = 1536
@@ -27,7 +27,7 @@ async function drawContactSheet(previews: readonly string[]): Promise<Buffer> {
 export async function pictureOf(
   context: Context,
   results: readonly MakeResult[],
-): Promise<Pick<MakeRecord, 'preview' | 'previewOf'>> {
+): Promise<Pick<StoredReport, 'preview' | 'previewOf'>> {
   const shown = results
     .flatMap(({ out, preview }) => (preview ? [{ out, preview }] : []))
     .slice(0, MOST_TILES)

@@ -1,51 +1,69 @@
-import { setTimeout as sleep } from 'node:timers/promises'
-
 import type { Context } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
 import { ModlyError } from '../../base/errors.js'
-import { isRunning, type ProcessIdentity } from '../../base/system/process-identity.js'
-import { removeSpool } from '../../runs/spool.js'
-import { explainUnrecorded } from '../../runs/store.js'
-import { spawnWorker } from '../../runs/worker-process.js'
+import { variable } from '../../base/settings.js'
+import { watchRecords } from '../../runs/changes.js'
+import { launchRun } from '../../runs/local.js'
+import { hasEnded, newRecord, type RunRecord, starting } from '../../runs/record.js'
+import { endIfAbandoned } from '../../runs/refresh.js'
+import { writeSpool } from '../../runs/spool.js'
+import {
+  explainUnrecorded,
+  loadRecord,
+  removeRecord,
+  requireRoomToRecord,
+  saveRecord,
+  updateRecord,
+} from '../../runs/store.js'
 import type { MakeRequest } from '../make/request.js'
-import { handOver } from './hand-over.js'
-import { type MakeRecord, newMakeId, revivedError } from './record.js'
-import { askToCancel, loadMake, removeMake } from './store.js'
+import { shownResults } from './brief.js'
+import { errorOf, reportOf } from './report.js'
 
-const POLL_MS = 20
+const CHECKING = 'Checking the inputs'
+/** A worker that is killed writes nothing. */
+const REREAD_MS = 250
 
-async function launch(context: Context, id: string, request: MakeRequest): Promise<ProcessIdentity> {
+/** A request may hold a secret param, so it reaches the worker in a private file that lasts only until it is read. */
+export interface HandedMake extends Pick<Context, 'surface' | 'group'> {
+  request: MakeRequest
+  cwd: string
+  /** A worker is always told Modly's address by MODLY_API_URL, but hints must speak of the caller's variables. */
+  hasUrlVariable: boolean
+}
+
+async function launch(context: Context, request: MakeRequest): Promise<RunRecord> {
+  const { settings, surface, group } = context
+  const hasUrlVariable = variable(settings.env, 'MODLY_API_URL') !== undefined
+  const handed = { request, cwd: settings.cwd, surface, group, hasUrlVariable } satisfies HandedMake
+  const record = {
+    ...newRecord({ kind: 'make', engine: 'local', inputs: {} }),
+    ...starting(),
+    step: CHECKING,
+  }
   try {
-    await handOver(context, id, request)
-    return await spawnWorker(context, ['make', id])
+    await requireRoomToRecord(context)
+    await Promise.all([saveRecord(context, record), writeSpool(context, record.id, { request: handed })])
+    return await launchRun(context, record)
   } catch (error) {
-    await removeSpool(context, id).catch(ignoring('removing a request'))
+    await removeRecord(context, record).catch(ignoring('removing a make that did not start'))
     throw explainUnrecorded(context, error)
   }
 }
 
 /** Gives the record once the checks are over, whichever way they went, or as it stands when patience runs out. */
-async function waitForChecks(
-  context: Context,
-  id: string,
-  worker: ProcessIdentity,
-  patienceMs: number,
-): Promise<MakeRecord> {
+async function waitForChecks(context: Context, launched: RunRecord, patienceMs: number): Promise<RunRecord> {
   const deadline = Date.now() + patienceMs
-  for (;;) {
-    const wasRunning = isRunning(worker)
-    const record = await loadMake(context, id)
-    if (record && (record.fingerprint || record.state !== 'running')) return record
-    if (!wasRunning) {
-      await removeSpool(context, id)
-      await removeMake(context, { id })
-      throw new ModlyError('MODLY_ERROR', 'The process that was to do the work ended before it began.', {
-        hint: 'Nothing was started. Ask again, and if that fails too, run `modly doctor --report`.',
-      })
+  const changes = watchRecords(context, launched.id)
+  try {
+    for (;;) {
+      const record = await endIfAbandoned(context, (await loadRecord(context, launched.id)) ?? launched)
+      if (hasEnded(record) || reportOf(record).fingerprint || Date.now() >= deadline) return record
+      context.signal.throwIfAborted()
+      context.progress({ message: CHECKING })
+      await changes.next(REREAD_MS)
     }
-    if (record && Date.now() >= deadline) return record
-    context.progress({ message: 'Checking the inputs' })
-    await sleep(POLL_MS, undefined, { signal: context.signal })
+  } finally {
+    changes.close()
   }
 }
 
@@ -59,19 +77,20 @@ export async function startMake(
   request: MakeRequest,
   patienceMs = Infinity,
 ): Promise<string> {
-  const id = newMakeId()
-  const worker = await launch(context, id, request)
-  const record = await waitForChecks(context, id, worker, patienceMs).catch(async (error: unknown) => {
+  const launched = await launch(context, request)
+  const record = await waitForChecks(context, launched, patienceMs).catch(async (error: unknown) => {
     // A person who presses Ctrl-C means it. A client that gives up on a call will ask again, and joins this make.
-    if (context.signal.aborted && context.surface === 'cli') await askToCancel(context, id)
+    if (context.signal.aborted && context.surface === 'cli')
+      await updateRecord(context, launched, { isCancelAsked: true })
     throw error
   })
-  if (record.fingerprint || record.state === 'running') return id
+  const report = reportOf(record)
+  const { fingerprint, sameAs, summary } = report
+  if (fingerprint || !hasEnded(record)) return record.id
 
-  await removeMake(context, record)
-  if (record.sameAs) return record.sameAs
-  const { error, results, summary } = record
-  const refusal = error ? revivedError(error) : new ModlyError('INTERRUPTED', 'Interrupted.')
+  await removeRecord(context, record)
+  if (sameAs) return sameAs
+  const refusal = errorOf(record) ?? new ModlyError('INTERRUPTED', 'Interrupted.')
   const isBatch = summary.planned + summary.skipped + summary.failed > 1
-  throw refusal.with({ data: isBatch ? { results, summary } : undefined })
+  throw refusal.with({ data: isBatch ? { results: shownResults(report), summary } : undefined })
 }

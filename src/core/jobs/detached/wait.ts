@@ -1,13 +1,26 @@
 import type { Context } from '../../base/context.js'
 import { isError, ModlyError } from '../../base/errors.js'
-import { poll } from '../../base/poll.js'
-import { type MakeRecord, revivedError } from './record.js'
-import { currentMake } from './store.js'
+import { hasEnded, type RunRecord } from '../../runs/record.js'
+import { nextActionAfterWait } from '../../runs/recovery.js'
+import { waitForRun } from '../../runs/wait.js'
+import { shownResults } from './brief.js'
+import { currentMake, errorOf, reportOf } from './report.js'
+
+export const MAKE_STATES = ['running', 'done', 'failed', 'cancelled'] as const
+
+export function stateOfMake(record: RunRecord): (typeof MAKE_STATES)[number] {
+  if (!hasEnded(record)) return 'running'
+  return record.state === 'done' || record.state === 'cancelled' ? record.state : 'failed'
+}
 
 /** A make as its callers see it. Its warnings go to the context. */
-export function presentMake({ warn }: Context, record: MakeRecord) {
-  const { id: makeId, state, results, summary, progress, outDir, gallery, preview, previewOf, error } = record
-  record.warnings.forEach(warn)
+export function presentMake({ warn }: Context, record: RunRecord) {
+  const { id: makeId, step: message = 'Starting', progress: percent } = record
+  const report = reportOf(record)
+  const { summary, outDir, gallery, preview, previewOf } = report
+  const state = stateOfMake(record)
+  const results = shownResults(report)
+  record.warnings?.forEach(warn)
   return {
     makeId,
     state,
@@ -18,36 +31,27 @@ export function presentMake({ warn }: Context, record: MakeRecord) {
     gallery,
     preview,
     previewOf,
-    error: error && revivedError(error).toJSON(),
-    ...(state === 'running' && { progress, nextAction: nextActionFor(makeId) }),
+    error: errorOf(record)?.toJSON(),
+    ...(state === 'running' && { progress: { message, percent }, nextAction: nextActionAfterWait(record) }),
   }
 }
 
 export type MakeStatus = ReturnType<typeof presentMake>
 
-const nextActionFor = (makeId: string) => ({ tool: 'modly.make.wait', input: { makeId } })
-
-function follow(context: Context, id: string, timeoutMs: number) {
-  return poll(context, {
-    timeoutMs,
-    read: async () => {
-      const record = await currentMake(context, id)
-      if (record.state === 'running') context.progress(record.progress ?? { message: 'Starting' })
-      return record
-    },
-    isFinished: ({ state }) => state !== 'running',
-    unfinished: () => ({
-      subject: id,
-      hint: `Carry on with \`modly make-run wait ${id}\`, or stop it with \`modly make-run cancel ${id}\`.`,
-      details: { makeId: id, nextAction: nextActionFor(id) },
-    }),
-  })
+/** One whose checks are still going may yet leave its work to another, which is then followed. */
+async function follow(context: Context, id: string, timeoutMs: number): Promise<RunRecord> {
+  const deadline = Date.now() + timeoutMs
+  for (let left = timeoutMs; ; left = Math.max(deadline - Date.now(), 0)) {
+    const record = await currentMake(context, id)
+    if (hasEnded(record)) return record
+    await waitForRun(context, record, { timeoutMs: left })
+  }
 }
 
 /** Gives a make when it has ended, or as it stands after `timeoutMs`. However it ended, that is no error. */
 export async function watchMake(context: Context, id: string, timeoutMs: number): Promise<MakeStatus> {
   try {
-    return presentMake(context, (await follow(context, id, timeoutMs)).value)
+    return presentMake(context, await follow(context, id, timeoutMs))
   } catch (error) {
     if (!isError(error, 'TIMEOUT')) throw error
     return presentMake(context, await currentMake(context, id))
@@ -56,12 +60,9 @@ export async function watchMake(context: Context, id: string, timeoutMs: number)
 
 /** For a shell, where only a make that is done may exit with 0. */
 export async function waitUntilDone(context: Context, id: string, timeoutMs: number): Promise<MakeStatus> {
-  const { value: record } = await follow(context, id, timeoutMs)
+  const record = await follow(context, id, timeoutMs)
   const data = presentMake(context, record)
-  if (record.error) throw revivedError(record.error).with({ data })
   if (record.state === 'done') return data
-  throw new ModlyError('RUN_CANCELLED', `${id} was cancelled.`, {
-    hint: 'What was finished is kept. Run the same command again to do the rest.',
-    data,
-  })
+  const hint = 'What was finished is kept. Run the same command again to do the rest.'
+  throw (errorOf(record) ?? new ModlyError('RUN_CANCELLED', `${id} was cancelled.`, { hint })).with({ data })
 }

@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../base/text/json.js'
-import { EXPORTER_ID, OPTIMIZER_ID } from '../../nodes/processes/built-in.js'
+import { EXPORTER_ID, OPTIMIZER_ID } from '../../nodes/built-in/list.js'
 import { Graph, type GraphNode, type Workflow } from '../workflows/graph.js'
 import type { StepId } from './recipe.js'
 

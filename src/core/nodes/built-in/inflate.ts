@@ -1,3 +1,4 @@
+import { writeAtomically } from '../../base/system/atomic-write.js'
 import type { InflateParams } from '../../geometry/inflate/inflate.js'
 import type { BuiltIn } from './built-in.js'
 
@@ -40,8 +41,10 @@ export const inflate: BuiltIn = {
   takes: ['image'],
   gives: 'mesh',
   params: PARAMS,
-  run: async (context, { file, params }) => {
+  run: async (context, { picture, params, out }) => {
     const { inflatePicture } = await import('../../geometry/inflate/inflate.js')
-    return inflatePicture(context, { image: file, params: params as InflateParams })
+    const mesh = await inflatePicture(context, { image: picture, params: params as InflateParams })
+    await writeAtomically(out, mesh, { replace: false })
+    return out
   },
 }

@@ -1,25 +1,27 @@
 import type { Context } from '../../base/context.js'
-import { beginOnce } from '../../runs/idempotency.js'
-import { beginLocally } from '../../runs/local.js'
-import { presentRecord } from '../../runs/present.js'
-import { newRecord } from '../../runs/record.js'
 import type { Run } from '../../runs/run.js'
+import { startLocalRun } from '../../runs/submit.js'
 import { sortInputs } from '../inputs.js'
 import type { GenerationOptions } from '../models/model-node.js'
-import { describeGeneration, readUpload, uploadedValue } from '../models/request.js'
+import { describeGeneration, readUpload } from '../models/request.js'
 import type { Node, Step } from '../node.js'
 import { readParamSpecs } from '../params/schema.js'
+import { fileOf, type LocalJob } from '../processes/job.js'
 import { type BuiltIn, schemaOf } from './built-in.js'
 
 async function start(context: Context, step: Step, options: GenerationOptions): Promise<Run> {
-  const { bytes } = await readUpload(context, uploadedValue(step))
+  const { picture, mesh, text } = sortInputs(step)
+  // The picture goes along with the request, so a run that has to wait uses it as it was.
+  const { bytes } = await readUpload(context, picture)
   const inputs = { ...describeGeneration(step, bytes), options: options.job?.fields }
-  const record = newRecord({ kind: options.job ? 'job' : 'workflowRun', engine: 'local', inputs })
-  const request = { builtIn: step.node.id, text: sortInputs(step).text?.text, params: step.params.sent }
-  const begun = await beginOnce(context, record, options, (fresh) =>
-    beginLocally(context, fresh, { request, image: bytes }),
-  )
-  return presentRecord(context, begun)
+  const job = { nodeId: step.node.id, ...(mesh && fileOf(mesh)), text: text?.text, params: step.params.sent }
+  const spooled = { request: job satisfies Partial<LocalJob>, image: picture && bytes }
+  return startLocalRun(context, { kind: options.job ? 'job' : 'workflowRun', inputs, spooled }, options)
+}
+
+/** The parts of a node that a built-in declares, whether it is listed as a model or as a process. */
+export function traitsOf({ aliases, extensionOf, isExporter, checkReady }: BuiltIn): Partial<Node> {
+  return { aliases, extensionOf, isExporter, ...(checkReady && { checkReady }), isDeterministic: true }
 }
 
 export function builtInNode(builtIn: BuiltIn): Node {
@@ -33,6 +35,7 @@ export function builtInNode(builtIn: BuiltIn): Node {
     gives,
     params: readParamSpecs(schemaOf(builtIn)),
     isStrict: true,
+    ...traitsOf(builtIn),
     start,
   }
 }

@@ -1,5 +1,5 @@
 import { SCENE_IMPORT_KEY } from '../../modly/scene.js'
-import { EXPORTER_ID, OPTIMIZER_ID } from '../processes/built-in.js'
+import { EXPORTER_ID, OPTIMIZER_ID } from '../built-in/list.js'
 
 export const SCENE_IMPORT_ID = 'scene.import_mesh'
 

@@ -2,10 +2,10 @@ import type { Context } from '../../base/context.js'
 import { isObject } from '../../base/text/json.js'
 import { importableExtensions } from '../../modly/scene.js'
 import { listingOf } from '../built-in/built-in.js'
-import { BUILT_INS } from '../built-in/models.js'
+import { BUILT_IN_MODELS } from '../built-in/list.js'
 import { builtInNode } from '../built-in/node.js'
 import type { Slot } from '../node.js'
-import { isBuiltInProcess } from '../processes/built-in.js'
+import { isBuiltInProcess } from '../built-in/list.js'
 import { describeNode } from '../signature.js'
 import { discover, type ModelEntry, type ProcessEntry } from './discover.js'
 import { type CapabilityInput, enrich, TRELLIS_REFINE_ID } from './enrich.js'
@@ -102,7 +102,7 @@ export async function listTargets(context: Context): Promise<Target[]> {
     ...capabilities.models.map((model) => modelTarget(model)),
     ...capabilities.processes.map(processTarget),
     ...(importableExtensions(capabilities.scene) ? [SCENE_TARGET] : []),
-    ...BUILT_INS.map((builtIn): Target => ({
+    ...BUILT_IN_MODELS.map((builtIn): Target => ({
       ...modelTarget(enrich<ModelEntry>({ ...listingOf(builtIn), ...describeNode(builtInNode(builtIn)) })),
       worksWithoutModly: true,
       onlyWhenNamed: true,

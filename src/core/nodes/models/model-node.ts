@@ -39,7 +39,7 @@ async function requireSendable(context: Context, step: Step): Promise<void> {
 
 async function startGeneration(context: Context, step: Step, options: GenerationOptions): Promise<Run> {
   const { node } = step
-  const { job, usesWorkflowOptions, prefersQueue } = options
+  const { job, usesWorkflowOptions, prefersQueue, unloadsFirst } = options
   await requireSendable(context, step)
   const image = await readUpload(context, uploadedValue(step))
   const params = { ...(usesWorkflowOptions && { remesh: 'none' }), ...(await paramsToSend(context, step)) }
@@ -59,7 +59,7 @@ async function startGeneration(context: Context, step: Step, options: Generation
     submitGeneration(
       context,
       { ...fresh, inputs: { ...inputs, sentParams: params } },
-      { kind, image, fields, prefersQueue, beforeQueueing: job?.beforeQueueing },
+      { kind, image, fields, prefersQueue, unloadsFirst, beforeQueueing: job?.beforeQueueing },
     ),
   )
   return presentRecord(context, begun)

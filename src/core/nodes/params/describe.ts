@@ -1,7 +1,7 @@
 import type { Context } from '../../base/context.js'
 import { fetchModelParams, requireModel, withModelSuggestions } from '../../modly/models.js'
 import { schemaOf } from '../built-in/built-in.js'
-import { findBuiltIn } from '../built-in/models.js'
+import { findBuiltIn } from '../built-in/list.js'
 import { builtInNode } from '../built-in/node.js'
 import { BUILT_IN_NODES, NodeCatalog } from '../catalog.js'
 import { describeModel, effectiveSchema, manifestOf } from '../models/model-node.js'

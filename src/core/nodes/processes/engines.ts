@@ -1,5 +1,5 @@
 import type { BridgeCapabilities } from '../../modly/bridge-capabilities.js'
-import { isBuiltInProcess } from './built-in.js'
+import { isBuiltInProcess } from '../built-in/list.js'
 
 export const ENGINES = ['bridge', 'local'] as const
 

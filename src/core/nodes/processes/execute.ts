@@ -4,39 +4,35 @@ import { join, resolve } from 'node:path'
 import type { Context } from '../../base/context.js'
 import { isError, ModlyError } from '../../base/errors.js'
 import { isFile } from '../../base/system/files.js'
+import { rememberSecretsIn } from '../../base/text/secrets.js'
 import { outputWorkspaceDir, withScratchFolder, withWorkspaceFile } from '../../modly/workspace.js'
-import { kindNamed, kindOfFileName } from '../kinds.js'
+import type { Standing } from '../../runs/record.js'
+import type { Spooled } from '../../runs/spool.js'
+import { performBuiltIn } from '../built-in/perform.js'
+import { kindNamed } from '../kinds.js'
 import { extensionFailure, runExtension } from './host.js'
-import { type JobFile, jobShape, type ProcessJob } from './job.js'
-import { adoptOutput, checkOutputFolder, describeOutput, type ProcessOutput } from './outputs.js'
+import { type JobFile, jobShape, type LocalJob, type ProcessExtension } from './job.js'
+import { adoptOutput, checkOutputFolder } from './outputs.js'
 
-type Extension = NonNullable<ProcessJob['extension']>
+type Result = Pick<Standing, 'output' | 'text'>
 
-/** The workspace path of the file that an extension named, or null where it has none to give. */
+/** The workspace path of the file that an extension named. Only one that gives text need name none. */
 async function adoptResult(
   context: Context,
-  { processId, workspacePath, extension, outputFolder: folder }: ProcessJob & { extension: Extension },
-  { filePath, input, workspaceDir }: { filePath: unknown; input: string | undefined; workspaceDir: string },
-): Promise<string | null> {
-  const gives = kindNamed(extension.output)
-  const adopt = (file: string) => adoptOutput(context, workspaceDir, { file, stem: extension.id, folder })
+  { nodeId, extension, outputFolder: folder }: LocalJob & { extension: ProcessExtension },
+  { filePath, workspaceDir }: { filePath: unknown; workspaceDir: string },
+): Promise<string | undefined> {
+  const givesText = kindNamed(extension.output) === 'text'
   if (filePath === undefined || filePath === null || filePath === '') {
-    if (gives === 'text') return null
-    if (!input || (kindOfFileName(input) ?? gives) !== gives)
-      throw extensionFailure(extension, `${processId} named no file as its result.`)
-    const message = `${processId} named no file as its result, so the output is its input.`
-    context.warn({ code: 'INPUT_PASSED_THROUGH', message })
-    return folder === undefined && workspacePath ? workspacePath : adopt(input)
+    if (givesText) return undefined
+    throw extensionFailure(extension, `${nodeId} named no file as its result.`)
   }
   const file = typeof filePath === 'string' && !filePath.includes('\0') && resolve(workspaceDir, filePath)
   const unusable = (problem: string) =>
-    extensionFailure(
-      extension,
-      `${processId} gave ${JSON.stringify(filePath)} as its result, which ${problem}.`,
-    )
+    extensionFailure(extension, `${nodeId} gave ${JSON.stringify(filePath)} as its result, which ${problem}.`)
   if (!file || !(await isFile(file))) throw unusable('is not a file')
-  if (gives !== 'text' && (await stat(file)).size === 0) throw unusable('is empty')
-  return adopt(file)
+  if (!givesText && (await stat(file)).size === 0) throw unusable('is empty')
+  return adoptOutput(context, workspaceDir, { file, stem: extension.id, folder })
 }
 
 /** Gives `use` the files on this machine's disk, downloading those that only Modly has. */
@@ -50,17 +46,12 @@ async function withFiles<T>(
   return file.workspacePath ? withWorkspaceFile(context, file.workspacePath, goOn) : goOn(file.path)
 }
 
-async function runJob(
+async function runProcess(
   context: Context,
-  job: ProcessJob,
+  job: LocalJob & { extension: ProcessExtension },
   { paths: [input, ...others], workspaceDir }: { paths: (string | undefined)[]; workspaceDir: string },
-): Promise<{ path: string | null; text?: string }> {
+): Promise<Result> {
   const { extension, text: givenText, texts } = job
-  if (!extension) {
-    const { runMeshStep } = await import('./mesh-steps.js')
-    return { path: await runMeshStep(context, job, { input: input ?? '', workspaceDir }) }
-  }
-
   const viewIds = Object.keys(job.views)
   // A download from a Modly elsewhere is not in the workspace that the process is told of.
   const meshPath = input === join(workspaceDir, job.workspacePath ?? '') ? job.workspacePath : input
@@ -75,30 +66,29 @@ async function runJob(
   return withScratchFolder(context, async (tempDir) => {
     const request = { input: { filePath: input, text: givenText, texts }, params, workspaceDir, tempDir }
     const { filePath, text } = await runExtension(context, extension, request)
-    const path = await adoptResult(context, { ...job, extension }, { filePath, input, workspaceDir })
-    return { path, ...(typeof text === 'string' && { text }) }
+    const output = await adoptResult(context, job, { filePath, workspaceDir })
+    return { output, text: typeof text === 'string' ? text : undefined }
   })
 }
 
-/** The local engine: runs one job to its end, and throws if it fails. */
-export async function executeProcess(
-  context: Context,
-  given: unknown,
-): Promise<{ output: ProcessOutput | null; text?: string }> {
-  const job = jobShape.parse(given)
+/** The local engine: runs a built-in or a process extension to its end, and throws if it fails. */
+export async function executeJob(context: Context, { request, image }: Spooled): Promise<Result> {
+  const job = jobShape.parse(request)
+  const { extension } = job
+  rememberSecretsIn(job.params)
   const workspaceDir = await outputWorkspaceDir(context)
   await mkdir(workspaceDir, { recursive: true, mode: 0o700 })
 
   let hasInput = false
   const files = [job, ...Object.values(job.views), ...job.extraPictures]
-  const { path, ...said } = await withFiles(context, files, (paths) => {
+  return withFiles(context, files, async (paths) => {
     hasInput = true
-    return runJob(context, job, { paths, workspaceDir })
+    if (extension) return runProcess(context, { ...job, extension }, { paths, workspaceDir })
+    return { output: await performBuiltIn(context, job, { picture: image, mesh: paths[0], workspaceDir }) }
   }).catch((error: unknown) => {
     if (hasInput || !isError(error, 'NOT_FOUND', 'BACKEND_UNAVAILABLE')) throw error
-    const message = `${job.processId}: input file not found: ${job.workspacePath ?? ''}\n${error.message}`
+    const message = `${job.nodeId}: input file not found: ${job.workspacePath ?? ''}\n${error.message}`
     const hint = 'Check the path with `modly runs list`. If only Modly has the file, Modly must be running.'
     throw new ModlyError('RUN_FAILED', message, { hint, cause: error })
   })
-  return { output: path === null ? null : describeOutput(path), ...said }
 }

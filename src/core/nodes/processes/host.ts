@@ -14,17 +14,17 @@ import { started } from '../../base/system/child-process.js'
 import { exists } from '../../base/system/files.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { pythonEnvironment, venvPython } from '../../modly/app.js'
+import { hfTokenEnvironment } from '../../modly/downloads/token.js'
 import { findModlyApi, findModlyPython } from '../../modly/headless/code.js'
-import type { ProcessJob } from './job.js'
+import type { LocalJob, ProcessExtension as Extension } from './job.js'
 import { readLines, Transcript } from './protocol.js'
 
 /** How long a process may linger after its verdict, and how long its children may keep its pipes open. */
 const GRACE_MS = 2000
 
-type Extension = NonNullable<ProcessJob['extension']>
 type Folders = { workspaceDir: string; tempDir: string; python?: string | undefined }
 /** What the desktop's protocol calls `input`. */
-type ProcessInput = Pick<ProcessJob, 'text' | 'texts'> & { filePath: string | undefined }
+type ProcessInput = Pick<LocalJob, 'text' | 'texts'> & { filePath: string | undefined }
 
 interface Launch {
   command: string
@@ -59,6 +59,7 @@ async function planLaunch(context: Context, extension: Extension, folders: Folde
     args: [script],
     env: {
       MODLY_API_DIR: await findModlyApi(context.settings),
+      ...(await hfTokenEnvironment(context.settings)),
       ...pythonEnvironment(env),
       MODLY_NODE_EXECUTABLE: process.execPath,
       EXTENSION_DIR: extension.path,

@@ -1,12 +1,16 @@
 import * as z from 'zod'
 
+import type { Value } from '../values.js'
+
 const fileShape = z.object({ path: z.string().optional(), workspacePath: z.string().optional() })
 
 export type JobFile = z.infer<typeof fileShape>
 
+export const fileOf = ({ path, workspacePath }: Value): JobFile => ({ path, workspacePath })
+
 /** All that the worker of a local run needs to know. */
 export const jobShape = z.object({
-  processId: z.string(),
+  nodeId: z.string(),
   /** The input file is in the workspace, or a user's own, or there is none. */
   ...fileShape.shape,
   text: z.string().optional(),
@@ -16,9 +20,11 @@ export const jobShape = z.object({
   extraPictures: z.array(fileShape).default([]),
   /** Where to put the result of a process that picks its own folder. */
   outputFolder: z.string().optional(),
+  /** Later steps read the result, so it cannot be a file that the next run writes again. */
+  needsOwnFile: z.boolean().optional(),
   /** With the schema's defaults filled in. */
   params: z.record(z.string(), z.unknown()),
-  /** Absent for the optimizer and the exporter. */
+  /** Absent for a built-in. */
   extension: z
     .object({
       id: z.string(),
@@ -31,10 +37,5 @@ export const jobShape = z.object({
     .optional(),
 })
 
-export type ProcessJob = z.infer<typeof jobShape>
-
-/** Where a job reads and writes on this machine. */
-export interface JobFiles {
-  input: string
-  workspaceDir: string
-}
+export type LocalJob = z.infer<typeof jobShape>
+export type ProcessExtension = NonNullable<LocalJob['extension']>

@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs'
-import { extname, join, posix, relative, sep } from 'node:path'
+import { extname, join, relative, sep } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../../base/context.js'
@@ -7,27 +7,8 @@ import { invalid } from '../../base/errors.js'
 import { writeAtomically } from '../../base/system/atomic-write.js'
 import { exists, resolveLinks, staysInside } from '../../base/system/files.js'
 import { withLock } from '../../base/system/lock.js'
-import { workspaceUrl } from '../../modly/workspace-path.js'
 
 export const RESULTS_FOLDER = 'Workflows'
-
-/** A run's `output`, in the bridge's form. */
-export interface ProcessOutput {
-  workspace_path: string
-  output_url: string
-  display_name: string
-  format?: string
-}
-
-export function describeOutput(path: string): ProcessOutput {
-  const format = posix.extname(path).slice(1).toLowerCase()
-  return {
-    workspace_path: path,
-    output_url: workspaceUrl(path),
-    display_name: posix.basename(path),
-    ...(format && { format }),
-  }
-}
 
 export async function checkOutputFolder(workspaceDir: string, folder: string): Promise<void> {
   if (await staysInside(workspaceDir, join(workspaceDir, folder, 'file'))) return

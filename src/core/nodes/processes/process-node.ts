@@ -2,16 +2,19 @@ import type { Context } from '../../base/context.js'
 import { invalid, type ModlyError } from '../../base/errors.js'
 import { textOf } from '../../extensions/manifest.js'
 import { isModlyElsewhere } from '../../modly/location.js'
-import { startLocalRun } from '../../runs/process-runs.js'
+import { outputWorkspaceDir } from '../../modly/workspace.js'
 import type { Run } from '../../runs/run.js'
+import { startLocalRun } from '../../runs/submit.js'
+import { exportedFile } from '../built-in/export.js'
+import { BUILT_INS } from '../built-in/list.js'
+import { traitsOf } from '../built-in/node.js'
 import { describeInputs, sortInputs } from '../inputs.js'
 import type { LocalProcess } from '../local-catalog.js'
 import { declares, type Node, type StartOptions, type Step } from '../node.js'
 import { readParamSpecs } from '../params/schema.js'
 import { processSignature } from '../signature.js'
 import type { Value } from '../values.js'
-import { EXPORTER_ID } from './built-in.js'
-import type { JobFile, ProcessJob } from './job.js'
+import { fileOf, type LocalJob } from './job.js'
 import { optionalPath } from './request.js'
 
 export interface ProcessOptions extends StartOptions {
@@ -28,13 +31,13 @@ export function notRunnable(processId: string, obstacle: string): ModlyError {
   })
 }
 
-const fileOf = ({ path, workspacePath }: Value): JobFile => ({ path, workspacePath })
-
 /** Checks what only a process can lack, and gives the workspace folder that its params name. */
 async function checkProcess(context: Context, { obstacle, doubt }: LocalProcess, { node, params }: Step) {
   if (obstacle) throw notRunnable(node.id, obstacle)
   if (doubt) context.warn({ code: 'EXTENSION_NEEDS_SETUP', message: doubt })
-  return optionalPath(context, params.given.output_path, 'params.output_path')
+  const path = await optionalPath(context, params.given.output_path, 'params.output_path')
+  if (node.isExporter) await exportedFile(await outputWorkspaceDir(context), path, params.sent)
+  return path
 }
 
 /** The params that name a file in the workspace of a Modly elsewhere, which the process needs a download of. */
@@ -59,8 +62,8 @@ export async function startProcess(
   const file = mesh ?? otherFile ?? picture
   // Many processes refuse a param that they do not declare, so their result is moved to the folder afterwards.
   const takesFolder = !local.extension || declares(node, 'output_path') || 'output_path' in params.given
-  const job: ProcessJob = {
-    processId: node.id,
+  const job: LocalJob = {
+    nodeId: node.id,
     ...(file && fileOf(file)),
     text: text?.text,
     texts: node.takes.length > 1 && texts.length > 0 ? texts : undefined,
@@ -74,27 +77,22 @@ export async function startProcess(
       ...(folder && takesFolder && { output_path: folder }),
     },
     outputFolder: declares(node, 'output_path') ? undefined : folder,
+    needsOwnFile: options.usesWorkflowOptions,
     extension: local.extension,
   }
-  return startLocalRun(context, {
-    ...options,
+  const recorded = {
     processId: node.id,
     workspacePath: file?.workspacePath,
+    ...describeInputs(inputs.filter(({ value }) => value !== file || !file.workspacePath)),
     params: { ...params.given, ...(folder && { output_path: folder }) },
-    otherInputs: describeInputs(inputs.filter(({ value }) => value !== file || !file.workspacePath)),
-    job,
-  })
-}
-
-const EXPORTER: Partial<Node> = {
-  isExporter: true,
-  aliases: { output_format: 'export_format' },
-  extensionOf: (params) => textOf(params.export_format) ?? undefined,
+  }
+  return startLocalRun(context, { kind: 'processRun', inputs: recorded, spooled: { request: job } }, options)
 }
 
 export function processNode(local: LocalProcess): Node {
   const { entry } = local
   const params = readParamSpecs(entry.params_schema)
+  const builtIn = BUILT_INS.find(({ id }) => id === entry.id)
   return {
     id: entry.id,
     version: textOf(entry.version),
@@ -102,7 +100,7 @@ export function processNode(local: LocalProcess): Node {
     usesModly: false,
     ...processSignature(entry, params),
     params,
-    ...(entry.id === EXPORTER_ID && EXPORTER),
+    ...(builtIn && traitsOf(builtIn)),
     checkReady: async (context, step) => {
       await checkProcess(context, local, step)
     },

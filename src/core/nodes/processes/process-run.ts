@@ -9,8 +9,8 @@ import { type BridgeCapabilities, fetchBridgeCapabilities } from '../../modly/br
 import { checkHealth, requireBackend } from '../../modly/health.js'
 import { ownWorkspaceDir } from '../../modly/workspace.js'
 import type { Idempotency } from '../../runs/idempotency.js'
-import { startBridgeRun } from '../../runs/process-runs.js'
 import type { Run } from '../../runs/run.js'
+import { startBridgeRun } from '../../runs/submit.js'
 import { inputProblem, requireFit } from '../inputs.js'
 import { readLocalCatalog } from '../local-catalog.js'
 import { type NamedInputs, readNamedInputs } from '../named-inputs.js'
@@ -113,5 +113,5 @@ export async function startProcessRun(context: Context, input: ProcessRunInput):
     context.warn({ code: 'OUTPUT_PATH_IGNORED', message })
   }
   const sent = { ...params.given, ...(outputFolder && { output_path: outputFolder }) }
-  return startBridgeRun(context, { processId, workspacePath, params: sent, idempotencyKey, retriesFailure })
+  return startBridgeRun(context, { processId, workspacePath, params: sent }, input)
 }

@@ -4,16 +4,15 @@ import type { Context } from '../base/context.js'
 import { debug, noteIgnored } from '../base/debug.js'
 import { isError } from '../base/errors.js'
 import { unloadAllModels } from '../modly/active-model.js'
-import { cancelGeneration, fetchGeneration } from '../modly/generations.js'
 import { httpStatusOf } from '../modly/replies.js'
 import { fetchUnfinishedRuns } from '../modly/run-list.js'
-import { hasUnfinishedRun, leaveQueue, modlyQueue, queuedIds } from './queue.js'
-import type { RunRecord } from './record.js'
+import { hasUnfinishedRun, leaveQueue, type Queue, queuedIds } from './queue.js'
+import { hasEnded, type RunRecord } from './record.js'
 import { endIfAbandoned } from './refresh.js'
-import { isTerminal, stateOf } from './run.js'
-import { neverArrived, wasUnauthorized } from './send.js'
+import { fetchStanding, neverArrived, sendCancel, wasUnauthorized } from './remote.js'
 import { removeSpool } from './spool.js'
 import { loadRecord, recordWrittenAt } from './store.js'
+import { survivedCancel } from './surviving-model.js'
 
 /** The thread of a killed run reads the worker's channel for up to 500 ms more, and would take the next run's reply. */
 const SETTLE_MS = 750
@@ -46,10 +45,10 @@ async function stopUnknownRun(context: Context, runId: string): Promise<void> {
 
 /** Ends a run whose cancel did not get through, and gives false if Modly will not say or do what that takes. */
 async function stopKnownRun(context: Context, { kind }: RunRecord, remoteId: string): Promise<boolean> {
-  const routes = kind === 'job' ? 'job' : 'workflowRun'
-  const isOver = async () => isTerminal(await fetchGeneration(context, routes, remoteId))
+  const ref = { kind, runId: remoteId }
+  const isOver = async () => hasEnded(await fetchStanding(context, ref))
   try {
-    if (!(await isOver())) await cancelGeneration(context, routes, remoteId)
+    if (!(await isOver())) await sendCancel(context, ref)
     await sleep(SETTLE_MS)
     return await isOver()
   } catch (error) {
@@ -59,48 +58,61 @@ async function stopKnownRun(context: Context, { kind }: RunRecord, remoteId: str
   }
 }
 
-/** Returns once Modly is surely done with a run that has ended for us. */
-async function waitUntilIdle(context: Context, record: RunRecord): Promise<void> {
+/** Makes sure that Modly is done with a run that has ended for us. It gives false if the run's model may work on. */
+async function confirmIdle(context: Context, record: RunRecord): Promise<boolean> {
   const { runId, remoteId, finishedAt = '' } = record
-  if (record.isUnconfirmed) {
-    if (remoteId && (await stopKnownRun(context, record, remoteId))) return
-    if (mayStillBeGoing(record)) return stopUnknownRun(context, runId)
-    debug('queue', `run ${runId} was lost too long ago to be going`)
-    return
+  if (record.isUnconfirmed && !(remoteId && (await stopKnownRun(context, record, remoteId)))) {
+    if (mayStillBeGoing(record)) await stopUnknownRun(context, runId)
+    else debug('queue', `run ${runId} was lost too long ago to be going`)
+    return true
   }
-  if (!remoteId || stateOf(record.snapshot) !== 'cancelled') return
+  if (!remoteId || record.state !== 'cancelled' || !isRecent(Date.parse(finishedAt))) return true
   const remaining = Date.parse(finishedAt) + SETTLE_MS - Date.now()
-  if (!(remaining > 0)) return
-  debug('queue', `giving the cancelled run ${runId} time to die`)
-  await sleep(Math.min(remaining, SETTLE_MS))
+  if (remaining > 0) {
+    debug('queue', `giving the cancelled run ${runId} time to die`)
+    await sleep(Math.min(remaining, SETTLE_MS))
+  }
+  return !(await survivedCancel(context))
+}
+
+/** The front of a queue. */
+export interface Front {
+  /** The runs that take up room, among them a cancelled one whose model may be working on. */
+  going: RunRecord[]
+  /** The first that waits. */
+  next?: RunRecord
 }
 
 /**
- * Clears finished runs from the front of Modly's queue, and gives the first that is left. A lost run is stopped
+ * Clears the runs that have ended from the front of a queue, and gives what is left there. A lost run is stopped
  * only for the sake of another: one in the queue, or the one that `isRunComing`. The caller holds the lock.
  */
-export async function advanceQueue(
-  context: Context,
-  { isRunComing }: { isRunComing: boolean },
-): Promise<RunRecord | undefined> {
-  const queue = modlyQueue(context)
-  const needsModly = async () => isRunComing || hasUnfinishedRun(context, queue, 'queued')
+export async function advanceQueue(context: Context, queue: Queue, isRunComing = false): Promise<Front> {
+  const going: RunRecord[] = []
+  const isNeeded = async () => isRunComing || hasUnfinishedRun(context, queue, 'queued')
   for (const id of await queuedIds(queue)) {
     try {
       // Without a record, the submitter was killed before the run was accepted.
       const stored = await loadRecord(context, id)
       const record = stored && (await endIfAbandoned(context, stored))
-      if (record && record.phase !== 'finished') return record
-      if (record?.isUnconfirmed && !(await needsModly())) return undefined
-      if (record) await waitUntilIdle(context, record)
+      if (record?.state === 'queued') return { going, next: record }
+      if (record?.isUnconfirmed && !(await isNeeded())) break
+      if (record && !(hasEnded(record) && (await confirmIdle(context, record)))) {
+        going.push(record)
+        // Modly has room for one, so nothing behind that one matters yet.
+        if (queue.role === 'queue') break
+        continue
+      }
     } catch (error) {
       if (!isError(error, 'RECORD_UNREADABLE')) throw error
-      if (!(await needsModly())) return undefined
-      context.warn({ code: error.code, message: `${error.message} It was skipped.` })
-      if (isRecent(await recordWrittenAt(context, id))) await stopUnknownRun(context, id)
+      if (queue.role === 'queue') {
+        if (!(await isNeeded())) break
+        context.warn({ code: error.code, message: `${error.message} It was skipped.` })
+        if (isRecent(await recordWrittenAt(context, id))) await stopUnknownRun(context, id)
+      }
     }
     await removeSpool(context, id)
     await leaveQueue(queue, id)
   }
-  return undefined
+  return { going }
 }
