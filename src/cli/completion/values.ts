@@ -6,6 +6,7 @@ import { listInstalled } from '../../core/extensions/installed.js'
 import { textOf } from '../../core/extensions/manifest.js'
 import { resolveSettings } from '../../core/modly/discovery.js'
 import { fetchModelParams, listModels } from '../../core/modly/models.js'
+import { schemaOf } from '../../core/nodes/built-in/built-in.js'
 import { type ParamSpec, readParamSpecs } from '../../core/nodes/params/schema.js'
 import { findGlobalFlags, splitCommandLine } from '../host/argv.js'
 import type { ValueSource } from './sources.js'
@@ -23,6 +24,7 @@ const RUN_KINDS: Record<string, string> = {
   'workflow-run': 'workflowRun',
   'process-run': 'processRun',
   job: 'job',
+  'make-run': 'make',
 }
 
 interface Listed {
@@ -34,17 +36,16 @@ interface Listed {
 
 /** The nodes that this machine's files tell of, so Modly may be down. */
 async function nodesOnDisk(context: Context): Promise<Listed[]> {
-  const [{ BUILT_IN_NODES }, { BUILT_IN_PROCESSES }, installed] = await Promise.all([
-    import('../../core/nodes/catalog.js'),
-    import('../../core/nodes/processes/built-in.js'),
+  const [{ BUILT_INS }, installed] = await Promise.all([
+    import('../../core/nodes/built-in/list.js'),
     listInstalled(context),
   ])
   return [
-    ...BUILT_IN_NODES.map(({ id, params }) => ({ id, params, isModel: true })),
-    ...BUILT_IN_PROCESSES.map(({ id, params_schema }) => ({
-      id,
-      params: readParamSpecs(params_schema),
-      isModel: false,
+    ...BUILT_INS.map((builtIn) => ({
+      id: builtIn.id,
+      name: builtIn.name,
+      params: readParamSpecs(schemaOf(builtIn)),
+      isModel: !builtIn.process,
     })),
     ...installed.flatMap(({ manifest }) =>
       (manifest?.nodes ?? []).map(({ fullId, name, paramsSchema }) => ({
@@ -108,9 +109,15 @@ async function runs(context: Context, { words, typed }: Line): Promise<Choice[]>
   const wanted = RUN_KINDS[splitCommandLine(words).words[0] ?? '']
   const choices: Choice[] = []
   let read = 0
-  for await (const { runId, kind, inputs, createdAt } of allRecords(context)) {
+  for await (const { runId, kind, state, inputs, createdAt } of allRecords(
+    context,
+    wanted === 'make' ? 'makes' : 'runs',
+  )) {
     if (kind === (wanted ?? kind) && runId.startsWith(typed))
-      choices.push([runId, `${createdAt.slice(0, 16)} ${textOf(inputs.modelId ?? inputs.processId) ?? ''}`])
+      choices.push([
+        runId,
+        `${createdAt.slice(0, 16)} ${state} ${textOf(inputs.modelId ?? inputs.processId) ?? ''}`,
+      ])
     if (choices.length === MOST_RUNS || ++read === MOST_RECORDS) break
   }
   return choices
