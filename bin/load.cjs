@@ -9,12 +9,41 @@ const { Script } = require('node:vm')
 const packageRoot = join(__dirname, '..')
 const bundlePath = join(packageRoot, 'dist', 'bundle.cjs')
 
+const SMALL_WASM = '--disable-wasm-trap-handler'
+
+/** Node reserves 10 GB of addresses for each WebAssembly module, unless it is started with that flag. */
+function lacksRoomForWasm() {
+  if (process.platform !== 'linux' || process.send || process.env.NODE_OPTIONS?.includes(SMALL_WASM))
+    return false
+  const limits = existsSync('/proc/self/limits') ? readFileSync('/proc/self/limits', 'latin1') : ''
+  return /^Max address space +\d/m.test(limits) && process.allowedNodeEnvironmentFlags.has(SMALL_WASM)
+}
+
+/** Runs this command again with the flag, which its own children then inherit. */
+function restartWithSmallWasm() {
+  const child = require('node:child_process').spawn(
+    process.execPath,
+    [...process.execArgv, ...process.argv.slice(1)],
+    {
+      stdio: 'inherit',
+      env: { ...process.env, NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} ${SMALL_WASM}` },
+    },
+  )
+  const atTerminal = [0, 1, 2].some(require('node:tty').isatty)
+  for (const signal of ['SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal))
+  // A terminal sends Ctrl-C to both, and a second one would mean more than the first.
+  process.on('SIGINT', () => atTerminal || child.kill('SIGINT'))
+  child.on('exit', (code, signal) => process.exit(code ?? 128 + require('node:os').constants.signals[signal]))
+}
+
 /** Starts one of src/entries.ts, and gives what bin/warm-up.cjs needs to write its cache. */
-exports.start = (entry, argv = process.argv.slice(2)) => {
+exports.start = (entry, givenArgv) => {
   if (!existsSync(bundlePath)) {
     process.stderr.write(`modly-cli-mcp is not built. Run \`npm run build\` in ${packageRoot}.\n`)
     process.exit(1)
   }
+  if (!givenArgv && lacksRoomForWasm()) return restartWithSmallWasm()
+  const argv = givenArgv ?? process.argv.slice(2)
   // Node reads a source map only for a module that it loads itself. The map puts the files of src/ in stacks.
   if (/(^|[\s,])(modly|\*)/.test(process.env.DEBUG ?? '') || process.env.NODE_V8_COVERAGE) {
     process.setSourceMapsEnabled(true)

@@ -3,11 +3,12 @@ const [reader, file] = process.argv.slice(2)
 const geometry = (name) => import(`../../dist/core/geometry/${name}.js`)
 
 async function readWithLibrary() {
-  const [{ createIo }, { flattenScene }] = await Promise.all([
-    geometry('scene/load'),
-    geometry('scene/primitives'),
-  ])
-  return flattenScene(await createIo().read(file))
+  const [{ createIo }, { listShownMeshes, shapeOf }, { placeCopies }, { dropUnusedVertices }] =
+    await Promise.all(['scene/load', 'scene/primitives', 'shape/transform', 'shape/vertices'].map(geometry))
+  const parts = listShownMeshes(await createIo().read(file)).flatMap(({ mesh, matrices }) =>
+    mesh.listPrimitives().map((primitive) => placeCopies(dropUnusedVertices(shapeOf(primitive)), matrices)),
+  )
+  return { parts }
 }
 
 // Both have the own reader's modules loaded, as a command would for its other formats.

@@ -5,9 +5,10 @@ import { unitNormals } from '../../dist/core/geometry/shape/normals.js'
 import { writeMesh } from '../../dist/core/geometry/write.js'
 import { startFakeModly } from '../../test/support/fake-modly.js'
 import { picture } from '../../test/support/probe.js'
-import { createSandbox } from '../../test/support/sandbox.js'
+import { cliPath, createSandbox } from '../../test/support/sandbox.js'
 import { ring, textured, unwelded } from '../../test/support/shapes.js'
 import { compare, measureModly, measureNode } from '../measure.js'
+import { isOnPath, measureCpu } from '../peers.js'
 
 const LARGE = 1_300_000
 const BUDGET = '10000'
@@ -92,6 +93,31 @@ async function* severalFiles() {
   yield { figure, value: all.ms, baseline: one.ms * names.length, unit: 'ms' }
 }
 
+// prettier-ignore
+const PEER_CASES = [
+  ['Inspect an STL', 'inspect in.stl', 'admesh in.stl', 1.5],
+  ['GLB to STL', 'convert in.glb --out out.stl --force', 'assimp export in.glb out.stl -fstlb', 1.2],
+  ['STL to STL', 'convert in.stl --out out.stl --force', 'admesh -b out.stl in.stl', 1.5],
+]
+
+/** CPU time with start-up, beside each peer that is installed. */
+async function* besidePeers() {
+  const sandbox = await createSandbox()
+  const parts = [generated({ triangles: 640_000 })]
+  for (const format of ['glb', 'stl'])
+    await writeMesh({ parts }, join(sandbox.cwd, `in.${format}`), { format, replace: false })
+  for (const [job, ours, theirs, atMost] of PEER_CASES) {
+    const [peer] = theirs.split(' ')
+    if (!isOnPath(peer)) continue
+    const took = await compare({
+      ours: () => measureCpu(sandbox, [process.execPath, cliPath, 'mesh', ...ours.split(' ')]),
+      theirs: () => measureCpu(sandbox, theirs.split(' ')),
+    })
+    const figure = `${job}, 640,000 triangles, CPU time against ${peer}`
+    yield { figure, value: took.ours.cpuMs, baseline: took.theirs.cpuMs, unit: 'ms', atMost }
+  }
+}
+
 /** What keeping a second glTF reader is worth. */
 async function* ownReader() {
   const sandbox = await createSandbox()
@@ -124,6 +150,7 @@ async function* download() {
 
 export default async function* meshSuite() {
   yield* localWork()
+  yield* besidePeers()
   yield* severalFiles()
   yield* ownReader()
   yield* download()

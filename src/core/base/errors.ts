@@ -132,6 +132,13 @@ export function toModlyError(error: unknown, path?: string): ModlyError {
     return new ModlyError('INTERRUPTED', 'Interrupted.', { cause: error })
   }
 
+  if (isOutOfWasmMemory(error)) {
+    return new ModlyError('MODLY_ERROR', 'There is too little memory or address space for WebAssembly.', {
+      hint: 'Free some memory. Under `ulimit -v`, raise that limit or use Node 20.15 or later.',
+      cause: error,
+    })
+  }
+
   const reason = systemCode(error) ?? ''
   const known = storageProblem(error)
   if (!known) return new ModlyError('MODLY_ERROR', messageOf(error), { cause: error })
@@ -143,3 +150,6 @@ export function toModlyError(error: unknown, path?: string): ModlyError {
     cause: error,
   })
 }
+
+export const isOutOfWasmMemory = (error: unknown) =>
+  /WebAssembly.*(out of|could not allocate) memory/i.test(messageOf(error))

@@ -4,6 +4,7 @@ import { count } from '../../base/text/format.js'
 import type { Mesh } from '../mesh.js'
 import { badMesh, checkTriangleLimit, cutShort } from '../problems.js'
 import { toFloats } from '../shape/offset.js'
+import { PositionTable } from '../shape/position-table.js'
 import { sequence, weld } from '../shape/vertices.js'
 import { readSignature } from '../signature.js'
 import { isText, isWholeBinaryStl, STL_HEADER_BYTES, STL_TRIANGLE_BYTES } from '../sniff.js'
@@ -13,7 +14,18 @@ import { readRange, type Source } from './source.js'
 
 const BATCH_TRIANGLES = 20_000
 
-async function readBinary(source: Source): Promise<Float32Array> {
+function addCorners(view: DataView, table: PositionTable, indices: Uint32Array): void {
+  for (let start = 0, corner = 0, end = view.byteLength; start < end; start += STL_TRIANGLE_BYTES) {
+    for (let at = start + 12; at < start + 48; at += 12)
+      indices[corner++] = table.add(
+        view.getInt32(at, true),
+        view.getInt32(at + 4, true),
+        view.getInt32(at + 8, true),
+      )
+  }
+}
+
+async function readBinary(source: Source): Promise<Mesh> {
   const { path, head, size } = source
   if (size < STL_HEADER_BYTES) throw cutShort(path, 'it ends inside its header')
   const triangles = head.readUInt32LE(80)
@@ -25,22 +37,23 @@ async function readBinary(source: Source): Promise<Float32Array> {
   checkTriangleLimit(path, triangles)
   if (present < triangles) throw cutShort(path, `it holds ${present} of its ${count(triangles, 'triangle')}`)
 
-  const positions = new Float32Array(triangles * 9)
+  // A closed surface has half as many vertices as triangles.
+  const table = new PositionTable(triangles * 0.55)
+  const indices = new Uint32Array(triangles * 3)
   for (let first = 0; first < triangles; first += BATCH_TRIANGLES) {
     source.signal?.throwIfAborted()
     const batch = Math.min(BATCH_TRIANGLES, triangles - first)
-    const offset = STL_HEADER_BYTES + first * STL_TRIANGLE_BYTES
-    const view = new DataView((await readRange(source, offset, batch * STL_TRIANGLE_BYTES)).buffer)
-    for (let triangle = 0; triangle < batch; triangle++) {
-      const corners = triangle * STL_TRIANGLE_BYTES + 12
-      for (let at = 0; at < 9; at++)
-        positions[(first + triangle) * 9 + at] = view.getFloat32(corners + at * 4, true)
-    }
+    const bytes = await readRange(
+      source,
+      STL_HEADER_BYTES + first * STL_TRIANGLE_BYTES,
+      batch * STL_TRIANGLE_BYTES,
+    )
+    addCorners(new DataView(bytes.buffer), table, indices.subarray(first * 3))
   }
-  return positions
+  return { parts: [{ positions: table.positions(), indices }] }
 }
 
-async function readText(source: Source) {
+async function readText(source: Source): Promise<Mesh> {
   const scanner = new Scanner(source)
   const positions = doubleList()
   let corners = 0
@@ -59,7 +72,8 @@ async function readText(source: Source) {
   }
   const isFinished = corners === 0 && (last.startsWith('endsolid') || last === 'solid' || last === 'end')
   if (!isFinished) throw cutShort(source.path, 'it does not end with "endsolid"')
-  return toFloats(positions.view())
+  const { positions: floats, offset } = toFloats(positions.view())
+  return { parts: [weld({ positions: floats, indices: sequence(floats.length / 3) })], offset }
 }
 
 export async function readStl(source: Source): Promise<Mesh> {
@@ -68,12 +82,6 @@ export async function readStl(source: Source): Promise<Mesh> {
   if (!isBinary && !/^\s*solid/i.test(decodeText(head))) {
     throw badMesh(path, 'not_a_mesh', 'is not an STL file: it is text that does not begin with "solid"')
   }
-  const { positions, offset } = isBinary ? { positions: await readBinary(source) } : await readText(source)
-  return {
-    parts: [weld({ positions, indices: sequence(positions.length / 3) })],
-    offset,
-    up: 'z',
-    ...readSignature(head),
-    unit: 'millimeter',
-  }
+  const mesh = await (isBinary ? readBinary(source) : readText(source))
+  return { ...mesh, up: 'z', ...readSignature(head), unit: 'millimeter' }
 }

@@ -1,6 +1,6 @@
 import { GLB_BUFFER } from '@gltf-transform/core'
 
-import { messageOf, ModlyError } from '../../base/errors.js'
+import { isOutOfWasmMemory, messageOf, ModlyError } from '../../base/errors.js'
 import type { Document } from '../gltf/document.js'
 import { gltfShape } from '../gltf/schema.js'
 import { malformed } from '../problems.js'
@@ -14,7 +14,7 @@ export async function unpackDraco(document: Document): Promise<Document> {
     const { json, resources } = await toGlbParts(await loadScene(document))
     return { source, json: gltfShape.parse(json), rawJson: json, unpacked: resources[GLB_BUFFER] }
   } catch (error) {
-    if (error instanceof ModlyError) throw error
+    if (error instanceof ModlyError || isOutOfWasmMemory(error)) throw error
     throw malformed(source.path, `its Draco compression cannot be decoded (${messageOf(error)})`)
   }
 }

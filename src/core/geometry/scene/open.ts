@@ -4,7 +4,7 @@ import type { GLTF } from '@gltf-transform/core'
 
 import type { Context } from '../../base/context.js'
 import { noteIgnored } from '../../base/debug.js'
-import { messageOf, ModlyError } from '../../base/errors.js'
+import { isOutOfWasmMemory, messageOf, ModlyError } from '../../base/errors.js'
 import type { Conversion } from '../finishing.js'
 import { openGlb, openGltf } from '../gltf/document.js'
 import type { Mesh } from '../mesh.js'
@@ -40,7 +40,7 @@ export function openScene(
       const packing = document.json.extensionsUsed.find((extension) => COMPRESSION.test(extension))
       return { scene, compression: packing ? (packing.includes('draco') ? 'draco' : 'meshopt') : undefined }
     } catch (error) {
-      if (error instanceof ModlyError) throw error
+      if (error instanceof ModlyError || isOutOfWasmMemory(error)) throw error
       noteIgnored('reading the whole scene', error)
       warn({
         code: 'SCENE_FLATTENED',

@@ -9,9 +9,9 @@ import {
 import type { InstancedMesh } from '@gltf-transform/extensions'
 
 import { toTriangleList, trianglesOf } from '../gltf/modes.js'
-import type { Mesh, Part } from '../mesh.js'
-import { compose, type Matrix, multiply, placeCopies } from '../shape/transform.js'
-import { dropUnusedVertices, sequence } from '../shape/vertices.js'
+import type { Part } from '../mesh.js'
+import { compose, type Matrix, multiply } from '../shape/transform.js'
+import { sequence } from '../shape/vertices.js'
 import type { Scene } from './load.js'
 
 /** An accessor's values as floats, with quantization undone. */
@@ -88,15 +88,4 @@ export function listShownMeshes(scene: Scene): ShownMesh[] {
     for (const matrix of matricesOf(node)) shown.get(mesh)!.matrices.push(matrix)
   })
   return [...shown.values()]
-}
-
-/** The bare triangles that the default scene shows, as `readMesh` would give them. */
-export function flattenScene(scene: Scene): Mesh {
-  const parts = listShownMeshes(scene).flatMap(({ mesh, matrices }) =>
-    mesh.listPrimitives().flatMap((primitive) => {
-      const shape = shapeOf(primitive)
-      return shape ? placeCopies(dropUnusedVertices(shape), matrices) : []
-    }),
-  )
-  return { parts }
 }

@@ -66,11 +66,10 @@ function normalMatrix(m: Matrix): { matrix: Matrix; mirrors: boolean } {
 }
 
 function apply(m: Matrix, from: Float32Array, to: Float32Array, offset: number): void {
-  for (let at = 0; at < from.length; at += 3) {
-    for (let axis = 0; axis < 3; axis++) {
-      to[offset + at + axis] =
-        m[axis]! * from[at]! + m[axis + 4]! * from[at + 1]! + m[axis + 8]! * from[at + 2]! + m[axis + 12]!
-    }
+  for (let axis = 0; axis < 3; axis++) {
+    const [x, y, z, shift] = [m[axis]!, m[axis + 4]!, m[axis + 8]!, m[axis + 12]!]
+    for (let at = 0; at < from.length; at += 3)
+      to[offset + at + axis] = x * from[at]! + y * from[at + 1]! + z * from[at + 2]! + shift
   }
 }
 
@@ -88,12 +87,14 @@ export function placeCopies(part: Part, matrices: Matrix[]): Part {
 
   const positions = new Float32Array(part.positions.length * copies)
   const normals = part.normals && new Float32Array(positions.length)
-  const indices = new Uint32Array(part.indices.length * copies)
+  const keepsIndices = copies === 1 && !normalMatrix(matrices[0]!).mirrors
+  const indices = keepsIndices ? part.indices : new Uint32Array(part.indices.length * copies)
   matrices.forEach((matrix, copy) => {
     const offset = copy * part.positions.length
     const { matrix: forNormals, mirrors } = normalMatrix(matrix)
     apply(matrix, part.positions, positions, offset)
     if (normals) apply(forNormals, part.normals!, normals, offset)
+    if (keepsIndices) return
     for (let from = 0, to = copy * part.indices.length; from < part.indices.length; from += 3) {
       indices[to++] = part.indices[from]! + offset / 3
       indices[to++] = part.indices[from + (mirrors ? 2 : 1)]! + offset / 3
