@@ -55,6 +55,23 @@ describe('modly mcp install', () => {
     ['vscode', 'servers', '.vscode/mcp.json', '.config/Code/User/mcp.json'],
     ['gemini', 'mcpServers', '.gemini/settings.json', '.gemini/settings.json'],
   ]
+  for (const [client, name, file] of [
+    ['opencode', 'OPENCODE_CONFIG_DIR', 'opencode.json'],
+    ['opencode', 'XDG_CONFIG_HOME', 'opencode/opencode.json'],
+    ['codex', 'CODEX_HOME', 'config.toml'],
+    ['claude-code', 'CLAUDE_CONFIG_DIR', '.claude.json'],
+    ['vscode', 'VSCODE_PORTABLE', 'user-data/User/mcp.json'],
+    ['vscode', 'VSCODE_APPDATA', 'Code/User/mcp.json'],
+    ['gemini', 'GEMINI_CLI_HOME', '.gemini/settings.json'],
+  ]) {
+    it(`follows ${name} for ${client}`, async () => {
+      const box = await createSandbox()
+      const moved = { ...box, env: { ...box.env, [name]: join(box.root, 'moved') } }
+      const { configPath } = await install(moved, client, { scope: 'global', dryRun: true })
+      expect(configPath).to.equal(join(box.root, 'moved', file))
+    })
+  }
+
   for (const [client, section, projectFile, globalFile] of PLACES) {
     it(`sets up ${client} with a server that starts, and uninstall leaves no trace`, async () => {
       const box = await createSandbox()

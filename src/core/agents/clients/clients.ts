@@ -42,6 +42,12 @@ export interface McpClient {
 const folderOr = ({ env, cwd }: Host, name: string, fallback: string) =>
   resolve(cwd, variable(env, name) ?? fallback)
 
+function vscodeDataDir(host: Host): string {
+  const portable = variable(host.env, 'VSCODE_PORTABLE')
+  if (portable) return resolve(host.cwd, portable, 'user-data')
+  return join(folderOr(host, 'VSCODE_APPDATA', appDataDir(host)), 'Code')
+}
+
 const OPENCODE_FILES: Place['configs'] = ['opencode.json', 'opencode.jsonc']
 
 const clients = {
@@ -51,11 +57,14 @@ const clients = {
       configs: [...OPENCODE_FILES, ...OPENCODE_FILES.map((name) => `.opencode/${name}`)],
       skills: '.opencode/skills',
     },
-    global: (host) => ({
-      root: folderOr(host, 'XDG_CONFIG_HOME', join(host.homeDir, '.config')),
-      configs: ['opencode/opencode.json', 'opencode/opencode.jsonc'],
-      skills: 'opencode/skills',
-    }),
+    global: (host) =>
+      variable(host.env, 'OPENCODE_CONFIG_DIR')
+        ? { root: folderOr(host, 'OPENCODE_CONFIG_DIR', ''), configs: OPENCODE_FILES, skills: 'skills' }
+        : {
+            root: folderOr(host, 'XDG_CONFIG_HOME', join(host.homeDir, '.config')),
+            configs: ['opencode/opencode.json', 'opencode/opencode.jsonc'],
+            skills: 'opencode/skills',
+          },
     section: 'mcp',
     preamble: { $schema: 'https://opencode.ai/config.json' },
     joinsCommand: true,
@@ -114,7 +123,7 @@ const clients = {
     project: { configs: ['.vscode/mcp.json'], skills: '.github/skills' },
     global: (host) => ({
       root: host.homeDir,
-      configs: [join(appDataDir(host), 'Code', 'User', 'mcp.json')],
+      configs: [join(vscodeDataDir(host), 'User', 'mcp.json')],
       skills: '.copilot/skills',
     }),
     section: 'servers',
@@ -126,8 +135,8 @@ const clients = {
   gemini: {
     title: 'Gemini CLI',
     project: { configs: ['.gemini/settings.json'], skills: '.gemini/skills' },
-    global: ({ homeDir }) => ({
-      root: homeDir,
+    global: (host) => ({
+      root: folderOr(host, 'GEMINI_CLI_HOME', host.homeDir),
       configs: ['.gemini/settings.json'],
       skills: '.gemini/skills',
     }),
