@@ -80,6 +80,10 @@ describe('modly backend', () => {
       EXTENSIONS_DIR: join(userDataDir, 'extensions'),
       HF_TOKEN: TOKEN,
       PYTHONUTF8: '1',
+      PYTHONIOENCODING: 'utf-8',
+      MODLY_API_URL: started.data.apiUrl,
+      MODLY_LLM_DIR: join(root, 'agent'),
+      MODLY_NODE_EXECUTABLE: process.execPath,
     })
     expect(env).not.to.have.any.keys('PYTHONPATH', 'WEB_CONCURRENCY')
 
@@ -117,6 +121,33 @@ describe('modly backend', () => {
     expect(processes()).to.eql([])
     expect(await firstFreePort(contextOf(sandbox), [taken, Number(port)])).to.equal(Number(port))
     expect(DEFAULT_PORTS.filter(isAppPort)).to.eql([])
+    expect(DEFAULT_PORTS.slice(0, 2), "the language model's lie between").to.eql([8790, 8795])
+  })
+
+  it('says that it cannot read an encrypted token, as doctor does, unless a variable gives one', async () => {
+    const { start, facts, json, write, userDataDir } = await setUp()
+    await write(join(userDataDir, 'settings.json'), JSON.stringify({ hfToken: `763130${'ab'.repeat(40)}` }))
+    const { warnings } = (await start()).data
+    expect(warnings.find(({ code }) => code === 'TOKEN_ENCRYPTED').message).to.include('HF_TOKEN')
+    expect((await facts()).env).not.to.have.property('HF_TOKEN')
+    const isTold = async (env) => JSON.stringify(await json(['doctor'], { env })).includes('token encrypted')
+    expect([await isTold({}), await isTold({ HF_TOKEN: TOKEN })]).to.eql([true, false])
+  })
+
+  it('uses the open app of 0.5 in place of a second backend, and doctor tells of one opened later', async () => {
+    const { start, data, json, write, userDataDir, processes } = await setUp()
+    const app = await startFakeModly({ mode: '0.5' })
+    await write(join(userDataDir, 'settings.json'), JSON.stringify({ workspaceDir: app.workspaceDir }))
+    await write(join(userDataDir, 'api-port'), new URL(app.url).port)
+    expect((await start()).data).to.include({ apiUrl: app.url, pid: null, alreadyRunning: true })
+    const { error } = await start(['--api-dir', STAND_IN, '--python-exe', PYTHON, '--foreground'])
+    expect([error.details.reason, processes()]).to.eql(['already_running', []])
+
+    await app.stop()
+    expect((await start()).data.alreadyRunning).to.equal(false)
+    await app.restart()
+    expect(JSON.stringify(await json(['doctor']))).to.include("spoil each other's run history")
+    await data(['backend', 'stop'])
   })
 
   it('gives the diagnosed log of a start that fails, and leaves nothing running', async () => {

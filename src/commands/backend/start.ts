@@ -12,7 +12,7 @@ import { warnOfUnfinishedRun } from '../../core/runs/busy.js'
 export default defineCommand({
   summary: "Start an installed Modly's backend without its window.",
   description:
-    "It uses the app's models, extensions and workspace, listens on loopback only, and returns once it is healthy. Other commands then find it, unless --api-url or MODLY_API_URL is set. --api-dir and --python-exe are remembered, for later starts and for setting up extensions.",
+    "It uses the app's models, extensions and workspace, listens on loopback only, and returns once it is healthy. Other commands then find it, unless --api-url or MODLY_API_URL is set. While the app of Modly 0.5 is open, its backend is used and none is started. --api-dir and --python-exe are remembered, for later starts and for setting up extensions.",
   examples: [
     'modly backend start',
     'modly backend start --api-dir ~/src/modly --python-exe python3.11 --port 9000',
@@ -29,7 +29,12 @@ export default defineCommand({
     foreground: toggle(
       'Stay and print the log, as under systemd or in a container. SIGTERM or Ctrl-C ends the backend, with exit code 0.',
     ),
-    port: z.int().min(1).max(65_535).optional().describe('By default the first free port from 8790.'),
+    port: z
+      .int()
+      .min(1)
+      .max(65_535)
+      .optional()
+      .describe('By default 8790, else the first free one from 8795.'),
     timeoutMs: z.int().min(1).default(90_000).describe('Milliseconds to wait for it to be healthy.'),
   },
   output: backendStatusShape.extend({ alreadyRunning: z.boolean() }),
@@ -40,8 +45,9 @@ export default defineCommand({
     const ended = await runInForeground(context, options, { showLog, beforeStop: warnOfUnfinishedRun })
     return { ...ended, alreadyRunning: false }
   },
-  render: ({ running, alreadyRunning, apiUrl, pid }) =>
-    running
-      ? `Modly's backend is ${alreadyRunning ? 'already running' : 'up'} at ${apiUrl} (pid ${pid}). End it with \`modly backend stop\`.`
-      : "Stopped Modly's backend.",
+  render: ({ running, alreadyRunning, apiUrl, pid }) => {
+    if (!running) return "Stopped Modly's backend."
+    if (pid === null) return `Modly is open, and answers at ${apiUrl}.`
+    return `Modly's backend is ${alreadyRunning ? 'already running' : 'up'} at ${apiUrl} (pid ${pid}). End it with \`modly backend stop\`.`
+  },
 })

@@ -7,7 +7,9 @@ import { isObject, tryParseJson } from '../base/text/json.js'
 import { findListCulprit } from '../extensions/model-list.js'
 import { backendIdentity, bridgeUrl, DEFAULT_API_URL, readSmallFile } from '../modly/address.js'
 import { announcedUrl } from '../modly/discovery.js'
+import { unreadableToken } from '../modly/downloads/token.js'
 import { backendUrl, findStartedBackend } from '../modly/headless/record.js'
+import { findRivalBackend } from '../modly/headless/rival.js'
 import { backendUnavailable, probeHealth } from '../modly/health.js'
 import { send, TransportError } from '../modly/http.js'
 import { findVenvFault } from '../modly/venv.js'
@@ -99,6 +101,20 @@ export async function checkBackend(
   if (!otherUrl) return [fail('backend', message, hint)]
   const fix = `Pass --api-url ${otherUrl}, or set MODLY_API_URL to that.`
   return [fail('backend', `${message} That is the wrong port or host: Modly answers at ${otherUrl}.`, fix)]
+}
+
+export function checkToken({ settings }: Context, { app }: Survey): Promise<Check[]> {
+  const problem = unreadableToken(settings, app)
+  return Promise.resolve(problem ? [warn('token', problem.message, problem.fix)] : [])
+}
+
+/** The app may have been opened after `modly backend start`. */
+export async function checkSecondBackend(context: Context): Promise<Check[]> {
+  const started = await findStartedBackend(context.settings)
+  const appUrl = started && (await findRivalBackend(context, backendUrl(started)))
+  if (!appUrl) return []
+  const message = `The app at ${appUrl} and the backend that was started here share a workspace, and spoil each other's run history.`
+  return [warn('backend.second', message, 'Run `modly backend stop`. Commands then use the app.')]
 }
 
 async function findVersion(context: Context, { models, apiDir }: Survey): Promise<string | undefined> {

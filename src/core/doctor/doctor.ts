@@ -6,7 +6,15 @@ import { findModlyApi, findModlyPython } from '../modly/headless/code.js'
 import { checkHealth } from '../modly/health.js'
 import { isModlyElsewhere, mustRunThere } from '../modly/location.js'
 import { listModels } from '../modly/models.js'
-import { checkApp, checkBackend, checkBridge, checkMachine, checkVersion } from './backend-checks.js'
+import {
+  checkApp,
+  checkBackend,
+  checkBridge,
+  checkMachine,
+  checkSecondBackend,
+  checkToken,
+  checkVersion,
+} from './backend-checks.js'
 import { type Check, fail, type Survey } from './check.js'
 import { checkExtension, checkLeftovers, checkLoadErrors } from './extension-checks.js'
 import { checkDisk, checkFolders, checkGpu, checkWeights } from './resource-checks.js'
@@ -16,7 +24,9 @@ const CHECKS: Record<string, (context: Context, survey: Survey) => Promise<Check
   app: checkApp,
   folders: checkFolders,
   backend: checkBackend,
+  'backend.second': checkSecondBackend,
   version: checkVersion,
+  token: checkToken,
   bridge: checkBridge,
   gpu: checkGpu,
   disk: checkDisk,

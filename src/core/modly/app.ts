@@ -1,4 +1,4 @@
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 
 import { ignoring } from '../base/debug.js'
 import type { Environment, Folders, Host } from '../base/settings.js'
@@ -14,20 +14,21 @@ export interface ModlyApp {
   extensionsDir: string
   dependenciesDir: string
   builtinExtensionsDir: string
+  /** Where its language model is kept. */
+  agentDir: string
   /** The Python of the app's own venv. Never resolve this link: that would leave the venv. */
   pythonExe: string
   hfToken: string | undefined
+  /** The app has a token, but in a form that only it can read. */
+  isTokenEncrypted: boolean
 }
 
 export function venvPython(venvDir: string, platform: NodeJS.Platform): string {
   return platform === 'win32' ? join(venvDir, 'Scripts', 'python.exe') : join(venvDir, 'bin', 'python')
 }
 
-/** Later builds store `plain:<token>`, or keychain ciphertext that is of no use to us. */
-function usableToken(stored: string | undefined): string | undefined {
-  if (!stored || /^763\d3\d[0-9a-f]{26,}$/i.test(stored)) return undefined
-  return stored.replace(/^plain:/, '')
-}
+/** Modly 0.5 stores the keychain's ciphertext in hex, or `plain:<token>` where there is no keychain. */
+const CIPHERTEXT = /^[0-9a-f]{32,}$/i
 
 export async function readModlyApp({ userDataDir, platform }: Host & Folders): Promise<ModlyApp> {
   // Modly, too, takes a missing or broken file to mean the defaults.
@@ -36,11 +37,18 @@ export async function readModlyApp({ userDataDir, platform }: Host & Folders): P
   )
   const text = (key: string) => (typeof saved[key] === 'string' && saved[key] ? saved[key] : undefined)
   const dependenciesDir = text('dependenciesDir') ?? join(userDataDir, 'dependencies')
-  const hfToken = usableToken(text('hfToken'))
+  const modelsDir = text('modelsDir') ?? join(userDataDir, 'models')
+  const isTokenEncrypted = CIPHERTEXT.test(text('hfToken') ?? '')
+  const hfToken = isTokenEncrypted
+    ? undefined
+    : text('hfToken')
+        ?.replace(/^plain:/, '')
+        .trim()
   rememberSecret(hfToken)
   return {
     userDataDir,
-    modelsDir: text('modelsDir') ?? join(userDataDir, 'models'),
+    modelsDir,
+    agentDir: text('agentDir') ?? join(dirname(modelsDir), 'agent'),
     workspaceDir: text('workspaceDir') ?? text('outputsDir') ?? join(userDataDir, 'workspace'),
     workflowsDir: text('workflowsDir') ?? join(userDataDir, 'workflows'),
     extensionsDir: text('extensionsDir') ?? join(userDataDir, 'extensions'),
@@ -48,6 +56,7 @@ export async function readModlyApp({ userDataDir, platform }: Host & Folders): P
     builtinExtensionsDir: join(userDataDir, 'builtin-extensions'),
     pythonExe: venvPython(join(platform === 'win32' ? dependenciesDir : userDataDir, 'venv'), platform),
     hfToken,
+    isTokenEncrypted,
   }
 }
 
@@ -67,5 +76,5 @@ const FOREIGN_PYTHON_VARIABLES = new Set([
 /** The environment for Modly's Python: free of the user's own Python set-up, unbuffered and in UTF-8. */
 export function pythonEnvironment(env: Environment): Environment {
   const kept = Object.entries(env).filter(([name]) => !FOREIGN_PYTHON_VARIABLES.has(name.toUpperCase()))
-  return { ...Object.fromEntries(kept), PYTHONUNBUFFERED: '1', PYTHONUTF8: '1' }
+  return { ...Object.fromEntries(kept), PYTHONUNBUFFERED: '1', PYTHONUTF8: '1', PYTHONIOENCODING: 'utf-8' }
 }

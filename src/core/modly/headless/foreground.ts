@@ -25,6 +25,12 @@ async function startOwn(context: Context, options: StartOptions): Promise<Backen
     return undefined
   })
   if (!started?.alreadyRunning) return started
+  if (started.pid === null) {
+    throw new ModlyError('BACKEND_START_FAILED', `The Modly app is running, at ${String(started.apiUrl)}.`, {
+      hint: 'Other commands use it as it is. For a backend without the window, quit the app first.',
+      details: { reason: 'already_running' },
+    })
+  }
   throw new ModlyError(
     'BACKEND_START_FAILED',
     `The backend is already running (pid ${String(started.pid)}).`,

@@ -3,19 +3,21 @@ import { appendFile } from 'node:fs/promises'
 
 import type { Context } from '../../base/context.js'
 import { invalid, ModlyError, systemCode } from '../../base/errors.js'
-import type { Environment } from '../../base/settings.js'
+import { type Settings, variable } from '../../base/settings.js'
 import { renamePatiently } from '../../base/system/atomic-write.js'
 import { ifPresent, makeFolder } from '../../base/system/files.js'
 import { startLasting } from '../../base/system/lasting-program.js'
 import { type ModlyApp, pythonEnvironment, readModlyApp } from '../app.js'
+import { hfTokenEnvironment } from '../downloads/token.js'
 import { findLostFolders } from '../lost-folders.js'
 import { MARK_VARIABLE, serverArguments } from './process.js'
-import { backendPaths, type BackendRecord } from './record.js'
+import { backendPaths, type BackendRecord, backendUrl } from './record.js'
 
 /** uvicorn reads these, and they could make it listen elsewhere or split the runs among several workers. */
 const SERVER_VARIABLE = /^(UVICORN_.*|WEB_CONCURRENCY)$/i
 
-function backendEnvironment(env: Environment, app: ModlyApp, mark: string): Environment {
+async function backendEnvironment(settings: Settings, app: ModlyApp, port: number, mark: string) {
+  const { env } = settings
   const inherited = Object.entries(pythonEnvironment(env)).filter(([name]) => !SERVER_VARIABLE.test(name))
   return {
     ...Object.fromEntries(inherited),
@@ -23,7 +25,10 @@ function backendEnvironment(env: Environment, app: ModlyApp, mark: string): Envi
     WORKSPACE_DIR: app.workspaceDir,
     EXTENSIONS_DIR: app.extensionsDir,
     SELECTED_MODEL_ID: env.SELECTED_MODEL_ID ?? '',
-    ...(app.hfToken && { HF_TOKEN: app.hfToken, HUGGING_FACE_HUB_TOKEN: app.hfToken }),
+    MODLY_API_URL: backendUrl({ port }),
+    MODLY_LLM_DIR: variable(env, 'MODLY_LLM_DIR') ?? app.agentDir,
+    MODLY_NODE_EXECUTABLE: variable(env, 'MODLY_NODE_EXECUTABLE') ?? process.execPath,
+    ...(await hfTokenEnvironment(settings)),
     [MARK_VARIABLE]: mark,
   }
 }
@@ -53,7 +58,7 @@ export async function launchBackend(
       command: pythonExe,
       args: serverArguments(port),
       cwd: apiDir,
-      env: backendEnvironment(settings.env, app, mark),
+      env: await backendEnvironment(settings, app, port, mark),
       logPath: paths.log,
     })
     return { pid, birth, mark, port, apiDir, pythonExe, startedAt: Date.now() }

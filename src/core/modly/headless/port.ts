@@ -5,8 +5,13 @@ import { noteIgnored } from '../../base/debug.js'
 import { probeHealth } from '../health.js'
 import { backendUrl, HOST } from './record.js'
 
+/** Modly's local language model takes these, and has no others to fall back on. */
+export const isLanguageModelPort = (port: number) => port >= 8791 && port <= 8794
+
 /** Tried in order, so that the address stays the same from one start to the next. */
-export const DEFAULT_PORTS = Array.from({ length: 20 }, (_, offset) => 8790 + offset)
+export const DEFAULT_PORTS = Array.from({ length: 24 }, (_, offset) => 8790 + offset).filter(
+  (port) => !isLanguageModelPort(port),
+)
 
 /** When the Modly app starts, it may kill whatever uses one of these. */
 export function isAppPort(port: number): boolean {

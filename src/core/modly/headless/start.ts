@@ -12,14 +12,17 @@ import { errorLine, truncate } from '../../base/text/format.js'
 import { lastLines } from '../../base/text/tail.js'
 import { findCauses } from '../../causes/causes.js'
 import { backendIdentity } from '../address.js'
+import { readModlyApp } from '../app.js'
+import { unreadableToken } from '../downloads/token.js'
 import { backendUnavailable, probeHealth } from '../health.js'
 import { saveChoice } from './choice.js'
 import { launchBackend } from './launch.js'
 import { chooseBackend, type WantedBackend } from './locate.js'
 import { readBackendLog } from './logs.js'
-import { DEFAULT_PORTS, firstFreePort, isAppPort } from './port.js'
+import { DEFAULT_PORTS, firstFreePort, isAppPort, isLanguageModelPort } from './port.js'
 import { endBackend, isBackendAlive } from './process.js'
 import { BACKEND_FORMAT, backendPaths, type BackendRecord, backendUrl } from './record.js'
+import { findRivalBackend } from './rival.js'
 import { aimedAt, type BackendStatus, describeBackend, readBackendRecord } from './status.js'
 
 export interface StartOptions extends WantedBackend {
@@ -49,6 +52,10 @@ async function choosePort(context: Context, given: number | undefined): Promise<
   }
   if (isAppPort(port)) {
     const message = `When the Modly app starts, it may kill whatever uses port ${port}. Leave out --port to be safe.`
+    context.warn({ code: 'APP_PORT', message })
+  }
+  if (isLanguageModelPort(port)) {
+    const message = `The language model of Modly 0.5 needs port ${port}. Leave out --port to keep it free.`
     context.warn({ code: 'APP_PORT', message })
   }
   return port
@@ -134,6 +141,18 @@ async function warnOfOtherModly(context: Context, record: BackendRecord): Promis
   }
 }
 
+function useApp(context: Context, apiUrl: string): BackendStatus & { alreadyRunning: boolean } {
+  const message =
+    'Modly is open, and a second backend would spoil its run history, so none was started. To start one, quit the app first.'
+  context.warn({ code: 'APP_RUNNING', message })
+  return {
+    ...describeBackend(context, 'running'),
+    apiUrl,
+    port: Number(new URL(apiUrl).port),
+    alreadyRunning: true,
+  }
+}
+
 /** Starts the backend unless it runs already, and returns once it is healthy. A failed start leaves nothing running. */
 export function startBackend(
   context: Context,
@@ -146,7 +165,11 @@ export function startBackend(
       return { ...describeBackend(context, 'running', previous), alreadyRunning: true }
     }
     if (previous) await endBackend(context, previous)
+    const appUrl = await findRivalBackend(context)
+    if (appUrl) return useApp(context, appUrl)
     const record = await startNew(context, options)
+    const token = unreadableToken(context.settings, await readModlyApp(context.settings))
+    if (token) context.warn({ code: 'TOKEN_ENCRYPTED', message: `${token.message} ${token.fix}` })
     await warnOfOtherModly(context, record)
     return { ...describeBackend(context, 'running', record), alreadyRunning: false }
   }
