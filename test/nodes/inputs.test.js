@@ -6,10 +6,11 @@ import sharp from 'sharp'
 
 import { isInside } from '../../dist/core/base/system/files.js'
 import { sha256 } from '../../dist/core/base/text/digest.js'
-import { startFakeModly } from '../support/fake-modly.js'
+import { reply, startFakeModly } from '../support/fake-modly.js'
 import { writeScene } from '../support/fake-modly/scenes.js'
 import { reload, setUpKit, workflow } from '../support/kit.js'
 import { picture, tagOf } from '../support/probe.js'
+import { until } from '../support/sandbox.js'
 import { installStandIn } from '../support/stand-ins.js'
 
 const view = (name, required = false) => ({ name, type: 'image', required })
@@ -112,5 +113,48 @@ describe('scenes', () => {
       'BACKEND_TOO_OLD',
     )
     expect(modly.generations).to.be.empty
+  })
+})
+
+describe('builtin/cutout', () => {
+  const CHAIN = ['2.png', '--model', 'builtin/cutout', '--then', 'kit/shape']
+  const posts = ({ requests }) =>
+    requests.filter(({ method, path }) => method === 'POST' && path.startsWith('/image/'))
+
+  it('has Modly fetch what it lacks and cut the picture out, once', async () => {
+    const { user, make, modly } = await setUp('0.5')
+    modly.hold()
+    const making = make(...CHAIN)
+    const { runId } = await until(async () => (await user.data(['runs', 'list'])).runs[0])
+    const { run } = await until(async () => {
+      const status = await user.data(['workflow-run', 'status', runId])
+      return status.run.step?.includes('250 MB') && status
+    })
+    expect(run.progress).to.be.within(0, 50)
+    modly.release()
+    await making
+    await make(...CHAIN, '--param', 'steps=3', '--out', 'rough.glb')
+
+    expect(posts(modly).map(({ path }) => path.split('/').at(-1))).to.eql(['prepare', 'remove_background'])
+    const alphaAt = async (png, top) =>
+      (await sharp(png).extract({ left: 24, top, width: 1, height: 1 }).raw().toBuffer())[3]
+    const [{ image }] = modly.generations
+    expect([await alphaAt(picture(2), 10), await alphaAt(image, 10), await alphaAt(image, 32)]).to.eql([
+      255, 0, 255,
+    ])
+  })
+
+  it('says why the download failed', async () => {
+    const { user, modly } = await setUp('0.5')
+    const failure = () => reply(200, 'data: {"error": "No route to host"}\n\n', 'text/event-stream')
+    modly.override('POST /image/op/remove_background/prepare', failure)
+    const { error } = await user.json(['make', ...CHAIN])
+    expect([error.message.includes('No route to host'), modly.generations]).to.eql([true, []])
+  })
+
+  it('is refused up front by a Modly without it', async () => {
+    const { refusal, user } = await setUp('0.4.1')
+    expect((await refusal(...CHAIN)).code).to.equal('BACKEND_TOO_OLD')
+    expect((await user.data(['runs', 'list'])).runs).to.be.empty
   })
 })

@@ -50,7 +50,7 @@ async function prepare(context: Context, bytes: number | null | undefined): Prom
   })
 }
 
-/** Gives a PNG of the subject alone. `path` is a PNG or JPEG that Modly can open. */
+/** Gives a PNG of the subject alone. `path` is a PNG or JPEG in the workspace. */
 export async function removeBackground(context: Context, path: string): Promise<Buffer> {
   const { ready, download_bytes: bytes } = await requireCutout(context)
   if (!ready) await prepare(context, bytes)

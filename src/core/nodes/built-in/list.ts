@@ -1,9 +1,10 @@
 import { type BuiltIn, processListingOf } from './built-in.js'
+import { cutout } from './cutout.js'
 import { exporter } from './export.js'
 import { inflate } from './inflate.js'
 import { optimizer } from './optimize.js'
 
-export const BUILT_INS: readonly BuiltIn[] = [inflate, exporter, optimizer]
+export const BUILT_INS: readonly BuiltIn[] = [inflate, cutout, exporter, optimizer]
 
 /** They run only when named. Modly has never heard of them. */
 export const BUILT_IN_MODELS = BUILT_INS.filter(({ process }) => !process)
