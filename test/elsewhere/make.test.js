@@ -42,7 +42,10 @@ describe('make with a Modly elsewhere', () => {
     const path = await workspacePathOf()
     const { triangles } = await user.data(['mesh', 'export', '--path', path, '--format', 'glb'])
     expect(triangles).to.be.above(0)
-    expectMustRunThere(await user.json(['mesh', 'smooth', '--path', path, '--iterations', '1']))
+    expect(await user.data(['mesh', 'smooth', '--path', path, '--iterations', '1'])).to.include({
+      engine: 'local',
+    })
+    expectMustRunThere(await user.json(['scene', 'add', path]))
     expect([await filesIn(twins.workspace), postsTo(modly)]).to.eql([[], []])
   })
 

@@ -12,7 +12,7 @@ import { resolveWorkspacePath } from '../../core/modly/workspace.js'
 export default defineCommand({
   summary: "Save a mesh from Modly's workspace as a file.",
   description:
-    'A file that is already in the wanted format is copied unchanged. Any other is converted here, with node transforms and instances applied.',
+    'A file that is already in the wanted format is copied unchanged. Any other is converted here, with the numbers and axes that Modly 0.5 gives: it is never turned, and only a GLB marked as real size is scaled, to millimetres. For a file that is ready to print, use `modly mesh convert`.',
   examples: [
     'modly mesh export --path Workflows/chair.glb --format stl',
     'modly mesh export --path Workflows/chair.glb --format glb --out assets/chair.glb',
@@ -24,9 +24,7 @@ export default defineCommand({
       text("The file to write. By default it has the mesh's name, in the current folder.").optional(),
       { char: 'o' },
     ),
-    force: toggle(
-      'Replace an existing file. On the command line, a file named with --out is always replaced.',
-    ),
+    force: toggle('Replace an existing file.'),
   },
   output: z.object({
     path: z.string(),
@@ -39,8 +37,11 @@ export default defineCommand({
   execute: async ({ path: given, format, out: named, force }, context) => {
     const path = await resolveWorkspacePath(context, given, 'path')
     const out = resolve(context.settings.cwd, named ?? `${posix.parse(path).name}.${format}`)
-    const replace = force || (named !== undefined && context.surface === 'cli')
-    return { path, format, ...(await saveWorkspaceMesh(context, { path, out, format, replace })) }
+    return {
+      path,
+      format,
+      ...(await saveWorkspaceMesh(context, { path, out, format, replace: force, likeModly: true })),
+    }
   },
   render: renderSaved,
   tool: {

@@ -9,9 +9,9 @@ import { optimizeMesh } from '../../core/modly/meshes/optimize.js'
 import { resolveWorkspacePath } from '../../core/modly/workspace.js'
 
 export default defineCommand({
-  summary: 'Have Modly simplify a mesh in its workspace.',
+  summary: "Simplify a mesh in Modly's workspace.",
   description:
-    'The result is saved beside the mesh. Where Modly cannot do it, the local engine does it instead. For any other file, use `modly mesh convert --faces`.',
+    'The result is saved beside the mesh. Modly does it, unless it cannot or would lose textures or the real size: then it is done here. For any other file, use `modly mesh convert --faces`.',
   examples: ['modly mesh optimize --path Workflows/chair.glb --target-faces 5000'],
   input: {
     path: workspaceMeshFlag,

@@ -8,8 +8,9 @@ import { smoothMesh } from '../../core/modly/meshes/optimize.js'
 import { resolveWorkspacePath } from '../../core/modly/workspace.js'
 
 export default defineCommand({
-  summary: 'Have Modly smooth a mesh in its workspace.',
-  description: 'The result is saved beside the mesh.',
+  summary: "Smooth a mesh in Modly's workspace.",
+  description:
+    'The result is saved beside the mesh. Modly does it, unless it cannot or would lose textures or the real size: then it is done here.',
   examples: ['modly mesh smooth --path Workflows/chair.glb --iterations 3'],
   input: {
     path: workspaceMeshFlag,
@@ -17,10 +18,15 @@ export default defineCommand({
       failsAs: 'VALIDATION_ERROR',
     }),
   },
-  output: z.object({ path: z.string(), iterations: z.int(), result: rawObject }),
+  output: z.object({
+    path: z.string(),
+    iterations: z.int(),
+    result: rawObject,
+    engine: z.enum(['modly', 'local']),
+  }),
   execute: async ({ path: given, iterations }, context) => {
     const path = await resolveWorkspacePath(context, given, 'path')
-    return { path, iterations, result: await smoothMesh(context, path, iterations) }
+    return { path, iterations, ...(await smoothMesh(context, path, iterations)) }
   },
   render: ({ path, result }) => `Smoothed ${path}: ${String(result.url)}`,
 })

@@ -10,7 +10,7 @@ const sent = z.unknown().optional()
 export default defineCommand({
   summary: "Show a workspace mesh in Modly's window.",
   description:
-    'This needs the automation bridge, which only a fork of Modly has. Without it nothing is sent and the command exits 5. Success means that the window was told, not that the mesh is visible yet.',
+    'This needs the automation bridge, which only a fork of Modly has. Without it nothing is sent and the command exits 5; use `modly scene add`. Success means that the window was told, not that the mesh is visible yet.',
   examples: ['modly scene import-mesh Workflows/chair.glb'],
   input: { meshPath: field(z.string().describe(PATH), { positional: true, tool: text(PATH) }) },
   output: z.object({
@@ -29,7 +29,7 @@ export default defineCommand({
     name: 'modly.scene.importMesh',
     title: 'Show a mesh in Modly',
     description:
-      "Show a mesh in Modly's window. Works only if modly.capabilities.get lists `scene`, which stock Modly does not.",
+      "Show a mesh in Modly's window. Works only if modly.capabilities.get lists `scene`, which stock Modly does not: use modly.scene.add.",
     effect: 'creates',
   },
 })

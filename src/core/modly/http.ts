@@ -17,7 +17,7 @@ const NEVER_CONNECTED = new Set([
 ])
 
 export interface HttpRequest {
-  method?: 'GET' | 'POST'
+  method?: 'GET' | 'POST' | 'PUT'
   /** Already percent-encoded. */
   path: string
   query?: Record<string, string | undefined>

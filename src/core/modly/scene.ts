@@ -2,6 +2,7 @@ import { posix } from 'node:path'
 
 import type { Context } from '../base/context.js'
 import { invalid, ModlyError } from '../base/errors.js'
+import { hint } from '../base/hint.js'
 import { isObject, type JsonObject, tryParseJson } from '../base/text/json.js'
 import { rawObject } from './api.js'
 import { fetchBridgeCapabilities } from './bridge-capabilities.js'
@@ -40,11 +41,11 @@ function checkExtension(path: string, allowed: string[]): void {
 }
 
 function unsupported(path: string): ModlyError {
-  const recovery = `Open ${path} from Modly's window, or see it with \`modly mesh preview\`.`
+  const advice = hint`Run ${{ command: 'scene add', args: { mesh: path } }}. Then click Library on the Generate page of Modly's window, and open it there.`
   return new ModlyError(
     'SCENE_IMPORT_UNSUPPORTED',
     'This Modly cannot be told to show a mesh: that takes the automation bridge of a fork.',
-    { hint: recovery, details: { capability: SCENE_IMPORT_KEY, recovery } },
+    { hint: advice, details: { capability: SCENE_IMPORT_KEY, recovery: advice.words } },
   )
 }
 

@@ -28,7 +28,7 @@ export function meshRoutes({ world, paths }) {
     const folder = isInside(workspaceDir, file) ? dirname(file) : join(workspaceDir, 'Workflows')
     const out = join(folder, `${parse(file).name}_${suffix}.glb`)
     // Modly 0.4.1 sees textures only with Pillow, and smoothing always loses them.
-    const dropsTextures = !world.pillow
+    const dropsTextures = !world.pillow || faces === undefined
     const { triangles } = await convertOrCrash({ file, out, format: 'glb', faces, dropsTextures })
     return { url: `/workspace/${relative(workspaceDir, out).replaceAll('\\', '/')}`, face_count: triangles }
   }

@@ -20,4 +20,5 @@ export const LEAN_TOOLS = [
   'modly.diagnostic.guidance',
   'modly.doctor',
   'modly.backend.start',
+  'modly.scene.add',
 ]

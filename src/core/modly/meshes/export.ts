@@ -22,6 +22,8 @@ export interface Saving extends Finishing {
   out: string
   format: MeshFormat
   replace: boolean
+  /** Gives the numbers and axes that Modly's own export would. */
+  likeModly?: boolean | undefined
 }
 
 /** Passes a file through, and fails at its end if it is plainly not a whole file of its format. */
@@ -72,7 +74,10 @@ export async function saveWorkspaceMesh(context: Context, saving: Saving): Promi
 
   if (storedFormat !== format || Object.keys(finishing).length > 0) {
     const { convertMesh } = await import('../../geometry/convert.js')
-    const convert = (file: string) => convertMesh(context, { file, out, format, replace, ...finishing })
+    // Modly knows the unit of no file but a marked glTF.
+    const placing = saving.likeModly && (storedFormat.startsWith('gl') ? { likeModly: true } : { asIs: true })
+    const convert = (file: string) =>
+      convertMesh(context, { file, out, format, replace, ...placing, ...finishing })
     return saving.file ? convert(saving.file) : withWorkspaceFile(context, path, convert)
   }
   await writeAtomically(out, checked(context, saving), { replace, signal: context.signal })
