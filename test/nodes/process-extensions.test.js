@@ -51,7 +51,7 @@ describe('an installed process on the local engine', () => {
 
   it('gives the text that it returns', async () => {
     const js = 'module.exports = async () => ({ text: "12 holes" })'
-    expect((await run('count', { js })).text).to.equal('12 holes')
+    expect((await run('count', { js, node: { output: 'text' } })).text).to.equal('12 holes')
   })
 
   it('is called as JavaScript, with its own modules and its defaults', async () => {
@@ -100,6 +100,12 @@ sys.stdout.write(json.dumps({"type": "done", "result": {"filePath": out}}))`
     })
   })
 
+  it('gets the Hugging Face token that the app has saved, as Python', async () => {
+    await user.write(join(user.userDataDir, 'settings.json'), JSON.stringify({ hfToken: 'hf_saved' }))
+    const py = `${PY_START}say(type="done", result={"text": str([os.environ[name] == "hf_saved" for name in ("HF_TOKEN", "HUGGING_FACE_HUB_TOKEN")])})`
+    expect((await run('token', { py, node: { output: 'text' } })).text).to.equal('[True, True]')
+  })
+
   it('fails only its own run, and says how', async () => {
     const cases = [
       [{ js: 'module.exports = async () => { throw new Error("bad mesh") }' }, 'bad mesh'],
@@ -116,10 +122,12 @@ sys.stdout.write(json.dumps({"type": "done", "result": {"filePath": out}}))`
         { py: 'import os, sys\nsys.stdout.buffer.write(os.urandom(100000) + b"x" * 8000000)\nsys.exit(3)' },
         'exited with code 3',
       ],
+      [{ py: '' }, 'named no file as its result'],
+      [{ js: 'module.exports = () => ({ text: "12 holes" })' }, 'It said: 12 holes'],
       [{ py: 'import no_such_module' }, "No module named 'no_such_module'"],
     ]
     const [bystander, ...runs] = await Promise.all([
-      run('bystander', { py: '' }),
+      run('bystander', { js: 'module.exports = (input) => input' }),
       ...cases.map(([code], index) => run(`broken-${index}`, code)),
     ])
     runs.forEach(({ status, error, hint }, index) => {
@@ -130,7 +138,6 @@ sys.stdout.write(json.dumps({"type": "done", "result": {"filePath": out}}))`
     expect(runs.at(-1).diagnosis.id).to.equal('missing-module')
     expect(bystander.status).to.equal('succeeded')
     expect(bystander.output.workspace_path).to.equal(BALL)
-    expect(bystander.warnings.map(({ code }) => code)).to.eql(['INPUT_PASSED_THROUGH'])
   })
 
   it('reports progress while it hangs, and is cancelled along with its children', async () => {

@@ -43,6 +43,29 @@ describe('cancelling', () => {
     expect(await tagOfRun(await wait(next.runId))).to.equal(4)
   })
 
+  it('sends the next run only when a model that the cancel could not kill has stopped', async () => {
+    const { modly, submit, cancel, wait, status, sent } = await setUpRuns({ mode: '0.4.1' })
+    const [first, next] = [await submit({ seconds: 60 }), await submit()]
+    const job = { run_id: first.runId, status: 'cancelled', progress: 10 }
+    const looks = () => sent(new RegExp(`GET .*${first.runId}`)).length
+    modly.override('GET /model/status', () => ({ id: 'probe/generate', loaded: true }))
+    // It moves on with each look, up to 99.
+    modly.override(`GET /workflow-runs/${first.runId}`, (_request, usual) =>
+      sent(/cancel/).length > 0
+        ? { ...job, progress: Math.max(job.progress, Math.min(looks(), 99)) }
+        : usual(),
+    )
+    const warnings = []
+    await cancel(first.runId, { warn: ({ code }) => warnings.push(code) })
+    expect(warnings).to.eql(['CANCEL_UNCONFIRMED'])
+
+    const before = looks()
+    await until(() => looks() > before + 20)
+    expect([(await status(next.runId)).queuePosition, modly.generations.length]).to.eql([1, 1])
+    job.progress = 100
+    expect((await wait(next.runId)).status).to.equal('done')
+  })
+
   it('guards a run that was started elsewhere in the same way', async () => {
     const { user, create, wait, sent } = await setUpRuns()
     const { runId } = await wait((await create()).runId)

@@ -7,6 +7,7 @@ import { expect } from 'chai'
 
 import { afterTest } from '../support/cleanup.js'
 import { describeWith, itWith } from '../support/needs.js'
+import { picture } from '../support/probe.js'
 import { setUpRuns } from '../support/runs.js'
 import { until } from '../support/sandbox.js'
 
@@ -71,6 +72,23 @@ describeWith('mount')('a state folder on a small disk', () => {
     expect(modly.generations).to.have.length(1)
     await free()
     await until(() => modly.generations[1])
+  })
+
+  it('ends a make whose runs cannot start, and the same command goes on once there is room', async () => {
+    const { modly, user, fill, free } = await setUpDisk()
+    await user.write('b.png', picture(2))
+    modly.hold()
+    const args = ['make', 'a.png', 'b.png']
+    const making = user.json(args)
+    await until(async () => (await user.data(['runs', 'list'])).runs.length === 2 && modly.generations[0])
+    await fill()
+    modly.release()
+    const { error, data } = await making
+    expect(error.code).to.equal('STORAGE_FAILED')
+    expect(data.results[1].error.hint).to.include('Free some space')
+    await free()
+    await user.data(args)
+    expect(modly.generations).to.have.length(2)
   })
 
   it('lists runs and refuses new ones while it is read-only', async () => {

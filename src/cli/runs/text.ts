@@ -41,6 +41,7 @@ function describe(kind: RunRef['kind'], run: Run): string {
       Progress: isGoing && typeof progress === 'number' && !queuePosition ? `${progress}%` : undefined,
       Step: isGoing && typeof step === 'string' ? step : undefined,
       Output: outputPathOf(run),
+      Seed: typeof run.seed === 'number' || typeof run.seed === 'string' ? String(run.seed) : undefined,
       Text: typeof run.text === 'string' ? run.text : undefined,
       Warning: Array.isArray(run.warnings) ? run.warnings.map(({ message }) => message).join(' ') : undefined,
       Error: error && errorLine(error),

@@ -11,6 +11,7 @@ const pageShape = z.looseObject({
       status: z.string(),
       model_id: z.string().nullish(),
       workflow_name: z.string().nullish(),
+      steps: z.array(z.looseObject({ ended_at: z.unknown().optional() })).nullish(),
     }),
   ),
 })
@@ -24,7 +25,12 @@ export interface ListedRun {
   workflowName: string | null
 }
 
-/** The generations and workflows that have not ended, or undefined for a Modly that keeps no list, such as 0.4.1. */
+/** A workflow stays `running` while it waits for its user, which only the end of its last step shows. */
+function isPaused({ kind, steps }: z.infer<typeof pageShape>['runs'][number]): boolean {
+  return kind === 'workflow' && Boolean(steps?.at(-1)?.ended_at)
+}
+
+/** The generations and workflows that are at work or about to be, or undefined for a Modly that keeps no list, such as 0.4.1. */
 export async function fetchUnfinishedRuns(context: Context): Promise<ListedRun[] | undefined> {
   const found = new Map<string, ListedRun>()
   // In this order, a run that starts between the two requests is not missed.
@@ -33,7 +39,7 @@ export async function fetchUnfinishedRuns(context: Context): Promise<ListedRun[]
     if (!page) return undefined
     for (const run of page.runs) {
       // An operation on a mesh uses no model.
-      if (run.status !== status || run.kind === 'mesh_op') continue
+      if (run.status !== status || run.kind === 'mesh_op' || isPaused(run)) continue
       const { id: runId, model_id: modelId = null, workflow_name: workflowName = null } = run
       found.set(runId, { runId, status, modelId, workflowName })
     }

@@ -44,7 +44,7 @@ function generationFields(standing: Standing, record: RunRecord | undefined): Js
     ...fields,
     ...(typeof fields.output_url === 'string' && { outputUrl: fields.output_url }),
     ...(isObject(fields.scene_candidate) && { sceneCandidate: fields.scene_candidate }),
-    ...(typeof seed === 'number' && { seed }),
+    ...(seed !== undefined && { seed }),
   }
 }
 

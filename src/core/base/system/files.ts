@@ -109,9 +109,21 @@ export interface UserFileRules {
   maxBytes: number
 }
 
+/** Node reads a byte that is not UTF-8 as U+FFFD, and the name that it gives then leads nowhere. */
+export const hasLostBytes = (path: string) => path.includes('\uFFFD')
+
+export function unreadableName(path: string): ModlyError {
+  return invalid(`The name ${path} is not UTF-8, so it cannot be opened.`, {
+    reason: 'name_not_utf8',
+    path,
+    hint: 'Rename the file or folder that shows \uFFFD. For many, `convmv -f latin1 -t utf8 -r --notest FOLDER` does it.',
+  })
+}
+
 /** Checks that a path the user named is a regular file within its size limit. */
 export async function statUserFile(path: string, { field, maxBytes }: UserFileRules): Promise<Stats> {
   const stats = path.includes('\0') ? undefined : await ifPresent(stat(path))
+  if (!stats && hasLostBytes(path)) throw unreadableName(path)
   if (!stats) {
     throw invalid(`There is no file at ${path}.`, {
       field,

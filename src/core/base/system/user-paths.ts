@@ -1,9 +1,10 @@
-import { join, parse, resolve } from 'node:path'
+import { existsSync } from 'node:fs'
+import { dirname, join, parse, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 import { invalid, messageOf } from '../errors.js'
 import type { Host } from '../settings.js'
-import { exists } from './files.js'
+import { exists, hasLostBytes, unreadableName } from './files.js'
 
 type Place = Pick<Host, 'cwd' | 'homeDir' | 'platform'>
 
@@ -22,7 +23,12 @@ function pathOfUrl(url: string): string {
 export function userPath({ cwd, homeDir }: Place, typed: string): string {
   const text = /^(["'])(.+)\1$/.exec(typed.trim())?.[2] ?? typed
   if (/^file:\/\//i.test(text)) return pathOfUrl(text)
-  return /^~([/\\]|$)/.test(text) ? join(homeDir, text.slice(1)) : resolve(cwd, text)
+  const path = /^~([/\\]|$)/.test(text) ? join(homeDir, text.slice(1)) : resolve(cwd, text)
+  // Writing there would make a second file or folder, under the spoilt name.
+  let spoilt = path
+  while (hasLostBytes(dirname(spoilt)) && !hasLostBytes(parse(spoilt).base)) spoilt = dirname(spoilt)
+  if (hasLostBytes(spoilt) && !existsSync(spoilt)) throw unreadableName(path)
+  return path
 }
 
 let collator: Intl.Collator | undefined

@@ -1,3 +1,5 @@
+import { randomInt } from 'node:crypto'
+
 import type { Context } from '../../base/context.js'
 import { invalid, ModlyError } from '../../base/errors.js'
 import type { JsonObject } from '../../base/text/json.js'
@@ -24,6 +26,20 @@ function missingPicture({ surface }: Context): ModlyError {
   return invalid('imagePath is required.', { tool, path: 'imagePath', reason: 'required', hint })
 }
 
+/** The most that every model's library takes. */
+const LARGEST_SEED = 2 ** 31 - 1
+
+/** Each model has its own idea of a seed of -1, and none tells what it drew, so the result could not be repeated. */
+function withDrawnSeed(step: Step): Step {
+  const { node, params } = step
+  if (Number(params.sent.seed) !== -1) return step
+  const { min = 1, max = LARGEST_SEED } = node.params?.find(({ id }) => id === 'seed') ?? {}
+  const least = Math.max(Math.ceil(min), 1)
+  const seed = least + randomInt(Math.max(Math.min(Math.floor(max), LARGEST_SEED) - least + 1, 1))
+  const sent = { ...params.sent, seed: typeof params.sent.seed === 'string' ? String(seed) : seed }
+  return { ...step, params: { ...params, sent } }
+}
+
 async function checkStep(
   context: Context,
   node: Node,
@@ -41,7 +57,7 @@ async function checkStep(
   const step = withoutDummyPicture(context, { node, params, inputs })
   if (!noValidate || node.isStrict) requireFit(step)
   warnOfDoubtfulInputs(context, step)
-  return step
+  return withDrawnSeed(step)
 }
 
 /** Checks a request for one run of a model, then starts or queues it. */

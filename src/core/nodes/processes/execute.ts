@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path'
 import type { Context } from '../../base/context.js'
 import { isError, ModlyError } from '../../base/errors.js'
 import { isFile } from '../../base/system/files.js'
+import type { JsonObject } from '../../base/text/json.js'
 import { rememberSecretsIn } from '../../base/text/secrets.js'
 import { outputWorkspaceDir, withScratchFolder, withWorkspaceFile } from '../../modly/workspace.js'
 import type { Standing } from '../../runs/record.js'
@@ -20,12 +21,14 @@ type Result = Pick<Standing, 'output' | 'text'>
 async function adoptResult(
   context: Context,
   { nodeId, extension, outputFolder: folder }: LocalJob & { extension: ProcessExtension },
-  { filePath, workspaceDir }: { filePath: unknown; workspaceDir: string },
+  { filePath, text }: JsonObject,
+  workspaceDir: string,
 ): Promise<string | undefined> {
   const givesText = kindNamed(extension.output) === 'text'
   if (filePath === undefined || filePath === null || filePath === '') {
     if (givesText) return undefined
-    throw extensionFailure(extension, `${nodeId} named no file as its result.`)
+    const said = typeof text === 'string' && text.trim() ? ` It said: ${text}` : ''
+    throw extensionFailure(extension, `${nodeId} named no file as its result.${said}`)
   }
   const file = typeof filePath === 'string' && !filePath.includes('\0') && resolve(workspaceDir, filePath)
   const unusable = (problem: string) =>
@@ -65,9 +68,9 @@ async function runProcess(
     if (typeof folder === 'string') await checkOutputFolder(workspaceDir, folder)
   return withScratchFolder(context, async (tempDir) => {
     const request = { input: { filePath: input, text: givenText, texts }, params, workspaceDir, tempDir }
-    const { filePath, text } = await runExtension(context, extension, request)
-    const output = await adoptResult(context, job, { filePath, workspaceDir })
-    return { output, text: typeof text === 'string' ? text : undefined }
+    const result = await runExtension(context, extension, request)
+    const output = await adoptResult(context, job, result, workspaceDir)
+    return { output, text: typeof result.text === 'string' ? result.text : undefined }
   })
 }
 

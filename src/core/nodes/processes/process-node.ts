@@ -12,6 +12,7 @@ import { describeInputs, sortInputs } from '../inputs.js'
 import type { LocalProcess } from '../local-catalog.js'
 import { declares, type Node, type StartOptions, type Step } from '../node.js'
 import { readParamSpecs } from '../params/schema.js'
+import { pictureFile } from '../picture-files.js'
 import { processSignature } from '../signature.js'
 import type { Value } from '../values.js'
 import { fileOf, type LocalJob } from './job.js'
@@ -48,6 +49,17 @@ async function filesToDownload(context: Context, { params }: Step): Promise<[str
   return named.length > 0 && (await isModlyElsewhere(context)) ? named : []
 }
 
+/** The step with the user's pictures as a node should get them: upright, and without camera data. */
+async function withCleanPictures(context: Context, { node, inputs, params }: Step): Promise<Step> {
+  const clean = async (value: Value) =>
+    value.kind === 'image' && value.path ? { ...value, path: await pictureFile(context, value) } : value
+  const sent = { ...params.sent }
+  for (const [id, value] of Object.entries(params.files))
+    if (id in sent && value.kind === 'image' && value.path) sent[id] = (await clean(value)).path
+  const cleaned = inputs.map(async (input) => ({ ...input, value: await clean(input.value) }))
+  return { node, inputs: await Promise.all(cleaned), params: { ...params, sent } }
+}
+
 /** Turns a step into what the desktop would hand the process, and starts it on the local engine. */
 export async function startProcess(
   context: Context,
@@ -57,7 +69,8 @@ export async function startProcess(
 ): Promise<Run> {
   const { node, inputs, params } = step
   const folder = (await checkProcess(context, local, step)) ?? options.outputFolder
-  const { picture, views, extraPictures, mesh, otherFile, text, texts } = sortInputs(step)
+  const clean = await withCleanPictures(context, step)
+  const { picture, views, extraPictures, mesh, otherFile, text, texts } = sortInputs(clean)
   // With a mesh and pictures, the mesh is the file and all the pictures are params.
   const file = mesh ?? otherFile ?? picture
   // Many processes refuse a param that they do not declare, so their result is moved to the folder afterwards.
@@ -72,7 +85,7 @@ export async function startProcess(
     ),
     extraPictures: [...(picture && picture !== file ? [picture] : []), ...extraPictures].map(fileOf),
     params: {
-      ...params.sent,
+      ...clean.params.sent,
       ...(text && declares(node, 'prompt') && { prompt: text.text }),
       ...(folder && takesFolder && { output_path: folder }),
     },
