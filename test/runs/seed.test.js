@@ -5,11 +5,11 @@ import { setUpKit } from '../support/kit.js'
 describe('a seed of -1', () => {
   it('becomes a random one, which the run shows and a repeated key keeps', async () => {
     const { modly, user } = await setUpKit()
-    const dream = ['from-image', '--model', 'kit/dream', '--prompt', 'a chair']
-    const keyed = ['workflow-run', ...dream, '--idempotency-key', 'k']
+    const shape = ['from-image', '--model', 'kit/shape', '--image', '1.png']
+    const keyed = ['workflow-run', ...shape, '--param', 'seed=-1', '--idempotency-key', 'k']
     const { run } = await user.data(keyed)
-    const { job } = await user.data(['generate', ...dream, '--param', 'seed=-1', '--wait'])
-    await user.data(['generate', ...dream, '--param', 'seed=0', '--wait'])
+    const { job } = await user.data(['generate', ...shape, '--param', 'seed=-1', '--wait'])
+    await user.data(['generate', ...shape, '--param', 'seed=0', '--wait'])
 
     expect(modly.generations.map(({ params }) => params.seed)).to.eql([run.seed, job.seed, 0])
     expect(Math.min(run.seed, job.seed)).to.be.above(0)
