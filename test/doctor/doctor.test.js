@@ -6,7 +6,7 @@ import { delimiter, join } from 'node:path'
 import { expect } from 'chai'
 
 import { runChecks } from '../../dist/core/doctor/doctor.js'
-import { findImportFault } from '../../dist/core/doctor/import-test.js'
+import { findImportFault } from '../../dist/core/extensions/import-test.js'
 import { writeReport } from '../../dist/core/doctor/report.js'
 import { judgeFreeSpace } from '../../dist/core/doctor/resource-checks.js'
 import { contextOf } from '../support/context.js'

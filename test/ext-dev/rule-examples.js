@@ -82,6 +82,7 @@ export const EXAMPLES = {
   'node-id-unsafe': { fails: [node({ id: 'a/b' }), node({ id: '..' }), node({ id: 1 })], passes: [node({ id: 'Text_to-3d.v2' })] },
   'node-io-unknown': { fails: [node({ input: 'none' }), node({ inputs: [{ type: 'image' }, 'mesh'] })], passes: [node({ inputs: ['text', 'image'], output: 'audio' }), node({ input: 'scene' })] },
   'node-inputs-too-many': { fails: [node({ inputs: ['image', 'image', 'mesh'] })], passes: [node({ inputs: ['image', 'mesh'] })] },
+  'node-scene-misplaced': { fails: [node({ inputs: ['scene', 'image'] }), meshProcess({ nodes: [{ id: 'a', output: 'scene' }] })], passes: [node({ input: 'scene', output: 'scene' })] },
   'weights-repo-invalid': { fails: [node({ hf_repo: 'https://huggingface.co/a/b' })], passes: [node({ hf_repo: 'a/b-2.1' }), node({ hf_repo: '' })] },
   'weights-check-missing': { fails: [node({ hf_repo: 'a/b' })], passes: [node({ hf_repo: 'a/b', download_check: 'model.bin' })] },
   'weights-plan-invalid': { fails: [node({ ...QUANTIZED, hf_repo: '' }), node({ ...QUANTIZED, params_schema: [] }), node({ weight_groups: ['base'] })], passes: [node(QUANTIZED)] },

@@ -9,7 +9,31 @@ import { readInstalled } from '../../dist/core/extensions/installed.js'
 import { rollBackExtension } from '../../dist/core/extensions/rollback.js'
 import { diagnoseText } from '../../dist/core/modly/diagnosis.js'
 import { describeWith } from '../support/needs.js'
-import { createUser, extension, failureOf, readJson } from './support.js'
+import { createUser, extension, failureOf, readJson, tree } from './support.js'
+
+describeWith('links')('replacing an extension', () => {
+  const BROKEN = { 'generator.py': 'import absent_package\nclass Demo: pass\n' }
+
+  it('goes back when the new version does not import in its venv, which Modly would not notice', async () => {
+    const user = await createUser()
+    await user.install(extension('1.0.0'))
+    const error = await failureOf(user.install(extension('2.0.0', BROKEN)))
+    expect([error.details.diagnosis.id, user.workingVersion()]).to.eql(['missing-module', '1.0.0'])
+  })
+
+  it('fails but keeps the venv where there is nothing to go back to', async () => {
+    const user = await createUser()
+    const error = await failureOf(user.install(extension('2.0.0', BROKEN)))
+    expect([error.code, user.workingVersion()]).to.eql(['INSTALL_FAILED', '2.0.0'])
+  })
+
+  it('never deletes a git clone that was in its place', async () => {
+    const user = await createUser()
+    await user.folder(user.live, extension('0.1.0', { 'setup.py': null, '.git/HEAD': 'mine' }))
+    for (const version of ['1.0.0', '2.0.0', '3.0.0']) await user.install(extension(version))
+    expect(tree(user.extensionsDir).filter((path) => path.endsWith('.git/HEAD'))).to.have.length(1)
+  })
+})
 
 describeWith('links')('ext install --link', () => {
   let user

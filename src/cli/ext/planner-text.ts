@@ -2,7 +2,7 @@ import { count } from '../../core/base/text/format.js'
 import type { Finding } from '../../core/ext-dev/findings.js'
 import type { Plan } from '../../core/ext-dev/plan.js'
 import { SEVERITIES } from '../../core/ext-dev/rules.js'
-import type { Step } from '../../core/ext-dev/steps.js'
+import type { PlanStep } from '../../core/ext-dev/steps.js'
 import { facts, lines } from '../layout.js'
 
 const NOUNS = { error: 'error', warning: 'warning', info: 'note' }
@@ -30,7 +30,7 @@ function findingText({ severity, rule, file = '', line, pointer, message, fix }:
   return lines(`${severity}  ${rule}  ${place}`, `  ${message}`, `  Fix: ${fix}`)
 }
 
-function stepText({ order, title, reason, check }: Step): string {
+function stepText({ order, title, reason, check }: PlanStep): string {
   return lines(`${order}. ${title}`, `   ${reason}`, `   Done when: ${check}`)
 }
 

@@ -13,7 +13,7 @@ import { diagnoseText } from '../modly/diagnosis.js'
 import { fetchExtensionErrors } from '../modly/extensions.js'
 import { findVenvFault } from '../modly/venv.js'
 import { type Check, fail, pass, type Survey, warn } from './check.js'
-import { findImportFault } from './import-test.js'
+import { findImportFault } from '../extensions/import-test.js'
 
 type Finding = [message: string, fix: string]
 

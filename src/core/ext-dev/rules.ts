@@ -52,6 +52,7 @@ export const RULES = {
   'node-id-unsafe': rule('warning', "The node id {id} becomes part of the model's id and the name of its weights folder, where it may be misread.", 'Use a string of letters, digits, ".", "_" and "-".'),
   'node-io-unknown': rule('warning', 'Modly knows no input or output of the kind {kind}.', 'Use "image", "mesh", "text" or "audio", or after Modly 0.4.1 "scene".'),
   'node-inputs-too-many': rule('warning', "The node lists {count} inputs, and Modly's editor shows only the first two.", 'Keep two inputs, and take the others as params.'),
+  'node-scene-misplaced': rule('warning', 'Only a model can take or give a scene, and a scene must then be its one input.', 'Use "input": "scene" in a model, with no "inputs".'),
   'weights-repo-invalid': rule('warning', '{repo} is not a Hugging Face repository id, so the weights cannot be downloaded.', 'Write "hf_repo" as owner/name, without https://huggingface.co/.'),
   'weights-check-missing': rule('warning', 'The node has "hf_repo" and no "download_check", so a half-finished download counts as complete.', 'Set "download_check" to the path of its largest weights file.'),
   'weights-plan-invalid': rule('warning', 'Modly 0.4.3 and later refuse the weights of the node {id}, because {problem}.', 'Correct "weight_variants" or "weight_groups"; schemas/manifest.schema.json describes them.'),

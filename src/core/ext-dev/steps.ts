@@ -164,4 +164,4 @@ export function planRelease(subject: Subject) {
   }
 }
 
-export type Step = ReturnType<typeof numbered>[number]
+export type PlanStep = ReturnType<typeof numbered>[number]

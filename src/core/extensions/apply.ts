@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import type { Context } from '../base/context.js'
 import { type Details, ModlyError } from '../base/errors.js'
 import { isSameFile } from '../base/system/paths.js'
-import { warnOfTwins } from './ids.js'
+import { warnOfDuplicateIds } from './ids.js'
 import { type InstallOptions, planDestination } from './preflight.js'
 import { reloadAndVerify } from './reload.js'
 import { replaceExtension, unmark } from './replace.js'
@@ -14,7 +14,7 @@ import { inspectStage, type Stage } from './stage/inspect.js'
 import { resolveSource, type SourceClaim } from './stage/origin.js'
 import { repositoryUrl } from './stage/repository.js'
 import { openExtensionsDir } from './store/hold.js'
-import { readReceipt, type Source } from './store/receipt.js'
+import { readReceipt, type InstallSource } from './store/receipt.js'
 import type { Slot } from './store/slot.js'
 import { asSentence, keepingWarnings } from './warnings.js'
 
@@ -38,7 +38,11 @@ async function inPhase<T>(phase: string, details: Details, work: () => Promise<T
 }
 
 /** An extension that is repaired from its own folder keeps its source, which `ext update` needs. */
-async function sourceIfInstalled(context: Context, stage: Stage, { live }: Slot): Promise<Source | null> {
+async function sourceIfInstalled(
+  context: Context,
+  stage: Stage,
+  { live }: Slot,
+): Promise<InstallSource | null> {
   const isInstalled = await isSameFile(stage.path, live)
   return (isInstalled ? (await readReceipt(context, live))?.source : null) ?? null
 }
@@ -117,7 +121,7 @@ export async function applyStage(outer: Context, mode: ApplyMode, request: Apply
   }
   if (setup && !isClean) warnOfSetup(context, slot.id, setup, backup.created)
   load.warnings.forEach(context.warn)
-  await warnOfTwins(context, slot)
+  await warnOfDuplicateIds(context, slot)
 
   const { present, readable, ...manifest } = stage.inspection.manifestSummary
   return {

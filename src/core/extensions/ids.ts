@@ -35,15 +35,18 @@ export async function listAdded(context: Context, extensionsDir: string): Promis
 }
 
 /** Warns of other folders with this id, as `git clone` and release 0.1.1 leave them, and says if there are any. */
-export async function warnOfTwins(context: Context, { extensionsDir, id, live }: Slot): Promise<boolean> {
-  const twins = (await listAdded(context, extensionsDir)).filter(
+export async function warnOfDuplicateIds(
+  context: Context,
+  { extensionsDir, id, live }: Slot,
+): Promise<boolean> {
+  const duplicates = (await listAdded(context, extensionsDir)).filter(
     (other) => other.id === id && !isSamePath(other.path, live),
   )
-  twins.map(twinWarning).forEach(context.warn)
-  return twins.length > 0
+  duplicates.map(duplicateIdWarning).forEach(context.warn)
+  return duplicates.length > 0
 }
 
-export function twinWarning({ id, path }: InstalledExtension): Warning {
+export function duplicateIdWarning({ id, path }: InstalledExtension): Warning {
   return {
     code: 'DUPLICATE_ID',
     message: `${path} also has the id ${id}, and Modly may load that copy. Move it out of the extensions folder, then run \`modly ext reload\`.`,

@@ -1,5 +1,6 @@
 import type { Context } from '../base/context.js'
 import { type Details, ModlyError } from '../base/errors.js'
+import { errorLine } from '../base/text/format.js'
 import { afterUndo } from '../causes/catalog/advice.js'
 import type { Cause } from '../causes/causes.js'
 import { diagnoseText } from '../modly/diagnosis.js'
@@ -38,6 +39,28 @@ export async function setupFailure(context: Context, slot: Slot, result: SetupRe
     diagnosis: setup.diagnosis,
   })
   return error.with({ data: { setup } })
+}
+
+/** With no previous version to go back to, the extension stays: its setup was long, and its venv can be mended. */
+export async function importFailure(
+  context: Context,
+  slot: Slot,
+  traceback: string,
+  { stays }: { stays: boolean },
+) {
+  const { causes } = await diagnoseText(context.settings, traceback, {
+    extensionId: slot.id,
+    folder: slot.live,
+  })
+  const diagnosis = stays ? (causes[0] ?? null) : undone(causes[0])
+  const fault = `Its generator.py fails to import: ${errorLine(traceback)}`
+  const hint = diagnosis?.fix ?? "Run `modly ext test` on the extension's folder for the traceback."
+  const details = { phase: 'verify', code: 'EXTENSION_RUNTIME_ERRORS', traceback, diagnosis }
+  if (!stays) return installFailed(slot, fault, hint, details)
+  return new ModlyError('INSTALL_FAILED', `${slot.id} is in place, but cannot run. ${asSentence(fault)}`, {
+    hint,
+    details: { id: slot.id, restored: false, ...details },
+  })
 }
 
 export async function loadFailure(

@@ -5,8 +5,9 @@ import { invalid, ModlyError } from '../base/errors.js'
 import { ifPresent, isInside, resolveLinks } from '../base/system/files.js'
 import { askConsent, whatWillRun } from './consent.js'
 import { noteLoaded } from './edits.js'
-import { warnOfTwins } from './ids.js'
-import { loadFailure, setupFailure } from './install-failure.js'
+import { warnOfDuplicateIds } from './ids.js'
+import { findVenvFault } from './import-test.js'
+import { importFailure, loadFailure, setupFailure } from './install-failure.js'
 import { readExtensionManifest } from './manifest.js'
 import { readWanted, withNewVersion } from './obtain.js'
 import { type Destination, type InstallOptions, planDestination } from './preflight.js'
@@ -17,7 +18,7 @@ import { isSameRepository } from './stage/repository.js'
 import type { NewVersion } from './store/candidate.js'
 import { openExtensionsDir } from './store/hold.js'
 import { describeSource, readReceipt } from './store/receipt.js'
-import type { Slot } from './store/slot.js'
+import { isTaken, type Slot } from './store/slot.js'
 import type { Download } from './weights/download.js'
 import {
   downloadExtensionWeights,
@@ -53,11 +54,14 @@ async function replaceOrRestore(context: Context, version: NewVersion, { slot, p
     return await replaceExtension(context, slot, version, async () => {
       const setup = plan ? await runSetup(context, plan) : null
       if (setup && setup.status !== 'configured') throw await setupFailure(context, slot, setup)
+      const importFault = await findVenvFault(context, slot.live, version.manifest)
+      if (importFault && (await isTaken(slot.outgoing)))
+        throw await importFailure(context, slot, importFault, { stays: false })
       await unmark(slot)
       load = await reloadAndVerify(context, version.manifest)
       if (load.verdict === 'failed') throw await loadFailure(context, slot, load, setup)
       if (version.isLinked && load.reload.succeeded) await noteLoaded(context, slot.id, slot.live)
-      return { setup, load, failedToLoad: false, keepsBackup }
+      return { setup, load, importFault, failedToLoad: false, keepsBackup }
     })
   } catch (error) {
     // After a Ctrl-C too, or Modly would go on offering the version that is gone.
@@ -110,14 +114,15 @@ export async function installVersion(
     return { status: 'planned' as const, ...summary, willRun: whatWillRun(context, version, destination) }
   }
 
-  const { setup, load, backup } = await replaceOrRestore(context, version, destination)
+  const { setup, load, backup, importFault } = await replaceOrRestore(context, version, destination)
+  if (importFault) throw await importFailure(context, slot, importFault, { stays: true })
   // Where Modly was not reloaded, its load errors are plainly unknown too.
   load.warnings
     .filter(({ code }) => load.reload.succeeded || code !== 'ERRORS_UNOBSERVABLE')
     .forEach(context.warn)
   if (sourceChange) context.warn(sourceChange)
-  const hasTwins = await warnOfTwins(context, slot)
-  const verified = load.verdict === 'loaded' && !hasTwins
+  const hasDuplicates = await warnOfDuplicateIds(context, slot)
+  const verified = load.verdict === 'loaded' && !hasDuplicates
   const logPath = setup?.journal?.logPath ?? null
   return { status: 'installed' as const, ...summary, verified, reload: load.reload, backup, logPath }
 }

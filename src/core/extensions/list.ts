@@ -1,15 +1,19 @@
 import { readlink } from 'node:fs/promises'
 import { basename, resolve } from 'node:path'
-
 import type { Context } from '../base/context.js'
 import { ignoring } from '../base/debug.js'
 import { isError, ModlyError } from '../base/errors.js'
+import { errorLine } from '../base/text/format.js'
+import { isObject } from '../base/text/json.js'
+import { ifServed } from '../modly/api.js'
 import { readModlyApp } from '../modly/app.js'
+import { fetchExtensionErrors } from '../modly/extensions.js'
 import { isModlyElsewhere } from '../modly/location.js'
 import { listModels } from '../modly/models.js'
-import { listAdded, twinWarning } from './ids.js'
+import { listAdded, duplicateIdWarning } from './ids.js'
 import { type InstalledExtension, withLoadState } from './installed.js'
-import { listExtensionsElsewhere } from './list-elsewhere.js'
+import { textOf } from './manifest.js'
+import { errorsOf } from './reload.js'
 import { openExtensionsDir } from './store/hold.js'
 import { describeSource, readReceipt } from './store/receipt.js'
 import { listBackups, slotOf } from './store/slot.js'
@@ -60,6 +64,38 @@ async function openOrWarn(context: Context, given: string | undefined): Promise<
   }
 }
 
+const extensionOf = (modelId: string) => modelId.split('/')[0] ?? modelId
+
+function failedModelIds(errors: object | undefined): string[] {
+  if (!Array.isArray(errors)) return Object.keys(errors ?? {})
+  return errors.flatMap((error: unknown) => (isObject(error) && textOf(error.id)) || [])
+}
+
+/** The model extensions of a Modly elsewhere, as far as its lists of models and of load errors show them. */
+async function listExtensionsElsewhere(context: Context) {
+  const [models, report] = await Promise.all([listModels(context), ifServed(fetchExtensionErrors(context))])
+  const modelIds = [...new Set([...models.map(({ id }) => id), ...failedModelIds(report?.errors)])]
+  return [...new Set(modelIds.map(extensionOf))].sort().map((id) => {
+    const [failure] = errorsOf(id, report?.errors)
+    return {
+      id,
+      name: id,
+      version: textOf(models.find((model) => extensionOf(model.id) === id)?.version) ?? null,
+      type: 'model' as const,
+      nodes: modelIds.filter((modelId) => extensionOf(modelId) === id),
+      source: null,
+      ref: null,
+      commit: null,
+      state: failure ? ('not-loaded' as const) : ('ready' as const),
+      problem: failure ? `Modly could not load ${failure.id}: ${errorLine(failure.message)}` : null,
+      path: null,
+      linked: false,
+      canRollBack: false,
+      elsewhere: true,
+    }
+  })
+}
+
 /** What can run with a Modly elsewhere: its models, and the processes of this machine. */
 async function listBothMachines(context: Context) {
   const { extensionsDir } = await readModlyApp(context.settings)
@@ -85,8 +121,8 @@ export async function listExtensions(context: Context, given: string | undefined
   const [added, modelIds] = await Promise.all([listAdded(context, extensionsDir), loadedModelIds(context)])
   for (const extension of added) {
     const { id, path } = extension
-    const isTwin = basename(path) !== id && added.some((other) => other.id === id && other.path !== path)
-    if (isTwin) context.warn(twinWarning(extension))
+    const isDuplicate = basename(path) !== id && added.some((other) => other.id === id && other.path !== path)
+    if (isDuplicate) context.warn(duplicateIdWarning(extension))
   }
   const judged = modelIds ? added.map((extension) => withLoadState(extension, modelIds)) : added
   const extensions = await Promise.all(judged.map((extension) => describe(context, extensionsDir, extension)))

@@ -9,7 +9,7 @@ import { digestStage } from './stage/contents.js'
 import { stageFromGithub } from './stage/github.js'
 import { inspectStage, type Stage } from './stage/inspect.js'
 import { parseRepository, repositoryUrl, requireRepository } from './stage/repository.js'
-import { withScratchFolder } from './stage/scratch.js'
+import { withStagingFolder } from './stage/scratch.js'
 import { normalizeSubfolder, pickExtensionFolder } from './stage/subfolder.js'
 import type { NewVersion } from './store/candidate.js'
 
@@ -83,7 +83,7 @@ export async function withNewVersion<T>(
       source: { ...wanted, digest: await digestStage(wanted.path) },
     })
   }
-  return withScratchFolder(context, async (stagingDir) => {
+  return withStagingFolder(context, async (stagingDir) => {
     const { stage, source } = await stageFromGithub(context, { ...wanted, stagingDir })
     return use({ stage, manifest: requireManifest(stage), source, sourceUrl: repositoryUrl(source.repo) })
   })

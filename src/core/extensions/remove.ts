@@ -6,7 +6,7 @@ import { invalid, ModlyError } from '../base/errors.js'
 import { ifPresent } from '../base/system/files.js'
 import { describeOtherRun, findActiveRun, findOtherRuns } from '../runs/busy.js'
 import { commandFor } from '../runs/recovery.js'
-import { notInstalled, requireExtensionId, warnOfTwins } from './ids.js'
+import { notInstalled, requireExtensionId, warnOfDuplicateIds } from './ids.js'
 import { appLeftovers } from './markers.js'
 import { reloadWhenIdle } from './reload.js'
 import { refuseLiveSetup } from './setup/lock.js'
@@ -79,7 +79,7 @@ export async function removeExtension(context: Context, { id, yes, extensionsDir
 
     const { reload, warning } = await reloadWhenIdle(context)
     if (warning) context.warn(warning)
-    await warnOfTwins(context, slot)
+    await warnOfDuplicateIds(context, slot)
     await settle(context, slot)
     return { id, path: slot.live, removed: true, linked, backupsRemoved: backups.length, reload }
   })

@@ -11,7 +11,7 @@ import { refuseLiveSetup } from './setup/lock.js'
 import { buildCandidate, linkCandidate, type NewVersion } from './store/candidate.js'
 import { holdSlot } from './store/hold.js'
 import { type Receipt, writeReceipt } from './store/receipt.js'
-import { discard, settle } from './store/settle.js'
+import { discard, retire, settle } from './store/settle.js'
 import { isTaken, type Slot, UNCONFIRMED_FILE } from './store/slot.js'
 import { unloadBeforeMove } from './store/unload.js'
 import { tidyUp } from './warnings.js'
@@ -74,7 +74,7 @@ async function confirm(
   const created = await isTaken(slot.outgoing)
   if (receipt && trial.failedToLoad) await writeReceipt(slot.live, { ...receipt, failedToLoad: true })
   await rm(join(slot.live, UNCONFIRMED_FILE), { force: true })
-  if (created && !trial.keepsBackup) await tidyUp(context, () => discard(slot, slot.outgoing))
+  if (created && !trial.keepsBackup) await tidyUp(context, () => retire(context, slot, slot.outgoing))
   const { backup = slot.outgoing } = (await tidyUp(context, () => settle(context, slot))) ?? {}
   return { path: created ? backup : null, expected: created, created, restored: created ? false : null }
 }

@@ -1,7 +1,7 @@
 import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { renamePatiently } from '../base/system/atomic-write.js'
-import { notInstalled, requireExtensionId, warnOfTwins } from './ids.js'
+import { notInstalled, requireExtensionId, warnOfDuplicateIds } from './ids.js'
 import { readInstalled } from './installed.js'
 import { readExtensionManifest } from './manifest.js'
 import { reloadAndVerify } from './reload.js'
@@ -49,7 +49,7 @@ export async function rollBackExtension(context: Context, id: string, extensions
       })
     const load = manifest && (await reloadAndVerify(context, manifest))
     load?.warnings.slice(0, 1).forEach(context.warn)
-    const hasTwins = await warnOfTwins(context, slot)
+    const hasDuplicates = await warnOfDuplicateIds(context, slot)
     return {
       id,
       version: manifest?.version ?? null,
@@ -57,7 +57,7 @@ export async function rollBackExtension(context: Context, id: string, extensions
       ...describeSource((await readReceipt(context, slot.live))?.source),
       path: slot.live,
       state,
-      verified: load?.verdict === 'loaded' && !hasTwins,
+      verified: load?.verdict === 'loaded' && !hasDuplicates,
       reload: load?.reload ?? { requested: false, succeeded: false },
     }
   })

@@ -11,7 +11,7 @@ import type { InstallOptions } from './preflight.js'
 import { digestStage } from './stage/contents.js'
 import { latestCommit } from './stage/git.js'
 import { openExtensionsDir } from './store/hold.js'
-import { describeSource, type Provenance, readReceipt, type Source } from './store/receipt.js'
+import { describeSource, type Provenance, readReceipt, type InstallSource } from './store/receipt.js'
 
 export interface UpdateRequest extends InstallOptions {
   id?: string | undefined
@@ -33,7 +33,7 @@ export interface Update extends Provenance {
 async function compare(
   context: Context,
   id: string,
-  source: Source,
+  source: InstallSource,
 ): Promise<{ latest: string | null; isCurrent: boolean }> {
   if (source.kind === 'github') {
     const latest = await latestCommit(context, source.repo, source.ref)
@@ -50,7 +50,7 @@ async function compare(
 function installNewer(
   context: Context,
   id: string,
-  source: Source,
+  source: InstallSource,
   options: InstallOptions & { extensionsDir: string },
 ) {
   return withNewVersion(context, source, (version) => {

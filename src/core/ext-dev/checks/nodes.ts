@@ -46,7 +46,12 @@ export function* checkNodes(extension: Extension): Iterable<Finding> {
       ? found('node-id-missing', ['nodes', index], {})
       : found('node-not-object', ['nodes', index], { value: shown(node) })
   }
-  for (const node of nodes) yield* checkNode(node)
+  for (const node of nodes) {
+    yield* checkNode(node)
+    const { input, inputs, output } = node.value
+    const kinds = [...listOf(inputs), ...(isProcess(extension) ? [input, output] : [])]
+    if (kinds.includes('scene')) yield found('node-scene-misplaced', node.path, {})
+  }
   yield* checkWeights(extension)
   for (const { value, path } of repeatedIds(nodes))
     yield found('node-id-duplicate', [...path, 'id'], { id: shown(value.id) })

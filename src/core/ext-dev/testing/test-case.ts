@@ -52,6 +52,12 @@ export async function prepareCase(
   const refuse = (problem: string, hint: string) =>
     invalid(`${node.fullId} ${problem}.`, { field: 'input', reason: 'wrong_kind', hint })
 
+  if (hasSlot(runnable, 'scene'))
+    throw refuse(
+      'takes a scene, which only a running Modly can give it',
+      'Install it with --link, and run it with `modly make`.',
+    )
+
   const files: TestCase['files'] = []
   let text = given.prompt
   for (const typed of given.input) {

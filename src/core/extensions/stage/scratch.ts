@@ -8,7 +8,7 @@ import { tidyUp } from '../warnings.js'
 const scratchRoot = ({ settings }: Context) => join(settings.stateDir, 'stages')
 
 /** Lends a place for stages that nobody keeps. It is named after this process, so a kill leaves a known leftover. */
-export async function withScratchFolder<T>(
+export async function withStagingFolder<T>(
   context: Context,
   use: (folder: string) => Promise<T>,
 ): Promise<T> {
@@ -21,7 +21,7 @@ export async function withScratchFolder<T>(
   }
 }
 
-export async function sweepScratchFolders(context: Context): Promise<void> {
+export async function sweepStagingFolders(context: Context): Promise<void> {
   const root = scratchRoot(context)
   for (const name of await listFolder(root)) {
     const [, pid, birth] = /^(\d+)_(\w+)$/.exec(name) ?? []

@@ -14,12 +14,13 @@ import { resolveExtensionsDir, type Resolution } from '../folder.js'
 import { isExtensionId } from '../manifest.js'
 import { reloadWhenIdle } from '../reload.js'
 import { statusCommand } from '../setup/lock.js'
-import { sweepScratchFolders } from '../stage/scratch.js'
+import { sweepStagingFolders } from '../stage/scratch.js'
 import { tidyUp } from '../warnings.js'
 import { settle } from './settle.js'
 import {
   BACKUP_NAME,
   isTaken,
+  KEPT_PREFIX,
   LAYOUT_FILE,
   listBackups,
   type Slot,
@@ -98,7 +99,9 @@ export async function holdSlot<T>(context: Context, slot: Slot, work: () => Prom
 }
 
 async function recover(context: Context, slot: Slot): Promise<void> {
-  const names = (await listFolder(slot.home)).filter((name) => name !== LAYOUT_FILE)
+  const names = (await listFolder(slot.home)).filter(
+    (name) => name !== LAYOUT_FILE && !name.startsWith(KEPT_PREFIX),
+  )
   // The usual state needs no lock. A second backup may be one that could not be deleted.
   if (names.length === 1 && BACKUP_NAME.test(names.join())) return
   const release = await lockSlot(context, slot, 0)
@@ -116,7 +119,7 @@ export async function openExtensionsDir(context: Context, given: string | undefi
     await tidyUp(context, () => recover(context, slotOf(resolution.extensionsDir, id)))
   }
   await removeIfEmpty(store)
-  await tidyUp(context, () => sweepScratchFolders(context))
+  await tidyUp(context, () => sweepStagingFolders(context))
   context.signal.throwIfAborted()
   return resolution
 }

@@ -21,7 +21,7 @@ const receiptSchema = z.object({
 
 /** Where an installed version came from. It lives in the version's folder, so it follows it into a backup. */
 export type Receipt = z.infer<typeof receiptSchema>
-export type Source = NonNullable<Receipt['source']>
+export type InstallSource = NonNullable<Receipt['source']>
 
 const RECEIPT: RecordFormat<Receipt> = { name: 'installation record', version: 1, schema: receiptSchema }
 
@@ -37,7 +37,7 @@ export function writeReceipt(folder: string, receipt: Receipt): Promise<void> {
 
 export type Provenance = Record<'source' | 'ref' | 'commit', string | null>
 
-export function describeSource(source: Source | null | undefined): Provenance {
+export function describeSource(source: InstallSource | null | undefined): Provenance {
   if (source?.kind !== 'github') return { source: source?.path ?? null, ref: null, commit: null }
   return { source: repositoryUrl(source.repo), ref: source.ref, commit: source.resolvedRef }
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto'
+import { lstat } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import type { Context } from '../../base/context.js'
@@ -12,6 +13,7 @@ import { readReceipt } from './receipt.js'
 import {
   BACKUP_NAME,
   isTaken,
+  KEPT_PREFIX,
   LAYOUT_FILE,
   listBackups,
   nextBackupPath,
@@ -29,6 +31,17 @@ export interface Settlement {
 /** Takes a version out of use in one step. Deleting it takes many, and is left to the next `settle`. */
 export function discard({ home }: Slot, path: string): Promise<void> {
   return renamePatiently(path, join(home, `scrap-${randomUUID()}`))
+}
+
+/** Discards a replaced version, but for a git clone, which may hold work that is nowhere else. */
+export async function retire(context: Context, slot: Slot, path: string): Promise<void> {
+  if ((await lstat(path)).isSymbolicLink() || !(await isTaken(join(path, '.git')))) return discard(slot, path)
+  const kept = join(slot.home, `${KEPT_PREFIX}${Date.now()}`)
+  await renamePatiently(path, kept)
+  context.warn({
+    code: 'CLONE_KEPT',
+    message: `An earlier ${slot.id} is a git clone, so it was not deleted. It is now ${kept}.`,
+  })
 }
 
 /** The backup to go back to: the newest that worked, else the newest. */
@@ -51,10 +64,11 @@ async function stopOrphanedSetup(context: Context, folder: string): Promise<void
 async function clearLeftovers(context: Context, slot: Slot): Promise<void> {
   const older = (await listBackups(slot)).slice(1)
   const best = older.length > 0 ? await bestBackup(context, slot) : undefined
-  for (const path of older) if (path !== best) await discard(slot, path)
+  for (const path of older) if (path !== best) await retire(context, slot, path)
 
   for (const name of await listFolder(slot.home)) {
-    if (name === 'lock' || name === LAYOUT_FILE || BACKUP_NAME.test(name)) continue
+    if (name === 'lock' || name === LAYOUT_FILE || BACKUP_NAME.test(name) || name.startsWith(KEPT_PREFIX))
+      continue
     // One that holds a file in use is left for later, and does not keep the others.
     await tidyUp(context, () => removeInside(slot.home, join(slot.home, name)))
   }

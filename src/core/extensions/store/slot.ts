@@ -11,6 +11,7 @@ import { RECORDS_FOLDER } from '../markers.js'
  *   candidate     the new version while it is copied
  *   outgoing      the replaced version, until the new one is confirmed
  *   backup-<ms>   an earlier version. Its venv names the extension's own path, so it works again once moved back.
+ *   kept-<ms>     an earlier version that is a git clone, which only the user may delete
  *   scrap-<n>     waiting to be deleted
  *   lock, layout.json
  *
@@ -19,6 +20,7 @@ import { RECORDS_FOLDER } from '../markers.js'
 
 export const STORE_FOLDER = '.modly-cli'
 export const LAYOUT_FILE = 'layout.json'
+export const KEPT_PREFIX = 'kept-'
 export const BACKUP_NAME = /^backup-(\d+)$/
 
 /** While this file is in the installed folder, that version is on trial. Deleting it is the commit. */

@@ -102,7 +102,11 @@ function stepsFor(model: KnownModel, request: DownloadRequest, abilities: Downlo
 }
 
 /** Variants and sources are only in the manifest. Without them a download would succeed, and leave the weights out. */
-async function refuseFromAfar(context: Context, model: KnownModel, request: DownloadRequest): Promise<void> {
+async function refuseRemoteDownload(
+  context: Context,
+  model: KnownModel,
+  request: DownloadRequest,
+): Promise<void> {
   const { id, manifest, listed, layout } = model
   if (manifest || !(await isModlyElsewhere(context))) return
   if (request.variant || (!request.repoId && isKnownToHaveVariants(id, textOf(listed?.version))))
@@ -122,7 +126,7 @@ async function planDownload(context: Context, request: DownloadRequest) {
       request.extensionsDir ? await listInstalled(context, request.extensionsDir) : undefined,
     )
     const model = models.find((known) => known.id === requireFolderName(id))
-    if (model) await refuseFromAfar(context, model, request)
+    if (model) await refuseRemoteDownload(context, model, request)
     const abilities = await fetchDownloadAbilities(context)
     const steps = model ? stepsFor(model, request, abilities) : []
     if (!model?.manifest) {
@@ -170,7 +174,7 @@ async function requireChecks({ path, isReachable }: ModelsFolder, step: Step): P
 }
 
 /** Without the manifest, only Modly can make the extension's check. */
-async function requireModlysWord(context: Context, { modelId, repoId }: Download): Promise<void> {
+async function confirmDownloadWithModly(context: Context, { modelId, repoId }: Download): Promise<void> {
   if ((await requireModel(context, modelId)).downloaded !== false) return
   const problem = `ended, but Modly still does not count ${modelId} as downloaded.`
   throw downloadFailed(repoId, 'checks_unmet', problem).with({
@@ -204,7 +208,7 @@ export async function downloadWeights(context: Context, request: DownloadRequest
         await requireChecks(folder, step)
       })
     }
-    if (needsModlysWord) await requireModlysWord(context, download)
+    if (needsModlysWord) await confirmDownloadWithModly(context, download)
   } catch (error) {
     throw error instanceof ModlyError && error.kind === 'DOWNLOAD_FAILED'
       ? error.with({ data: download })

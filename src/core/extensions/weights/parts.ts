@@ -76,7 +76,7 @@ async function judgeOnDisk(
   return { state: wanted.mustBeDownloaded && files.length > 0 ? 'partial' : 'missing', file: unmet, bytes }
 }
 
-async function judgeFromAfar(
+async function judgeRemotely(
   context: Context,
   models: ModelsFolder,
   wanted: Wanted,
@@ -102,7 +102,7 @@ export function judgeParts(context: Context, models: ModelsFolder, model: KnownM
       mustBeDownloaded: wanted.mustBeDownloaded,
       ...(models.isReachable
         ? await judgeOnDisk(context, models, wanted, model, filesOf)
-        : await judgeFromAfar(context, models, wanted, model)),
+        : await judgeRemotely(context, models, wanted, model)),
     })),
   )
 }

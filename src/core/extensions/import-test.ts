@@ -1,7 +1,12 @@
+import { join } from 'node:path'
+
 import type { Context } from '../base/context.js'
 import { messageOf } from '../base/errors.js'
 import { runProgram } from '../base/system/child-process.js'
-import { pythonEnvironment } from '../modly/app.js'
+import { exists } from '../base/system/files.js'
+import { pythonEnvironment, readModlyApp, venvPython } from '../modly/app.js'
+import { findModlyApi } from '../modly/headless/code.js'
+import { type Manifest, textOf } from './manifest.js'
 
 const TIMEOUT_MS = { shallow: 20_000, deep: 120_000 }
 
@@ -59,7 +64,14 @@ export async function findImportFault(
   { python, folder, className, apiDir = '', deep }: ImportTest,
 ): Promise<string | undefined> {
   const depth = deep && apiDir ? 'deep' : 'shallow'
-  const env = { ...pythonEnvironment(settings.env), EXTENSION_DIR: folder, MODLY_API_DIR: apiDir }
+  const { modelsDir, workspaceDir } = await readModlyApp(settings)
+  const env = {
+    ...pythonEnvironment(settings.env),
+    EXTENSION_DIR: folder,
+    MODLY_API_DIR: apiDir,
+    MODELS_DIR: modelsDir,
+    WORKSPACE_DIR: workspaceDir,
+  }
   const { exitCode, stderr } = await runProgram(
     python,
     ['-B', '-c', SCRIPT, depth, folder, className, apiDir],
@@ -72,4 +84,25 @@ export async function findImportFault(
   signal.throwIfAborted()
   if (exitCode === 0) return undefined
   return stderr.trim() || 'Python ended without a word, or took too long.'
+}
+
+/** Modly imports a model with a venv only at its first run, so a reload says nothing of whether that will work. */
+export async function findVenvFault(
+  context: Context,
+  folder: string,
+  { type, raw }: Manifest,
+): Promise<string | undefined> {
+  const python = venvPython(join(folder, 'venv'), context.settings.platform)
+  if (type !== 'model' || !(await exists(python))) return undefined
+  context.progress({ message: 'Importing generator.py in its venv' })
+  const apiDir = await findModlyApi(context.settings)
+  const fault = await findImportFault(context, {
+    python,
+    folder,
+    className: textOf(raw.generator_class) ?? '',
+    apiDir,
+    deep: true,
+  })
+  // A slow import is no fault, and Modly installs a missing Pillow by itself.
+  return fault && /Error\b/.test(fault) && !/No module named 'PIL\b/.test(fault) ? fault : undefined
 }
