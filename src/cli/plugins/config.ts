@@ -1,6 +1,8 @@
 import { join } from 'node:path'
+
 import { Config, type Plugin } from '@oclif/core/config'
 import { settings } from '@oclif/core/settings'
+
 import type { PluginSource } from '../../core/agents/plugins/messages.js'
 import { EXPERIMENTAL_VARIABLE } from '../../core/agents/tools/manifest.js'
 import { type Host, isSwitchedOn } from '../../core/base/settings.js'

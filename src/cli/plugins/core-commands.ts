@@ -4,8 +4,8 @@ import { askPlugins } from '../../core/agents/plugins/child.js'
 import { describePlugins } from '../../core/agents/plugins/tools.js'
 import type { Context } from '../../core/base/context.js'
 import { exists } from '../../core/base/system/files.js'
-import type { Session } from '../host/session.js'
 import { completionFolder, runCompletionCommand } from '../completion/scripts.js'
+import type { Session } from '../host/session.js'
 
 const CHANGES_PLUGINS = /^plugins:(add|install|link|remove|reset|uninstall|unlink|update)$/
 

@@ -4,10 +4,10 @@ import { basename, join } from 'node:path'
 import type { Context } from '../base/context.js'
 import { invalid, ModlyError } from '../base/errors.js'
 import { writeAtomically } from '../base/system/atomic-write.js'
-import { isTaken } from '../extensions/store/slot.js'
 import { userPath } from '../base/system/user-paths.js'
 import { isBuiltinId } from '../extensions/ids.js'
 import { ID_RULE, isExtensionId, readExtensionManifest } from '../extensions/manifest.js'
+import { isTaken } from '../extensions/store/slot.js'
 
 export interface NewExtension {
   folder: string
@@ -30,7 +30,11 @@ const idFor = (name: string) =>
 async function requireFreeId(context: Context, id: string): Promise<void> {
   const hint = 'Choose one with --id, such as --id my-model.'
   if (!isExtensionId(id))
-    throw new ModlyError('MANIFEST_ID_INVALID', `"${id}" cannot be an id, which has ${ID_RULE}.`, { hint })
+    throw new ModlyError(
+      'MANIFEST_ID_INVALID',
+      `${JSON.stringify(id)} cannot be an id, which has ${ID_RULE}.`,
+      { hint },
+    )
   if (await isBuiltinId(context, id))
     throw new ModlyError('MANIFEST_ID_INVALID', `The id ${id} belongs to a built-in extension.`, { hint })
 }

@@ -1,5 +1,6 @@
 import { readlink } from 'node:fs/promises'
 import { basename, resolve } from 'node:path'
+
 import type { Context } from '../base/context.js'
 import { ignoring } from '../base/debug.js'
 import { isError, ModlyError } from '../base/errors.js'

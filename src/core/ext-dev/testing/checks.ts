@@ -62,11 +62,7 @@ export function checkProgress(percents: unknown[], how: string): TestCheck {
   if (percents.length === 0) return fail('progress', 'It reported no progress.', fix)
   const odd = percents.findIndex((percent) => typeof percent !== 'number' || percent < 0 || percent > 100)
   if (odd >= 0)
-    return fail(
-      'progress',
-      `It reported ${JSON.stringify(percents[odd]) ?? 'no number'} as its progress.`,
-      fix,
-    )
+    return fail('progress', `It reported ${JSON.stringify(percents[odd] ?? null)} as its progress.`, fix)
   if (percents.length > 1 && percents.every((percent) => Number(percent) <= 1))
     return fail('progress', 'Its progress never went past 1%.', fix)
   return pass('progress', `It reported progress ${count(percents.length, 'time')}.`)
