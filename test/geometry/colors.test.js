@@ -100,6 +100,37 @@ describe('colours', () => {
     }
   })
 
+  it('gives each face of a PLY the texture that it names', async () => {
+    const { write, convert } = await meshSandbox()
+    for (const background of ['red', 'blue'])
+      await write(
+        `${background}.png`,
+        await sharp({ create: { width: 2, height: 2, channels: 3, background } })
+          .png()
+          .toBuffer(),
+      )
+    const ply = TETRAHEDRON.ply
+      .replace('element vertex', 'comment TextureFile red.png\ncomment TextureFile blue.png\n$&')
+      .replace('end_header', 'property list uchar float texcoord\nproperty int texnumber\n$&')
+      .replace(/^3 (\d) \d \d$/gm, '$& 6 0 0 1 0 0 1 $1')
+    await write('a.ply', ply)
+    await convert('a.ply', 'b.glb')
+    const [{ indices, colors }] = (await convert('b.glb', 'c.ply')).mesh.parts
+    const isBlue = [0, 1, 2, 3].map((face) => colors[indices[face * 3] * 4 + 2])
+    expect(isBlue).to.deep.equal([0, 0, 0, 1])
+  })
+
+  it("tiles an OBJ's texture as its material says", async () => {
+    const { write, read } = await meshSandbox()
+    await write('a.png', await redAndBlue())
+    await write('a.mtl', 'newmtl a\nmap_Kd -s 4 2 1 -o 0.5 -0.25 0 a.png\n')
+    const { parts } = await read(
+      'a.obj',
+      'mtllib a.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0.5 0.5\nf 1/1 2/1 3/1',
+    )
+    expectClose(parts[0].uvs.subarray(0, 2), [2.5, 0.25])
+  })
+
   it('gives a GLB without a material a matte one', async () => {
     const { write, convert } = await meshSandbox()
     await write('a.glb', cubeGlb())

@@ -81,6 +81,28 @@ describe('size and axes', () => {
     )
   })
 
+  it('measures a rigged mesh where its joints put it, not its node', async () => {
+    const { write, convert } = await meshSandbox()
+    // As Blender saves a Mixamo character: the armature is scaled by 0.01, and the bind matrices undo that.
+    const rigged = cubeGlb(({ json, primitive, addAccessor }) => {
+      const inverseBind = Float32Array.of(100, 0, 0, 0, 0, 100, 0, 0, 0, 0, 100, 0, 0, 0, 0, 1)
+      json.nodes = [{ scale: [0.01, 0.01, 0.01], children: [1, 2] }, { mesh: 0, skin: 0 }, {}]
+      json.skins = [{ joints: [2], inverseBindMatrices: addAccessor(inverseBind, 16, { type: 'MAT4' }) }]
+      primitive.attributes.JOINTS_0 = addAccessor(new Uint8Array(32), 4)
+      primitive.attributes.WEIGHTS_0 = addAccessor(
+        new Float32Array(32).map((_, at) => Number(at % 4 === 0)),
+        4,
+      )
+    })
+    await write('rigged.glb', rigged)
+    await write('plain.glb', cubeGlb())
+    const { size } = await convert('plain.glb', 'a.obj')
+    expectClose((await convert('rigged.glb', 'a.obj')).size, size)
+    const { out } = await convert('rigged.glb', 'b.glb', { height: mm(1800) })
+    const [root] = (await sceneOf({ out })).listChildren()
+    expect(root.getScale()[1]).to.be.closeTo(1.8 / size[1], 1e-5)
+  })
+
   it('turns in the order given, and sets the pivot afterwards', async () => {
     const { write, convert } = await meshSandbox()
     await write('a.obj', TETRAHEDRON.obj)
@@ -97,7 +119,7 @@ describe('size and axes', () => {
   it('says that it chose a size, and refuses a turn that it cannot read', async () => {
     const { run, data } = await withTower()
     const convert = (...args) => ['mesh', 'convert', 'tower.glb', '--out', ...args]
-    expect((await run(convert('a.stl'))).stdout).to.match(/50 mm tall, on 12.5 x 25 mm.*no real size/)
+    expect((await run(convert('a.stl'))).stdout).to.match(/no real size.*50 mm tall, on 12.5 x 25 mm/s)
     expect(await data(convert('b.stl', '--height', '8cm'))).to.not.have.property('sizeAssumed')
     expect((await run(convert('c.stl', '--turn', '90'))).stderr).to.include('such as y=180')
   })

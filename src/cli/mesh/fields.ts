@@ -74,20 +74,20 @@ export function picturesOf(
 
 const rounded = (length: number) => Number(length.toPrecision(4))
 
+const renderSizeReport = ({ sizeAssumed }: Report) =>
+  sizeAssumed ? ['It had no real size, so its longest side was made 50 mm. --height sets another.'] : []
+
 /** What finishing did, as indented lines. */
 export function renderReport(report: Report): string[] {
-  return [renderPaintReport, renderPrintReport, renderAssetReport]
+  return [renderSizeReport, renderPaintReport, renderPrintReport, renderAssetReport]
     .flatMap((render) => render(report))
     .map((line) => `  ${line}`)
 }
 
-export function renderInSlicer({ out, size, sizeAssumed }: Partial<SavedMesh>): string | undefined {
+export function renderInSlicer({ out, size }: Partial<SavedMesh>): string | undefined {
   if (!size || !/\.(stl|3mf)$/i.test(out ?? '')) return undefined
   const [x, y, z] = size.map(rounded)
-  const guess = sizeAssumed
-    ? ' It had no real size, so its longest side was made 50 mm; --height sets another.'
-    : ''
-  return `  In a slicer it is ${z ?? 0} mm tall, on ${x ?? 0} x ${y ?? 0} mm.${guess}`
+  return `  In a slicer it is ${z ?? 0} mm tall, on ${x ?? 0} x ${y ?? 0} mm.`
 }
 
 export function renderSaved(saved: SavedMesh): string {

@@ -14,7 +14,7 @@ const COMPONENTS = {
   5126: { Type: Float32Array, fullScale: 1 },
 }
 
-const TYPE_WIDTHS: Partial<Record<string, number>> = { SCALAR: 1, VEC2: 2, VEC3: 3, VEC4: 4 }
+const TYPE_WIDTHS: Partial<Record<string, number>> = { SCALAR: 1, VEC2: 2, VEC3: 3, VEC4: 4, MAT4: 16 }
 
 /** Neighbouring primitives often share their vertices. Keeping every accessor could cost any amount of memory. */
 const MOST_CACHED = 8

@@ -1,3 +1,4 @@
+import { once } from '../memoize.js'
 import { checkPlacementLimit, malformed } from '../problems.js'
 import { compose, IDENTITY, type Matrix, multiply } from '../shape/transform.js'
 import type { Accessors } from './accessors.js'
@@ -81,6 +82,11 @@ async function* instancesOf(document: Document, accessors: Accessors, node: Gltf
   }
 }
 
+function localOf(document: Document, index: number): Matrix {
+  const node = itemOf(document, 'nodes', index)
+  return node.matrix ?? compose(node)
+}
+
 /** For each mesh that the scene shows, the matrix of each place where it is shown. */
 export async function placeMeshes(document: Document, accessors: Accessors): Promise<Map<number, Matrix[]>> {
   const { source, json } = document
@@ -90,16 +96,28 @@ export async function placeMeshes(document: Document, accessors: Accessors): Pro
     sumOverScene(document, (node) => Math.max(copiesOf(document, node), 1)),
   )
 
+  const shown = rootsOf(document).map((index) => ({ index, world: localOf(document, index) }))
+  for (const { index, world } of shown) {
+    for (const child of itemOf(document, 'nodes', index).children)
+      shown.push({ index: child, world: multiply(world, localOf(document, child)) })
+  }
+  const worlds = once(() => new Map(shown.map(({ index, world }) => [index, world])))
+
+  /** A skinned mesh is where its joints put it, whatever its own node says. The first joint stands for all. */
+  async function bindPoseOf({ skin = -1 }: GltfNode): Promise<Matrix | undefined> {
+    const { joints = [], inverseBindMatrices } = json.skins[skin] ?? {}
+    const joint = joints.length > 0 ? worlds().get(joints[0]!) : undefined
+    if (!joint || inverseBindMatrices === undefined) return joint
+    return multiply(joint, [...(await accessors.floats(inverseBindMatrices, 16)).subarray(0, 16)])
+  }
+
   const placements = new Map<number, Matrix[]>()
-  const queue = rootsOf(document).map((index) => ({ index, parent: IDENTITY }))
-  for (const { index, parent } of queue) {
+  for (const { index, world } of shown) {
     const node = itemOf(document, 'nodes', index)
-    const world = multiply(parent, node.matrix ?? compose(node))
-    for (const child of node.children) queue.push({ index: child, parent: world })
     if (node.mesh === undefined) continue
     const matrices = placements.get(node.mesh) ?? []
     placements.set(node.mesh, matrices)
-    if (!node.extensions?.EXT_mesh_gpu_instancing) matrices.push(world)
+    if (!node.extensions?.EXT_mesh_gpu_instancing) matrices.push((await bindPoseOf(node)) ?? world)
     else
       for await (const instance of instancesOf(document, accessors, node))
         matrices.push(multiply(world, instance))

@@ -51,6 +51,7 @@ const node = z.object({
   name,
   children: list(index),
   mesh: index.optional(),
+  skin: lenient(index),
   matrix: numbers(16),
   translation: numbers(3),
   rotation: numbers(4),
@@ -132,7 +133,7 @@ export const gltfShape = z.object({
   samplers: list(sampler),
   images: list(z.object({ uri: z.string().optional(), bufferView: index.optional() })),
   animations: list(z.unknown()),
-  skins: list(z.unknown()),
+  skins: list(lenient(z.object({ joints: list(index), inverseBindMatrices: index.optional() }))),
 })
 
 export type Gltf = z.output<typeof gltfShape>

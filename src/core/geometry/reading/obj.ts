@@ -5,7 +5,7 @@ import { toFloats } from '../shape/offset.js'
 import { gather } from '../shape/vertices.js'
 import { readSignature } from '../signature.js'
 import { isText } from '../sniff.js'
-import { readMaterials } from './mtl.js'
+import { readMaterials, withMaterial } from './mtl.js'
 import { doubleList, floatList, indexList } from './number-list.js'
 import { checkObjSize } from './obj-size.js'
 import { fanCorner, Polygons } from './polygons.js'
@@ -136,10 +136,9 @@ export async function readObj(source: Source): Promise<Mesh> {
     ? undefined
     : await readMaterials(source, libraries, new Set(groups.keys()))
   return {
-    parts: [...groups].map(([name, group]) => ({
-      ...parser.toPart(group, positions),
-      material: materials?.get(name),
-    })),
+    parts: [...groups].map(([name, group]) =>
+      withMaterial(parser.toPart(group, positions), materials?.get(name)),
+    ),
     offset,
     ...readSignature(source.head),
   }

@@ -29,7 +29,7 @@ export interface PlyElement {
 /** Reads a PLY's header, and then its values one by one, whether they are text or binary. */
 export class PlyScanner extends Scanner {
   readonly elements: PlyElement[] = []
-  textureFile: string | undefined
+  readonly textureFiles: string[] = []
   private readonly view = new DataView(this.bytes.buffer)
   private isBinary = false
   private isLittleEndian = false
@@ -45,7 +45,7 @@ export class PlyScanner extends Scanner {
       if (keyword === 'format') this.readFormat()
       else if (keyword === 'element') this.readElement()
       else if (keyword === 'property') this.elements.at(-1)?.properties.push(this.readProperty())
-      else if (keyword === 'comment' && this.word() === 'texturefile') this.textureFile ??= this.rest()
+      else if (keyword === 'comment' && this.word() === 'texturefile') this.textureFiles.push(this.rest())
       this.skipLine()
     }
   }

@@ -8,7 +8,7 @@ import {
   noTriangles,
 } from '../problems.js'
 import { toFloats } from '../shape/offset.js'
-import { dropUnusedVertices, gather, pickVertices, sequence, weld } from '../shape/vertices.js'
+import { dropUnusedVertices, gather, lookUp, pickVertices, sequence, weld } from '../shape/vertices.js'
 import { readSignature } from '../signature.js'
 import { isSplatElement } from '../splats.js'
 import { orWarn, readTextureFile } from './companions.js'
@@ -25,6 +25,9 @@ const NAMES: Record<Attribute, RegExp[]> = {
   uvs: [/^(texture_)?[su]$/, /^(texture_)?[tv]$/],
   colors: [/^(diffuse_)?r(ed)?$/, /^(diffuse_)?g(reen)?$/, /^(diffuse_)?b(lue)?$/, /^(diffuse_)?a(lpha)?$/],
 }
+
+/** How MeshLab says which of several textures a face shows. */
+const TEXTURE_NUMBER = 'texnumber'
 
 type Attributes = Partial<Record<Exclude<Attribute, 'positions'>, Float32Array>> & {
   positions?: Float64Array
@@ -47,7 +50,7 @@ function columnFor({ name, type }: PlyProperty, attributes: Attributes, rows: nu
   return undefined
 }
 
-/** Reads an element's plain properties as attributes, and hands each of its lists to `onList`. */
+/** Reads an element's plain properties as attributes, and hands its lists and texture numbers to `onList`. */
 async function readElement(
   scanner: PlyScanner,
   { count, properties }: PlyElement,
@@ -61,7 +64,7 @@ async function readElement(
       const property = properties[at]!
       const column = columns[at]
       const length = scanner.values(property, list)
-      if (property.lengthType) onList?.(property.name, list, length, row)
+      if (property.lengthType ?? property.name === TEXTURE_NUMBER) onList?.(property.name, list, length, row)
       else if (column) column.values[row * column.width + column.offset] = list[0]! / column.fullScale
     }
     if (scanner.isPauseDue) await scanner.pause()
@@ -72,9 +75,12 @@ async function readElement(
 async function readFaces({ path }: Source, scanner: PlyScanner, element: PlyElement, vertices: number) {
   const [indices, faceOfCorner, uvs, polygons] = [indexList(), indexList(), floatList(), new Polygons()]
   const hasColors = element.properties.some(({ name }) => NAMES.colors[0]!.test(name))
+  const hasTextures = scanner.textureFiles.length > 1
+  const textureOfFace = indexList()
   const corners = element.properties.find(({ name }) => CORNER_LIST.test(name))?.name
   const { colors } = await readElement(scanner, element, (name, values, length, face) => {
-    if (name === 'texcoord') {
+    if (name === TEXTURE_NUMBER) textureOfFace.push(values[0]!)
+    else if (name === 'texcoord') {
       for (let step = 0; step < (length / 2 - 2) * 3; step++) {
         uvs.push(values[fanCorner(step) * 2]!)
         uvs.push(values[fanCorner(step) * 2 + 1]!)
@@ -85,14 +91,48 @@ async function readFaces({ path }: Source, scanner: PlyScanner, element: PlyElem
         const index = values[fanCorner(step)]!
         if (!(index >= 0 && index < vertices)) throw indexOutOfRange(path, index, vertices)
         indices.push(index)
-        if (hasColors) faceOfCorner.push(face)
+        if (hasColors || hasTextures) faceOfCorner.push(face)
       }
     }
   })
   const byCorner: Pick<Part, 'uvs' | 'colors'> = {}
   if (uvs.length === indices.length * 2) byCorner.uvs = uvs.view()
   if (colors && hasColors) byCorner.colors = gather(colors, 4, faceOfCorner.view())
-  return { indices: indices.view(), byCorner, polygons }
+  const faceOfTriangle =
+    hasTextures && textureOfFace.length > 0
+      ? faceOfCorner.view().filter((_, corner) => corner % 3 === 0)
+      : new Uint32Array()
+  const textureOf = lookUp(textureOfFace.view(), faceOfTriangle)
+  return { indices: indices.view(), byCorner, polygons, textureOf }
+}
+
+/** One part for each texture that is used. `textureOf` has a number for each triangle, if the file says. */
+async function withTextures(
+  source: Source,
+  part: Part,
+  files: string[],
+  textureOf: Uint32Array,
+): Promise<Part[]> {
+  if (!part.uvs || files.length === 0 || source.shapeOnly) return [part]
+  const parts: Part[] = []
+  const numbers =
+    textureOf.length > 0 ? new Set(textureOf.map((number) => Math.min(number, files.length))) : new Set([0])
+  for (const number of numbers) {
+    const file = files[number]
+    const image = file ? await orWarn(source, readTextureFile(source, file)) : undefined
+    const indices =
+      numbers.size === 1
+        ? part.indices
+        : part.indices.filter((_, corner) => Math.min(textureOf[(corner / 3) | 0]!, files.length) === number)
+    parts.push(
+      dropUnusedVertices({
+        ...part,
+        indices,
+        material: image && createMaterial({ textures: { baseColor: { image } } }),
+      }),
+    )
+  }
+  return parts
 }
 
 export async function readPly(source: Source): Promise<Mesh> {
@@ -121,7 +161,7 @@ export async function readPly(source: Source): Promise<Mesh> {
   }
   if (!byVertex.positions || !faces) throw malformed(path, 'its vertices have no x, y and z')
 
-  const { indices, byCorner, polygons } = faces
+  const { indices, byCorner, polygons, textureOf } = faces
   const { positions, offset } = toFloats(byVertex.positions)
   let part: Part = { ...byVertex, positions, indices }
   if (byVertex.colors) delete byCorner.colors
@@ -130,12 +170,6 @@ export async function readPly(source: Source): Promise<Mesh> {
   polygons.recutConcave(part.indices, part.positions)
   part.uvs &&= part.uvs.map((value, at) => (at % 2 === 1 ? 1 - value : value))
 
-  const { textureFile } = scanner
-  const image =
-    part.uvs &&
-    textureFile &&
-    !source.shapeOnly &&
-    (await orWarn(source, readTextureFile(source, textureFile)))
-  if (image) part.material = createMaterial({ textures: { baseColor: { image } } })
-  return { parts: [dropUnusedVertices(part)], offset, ...readSignature(source.head) }
+  const parts = await withTextures(source, dropUnusedVertices(part), scanner.textureFiles, textureOf)
+  return { parts, offset, ...readSignature(source.head) }
 }

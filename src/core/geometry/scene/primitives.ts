@@ -10,7 +10,7 @@ import type { InstancedMesh } from '@gltf-transform/extensions'
 
 import { toTriangleList, trianglesOf } from '../gltf/modes.js'
 import type { Part } from '../mesh.js'
-import { compose, type Matrix, multiply } from '../shape/transform.js'
+import { compose, IDENTITY, type Matrix, multiply } from '../shape/transform.js'
 import { sequence } from '../shape/vertices.js'
 import type { Scene } from './load.js'
 
@@ -57,7 +57,12 @@ export function shapeOf(primitive: Primitive): Part | undefined {
   return { positions: floatsOf(position), indices: toTriangleList(corners, mode) }
 }
 
+/** A skinned mesh is where its first joint puts it, as in `placeMeshes`. */
 function matricesOf(node: Node): Matrix[] {
+  const skin = node.getSkin()
+  const [joint] = skin?.listJoints() ?? []
+  const inverseBind = skin?.getInverseBindMatrices()?.getElement(0, [] as number[]) ?? IDENTITY
+  if (joint) return [multiply(joint.getWorldMatrix(), inverseBind)]
   const world = node.getWorldMatrix()
   const batch = node.getExtension<InstancedMesh>('EXT_mesh_gpu_instancing')
   const [first] = batch?.listAttributes() ?? []
