@@ -208,7 +208,7 @@ describe('modly doctor', () => {
 
   it("runs an extension's code only in a deep check", async () => {
     const { write, cwd, env } = await createSandbox()
-    const context = { settings: { env }, signal: new AbortController().signal }
+    const context = { settings: { env, userDataDir: cwd }, signal: new AbortController().signal }
     const faultOf = async (source, deep = false) => {
       await write('generator.py', source)
       return findImportFault(context, { python: PYTHON, folder: cwd, className: 'Model', apiDir: cwd, deep })

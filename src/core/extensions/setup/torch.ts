@@ -16,6 +16,7 @@ const windowsRequirements = (chip: string) => [
   `torchvision[device-${chip}]==0.26.0+rocm7.14.0`,
 ]
 
+const RULES_VARIABLE = 'MODLY_PIP_RULES'
 const NO_CUDA = { sm: 0, cudaVersion: 0 }
 
 const UNKNOWN_CHIP: Warning = {
@@ -106,6 +107,6 @@ export function withPipRules(
     PYTHONPATH: join(packageRoot, 'bin', 'pip-rules'),
     // Or Python would write into this package.
     PYTHONDONTWRITEBYTECODE: '1',
-    MODLY_PIP_RULES: JSON.stringify({ isMac, rocm, writesBytecode: !env.PYTHONDONTWRITEBYTECODE }),
+    [RULES_VARIABLE]: JSON.stringify({ isMac, rocm, writesBytecode: !env.PYTHONDONTWRITEBYTECODE }),
   }
 }
