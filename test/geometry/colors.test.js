@@ -71,12 +71,30 @@ describe('colours', () => {
     })
   }
 
+  it('leaves the linear colours of a GLB that trimesh only passed on', async () => {
+    const { write, convert } = await meshSandbox()
+    await write(
+      'a.glb',
+      cubeGlb(({ json, primitive, addAccessor }) => {
+        Object.assign(json, { asset: { version: '2.0', generator: TRIMESH }, materials: [{}] })
+        Object.assign(primitive, { material: 0 }).attributes.COLOR_0 = addAccessor(
+          new Uint8Array(32).fill(51),
+          4,
+          { normalized: true },
+        )
+      }),
+    )
+    for (const to of ['b.glb', 'b.obj'])
+      expect((await convert('a.glb', to)).mesh.parts[0].colors[0]).to.be.closeTo(0.2, 1e-5)
+  })
+
   for (const format of ['ply', '3mf']) {
     it(`carries a texture into ${format} as vertex colours, with nothing from across its edge`, async () => {
       const { write, convert } = await meshSandbox()
       await write('a.glb', await texturedCube())
       const { mesh, facts } = await convert('a.glb', `a.${format}`)
-      const [{ positions, colors }] = mesh.parts
+      const [{ positions, colors, uvs }] = mesh.parts
+      expect(uvs).to.equal(undefined)
       for (let vertex = 0; vertex < positions.length / 3; vertex++) {
         const isLeft = positions[vertex * 3] === facts.bounds.min[0]
         expectClose(colors.subarray(vertex * 4, vertex * 4 + 3), isLeft ? [1, 0, 0] : [0, 0, 1])

@@ -58,7 +58,8 @@ export async function bakeVertexColors(context: Context, mesh: Mesh): Promise<Me
     const tint = material.alphaMode === 'BLEND' ? material.baseColor : material.baseColor.with(3, 1)
     for (let at = 0; at < colors.length; at++) colors[at]! *= tint[at % 4]!
     if (texels) tintByTexture(colors, part, uvs, texels, texture.sampler)
-    return { ...part, colors, material: whiten(material) }
+    // A reader that finds UVs in a PLY may look for a texture, and ignore the colours.
+    return { ...part, colors, uvs: texels ? undefined : uvs, material: whiten(material) }
   })
   return { ...mesh, parts }
 }

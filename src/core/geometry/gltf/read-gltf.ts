@@ -107,7 +107,7 @@ async function readPrimitive(
     material,
     normals: await read('NORMAL', 3),
     uvs: uvs && applyMapping(uvs, mapping),
-    colors: colors && isByTrimesh(document.json) ? mapRgb(colors, toLinear) : colors,
+    colors: colors && !material && isByTrimesh(document.json) ? mapRgb(colors, toLinear) : colors,
   }
 }
 

@@ -1,4 +1,7 @@
-/* Most generators write with trimesh, which puts sRGB bytes into `COLOR_0` and its default grey over a texture. */
+/*
+ * Most generators write with trimesh, which puts its default grey over a texture, and sRGB bytes into `COLOR_0`.
+ * Beside a material, that holds the linear colours of a glTF that trimesh only passed on.
+ */
 
 export const isByTrimesh = ({ asset }: { asset: { generator?: string | undefined } }) =>
   asset.generator?.includes('trimesh') ?? false

@@ -24,7 +24,6 @@ export function mendLooks(
   { isMatteByDefault }: { isMatteByDefault: boolean },
 ): void {
   const root = scene.getRoot()
-  const primitives = root.listMeshes().flatMap((mesh) => mesh.listPrimitives())
   for (const [index, material] of root.listMaterials().entries()) {
     const { metallicFactor, metallicRoughnessTexture } = json.materials[index]?.pbrMetallicRoughness ?? {}
     if (metallicFactor === undefined && !metallicRoughnessTexture) {
@@ -34,8 +33,12 @@ export function mendLooks(
     if (isByTrimesh(json) && material.getBaseColorTexture())
       material.setBaseColorFactor(withoutDefaultGrey(material.getBaseColorFactor()))
   }
+  const bare = root
+    .listMeshes()
+    .flatMap((mesh) => mesh.listPrimitives())
+    .filter((primitive) => !primitive.getMaterial())
   if (isByTrimesh(json))
-    new Set(primitives.flatMap((primitive) => primitive.getAttribute('COLOR_0') ?? [])).forEach(makeLinear)
+    new Set(bare.flatMap((primitive) => primitive.getAttribute('COLOR_0') ?? [])).forEach(makeLinear)
   const matte = once(() => scene.createMaterial().setMetallicFactor(0))
-  for (const primitive of primitives) if (!primitive.getMaterial()) primitive.setMaterial(matte())
+  for (const primitive of bare) primitive.setMaterial(matte())
 }
