@@ -1,6 +1,7 @@
 import { setImmediate as breathe } from 'node:timers/promises'
 
 import type { Context } from '../../base/context.js'
+import { invalid } from '../../base/errors.js'
 import { createMaterial, WRAP } from '../mesh.js'
 import { encodeGlb } from '../write.js'
 import { decodePicture } from './decode.js'
@@ -24,7 +25,25 @@ export async function inflatePicture(
   }
 
   await begin(5, 'Finding the subject')
-  const subject = findSubject(context, await decodePicture(picture), params)
+  const subject = findSubject(await decodePicture(picture), params.tolerance, ({ width, height }) => {
+    // Room for thin parts to be widened, and for the outermost grid nodes to stay outside.
+    const margin = Math.ceil(3 * Math.max(1, Math.max(width, height) / params.resolution)) + 1
+    return { width: width + 2 * margin, height: height + 2 * margin }
+  })
+  if (!subject) {
+    throw invalid('The picture has no subject: nothing in it stands out from its background.', {
+      field: 'image',
+      reason: 'no_subject',
+      hint: 'Use a picture of one thing on a transparent or plain background. For a faint one, lower the `tolerance` param.',
+    })
+  }
+  if (subject.background === 'busy') {
+    context.warn({
+      code: 'BUSY_BACKGROUND',
+      message:
+        "The picture's border is not one plain colour, so some background may be inflated too. Remove the background first.",
+    })
+  }
 
   await begin(35, 'Inflating')
   const outline = traceOutline(subject, params.resolution)

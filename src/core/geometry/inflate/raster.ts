@@ -77,3 +77,32 @@ export function pixelsWhere({ values }: Raster, isWanted: (i: number) => boolean
   for (let i = 0; i < values.length; i++) if (isWanted(i)) pixels.push(i)
   return pixels
 }
+
+/** The value between pixels, whose centres lie on whole coordinates. Beyond the edge it is the edge's. */
+export function valueAt({ width, height, values }: Raster, x: number, y: number): number {
+  const across = Math.max(0, Math.min(width - 1.001, x))
+  const down = Math.max(0, Math.min(height - 1.001, y))
+  const at = (down | 0) * width + (across | 0)
+  const share = across - (across | 0)
+  const above = values[at]! + (values[at + 1]! - values[at]!) * share
+  const below = values[at + width]! + (values[at + width + 1]! - values[at + width]!) * share
+  return above + (below - above) * (down - (down | 0))
+}
+
+/** Blurs in place, about as a Gaussian of this radius does. What lies beyond the edge counts as 0. */
+export function blur({ width, height, values }: Raster, radius: number): void {
+  const line = new Float64Array(Math.max(width, height) + 1)
+  const pass = (lines: number, lineStep: number, length: number, step: number) => {
+    for (let start = 0; start < lines * lineStep; start += lineStep) {
+      for (let i = 0; i < length; i++) line[i + 1] = line[i]! + values[start + i * step]!
+      for (let i = 0; i < length; i++) {
+        const sum = line[Math.min(length, i + radius + 1)]! - line[Math.max(0, i - radius)]!
+        values[start + i * step] = sum / (2 * radius + 1)
+      }
+    }
+  }
+  for (let round = 0; round < 2; round++) {
+    pass(height, width, width, 1)
+    pass(width, 1, height, width)
+  }
+}

@@ -9,7 +9,7 @@ interface Region {
 }
 
 /** The connected parts and holes. Parts also join corner to corner, so that a thin slanted line is one part. */
-function findRegions({ width, height, values }: Raster): Region[] {
+export function findRegions({ width, height, values }: Raster): Region[] {
   const regions: Region[] = []
   const seen = new Uint8Array(values.length)
   const queue = new Int32Array(values.length)

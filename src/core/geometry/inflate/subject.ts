@@ -1,10 +1,10 @@
-import type { Context } from '../../base/context.js'
-import { invalid } from '../../base/errors.js'
 import { type Backdrop, measureBackdrop } from './backdrop.js'
 import { findEdges, findFadedOutline } from './edges.js'
 import { type Box, boxOf, createRaster, distanceTo, type Pixels, type Raster } from './raster.js'
 import { removeShadows } from './shadow.js'
 import { removeSpecks } from './specks.js'
+
+type Size = Pick<Box, 'width' | 'height'>
 
 /** The subject, cut out with an empty margin all round, even where it touched the picture's border. */
 export interface Subject {
@@ -15,7 +15,15 @@ export interface Subject {
   depth: Float32Array
   /** The longer side without the margin, in pixels. */
   span: number
+  /** Where the cut's top left lies in the picture. */
+  left: number
+  top: number
+  /** How it was told from its background. With `busy`, some background may be taken for subject. */
+  background: 'clear' | 'plain' | 'busy'
 }
+
+/** How far a colour must be from a plain background's to count as subject. */
+export const DEFAULT_TOLERANCE = 0.06
 
 /** How many pixels of an edge are a blend of subject and background, after anti-aliasing and JPEG. */
 export const BLENDED_EDGE = 3
@@ -56,31 +64,27 @@ function isBusy({ contrast, isDimmed, borderShare }: Backdrop, faded: number[]):
   return borderShare < (length > FADING.length ? FADING.border : LEAST_PLAIN_BORDER)
 }
 
-function coverageByColour(context: Context, pixels: Pixels, tolerance: number): Raster {
+function coverageByColour(pixels: Pixels, tolerance: number) {
   const backdrop = measureBackdrop(pixels)
   const { contrast, noise } = backdrop
   const threshold = Math.max(tolerance, noise * 3)
   const edges = findEdges(backdrop)
   const faded = findFadedOutline(backdrop, edges, threshold)
-  if (isBusy(backdrop, faded)) {
-    context.warn({
-      code: 'BUSY_BACKGROUND',
-      message:
-        "The picture's border is not one plain colour, so some background may be inflated too. Remove the background first.",
-    })
-  } else removeShadows(backdrop, edges, faded, threshold)
+  const background = isBusy(backdrop, faded) ? 'busy' : 'plain'
+  if (background === 'plain') removeShadows(backdrop, edges, faded, threshold)
   const depth = distanceTo(contrast, (i) => contrast.values[i]! <= threshold)
   // At an edge, a pixel with half the contrast of those beside it is half covered.
   const values = depth.map((inside, i) => {
     if (inside === 0) return 0
     return inside >= BLENDED_EDGE ? 1 : contrast.values[i]! / strongestNear(contrast, i)
   })
-  return { ...contrast, values }
+  return { coverage: { ...contrast, values }, background } as const
 }
 
-function cutOut(pixels: Pixels, coverage: Raster, box: Box, margin: number) {
-  const [width, height] = [box.width + 2 * margin, box.height + 2 * margin]
+function cutOut(pixels: Pixels, coverage: Raster, box: Box, { width, height }: Size) {
   const cut = {
+    left: box.left - ((width - box.width) >> 1),
+    top: box.top - ((height - box.height) >> 1),
     pixels: { width, height, rgba: new Uint8Array(width * height * 4) },
     coverage: createRaster(width, height),
   }
@@ -88,7 +92,7 @@ function cutOut(pixels: Pixels, coverage: Raster, box: Box, margin: number) {
   const [left, right] = [Math.max(0, box.left - 1), Math.min(pixels.width, box.left + box.width + 1)]
   for (let y = Math.max(0, box.top - 1); y < Math.min(pixels.height, box.top + box.height + 1); y++) {
     const [start, end] = [y * pixels.width + left, y * pixels.width + right]
-    const to = (y - box.top + margin) * width + left - box.left + margin
+    const to = (y - cut.top) * width + left - cut.left
     cut.coverage.values.set(coverage.values.subarray(start, end), to)
     cut.pixels.rgba.set(pixels.rgba.subarray(start * 4, end * 4), to * 4)
   }
@@ -97,21 +101,17 @@ function cutOut(pixels: Pixels, coverage: Raster, box: Box, margin: number) {
 
 /** Finds the subject by transparency, or else by how it differs from the border's colour. */
 export function findSubject(
-  context: Context,
   pixels: Pixels,
-  { tolerance, resolution }: { tolerance: number; resolution: number },
-): Subject {
-  const coverage = coverageByAlpha(pixels) ?? coverageByColour(context, pixels, tolerance)
-  if (removeSpecks(coverage) < LEAST_AREA) {
-    throw invalid('The picture has no subject: nothing in it stands out from its background.', {
-      field: 'image',
-      reason: 'no_subject',
-      hint: 'Use a picture of one thing on a transparent or plain background. For a faint one, lower the `tolerance` param.',
-    })
-  }
+  tolerance: number,
+  sizeOfCut: (subject: Size) => Size,
+): Subject | undefined {
+  const byAlpha = coverageByAlpha(pixels)
+  const { coverage, background } = byAlpha
+    ? ({ coverage: byAlpha, background: 'clear' } as const)
+    : coverageByColour(pixels, tolerance)
+  if (removeSpecks(coverage) < LEAST_AREA) return undefined
   const box = boxOf(coverage, (i) => coverage.values[i]! >= 0.5)
   const span = Math.max(box.width, box.height)
-  // Room for thin parts to be widened, and for the outermost grid nodes to stay outside.
-  const cut = cutOut(pixels, coverage, box, Math.ceil(3 * Math.max(1, span / resolution)) + 1)
-  return { ...cut, span, depth: distanceTo(cut.coverage, (i) => cut.coverage.values[i]! < 0.5) }
+  const cut = cutOut(pixels, coverage, box, sizeOfCut(box))
+  return { ...cut, span, background, depth: distanceTo(cut.coverage, (i) => cut.coverage.values[i]! < 0.5) }
 }

@@ -54,13 +54,7 @@ export function rasterize(
   }
 }
 
-/** A component of the point where an edge crosses row `y`. Two triangles get the same for their shared edge. */
-function onEdge(screen: Float32Array, from: number, to: number, y: number, component: number): number {
-  const share = (y - screen[from + 1]!) / (screen[to + 1]! - screen[from + 1]!)
-  return screen[from + component]! + (screen[to + component]! - screen[from + component]!) * share
-}
-
-/** Samples lie on whole coordinates. */
+/** Samples lie on whole coordinates. Each edge is followed from its top, so two triangles agree on the one they share. */
 function fillTriangle(
   screen: Float32Array,
   top: number,
@@ -70,25 +64,33 @@ function fillTriangle(
   corner: number,
   { side, parts, corners, nearness }: Visibility,
 ): void {
-  const below = Math.min(side, screen[bottom + 1]!)
-  for (let y = Math.max(0, Math.ceil(screen[top + 1]!)); y < below; y++) {
-    const isAboveMiddle = y < screen[middle + 1]!
-    const from = isAboveMiddle ? top : middle
-    const to = isAboveMiddle ? middle : bottom
-    const longX = onEdge(screen, top, bottom, y, 0)
-    const shortX = onEdge(screen, from, to, y, 0)
-    const first = Math.max(0, Math.ceil(Math.min(longX, shortX)))
-    const end = Math.min(side, Math.max(longX, shortX))
-    if (first >= end) continue
+  const topX = screen[top]!
+  const topY = screen[top + 1]!
+  const topZ = screen[top + 2]!
+  const middleX = screen[middle]!
+  const middleY = screen[middle + 1]!
+  const bottomY = screen[bottom + 1]!
+  const longSlope = (screen[bottom]! - topX) / (bottomY - topY)
+  const upperSlope = (middleX - topX) / (middleY - topY)
+  const lowerSlope = (screen[bottom]! - middleX) / (bottomY - middleY)
+  const zPerRow = (screen[bottom + 2]! - topZ) / (bottomY - topY)
+  const zPerColumn =
+    (screen[middle + 2]! - topZ - zPerRow * (middleY - topY)) /
+    (middleX - topX - longSlope * (middleY - topY) || 1)
 
-    const longZ = onEdge(screen, top, bottom, y, 2)
-    const slope = (onEdge(screen, from, to, y, 2) - longZ) / (shortX - longX)
-    for (let x = first; x < end; x++) {
-      const z = longZ + (x - longX) * slope
-      if (z <= nearness[y * side + x]!) continue
-      nearness[y * side + x] = z
-      parts[y * side + x] = part
-      corners[y * side + x] = corner
+  const below = bottomY < side ? bottomY : side
+  for (let y = topY > 0 ? Math.ceil(topY) | 0 : 0; y < below; y++) {
+    const longX = topX + longSlope * (y - topY)
+    const shortX = y < middleY ? topX + upperSlope * (y - topY) : middleX + lowerSlope * (y - middleY)
+    const left = longX < shortX ? longX : shortX
+    const right = longX < shortX ? shortX : longX
+    const end = right < side ? right : side
+    const z = topZ + zPerRow * (y - topY) - zPerColumn * longX
+    for (let x = left > 0 ? Math.ceil(left) | 0 : 0, at = y * side + x; x < end; x++, at++) {
+      if (z + zPerColumn * x <= nearness[at]!) continue
+      nearness[at] = z + zPerColumn * x
+      parts[at] = part
+      corners[at] = corner
     }
   }
 }
