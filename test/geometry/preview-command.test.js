@@ -13,7 +13,7 @@ import { cube, ring } from '../support/shapes.js'
 
 async function sandboxWithCube(env) {
   const sandbox = await createSandbox(env)
-  await sandbox.write('cube.glb', encodeGlb({ parts: [cube()] }))
+  await sandbox.write('cube.glb', await encodeGlb({ parts: [cube()] }))
   return sandbox
 }
 
@@ -68,7 +68,7 @@ describe('modly mesh preview', () => {
   it("finds a mesh in Modly's workspace", async () => {
     const fake = await startFakeModly()
     const sandbox = await createSandbox(fake.env)
-    await sandbox.write(join(fake.workspaceDir, 'Default', 'box.glb'), encodeGlb({ parts: [cube()] }))
+    await sandbox.write(join(fake.workspaceDir, 'Default', 'box.glb'), await encodeGlb({ parts: [cube()] }))
     await sandbox.data(['mesh', 'preview', 'Default/box.glb', '--size', '64'])
     expect(await readdir(sandbox.cwd)).to.deep.equal(['box.preview.png'])
   })
@@ -82,7 +82,9 @@ describe('modly mesh preview', () => {
       const sandbox = await sandboxWithCube()
       expect((await sandbox.json(['mesh', 'preview', ...args])).code).to.equal(exitCode)
       expect(await readdir(sandbox.cwd)).to.deep.equal(['cube.glb'])
-      expect(await readFile(join(sandbox.cwd, 'cube.glb'))).to.deep.equal(encodeGlb({ parts: [cube()] }))
+      expect(await readFile(join(sandbox.cwd, 'cube.glb'))).to.deep.equal(
+        await encodeGlb({ parts: [cube()] }),
+      )
     })
   }
 })
@@ -96,7 +98,7 @@ describe('the tool modly.mesh.preview', () => {
     expect(tools.find((tool) => tool.name === name)).to.not.have.property('outputSchema')
 
     const results = await Promise.all([look(), look()])
-    await sandbox.write('cube.glb', encodeGlb({ parts: [ring({ triangles: 200 })] }))
+    await sandbox.write('cube.glb', await encodeGlb({ parts: [ring({ triangles: 200 })] }))
     results.push(await look())
     for (const { content, structuredContent } of results) {
       const [image, { text }] = content

@@ -1,4 +1,5 @@
 import type { Context } from '../../base/context.js'
+import { mapRgb, toSrgb } from '../color.js'
 import type { Mesh, Part, Sampler, TextureImage, Vector } from '../mesh.js'
 import { applyTexture, decodeTextures, type Texels } from './textures.js'
 
@@ -6,18 +7,18 @@ import { applyTexture, decodeTextures, type Texels } from './textures.js'
 export interface Surface {
   part: Part
   tint: Vector
+  colors: Float32Array | undefined
   texels: Texels | undefined
   sampler: Sampler
 }
-
-const GAMMA = 2.2
 
 export function prepareSurface(part: Part, textures: Map<TextureImage, Texels>): Surface {
   const texture = part.uvs && part.material?.textures.baseColor
   const factor = part.material?.baseColor.slice(0, 3) ?? [1, 1, 1]
   return {
     part,
-    tint: factor.map((value) => Math.max(0, value) ** (1 / GAMMA)) as Vector,
+    tint: factor.map((value) => toSrgb(Math.max(0, value))) as Vector,
+    colors: part.colors && mapRgb(part.colors, toSrgb),
     texels: texture && textures.get(texture.image),
     sampler: { wrapS: texture?.sampler?.wrapS, wrapT: texture?.sampler?.wrapT },
   }
@@ -47,7 +48,8 @@ export function blend(
 
 /** Writes to `color` the product of the material's factor, the vertex colours and the texture, at a point of a triangle. */
 export function colorAt(surface: Surface, corner: number, weights: Float64Array, color: Float64Array): void {
-  const { indices, colors, uvs } = surface.part
+  const { indices, uvs } = surface.part
+  const { colors } = surface
   for (let i = 0; i < 3; i++)
     color[i] = surface.tint[i]! * (colors ? blend(indices, corner, weights, colors, 4, i) : 1)
   if (!surface.texels || !uvs) return

@@ -3,9 +3,9 @@ import type { Part, Vector } from '../mesh.js'
 import { project } from '../preview/camera.js'
 import { NOTHING } from '../preview/rasterize.js'
 import { diagonalOf } from '../shape/bounds.js'
-import { surfaceArea } from '../shape/measure.js'
 import { mergePositions } from '../shape/merge-positions.js'
 import { faceNormal } from '../shape/normals.js'
+import { findPieces } from '../shape/pieces.js'
 import { samplePoints } from '../shape/samples.js'
 import { forEachEdge, nextCorner } from '../shape/topology.js'
 import { filterTriangles } from '../shape/triangles.js'
@@ -143,8 +143,14 @@ export function shareOutside(shape: Part, { camera }: Fit, pictured: Pictured): 
   return outside / (points.length / 3)
 }
 
-/** The length of the open edges, over the square root of the area. A bowl has 2.5, and a hundred scraps 40. */
-export function raggedness(whole: Part): number {
+/** A piece with less than this share of the surface is a scrap. */
+const SCRAP = 0.005
+
+/**
+ * `openness` is the length of the open edges over the square root of the area: a bowl has 2.5, and a hundred loose
+ * squares 40. `scraps` is the share of the area that is in tiny pieces.
+ */
+export function measureTearing(whole: Part): { openness: number; scraps: number } {
   const shape = mergePositions(whole)
   const { positions, indices } = shape
   let length = 0
@@ -153,5 +159,8 @@ export function raggedness(whole: Part): number {
     const [from, to] = [indices[corner]! * 3, indices[nextCorner(corner)]! * 3]
     length += Math.hypot(...[0, 1, 2].map((axis) => positions[from + axis]! - positions[to + axis]!))
   })
-  return length / Math.sqrt(surfaceArea(shape))
+  const { areas } = findPieces(shape)
+  const area = areas.reduce((sum, one) => sum + one, 0)
+  const scraps = areas.reduce((sum, one) => sum + (one < SCRAP * area ? one : 0), 0)
+  return { openness: length / Math.sqrt(area), scraps: scraps / area }
 }

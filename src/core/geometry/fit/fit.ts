@@ -28,7 +28,7 @@ export interface Fit {
 export interface Expected {
   up: Up
   yaw: number
-  /** Whether only cameras near that are tried. */
+  /** Whether `up` is known, and `yaw` nearly so. */
   isCertain?: boolean
 }
 
@@ -45,7 +45,7 @@ const YAWS = Array.from({ length: 24 }, (_, i) => i * 15 - 165)
 /** How much the edges inside the outline count, beside the outline. */
 const DETAIL_WEIGHT = 0.2
 /** By how much a camera must do better than the expected one for the mesh to be turned, or laid on another side. */
-const DOUBT = { facing: 0.006, up: 0.012, rareUp: 0.02 }
+const DOUBT = { facing: 0.006, up: 0.012, rareUp: 0.02, namedSide: 0.04 }
 
 const wrapped = (degrees: number) => Math.abs(((degrees + 540) % 360) - 180)
 
@@ -56,7 +56,8 @@ function oddness({ yaw, pitch, roll }: Pose, expected: Expected): number {
 
 function doubtOf(pose: Pose, expected: Expected): number {
   const up = pose.up === expected.up ? 0 : pose.up === 'y' || pose.up === 'z' ? DOUBT.up : DOUBT.rareUp
-  return up + (quarterYaw({ ...pose, yaw: pose.yaw - expected.yaw }) === 0 ? 0 : DOUBT.facing)
+  const facing = expected.isCertain ? DOUBT.namedSide : DOUBT.facing
+  return up + (quarterYaw({ ...pose, yaw: pose.yaw - expected.yaw }) === 0 ? 0 : facing)
 }
 
 /** The best `count`, of which no two are within `apart` degrees, and none is more than `behind` the first. */

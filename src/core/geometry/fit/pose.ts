@@ -1,7 +1,8 @@
 import type { Axis } from '../mesh.js'
 import type { Up } from '../paint/options.js'
 import { type Angles, FRONTS, orient, type Orientation } from '../preview/camera.js'
-import { dot } from '../shape/vectors.js'
+import type { Matrix } from '../shape/transform.js'
+import { combine, dot } from '../shape/vectors.js'
 
 /** A camera's direction, told as angles from the front of a mesh whose up is `up`. */
 export interface Pose extends Required<Angles> {
@@ -45,6 +46,16 @@ export function quarterYaw({ yaw, pitch, roll }: Pose): number {
   // From straight above, yaw and roll are one turn.
   const heading = ((yaw + (pitch > 60 ? roll : 0) + 540) % 360) - 180
   return Math.abs(heading) > MOST_FRONTAL_YAW ? Math.round(heading / 90) * 90 : 0
+}
+
+/** The quarter turns that stand the mesh up along `up` and bring its pictured side to the front. */
+export function uprighting(pose: Pose, up: Axis): Matrix {
+  const from = orient({ yaw: quarterYaw(pose), pitch: 0 }, frontOf(pose.up))
+  const to = FRONTS[up]
+  const columns = [0, 1, 2].map((axis) =>
+    combine([from.right[axis]!, to.right], [from.up[axis]!, to.up], [from.toward[axis]!, to.toward]),
+  )
+  return [...columns.flatMap((column) => [...column.map((value) => Math.round(value) + 0), 0]), 0, 0, 0, 1]
 }
 
 /** The angle between two cameras, in degrees. */

@@ -1,5 +1,6 @@
 import type { Axis, Mesh, Vector } from '../mesh.js'
-import { combine, dot } from '../shape/vectors.js'
+import type { Matrix } from '../shape/transform.js'
+import { combine, dot, unit } from '../shape/vectors.js'
 
 /** In degrees. The camera goes `yaw` round to its right from the front, `pitch` upward, and then rolls. */
 export interface Angles {
@@ -72,6 +73,22 @@ export function frameMesh(mesh: Mesh, { right, up, toward }: Orientation, fill =
   )
   const extent = (Math.max(across.length, upward.length) || 1) / fill
   return { right, up, toward, target, centre: [0.5, 0.5], extent, closeness: 0 }
+}
+
+/** The camera that sees the same of a mesh that `matrix` has turned, scaled evenly and shifted. */
+export function moveCamera(camera: Camera, matrix: Matrix): Camera {
+  const column = (at: number) => matrix.slice(at * 4, at * 4 + 3) as Vector
+  const turn = ([x, y, z]: Vector) => combine([x, column(0)], [y, column(1)], [z, column(2)])
+  const scale = Math.hypot(...column(0))
+  return {
+    right: unit(turn(camera.right)),
+    up: unit(turn(camera.up)),
+    toward: unit(turn(camera.toward)),
+    target: combine([1, turn(camera.target)], [1, column(3)]),
+    centre: camera.centre,
+    extent: camera.extent * scale,
+    closeness: camera.closeness / scale,
+  }
 }
 
 /** Writes each vertex's column, row and nearness, all in samples, for a view that is `side` samples square. */
