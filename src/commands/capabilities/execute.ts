@@ -13,7 +13,7 @@ const { capability, params } = capabilityFields
 export default defineCommand({
   summary: 'Plan a capability and start its one run, without waiting.',
   description:
-    'It starts models, the optimizer, the exporter and processes that take no mesh. For any other plan it starts nothing and says why.',
+    'It starts any model but trellis2/refine, the optimizer, the exporter into its default folder, and processes that take no mesh. For any other plan it starts nothing and says why. Its input has imagePath, prompt, meshPath, filePath or views.',
   examples: [
     'modly capabilities execute builtin/inflate --input-json "@input.json"',
     'modly capabilities execute "optimize mesh" --input-json "@input.json" --params-json "@params.json"',

@@ -45,7 +45,7 @@ function render({ backend_ready, source, models, processes, scene, errors }: Cap
 export default defineCommand({
   summary: 'List the models and processes that can be run, with what each takes and gives.',
   description:
-    "The list comes from a fork's automation bridge if there is one. Otherwise it is put together from Modly's models and the process extensions on this machine. With Modly down it still lists the processes.",
+    "The list comes from a fork's automation bridge if there is one. Otherwise it is put together from Modly's models and the process extensions on this machine. `source` says which. With Modly down it still lists the processes, and `errors` has what could not be listed. A process has `engine`, `runnable` and perhaps `not_runnable_reason`. An entry's `declared_inputs` are the params of its schema, its `supplemental_inputs` verified ones that the schema lacks, and its `enriched_inputs` both, without any that clash.",
   examples: ['modly capabilities', 'modly capabilities --json'],
   input: {},
   output: z.object({

@@ -5,7 +5,7 @@ import { makeIdField, makeStatusOutput } from '../../cli/make/detached.js'
 import { cancelMake } from '../../core/jobs/detached/cancel.js'
 
 export default defineCommand({
-  summary: 'End a make that goes on in the background, along with its runs.',
+  summary: 'End a make that is going, along with its runs.',
   description: 'Finished files are kept, and the same `modly make` command does the rest.',
   examples: ['modly make-run cancel make-0mxx8qt4g-1b209d20'],
   input: { makeId: makeIdField },

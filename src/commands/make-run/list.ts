@@ -16,7 +16,7 @@ function describe({ at, status, input, out, model, take, isGone, cause, fix, mak
 export default defineCommand({
   summary: 'List the recent files and failures of `modly make`, newest first.',
   description:
-    'It covers every make on this machine: in the shell, in the background and by agents. Each file is listed once, and a failure until its file is made. A batch of over 10 shows its first 25 failures and its last 10 files.',
+    'It covers every make on this machine: in the shell, in the background and by agents. Each file is listed once, and a failure until its file is made. A command that was refused before it began is not listed. A batch of over 10 shows its first 25 failures and its last 10 files.',
   examples: ['modly make-run list', 'modly make-run list --limit 50 --json'],
   input: { limit: z.int().min(1).default(10).describe('The most to list.') },
   output: z.object({

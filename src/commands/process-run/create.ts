@@ -11,7 +11,7 @@ import { withRecovery } from '../../core/runs/recovery.js'
 export default defineCommand({
   summary: 'Start a process, such as the optimizer or the exporter.',
   description:
-    'It returns at once with the run id. The local engine does the work, even with Modly down, unless a bridge is there that can. `modly capabilities` lists the processes and their params.',
+    'It returns at once with the run id. The local engine does the work, even with Modly down, unless a bridge is there that can. `modly capabilities` lists the processes and their params. A process that declares no output_path has its result put into --output-path afterwards; on the bridge only the exporter obeys that flag. A missing input fails the run, not its creation.',
   examples: [
     'modly process-run create --process-id mesh-optimizer/optimize --workspace-path Default/chair.glb --param target_faces=5000',
     'modly process-run create --process-id mesh-exporter/export --workspace-path Default/chair.glb --param export_format=stl --output-path Prints',
@@ -24,7 +24,11 @@ export default defineCommand({
     workspace_path: text('Workspace path of the input mesh.').optional(),
     imagePath: optionalPicture,
     ...otherInputFields,
-    outputPath: z.string().trim().describe('Workspace folder for the result.').optional(),
+    outputPath: z
+      .string()
+      .trim()
+      .describe('Workspace folder for the result. The exporter also takes a file.')
+      .optional(),
     engine: cliOnly(
       z.enum(ENGINES).describe('Where to run it, in place of the automatic choice.').optional(),
     ),

@@ -13,7 +13,7 @@ import { withRecovery } from '../../core/runs/recovery.js'
 export default defineCommand({
   summary: 'Start one run of a model on a picture, a prompt or a mesh, and return its run id.',
   description:
-    'While Modly is busy with another run of yours, this one is queued. For a finished file in one step, use `modly make`.',
+    'While Modly is busy with another run of yours, this one is queued. A seed of -1 becomes a random one, which the run shows. For a finished file in one step, use `modly make`.',
   examples: [
     'modly workflow-run from-image --image chair.png --model triposg/generate --param seed=42',
     'modly workflow-run from-image --prompt "a red chair" --model trellis-text/text-to-mesh',

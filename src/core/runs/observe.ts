@@ -43,12 +43,12 @@ export async function fetchUnrecorded(context: Context, ref: RunRef): Promise<St
 export async function lookAtRun(
   context: Context,
   ref: RunRef,
-): Promise<{ run: Run; isKeptCurrent: boolean }> {
+): Promise<{ run: Run; isKeptCurrent: boolean; record?: RunRecord }> {
   const stored = await recordOf(context, ref)
   if (!stored)
     return { run: await presentRun(context, ref, await fetchUnrecorded(context, ref)), isKeptCurrent: false }
   const { record, isKeptCurrent } = await followRecord(context, stored, ref.kind)
-  return { run: await presentRecord(context, record, ref), isKeptCurrent }
+  return { run: await presentRecord(context, record, ref), isKeptCurrent, record }
 }
 
 /** A run as it is now. One that has ended, or that a worker is watching, is served from its record. */

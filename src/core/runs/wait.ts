@@ -4,8 +4,9 @@ import { poll, type Polling, type WaitOptions } from '../base/poll.js'
 import { watchRecords } from './changes.js'
 import { lookAtRun, recordOf } from './observe.js'
 import { asJob } from './present.js'
+import type { RunRecord } from './record.js'
 import { commandFor, nextActionAfterWait } from './recovery.js'
-import { isTerminal, type Run, type RunRef, stateOf } from './run.js'
+import { isTerminal, type Run, type RunRef } from './run.js'
 import { requireRoomToRecord } from './store.js'
 
 /** A record does not change when its run moves up the queue or its worker dies, so it is also read this often. */
@@ -29,11 +30,11 @@ function progressOf(run: Run, { kind }: RunRef): Progress {
 }
 
 /** No queue moves while nothing can be stored, so a wait for a run in one would never end. */
-async function requireMovingQueue(context: Context, ref: RunRef, run: Run): Promise<void> {
-  if (stateOf(run) !== 'pending') return
+async function requireMovingQueue(context: Context, { state, runId }: RunRecord): Promise<void> {
+  if (state !== 'queued' && state !== 'starting') return
   await requireRoomToRecord(context).catch((error: unknown) => {
     throw toModlyError(error).with({
-      hint: `Run ${ref.runId} cannot start until ${context.settings.stateDir} is writable and has room. Free some space, and repeat the command. The run keeps its place.`,
+      hint: `Run ${runId} cannot start until ${context.settings.stateDir} is writable and has room. Free some space, and repeat the command. The run keeps its place.`,
     })
   })
 }
@@ -57,7 +58,7 @@ export async function waitForRun(
       isKeptCurrent = false
       const seen = await lookAtRun(reading, ref)
       isKeptCurrent = seen.isKeptCurrent
-      if (record) await requireMovingQueue(context, ref, seen.run)
+      if (seen.record) await requireMovingQueue(context, seen.record)
       context.progress(progressOf(seen.run, ref))
       return seen.run
     },

@@ -33,7 +33,8 @@ function entryOf(record: RunRecord, result: StoredReport['results'][number]): Ma
   if (status === 'skipped' || (status === 'done' && result.status !== 'done')) return undefined
   const error = result.error ?? (status === 'failed' ? errorOf(record) : undefined)
   const { explanation } = isObject(error?.details?.diagnosis) ? error.details.diagnosis : {}
-  const cause = error && [errorLine(error.message), explanation].filter(Boolean).map(String).join(' ')
+  const cause =
+    error && errorLine(error.message) + (typeof explanation === 'string' ? ` (${explanation})` : '')
   return {
     at: record.finishedAt ?? record.createdAt,
     status,

@@ -49,7 +49,7 @@ export async function makeRecorded(
     onRun: journal.noteRun,
     async onChecked(results) {
       journal.results = results
-      if (!results.some(({ status }) => status === 'planned')) return
+      if (!results.some(({ status }) => status !== 'skipped')) return
       const store = () => saveRecord(context, { ...record, ...journal.standing })
       await joinMakes(context, record.id, store).catch(ignoring('recording a make'))
       journal.follow()

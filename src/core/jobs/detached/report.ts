@@ -81,7 +81,7 @@ export async function currentMake(context: Context, id: string): Promise<RunReco
   const stored = isMakeId(id) ? await loadRecord(context, id) : undefined
   if (!stored) {
     throw new ModlyError('NOT_FOUND', `There is no make "${id}".`, {
-      hint: 'Check the id. If it is lost or was pruned, ask for the same again: that skips what is finished and joins what is running.',
+      hint: '`modly make-run list` shows the makes that are going. If it was pruned, ask for the same again: that skips what is finished and joins what is running.',
       details: { makeId: id },
     })
   }
