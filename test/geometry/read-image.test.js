@@ -132,7 +132,11 @@ describe('a picture for a node', () => {
     'a 16-bit grey PNG': [() => plain('#808080').toColourspace('grey16').png(), [128, 128, 128]],
     'a 16-bit PNG with a profile': [() => brown().toColourspace('rgb16').withIccProfile('srgb').png()],
     'a Display P3 JPEG': [() => brown().withIccProfile('p3').jpeg()],
-    'a CMYK JPEG': [() => brown().toColourspace('cmyk').jpeg(), BROWN, 16],
+    'a CMYK JPEG with a profile': [
+      () => brown().toColourspace('cmyk').withIccProfile('cmyk').jpeg(),
+      BROWN,
+      16,
+    ],
     'an AVIF': [() => brown().avif({ effort: 0 })],
     'a WebP': [() => brown().webp({ lossless: true })],
     'a TIFF': [() => brown().tiff()],
@@ -142,6 +146,11 @@ describe('a picture for a node', () => {
       await expectSeen(bytes, { size: [30, 20], first, within })
     })
   }
+
+  it('takes the inks of a CMYK JPEG without a profile as they are', async () => {
+    const jpeg = await readFile(new URL('../fixtures/pictures/plain-inks.jpg', import.meta.url))
+    await expectSeen((await clean(jpeg)).bytes, { size: [16, 8], first: BROWN })
+  })
 
   it('keeps transparency', async () => {
     const { bytes } = await clean(await figure().webp().toBuffer())

@@ -108,7 +108,10 @@ describe('scenes', () => {
   })
 
   it('are refused up front by a Modly that cannot hand one to a model', async () => {
-    const { refusal, modly } = await setUp('0.4.1')
+    const { refusal, modly, user } = await setUp('0.4.1')
+    const { nodes } = await user.data(['nodes'])
+    const tooNew = nodes.filter(({ problem }) => problem?.includes('0.5')).map(({ id }) => id)
+    expect(tooNew).to.have.members(['more/bake', 'builtin/cutout'])
     expect((await refusal('3.png', '--model', 'more/room', '--then', 'more/bake')).code).to.equal(
       'BACKEND_TOO_OLD',
     )

@@ -1,10 +1,11 @@
-import { posix, resolve } from 'node:path'
+import { posix } from 'node:path'
 
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { field, text, toggle } from '../../cli/fields.js'
 import { renderSaved, workspaceMeshFlag } from '../../cli/mesh/fields.js'
+import { userPath } from '../../core/base/system/user-paths.js'
 import { MESH_FORMATS } from '../../core/geometry/formats.js'
 import { saveWorkspaceMesh } from '../../core/modly/meshes/export.js'
 import { resolveWorkspacePath } from '../../core/modly/workspace.js'
@@ -36,7 +37,7 @@ export default defineCommand({
   }),
   execute: async ({ path: given, format, out: named, force }, context) => {
     const path = await resolveWorkspacePath(context, given, 'path')
-    const out = resolve(context.settings.cwd, named ?? `${posix.parse(path).name}.${format}`)
+    const out = userPath(context.settings, named ?? `${posix.parse(path).name}.${format}`)
     return {
       path,
       format,

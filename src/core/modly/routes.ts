@@ -4,6 +4,9 @@ import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { callModly, ifServed, rawObject } from './api.js'
 
+export const SCENE_ROUTE = '/generate/from-artifact'
+export const CUTOUT_ROUTE = '/image/op/{op_name}'
+
 const routesShape = z.looseObject({ paths: z.record(z.string(), rawObject) })
 
 /**

@@ -16,7 +16,7 @@ import { fingerprint } from '../base/text/digest.js'
 import { isObject, tryParseJson } from '../base/text/json.js'
 import { placeInput } from './inputs-folder.js'
 import { locateModly } from './location.js'
-import { fetchRoutes, tooOld } from './routes.js'
+import { fetchRoutes, SCENE_ROUTE, tooOld } from './routes.js'
 import { normalizeWorkspacePath, SCENE_MANIFEST } from './workspace-path.js'
 import { findWorkspaceFile, readWorkspaceFile } from './workspace.js'
 
@@ -144,8 +144,7 @@ function folderTree(folder: string): Tree {
 
 export async function requireSceneRoute(context: Context, modelId: string): Promise<void> {
   const routes = await fetchRoutes(context)
-  if (routes && !('/generate/from-artifact' in routes))
-    throw tooOld('scene', `cannot hand ${modelId} a scene`)
+  if (routes && !(SCENE_ROUTE in routes)) throw tooOld('scene', `cannot hand ${modelId} a scene`)
 }
 
 /** The workspace path of a scene on this machine. Modly takes no other, so one from outside is copied in. */

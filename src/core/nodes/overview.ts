@@ -1,8 +1,10 @@
 import type { Context } from '../base/context.js'
 import { listWithWeights } from '../extensions/weights/list.js'
 import { checkHealth } from '../modly/health.js'
+import { CUTOUT_ROUTE, fetchRoutes, SCENE_ROUTE } from '../modly/routes.js'
+import { cutout } from './built-in/cutout.js'
 import { BUILT_IN_NODES, NodeCatalog } from './catalog.js'
-import type { Node } from './node.js'
+import { hasSlot, type Node } from './node.js'
 import { slotsText } from './signature.js'
 
 function describe({ id, takes, gives, isAssumed, params }: Node) {
@@ -25,9 +27,13 @@ export async function listNodes(context: Context) {
   ])
 
   const { weights = [] } = isModlyUp ? await listWithWeights(context) : {}
+  const routes = isModlyUp ? await fetchRoutes(context) : undefined
 
-  const problemOf = ({ id, usesModly }: Node) => {
-    if (usesModly && !isModlyUp) return 'Needs Modly, which is down.'
+  const problemOf = (node: Node) => {
+    const { id, usesModly } = node
+    const route = id === cutout.id ? CUTOUT_ROUTE : usesModly && hasSlot(node, 'scene') && SCENE_ROUTE
+    if ((usesModly || route) && !isModlyUp) return 'Needs Modly, which is down.'
+    if (route && routes && !(route in routes)) return 'Needs Modly 0.5.'
     const state = weights.find(({ modelId }) => modelId === id)?.state
     if (state === 'missing') return 'Its weights are not downloaded.'
     if (state === 'partial') return 'Its weights are only partly downloaded.'

@@ -29,12 +29,15 @@ export class Registry {
     if (!this.models.has(this.activeId)) [this.activeId] = this.models.keys()
   }
 
-  switchTo(id, { unloads = true } = {}) {
-    if (!this.models.has(id)) {
-      const available = [...this.models.keys()].map((known) => `'${known}'`).join(', ')
-      throw refusal(400, `Unknown model ID: '${id}'. Available: [${available}]`)
-    }
-    if (unloads && id !== this.activeId) this.#worker.unload()
+  requireKnown(id) {
+    if (this.models.has(id)) return
+    const available = [...this.models.keys()].map((known) => `'${known}'`).join(', ')
+    throw refusal(400, `Unknown model ID: '${id}'. Available: [${available}]`)
+  }
+
+  switchTo(id) {
+    this.requireKnown(id)
+    if (id !== this.activeId) this.#worker.unload()
     this.activeId = id
   }
 

@@ -50,7 +50,8 @@ export function runRoutes({ world, registry, worker }) {
 
   function submit({ modelId, params, ...input }, collection) {
     // Modly 0.5 switches when the run's turn comes, so it disturbs no other.
-    registry.switchTo(modelId, { unloads: !world.isNewer })
+    if (world.isNewer) registry.requireKnown(modelId)
+    else registry.switchTo(modelId)
     const id = randomUUID()
     const generation = {
       id,
@@ -82,6 +83,7 @@ export function runRoutes({ world, registry, worker }) {
       job,
       generation,
       model: registry.models.get(modelId),
+      onStart: () => (registry.activeId = modelId),
       collection: /^[^/\\:*?"<>|]+$/.exec(collection.trim())?.[0] ?? 'Default',
     })
     return id

@@ -43,7 +43,7 @@ export class Worker {
     this.#world = world
   }
 
-  /** `run` is `{job, generation, model, collection}`: what a client sees, what a test sees, and what runs where. */
+  /** `run` is `{job, generation, model, collection, onStart}`: what a client sees, what a test sees, and what runs where. */
   submit(run) {
     this.#waiting.push(run)
     if (this.loadedId !== run.generation.modelId) this.#world.loads.push(run.generation.modelId)
@@ -84,6 +84,7 @@ export class Worker {
   async #perform(run, signal) {
     // A run that has taken another's reply is no longer waiting, but is still worked on.
     if (signal.aborted || (this.#world.isNewer && !this.#waiting.includes(run))) return
+    if (this.#world.isNewer) run.onStart()
     if (run.job.status === 'pending') run.job.status = 'running'
     const durationMs = Number(run.generation.params.seconds) * 1000 || this.#world.generationMs
     for (const progress of [10, 34, 58, 82]) {

@@ -95,13 +95,29 @@ export async function readImage(path: string, field: string): Promise<Image> {
   return asImage(file)
 }
 
+/** CMYK without a profile, as browsers show it. sharp would assume a printing press, whose colours are duller. */
+async function openPlainInks(picture: Sharp): Promise<Sharp> {
+  const { default: sharp } = await import('sharp')
+  const inks = picture.pipelineColourspace('cmyk').toColourspace('cmyk').raw()
+  const { data, info } = await inks.toBuffer({ resolveWithObject: true })
+  const rgb = Buffer.alloc((data.length / 4) * 3)
+  for (let from = 0, to = 0; from < data.length; from += 4) {
+    const light = (255 - data[from + 3]!) / 255
+    for (let ink = 0; ink < 3; ink++) rgb[to++] = Math.round((255 - data[from + ink]!) * light)
+  }
+  return sharp(rgb, { raw: { width: info.width, height: info.height, channels: 3 }, limitInputPixels: false })
+}
+
 async function openUpright(file: PictureFile): Promise<Sharp> {
   const { bytes, metadata } = file
   if (isHeic(file)) {
     const { openHeic } = await import('./heic.js')
     return openHeic(bytes, metadata).catch(refuseAsDamaged(file))
   }
-  const picture = (await decoderOf(bytes)).autoOrient().toColourspace('srgb')
+  const upright = (await decoderOf(bytes)).autoOrient()
+  if (metadata.space === 'cmyk' && !metadata.hasProfile && !metadata.hasAlpha)
+    return openPlainInks(upright).catch(refuseAsDamaged(file))
+  const picture = upright.toColourspace('srgb')
   // Left to itself, sharp turns a 16-bit picture with a profile into Display P3.
   const isDeep = metadata.space === 'rgb16' && metadata.hasProfile
   return isDeep ? picture.withIccProfile('srgb', { attach: false }) : picture

@@ -5,8 +5,8 @@ import { noteIgnored } from '../../base/debug.js'
 import { probeHealth } from '../health.js'
 import { backendUrl, HOST } from './record.js'
 
-/** Modly's local language model takes these, and has no others to fall back on. */
-export const isLanguageModelPort = (port: number) => port >= 8791 && port <= 8794
+/** Modly's local language model takes four ports, and has no others to fall back on. */
+export const isLanguageModelPort = (port: number, first = 8791) => port >= first && port < first + 4
 
 /** Tried in order, so that the address stays the same from one start to the next. */
 export const DEFAULT_PORTS = Array.from({ length: 24 }, (_, offset) => 8790 + offset).filter(

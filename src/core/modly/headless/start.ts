@@ -45,7 +45,9 @@ function startFailure(message: string, evidence: string, details: Record<string,
 }
 
 async function choosePort(context: Context, given: number | undefined): Promise<number> {
-  const port = await firstFreePort(context, given === undefined ? DEFAULT_PORTS : [given])
+  const movedTo = Number(variable(context.settings.env, 'MODLY_LLM_PORT'))
+  const usual = DEFAULT_PORTS.filter((port) => !isLanguageModelPort(port, movedTo))
+  const port = await firstFreePort(context, given === undefined ? usual : [given])
   if (port === undefined) {
     const message = `Port ${given ?? `${DEFAULT_PORTS[0]} and each that follows`} is already in use.`
     throw startFailure(message, message, { reason: 'port_in_use', port: given })

@@ -1,8 +1,7 @@
-import { resolve } from 'node:path'
-
 import type { Context } from '../../base/context.js'
 import { isError, ModlyError } from '../../base/errors.js'
 import { exists } from '../../base/system/files.js'
+import { userPath } from '../../base/system/user-paths.js'
 import { resolveWorkspacePath, withWorkspaceFile } from '../workspace.js'
 
 function notFound(given: string, local: string, whyNotInWorkspace: ModlyError): ModlyError {
@@ -24,7 +23,7 @@ export async function withMeshFile<T>(
   given: string,
   use: (file: string, path: string) => Promise<T>,
 ): Promise<T> {
-  const local = resolve(context.settings.cwd, given)
+  const local = userPath(context.settings, given)
   if (!given.includes('\0') && (await exists(local))) return use(local, local)
 
   const progress = { isFound: false }
