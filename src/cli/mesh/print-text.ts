@@ -14,7 +14,15 @@ const STEP_TEXTS: Record<PrintableStep, string> = {
   rebuilt: 'rebuilt the surface from its volume',
   united: 'united overlapping shells',
   removed_voids: 'filled inner voids',
+  removed_inner_shells: 'removed shells that lay inside',
+  filled_double_wall: 'filled a hollow double wall',
   removed_specks: 'removed specks',
+  levelled: 'set it on its feet',
+  thickened: 'thickened thin walls',
+  joined: 'joined parts in mid-air',
+  cut: 'cut a flat first layer',
+  added_foot: 'widened the point that it rests on',
+  added_base: 'added a base',
 }
 
 function renderPrintable({ steps, movedPercent }: PrintableReport): string {
@@ -24,12 +32,14 @@ function renderPrintable({ steps, movedPercent }: PrintableReport): string {
   return `Printable: ${done}.${moved}`
 }
 
-export function renderPrintReport({ printable }: Report): string[] {
-  return printable ? [renderPrintable(printable)] : []
+export function renderPrintReport({ printable, colors }: Report): string[] {
+  const slots = colors?.map((color, at) => `${at + 1} ${color}`).join(', ')
+  return [...(printable ? [renderPrintable(printable)] : []), ...(slots ? [`Filaments: ${slots}.`] : [])]
 }
 
 /** The line under `mesh inspect`'s problems. */
 export function advisePrint({ problems }: Inspection): string | undefined {
   const isUnprintable = PRINT_PROBLEMS.some((code) => problems.some((problem) => problem.code === code))
+  if (problems.some(({ code }) => code === 'WILL_TOPPLE')) return '`modly mesh convert --for print` mends that.'
   return isUnprintable ? '`modly mesh convert --printable` mends that.' : undefined
 }

@@ -1,10 +1,10 @@
 import { count } from '../base/text/format.js'
 import type { Part } from './mesh.js'
 import type { PRINT_PROBLEMS } from './printable/options.js'
-import { findPieces, findSpecks } from './shape/pieces.js'
+import { findPieces, findSpecks, type Pieces } from './shape/pieces.js'
 import { DIRECTIONS } from './shape/samples.js'
 import { findShells, type GroupSizes, measureShells, type Shells, total } from './shape/shells.js'
-import { rayMeets } from './shape/triangle-distance.js'
+import { rayDistanceTo } from './shape/triangle-distance.js'
 import { withoutCollapsed } from './shape/triangles.js'
 
 /** Something that stands between a mesh and a good print. */
@@ -24,7 +24,8 @@ function isEnclosed(surface: Part, { shellOf }: Shells, shell: number): boolean 
   const from = surface.positions.subarray(vertex * 3, vertex * 3 + 3)
   let hits = 0
   for (let triangle = 0; triangle < shellOf.length; triangle++) {
-    if (shellOf[triangle] !== shell && rayMeets(surface, triangle * 3, from, DIRECTIONS[7]!)) hits++
+    if (shellOf[triangle] !== shell && rayDistanceTo(surface, triangle * 3, from, DIRECTIONS[7]!) < Infinity)
+      hits++
   }
   return hits % 2 === 1
 }
@@ -57,10 +58,25 @@ function facingProblems(surface: Part, shells: Shells, { volumes, areas }: Group
   return problems
 }
 
-/** What is wrong with a surface whose equal positions are merged. Surfaces that cross each other are not looked for. */
-export function findProblems(merged: Part): Problem[] {
+/** The shells and pieces of a surface, with their sizes and all that follows from those. */
+export interface Survey {
+  /** Without collapsed triangles. */
+  surface: Part
+  pieces: Pieces
+  area: number
+  watertight: boolean
+  /** Only a watertight surface has one. A shell that faces inwards is a cavity. */
+  volume: number | null
+  problems: Problem[]
+}
+
+/** Takes a surface whose equal positions are merged. Surfaces that cross each other are not looked for. */
+export function surveySurface(merged: Part): Survey {
   const surface = withoutCollapsed(merged)
   const shells = findShells(surface)
+  const sizes = measureShells(surface, shells)
+  const pieces =
+    shells.count > 1 ? findPieces(surface) : { ...sizes, count: shells.count, pieceOf: shells.shellOf }
   const { open, nonManifold } = shells.edges
   const problems: Problem[] = []
   if (open > 0) {
@@ -74,11 +90,13 @@ export function findProblems(merged: Part): Problem[] {
     const edges = count(nonManifold, 'edge is', 'edges are')
     problems.push({ code: 'NON_MANIFOLD', message: `${edges} shared by more than two triangles.` })
   }
-  problems.push(...facingProblems(surface, shells, measureShells(surface, shells)))
-  const specks = shells.count > 1 ? findSpecks(surface, findPieces(surface)).size : 0
+  problems.push(...facingProblems(surface, shells, sizes))
+  const specks = shells.count > 1 ? findSpecks(surface, pieces).size : 0
   if (specks > 0) {
-    const pieces = count(specks, 'tiny piece is', 'tiny pieces are')
-    problems.push({ code: 'FLOATERS', message: `${pieces} not joined to the rest.` })
+    const what = count(specks, 'tiny piece is', 'tiny pieces are')
+    problems.push({ code: 'FLOATERS', message: `${what} not joined to the rest.` })
   }
-  return problems
+  const watertight = shells.count > 0 && open + nonManifold === 0
+  const volume = watertight ? Math.abs(total(sizes.volumes)) : null
+  return { surface, pieces, area: total(sizes.areas), watertight, volume, problems }
 }

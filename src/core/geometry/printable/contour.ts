@@ -52,8 +52,8 @@ const trianglesOfCell = memoize((pattern: number): number[] => {
   return triangles
 })
 
-/** The boundary of a volume's solid: closed, facing outwards, and with no two vertices in one place. */
-export function contour({ origin, cell, nodes, values }: Volume): Part {
+/** The boundary of a volume's solid, facing outwards. Volumes that share a side have the same positions along it. */
+export function contour({ first, cell, nodes, values }: Volume): Part {
   const [positions, indices] = [floatList(), indexList()]
   const strides = [1, nodes[0], nodes[0] * nodes[1]]
   const layer = strides[2]!
@@ -69,25 +69,31 @@ export function contour({ origin, cell, nodes, values }: Volume): Part {
       const crossing = values[node]! / (values[node]! - values[node + strides[axis]!]!)
       const along = Math.min(Math.max(crossing, CLEARANCE), 1 - CLEARANCE)
       for (let at = 0; at < 3; at++) {
-        const place = Math.floor(node / strides[at]!) % nodes[at]!
-        positions.push(origin[at]! + (place + (at === axis ? along : 0)) * cell)
+        const place = first[at]! + (Math.floor(node / strides[at]!) % nodes[at]!)
+        positions.push((place + (at === axis ? along : 0)) * cell)
       }
       vertexOn[slot] = positions.length / 3
     }
     return vertexOn[slot]! - 1
   }
 
+  /** The solid ones of the four corners that a cell has on its side of least x. */
+  const sideAt = (node: number) =>
+    (values[node]! < 0 ? 1 : 0) |
+    (values[node + offsets[2]!]! < 0 ? 4 : 0) |
+    (values[node + offsets[4]!]! < 0 ? 16 : 0) |
+    (values[node + offsets[6]!]! < 0 ? 64 : 0)
+
   for (let z = 0; z + 1 < nodes[2]; z++) {
     const upper = ((z + 1) % 2) * layer * 3
     vertexOn.fill(0, upper, upper + layer * 3)
-    // The grid's sides are all outside, so the cells that wrap around them are empty.
-    for (let node = z * layer; node < (z + 1) * layer - nodes[0] - 1; node++) {
-      let pattern = 0
-      for (let corner = 0; corner < 8; corner++)
-        if (values[node + offsets[corner]!]! < 0) pattern |= 1 << corner
-      if (pattern === 0 || pattern === 255) continue
-      for (const edge of trianglesOfCell(pattern))
-        indices.push(vertexFor(node + offsets[(edge / 3) | 0]!, edge % 3))
+    for (let row = z * layer; row < (z + 1) * layer - nodes[0]; row += nodes[0]) {
+      for (let node = row, side = sideAt(row); node < row + nodes[0] - 1; node++) {
+        const pattern = side | ((side = sideAt(node + 1)) << 1)
+        if (pattern === 0 || pattern === 255) continue
+        for (const edge of trianglesOfCell(pattern))
+          indices.push(vertexFor(node + offsets[(edge / 3) | 0]!, edge % 3))
+      }
     }
   }
   return { positions: positions.view(), indices: indices.view() }

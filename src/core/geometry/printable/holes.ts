@@ -5,7 +5,7 @@ import { around, forEachEdge, nextCorner } from '../shape/topology.js'
 import { gather } from '../shape/vertices.js'
 
 /** The rims of the holes, each wound as its lid must be. A rim that meets itself is cut there into several. */
-function findRims(surface: Part): number[][] {
+export function findRims(surface: Part): number[][] {
   const { indices } = surface
   const onward = new Map<number, number[]>()
   forEachEdge(surface, (uses, corner) => {

@@ -16,6 +16,8 @@ const LEAST_THICKNESS = 1e-6
 export interface Mended {
   /** The pieces that are now closed and face outwards. They may overlap, and may have equal positions apart. */
   solids: Part
+  /** For each of their triangles, 1 if it faced the other way. */
+  isTurned: Uint8Array
   /** The pieces that are not. All but sheets have lids on their holes. */
   rest: Part
   steps: PrintableStep[]
@@ -71,12 +73,13 @@ export function mend(merged: Part): Mended {
   const isRest = (triangle: number) =>
     fateOf(triangle) === 'tangle' || (fateOf(triangle) === 'sheet' && !isLid(triangle))
 
-  if (windings.some((winding, at) => isSolid(at) && winding === (isInward(at) ? 1 : -1)))
-    steps.push('oriented')
   if (pieceOf.some((_, at) => isLid(at) && (isSolid(at) || isRest(at)))) steps.push('filled')
   if (fates.includes('speck')) steps.push('removed_specks')
   return {
     solids: filterTriangles(flipTriangles(filled, isInward), isSolid),
+    isTurned: new Uint8Array(pieceOf.length)
+      .map((_, at) => Number(windings[at] === (isInward(at) ? 1 : -1)))
+      .filter((_, at) => isSolid(at)),
     rest: filterTriangles(filled, isRest),
     steps,
   }

@@ -47,13 +47,14 @@ function partOfEachTriangle({ parts }: Mesh, triangles: number): Uint32Array {
 }
 
 /** Each triangle takes the part that is nearest to its middle, and each corner its values from that part. */
-function findLooks({ positions, indices }: Part, source: Mesh, tree: TriangleTree) {
+function findLooks({ positions, indices }: Part, source: Mesh, treeOf: () => TriangleTree) {
   const looks = joinParts(source, ['uvs', 'colors'])
   const partOf = new Uint32Array(indices.length / 3)
   const uvs = looks.uvs && new Float32Array(indices.length * 2)
   const colors = looks.colors && new Float32Array(indices.length * 4)
   if (!uvs && !colors && source.parts.length === 1) return { partOf }
 
+  const tree = treeOf()
   const partOfSource = partOfEachTriangle(source, looks.indices.length / 3)
   const pointAt = (vertex: number) => positions.subarray(vertex * 3, vertex * 3 + 3)
   const nearestTo = (point: ArrayLike<number>) => {
@@ -97,7 +98,7 @@ function findLooks({ positions, indices }: Part, source: Mesh, tree: TriangleTre
 }
 
 /** Gives a new shape the materials, UVs and colours of the nearest places on `source`, whose parts `tree` holds. */
-export function paint(shape: Part, source: Mesh, tree: TriangleTree): Mesh {
+export function paint(shape: Part, source: Mesh, tree: () => TriangleTree): Mesh {
   const { partOf, ...byCorner } = findLooks(shape, source, tree)
   const normals = source.parts.some((part) => part.normals) ? creasedNormals(shape) : undefined
   return {

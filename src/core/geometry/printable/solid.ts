@@ -1,44 +1,55 @@
 import type { Context } from '../../base/context.js'
-import type { PrintableStep } from './options.js'
 import { once } from '../memoize.js'
 import type { Mesh, Part } from '../mesh.js'
 import { diagonalOf } from '../shape/bounds.js'
 import { joinParts } from '../shape/join.js'
 import { surfaceArea } from '../shape/measure.js'
 import { groupEqualPositions, mergePositions } from '../shape/merge-positions.js'
-import { findPieces, findSpecks } from '../shape/pieces.js'
-import { measureDistances, sampleVisiblePoints } from '../shape/samples.js'
+import { withoutSpecks } from '../shape/pieces.js'
 import { isSolid } from '../shape/shells.js'
 import { nextCorner } from '../shape/topology.js'
 import { TriangleTree } from '../shape/triangle-tree.js'
-import { filterTriangles, withoutCollapsed } from '../shape/triangles.js'
 import { dropUnusedVertices } from '../shape/vertices.js'
-import { findProblems } from '../soundness.js'
+import { surveySurface } from '../soundness.js'
 import { mend } from './mend.js'
-import { isPainted, paint } from './paint.js'
+import { MOST_MOVEMENT, type Movement, movementMeterFor } from './movement.js'
+import type { PrintableStep } from './options.js'
+import { isPainted } from './paint.js'
 import { rebuild } from './rebuild.js'
 import { unite } from './unite.js'
+import { findFalseWalls } from './walls.js'
 
-/** How far the visible surface may move, as a share of the diagonal. */
-export const MOST_MOVEMENT = 0.005
-const SAMPLES = 5000
 /** How far vertices in one place are moved apart, as a share of the diagonal. */
 const SEPARATION = 2e-5
+
+/** A mesh, and what is worked out once about it to compare solids with. */
+export interface Reference {
+  mesh: Mesh
+  tree: () => TriangleTree
+  measure: (solid: TriangleTree) => Movement
+}
+
+export function referenceFor(mesh: Mesh): Reference {
+  const tree = once(() => new TriangleTree(joinParts(mesh)))
+  const meter = once(() => movementMeterFor(tree()))
+  return { mesh, tree, measure: (solid) => meter()(solid) }
+}
 
 interface Candidate {
   shape: Part
   steps: PrintableStep[]
+  /** It has the mesh's own triangles, which may be closed and yet hold next to nothing. */
+  isMended?: boolean
 }
 
-export interface Solid {
-  mesh: Mesh
-  steps: PrintableStep[]
-  /** Within what share of the diagonal 95% of the visible surface stays, in `mesh` or a simpler form of it. */
-  measureMovement: (finished: Mesh) => number
+export interface Solid extends Candidate {
+  tree: TriangleTree
+  /** Within what share of the diagonal 95% of the visible surface has stayed. */
+  moved: number
 }
 
 /** STL has no vertices, only positions. So where a solid touches itself, the two sides must be a hair apart. */
-function separateTouching(touching: Part): Part {
+export function separateTouching(touching: Part): Part {
   const shape = dropUnusedVertices(touching)
   const { positions, indices } = shape
   const { groupOf, firstOf } = groupEqualPositions(positions)
@@ -59,14 +70,6 @@ function separateTouching(touching: Part): Part {
   }
 }
 
-function withoutSpecks({ shape, steps }: Candidate): Candidate {
-  const pieces = findPieces(shape)
-  const specks = findSpecks(shape, pieces)
-  if (specks.size === 0) return { shape, steps }
-  const kept = filterTriangles(shape, (triangle) => !specks.has(pieces.pieceOf[triangle]!))
-  return { shape: kept, steps: [...steps, 'removed_specks'] }
-}
-
 /** The gentlest first: mend what can be and rebuild the other pieces, then rebuild all with lids, and then without. */
 async function* candidatesFor(context: Context, mesh: Mesh, merged: Part): AsyncIterable<Candidate> {
   const options = { diagonal: diagonalOf(merged), isPainted: isPainted(mesh), signal: context.signal }
@@ -74,15 +77,24 @@ async function* candidatesFor(context: Context, mesh: Mesh, merged: Part): Async
     context.progress({ message: 'Rebuilding the surface from its volume' })
     return rebuild(surface, options)
   }
-  const { solids, rest, steps } = mend(merged)
-  if (solids.indices.length > 0) {
-    const isWhole = rest.indices.length === 0
-    const united = await unite(isWhole ? solids : joinParts({ parts: [solids, await rebuilt(rest)] }))
-    if (united)
-      yield {
-        shape: united.solid,
-        steps: [...steps, ...united.steps, ...(isWhole ? [] : ['rebuilt' as const])],
-      }
+  const { solids, isTurned, rest, steps } = mend(merged)
+  const isWhole = rest.indices.length === 0
+  const united =
+    solids.indices.length > 0 &&
+    (await unite(isWhole ? solids : joinParts({ parts: [solids, await rebuilt(rest)] })))
+  if (united) {
+    const { solid, wasInside, hasMerged, hasFilledVoids } = united
+    // The wall of a void is turned outwards like any other, and is then lost in the union.
+    const has = (turned: number, inside: boolean) =>
+      isTurned.some((is, triangle) => is === turned && wasInside(triangle) === inside)
+    const done = {
+      oriented: has(1, false),
+      rebuilt: !isWhole,
+      united: hasMerged,
+      removed_voids: hasFilledVoids || has(1, true),
+      removed_inner_shells: has(0, true),
+    }
+    yield { shape: solid, isMended: true, steps: [...steps, ...(Object.keys(done) as (keyof typeof done)[]).filter((step) => done[step])] }
   }
   if (steps.includes('filled')) {
     // The original is there too, since mending may have dropped a fin.
@@ -92,41 +104,33 @@ async function* candidatesFor(context: Context, mesh: Mesh, merged: Part): Async
 }
 
 /** Closed, outward solids for a mesh, the gentlest first. The caller takes the first that is still one when finished. */
-export async function* solidsFor(context: Context, mesh: Mesh): AsyncIterable<Solid> {
-  const whole = joinParts(mesh)
-  if (!(surfaceArea(whole) > 0)) return
-  const welded = mergePositions(whole)
-  const merged = withoutCollapsed(welded)
-  const hasVoids = once(() => findProblems(merged).some(({ code }) => code === 'INNER_VOIDS'))
-  const tree = once(() => new TriangleTree(whole))
-  const visiblePoints = once(() => sampleVisiblePoints(tree(), SAMPLES))
-  const distancesTo = (shape: Part) => {
-    const within = measureDistances(visiblePoints(), new TriangleTree(shape))
-    return (share: number) => within(share) / diagonalOf(whole)
-  }
-  const solidOf = (solid: Mesh, steps: PrintableStep[], moved: number): Solid => ({
-    mesh: solid,
-    steps,
-    measureMovement: (finished) => (finished === solid ? moved : distancesTo(joinParts(finished))(0.95)),
-  })
+export async function* solidsFor(context: Context, source: Reference, wall: number): AsyncIterable<Solid> {
+  const welded = mergePositions(joinParts(source.mesh))
+  const { surface, area, pieces, volume, problems } = surveySurface(welded)
+  if (!(area > 0)) return
+  const isSound = surface === welded && problems.length === 0 && pieces.count === 1 && volume! > 0
+  if (isSound && !findFalseWalls(source.tree(), area, wall))
+    yield { shape: dropUnusedVertices(surface), steps: [], tree: source.tree(), moved: 0 }
 
-  let nearest: (Candidate & { moved: number }) | undefined
-  for await (const candidate of candidatesFor(context, mesh, merged)) {
+  const found: PrintableStep[] = []
+  let nearest: Solid | undefined
+  for await (const candidate of candidatesFor(context, source.mesh, surface)) {
     context.signal.throwIfAborted()
-    const { shape: touching, steps } = withoutSpecks(candidate)
-    if (merged !== welded && !steps.includes('rebuilt')) steps.push('welded')
-    // A void's wall is turned outwards like any other, and is then lost in the union.
-    if (steps.includes('united') && hasVoids()) steps.push('removed_voids')
-    if (steps.length === 0) {
-      yield solidOf(mesh, steps, 0)
-      continue
-    }
+    const { steps } = candidate
+    const touching = withoutSpecks(candidate.shape)
+    if (touching !== candidate.shape) steps.push('removed_specks')
+    if (surface !== welded && !steps.includes('rebuilt')) steps.push('welded')
     const shape = separateTouching(touching)
     if (!isSolid(mergePositions(shape))) continue
-    const within = distancesTo(shape)
+    const tree = new TriangleTree(shape)
+    const falseWalls = candidate.isMended && findFalseWalls(tree, surfaceArea(shape), wall)
+    if (falseWalls === 'double') found.push('filled_double_wall')
+    if (falseWalls) continue
+    const within = steps.length === 0 ? () => 0 : source.measure(tree)
+    const solid = { shape, steps: [...steps, ...found], tree, moved: within(0.95) }
     // Mending can drop a fin or a spoke, which a rebuild keeps. So a first choice is held to more than is promised.
-    if (within(0.99) <= MOST_MOVEMENT) yield solidOf(paint(shape, mesh, tree()), steps, within(0.95))
-    else if (!nearest || nearest.moved > MOST_MOVEMENT) nearest = { shape, steps, moved: within(0.95) }
+    if (within(0.99) <= MOST_MOVEMENT) yield solid
+    else if (!nearest || nearest.moved > Math.max(solid.moved, MOST_MOVEMENT)) nearest = solid
   }
-  if (nearest) yield solidOf(paint(nearest.shape, mesh, tree()), nearest.steps, nearest.moved)
+  if (nearest) yield nearest
 }

@@ -1,24 +1,22 @@
 import type { Context } from '../../base/context.js'
 import type { Inspector } from '../inspect.js'
-import type { Mesh } from '../mesh.js'
+import { type Mesh, upAxisOf } from '../mesh.js'
+import { millimetresPerUnit } from '../placement/placement.js'
 import { joinParts } from '../shape/join.js'
-import { surfaceArea } from '../shape/measure.js'
 import { mergePositions } from '../shape/merge-positions.js'
-import { enclosedVolume } from '../shape/shells.js'
-import { countComponents, isWatertight } from '../shape/topology.js'
-import { findProblems } from '../soundness.js'
-import { type Transform, withMesh } from '../work.js'
+import { multiply, scaling, turnUp } from '../shape/transform.js'
+import { type Survey, surveySurface } from '../soundness.js'
+import type { Transform } from '../work.js'
 
 export const makeSolid: Transform = async (work, conversion, context) => {
   if (!conversion.printable) return work
   const { makePrintable } = await import('./printable.js')
-  const { mesh, report } = await makePrintable(context, work.mesh, conversion)
-  return withMesh(work, mesh, { printable: report })
+  return makePrintable(context, work, conversion)
 }
 
 /** STL and 3MF are for printing, where an open or inside-out surface fails later and less clearly. */
 function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
-  const problems = findProblems(mergePositions(joinParts(mesh))).filter(
+  const problems = survey(mesh).problems.filter(
     ({ code }) => code !== 'FLOATERS' && code !== 'INNER_VOIDS',
   )
   if (problems.length === 0) return
@@ -34,16 +32,19 @@ export const paintFilaments: Transform = (work, { format, printable }, context) 
   return work
 }
 
-export function describeSurface(mesh: Mesh) {
-  const surface = mergePositions(joinParts(mesh))
-  const watertight = isWatertight(surface)
-  return {
-    surfaceArea: surfaceArea(surface),
-    volume: watertight ? enclosedVolume(surface) : null,
-    watertight,
-    components: countComponents(surface),
-    problems: findProblems(surface),
-  }
+const survey = (mesh: Mesh) => surveySurface(mergePositions(joinParts(mesh)))
+
+function factsOf({ area, volume, watertight, pieces, problems }: Survey) {
+  return { surfaceArea: area, volume, watertight, components: pieces.count, problems }
 }
 
-export const inspectForPrint: Inspector = ({ mesh }) => describeSurface(mesh)
+export const describeSurface = (mesh: Mesh) => factsOf(survey(mesh))
+
+/** A print is judged only at a size that someone has chosen: the file's own, or `height`. */
+export const inspectForPrint: Inspector = async ({ mesh, height }) => {
+  const surveyed = survey(mesh)
+  if (!mesh.unit && height === undefined) return factsOf(surveyed)
+  const { findPrintProblems } = await import('./checks.js')
+  const toBed = multiply(turnUp(upAxisOf(mesh), 'z'), scaling(millimetresPerUnit(mesh, height)))
+  return { ...factsOf(surveyed), problems: [...surveyed.problems, ...findPrintProblems(surveyed, toBed)] }
+}

@@ -1,22 +1,17 @@
-import type { Manifold } from 'manifold-3d'
-
-import type { PrintableStep } from './options.js'
-import { once } from '../memoize.js'
 import type { Part } from '../mesh.js'
-import { diagonalOf } from '../shape/bounds.js'
 import { joinParts, splitIntoParts } from '../shape/join.js'
 import { findShells, type GroupSizes, measureShells, total } from '../shape/shells.js'
 import { filterTriangles } from '../shape/triangles.js'
-import { sequence } from '../shape/vertices.js'
+import { combineSolids } from './manifold.js'
 
-/** Edges shorter than this share of the diagonal would not survive being written as 32-bit floats. */
-const SHORTEST_EDGE = 2e-6
-
-const loadManifold = once(async () => {
-  const manifold = await (await import('manifold-3d')).default()
-  manifold.setup()
-  return manifold
-})
+export interface United {
+  solid: Part
+  /** Whether a triangle belonged to a shell that lay wholly inside others, and is gone. */
+  wasInside: (triangle: number) => boolean
+  hasMerged: boolean
+  /** Whether the shells closed off a hollow between them, which is now filled. */
+  hasFilledVoids: boolean
+}
 
 /** For each shell, 1 if its box meets that of another. */
 function findNeighbours({ boxes, areas }: GroupSizes): Uint8Array {
@@ -33,51 +28,42 @@ function findNeighbours({ boxes, areas }: GroupSizes): Uint8Array {
   return hasNeighbour
 }
 
-async function union(shells: Part[], tolerance: number): Promise<Part | undefined> {
-  const { Manifold, Mesh } = await loadManifold()
-  // WebAssembly's memory is not collected.
-  const made: Manifold[] = []
-  const keep = (solid: Manifold) => made[made.push(solid) - 1]!
-  try {
-    for (const { positions, indices } of shells) {
-      // Triangles of one flat face would be merged, which would bend a texture across them.
-      const faceID = sequence(indices.length / 3)
-      keep(new Manifold(new Mesh({ numProp: 3, vertProperties: positions, triVerts: indices, faceID })))
-    }
-    const { vertProperties, triVerts } = keep(keep(Manifold.union([...made])).simplify(tolerance)).getMesh()
-    return { positions: vertProperties, indices: triVerts }
-  } catch (error) {
-    if (error instanceof Error && error.name === 'ManifoldError') return undefined
-    throw error
-  } finally {
-    for (const solid of made) solid.delete()
-  }
-}
-
 /**
  * Makes one solid of closed, outward shells that overlap or lie in each other, and fills the voids that this seals.
  * Shells that do neither keep their triangles. It gives undefined if manifold refuses a shell.
  */
-export async function unite(solids: Part): Promise<{ solid: Part; steps: PrintableStep[] } | undefined> {
+export async function unite(solids: Part): Promise<United | undefined> {
   const shells = findShells(solids)
   const sizes = measureShells(solids, shells)
   const hasNeighbour = findNeighbours(sizes)
-  if (!hasNeighbour.includes(1)) return { solid: solids, steps: [] }
+  if (!hasNeighbour.includes(1))
+    return { solid: solids, wasInside: () => false, hasMerged: false, hasFilledVoids: false }
 
   const parts = splitIntoParts(solids, shells.shellOf)
-  const near = parts.filter((_, shell) => hasNeighbour[shell])
-  const united = await union(near, diagonalOf(solids) * SHORTEST_EDGE)
+  const near = [...parts.keys()].filter((shell) => hasNeighbour[shell])
+  const united = await combineSolids(near.map((shell) => parts[shell]!))
   if (!united) return undefined
+
+  const isShown = new Uint8Array(shells.shellOf.length)
+  for (const triangle of united.sourceOf) isShown[triangle] = 1
+  let end = 0
+  const inside = new Set(
+    near.filter((shell) => !isShown.subarray(end, (end += parts[shell]!.indices.length / 3)).includes(1)),
+  )
+  const wasInside = (triangle: number) => inside.has(shells.shellOf[triangle]!)
+
   const after = findShells(united)
   const { volumes, areas } = measureShells(united, after)
-  const areaBefore = total(sizes.areas.filter((_, shell) => hasNeighbour[shell]))
-  if (after.count === near.length && Math.abs(total(areas) / areaBefore - 1) < 1e-5)
-    return { solid: solids, steps: [] }
+  const areaBefore = total(sizes.areas.filter((_, shell) => hasNeighbour[shell] && !inside.has(shell)))
+  if (after.count === near.length - inside.size && Math.abs(total(areas) / areaBefore - 1) < 1e-5) {
+    const solid = filterTriangles(solids, (triangle) => !wasInside(triangle))
+    return { solid, wasInside, hasMerged: false, hasFilledVoids: false }
+  }
 
-  const outer = filterTriangles(united, (triangle) => volumes[after.shellOf[triangle]!]! > 0)
-  const solid = joinParts({ parts: [outer, ...parts.filter((_, shell) => !hasNeighbour[shell])] })
-  if (outer === united) return { solid, steps: ['united'] }
+  const { positions, indices } = filterTriangles(united, (triangle) => volumes[after.shellOf[triangle]!]! > 0)
+  const solid = joinParts({ parts: [{ positions, indices }, ...parts.filter((_, shell) => !hasNeighbour[shell])] })
+  if (indices === united.indices) return { solid, wasInside, hasMerged: true, hasFilledVoids: false }
   // A shell that lay in a void now lies in the solid.
   const again = await unite(solid)
-  return again && { solid: again.solid, steps: ['united', 'removed_voids'] }
+  return again && { solid: again.solid, wasInside, hasMerged: true, hasFilledVoids: true }
 }

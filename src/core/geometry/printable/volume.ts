@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises'
 
 import type { Part, Vector } from '../mesh.js'
-import { indexList } from '../reading/number-list.js'
 import { boundsOf } from '../shape/bounds.js'
 import { squaredDistanceTo } from '../shape/triangle-distance.js'
+import { fillCavities, ROOM_AROUND } from './cavities.js'
 
 /** How far the solid reaches beyond the surface, in cells. Under half a cell's diagonal, a sheet could get holes. */
 const MARGIN = 0.9
@@ -15,7 +15,8 @@ const TRIANGLES_PER_PAUSE = 20_000
 
 /** A grid with x running fastest. A node's value is negative in the solid, and crosses zero at its boundary. */
 export interface Volume {
-  origin: Vector
+  /** The place of its first node, in cells. */
+  first: Vector
   cell: number
   nodes: Vector
   values: Float32Array
@@ -45,46 +46,32 @@ function stamp(volume: Volume, surface: Part, corner: number, low: Vector, high:
   }
 }
 
-/** Turns squared distances into values. Whatever cannot be reached from the grid's corner is solid. */
-function floodFromOutside({ nodes, values }: Volume): void {
-  const isOutside = new Uint8Array(values.length)
-  // A step off one side of the grid lands on the opposite side, and all sides are outside.
-  const steps = [1, nodes[0], nodes[0] * nodes[1]].flatMap((step) => [step, -step])
-  const reached = indexList()
-  isOutside[0] = 1
-  for (let front = Uint32Array.of(0); front.length > 0; front = reached.view().slice()) {
-    reached.length = 0
-    for (let at = 0; at < front.length; at++) {
-      for (let side = 0; side < 6; side++) {
-        const next = front[at]! + steps[side]!
-        if (next < 0 || next >= values.length || isOutside[next] === 1 || values[next]! <= MARGIN ** 2)
-          continue
-        isOutside[next] = 1
-        reached.push(next)
-      }
-    }
-  }
+/** Turns squared distances into values. */
+function signValues({ nodes, values }: Volume): void {
+  const isSolid = new Uint8Array(values.length)
+  for (let node = 0; node < values.length; node++) if (values[node]! <= MARGIN ** 2) isSolid[node] = 1
+  fillCavities(isSolid, nodes)
   for (let node = 0; node < values.length; node++) {
     const beyond = Math.max(Math.abs(Math.sqrt(values[node]!) - MARGIN), 1e-6)
-    values[node] = isOutside[node] ? beyond : -beyond
+    values[node] = isSolid[node] ? -beyond : beyond
   }
 }
 
 /** All that a surface encloses, and a margin of just under a cell around it. So an open sheet gets a thickness. */
 export async function volumeOf(surface: Part, cell: number, signal?: AbortSignal): Promise<Volume> {
   const { min, size } = boundsOf({ parts: [surface] })
-  const padding = Math.ceil(REACH) + 0.5
-  const origin = min.map((value) => value - padding * cell) as Vector
+  const padding = Math.ceil(REACH) + ROOM_AROUND + 0.5
+  const first = min.map((value) => value / cell - padding) as Vector
   const nodes = size.map((length) => Math.ceil(length / cell + 2 * padding) + 1) as Vector
   const volume = {
-    origin,
+    first,
     cell,
     nodes,
     values: new Float32Array(nodes[0] * nodes[1] * nodes[2]).fill(REACH ** 2),
   }
 
   const { indices } = surface
-  const positions = surface.positions.map((value, at) => (value - origin[at % 3]!) / cell)
+  const positions = surface.positions.map((value, at) => value / cell - first[at % 3]!)
   const inGrid = { positions, indices }
   const low: Vector = [0, 0, 0]
   const high: Vector = [0, 0, 0]
@@ -99,6 +86,6 @@ export async function volumeOf(surface: Part, cell: number, signal?: AbortSignal
     stamp(volume, inGrid, corner, low, high)
     if (corner % (TRIANGLES_PER_PAUSE * 3) === 0) await setImmediate(undefined, { signal })
   }
-  floodFromOutside(volume)
+  signValues(volume)
   return volume
 }

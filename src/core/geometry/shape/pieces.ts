@@ -2,6 +2,7 @@ import type { Part } from '../mesh.js'
 import { diagonalOf } from './bounds.js'
 import { boxDiagonal, type GroupSizes, measureGroups, total } from './shells.js'
 import { componentRoots } from './topology.js'
+import { filterTriangles } from './triangles.js'
 
 /** A speck is this small against the whole mesh's diagonal, and against the area of the largest piece. */
 const SPECK = { size: 0.05, area: 0.002 }
@@ -36,4 +37,10 @@ export function findSpecks(surface: Part, pieces: Pieces): Set<number> {
   )
   const area = specks.reduce((sum, piece) => sum + areas[piece]!, 0)
   return new Set(area <= total(areas) * MOST_AREA_IN_SPECKS ? specks : [])
+}
+
+export function withoutSpecks(surface: Part): Part {
+  const pieces = findPieces(surface)
+  const specks = findSpecks(surface, pieces)
+  return filterTriangles(surface, (triangle) => !specks.has(pieces.pieceOf[triangle]!))
 }

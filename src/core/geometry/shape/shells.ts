@@ -80,22 +80,29 @@ export function measureGroups(
 ): GroupSizes {
   const { positions, indices } = surface
   const boxes = new Float32Array(count * 6).map((_, at) => (at % 6 < 3 ? Infinity : -Infinity))
-  for (let corner = 0; corner < indices.length; corner++) {
-    for (let axis = 0, at = groupOf[(corner / 3) | 0]! * 6; axis < 3; axis++, at++) {
-      const value = positions[indices[corner]! * 3 + axis]!
-      if (value < boxes[at]!) boxes[at] = value
-      if (value > boxes[at + 3]!) boxes[at + 3] = value
-    }
-  }
   const [areas, volumes, normal] = [new Float64Array(count), new Float64Array(count), new Float64Array(3)]
+  const normalSums = new Float64Array(count * 3)
   for (let triangle = 0; triangle < groupOf.length; triangle++) {
     const group = groupOf[triangle]!
+    const a = indices[triangle * 3]! * 3
+    const b = indices[triangle * 3 + 1]! * 3
+    const c = indices[triangle * 3 + 2]! * 3
+    const winding = windings ? windings[triangle]! : 1
     areas[group]! += faceNormal(surface, triangle * 3, normal) / 2
-    for (let axis = 0; axis < 3; axis++) {
-      const middle = (boxes[group * 6 + axis]! + boxes[group * 6 + 3 + axis]!) / 2
-      const height = positions[indices[triangle * 3]! * 3 + axis]! - middle
-      volumes[group]! += ((windings?.[triangle] ?? 1) * normal[axis]! * height) / 6
+    for (let axis = 0, at = group * 6; axis < 3; axis++, at++) {
+      const first = positions[a + axis]!
+      const least = Math.min(first, positions[b + axis]!, positions[c + axis]!)
+      const most = Math.max(first, positions[b + axis]!, positions[c + axis]!)
+      if (least < boxes[at]!) boxes[at] = least
+      if (most > boxes[at + 3]!) boxes[at + 3] = most
+      normalSums[group * 3 + axis]! += winding * normal[axis]!
+      volumes[group]! += (winding * normal[axis]! * first) / 6
     }
+  }
+  for (let at = 0; at < normalSums.length; at++) {
+    const group = Math.floor(at / 3)
+    const middle = (boxes[at + group * 3]! + boxes[at + group * 3 + 3]!) / 2
+    if (normalSums[at] !== 0) volumes[group]! -= (normalSums[at]! * middle) / 6
   }
   return { areas, volumes, boxes }
 }
@@ -118,10 +125,4 @@ export function isSolid(surface: Part): boolean {
     if (uses === 2 && indices[first] !== indices[last]) sound++
   })
   return sound > 0 && sound * 2 === indices.length
-}
-
-/** The volume inside a watertight surface. A shell that faces inwards is a cavity. */
-export function enclosedVolume(watertight: Part): number {
-  const surface = withoutCollapsed(watertight)
-  return Math.abs(total(measureShells(surface, findShells(surface)).volumes))
 }

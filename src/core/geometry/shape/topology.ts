@@ -1,5 +1,4 @@
 import type { Part } from '../mesh.js'
-import { bucketBy } from './buckets.js'
 import { dropUnusedVertices, sequence } from './vertices.js'
 
 export const nextCorner = (corner: number) => (corner % 3 === 2 ? corner - 2 : corner + 1)
@@ -11,27 +10,45 @@ type EdgeVisitor = (uses: number, firstCorner: number, lastCorner: number) => vo
 /** Visits each edge once. Triangles that use a vertex twice have no area, and are passed over. */
 export function forEachEdge({ positions, indices }: Part, visit: EdgeVisitor): void {
   const vertices = positions.length / 3
-  const lowEnds = new Uint32Array(indices.length)
-  for (let corner = 0; corner < indices.length; corner++) {
-    const from = indices[corner]!
-    const to = indices[nextCorner(corner)]!
-    const other = indices[previousCorner(corner)]!
-    lowEnds[corner] = from === to || from === other || to === other ? vertices : Math.min(from, to)
+  // Each corner is filed under the lower end of its edge, beside the higher end.
+  const starts = new Uint32Array(vertices + 1)
+  for (let first = 0; first < indices.length; first += 3) {
+    const a = indices[first]!
+    const b = indices[first + 1]!
+    const c = indices[first + 2]!
+    if (a === b || b === c || c === a) continue
+    starts[a < b ? a : b]!++
+    starts[b < c ? b : c]!++
+    starts[c < a ? c : a]!++
   }
-  const { starts, items } = bucketBy(lowEnds, vertices + 1)
-  const highEnd = (corner: number) => Math.max(indices[corner]!, indices[nextCorner(corner)]!)
+  for (let vertex = 1; vertex <= vertices; vertex++) starts[vertex]! += starts[vertex - 1]!
+  const filed = new Uint32Array(starts[vertices]! * 2)
+  const file = (corner: number, from: number, to: number) => {
+    const at = --starts[from < to ? from : to]! * 2
+    filed[at] = corner
+    filed[at + 1] = from < to ? to : from
+  }
+  for (let first = indices.length - 3; first >= 0; first -= 3) {
+    const a = indices[first]!
+    const b = indices[first + 1]!
+    const c = indices[first + 2]!
+    if (a === b || b === c || c === a) continue
+    file(first + 2, c, a)
+    file(first + 1, b, c)
+    file(first, a, b)
+  }
 
   const uses = new Uint32Array(vertices)
   const lastCorner = new Uint32Array(vertices)
   for (let low = 0; low < vertices; low++) {
-    for (let at = starts[low]!; at < starts[low + 1]!; at++) {
-      const high = highEnd(items[at]!)
-      uses[high]!++
-      lastCorner[high] = items[at]!
+    const end = starts[low + 1]! * 2
+    for (let at = starts[low]! * 2; at < end; at += 2) {
+      uses[filed[at + 1]!]!++
+      lastCorner[filed[at + 1]!] = filed[at]!
     }
-    for (let at = starts[low]!; at < starts[low + 1]!; at++) {
-      const high = highEnd(items[at]!)
-      if (uses[high]! > 0) visit(uses[high]!, items[at]!, lastCorner[high]!)
+    for (let at = starts[low]! * 2; at < end; at += 2) {
+      const high = filed[at + 1]!
+      if (uses[high]! > 0) visit(uses[high]!, filed[at]!, lastCorner[high]!)
       uses[high] = 0
     }
   }

@@ -54,37 +54,35 @@ export function squaredDistanceTo(
   return dx * dx + dy * dy + dz * dz
 }
 
-/** Whether a ray from `from` along `along` meets the triangle that begins at `corner`, from either side. */
-export function rayMeets(
+/** How many lengths of `along` a ray goes to meet the triangle that begins at `corner`, from either side, or Infinity. */
+export function rayDistanceTo(
   { positions, indices }: Part,
   corner: number,
   from: ArrayLike<number>,
   along: ArrayLike<number>,
-): boolean {
+): number {
   const a = indices[corner]! * 3
   const b = indices[corner + 1]! * 3
   const c = indices[corner + 2]! * 3
-  let determinant = 0
-  let s = 0
-  let t = 0
-  let distance = 0
-  for (let i = 0; i < 3; i++) {
-    const j = (i + 1) % 3
-    const k = (i + 2) % 3
-    const u = positions[b + i]! - positions[a + i]!
-    const v = positions[c + i]! - positions[a + i]!
-    const p =
-      along[j]! * (positions[c + k]! - positions[a + k]!) -
-      along[k]! * (positions[c + j]! - positions[a + j]!)
-    const q =
-      (from[j]! - positions[a + j]!) * (positions[b + k]! - positions[a + k]!) -
-      (from[k]! - positions[a + k]!) * (positions[b + j]! - positions[a + j]!)
-    determinant += u * p
-    s += (from[i]! - positions[a + i]!) * p
-    t += along[i]! * q
-    distance += v * q
-  }
-  return (
-    s / determinant >= 0 && t / determinant >= 0 && (s + t) / determinant <= 1 && distance / determinant > 0
-  )
+  const ux = positions[b]! - positions[a]!
+  const uy = positions[b + 1]! - positions[a + 1]!
+  const uz = positions[b + 2]! - positions[a + 2]!
+  const vx = positions[c]! - positions[a]!
+  const vy = positions[c + 1]! - positions[a + 1]!
+  const vz = positions[c + 2]! - positions[a + 2]!
+  const wx = from[0]! - positions[a]!
+  const wy = from[1]! - positions[a + 1]!
+  const wz = from[2]! - positions[a + 2]!
+  const px = along[1]! * vz - along[2]! * vy
+  const py = along[2]! * vx - along[0]! * vz
+  const pz = along[0]! * vy - along[1]! * vx
+  const scale = 1 / (ux * px + uy * py + uz * pz)
+  const s = (wx * px + wy * py + wz * pz) * scale
+  if (!(s >= 0 && s <= 1)) return Infinity
+  const qx = wy * uz - wz * uy
+  const qy = wz * ux - wx * uz
+  const qz = wx * uy - wy * ux
+  const t = (along[0]! * qx + along[1]! * qy + along[2]! * qz) * scale
+  const distance = (vx * qx + vy * qy + vz * qz) * scale
+  return t >= 0 && s + t <= 1 && distance > 0 ? distance : Infinity
 }

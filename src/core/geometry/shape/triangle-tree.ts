@@ -1,121 +1,190 @@
-import type { Part } from '../mesh.js'
-import { rayMeets, squaredDistanceTo } from './triangle-distance.js'
-import { sequence } from './vertices.js'
+import type { Part, Vector } from '../mesh.js'
+import { boundsOf } from './bounds.js'
+import { bucketBy } from './buckets.js'
+import { nearestShares, rayDistanceTo, squaredDistanceTo } from './triangle-distance.js'
+import { lookUp } from './vertices.js'
 
 const LEAF_TRIANGLES = 6
+/** For each number of ten bits, those bits with two zeros between each and the next. */
+const SPREAD = new Uint32Array(1024)
+for (let value = 1; value < 1024; value++) SPREAD[value] = (SPREAD[value >> 1]! << 3) | (value & 1)
 
-/** Reorders `order[from..to)` so that no key before `middle` is greater than any from there on. */
-function partitionAt(order: Uint32Array, keys: Float32Array, from: number, to: number, middle: number): void {
-  for (let low = from, high = to - 1; low < high;) {
-    const pivot = keys[order[middle]!]!
-    let left = low
-    let right = high
-    while (left <= right) {
-      while (keys[order[left]!]! < pivot) left++
-      while (keys[order[right]!]! > pivot) right--
-      if (left > right) break
-      const swapped = order[left]!
-      order[left++] = order[right]!
-      order[right--] = swapped
+/** The triangles in the order of their centres along a Z-order curve, and the sorted places on that curve. */
+function sortAlongCurve(surface: Part): { order: Uint32Array; codes: Uint32Array } {
+  const { positions, indices } = surface
+  const { min, size } = boundsOf({ parts: [surface] })
+  const scale = 1023 / (Math.max(...size) || 1)
+  const codes = new Uint32Array(indices.length / 3)
+  const keys = new Uint32Array(codes.length)
+  for (let triangle = 0; triangle < codes.length; triangle++) {
+    const a = indices[triangle * 3]! * 3
+    const b = indices[triangle * 3 + 1]! * 3
+    const c = indices[triangle * 3 + 2]! * 3
+    let code = 0
+    for (let axis = 0; axis < 3; axis++) {
+      const centre = (positions[a + axis]! + positions[b + axis]! + positions[c + axis]!) / 3
+      code |= SPREAD[((centre - min[axis]!) * scale) | 0]! << axis
     }
-    if (right < middle) low = left
-    if (left > middle) high = right
+    codes[triangle] = code
+    keys[triangle] = code & 0x7fff
   }
+  const byLowBits = bucketBy(keys, 0x8000).items
+  for (let at = 0; at < keys.length; at++) keys[at] = codes[byLowBits[at]!]! >>> 15
+  const order = lookUp(byLowBits, bucketBy(keys, 0x8000).items)
+  return { order, codes: lookUp(codes, order) }
 }
 
-/** Nested boxes around triangles. Node `n` has the children `2n` and `2n + 1`, each with half of its triangles. */
+/** Where a run of sorted codes is parted: at the highest bit in which they differ. */
+function middleOf(codes: Uint32Array, start: number, end: number): number {
+  if (codes[start] === codes[end - 1]) return (start + end) >>> 1
+  const bit = 1 << (31 - Math.clz32(codes[start]! ^ codes[end - 1]!))
+  let low = start
+  let high = end - 1
+  while (high - low > 1) {
+    const middle = (low + high) >>> 1
+    if (codes[middle]! & bit) high = middle
+    else low = middle
+  }
+  return high
+}
+
+/** Nested boxes around triangles. A node's first child is the next node, and its second follows all under the first. */
 export class TriangleTree {
-  /** Where the triangle begins that `distanceTo` last found. */
+  /** Where the triangle begins that `distanceTo` or `firstHit` last found. */
   nearestCorner = 0
   private least = 0
+  private nodes = 0
   private readonly order: Uint32Array
   /** For each node, its least and then its greatest x, y and z. */
   private readonly boxes: Float32Array
+  /** For each node, where its triangles begin in `order`. */
+  private readonly starts: Uint32Array
+  /** For each node, the first node that is not under it. */
+  private readonly after: Uint32Array
 
   constructor(readonly surface: Part) {
-    const { positions, indices } = surface
-    const triangles = indices.length / 3
-    this.order = sequence(triangles)
-    this.boxes = new Float32Array(12 * 2 ** Math.ceil(Math.log2(Math.max(triangles / LEAF_TRIANGLES, 1))))
-    const centres = [0, 1, 2].map((axis) => {
-      const sums = new Float32Array(triangles)
-      for (let corner = 0; corner < indices.length; corner++)
-        sums[(corner / 3) | 0]! += positions[indices[corner]! * 3 + axis]!
-      return sums
-    })
-    this.build(1, 0, triangles, centres)
+    const { order, codes } = sortAlongCurve(surface)
+    // Room for the worst case costs nothing while it is not written to.
+    const room = order.length * 2 + 2
+    this.order = order
+    this.boxes = new Float32Array(room * 6)
+    this.starts = new Uint32Array(room)
+    this.after = new Uint32Array(room)
+    this.build(codes, 0, order.length)
+    this.starts[this.nodes] = order.length
   }
 
   distanceTo(point: ArrayLike<number>): number {
     const [x, y, z] = [point[0]!, point[1]!, point[2]!]
     // Neighbouring points are often asked for in turn, so the last answer is a good first bound.
     this.least = squaredDistanceTo(this.surface, this.nearestCorner, x, y, z)
-    this.search(1, 0, this.order.length, x, y, z)
+    this.search(0, x, y, z)
     return Math.sqrt(this.least)
   }
 
-  /** How many triangles a ray meets. It stops counting at `enough`. */
-  countHits(from: ArrayLike<number>, along: ArrayLike<number>, enough = Infinity): number {
-    let hits = 0
-    const visit = (node: number, start: number, end: number) => {
-      if (hits >= enough || !this.rayMeetsBox(node, from, along)) return
-      if (end - start <= LEAF_TRIANGLES) {
-        for (let at = start; at < end; at++)
-          if (rayMeets(this.surface, this.order[at]! * 3, from, along)) hits++
-        return
-      }
-      visit(node * 2, start, (start + end) >>> 1)
-      visit(node * 2 + 1, (start + end) >>> 1, end)
+  /** The point that is nearest to `point` on the triangle that was last found. */
+  nearestPoint(point: ArrayLike<number>): Vector {
+    const { positions, indices } = this.surface
+    squaredDistanceTo(this.surface, this.nearestCorner, point[0]!, point[1]!, point[2]!)
+    const nearest: Vector = [0, 0, 0]
+    for (let place = 0; place < 3; place++) {
+      const share = place === 0 ? 1 - nearestShares[0]! - nearestShares[1]! : nearestShares[place - 1]!
+      for (let axis = 0; axis < 3; axis++)
+        nearest[axis]! += positions[indices[this.nearestCorner + place]! * 3 + axis]! * share
     }
-    visit(1, 0, this.order.length)
-    return hits
+    return nearest
   }
 
-  private build(node: number, start: number, end: number, centres: Float32Array[]): void {
-    const { boxes, order } = this
-    if (end - start <= LEAF_TRIANGLES) {
-      this.fitLeaf(node, start, end)
-      return
-    }
-    const spreads = centres.map((keys) => {
-      let least = Infinity
-      let most = -Infinity
-      for (let at = start, step = Math.ceil((end - start) / 61); at < end; at += step) {
-        least = Math.min(least, keys[order[at]!]!)
-        most = Math.max(most, keys[order[at]!]!)
+  /** How far a ray goes to the first triangle, in lengths of `along`. Infinity if it meets none before `farthest`. */
+  firstHit(from: ArrayLike<number>, along: ArrayLike<number>, farthest = Infinity): number {
+    return this.trace(from, along, farthest, false)
+  }
+
+  /** Whether a ray meets any triangle. It is quicker than `firstHit`. */
+  isBlocked(from: ArrayLike<number>, along: ArrayLike<number>, farthest = Infinity): boolean {
+    return this.trace(from, along, farthest, true) < Infinity
+  }
+
+  private trace(from: ArrayLike<number>, along: ArrayLike<number>, farthest: number, isAnyEnough: boolean) {
+    const { boxes, starts, after, order, surface, nodes } = this
+    const x = from[0]!
+    const y = from[1]!
+    const z = from[2]!
+    const perX = 1 / (along[0] || 1e-30)
+    const perY = 1 / (along[1] || 1e-30)
+    const perZ = 1 / (along[2] || 1e-30)
+    const nearX = perX < 0 ? 3 : 0
+    const nearY = perY < 0 ? 4 : 1
+    const nearZ = perZ < 0 ? 5 : 2
+    let nearest = farthest
+    for (let node = 0; node < nodes;) {
+      const at = node * 6
+      let enters = (boxes[at + nearX]! - x) * perX
+      let leaves = (boxes[at + 3 - nearX]! - x) * perX
+      const entersY = (boxes[at + nearY]! - y) * perY
+      const leavesY = (boxes[at + 5 - nearY]! - y) * perY
+      const entersZ = (boxes[at + nearZ]! - z) * perZ
+      const leavesZ = (boxes[at + 7 - nearZ]! - z) * perZ
+      if (entersY > enters) enters = entersY
+      if (entersZ > enters) enters = entersZ
+      if (leavesY < leaves) leaves = leavesY
+      if (leavesZ < leaves) leaves = leavesZ
+      if (enters > leaves * (1 + 1e-9) || leaves < 0 || enters > nearest) {
+        node = after[node]!
+        continue
       }
-      return most - least
-    })
-    const middle = (start + end) >>> 1
-    partitionAt(order, centres[Math.max(spreads.indexOf(Math.max(...spreads)), 0)]!, start, end, middle)
-    this.build(node * 2, start, middle, centres)
-    this.build(node * 2 + 1, middle, end, centres)
-    for (let at = 0; at < 6; at++) {
-      boxes[node * 6 + at] = (at < 3 ? Math.min : Math.max)(
-        boxes[node * 12 + at]!,
-        boxes[node * 12 + 6 + at]!,
-      )
+      // A node with children begins where its first child does, so only a leaf has triangles here.
+      for (let place = starts[node]!, end = starts[++node]!; place < end; place++) {
+        const distance = rayDistanceTo(surface, order[place]! * 3, from, along)
+        if (distance >= nearest) continue
+        if (isAnyEnough) return distance
+        nearest = distance
+        this.nearestCorner = order[place]! * 3
+      }
     }
+    return nearest < farthest ? nearest : Infinity
+  }
+
+  private build(codes: Uint32Array, start: number, end: number): number {
+    const { boxes } = this
+    const node = this.nodes++
+    this.starts[node] = start
+    if (end - start <= LEAF_TRIANGLES) this.fitLeaf(node, start, end)
+    else {
+      const middle = middleOf(codes, start, end)
+      const first = this.build(codes, start, middle) * 6
+      const second = this.build(codes, middle, end) * 6
+      for (let at = 0; at < 3; at++) {
+        boxes[node * 6 + at] = Math.min(boxes[first + at]!, boxes[second + at]!)
+        boxes[node * 6 + at + 3] = Math.max(boxes[first + at + 3]!, boxes[second + at + 3]!)
+      }
+    }
+    this.after[node] = this.nodes
+    return node
   }
 
   private fitLeaf(node: number, start: number, end: number): void {
     const { positions, indices } = this.surface
+    const { boxes, order } = this
     for (let axis = 0; axis < 3; axis++) {
       let least = Infinity
       let most = -Infinity
-      for (let at = start * 3; at < end * 3; at++) {
-        const value = positions[indices[this.order[(at / 3) | 0]! * 3 + (at % 3)]! * 3 + axis]!
-        least = Math.min(least, value)
-        most = Math.max(most, value)
+      for (let at = start; at < end; at++) {
+        for (let corner = order[at]! * 3, last = corner + 2; corner <= last; corner++) {
+          const value = positions[indices[corner]! * 3 + axis]!
+          if (value < least) least = value
+          if (value > most) most = value
+        }
       }
-      this.boxes[node * 6 + axis] = least
-      this.boxes[node * 6 + 3 + axis] = most
+      boxes[node * 6 + axis] = least
+      boxes[node * 6 + 3 + axis] = most
     }
   }
 
-  private search(node: number, start: number, end: number, x: number, y: number, z: number): void {
-    if (end - start <= LEAF_TRIANGLES) {
-      for (let at = start; at < end; at++) {
+  private search(node: number, x: number, y: number, z: number): void {
+    const first = node + 1
+    if (this.after[node] === first) {
+      for (let at = this.starts[node]!; at < this.starts[first]!; at++) {
         const distance = squaredDistanceTo(this.surface, this.order[at]! * 3, x, y, z)
         if (distance >= this.least) continue
         this.least = distance
@@ -123,32 +192,20 @@ export class TriangleTree {
       }
       return
     }
-    const middle = (start + end) >>> 1
-    const toFirst = this.squaredDistanceToBox(node * 2, x, y, z)
-    const toSecond = this.squaredDistanceToBox(node * 2 + 1, x, y, z)
-    if (toFirst <= toSecond && toFirst < this.least) this.search(node * 2, start, middle, x, y, z)
-    if (toSecond < this.least) this.search(node * 2 + 1, middle, end, x, y, z)
-    if (toFirst > toSecond && toFirst < this.least) this.search(node * 2, start, middle, x, y, z)
+    const second = this.after[first]!
+    const toFirst = this.squaredDistanceToBox(first, x, y, z)
+    const toSecond = this.squaredDistanceToBox(second, x, y, z)
+    if (toFirst <= toSecond && toFirst < this.least) this.search(first, x, y, z)
+    if (toSecond < this.least) this.search(second, x, y, z)
+    if (toFirst > toSecond && toFirst < this.least) this.search(first, x, y, z)
   }
 
   private squaredDistanceToBox(node: number, x: number, y: number, z: number): number {
     const { boxes } = this
     const at = node * 6
-    const dx = Math.max(boxes[at]! - x, 0, x - boxes[at + 3]!)
-    const dy = Math.max(boxes[at + 1]! - y, 0, y - boxes[at + 4]!)
-    const dz = Math.max(boxes[at + 2]! - z, 0, z - boxes[at + 5]!)
+    const dx = x < boxes[at]! ? boxes[at]! - x : x > boxes[at + 3]! ? x - boxes[at + 3]! : 0
+    const dy = y < boxes[at + 1]! ? boxes[at + 1]! - y : y > boxes[at + 4]! ? y - boxes[at + 4]! : 0
+    const dz = z < boxes[at + 2]! ? boxes[at + 2]! - z : z > boxes[at + 5]! ? z - boxes[at + 5]! : 0
     return dx * dx + dy * dy + dz * dz
-  }
-
-  private rayMeetsBox(node: number, from: ArrayLike<number>, along: ArrayLike<number>): boolean {
-    let enters = 0
-    let leaves = Infinity
-    for (let axis = 0; axis < 3; axis++) {
-      const low = (this.boxes[node * 6 + axis]! - from[axis]!) / along[axis]!
-      const high = (this.boxes[node * 6 + 3 + axis]! - from[axis]!) / along[axis]!
-      enters = Math.max(enters, Math.min(low, high))
-      leaves = Math.min(leaves, Math.max(low, high))
-    }
-    return !(enters > leaves)
   }
 }

@@ -1,0 +1,120 @@
+import type { Part, Vector } from '../mesh.js'
+import { boundsOf } from '../shape/bounds.js'
+import { faceNormal } from '../shape/normals.js'
+import { compose, type Matrix } from '../shape/transform.js'
+import { filterTriangles } from '../shape/triangles.js'
+import { combine, cross, dot, unit } from '../shape/vectors.js'
+import { CUT_LEEWAY } from './cut.js'
+import { loadManifold } from './manifold.js'
+import { areaOf, findFeet, FIRST_LAYER, judgeStance, type Point, standsOn } from './stance.js'
+
+/* Sets a solid on its feet: how to tilt it, and where to cut it. All is in millimetres, with Z up. */
+
+const STEEPEST_LEAN = (25 * Math.PI) / 180
+/** The share of the height that may be cut off. */
+export const DEEPEST_CUT = 0.01
+/** A first layer of fewer square millimetres does not stick, and a slicer may leave it out. */
+export const LEAST_FOOT = 2
+/** A part with this share of its area exactly square to the axes was drawn in CAD. */
+const SQUARE_SHARE = 0.2
+/** A flat underside is enough if it has this share of the first layer that the deepest cut would give. */
+const ENOUGH_FLAT = 0.2
+const COLUMNS = 96
+const MOST_TILTS = 200
+
+function isDrawnInCad(solid: Part): boolean {
+  const normal = new Float64Array(3)
+  let [square, all] = [0, 0]
+  for (let corner = 0; corner < solid.indices.length; corner += 3) {
+    const area = faceNormal(solid, corner, normal)
+    all += area
+    if (Math.max(Math.abs(normal[0]!), Math.abs(normal[1]!), Math.abs(normal[2]!)) > area * (1 - 1e-10))
+      square += area
+  }
+  return square > all * SQUARE_SHARE
+}
+
+function lowerPart(solid: Part, level: number): Part {
+  const isBelow = (corner: number) => solid.positions[solid.indices[corner]! * 3 + 2]! < level
+  return filterTriangles(solid, (at) => isBelow(at * 3) || isBelow(at * 3 + 1) || isBelow(at * 3 + 2))
+}
+
+/** Whether a solid is to rest as it does: on a flat underside that carries it, or as a CAD part that can be sliced. */
+export function restsWell(solid: Part, centre: Vector): boolean {
+  const { min, size } = boundsOf({ parts: [solid] })
+  const deepest = min[2] + Math.max(size[2] * DEEPEST_CUT, FIRST_LAYER)
+  const lower = lowerPart(solid, deepest)
+  if (areaOf(findFeet(lower, min[2] + FIRST_LAYER)) < LEAST_FOOT) return false
+  const flat = findFeet(lower, min[2] + 1e-3)
+  const isFlat = areaOf(flat) >= areaOf(findFeet(lower, deepest)) * ENOUGH_FLAT
+  return (isFlat && standsOn(flat, centre, min[2])) || isDrawnInCad(solid)
+}
+
+/** The lowest vertex in each column of a grid, which is all that can touch the bed, and the highest of all. */
+function lowestPoints(solid: Part): Vector[] {
+  const { positions } = solid
+  const { min, max, size } = boundsOf({ parts: [solid] })
+  const lowest = new Int32Array((COLUMNS + 1) ** 2).fill(-1)
+  for (let at = 0; at < positions.length; at += 3) {
+    const column =
+      Math.round(((positions[at]! - min[0]) / size[0]) * COLUMNS) * (COLUMNS + 1) +
+      Math.round(((positions[at + 1]! - min[1]) / size[1]) * COLUMNS)
+    if (lowest[column]! < 0 || positions[at + 2]! < positions[lowest[column]! + 2]!) lowest[column] = at
+  }
+  const points = [...lowest].filter((at) => at >= 0).map((at) => [...positions.subarray(at, at + 3)] as Vector)
+  return [...points, [min[0] + size[0] / 2, min[1] + size[1] / 2, max[2]]]
+}
+
+/** The corners of the convex hull, and the up direction that lays each of its largest lower faces on the bed. */
+async function findRestingFaces(solid: Part): Promise<{ corners: Vector[]; ups: Vector[] }> {
+  const hull = (await loadManifold()).Manifold.hull(lowestPoints(solid))
+  const { vertProperties: positions, triVerts: indices } = hull.getMesh()
+  hull.delete()
+  const normal = new Float64Array(3)
+  const faces = Array.from({ length: indices.length / 3 }, (_, face) => {
+    const area = faceNormal({ positions, indices }, face * 3, normal)
+    return { area, up: combine([-1 / area, [...normal] as Vector]) }
+  })
+  return {
+    corners: Array.from({ length: positions.length / 3 }, (_, at) => [...positions.subarray(at * 3, at * 3 + 3)] as Vector),
+    ups: faces
+      .filter(({ up }) => up[2] >= Math.cos(STEEPEST_LEAN))
+      .sort((a, b) => b.area - a.area)
+      .slice(0, MOST_TILTS)
+      .map(({ up }) => up),
+  }
+}
+
+/** The turn that sets a leaning solid on its feet. It is the one on which it stands widest, or none if that is nearly as good. */
+export async function findTilt(solid: Part, centre: Vector): Promise<Matrix | undefined> {
+  const depth = boundsOf({ parts: [solid] }).size[2] * DEEPEST_CUT
+  const { corners, ups } = await findRestingFaces(solid)
+  const spreadFor = (up: Vector) => {
+    const across = unit(cross([0, 1, 0], up))
+    const flatten = (point: Vector): Point => [dot(point, across), dot(point, cross(up, across))]
+    const floor = corners.reduce((least, corner) => Math.min(least, dot(corner, up)), Infinity)
+    const contacts = corners.filter((corner) => dot(corner, up) < floor + depth * 0.8).map(flatten)
+    const { stands, spread } = judgeStance(contacts, [...flatten(centre), dot(centre, up) - floor])
+    return stands ? spread : 0
+  }
+  let best: { up?: Vector; score: number } = { score: spreadFor([0, 0, 1]) * 2 }
+  for (const up of ups) {
+    const score = spreadFor(up) * (1 - (0.7 * Math.acos(Math.min(up[2], 1))) / STEEPEST_LEAN)
+    if (score > best.score) best = { up, score }
+  }
+  return best.up && compose({ rotation: [...cross(best.up, [0, 0, 1]), 1 + best.up[2]] })
+}
+
+/** The lowest level at which a cut gives nearly the first layer, and the stand, that the deepest would. */
+export function chooseFloor(solid: Part, centre: Vector): number {
+  const { min, size } = boundsOf({ parts: [solid] })
+  const depth = Math.max(size[2] * DEEPEST_CUT - CUT_LEEWAY, 0)
+  const lower = lowerPart(solid, min[2] + depth)
+  const cuts = [0.25, 0.5, 0.75, 1].map((share) => {
+    const floor = min[2] + depth * share
+    const feet = findFeet(lower, floor)
+    return { floor, area: areaOf(feet), stands: standsOn(feet, centre, floor) }
+  })
+  const deepest = cuts.at(-1)!
+  return (cuts.find(({ area, stands }) => area >= deepest.area * 0.8 && stands >= deepest.stands) ?? deepest).floor
+}

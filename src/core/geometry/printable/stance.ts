@@ -1,0 +1,112 @@
+import type { Part, Vector } from '../mesh.js'
+import { splitIntoParts } from '../shape/join.js'
+import { faceNormal } from '../shape/normals.js'
+import { findPieces } from '../shape/pieces.js'
+import { countComponents, nextCorner } from '../shape/topology.js'
+import { filterTriangles } from '../shape/triangles.js'
+
+/* How a solid rests on a printer's bed. All is in millimetres, with Z up. */
+
+export type Point = [x: number, y: number]
+
+/** The height above the bed at which a slicer finds its first layer. */
+export const FIRST_LAYER = 0.1
+/** A print stands if it can be tipped by this many degrees in any direction, and falls back. */
+const LEAST_TIP = 2
+
+/** One connected area of a level section through a solid. */
+export interface Foot {
+  area: number
+  outline: Point[]
+}
+
+export function findFeet(solid: Part, level: number): Foot[] {
+  const { positions } = solid
+  const isBelow = (vertex: number) => positions[vertex * 3 + 2]! < level
+  const band = filterTriangles(solid, (triangle) => {
+    const first = isBelow(solid.indices[triangle * 3]!)
+    return first !== isBelow(solid.indices[triangle * 3 + 1]!) || first !== isBelow(solid.indices[triangle * 3 + 2]!)
+  })
+  const { count, pieceOf } = findPieces(band)
+  const feet = Array.from({ length: count }, (): Foot => ({ area: 0, outline: [] }))
+  pieceOf.forEach((piece, triangle) => {
+    const ends: Point[] = []
+    for (let corner = triangle * 3; corner < triangle * 3 + 3; corner++) {
+      const [from, to] = [band.indices[corner]! * 3, band.indices[nextCorner(corner)]! * 3]
+      if (isBelow(from / 3) === isBelow(to / 3)) continue
+      const share = (level - positions[from + 2]!) / (positions[to + 2]! - positions[from + 2]!)
+      const at = (axis: number) => positions[from + axis]! * (1 - share) + positions[to + axis]! * share
+      ends[isBelow(from / 3) ? 1 : 0] = [at(0), at(1)]
+    }
+    const [start, end] = ends as [Point, Point]
+    feet[piece]!.area += (start[0] * end[1] - start[1] * end[0]) / 2
+    feet[piece]!.outline.push(start)
+  })
+  return feet
+}
+
+export const areaOf = (feet: Foot[]) => feet.reduce((sum, { area }) => sum + area, 0)
+
+/** The centre of mass of a closed surface. That of an open one is taken to be the centre of its area. */
+export function centreOf(surface: Part, isClosed = true): Vector {
+  const { positions, indices } = surface
+  const [normal, moment] = [new Float64Array(3), new Float64Array(3)]
+  let mass = 0
+  for (let corner = 0; corner < indices.length; corner += 3) {
+    const a = indices[corner]! * 3
+    const b = indices[corner + 1]! * 3
+    const c = indices[corner + 2]! * 3
+    const area = faceNormal(surface, corner, normal)
+    const weight = isClosed
+      ? normal[0]! * positions[a]! + normal[1]! * positions[a + 1]! + normal[2]! * positions[a + 2]!
+      : area
+    mass += weight
+    for (let axis = 0; axis < 3; axis++)
+      moment[axis]! += weight * (positions[a + axis]! + positions[b + axis]! + positions[c + axis]!)
+  }
+  return [...moment].map((sum) => sum / mass / (isClosed ? 4 : 3)) as Vector
+}
+
+const turn = (a: Point, b: Point, c: Point) => (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+
+function convexOutline(points: Point[]): Point[] {
+  const sorted = points.toSorted((a, b) => a[0] - b[0] || a[1] - b[1])
+  return [sorted, sorted.toReversed()].flatMap((run) => {
+    const chain: Point[] = []
+    for (const point of run) {
+      while (chain.length > 1 && turn(chain.at(-2)!, chain.at(-1)!, point) <= 0) chain.pop()
+      chain.push(point)
+    }
+    return chain.slice(0, -1)
+  })
+}
+
+export interface Stance {
+  stands: boolean
+  /** The area within all that touches the bed. */
+  spread: number
+}
+
+/** `centre` is that of the mass, with its height above the bed. */
+export function judgeStance(contacts: Point[], [x, y, height]: Vector): Stance {
+  const outline = convexOutline(contacts)
+  let [margin, spread] = [outline.length > 2 ? Infinity : 0, 0]
+  outline.forEach((from, at) => {
+    const to = outline[(at + 1) % outline.length]!
+    const doubleArea = turn(from, to, [x, y])
+    margin = Math.min(margin, doubleArea / Math.hypot(to[0] - from[0], to[1] - from[1]))
+    spread += doubleArea / 2
+  })
+  return { stands: margin > height * Math.tan((LEAST_TIP * Math.PI) / 180), spread }
+}
+
+/** Whether a solid with these feet stands on a bed at the height `floor`. */
+export function standsOn(feet: Foot[], [x, y, z]: Vector, floor: number): boolean {
+  return judgeStance(feet.flatMap(({ outline }) => outline), [x, y, z - floor]).stands
+}
+
+/** Whether each of a solid's pieces stands by itself. */
+export function standsWhole(solid: Part, floor: number): boolean {
+  const pieces = countComponents(solid) > 1 ? splitIntoParts(solid, findPieces(solid).pieceOf) : [solid]
+  return pieces.every((piece) => standsOn(findFeet(piece, floor + FIRST_LAYER / 2), centreOf(piece), floor))
+}
