@@ -13,7 +13,14 @@ export const MOST_FILAMENTS = 16
 const NOT_FILAMENTS = `must be a number from 1 to ${MOST_FILAMENTS}, or colours such as "#fff,#111,#e50"`
 const HEX = String.raw`\s*#?(?:[\da-f]{3}){1,2}\s*`
 const filaments = z.union(
-  [z.int().min(1).max(MOST_FILAMENTS), z.string().refine((word) => new RegExp(`^${HEX}(,${HEX}){0,${MOST_FILAMENTS - 1}}$`, 'i').test(word), { error: NOT_FILAMENTS })],
+  [
+    z.int().min(1).max(MOST_FILAMENTS),
+    z
+      .string()
+      .refine((word) => new RegExp(`^${HEX}(,${HEX}){0,${MOST_FILAMENTS - 1}}$`, 'i').test(word), {
+        error: NOT_FILAMENTS,
+      }),
+  ],
   { error: NOT_FILAMENTS },
 )
 
@@ -42,7 +49,8 @@ export const printOptions = {
 }
 type PrintOptions = ValuesOf<typeof printOptions>
 
-export const wallOf = ({ wall = DEFAULT_WALL }: PrintOptions) => (typeof wall === 'number' ? wall : wall.millimetres)
+export const wallOf = ({ wall = DEFAULT_WALL }: PrintOptions) =>
+  typeof wall === 'number' ? wall : wall.millimetres
 
 export const PRINT_PURPOSES = {
   print: { format: '3mf', printable: true },
@@ -57,15 +65,21 @@ export function checkPrint(finishing: Finishing, { format }: Prospect): void {
   if (finishing.colors !== undefined && format !== '3mf') {
     throw invalid(`Only a 3MF can be painted for filaments, and this would be ${format.toUpperCase()}.`, {
       field: 'colors',
+      reason: 'needs_3mf',
       hint: 'Give --for print, or name a .3mf file.',
     })
   }
   if (finishing.base && finishing.noBase)
-    throw invalid('--base and --no-base ask for opposite things.', { field: 'base', hint: 'Give one of them.' })
+    throw invalid('--base and --no-base ask for opposite things.', {
+      field: 'base',
+      reason: 'conflicting_flags',
+      hint: 'Give one of them.',
+    })
   const wall = wallOf(finishing)
   if (wall < WALLS.thinnest || wall > WALLS.thickest) {
     throw invalid(`A wall of ${wall} mm cannot be made.`, {
       field: 'wall',
+      reason: 'out_of_range',
       hint: `Give one from ${WALLS.thinnest}mm to ${WALLS.thickest}mm. Two lines of a 0.4 mm nozzle are 0.8mm.`,
     })
   }
@@ -115,4 +129,13 @@ export const printFacts = {
   watertight: z.boolean(),
   components: z.int(),
 }
-export const PRINT_PROBLEMS = ['OPEN_EDGES', 'NON_MANIFOLD', 'INSIDE_OUT', 'INNER_VOIDS', 'FLOATERS', 'THIN_WALLS', 'PARTS_IN_AIR', 'WILL_TOPPLE'] as const
+export const PRINT_PROBLEMS = [
+  'OPEN_EDGES',
+  'NON_MANIFOLD',
+  'INSIDE_OUT',
+  'INNER_VOIDS',
+  'FLOATERS',
+  'THIN_WALLS',
+  'PARTS_IN_AIR',
+  'WILL_TOPPLE',
+] as const
