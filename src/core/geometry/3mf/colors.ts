@@ -1,27 +1,30 @@
-import type { Color } from '../mesh.js'
+import { mapRgb, toLinear } from '../color.js'
+import { type Color, createMaterial, type Material } from '../mesh.js'
 
-const toLinear = (value: number) => (value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4)
-const toSrgb = (value: number) => (value <= 0.0031308 ? value * 12.92 : 1.055 * value ** (1 / 2.4) - 0.055)
-const mapRgb = (color: Color, change: (value: number) => number) =>
-  color.map((value, at) => (at < 3 ? change(value) : value)) as Color
+/** For a painted file that does not say what is in its slots. */
+const SLOT_COLORS = ['#F2F2F2', '#E5532D', '#2D7DD2', '#3BA55C', '#F4C430', '#8E5BB5', '#333333', '#35C4C4']
 
-/** A material's colour is linear, as in glTF. 3MF's is sRGB. */
-export const linearColor = (srgb: Color) => mapRgb(srgb, toLinear)
-export const srgbColor = (linear: Color) => mapRgb(linear, toSrgb)
-
-/** Reads `#RRGGBB` or `#RRGGBBAA`. Some CAD programs write an alpha of 0 for an opaque colour. */
+/** Reads `#RGB`, `#RRGGBB` or `#RRGGBBAA`, as sRGB. Some CAD programs write an alpha of 0 for an opaque colour. */
 export function parseColor(text = ''): Color {
-  const [red = 1, green = 1, blue = 1, alpha] = (text.match(/[\da-f]{2}/gi) ?? []).map(
-    (hex) => parseInt(hex, 16) / 255,
-  )
+  const digits = text.replace(/[^\da-f]/gi, '')
+  const [red = 1, green = 1, blue = 1, alpha] = (
+    (digits.length === 3 ? digits.replace(/./g, '$&$&') : digits).match(/../g) ?? []
+  ).map((hex) => parseInt(hex, 16) / 255)
   return [red, green, blue, alpha || 1]
 }
 
-export function formatColor(color: Iterable<number>): string {
-  const bytes = Array.from(color, (value) =>
-    Math.round(value * 255)
+export const parseLinearColor = (text?: string) => mapRgb(parseColor(text), toLinear)
+
+export function formatColor(srgb: Iterable<number>): string {
+  const bytes = Array.from(srgb, (value) =>
+    Math.round(Math.min(Math.max(value, 0), 1) * 255)
       .toString(16)
       .padStart(2, '0'),
   )
   return `#${bytes.join('').toUpperCase()}`
+}
+
+export function filamentMaterial(filament: number, color?: string): Material {
+  const baseColor = parseLinearColor(color || SLOT_COLORS[(filament - 1) % SLOT_COLORS.length])
+  return createMaterial({ name: `Filament ${filament}`, filament, baseColor })
 }

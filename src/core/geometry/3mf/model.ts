@@ -6,7 +6,8 @@ import { floatList, indexList } from '../reading/number-list.js'
 import type { Source } from '../reading/source.js'
 import { IDENTITY, type Matrix } from '../shape/transform.js'
 import type { Archive } from './archive.js'
-import { linearColor, parseColor } from './colors.js'
+import { parseLinearColor } from './colors.js'
+import { PAINT_ATTRIBUTES } from './painting.js'
 
 type Attributes = Partial<Record<string, string>>
 
@@ -25,6 +26,8 @@ const newObject = ({ name, pid, pindex }: Attributes) => ({
   indices: indexList(),
   /** For each triangle: its property group's id or 0, and then each corner's index in that group. */
   properties: indexList(),
+  /** A slicer's codes for the triangles that it has painted. */
+  paint: new Map<number, string>(),
   components: [] as Placement[],
 })
 
@@ -77,6 +80,8 @@ function placementOf({ path }: Source, part: string, attributes: Attributes): Pl
 
 function addTriangle({ path }: Source, object: ModelObject, attributes: Attributes): void {
   const { v1, v2, v3, pid = object.pid, p1 = object.pindex, p2 = p1, p3 = p1 } = attributes
+  const code = attributes[PAINT_ATTRIBUTES[0]] ?? attributes[PAINT_ATTRIBUTES[1]]
+  if (code) object.paint.set(object.indices.length / 3, code)
   for (const text of [v1, v2, v3]) {
     const vertex = Number(text)
     if (vertex >>> 0 !== vertex) throw malformed(path, `a triangle has the vertex "${text ?? ''}"`)
@@ -110,9 +115,9 @@ export async function readModel(source: Source, archive: Archive, part: string):
     else if (element === 'item') model.build.push(placementOf(source, part, attributes))
     else if (element === 'basematerials') model.materials.set(Number(id), (materials = []))
     else if (element === 'base')
-      materials.push(createMaterial({ name, baseColor: linearColor(parseColor(attributes.displaycolor)) }))
+      materials.push(createMaterial({ name, baseColor: parseLinearColor(attributes.displaycolor) }))
     else if (element === 'colorgroup') model.colors.set(Number(id), (colors = []))
-    else if (element === 'color') colors.push(parseColor(attributes.color))
+    else if (element === 'color') colors.push(parseLinearColor(attributes.color))
     else if (element === 'texture2dgroup') model.hasTextures = true
     else if (element === 'model') model.unit = attributes.unit ?? model.unit
     else if (element === 'metadata' && name === 'Copyright') return (text) => (model.copyright += text.trim())

@@ -1,13 +1,14 @@
 import { basename } from 'node:path'
 
 import { memoize } from '../memoize.js'
-import { AXES, type Material, type Mesh, MILLIMETRES_PER_UNIT, type Part, type Unit } from '../mesh.js'
-import { badMesh, checkIndices, checkPlacementLimit, checkTriangleLimit, malformed } from '../problems.js'
+import { AXES, countTriangles, type Mesh, MILLIMETRES_PER_UNIT, type Part, type Unit } from '../mesh.js'
+import { badMesh, checkPlacementLimit, checkTriangleLimit, malformed } from '../problems.js'
 import type { Source } from '../reading/source.js'
-import { splitIntoParts } from '../shape/join.js'
-import { type Matrix, multiply, placeCopies } from '../shape/transform.js'
+import { IDENTITY, type Matrix, multiply, placeCopies } from '../shape/transform.js'
 import { Archive, partKey } from './archive.js'
 import { type Model, type ModelObject, type Placement, readModel, readXml } from './model.js'
+import { partMakerFor } from './parts.js'
+import { type Project, type ProjectObject, readProject, type Role, type Volume } from './project.js'
 
 const RELATIONSHIPS = '_rels/.rels'
 const DEEPEST_NESTING = 64
@@ -32,55 +33,88 @@ async function findRootPart(source: Source, archive: Archive): Promise<string> {
   throw badMesh(source.path, 'not_a_mesh', 'is not a 3MF file: it is a ZIP archive with no 3D model in it')
 }
 
-function partsOf({ path, shapeOnly }: Source, model: Model, object: ModelObject): Part[] {
-  const shape = { name: object.name, positions: object.positions.view(), indices: object.indices.view() }
-  checkIndices(path, shape.indices, shape.positions.length / 3)
-  const properties = object.properties.view()
-  const materials: (Material | undefined)[] = [undefined]
-  const numberOf = memoize((material: Material) => materials.push(material) - 1)
-  const partOf = new Uint32Array(shape.indices.length / 3)
-  let colors: Float32Array | undefined
-  for (let triangle = 0; triangle < partOf.length && !shapeOnly; triangle++) {
-    const group = properties[triangle * 4]!
-    const material = model.materials.get(group)?.[properties[triangle * 4 + 1]!]
-    if (material) partOf[triangle] = numberOf(material)
-    for (let place = 0; place < 3 && model.colors.has(group); place++) {
-      colors ??= new Float32Array(shape.indices.length * 4).fill(1)
-      colors.set(
-        model.colors.get(group)![properties[triangle * 4 + 1 + place]!] ?? [],
-        (triangle * 3 + place) * 4,
-      )
-    }
-  }
-  return splitIntoParts(shape, partOf, { colors }, (part) => ({
-    name: object.name,
-    material: materials[part],
-  }))
-}
-
 /** Works out each object once, however often it is shown, so that a limit is seen to be passed before it is. */
-async function assemble(source: Source, modelIn: (part: string) => Promise<Model>, build: Placement[]) {
+async function assemble(
+  source: Source,
+  project: Project,
+  modelIn: (part: string) => Promise<Model>,
+  root: Model,
+) {
   const { path } = source
-  const known = new Map<ModelObject, Assembly>()
+  const partsOf = partMakerFor(source, project)
+  const known = memoize((_object: ModelObject) => new Map<number, Assembly>())
 
-  async function group(parts: Part[], placements: Placement[], depth: number): Promise<Assembly> {
-    if (depth > DEEPEST_NESTING) throw malformed(path, 'an object contains itself')
-    const triangles = parts.reduce((sum, { indices }) => sum + indices.length / 3, 0)
-    const whole: Assembly = { parts, children: [], triangles, placements: 1 }
-    for (const { part, id, matrix } of placements) {
-      const model = await modelIn(partKey(part))
-      const object = model.objects.get(id)
-      if (!object) throw malformed(path, `it refers to object ${id}, which does not exist`)
-      const assembly =
-        known.get(object) ?? (await group(partsOf(source, model, object), object.components, depth + 1))
-      known.set(object, assembly)
-      whole.children.push({ assembly, matrix })
+  function group(parts: Part[], children: Assembly['children'] = []): Assembly {
+    const whole: Assembly = { parts, children, triangles: countTriangles({ parts }), placements: 1 }
+    for (const { assembly } of children) {
       checkTriangleLimit(path, (whole.triangles += assembly.triangles))
       checkPlacementLimit(path, (whole.placements += assembly.placements))
     }
     return whole
   }
-  return group([], build, 0)
+
+  /** The shapes of an object, each with what the project says of it. */
+  async function shapesOf(
+    model: Model,
+    object: ModelObject,
+    { filament, volumes }: ProjectObject,
+    depth: number,
+  ) {
+    const runs = volumes.filter(({ triangles }) => triangles)
+    const shapes = (runs.length > 0 ? runs : [{ role: 'printed', filament } as Volume]).map((volume) => ({
+      role: volume.role,
+      child: {
+        assembly: group(partsOf(model, object, volume.filament || filament, volume.triangles)),
+        matrix: IDENTITY,
+      },
+    }))
+    // One shape may be there twice, in two roles.
+    const unused = new Set(volumes)
+    for (const component of object.components) {
+      const volume = [...unused].find(({ componentId }) => componentId === component.id)
+      if (volume) unused.delete(volume)
+      const child = await place(component, volume?.filament || filament, depth + 1)
+      shapes.push({ role: volume?.role ?? 'printed', child })
+    }
+    return (role: Role) =>
+      shapes
+        .filter((shape) => shape.role === role && shape.child.assembly.triangles > 0)
+        .map(({ child }) => child)
+  }
+
+  async function place(
+    { part, id, matrix }: Placement,
+    filament: number,
+    depth: number,
+  ): Promise<Assembly['children'][number]> {
+    if (depth > DEEPEST_NESTING) throw malformed(path, 'an object contains itself')
+    const model = await modelIn(partKey(part))
+    const object = model.objects.get(id)
+    if (!object) throw malformed(path, `it refers to object ${id}, which does not exist`)
+    if (!known(object).has(filament)) {
+      const listed = model === root ? project.objectWith(id) : { filament: 0, volumes: [] }
+      const shapesIn = await shapesOf(
+        model,
+        object,
+        { ...listed, filament: listed.filament || filament },
+        depth,
+      )
+      const [only, ...others] = shapesIn('printed')
+      let assembly =
+        only?.matrix === IDENTITY && others.length === 0 ? only.assembly : group([], shapesIn('printed'))
+      if (shapesIn('subtracted').length > 0 && assembly.triangles > 0) {
+        const flat = (role: Role) => shapesIn(role).map((child) => flatten(group([], [child])))
+        const { subtractShapes } = await import('./subtract.js')
+        assembly = group(await subtractShapes(path, flat('printed'), flat('subtracted')))
+      }
+      known(object).set(filament, assembly)
+    }
+    return { assembly: known(object).get(filament)!, matrix }
+  }
+
+  const items = []
+  for (const item of root.build) items.push(await place(item, 0, 1))
+  return group([], items)
 }
 
 function flatten({ children }: Assembly): Part[] {
@@ -99,9 +133,8 @@ export async function read3mf(source: Source): Promise<Mesh> {
   const archive = await Archive.open(source)
   try {
     const modelIn = memoize((part: string) => readModel(source, archive, part))
-    const { unit, up, copyright, build, hasTextures } = await modelIn(
-      partKey(await findRootPart(source, archive)),
-    )
+    const root = await modelIn(partKey(await findRootPart(source, archive)))
+    const { unit, up, copyright, hasTextures } = root
     if (!Object.hasOwn(MILLIMETRES_PER_UNIT, unit))
       throw malformed(source.path, `"${unit}" is not a 3MF unit`)
     if (hasTextures && !source.shapeOnly) {
@@ -109,7 +142,7 @@ export async function read3mf(source: Source): Promise<Mesh> {
       source.warn?.({ code: 'MATERIAL_SKIPPED', message })
     }
     return {
-      parts: flatten(await assemble(source, modelIn, build)),
+      parts: flatten(await assemble(source, await readProject(source, archive), modelIn, root)),
       unit: unit as Unit,
       up: AXES.find((axis) => axis === up) ?? 'z',
       copyright: copyright || undefined,

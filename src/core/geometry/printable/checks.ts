@@ -6,7 +6,7 @@ import { coverTriangle, forEachSample } from '../shape/samples.js'
 import { type Matrix, placeCopies } from '../shape/transform.js'
 import { TriangleTree } from '../shape/triangle-tree.js'
 import type { Problem, Survey } from '../soundness.js'
-import { cellKeyAt } from './cells.js'
+import { cellKeyAt } from '../shape/cells.js'
 import { DEEPEST_CUT } from './footing.js'
 import { DEFAULT_WALL } from './options.js'
 import { Probe } from './probe.js'
@@ -56,7 +56,9 @@ function partsInAir(tree: TriangleTree, { pieces }: Survey, area: number): Probl
     const piece = pieces.pieceOf[Math.floor(corner / 3)]!
     lowestOf[piece] = Math.min(lowestOf[piece]!, surface.positions[vertex * 3 + 2]!)
   })
-  const held = new Set([...lowestOf.keys()].filter((piece) => lowestOf[piece]! <= min[2] + size[2] * DEEPEST_CUT))
+  const held = new Set(
+    [...lowestOf.keys()].filter((piece) => lowestOf[piece]! <= min[2] + size[2] * DEEPEST_CUT),
+  )
   if (held.size === pieces.count) return []
 
   // Specks and what is sealed inside have codes of their own.
@@ -79,7 +81,9 @@ function partsInAir(tree: TriangleTree, { pieces }: Survey, area: number): Probl
 function toppling(surface: Part, isClosed: boolean): Problem[] {
   const floor = boundsOf({ parts: [surface] }).min[2]
   if (standsOn(findFeet(surface, floor + FIRST_LAYER), centreOf(surface, isClosed), floor)) return []
-  return [{ code: 'WILL_TOPPLE', message: 'Its weight is not over what it stands on, so it would fall over.' }]
+  return [
+    { code: 'WILL_TOPPLE', message: 'Its weight is not over what it stands on, so it would fall over.' },
+  ]
 }
 
 /** What would spoil a print of a surface. `toBed` brings it to millimetres, with Z up. */
@@ -88,5 +92,9 @@ export function findPrintProblems(survey: Survey, toBed: Matrix): Problem[] {
   const surface = placeCopies(survey.surface, [toBed])
   const area = survey.area * Math.hypot(...toBed.slice(0, 3)) ** 2
   const tree = new TriangleTree(surface)
-  return [...thinWalls(tree, area), ...partsInAir(tree, survey, area), ...toppling(surface, Boolean(survey.volume))]
+  return [
+    ...thinWalls(tree, area),
+    ...partsInAir(tree, survey, area),
+    ...toppling(surface, Boolean(survey.volume)),
+  ]
 }

@@ -5,7 +5,7 @@ import { filterTriangles } from '../shape/triangles.js'
 import { dropUnusedVertices, sequence } from '../shape/vertices.js'
 import { findRims } from './holes.js'
 import { loadManifold } from './manifold.js'
-import { splitEdges } from './split-edges.js'
+import { splitEdges } from '../shape/split-edges.js'
 
 /** The cut may lie this many millimetres higher than asked. */
 export const CUT_LEEWAY = 0.01
@@ -39,11 +39,16 @@ export async function cutBelow(solid: Part, floor: number): Promise<Part> {
 
   const rims = findRims(upper)
   // The face looks down, so its outline is counter-clockwise in a mirror.
-  const outlines = rims.map((rim) => rim.map((vertex): Vec2 => [positions[vertex * 3]!, -positions[vertex * 3 + 1]!]))
+  const outlines = rims.map((rim) =>
+    rim.map((vertex): Vec2 => [positions[vertex * 3]!, -positions[vertex * 3 + 1]!]),
+  )
   const corners = rims.flat()
   const face = corners.length > 0 ? (await loadManifold()).triangulate(outlines).flat() : []
   const closed = new Uint32Array(upper.indices.length + face.length)
   closed.set(upper.indices)
-  closed.set(face.map((place) => corners[place]!), upper.indices.length)
+  closed.set(
+    face.map((place) => corners[place]!),
+    upper.indices.length,
+  )
   return dropUnusedVertices({ positions, indices: closed })
 }

@@ -19,6 +19,8 @@ export const LEAST_FOOT = 2
 const SQUARE_SHARE = 0.2
 /** A flat underside is enough if it has this share of the first layer that the deepest cut would give. */
 const ENOUGH_FLAT = 0.2
+/** No cut goes deeper for a first layer that has this share of the square of the height. */
+const AMPLE_FOOT = 0.01
 const COLUMNS = 96
 const MOST_TILTS = 200
 
@@ -61,7 +63,9 @@ function lowestPoints(solid: Part): Vector[] {
       Math.round(((positions[at + 1]! - min[1]) / size[1]) * COLUMNS)
     if (lowest[column]! < 0 || positions[at + 2]! < positions[lowest[column]! + 2]!) lowest[column] = at
   }
-  const points = [...lowest].filter((at) => at >= 0).map((at) => [...positions.subarray(at, at + 3)] as Vector)
+  const points = [...lowest]
+    .filter((at) => at >= 0)
+    .map((at) => [...positions.subarray(at, at + 3)] as Vector)
   return [...points, [min[0] + size[0] / 2, min[1] + size[1] / 2, max[2]]]
 }
 
@@ -76,7 +80,10 @@ async function findRestingFaces(solid: Part): Promise<{ corners: Vector[]; ups: 
     return { area, up: combine([-1 / area, [...normal] as Vector]) }
   })
   return {
-    corners: Array.from({ length: positions.length / 3 }, (_, at) => [...positions.subarray(at * 3, at * 3 + 3)] as Vector),
+    corners: Array.from(
+      { length: positions.length / 3 },
+      (_, at) => [...positions.subarray(at * 3, at * 3 + 3)] as Vector,
+    ),
     ups: faces
       .filter(({ up }) => up[2] >= Math.cos(STEEPEST_LEAN))
       .sort((a, b) => b.area - a.area)
@@ -113,8 +120,11 @@ export function chooseFloor(solid: Part, centre: Vector): number {
   const cuts = [0.25, 0.5, 0.75, 1].map((share) => {
     const floor = min[2] + depth * share
     const feet = findFeet(lower, floor)
-    return { floor, area: areaOf(feet), stands: standsOn(feet, centre, floor) }
+    return { floor, area: areaOf(feet), feet: feet.length, stands: standsOn(feet, centre, floor) }
   })
   const deepest = cuts.at(-1)!
-  return (cuts.find(({ area, stands }) => area >= deepest.area * 0.8 && stands >= deepest.stands) ?? deepest).floor
+  const enough = Math.min(deepest.area * 0.8, size[2] ** 2 * AMPLE_FOOT)
+  const isGood = (cut: typeof deepest) =>
+    cut.area >= enough && cut.feet >= deepest.feet && cut.stands >= deepest.stands
+  return (cuts.find(isGood) ?? deepest).floor
 }

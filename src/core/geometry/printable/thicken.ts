@@ -7,7 +7,7 @@ import { coverTriangle } from '../shape/samples.js'
 import { findShells, measureShells } from '../shape/shells.js'
 import type { TriangleTree } from '../shape/triangle-tree.js'
 import { filterTriangles } from '../shape/triangles.js'
-import { AROUND, cellKey, cellKeyAt } from './cells.js'
+import { AROUND, cellKey, cellKeyAt } from '../shape/cells.js'
 import { contour } from './contour.js'
 import { Probe } from './probe.js'
 import { coarsen } from './rebuild.js'
@@ -128,7 +128,9 @@ export async function thickeningFor(tree: TriangleTree, options: Thickening): Pr
       if (!suspect.has(cellKeyAt(point, patch))) return
       const thickness = probe.goTo(point, corner).thickness(wall * WALL_TOLERANCE, floor)
       if (thickness === Infinity) return
-      const [x, y, z] = [0, 1, 2].map((axis) => point[axis]! - (probe.normal[axis]! * thickness) / 2) as Vector
+      const [x, y, z] = [0, 1, 2].map(
+        (axis) => point[axis]! - (probe.normal[axis]! * thickness) / 2,
+      ) as Vector
       // On the floor a wall grows upwards only, and keeps its full width down to the cut.
       if (z < floor + radius) balls.add(x, y, floor)
       balls.add(x, y, Math.max(z, floor + radius))

@@ -6,7 +6,7 @@ import { joinParts } from '../shape/join.js'
 import { mergePositions } from '../shape/merge-positions.js'
 import { multiply, scaling, turnUp } from '../shape/transform.js'
 import { type Survey, surveySurface } from '../soundness.js'
-import type { Transform } from '../work.js'
+import { type Transform, withMesh } from '../work.js'
 
 export const makeSolid: Transform = async (work, conversion, context) => {
   if (!conversion.printable) return work
@@ -16,9 +16,7 @@ export const makeSolid: Transform = async (work, conversion, context) => {
 
 /** STL and 3MF are for printing, where an open or inside-out surface fails later and less clearly. */
 function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
-  const problems = survey(mesh).problems.filter(
-    ({ code }) => code !== 'FLOATERS' && code !== 'INNER_VOIDS',
-  )
+  const problems = survey(mesh).problems.filter(({ code }) => code !== 'FLOATERS' && code !== 'INNER_VOIDS')
   if (problems.length === 0) return
   const faults = problems.map(({ message }) => message).join(' ')
   warn({
@@ -27,9 +25,22 @@ function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
   })
 }
 
-export const paintFilaments: Transform = (work, { format, printable }, context) => {
+export const paintFilaments: Transform = async (work, { format, printable, colors: wanted }, context) => {
   if (!printable && (format === 'stl' || format === '3mf')) warnIfUnprintable(context, work.mesh)
-  return work
+  if (wanted === undefined) return work
+  const { paintForFilaments } = await import('./filaments/filaments.js')
+  const { parts, colors } = await paintForFilaments(
+    context,
+    work.mesh,
+    wanted,
+    work.report.printable?.baseMillimetres,
+  )
+  if (parts.length === 1 && wanted !== 1) {
+    const message =
+      'The mesh has one colour, so one filament prints all of it. --picture with --paint colours it from a picture.'
+    context.warn({ code: 'ONE_COLOR', message })
+  }
+  return withMesh(work, { parts }, { colors })
 }
 
 const survey = (mesh: Mesh) => surveySurface(mergePositions(joinParts(mesh)))

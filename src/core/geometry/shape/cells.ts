@@ -7,4 +7,6 @@ export const cellKeyAt = (point: ArrayLike<number>, cell: number) =>
   cellKey(Math.floor(point[0]! / cell), Math.floor(point[1]! / cell), Math.floor(point[2]! / cell))
 
 /** What to add to a cell's key for that of each cell around it, and for its own. */
-export const AROUND = [-1, 0, 1].flatMap((z) => [-1, 0, 1].flatMap((y) => [-1, 0, 1].map((x) => cellKey(x, y, z))))
+export const AROUND = [-1, 0, 1].flatMap((z) =>
+  [-1, 0, 1].flatMap((y) => [-1, 0, 1].map((x) => cellKey(x, y, z))),
+)

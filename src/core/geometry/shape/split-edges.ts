@@ -10,7 +10,10 @@ export interface Split extends Part {
  * Puts a vertex on some edges, and cuts the triangles beside them, so a closed surface stays closed. `shareOf` gets an
  * edge's lower vertex first, and says how far along it the new one lies, or gives 0 for none. New vertices come last.
  */
-export function splitEdges({ positions, indices }: Part, shareOf: (low: number, high: number) => number): Split {
+export function splitEdges(
+  { positions, indices }: Part,
+  shareOf: (low: number, high: number) => number,
+): Split {
   const vertices = positions.length / 3
   const [added, corners, parentOf] = [floatList(), indexList(), indexList()]
   const made = new Map<number, number>()
