@@ -30,8 +30,8 @@ function shredded(part) {
 async function* solids() {
   for (const [fault, { step, partsOf }] of Object.entries(FAULTS)) {
     const sandbox = await createSandbox()
-    await sandbox.write('large.glb', encodeGlb({ parts: partsOf(LARGE) }))
-    await sandbox.write('small.glb', encodeGlb({ parts: partsOf(LARGE / 10) }))
+    await sandbox.write('large.glb', await encodeGlb({ parts: partsOf(LARGE) }))
+    await sandbox.write('small.glb', await encodeGlb({ parts: partsOf(LARGE / 10) }))
     const print = (name) => async () => {
       const args = ['mesh', 'convert', `${name}.glb`, '--out', 'out.stl', '--printable', '--force', '--json']
       const result = await measureModly(sandbox, args)
@@ -64,7 +64,7 @@ function oversized3mf() {
 async function* refusal() {
   const sandbox = await createSandbox()
   await sandbox.write('huge.3mf', oversized3mf())
-  await sandbox.write('small.glb', encodeGlb({ parts: [ring({ triangles: 200 })] }))
+  await sandbox.write('small.glb', await encodeGlb({ parts: [ring({ triangles: 200 })] }))
   const { refused, small } = await compare({
     refused: async () => {
       const result = await measureModly(sandbox, ['mesh', 'inspect', 'huge.3mf', '--json'], { exitCode: 7 })

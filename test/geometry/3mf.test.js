@@ -1,11 +1,15 @@
+import { readFile } from 'node:fs/promises'
+
 import { expect } from 'chai'
-import { strToU8, zipSync } from 'fflate'
+import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate'
+import sharp from 'sharp'
 
 import { createMaterial } from '../../dist/core/geometry/mesh.js'
+import { joinParts } from '../../dist/core/geometry/shape/join.js'
+import { surfaceArea } from '../../dist/core/geometry/shape/measure.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
-import { picture } from '../support/probe.js'
 import { box, ring, textured } from '../support/shapes.js'
-import { expectClose, meshSandbox, signedVolume } from './support.js'
+import { expectClose, isClosed, meshSandbox, signedVolume } from './support.js'
 
 const MESH = `<mesh><vertices><vertex x="0" y="0" z="0"/><vertex x="2" y="0" z="0"/><vertex x="0" y="3" z="0"/><vertex x="0" y="0" z="4"/></vertices>
 <triangles><triangle v1="0" v2="2" v3="1"/><triangle v1="0" v2="1" v3="3"/><triangle v1="0" v2="3" v3="2"/><triangle v1="1" v2="2" v3="3"/></triangles></mesh>`
@@ -15,6 +19,14 @@ const model = ({
   resources = `<object id="1">${MESH}</object>`,
   build = '<item objectid="1"/>',
 }) => `<model unit="${unit}"><resources>${resources}</resources><build>${build}</build></model>`
+
+function meshXml({ positions, indices }) {
+  const triples = (values) =>
+    Array.from({ length: values.length / 3 }, (_, at) => values.subarray(at * 3, at * 3 + 3))
+  const vertices = triples(positions).map(([x, y, z]) => `<vertex x="${x}" y="${y}" z="${z}"/>`)
+  const triangles = triples(indices).map(([a, b, c]) => `<triangle v1="${a}" v2="${b}" v3="${c}"/>`)
+  return `<mesh><vertices>${vertices.join('')}</vertices><triangles>${triangles.join('')}</triangles></mesh>`
+}
 
 function archive(root, more = {}) {
   const files = Object.entries({ '3D/3dmodel.model': root, ...more })
@@ -87,7 +99,7 @@ describe('3MF', () => {
       { ...box(1), material },
       { ...box(1, [2, 0, 0]), colors },
     ]
-    await sandbox.write('a.glb', encodeGlb({ parts, copyright: 'CC-BY A & B' }))
+    await sandbox.write('a.glb', await encodeGlb({ parts, copyright: 'CC-BY A & B' }))
     const { mesh } = await sandbox.convert('a.glb', 'b.3mf')
     const plain = mesh.parts.find((part) => part.material?.name === material.name)
     expectClose(plain.material.baseColor, material.baseColor, 0.005)
@@ -95,13 +107,92 @@ describe('3MF', () => {
     expect(mesh.copyright).to.equal('CC-BY A & B')
   })
 
-  it('does not warn of the seams of a texture that it leaves out', async () => {
-    await sandbox.write(
-      'a.glb',
-      encodeGlb({ parts: [textured(ring({ triangles: 7200, charts: 30 }), picture(1))] }),
-    )
-    expect((await sandbox.convert('a.glb', 'b.glb', { faces: 1000 })).codes).to.deep.equal(['SEAMS_MOVED'])
-    expect((await sandbox.convert('a.glb', 'b.3mf', { faces: 1000 })).codes).to.deep.equal([])
+  it('carries a texture as vertex colours', async () => {
+    const png = await sharp({ create: { width: 2, height: 2, channels: 3, background: '#804020' } })
+      .png()
+      .toBuffer()
+    await sandbox.write('a.glb', await encodeGlb({ parts: [textured(ring({ triangles: 200 }), png)] }))
+    const { out } = await sandbox.convert('a.glb', 'b.3mf')
+    const xml = strFromU8(unzipSync(await readFile(out))['3D/3dmodel.model'])
+    expect(xml.match(/<m:color .*/g)).to.deep.equal(['<m:color color="#804020FF"/>'])
+  })
+
+  describe("of a slicer's project", () => {
+    const [CUBE, ROD, FAR] = [box(20), box(8, [6, 6, 15]), box(5, [30, 0, 0])]
+    const volume = (at, type, more = '') =>
+      `<volume firstid="${at * 12}" lastid="${at * 12 + 11}"><metadata key="volume_type" value="${type}"/>${more}</volume>`
+    const prusa = (volumes, more) =>
+      archive(
+        model({ resources: `<object id="1">${meshXml(joinParts({ parts: [CUBE, ROD, FAR] }))}</object>` }),
+        {
+          'Metadata/Slic3r_PE_model.config': `<config><object id="1">${volumes.join('')}</object></config>`,
+          ...more,
+        },
+      )
+    const areasBySlot = ({ parts }) =>
+      Object.fromEntries(parts.map((part) => [part.material.filament, surfaceArea(part)]))
+
+    it("cuts out Prusa's negative volumes, and leaves out what is not printed", async () => {
+      for (const type of ['ParameterModifier', 'SupportBlocker', 'SupportEnforcer']) {
+        const mesh = await sandbox.read(
+          'a.3mf',
+          prusa([volume(0, 'ModelPart'), volume(1, 'NegativeVolume'), volume(2, type)]),
+        )
+        expect([signedVolume(mesh), isClosed(mesh)]).to.deep.equal([8000 - 320, true])
+      }
+    })
+
+    it("does so for Bambu's parts, where they are placed", async () => {
+      const shapes = [CUBE, ROD, FAR].map((part, at) => `<object id="${at + 1}">${meshXml(part)}</object>`)
+      const components = [1, 2, 3].map(
+        (id) =>
+          `<component p:path="/3D/Objects/a.model" objectid="${id}" transform="1 0 0 0 1 0 0 0 1 0 0 ${id === 2 ? 2 : 0}"/>`,
+      )
+      const parts = ['normal_part', 'negative_part', 'modifier_part'].map(
+        (type, at) => `<part id="${at + 1}" subtype="${type}"/>`,
+      )
+      const root = model({
+        resources: `<object id="4"><components>${components.join('')}</components></object>`,
+        build: '<item objectid="4"/>',
+      })
+      const mesh = await sandbox.read(
+        'a.3mf',
+        archive(root, {
+          '3D/Objects/a.model': model({ resources: shapes.join(''), build: '' }),
+          'Metadata/model_settings.config': `<config><object id="4">${parts.join('')}</object></config>`,
+        }),
+      )
+      expect(signedVolume(mesh)).to.equal(8000 - 192)
+    })
+
+    it("gives volumes their extruders' colours", async () => {
+      const volumes = [volume(0, 'ModelPart'), volume(2, 'ModelPart', '<metadata key="extruder" value="2"/>')]
+      const settings = '; extruder_colour = "";#0000FF\n; filament_colour = #FF0000;#00FF00\n'
+      const mesh = await sandbox.read('a.3mf', prusa(volumes, { 'Metadata/Slic3r_PE.config': settings }))
+      expect(areasBySlot(mesh)).to.deep.equal({ 1: 2400, 2: 150 })
+      expect(mesh.parts.map(({ material }) => material.baseColor)).to.deep.equal([
+        [1, 0, 0, 1],
+        [0, 0, 1, 1],
+      ])
+    })
+
+    it('keeps painting within triangles, through another 3MF too, and stays closed', async () => {
+      // Read from the end: quartered, with the middle in filament 4, one corner halved between 2 and none, and two in 3.
+      const painted = meshXml(CUBE).replace('<triangle ', '<triangle paint_color="0C0C0811C3" ')
+      const settings = JSON.stringify({ filament_colour: ['#FFFFFF', '#000000', '#FF0000', '#0000FF'] })
+      await sandbox.write(
+        'a.3mf',
+        archive(model({ resources: `<object id="1">${painted}</object>` }), {
+          'Metadata/project_settings.config': settings,
+        }),
+      )
+      const { mesh } = await sandbox.convert('a.3mf', 'b.3mf')
+      expect(areasBySlot(mesh)).to.deep.equal({ 1: 2225, 2: 25, 3: 100, 4: 50 })
+      expect(mesh.parts.find(({ material }) => material.filament === 4).material.baseColor).to.deep.equal([
+        0, 0, 1, 1,
+      ])
+      expect(isClosed(mesh)).to.equal(true)
+    })
   })
 
   for (const [name, [content, reason]] of Object.entries(REFUSED)) {

@@ -26,8 +26,9 @@ export async function subtractShapes(path: string, printed: Part[][], negative: 
   if (!left) {
     throw badMesh(
       path,
-      'open_negative_part',
+      'unsupported_feature',
       'has a negative part that cannot be cut out, since a shape is not closed',
+      { hint: 'Repair the object in the slicer, or export it from there as an STL.' },
     )
   }
   const source = { parts: printed.flat() }

@@ -1,12 +1,12 @@
 import type { Part, Vector } from '../mesh.js'
 import { boundsOf } from '../shape/bounds.js'
 import { faceNormal } from '../shape/normals.js'
-import { compose, type Matrix } from '../shape/transform.js'
+import { compose, IDENTITY, type Matrix, placeCopies } from '../shape/transform.js'
 import { filterTriangles } from '../shape/triangles.js'
-import { combine, cross, dot, unit } from '../shape/vectors.js'
+import { combine, cross, dot } from '../shape/vectors.js'
 import { CUT_LEEWAY } from './cut.js'
-import { loadManifold } from './manifold.js'
-import { areaOf, findFeet, FIRST_LAYER, judgeStance, type Point, standsOn } from './stance.js'
+import { convexHull } from './manifold.js'
+import { areaOf, findFeet, FIRST_LAYER, judgeStance, LEAST_TIP, standsOn } from './stance.js'
 
 /* Sets a solid on its feet: how to tilt it, and where to cut it. All is in millimetres, with Z up. */
 
@@ -22,7 +22,7 @@ const ENOUGH_FLAT = 0.2
 /** No cut goes deeper for a first layer that has this share of the square of the height. */
 const AMPLE_FOOT = 0.01
 const COLUMNS = 96
-const MOST_TILTS = 200
+const MOST_TILTS = 100
 
 function isDrawnInCad(solid: Part): boolean {
   const normal = new Float64Array(3)
@@ -69,47 +69,41 @@ function lowestPoints(solid: Part): Vector[] {
   return [...points, [min[0] + size[0] / 2, min[1] + size[1] / 2, max[2]]]
 }
 
-/** The corners of the convex hull, and the up direction that lays each of its largest lower faces on the bed. */
-async function findRestingFaces(solid: Part): Promise<{ corners: Vector[]; ups: Vector[] }> {
-  const hull = (await loadManifold()).Manifold.hull(lowestPoints(solid))
-  const { vertProperties: positions, triVerts: indices } = hull.getMesh()
-  hull.delete()
+/** The turns that lay the largest lower faces of a convex hull on the bed, and their angles. */
+function findRestingTurns(hull: Part): { matrix: Matrix; angle: number }[] {
   const normal = new Float64Array(3)
-  const faces = Array.from({ length: indices.length / 3 }, (_, face) => {
-    const area = faceNormal({ positions, indices }, face * 3, normal)
+  return Array.from({ length: hull.indices.length / 3 }, (_, face) => {
+    const area = faceNormal(hull, face * 3, normal)
     return { area, up: combine([-1 / area, [...normal] as Vector]) }
   })
-  return {
-    corners: Array.from(
-      { length: positions.length / 3 },
-      (_, at) => [...positions.subarray(at * 3, at * 3 + 3)] as Vector,
-    ),
-    ups: faces
-      .filter(({ up }) => up[2] >= Math.cos(STEEPEST_LEAN))
-      .sort((a, b) => b.area - a.area)
-      .slice(0, MOST_TILTS)
-      .map(({ up }) => up),
-  }
+    .filter(({ up }) => up[2] >= Math.cos(STEEPEST_LEAN))
+    .sort((a, b) => b.area - a.area)
+    .slice(0, MOST_TILTS)
+    .map(({ up }) => ({
+      matrix: compose({ rotation: [...cross(up, [0, 0, 1]), 1 + up[2]] }),
+      angle: Math.acos(Math.min(up[2], 1)),
+    }))
 }
 
-/** The turn that sets a leaning solid on its feet. It is the one on which it stands widest, or none if that is nearly as good. */
+/** The turn on which a leaning solid stands widest, or none if it stands nearly as well as it is. */
 export async function findTilt(solid: Part, centre: Vector): Promise<Matrix | undefined> {
-  const depth = boundsOf({ parts: [solid] }).size[2] * DEEPEST_CUT
-  const { corners, ups } = await findRestingFaces(solid)
-  const spreadFor = (up: Vector) => {
-    const across = unit(cross([0, 1, 0], up))
-    const flatten = (point: Vector): Point => [dot(point, across), dot(point, cross(up, across))]
-    const floor = corners.reduce((least, corner) => Math.min(least, dot(corner, up)), Infinity)
-    const contacts = corners.filter((corner) => dot(corner, up) < floor + depth * 0.8).map(flatten)
-    const { stands, spread } = judgeStance(contacts, [...flatten(centre), dot(centre, up) - floor])
-    return stands ? spread : 0
+  const hull = await convexHull(lowestPoints(solid))
+  const depth = boundsOf({ parts: [solid] }).size[2] * DEEPEST_CUT * 0.8
+  const scoreOf = (matrix: Matrix) => {
+    const turned = placeCopies(hull, [matrix])
+    const floor = boundsOf({ parts: [turned] }).min[2] + depth
+    const turnedCentre = [0, 1, 2].map((row) =>
+      dot(centre, [matrix[row]!, matrix[row + 4]!, matrix[row + 8]!]),
+    ) as Vector
+    const { tip, spread } = judgeStance(findFeet(turned, floor), turnedCentre, floor)
+    return spread * Math.min(tip / LEAST_TIP, 1)
   }
-  let best: { up?: Vector; score: number } = { score: spreadFor([0, 0, 1]) * 2 }
-  for (const up of ups) {
-    const score = spreadFor(up) * (1 - (0.7 * Math.acos(Math.min(up[2], 1))) / STEEPEST_LEAN)
-    if (score > best.score) best = { up, score }
+  let best: { matrix?: Matrix; score: number } = { score: Math.max(scoreOf(IDENTITY), 0) * 2 }
+  for (const { matrix, angle } of findRestingTurns(hull)) {
+    const score = scoreOf(matrix) * (1 - (0.7 * angle) / STEEPEST_LEAN)
+    if (score > best.score) best = { matrix, score }
   }
-  return best.up && compose({ rotation: [...cross(best.up, [0, 0, 1]), 1 + best.up[2]] })
+  return best.matrix
 }
 
 /** The lowest level at which a cut gives nearly the first layer, and the stand, that the deepest would. */

@@ -1,7 +1,7 @@
 import type { Manifold } from 'manifold-3d'
 
 import { once } from '../memoize.js'
-import type { Part } from '../mesh.js'
+import type { Part, Vector } from '../mesh.js'
 import { diagonalOf } from '../shape/bounds.js'
 import { sequence } from '../shape/vertices.js'
 
@@ -31,7 +31,9 @@ export async function combineSolids(solids: Part[], hollows: Part[] = []): Promi
       // Numbered triangles of one flat face are not merged, which would bend a texture across them.
       const faceID = sequence(indices.length / 3).map((triangle) => triangles + triangle)
       triangles += faceID.length
-      return keep(new Manifold(new Mesh({ numProp: 3, vertProperties: positions, triVerts: indices, faceID })))
+      return keep(
+        new Manifold(new Mesh({ numProp: 3, vertProperties: positions, triVerts: indices, faceID })),
+      )
     })
     return keep(Manifold.union(each))
   }
@@ -47,4 +49,11 @@ export async function combineSolids(solids: Part[], hollows: Part[] = []): Promi
   } finally {
     for (const solid of made) solid.delete()
   }
+}
+
+export async function convexHull(points: Vector[]): Promise<Part> {
+  const hull = (await loadManifold()).Manifold.hull(points)
+  const { vertProperties, triVerts } = hull.getMesh()
+  hull.delete()
+  return { positions: vertProperties, indices: triVerts }
 }

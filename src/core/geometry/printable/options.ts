@@ -14,12 +14,10 @@ const NOT_FILAMENTS = `must be a number from 1 to ${MOST_FILAMENTS}, or colours 
 const HEX = String.raw`\s*#?(?:[\da-f]{3}){1,2}\s*`
 const filaments = z.union(
   [
-    z.int().min(1).max(MOST_FILAMENTS),
-    z
-      .string()
-      .refine((word) => new RegExp(`^${HEX}(,${HEX}){0,${MOST_FILAMENTS - 1}}$`, 'i').test(word), {
-        error: NOT_FILAMENTS,
-      }),
+    z.int().min(1, NOT_FILAMENTS).max(MOST_FILAMENTS, NOT_FILAMENTS),
+    z.string().refine((word) => new RegExp(`^${HEX}(,${HEX}){0,${MOST_FILAMENTS - 1}}$`, 'i').test(word), {
+      error: NOT_FILAMENTS,
+    }),
   ],
   { error: NOT_FILAMENTS },
 )

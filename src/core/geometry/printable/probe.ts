@@ -1,15 +1,20 @@
+import type { Vector } from '../mesh.js'
 import { faceNormal } from '../shape/normals.js'
 import { DIRECTIONS } from '../shape/samples.js'
 import type { TriangleTree } from '../shape/triangle-tree.js'
+import { combine, cross, unit } from '../shape/vectors.js'
 
 /** Starts a ray clear of its own triangle, in millimetres. */
 const CLEARANCE = 1e-5
 /** Two faces are the sides of one wall if the cosine between their normals is below this. Else they form an edge. */
 const OPPOSITE = -0.85
 
+/** In thicknesses of a wall. */
+const TIP_LENGTH = 6
+
 const dot = (a: ArrayLike<number>, b: ArrayLike<number>) => a[0]! * b[0]! + a[1]! * b[1]! + a[2]! * b[2]!
 
-/** Sends rays from points of a surface, to learn what lies behind and before them. It allocates nothing. */
+/** Sends rays from points of a surface, to learn what lies behind and before them. */
 export class Probe {
   /** Of unit length, at the point that was last gone to. */
   readonly normal = new Float64Array(3)
@@ -47,7 +52,13 @@ export class Probe {
       from[axis] = this.point[axis]! - (normal[axis]! * depth) / 2
       along[axis] = -(normal[axis]! + hitNormal[axis]!) / length
     }
-    return this.tree.isBlocked(from, along, limit) ? depth : Infinity
+    if (!this.tree.isBlocked(from, along, limit)) return Infinity
+    // So it does at the tip of a pyramid, but there the edge ends on one side only.
+    const edge = unit(cross([...normal] as Vector, [...hitNormal] as Vector))
+    const [ahead, behind] = [1, -1].map((sign) =>
+      this.tree.isBlocked(from, combine([sign, edge]), limit * TIP_LENGTH),
+    )
+    return ahead === behind ? depth : Infinity
   }
 
   /** Whether the two sides of a wall have passed through each other here, so that it has no inside. */

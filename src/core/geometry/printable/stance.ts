@@ -7,12 +7,12 @@ import { filterTriangles } from '../shape/triangles.js'
 
 /* How a solid rests on a printer's bed. All is in millimetres, with Z up. */
 
-export type Point = [x: number, y: number]
+type Point = [x: number, y: number]
 
 /** The height above the bed at which a slicer finds its first layer. */
 export const FIRST_LAYER = 0.1
 /** A print stands if it can be tipped by this many degrees in any direction, and falls back. */
-const LEAST_TIP = 2
+export const LEAST_TIP = 4
 
 /** One connected area of a level section through a solid. */
 export interface Foot {
@@ -25,7 +25,10 @@ export function findFeet(solid: Part, level: number): Foot[] {
   const isBelow = (vertex: number) => positions[vertex * 3 + 2]! < level
   const band = filterTriangles(solid, (triangle) => {
     const first = isBelow(solid.indices[triangle * 3]!)
-    return first !== isBelow(solid.indices[triangle * 3 + 1]!) || first !== isBelow(solid.indices[triangle * 3 + 2]!)
+    return (
+      first !== isBelow(solid.indices[triangle * 3 + 1]!) ||
+      first !== isBelow(solid.indices[triangle * 3 + 2]!)
+    )
   })
   const { count, pieceOf } = findPieces(band)
   const feet = Array.from({ length: count }, (): Foot => ({ area: 0, outline: [] }))
@@ -82,14 +85,15 @@ function convexOutline(points: Point[]): Point[] {
 }
 
 export interface Stance {
-  stands: boolean
+  /** How many degrees it can be tipped in any direction and fall back. Not above 0 if it falls at once. */
+  tip: number
   /** The area within all that touches the bed. */
   spread: number
 }
 
-/** `centre` is that of the mass, with its height above the bed. */
-export function judgeStance(contacts: Point[], [x, y, height]: Vector): Stance {
-  const outline = convexOutline(contacts)
+/** How a solid with these feet and this centre of mass stands on a bed at the height `floor`. */
+export function judgeStance(feet: Foot[], [x, y, z]: Vector, floor: number): Stance {
+  const outline = convexOutline(feet.flatMap((foot) => foot.outline))
   let [margin, spread] = [outline.length > 2 ? Infinity : 0, 0]
   outline.forEach((from, at) => {
     const to = outline[(at + 1) % outline.length]!
@@ -97,13 +101,11 @@ export function judgeStance(contacts: Point[], [x, y, height]: Vector): Stance {
     margin = Math.min(margin, doubleArea / Math.hypot(to[0] - from[0], to[1] - from[1]))
     spread += doubleArea / 2
   })
-  return { stands: margin > height * Math.tan((LEAST_TIP * Math.PI) / 180), spread }
+  return { tip: (Math.atan2(margin, z - floor) * 180) / Math.PI, spread }
 }
 
-/** Whether a solid with these feet stands on a bed at the height `floor`. */
-export function standsOn(feet: Foot[], [x, y, z]: Vector, floor: number): boolean {
-  return judgeStance(feet.flatMap(({ outline }) => outline), [x, y, z - floor]).stands
-}
+export const standsOn = (feet: Foot[], centre: Vector, floor: number) =>
+  judgeStance(feet, centre, floor).tip >= LEAST_TIP
 
 /** Whether each of a solid's pieces stands by itself. */
 export function standsWhole(solid: Part, floor: number): boolean {

@@ -1,7 +1,9 @@
 import type { Part, Vector } from '../mesh.js'
+import { diagonalOf } from './bounds.js'
 import { surfaceArea } from './measure.js'
 import { faceNormal } from './normals.js'
 import type { TriangleTree } from './triangle-tree.js'
+import { combine } from './vectors.js'
 
 /** Multiples of these, less their whole part, spread evenly over a square. */
 const STEPS = [0.7548776662, 0.569840291] as const
@@ -92,6 +94,14 @@ export function coverTriangle(
       visit(POINT, area / rows)
     }
   }
+}
+
+/** Those of about `count` even points that can be seen from outside. */
+export function sampleVisiblePoints(tree: TriangleTree, count: number): Vector[] {
+  const clearance = diagonalOf(tree.surface) * 1e-5
+  return samplePoints(tree.surface, count).filter((point) =>
+    DIRECTIONS.some((along) => !tree.isBlocked(combine([1, point], [clearance, along]), along)),
+  )
 }
 
 /** Measures from `points` to a surface, and gives the distance within which any share of them lies. */
