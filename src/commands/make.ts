@@ -1,13 +1,14 @@
 import { defineCommand } from '../cli/define-command.js'
 import { isStatus, renderStatus, summarizeStatus } from '../cli/make/detached-text.js'
 import { detachableFields, detachableOutput, makeDetached, refuseAsSubcommand } from '../cli/make/detached.js'
+import { requestOf } from '../cli/make/fields.js'
 import { renderMake } from '../cli/make/text.js'
 import { makeRecorded } from '../core/jobs/detached/perform.js'
 
 const Make = defineCommand({
   summary: 'Turn pictures, prompts or meshes into finished files.',
   description:
-    'It runs a model, a chain of nodes or a saved workflow, then simplifies, converts and saves. Everything is checked before the first run starts. Run it again, and it skips what is finished, picks up a run that is still going, and does the rest.',
+    'It runs a model, a chain of nodes or a saved workflow, then simplifies, converts and saves. Everything is checked before the first run starts. Run it again, and it skips what is finished, picks up a run that is still going, and does the rest. The same input, nodes, params and take are generated once, whatever the name or finishing.',
   examples: [
     'modly make chair.png',
     'modly make chair.png --model builtin/inflate --faces 2000 --out chair.stl --preview',
@@ -16,10 +17,14 @@ const Make = defineCommand({
     'modly make scans --model mesh-smoother/smooth --param iterations=10 --out-dir smooth',
     'modly make photos --workflow "Lamp to STL" --out-dir lamps --gallery',
     'modly make photos --out-dir meshes --detach',
+    'modly make chair.png --takes 4',
+    'modly make chair.png --take 3 --for print --height 80mm',
+    'modly make --sheet jobs.csv --out-dir assets',
   ],
   input: detachableFields,
   output: detachableOutput,
-  async execute({ detach, timeoutMs, ...request }, context) {
+  async execute({ detach, timeoutMs, ...input }, context) {
+    const request = await requestOf(context, input)
     refuseAsSubcommand(request)
     const isDetached = context.surface === 'mcp' || (detach && !request.dryRun)
     return isDetached ? await makeDetached(context, request, timeoutMs) : await makeRecorded(context, request)
@@ -29,7 +34,7 @@ const Make = defineCommand({
     name: 'modly.make',
     title: 'Make finished files',
     description:
-      'Turn pictures, prompts or meshes into finished files in one call: run a model, a chain (model, then) or a saved workflow, then simplify, scale, convert and save. Give absolute paths, and out or outDir. If state is running, call modly.make.wait; the work goes on by itself. A repeat skips what is finished. A batch of over 10 lists only its failures.',
+      'Turn pictures, prompts or meshes into finished files in one call: run a model, a chain (model, then) or a saved workflow, then simplify, scale, convert and save. Give absolute paths, and out or outDir. If state is running, call modly.make.wait; the work goes on by itself. A repeat skips what is finished, and other finishing reuses the shape. takes: 4 shows four tries; take: 2 then keeps that seed. A batch of over 10 lists only its failures.',
     toolset: 'studio',
     effect: 'destroys',
     imageKey: 'preview',

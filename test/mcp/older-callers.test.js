@@ -1,25 +1,9 @@
-import { join } from 'node:path'
-
 import { expect } from 'chai'
 
 import { startFakeModly } from '../support/fake-modly.js'
-import { sphereGlb } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
 
 describe('a caller of 0.1.1', () => {
-  it('may give "workspace" as the workspacePath beside a meshPath', async () => {
-    const modly = await startFakeModly()
-    const user = await createSandbox(modly.env)
-    const { call } = await user.connect()
-    const meant = { 'meshes/a.glb': 'meshes/a.glb', 'b.glb': 'b.glb', 'c.glb': 'workspace/c.glb' }
-    for (const [meshPath, path] of Object.entries(meant)) {
-      await user.write(join(modly.workspaceDir, path), sphereGlb({ subdivisions: 1 }))
-      const input = { kind: 'mesh', meshPath, workspacePath: 'workspace' }
-      const { data } = await call('modly.capability.execute', { capability: 'mesh-optimizer', input })
-      expect(data.execution).to.nested.include({ executed: true, 'arguments.workspace_path': path })
-    }
-  })
-
   it('finds value, extension, capability and recipe in the details of an error', async () => {
     const modly = await startFakeModly()
     const { call } = await (

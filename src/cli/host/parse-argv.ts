@@ -67,7 +67,7 @@ function jsonOf(word: string, source: JsonSource): unknown {
   return readJsonObject(userPath(here, word.slice(1)), source.field)
 }
 
-function valueOf({ key, kind, label, choices, readNumber }: CliField, words: Words[string]): unknown {
+export function valueOf({ key, kind, label, choices, readNumber }: CliField, words: Words[string]): unknown {
   const asChoice = (word: string) =>
     choices?.find((choice) => choice.toLowerCase() === word.toLowerCase()) ?? word
   if (kind === 'list' && Array.isArray(words)) return words.length === 0 ? undefined : words.map(asChoice)

@@ -9,7 +9,7 @@ import { makeRecorded } from '../../core/jobs/detached/perform.js'
 import type { MakeRequest } from '../../core/jobs/make/request.js'
 import { defineCommand, sessionFor } from '../define-command.js'
 import { detachableFields } from './detached.js'
-import { makeFields, makeOutput } from './fields.js'
+import { makeFields, makeOutput, requestOf } from './fields.js'
 import { renderMake } from './text.js'
 
 /** A runner lives in its plugin's process, so this make cannot go on in the background, or return a picture. */
@@ -45,8 +45,10 @@ function makeWith(packageRoot: string, id: string, runner: Runner): DelegatedMak
     examples: [],
     input: delegatedFields,
     output: makeOutput,
-    execute: ({ detach, ...request }, context) =>
-      detach ? Promise.reject(cannotDetach(id)) : makeThrough(runner, context, request),
+    execute: async ({ detach, ...input }, context) => {
+      if (detach) throw cannotDetach(id)
+      return makeThrough(runner, context, await requestOf(context, input))
+    },
     render: renderMake,
     tool: { name: `modly.${id.replaceAll(':', '.')}`, title: '', description: '', effect: 'creates' },
   })

@@ -2,11 +2,76 @@ import * as z from 'zod'
 
 import { savedMeshShape } from '../../core/geometry/finishing.js'
 import { MESH_FORMATS } from '../../core/geometry/formats.js'
+import type { Context } from '../../core/base/context.js'
+import type { MakeRequest } from '../../core/jobs/make/request.js'
+import { readDuration } from '../../core/steps/time-limits.js'
 import { field, text, toggle } from '../fields.js'
 import { finishingFields } from '../mesh/fields.js'
 import { paramFields } from '../shared-fields.js'
 
+const MOST_TAKES = 100
+
 const repeatable = (description: string) => z.array(z.string().trim().min(1)).optional().describe(description)
+
+/** A field whose description for agents, who pay for it on every turn, is shorter than its help. */
+const brief = <S extends z.ZodType>(schema: S, help: string, forTool: string) =>
+  field(schema.describe(help), { tool: schema.describe(forTool) })
+
+const takeCount = z.int().min(1).max(MOST_TAKES).optional()
+const NOT_A_TIME = 'must be a time with its unit, such as 90s, 20m or 2h'
+const TIME_LIMIT = 'Cancel each run that lasts longer, such as 20m.'
+
+/** The flags that concern one job. Each is also a column of a sheet. */
+export const jobFields = {
+  prompt: repeatable('A text to make something from. With input files, the one prompt goes to every job.'),
+  mesh: text('The mesh for a node that takes a mesh and a picture.').optional(),
+  view: repeatable('Another picture of the subject, as name=file, such as left=left.png.'),
+  model: text(
+    "The first node: a model, a process, or builtin/inflate, which needs no Modly. By default the one that made the files in the output folder, else Modly's active model. Without it a mesh is only finished.",
+  ).optional(),
+  then: repeatable('The next node. It takes the newest value of each kind that it needs.'),
+  refineModel: text('A second name of --then.').optional(),
+  workflow: text('A saved workflow to run in place of --model, by its name, id or file.').optional(),
+  ...paramFields,
+  param: field(
+    z
+      .array(z.string())
+      .default([])
+      .describe('One param as key=value, for the first node that declares it, or as node:key=value.'),
+    { tool: false },
+  ),
+  cutout: brief(
+    z.boolean().default(false),
+    'Have Modly remove the background first. It needs a Modly after 0.4.1.',
+    'Remove the background first.',
+  ),
+  take: brief(
+    z.int().min(1).optional(),
+    'Use this take, and make it the chosen one. Take N sends the seed + N - 1.',
+    'Use and choose this take.',
+  ),
+  takes: brief(
+    takeCount,
+    'Make takes 1 to N, as <name>.take-1.glb and so on, with one picture of them all.',
+    'Make takes 1 to N, and show them.',
+  ),
+  fresh: brief(
+    z.boolean().default(false),
+    'Make the next unused take, choose it, and replace the files that make itself wrote.',
+    'Make and choose a new take.',
+  ),
+  retakes: brief(
+    takeCount,
+    'After a failed check, try up to this many further takes. The first that passes is saved and chosen.',
+    'Further takes to try after a failed check.',
+  ),
+  ...finishingFields,
+  format: z
+    .enum(MESH_FORMATS)
+    .optional()
+    .describe("A mesh's format. By default the extension of --out, or else glb."),
+  preview: toggle('Also draw <name>.preview.png, with four views of a mesh.'),
+}
 
 export const makeFields = {
   inputs: field(
@@ -16,42 +81,50 @@ export const makeFields = {
       .describe('Files, folders or wildcards, of the kind that the first node takes.'),
     { positional: true, flag: 'input-files' },
   ),
-  prompt: repeatable('A text to make something from. With input files, the one prompt goes to every job.'),
   promptsFile: text('A text file with one prompt on each line.').optional(),
-  mesh: text('The mesh for a node that takes a mesh and a picture.').optional(),
-  view: repeatable('Another picture of the subject, as name=file, such as left=left.png.'),
-  model: text(
-    "The first node: a model, a process, or builtin/inflate, which needs no Modly. By default Modly's active model.",
-  ).optional(),
-  then: repeatable('The next node. It takes the newest value of each kind that it needs.'),
-  refineModel: text('A model that then textures the mesh. The same as --then.').optional(),
-  workflow: text('A saved workflow to run in place of --model, by its name, id or file.').optional(),
-  input: repeatable("The value of one of a workflow's inputs, as node=value."),
-  ...paramFields,
-  param: field(
-    z
-      .array(z.string())
-      .default([])
-      .describe('One param as key=value, for the first node that declares it, or as node:key=value.'),
-    { tool: false },
+  sheet: brief(
+    text('').optional(),
+    'A CSV file with one job in each row. A column is input, prompt, name, a flag that concerns one job, or param:KEY. An empty cell takes the flag.',
+    'A CSV of jobs. Columns: input, prompt, name, any option, param:KEY.',
   ),
-  ...finishingFields,
-  format: z
-    .enum(MESH_FORMATS)
-    .optional()
-    .describe("A mesh's format. By default the extension of --out, or else glb."),
+  input: repeatable("The value of one of a workflow's inputs, as node=value."),
+  ...jobFields,
   out: field(
     text('The file to write. By default it is named after the input, in the current folder.').optional(),
     { char: 'o' },
   ),
   outDir: text('The folder to write into.').optional(),
-  preview: toggle('Also draw <name>.preview.png, with four views of a mesh.'),
-  gallery: toggle('Also write index.html, which shows each input beside its preview.'),
-  fresh: toggle('Generate anew, and replace the files that make itself wrote.'),
-  force: toggle(
-    'Replace a file that is in the way. One that is finished is still skipped, unless --fresh is given.',
+  gallery: toggle('Also write index.html, which shows all that has been made in the folder.'),
+  timeLimit: field(
+    z
+      .object({ ms: z.number() }, { error: NOT_A_TIME })
+      .transform(({ ms }) => ms)
+      .optional()
+      .describe(
+        `${TIME_LIMIT} By default ten times the median of the node's finished runs, once there are three, and at least ten minutes.`,
+      ),
+    {
+      readNumber: (word) => readDuration(word) && { ms: readDuration(word) },
+      tool: z
+        .string()
+        .refine(readDuration, NOT_A_TIME)
+        .transform(readDuration)
+        .optional()
+        .describe(TIME_LIMIT),
+    },
   ),
+  force: toggle('Replace a file that is in the way. One that is finished is still skipped.'),
   dryRun: toggle('Check everything and say what would be done.'),
+}
+
+/** What `make` is asked for, with its sheet read. */
+export async function requestOf(
+  context: Context,
+  { sheet, ...flags }: Omit<MakeRequest, 'sheet'> & { sheet?: string | undefined },
+): Promise<MakeRequest> {
+  if (sheet === undefined) return flags
+  const { readSheet } = await import('./sheet.js')
+  return { ...flags, sheet: await readSheet(context, sheet, jobFields) }
 }
 
 const { companions, bytes, ...finishingReport } = savedMeshShape
@@ -60,16 +133,19 @@ export const makeOutput = z.object({
   results: z.array(
     z.object({
       input: z.string(),
-      image: z.string().optional(),
       kind: z.string(),
       status: z.enum(['done', 'skipped', 'failed', 'planned']),
       ...finishingReport,
       outs: z.array(z.string()),
+      model: z.string().nullable(),
+      take: z.int().nullable(),
+      seed: z.number().nullable(),
+      failedChecks: z.array(z.string()).optional(),
       runIds: z.array(z.string()),
       reused: z.boolean(),
       bytes: bytes.optional(),
     }),
   ),
-  summary: z.object({ done: z.int(), skipped: z.int(), failed: z.int() }),
+  summary: z.object({ done: z.int(), skipped: z.int(), failed: z.int(), planned: z.int() }),
   gallery: z.string().optional(),
 })

@@ -2,6 +2,7 @@ import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
 import { facts, lines } from '../../cli/layout.js'
+import { madeWithShape, renderMadeWith } from '../../cli/make/made-with.js'
 import { renderAssetFacts } from '../../cli/mesh/asset-text.js'
 import {
   finishingFields,
@@ -16,6 +17,7 @@ import { count, formatBytes } from '../../core/base/text/format.js'
 import { inspectMesh } from '../../core/geometry/inspect.js'
 import { inspectionShape } from '../../core/geometry/inspection.js'
 import { withMeshFile } from '../../core/modly/meshes/locate.js'
+import { madeWith } from '../../core/outputs/made-folders.js'
 
 const rounded = (value: number) => Number(value.toPrecision(5))
 
@@ -30,11 +32,12 @@ export default defineCommand({
     height: optionField('height', 'Judge it as a print of this height, such as 80mm.'),
     inputUp: finishingFields.inputUp,
   },
-  output: z.object({ path: z.string(), ...inspectionShape }),
+  output: z.object({ path: z.string(), ...inspectionShape, madeWith: madeWithShape.optional() }),
   execute: ({ mesh, ...request }, context) =>
     withMeshFile(context, mesh, async (file, path) => ({
       path,
       ...(await inspectMesh(context, { ...request, ...picturesOf(context, request), file })),
+      madeWith: await madeWith(context, file),
     })),
   render: (mesh) =>
     lines(
@@ -55,6 +58,7 @@ export default defineCommand({
         'Vertex colours': mesh.hasVertexColors,
         ...renderAssetFacts(mesh),
         ...renderPaintFacts(mesh),
+        'Made with': mesh.madeWith && renderMadeWith(mesh.madeWith),
       }),
       ...mesh.problems.map(({ code, message }) => `${code}: ${message}`),
       advisePrint(mesh),

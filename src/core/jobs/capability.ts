@@ -1,9 +1,7 @@
 import type { Context } from '../base/context.js'
-import { ignoring } from '../base/debug.js'
 import { invalid, isError, type ModlyError, toModlyError } from '../base/errors.js'
 import type { JsonObject } from '../base/text/json.js'
 import { didYouMean, nearMatches } from '../base/text/suggest.js'
-import { workspaceFileState } from '../modly/workspace.js'
 import {
   type CapabilityRequest,
   isOutputPath,
@@ -108,19 +106,6 @@ function meshlessDispatch(
   }
 }
 
-/** Callers of 0.1.1 give the word "workspace" for the workspace itself. It may also be a folder in there. */
-async function meansWorkspaceItself(
-  context: Context,
-  folder: string | undefined,
-  meshPath: string,
-): Promise<boolean> {
-  if (folder !== 'workspace') return false
-  if (meshPath.includes('/')) return true
-  return !(await workspaceFileState(context, `${folder}/${meshPath}`).catch(
-    ignoring(`looking for ${meshPath}`),
-  ))
-}
-
 async function processDispatch(
   context: Context,
   { id: processId }: Target,
@@ -142,9 +127,7 @@ async function processDispatch(
     throw invalid('input.meshPath is required.', { field: 'input.meshPath', reason: 'required', hint })
   }
   const folder = await optionalPath(context, input.workspacePath, 'input.workspacePath')
-  const workspacePath = (await meansWorkspaceItself(context, folder, meshPath))
-    ? meshPath
-    : inputMesh(folder, meshPath)
+  const workspacePath = inputMesh(folder, meshPath)
   const outputPath = await optionalPath(context, input.outputPath, 'input.outputPath')
   warnOfUnusedKeys(context, input, ['kind', 'meshPath', 'workspacePath', 'outputPath'])
   return {

@@ -54,8 +54,14 @@ export interface Node extends Signature {
     /** How many of its runs may be under way at once. */
     lanes: () => number
     /** Sends a run that `start` named, and records it once it has succeeded. */
-    complete: (context: Context, runId: string) => Promise<void>
+    complete: (context: Context, runId: string, batch: BatchTerms) => Promise<void>
   }
+}
+
+/** What another machine must know of a batch, to judge how long its runs may last. */
+export interface BatchTerms {
+  id: string
+  timeLimitMs?: number | undefined
 }
 
 /** A value as a node receives it. */

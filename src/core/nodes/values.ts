@@ -3,12 +3,12 @@ import { basename } from 'node:path'
 import type { Context } from '../base/context.js'
 import { invalid, isError } from '../base/errors.js'
 import { LIMITS } from '../base/limits.js'
-import { hashFile } from '../base/system/file-hash.js'
 import { exists, readUserFile, statUserFile } from '../base/system/files.js'
 import { userPath } from '../base/system/user-paths.js'
 import { readTextFile } from '../base/text/decode.js'
 import { sha256 } from '../base/text/digest.js'
 import { readImage } from '../geometry/pictures/read-image.js'
+import { findSceneManifest, hashScene } from '../modly/scenes.js'
 import { resolveWorkspacePath, workspaceFileState } from '../modly/workspace.js'
 import { type Kind, kindOfFileName, nounOf } from './kinds.js'
 
@@ -38,7 +38,12 @@ function emptyFile(path: string, field: string) {
 /** Checks a user's file as a value of this kind. A picture is known by its content, and the others by their names. */
 export async function readValue(path: string, kind: Kind, field: string): Promise<Value> {
   if (kind === 'image') return { kind, path, id: sha256((await readImage(path, field)).bytes) }
-  const { size } = await statUserFile(path, { field, maxBytes: LIMITS.meshBytes })
+  const manifest = kind === 'scene' ? await findSceneManifest(path) : undefined
+  if (manifest) return { kind, path: manifest, id: await hashScene(manifest) }
+  const { size } = await statUserFile(path, {
+    field,
+    maxBytes: kind === 'file' ? Infinity : LIMITS.meshBytes,
+  })
   const named = kindOfFileName(path) ?? kind
   if (named !== kind && kind !== 'file') {
     throw invalid(`${path} is ${nounOf(named)}, not ${nounOf(kind)}.`, {
@@ -49,7 +54,7 @@ export async function readValue(path: string, kind: Kind, field: string): Promis
     })
   }
   if (size === 0) throw emptyFile(path, field)
-  if (kind !== 'text') return { kind, path, id: await hashFile(path) }
+  if (kind !== 'text') return { kind, path, id: await (await import('./content-id.js')).contentIdOf(path) }
   const text = (await readTextFile(path, field)).trim()
   if (!text) throw emptyFile(path, field)
   return { ...textValue(text), path }

@@ -18,8 +18,6 @@ export interface Stage {
   node: Node
   params: SettledParams
   wires: Wire[]
-  /** It depends on nothing that differs between jobs, so they all get one run's result. */
-  isShared?: boolean
   /** Stages of a named branch can fail without stopping those of other branches. */
   branch?: string | undefined
   /** It runs even without an input or a param that its node requires. */

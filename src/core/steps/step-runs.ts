@@ -1,142 +1,166 @@
+import { randomUUID } from 'node:crypto'
+
 import type { Context } from '../base/context.js'
 import { debug } from '../base/debug.js'
-import { isError, type ModlyError } from '../base/errors.js'
-import { fingerprint } from '../base/text/digest.js'
-import { backendIdentity } from '../modly/address.js'
-import { backendUnavailable, probeHealth } from '../modly/health.js'
-import type { Step } from '../nodes/node.js'
-import { hasEnded, type RunRecord } from '../runs/record.js'
-import { refreshIfPossible } from '../runs/refresh.js'
-import type { Run, RunRef } from '../runs/run.js'
-import { waitForRun } from '../runs/wait.js'
-import { isResultIntact } from './results.js'
-import { findLatestRun, findRunUnderKey, keyForFiles, noteLatestRun, withStepLock } from './step-store.js'
-
-const HEALTH_CHECK_MS = 10_000
-/** How many checks in a row Modly may fail. One that holds its port may only be busy, so it gets longer. */
-const CHECKS_ALLOWED = { nothing_listening: 6, not_modly: 6, no_answer: 40 }
-
-/** The whole of what a step is done for. */
-export interface Request {
-  /** The user's files that it begins with. */
-  files: string[]
-  /** The same for the same input content and options. */
-  fingerprint: string
-  /** It was asked for before, so a result that it has had will not do. */
-  isRepeat: boolean
-}
-
-/** Who wants a step done. */
-export interface Asker {
-  /** The same each time that one command is repeated, which is how it finds the runs of one that was killed. */
-  id: string
-  /** It wants a result of its own, not the latest that there is. */
-  isFresh: boolean
-  request?: Request
-  prefersQueue: boolean
-  /** The idempotency key under which an earlier release would have started this step. */
-  earlierKey?: string | undefined
-  /** Why no new run can start. */
-  obstacle?: ModlyError | undefined
-}
+import { ModlyError } from '../base/errors.js'
+import { identify, isRunning } from '../base/system/process-identity.js'
+import { nounOf } from '../nodes/kinds.js'
+import type { Node, Step } from '../nodes/node.js'
+import type { Value } from '../nodes/values.js'
+import { failureOf } from '../runs/outcome.js'
+import type { RunRef } from '../runs/run.js'
+import { explainUnrecorded, findRecord } from '../runs/store.js'
+import { keepResult, valueOf } from './results.js'
+import {
+  type DoneEntry,
+  doneEntry,
+  findStep,
+  type StepEntry,
+  type StepQuery,
+  withStepLock,
+  writeStep,
+} from './step-store.js'
+import type { TimeLimits } from './time-limits.js'
+import { waitForStep } from './wait.js'
 
 export interface StepRun extends RunRef {
+  /** Another command began it. */
   isReused: boolean
 }
 
-/** Whether a run is going, or has left a result that is still there. */
-async function isUsable(context: Context, stored: RunRecord): Promise<boolean> {
-  const record = await refreshIfPossible(context, stored)
-  if (hasEnded(record)) return record.state === 'done' && isResultIntact(context, record)
-  return record.url === undefined || backendIdentity(record.url) === backendIdentity(context.settings.apiUrl)
+/** A step that has run: its value, and what is stored of it. */
+export interface Result {
+  value: Value
+  key: string
+  entry: DoneEntry
+  isReused: boolean
 }
 
-/** The run that the asker's files last had, which is the shape that the user saw, or else the latest of any files. */
-export async function findReusableRun(
+/** What the steps of one batch have in common. */
+export interface Terms {
+  /** The same for all of them. */
+  batchId: string
+  limits: TimeLimits
+  prefersQueue: boolean
+}
+
+export interface StepOrder extends StepQuery {
+  /** The runs that led to its inputs. */
+  runIds: string[]
+  /** Why no new run can start. */
+  obstacle?: ModlyError | undefined
+  /** Told of each run once it has its place in the queue. */
+  onRun: (run: StepRun) => void
+}
+
+export async function resultOf(
   context: Context,
-  key: string,
-  { id, isFresh, request }: Pick<Asker, 'id' | 'isFresh' | 'request'>,
-): Promise<RunRecord | undefined> {
-  if (isFresh) return undefined
-  const seen = request && (await findLatestRun(context, keyForFiles(key, request.files)))
-  if (seen && (await isUsable(context, seen.run))) {
-    const taker = seen.takers[request.fingerprint]
-    return !request.isRepeat || taker === undefined || taker === id ? seen.run : undefined
-  }
-  const latest = request?.isRepeat ? undefined : await findLatestRun(context, key)
-  return latest && (await isUsable(context, latest.run)) ? latest.run : undefined
-}
-
-/** Notes that the asker's files have this run now, and that its request has had it. */
-async function noteTaken(
-  context: Context,
-  key: string,
-  { id, request }: Asker,
-  { runId, isReused }: StepRun,
-) {
-  if (!request) return
-  const ownKey = keyForFiles(key, request.files)
-  const seen = await findLatestRun(context, ownKey)
-  const takers = seen?.run.runId === runId ? seen.takers : {}
-  await noteLatestRun(context, ownKey, runId, { ...takers, [request.fingerprint]: isReused ? id : null })
-}
-
-/** The asker's own usable run of this step, or else the key under which to start one. */
-async function findOwnRun(context: Context, key: string, asker: Asker): Promise<RunRecord | string> {
-  const earlier =
-    asker.earlierKey === undefined ? undefined : await findRunUnderKey(context, asker.earlierKey)
-  if (earlier && (await isUsable(context, earlier))) return earlier
-  for (let attempt = 0; ; attempt++) {
-    const idempotencyKey = `step:${fingerprint({ key, asker: asker.id, attempt })}`
-    const record = await findRunUnderKey(context, idempotencyKey)
-    if (!record) return idempotencyKey
-    if (await isUsable(context, record)) return record
+  node: Node,
+  { key, entry, isReused }: Omit<Result, 'value'>,
+): Promise<Result> {
+  for (const warning of entry.warnings ?? []) context.warn(warning)
+  const id = `run:${entry.runIds.at(-1) ?? key}`
+  return {
+    value: await valueOf(context, node, entry.result, { id, textIn: entry.textIn }),
+    key,
+    entry,
+    isReused,
   }
 }
 
-async function chooseRun(context: Context, step: Step, key: string, asker: Asker): Promise<StepRun> {
-  const { node } = step
-  const kind = node.runKind
-  const own = await findOwnRun(context, key, asker)
-  if (typeof own !== 'string') {
-    debug('steps', `${node.id}: picking up run ${own.runId}`)
-    const latest = await findLatestRun(context, key)
-    // Ids sort by age. The asker may have been killed before it could note its run.
-    if (!latest || latest.run.id < own.id) await noteLatestRun(context, key, own.runId)
-    return { kind, runId: own.runId, isReused: false }
+function missingResult({ id, gives }: Node, { runId }: RunRef, named: string | undefined): ModlyError {
+  const details = { runId, reason: 'missing_required_output' }
+  if (named === undefined) {
+    const hint = `Check its input and params. If they are right, tell the author of ${id}.`
+    return new ModlyError('RUN_FAILED', `${id} ended without ${nounOf(gives)} as its result.`, {
+      hint,
+      details,
+    })
   }
-  const reusable = await findReusableRun(context, key, asker)
-  debug('steps', `${node.id}: ${reusable ? `reusing run ${reusable.runId}` : 'starting a run'}`)
-  if (reusable) return { kind, runId: reusable.runId, isReused: true }
-  if (asker.obstacle) throw asker.obstacle
-
-  const { prefersQueue } = asker
-  const options = { idempotencyKey: own, retriesFailure: true, usesWorkflowOptions: true, prefersQueue }
-  const { runId } = await node.start(context, step, options)
-  await noteLatestRun(context, key, runId)
-  return { kind, runId, isReused: false }
-}
-
-/** The run that does a step: the asker's own if it has one, else one that it may reuse, else a new one. */
-export function obtainRun(context: Context, step: Step, key: string, asker: Asker): Promise<StepRun> {
-  return withStepLock(context, key, async () => {
-    const run = await chooseRun(context, step, key, asker)
-    await noteTaken(context, key, asker, run)
-    return run
+  return new ModlyError('RUN_FAILED', `${id} named a result that is not there: ${named}.`, {
+    hint: "A model's generate() must save under self.outputs_dir and return that Path. `modly ext test` checks this.",
+    details,
   })
 }
 
-/** Waits for as long as a run takes, unless the Modly that it needs stays away. */
-export async function waitForStep(context: Context, { node }: Step, ref: RunRef): Promise<Run> {
-  await node.elsewhere?.complete(context, ref.runId)
-  for (let failedChecks = 0; ;) {
-    try {
-      return (await waitForRun(context, ref, { timeoutMs: HEALTH_CHECK_MS })).run
-    } catch (error) {
-      if (!isError(error, 'TIMEOUT')) throw error
-    }
-    const health = node.usesModly ? await probeHealth(context) : undefined
-    if (!health || health.state === 'up') failedChecks = 0
-    else if (++failedChecks >= CHECKS_ALLOWED[health.state]) throw backendUnavailable(context, health)
+type Begun = { entry: DoneEntry; run?: undefined } | { entry: StepEntry; run: StepRun }
+
+/** The step's result if it has one, else its run if that is going, else a new run. */
+async function begin(context: Context, step: Step, order: StepOrder, terms: Terms, unloadsFirst: boolean) {
+  const { node, inputs } = step
+  const found = await findStep(context, order)
+  debug('steps', `${node.id}: its step is ${found.state}`)
+  if (found.state === 'done') return { entry: found.entry }
+  if (found.state === 'going') {
+    const { entry, run } = found
+    const isReused = entry.starter !== undefined && isRunning(entry.starter)
+    return { entry, run: { kind: node.runKind, runId: run.runId, isReused } }
   }
+  if (order.obstacle) throw order.obstacle
+
+  const entry = {
+    // Another machine may hold a run under a ticket that has none here.
+    ticket: found.state === 'unsent' ? found.entry.ticket : `step:${randomUUID()}`,
+    starter: { ...identify() },
+    runIds: order.runIds,
+    nodes: [...order.nodes.values()],
+    textIn: inputs.findLast(({ value }) => value.kind === 'text')?.value.text,
+  }
+  await writeStep(context, order.key, entry).catch((error: unknown) => {
+    throw explainUnrecorded(context, error)
+  })
+  const { runId } = await node.start(context, step, {
+    idempotencyKey: entry.ticket,
+    retriesFailure: true,
+    usesWorkflowOptions: true,
+    prefersQueue: terms.prefersQueue,
+    unloadsFirst,
+  })
+  return { entry, run: { kind: node.runKind, runId, isReused: false } }
+}
+
+async function attempt(context: Context, step: Step, order: StepOrder, terms: Terms, unloadsFirst: boolean) {
+  const { node } = step
+  const { key } = order
+  const begun: Begun = await withStepLock(context, key, () =>
+    begin(context, step, order, terms, unloadsFirst),
+  )
+  if (!begun.run) return { key, entry: begun.entry, isReused: true }
+  const { run } = begun
+  order.onRun(run)
+  await node.elsewhere?.complete(context, run.runId, { id: terms.batchId, timeLimitMs: terms.limits.askedMs })
+  const ended = await waitForStep(context, node, run, terms.limits)
+  if (typeof ended.modlyRunId === 'string') order.onRun({ ...run, runId: ended.modlyRunId })
+  const failure = failureOf(ended)
+  if (failure) throw failure
+
+  const record = await findRecord(context, run.runId)
+  const result = record && (await keepResult(context, record))
+  if (!record || !result || !(result.workspacePath ?? (node.gives === 'text' && result.text))) {
+    await writeStep(context, key, { ...begun.entry, isBroken: true })
+    throw missingResult(node, run, record?.output)
+  }
+  const { startedAt, finishedAt } = record
+  if (startedAt && finishedAt) terms.limits.note(node.id, Date.parse(finishedAt) - Date.parse(startedAt))
+  const entry = doneEntry(begun.entry, record, result)
+  await writeStep(context, key, entry)
+  return { key, entry, isReused: run.isReused }
+}
+
+/** The cause that the diagnosis of a failed run names. */
+export function causeOf(error: unknown): unknown {
+  const diagnosis = error instanceof ModlyError ? error.details?.diagnosis : undefined
+  return diagnosis && typeof diagnosis === 'object' && 'id' in diagnosis ? diagnosis.id : undefined
+}
+
+/** Runs a step, unless it has run or is running. One that runs out of memory is tried again with the models unloaded. */
+export async function runStep(context: Context, step: Step, order: StepOrder, terms: Terms): Promise<Result> {
+  const { node } = step
+  const done = await attempt(context, step, order, terms, false).catch((error: unknown) => {
+    // The machine that runs a delegated step has already tried again.
+    if (causeOf(error) !== 'out-of-memory' || !node.usesModly || node.elsewhere) throw error
+    context.log(`${node.id} ran out of memory. Trying again with the models unloaded.\n`)
+    return attempt(context, step, order, terms, true)
+  })
+  return resultOf(context, node, done)
 }

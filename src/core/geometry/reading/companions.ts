@@ -19,7 +19,11 @@ async function findInAnyCase(path: string): Promise<string | undefined> {
 }
 
 /** The path of a file that a mesh refers to. It must lie in or below the mesh's folder, even through links. */
-export async function findCompanion({ path }: Source, reference: string, maxBytes: number): Promise<string> {
+export async function findCompanion(
+  { path }: Pick<Source, 'path'>,
+  reference: string,
+  maxBytes: number,
+): Promise<string> {
   const folder = dirname(path)
   const shown = truncate(reference, 200)
   const outside = () =>

@@ -34,8 +34,8 @@ export interface ChainRequest {
   /** The first node's name. Without one, it is chosen by the sources. */
   first: string | undefined
   then: readonly string[]
-  /** It comes second, and gets the mesh whatever its manifest says. */
-  refiner: string | undefined
+  /** The first nodes of the files that are already in the output folder, the likeliest first. */
+  usual?: readonly string[]
   params: GivenParams
   noValidate: boolean | undefined
   /** What every job starts with, by id. Those that differ between jobs are only expected. */
@@ -44,27 +44,17 @@ export interface ChainRequest {
 
 const viewOf = (sourceId: string) => /^view:(.*)/s.exec(sourceId)?.[1]
 
-function offerOf({ sources, params, then, refiner }: ChainRequest): Offer {
+function offerOf({ sources, params, then }: ChainRequest): Offer {
   const kinds = [...sources].filter(([id]) => (viewOf(id) ?? 'front') === 'front').map(([, { kind }]) => kind)
   const asParams = Object.entries({ mesh_path: 'mesh', prompt: 'text' })
     .filter(([id]) => id in params.values || id in params.words)
     .map(([, kind]) => kind)
   // Beside a file, the prompt may be meant for a later node.
-  const isPromptOpen = kinds.length > 1 && (then.length > 0 || refiner !== undefined)
+  const isPromptOpen = kinds.length > 1 && then.length > 0
   return {
     available: [...kinds, ...asParams],
     used: kinds.filter((kind) => kind !== 'text' || !isPromptOpen),
   }
-}
-
-function asRefiner(node: Node): Node {
-  if (hasSlot(node, 'mesh')) return node
-  if (node.usesModly) return { ...node, takes: [...node.takes, { kind: 'mesh', required: false }] }
-  throw invalid(`${node.id} cannot refine a mesh.`, {
-    field: 'refineModel',
-    reason: 'not_a_refiner',
-    hint: 'Name a model that textures a mesh, such as trellis2/refine.',
-  })
 }
 
 /** What the node after `before` can take, and must. One whose kinds are unknown may give anything. */
@@ -76,17 +66,14 @@ function offerAfter(before: readonly Node[], start: Offer): Offer {
 }
 
 async function findNodes(context: Context, catalog: NodeCatalog, request: ChainRequest): Promise<Node[]> {
-  const { refiner, then } = request
-  const later = [...(refiner === undefined ? [] : [refiner]), ...then]
+  const { then: later, usual = [] } = request
   const offer = offerOf(request)
-  const first = request.first ?? (await chooseDefault(context, catalog, offer, later))
+  const first = request.first ?? (await chooseDefault(context, catalog, offer, { later, usual }))
   if (request.first === undefined) context.log(`Model: ${first}\n`)
 
   const nodes: Node[] = []
-  for (const [index, name] of [first, ...later].entries()) {
-    const node = chooseAmong(name, await catalog.named(name), offerAfter(nodes, offer))
-    nodes.push(index === 1 && refiner !== undefined ? asRefiner(node) : node)
-  }
+  for (const name of [first, ...later])
+    nodes.push(chooseAmong(name, await catalog.named(name), offerAfter(nodes, offer)))
   return nodes
 }
 

@@ -69,50 +69,63 @@ export function chooseAmong(name: string, nodes: readonly Node[], offer: Offer):
 
 async function lastUsedOf(context: Context, nodes: readonly Node[]): Promise<Node | undefined> {
   for await (const { inputs } of allRecords(context)) {
-    const node = nodes.find(({ id }) => id === inputs.modelId)
+    const node = nodes.find(({ id }) => id === (inputs.modelId ?? inputs.processId))
     if (node) return node
   }
   return undefined
 }
 
-/** The id of Modly's active model if it takes this input, or else of the only node that does. */
+/** Going on with another model would give a folder two kinds of shape, so one that is missing is an error. */
+async function usualOf(catalog: NodeCatalog, ids: readonly string[], suits: (node: Node) => boolean) {
+  for (const id of ids) {
+    const node = await catalog.find(id)
+    if (node && suits(node)) return node
+    if (node) continue
+    const error = await catalog.unknown(id)
+    throw error.with({
+      hint: `It made the files in the output folder. Name another with --model. ${error.hint}`,
+    })
+  }
+  return undefined
+}
+
+/**
+ * The id of the node that made the files already in the output folder, or else of Modly's active model, the last one
+ * used or the only one. With no `later` node, it must make a mesh of a picture or a prompt.
+ */
 export async function chooseDefault(
   context: Context,
   catalog: NodeCatalog,
   offer: Offer,
-  laterNames: readonly string[],
+  { later, usual }: { later: readonly string[]; usual: readonly string[] },
 ): Promise<string> {
+  const wantsMesh = later.length === 0 && offer.used.some((kind) => kind === 'image' || kind === 'text')
+  const mayBeFirst = ({ id, gives }: Node) => !later.includes(id) && (!wantsMesh || gives === 'mesh')
+  const earlier = await usualOf(catalog, usual, (node) => mayBeFirst(node) && fits(node, offer))
+  if (earlier) return earlier.id
+
   const installed = await catalog.installed()
   const models = await catalog.models()
-  const active = installed.find(({ id }) => id === models.find((model) => model.active === true)?.id)
-  const candidates = candidatesAmong(
-    installed.filter(({ id }) => !laterNames.includes(id)),
-    offer,
-  )
-  if (active && candidates.includes(active)) return active.id
-  if (candidates[0] && candidates.length === 1) return candidates[0].id
-  // Refining leaves the refiner active, and then the model that came before it is meant.
-  const isRefiner =
-    active && (laterNames.includes(active.id) || neededKinds(likelySignature(active)).includes('mesh'))
-  const previous =
-    isRefiner && offer.used.includes('image') ? await lastUsedOf(context, candidates) : undefined
-  if (previous) return previous.id
+  const candidates = candidatesAmong(installed.filter(mayBeFirst), offer)
+  const activeId = models.find(({ active }) => active === true)?.id
+  const chosen =
+    candidates.find(({ id }) => id === activeId) ??
+    (candidates.length > 1 ? await lastUsedOf(context, candidates) : candidates[0])
+  if (chosen) return chosen.id
 
   const wanted = describeKinds(offer.used)
-  const choices = [...candidates, ...BUILT_IN_NODES.filter((node) => fits(node, offer))]
+  const others = candidates.length > 0 ? candidates : candidatesAmong(installed, offer)
+  const choices = [...others, ...BUILT_IN_NODES.filter((node) => fits(node, offer) && mayBeFirst(node))]
   const problem =
     models.length === 0 && candidates.length === 0
       ? 'Modly has no model installed.'
       : candidates.length === 0
-        ? `No installed node is known to take ${wanted}.`
+        ? `No installed node is known to ${wantsMesh ? 'make a mesh of' : 'take'} ${wanted}.`
         : `Modly has no active model that takes ${wanted}, and several nodes do.`
-  const finishing = offer.used.includes('mesh')
-    ? ' To simplify, convert or print it as it is, use `modly mesh convert`.'
-    : ''
   throw invalid(problem, {
     field: 'modelId',
     reason: 'no_active_model',
     candidates: choices.map(({ id }) => id),
-    hint: `${choices.length > 0 ? `Pass --model with ${choices.length > 1 ? 'one of ' : ''}${listOf(choices)}, or add` : 'Add'} a model with \`modly ext install\`.${finishing}`,
+    hint: `${choices.length > 0 ? `Pass --model with ${choices.length > 1 ? 'one of ' : ''}${listOf(choices)}, or add` : 'Add'} a model with \`modly ext install\`.`,
   })
 }

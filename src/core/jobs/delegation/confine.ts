@@ -7,11 +7,10 @@ import { truncate } from '../../base/text/format.js'
 import { isObject, type JsonObject } from '../../base/text/json.js'
 import { readableFormatOf } from '../../geometry/formats.js'
 import type { Node } from '../../nodes/node.js'
-import { namesInput, namesOutput } from '../../nodes/params/files.js'
+import { namesInput, namesOutput, PROSE_PARAM } from '../../nodes/params/files.js'
 
 // A step that travels brings its files with it, and may name no other. Both ends apply these rules.
 
-const PROSE_PARAM = /(^|_)(prompt|text|caption|description|lyrics)s?$/i
 /** A path, a file's name, an address or a repository such as `owner/model`. */
 const NAMES_A_PLACE = /[/\\\0]|^(~|\.\.?$|[a-z]:|file:|\$|%)|\.[a-z]\w{1,11}$/i
 const STARTS_AS_PLACE = /^([/\\]|~[/\\]|\.\.?[/\\]|[a-z]:[/\\]|file:|\w+:\/\/)|[/\\]\.\.[/\\]/i

@@ -11,7 +11,7 @@ import { fingerprint } from '../../base/text/digest.js'
 import { isObject } from '../../base/text/json.js'
 import { ownWorkspaceDir, withScratchFolder } from '../../modly/workspace.js'
 import { describeInputs } from '../../nodes/inputs.js'
-import type { Node, Step } from '../../nodes/node.js'
+import type { BatchTerms, Node, Step } from '../../nodes/node.js'
 import { beginOnce } from '../../runs/idempotency.js'
 import { ending, newRecord, type Standing } from '../../runs/record.js'
 import { findRecord, saveAlias, saveRecord } from '../../runs/store.js'
@@ -73,6 +73,7 @@ async function record(context: Context, step: Step, { id, idempotencyKey }: Tick
 interface Ticket {
   id: string
   idempotencyKey: string | undefined
+  batch: BatchTerms
 }
 
 async function fulfil(context: Context, runner: Runner, step: Step, ticket: Ticket): Promise<void> {
@@ -81,7 +82,7 @@ async function fulfil(context: Context, runner: Runner, step: Step, ticket: Tick
   // The same command in another shell may have collected the order meanwhile.
   while (!(await findRecord(context, id))) {
     await withScratchFolder(context, async (folder) => {
-      const order = await packStep(context, step, id, folder)
+      const order = await packStep(context, step, ticket, folder)
       const outcome = await runner.run(order, { folder, signal, progress }).catch(rethrowFromRunner)
       if (!outcome) return
       const release = () => runner.release(order).catch(ignoring('releasing an order'))
@@ -98,22 +99,21 @@ async function fulfil(context: Context, runner: Runner, step: Step, ticket: Tick
 
 /** A node that another machine offers. Its run has no record here until it has succeeded. */
 export function delegatedNode(offer: Offer, runner: Runner): Node {
-  const open = new Map<string, { work: (context: Context) => Promise<void>; done?: Promise<void> }>()
+  const open = new Map<string, (context: Context, batch: BatchTerms) => Promise<void>>()
   return {
     ...describedNode(offer),
     checkReady: checkSendable,
     start: async (context, step, { idempotencyKey }) => {
       const id = await orderIdFor(context, idempotencyKey)
-      open.set(id, { work: (waiter) => fulfil(waiter, runner, step, { id, idempotencyKey }) })
+      open.set(id, (waiter, batch) => fulfil(waiter, runner, step, { id, idempotencyKey, batch }))
       return { runId: id, run_id: id, status: 'pending' }
     },
     elsewhere: {
       lanes: () => Math.max(1, runner.lanes(offer.id)),
-      // Several jobs may wait for one shared step, so a failure is kept for them all.
-      complete: async (context, runId) => {
-        const order = open.get(runId)
-        if (order) await (order.done ??= order.work(context))
-        open.delete(runId)
+      complete: async (context, runId, batch) => {
+        await open
+          .get(runId)?.(context, batch)
+          .finally(() => open.delete(runId))
       },
     },
   }

@@ -18,10 +18,11 @@ const paramSpec = z.looseObject({
 const description = z.object({
   runKind: z.enum(['workflowRun', 'processRun']),
   usesModly: z.boolean(),
-  takes: z.array(z.object({ kind: z.string(), required: z.boolean() })),
+  takes: z.array(z.object({ kind: z.string(), required: z.boolean(), view: z.string().optional() })),
   gives: z.string(),
   params: z.array(paramSpec).optional(),
   isAssumed: z.boolean().optional(),
+  isDeterministic: z.boolean().optional(),
   isStrict: z.boolean().optional(),
   givesSplat: z.boolean().optional(),
 })

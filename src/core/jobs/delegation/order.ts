@@ -8,7 +8,7 @@ import { truncate } from '../../base/text/format.js'
 import { checkJsonLimits, type JsonObject } from '../../base/text/json.js'
 import { findWorkspaceFile } from '../../modly/workspace.js'
 import { kindOfFileName } from '../../nodes/kinds.js'
-import { hasSlot, type Input, type Node, type Step } from '../../nodes/node.js'
+import { type BatchTerms, type Input, type Node, type Step } from '../../nodes/node.js'
 import { namesOutput } from '../../nodes/params/files.js'
 import { completeParams } from '../../nodes/params/settle.js'
 import { fileNameOf, readValue, textValue, type Value } from '../../nodes/values.js'
@@ -34,6 +34,7 @@ const packedStep = z.strictObject({
       ]),
     )
     .max(MOST_INPUTS),
+  batch: z.strictObject({ id: z.string().max(64), timeLimitMs: z.number().positive().optional() }).optional(),
 })
 
 type PackedStep = z.infer<typeof packedStep>
@@ -82,6 +83,13 @@ async function fileOf(context: Context, value: Value): Promise<string> {
 
 /** Throws if a step with these params could not be sent. Its inputs need not exist yet. */
 export async function checkSendable(context: Context, step: Step): Promise<void> {
+  if ([step.node.gives, ...step.inputs.map(({ value }) => value.kind)].includes('scene')) {
+    throw invalid(`${step.node.id} takes or gives a scene, which is a folder and cannot be sent.`, {
+      field: 'inputs',
+      reason: 'cannot_be_sent',
+      hint: 'Run `modly make` on the machine that has the node.',
+    })
+  }
   requirePlainParams(step.node, travellingParams(context, step))
   for (const value of Object.values(step.params.files)) await fileOf(context, value)
 }
@@ -91,12 +99,17 @@ function labelOf({ node, inputs: [first] }: Step): string {
 }
 
 /** A mesh of several files is made into one, in `folder`. */
-export async function packStep(context: Context, step: Step, id: string, folder: string): Promise<Order> {
+export async function packStep(
+  context: Context,
+  step: Step,
+  { id, batch }: { id: string; batch: BatchTerms },
+  folder: string,
+): Promise<Order> {
   const files: string[] = []
   const add = async (value: Value) =>
     files.push(await asOneFile(context, await fileOf(context, value), folder, `input-${files.length}`)) - 1
   const params = travellingParams({ ...context, warn: () => undefined }, step)
-  const packed: PackedStep = { params, paramFiles: {}, inputs: [] }
+  const packed: PackedStep = { params, paramFiles: {}, inputs: [], batch }
   for (const [key, value] of Object.entries(step.params.files)) packed.paramFiles[key] = await add(value)
   for (const { value, view, slot } of step.inputs) {
     const { kind, text = '' } = value
@@ -122,6 +135,8 @@ function readPacked(step: unknown): PackedStep {
   const [issue] = error.issues
   throw malformed(`${['step', ...(issue?.path ?? [])].join('.')} is not valid (${issue?.message ?? ''})`)
 }
+
+export const batchOf = ({ step, id }: Order): BatchTerms => readPacked(step).batch ?? { id }
 
 /** The step of an order from elsewhere, which can name no file but the order's own. */
 export async function unpackStep(context: Context, node: Node, { step, files }: Order): Promise<Step> {
@@ -149,9 +164,5 @@ export async function unpackStep(context: Context, node: Node, { step, files }: 
     inputs.push({ value, view, slot })
   }
   const given = replaceItems(packed.params, (key) => paramFiles.get(key))
-  // As with --refine-model, a model gets the mesh whatever its manifest says.
-  const refines =
-    node.usesModly && !hasSlot(node, 'mesh') && inputs.some(({ value }) => value.kind === 'mesh')
-  const taker = refines ? { ...node, takes: [...node.takes, { kind: 'mesh', required: false }] } : node
-  return { node: taker, inputs, params: await completeParams(context, node, given) }
+  return { node, inputs, params: await completeParams(context, node, given) }
 }

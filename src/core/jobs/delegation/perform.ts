@@ -4,30 +4,47 @@ import { extname, join } from 'node:path'
 import { type Context, uninterruptible, type Warning } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
 import { ModlyError } from '../../base/errors.js'
+import { sha256 } from '../../base/text/digest.js'
 import { rememberSecretsIn } from '../../base/text/secrets.js'
 import { withWorkspaceFile } from '../../modly/workspace.js'
 import { NodeCatalog } from '../../nodes/catalog.js'
-import type { Step } from '../../nodes/node.js'
+import type { BatchTerms, Step } from '../../nodes/node.js'
 import { cancelRun } from '../../runs/cancel.js'
-import { failureOf } from '../../runs/outcome.js'
-import type { Run } from '../../runs/run.js'
-import { resultOf } from '../../steps/results.js'
-import { obtainRun, waitForStep } from '../../steps/step-runs.js'
-import { keyOf } from '../../steps/step-store.js'
+import { type Result, runStep } from '../../steps/step-runs.js'
+import { findStep } from '../../steps/step-store.js'
+import { TimeLimits } from '../../steps/time-limits.js'
 import { asOneFile } from './confine.js'
 import type { Order, Outcome, Performance } from './contract.js'
 import { findDoubt } from './offers.js'
-import { unpackStep } from './order.js'
+import { batchOf, unpackStep } from './order.js'
+
+const MOST_BATCHES_TIMED = 16
+
+/** Machines differ in speed, so each learns for itself how long the runs of a batch take. The latest comes last. */
+const limitsByBatch = new Map<string, TimeLimits>()
+
+function limitsOf({ id, timeLimitMs }: BatchTerms): TimeLimits {
+  const limits = limitsByBatch.get(id) ?? new TimeLimits(timeLimitMs)
+  limitsByBatch.delete(id)
+  limitsByBatch.set(id, limits)
+  for (const old of [...limitsByBatch.keys()].slice(0, -MOST_BATCHES_TIMED)) limitsByBatch.delete(old)
+  return limits
+}
 
 /** An order that comes again, after a kill or a lost answer, gets the run that it had. */
-async function runStep(context: Context, step: Step, { id }: Order): Promise<Run> {
-  const asker = { id: `order:${id}`, isFresh: true, prefersQueue: false }
-  const begun = await obtainRun(uninterruptible(context), step, keyOf(step), asker)
+async function runOrder(context: Context, step: Step, order: Order): Promise<Result> {
+  const batch = batchOf(order)
+  const query = { key: sha256(`order:${order.id}`), nodes: new Map() }
+  const terms = { batchId: batch.id, limits: limitsOf(batch), prefersQueue: false }
   try {
-    return await waitForStep(context, step, begun)
+    return await runStep(context, step, { ...query, runIds: [], onRun: () => undefined }, terms)
   } catch (error) {
-    if (context.signal.aborted)
-      await cancelRun(uninterruptible(context), begun).catch(ignoring("cancelling an order's run"))
+    const tidying = uninterruptible(context)
+    const found = context.signal.aborted ? await findStep(tidying, query) : undefined
+    if (found?.state === 'going')
+      await cancelRun(tidying, { kind: step.node.runKind, runId: found.run.runId }).catch(
+        ignoring("cancelling an order's run"),
+      )
     throw error
   }
 }
@@ -52,11 +69,7 @@ export async function performOrder(
   if (doubt && !acceptsDoubt) throw new ModlyError(node.usesModly ? 'WEIGHTS_MISSING' : 'NOT_FOUND', doubt)
 
   context.signal.throwIfAborted()
-  const run = await runStep(context, step, order)
-  const failure = failureOf(run)
-  if (failure) throw failure
-  warnings.push(...(run.warnings ?? []))
-  const { workspacePath, text } = await resultOf(context, step, run)
+  const { workspacePath, text } = (await runOrder(context, step, order)).value
   if (workspacePath === undefined) return { text, warnings }
   const file = await withWorkspaceFile(context, workspacePath, async (made) => {
     const packed = await asOneFile(context, made, folder, 'result')

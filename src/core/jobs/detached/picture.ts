@@ -29,7 +29,10 @@ export async function pictureOf(
   results: readonly MakeResult[],
 ): Promise<Pick<StoredReport, 'preview' | 'previewOf'>> {
   const shown = results
-    .flatMap(({ out, preview }) => (preview ? [{ out, preview }] : []))
+    .flatMap(({ out, preview, takesPicture, take }) => {
+      if (takesPicture) return take === 1 ? [{ out: takesPicture, preview: takesPicture }] : []
+      return preview ? [{ out, preview }] : []
+    })
     .slice(0, MOST_TILES)
   const previews = shown.map(({ preview }) => preview)
   if (previews.length === 0) return {}

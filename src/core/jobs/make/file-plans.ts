@@ -1,16 +1,22 @@
 import { extname } from 'node:path'
 
 import { invalid } from '../../base/errors.js'
+import { flagOf } from '../../base/hint.js'
 import { fileNameFrom } from '../../base/system/paths.js'
-import { pickFinishing } from '../../geometry/finishing.js'
+import { formatFor, pickFinishing } from '../../geometry/finishing.js'
 import { MESH_FORMATS, type MeshFormat, writableFormatOf } from '../../geometry/formats.js'
-import { kindOfFileName, nounOf, usualExtension } from '../../nodes/kinds.js'
-import type { Output, Pipeline } from '../../steps/pipeline.js'
-import type { MakeRequest } from './request.js'
+import { SCENE_MANIFEST } from '../../modly/workspace-path.js'
+import { type Kind, kindOfFileName, nounOf, usualExtension } from '../../nodes/kinds.js'
+import type { Node } from '../../nodes/node.js'
+import { SOURCES } from '../chain/chain.js'
+import type { MakeJob, MakeRequest } from './request.js'
 
-/** How one output of a pipeline is saved. */
+/** How one of a job's values is saved. */
 export interface FilePlan {
-  output: Output
+  /** The id of the stage or source that gives it. */
+  from: string
+  kind: Kind
+  label: string
   /** What follows the job's name: `.glb`, or `-smooth.glb`. */
   ending: string
   /** The format of a mesh. */
@@ -19,28 +25,42 @@ export interface FilePlan {
   isFormatAsked: boolean
 }
 
-const flagOf = (option: string) => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`
-
-export function finishingFlags(request: MakeRequest): string[] {
-  return [...Object.keys(pickFinishing(request)), ...(request.format ? ['format'] : [])].map(flagOf)
+/** A value that is saved, as far as it is known beforehand. */
+interface Saved extends Pick<Node, 'id' | 'gives' | 'givesSplat' | 'isAssumed'> {
+  from: string
+  label: string
+  isLabelled?: boolean | undefined
+  /** Its extension, where that is not the usual one of its kind. */
+  extension?: string | undefined
 }
 
-const isSurface = ({ stage: { node } }: Output) => node.gives === 'mesh' && !node.givesSplat
+function savedValuesOf({ pipeline: { outputs } }: MakeJob): Saved[] {
+  if (outputs.length === 0)
+    return [{ id: 'The input', gives: 'mesh', from: SOURCES.input, label: 'finished' }]
+  return outputs.map(({ stage: { id, node, params }, ...labels }) => ({
+    ...node,
+    ...labels,
+    from: id,
+    extension: node.extensionOf?.(params.sent),
+  }))
+}
 
-function refuseUnfinishable({ outputs }: Pipeline, request: MakeRequest): void {
-  const flags = finishingFlags(request)
-  const node = outputs[0]?.stage.node
-  if (!node || flags.length === 0 || outputs.some(isSurface)) return
-  const given = node.givesSplat ? 'a Gaussian splat' : nounOf(node.gives)
-  throw invalid(`${node.id} gives ${given}, and ${flags.join(' and ')} can only finish a mesh.`, {
+const isSurface = ({ gives, givesSplat }: Saved) => gives === 'mesh' && !givesSplat
+const nounFor = ({ gives, givesSplat }: Saved) => (givesSplat ? 'a Gaussian splat' : nounOf(gives))
+const ADD_A_MODEL = 'add a node that gives a mesh with --then'
+
+function refuseUnfinishable([main, ...others]: Saved[], options: MakeRequest): void {
+  const flags = [...Object.keys(pickFinishing(options)), ...(options.format ? ['format'] : [])].map(flagOf)
+  if (!main || flags.length === 0 || [main, ...others].some(isSurface)) return
+  throw invalid(`${main.id} gives ${nounFor(main)}, and ${flags.join(' and ')} can only finish a mesh.`, {
     field: 'model',
     reason: 'not_a_mesh',
-    hint: `Leave out ${flags.join(' and ')}, or add a node that gives a mesh with --then.`,
+    hint: `Leave out ${flags.join(' and ')}, or ${ADD_A_MODEL}.`,
   })
 }
 
-/** The mesh format that `--out` names, once its extension is seen to suit the main output. */
-function formatOfOut({ stage: { node } }: Output, { out = '', format }: MakeRequest): MeshFormat | undefined {
+/** The mesh format that `--out` names, once its extension is seen to suit the main value. */
+function formatOfOut(main: Saved, { out = '', format }: MakeRequest): MeshFormat | undefined {
   if (/[/\\]$/.test(out)) {
     throw invalid(`${out} names a folder.`, {
       field: 'out',
@@ -51,38 +71,46 @@ function formatOfOut({ stage: { node } }: Output, { out = '', format }: MakeRequ
   const extension = extname(out)
   const named = kindOfFileName(out)
   if (format || extension === '') return undefined
-  const isMesh = node.gives === 'mesh' && !node.givesSplat
+  const isMesh = isSurface(main)
   if (isMesh && writableFormatOf(out)) return writableFormatOf(out)
-  const suits = node.givesSplat ? /^\.(ply|splat)$/i.test(extension) : (named ?? node.gives) === node.gives
-  if (isMesh ? node.isAssumed && named !== undefined && named !== 'mesh' : suits) return undefined
-  const endings = isMesh ? MESH_FORMATS : [node.extensionOf?.({}) ?? usualExtension(node.gives)]
+  const suits = main.givesSplat ? /^\.(ply|splat)$/i.test(extension) : (named ?? main.gives) === main.gives
+  if (isMesh ? main.isAssumed && named !== undefined && named !== 'mesh' : suits) return undefined
+  const endings = (isMesh ? MESH_FORMATS : [main.extension ?? usualExtension(main.gives)]).map(
+    (name) => `.${name}`,
+  )
+  const wantsMesh = named === 'mesh' && main.gives !== 'mesh'
   throw invalid(
     isMesh
       ? `${extension} is not a format that can be written.`
-      : `${node.id} gives ${node.givesSplat ? 'a Gaussian splat' : nounOf(node.gives)}, which cannot be saved as ${extension}.`,
+      : `${main.id} gives ${nounFor(main)}, which cannot be saved as ${extension}.`,
     {
       field: 'out',
       reason: 'unsupported_format',
-      hint: `End the name in ${endings.map((name) => `.${name}`).join(', ')}${isMesh ? ', or pass --format' : ''}.`,
+      hint: wantsMesh
+        ? `For a mesh, ${ADD_A_MODEL}. \`modly nodes\` lists them.`
+        : `End the name in ${endings.join(', ')}${isMesh ? ', or pass --format' : ''}.`,
     },
   )
 }
 
-/** Outputs share the job's name where their extensions differ, and otherwise add their labels to it. */
-export function planFiles(pipeline: Pipeline, request: MakeRequest): FilePlan[] {
-  refuseUnfinishable(pipeline, request)
+/** A job's files share its name where their extensions differ, and otherwise add their labels to it. */
+export function planFiles(job: MakeJob): FilePlan[] {
+  const { options } = job
+  const values = savedValuesOf(job)
+  refuseUnfinishable(values, options)
   const taken = new Set<string>()
-  return pipeline.outputs.map((output, index) => {
-    const { node, params } = output.stage
-    const fromOut = index === 0 ? formatOfOut(output, request) : undefined
-    const own = node.extensionOf?.(params.sent)
-    const asked = index === 0 || !own ? (request.format ?? fromOut) : undefined
-    const format = isSurface(output) ? (asked ?? writableFormatOf(`a.${own ?? ''}`) ?? 'glb') : undefined
-    const extension = `.${format ?? own ?? usualExtension(node.gives)}`
+  return values.map((value, index) => {
+    const { from, gives: kind, label, extension: own } = value
+    const fromOut = index === 0 ? formatOfOut(value, options) : undefined
+    const asked = index === 0 || !own ? (options.format ?? fromOut ?? formatFor(options)) : undefined
+    const format = isSurface(value) ? (asked ?? writableFormatOf(`a.${own ?? ''}`) ?? 'glb') : undefined
+    // A scene is a folder, which its manifest stands for.
+    const extension = `.${format ?? own ?? usualExtension(kind)}${kind === 'scene' ? `/${SCENE_MANIFEST}` : ''}`
     let ending = extension
-    for (let number = 1; taken.has(ending) || (output.isLabelled && number === 1); number++)
-      ending = `-${fileNameFrom(output.label)}${number > 1 ? `-${number}` : ''}${extension}`
+    for (let number = 1; taken.has(ending) || (value.isLabelled && number === 1); number++)
+      ending = `-${fileNameFrom(label)}${number > 1 ? `-${number}` : ''}${extension}`
     taken.add(ending)
-    return { output, ending, format, isFormatAsked: format !== undefined && asked !== undefined }
+    const isFormatAsked = format ? asked !== undefined : index === 0 && options.out !== undefined
+    return { from, kind, label, ending, format, isFormatAsked }
   })
 }

@@ -1,15 +1,26 @@
 import { createReadStream } from 'node:fs'
+import { readdir } from 'node:fs/promises'
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path'
 import { text as readText } from 'node:stream/consumers'
 import { pathToFileURL } from 'node:url'
 
+import { type Context, uninterruptible } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { checkDestination, writeAtomically } from '../../base/system/atomic-write.js'
-import { isFile } from '../../base/system/files.js'
+import { isFile, listFolder } from '../../base/system/files.js'
+import { withLock } from '../../base/system/lock.js'
+import { naturalOrder } from '../../base/system/user-paths.js'
 import { count, formatBytes } from '../../base/text/format.js'
 import { maskText } from '../../base/text/secrets.js'
+import { readMadeFolder } from '../../outputs/made-folders.js'
+import { inputFileOf } from '../../outputs/record.js'
+import { savedResult, warningsOf } from './notes.js'
 import type { MakeRequest } from './request.js'
 import type { MakeReport, MakeResult } from './result.js'
+import { PREVIEW_SUFFIX } from './sources.js'
 
+/** Inputs of one name get folders below the output folder, which are seldom deep. */
+const DEEPEST = 4
 const MARK = '<meta name="generator" content="modly make">'
 
 /** The page has no script and loads nothing but the user's own files. */
@@ -54,35 +65,92 @@ function tile(folder: string, picture: string | undefined, otherwise: string): s
   return `<a href="${link}"><img src="${link}" alt="${escape(basename(picture))}" loading="lazy" decoding="async"></a>`
 }
 
+/** A browser shows these as they are. */
+const SHOWN_PICTURE = /\.(png|jpe?g|webp|gif|avif)$/i
+
+const isSaved = ({ status }: MakeResult) => status === 'done' || status === 'skipped'
+const hasFailed = ({ error, failedChecks = [] }: MakeResult) => error !== undefined || failedChecks.length > 0
+const styleOf = (result: MakeResult) =>
+  hasFailed(result) ? 'failed' : result.warnings?.length || !isSaved(result) ? 'doubtful' : 'fine'
+
 function card(folder: string, result: MakeResult): string {
-  const { input, image, status, kind, outs, preview, triangles, bytes, size, warnings = [], error } = result
-  const isSaved = status === 'done' || status === 'skipped'
+  const {
+    input,
+    kind,
+    outs,
+    preview,
+    triangles,
+    bytes,
+    size,
+    model,
+    take,
+    seed,
+    failedChecks,
+    warnings = [],
+    error,
+  } = result
   const name = isAbsolute(input) ? basename(input) : input
+  const picture = isAbsolute(input) && SHOWN_PICTURE.test(input) ? input : undefined
+  const line = (facts: unknown[]) => `<p>${escape(facts.filter(Boolean).join(', '))}</p>`
+  const links = outs.map((out) => `<a href="${linkTo(folder, out)}">${escape(basename(out))}</a>`)
+  const note = (style: string, text: string) => `<p class="${style}">${escape(maskText(text))}</p>`
   const facts = [
     triangles !== undefined && count(triangles, 'triangle'),
     size?.map((length) => Number(length.toPrecision(3))).join(' × '),
     bytes !== undefined && formatBytes(bytes),
   ]
-  const links = outs.map((out) => `<a href="${linkTo(folder, out)}">${escape(basename(out))}</a>`)
-  const note = (style: string, text: string) => `<p class="${style}">${escape(maskText(text))}</p>`
+  const verdict =
+    failedChecks && (failedChecks.length > 0 ? `failed ${failedChecks.join(', ')}` : 'passed its checks')
   return [
-    `<article class="${error ? 'failed' : warnings.length > 0 || !isSaved ? 'doubtful' : 'fine'}">`,
+    `<article class="${styleOf(result)}">`,
     `<h2>${escape(name)}</h2>`,
-    `<div class="pair">${tile(folder, image, name)}${tile(folder, preview, isSaved ? kind : error ? 'failed' : 'not made yet')}</div>`,
-    ...(isSaved ? [`<p>${links.join(' · ')}</p>`, `<p>${facts.filter(Boolean).join(', ')}</p>`] : []),
+    `<div class="pair">${tile(folder, picture, name)}${tile(folder, preview, isSaved(result) ? kind : error ? 'failed' : 'not made yet')}</div>`,
+    ...(isSaved(result) ? [`<p>${links.join(' · ')}</p>`, line(facts)] : []),
+    line([model, take !== null && `take ${take}`, seed !== null && `seed ${seed}`, verdict]),
     ...warnings.map(({ message }) => note('warning', message)),
     ...(error ? [note('error', error.message), note('hint', error.hint)] : []),
     '</article>\n',
   ].join('')
 }
 
-function* page(folder: string, { results, summary }: MakeReport): Iterable<string> {
+function* page(folder: string, results: MakeResult[]): Iterable<string> {
   const title = escape(basename(folder))
-  const made = summary.done + summary.skipped
+  const [made, failed] = [results.filter(isSaved), results.filter(({ error }) => error)]
   yield `${HEAD}<title>${title}</title>\n<h1>${title}</h1>\n`
-  yield `<p>${made} of ${results.length} made, ${summary.failed} failed. <label><input type="checkbox" id="problems"> Show only problems</label></p>\n<main>\n`
-  for (const result of results) yield card(folder, result)
+  yield `<p>${made.length} of ${results.length} made, ${failed.length} failed. <label><input type="checkbox" id="problems"> Show only problems</label></p>\n<main>\n`
+  const ordered = results.toSorted(
+    (a, b) => Number(hasFailed(b)) - Number(hasFailed(a)) || naturalOrder(a.out, b.out),
+  )
+  for (const result of ordered) yield card(folder, result)
   yield '</main>\n</html>\n'
+}
+
+/** The files that are recorded in a folder and are still there, with those in the folders that their names have. */
+async function recordedResults(context: Context, path: string, depth = 0): Promise<MakeResult[]> {
+  const { results: records } = await readMadeFolder(context, path)
+  const names = new Set(await listFolder(path))
+  const results = records
+    .filter(({ name, files }) => names.has(files[0].name) && (depth === 0 || name.split('/').length > depth))
+    .map((record): MakeResult => {
+      const { input, output, model, take, seed } = record
+      const preview = output.replace(/(\.[^.]*)?$/, PREVIEW_SUFFIX)
+      const blank = { kind: 'mesh', status: 'done' as const, out: '', outs: [], runIds: [], reused: false }
+      return {
+        ...{ ...blank, model, take, seed, input: inputFileOf(path, record) ?? input },
+        ...savedResult([{ path: join(path, output), record }]),
+        preview: names.has(preview) ? join(path, preview) : undefined,
+        warnings: warningsOf(record),
+      }
+    })
+  const entries =
+    depth < DEEPEST ? await readdir(path, { withFileTypes: true }).catch(ignoring('listing', [])) : []
+  for (const entry of entries) {
+    if (entry.isDirectory() && !/^(\.|node_modules$)/.test(entry.name))
+      results.push(
+        ...(await recordedResults(context, join(path, entry.name), depth + 1).catch(ignoring('listing', []))),
+      )
+  }
+  return results
 }
 
 async function isGallery(path: string): Promise<boolean> {
@@ -101,7 +169,17 @@ export async function checkGallery(folder: string, { force = false }: MakeReques
   return { path, force }
 }
 
-export async function writeGallery({ path, force }: GalleryPage, report: MakeReport): Promise<string> {
-  await writeAtomically(path, page(dirname(path), report), { replace: force || (await isGallery(path)) })
-  return path
+/** Shows all that the folder's records hold, and what this command could not make. */
+export function writeGallery(
+  context: Context,
+  { path, force }: GalleryPage,
+  report: MakeReport,
+): Promise<string> {
+  // Two commands may end at once, and the later must see the other's files.
+  return withLock(join(context.settings.stateDir, 'locks', 'gallery'), async () => {
+    const recorded = await recordedResults(uninterruptible(context), dirname(path))
+    const results = [...recorded, ...report.results.filter((result) => !isSaved(result))]
+    await writeAtomically(path, page(dirname(path), results), { replace: force || (await isGallery(path)) })
+    return path
+  })
 }

@@ -1,158 +1,142 @@
-import { stat } from 'node:fs/promises'
+import { basename, dirname, extname, join, parse } from 'node:path'
 
-import type { Context, Warning } from '../../base/context.js'
-import { pathKey } from '../../base/system/paths.js'
-import { fingerprint } from '../../base/text/digest.js'
-import type { Job } from '../../steps/job-run.js'
-import { stepOf } from '../../steps/pipeline.js'
-import { findReusableRun } from '../../steps/step-runs.js'
-import { keyOf } from '../../steps/step-store.js'
-import { fileOf, type LedgerEntry } from './ledger.js'
-import { type Plan, planJob } from './plan.js'
-import { ensurePreview, hasPreview } from './previews.js'
-import { claimRequest, isRepeat, noteDelivered } from './repeats.js'
-import type { MakeRequest, MakeWatcher } from './request.js'
-import { labelOf, type MakeResult } from './result.js'
-import { saveOnce } from './save.js'
-import type { PlacedJob } from './targets.js'
+import type { Context } from '../../base/context.js'
+import { invalid, ModlyError } from '../../base/errors.js'
+import { fileNameFrom, isSamePath, pathKey } from '../../base/system/paths.js'
+import { userPath } from '../../base/system/user-paths.js'
+import { truncate } from '../../base/text/format.js'
+import { furtherFiles, settleFinishing } from '../../geometry/finishing.js'
+import { type MadeFolders, strictKey } from '../../outputs/made-folders.js'
+import { inputFileOf } from '../../outputs/record.js'
+import { CUTOUT_ID } from './cutout.js'
+import { type FilePlan, planFiles } from './file-plans.js'
+import { nameJobs } from './names.js'
+import { type MakeJob, type MakeRequest, outputFolderOf } from './request.js'
+import { PREVIEW_SUFFIX, TAKES_SUFFIX } from './sources.js'
 
-/** A job's result before anything has run. */
-export function plannedResult({ input, inputKind, targets }: PlacedJob): MakeResult {
-  const [{ out, output }] = targets
-  return {
-    input,
-    ...(inputKind === 'image' && { image: input }),
-    kind: output.stage.node.gives,
-    status: 'planned',
-    out,
-    outs: targets.map((target) => target.out),
-    runIds: [],
-    reused: false,
+export interface Target extends FilePlan {
+  path: string
+}
+
+/** All that is wanted of one input, as plain data. */
+export interface Job extends MakeJob {
+  name: string
+  /** `make` chose the name, as against the user. */
+  isNameKept: boolean
+  /** The main one first. */
+  targets: [Target, ...Target[]]
+  previewPath: string
+  /** Undefined until `chooseTake` has settled it. */
+  take: number | undefined
+  /** Only one of `--takes` has this: the picture of them all. */
+  takesPath?: string | undefined
+  /** What was wrong with each take that `--retakes` has passed over. */
+  faults: string[]
+}
+
+export const hasTakes = ({ pipeline }: MakeJob) => pipeline.stages.some(({ node }) => !node.isDeterministic)
+
+export const modelOf = ({ pipeline }: MakeJob) =>
+  pipeline.stages.find(({ node }) => node.id !== CUTOUT_ID)?.node.id ?? null
+
+/** What these nodes made from other inputs in the output folder is no input, or each repeat would add a generation. */
+async function withoutOwnResults(folders: MadeFolders, root: string, jobs: readonly MakeJob[]) {
+  const folder = await folders.at(root)
+  const inputs = new Set(jobs.map(({ input }) => pathKey(input)))
+  return jobs.filter((job) => {
+    const record = jobs.length > 1 && isSamePath(dirname(job.input), root) && folder.ofFile(job.input)
+    const origin = record && record.model === modelOf(job) && inputFileOf(root, record)
+    return !origin || job.row !== undefined || !inputs.has(pathKey(origin))
+  })
+}
+
+/** A result that would have the name of an input, as a smoothed chair.glb would, adds its node's name. */
+function besideInputs(root: string, jobs: readonly MakeJob[]): MakeJob[] {
+  const sources = jobs.flatMap((job) => Object.values(job.sources))
+  const inputs = new Set(
+    sources
+      .flatMap((source) => ('file' in source ? source.file : (source.path ?? [])))
+      .map((path) => pathKey(path)),
+  )
+  return jobs.map((job) => {
+    const clash = planFiles(job).find(({ ending }) => inputs.has(pathKey(join(root, job.stem + ending))))
+    return clash ? { ...job, stem: `${job.stem}-${fileNameFrom(clash.label)}` } : job
+  })
+}
+
+function requireOneJob({ outDir }: MakeRequest, jobs: readonly MakeJob[]): void {
+  if (outDir === undefined && jobs.length <= 1) return
+  // A stray word, such as the unit in `--height 80 mm`, counts as an input.
+  const named = jobs.slice(0, 3).map(({ input }) => truncate(basename(input), 40))
+  const problem =
+    outDir === undefined
+      ? `names one file, but there are ${jobs.length} inputs: ${named.join(', ')}${jobs.length > 3 ? ' and more' : ''}`
+      : 'and --out-dir exclude each other'
+  throw new ModlyError('INVALID_USAGE', `--out ${problem}.`, {
+    hint: 'Use --out for one input, and --out-dir for several.',
+  })
+}
+
+/** A target's file, and those that its finishing will write beside it. */
+export function pathsOf({ options }: MakeJob, { path, format }: Target): string[] {
+  return [path, ...(format ? furtherFiles(settleFinishing(options), path) : [])]
+}
+
+function requireDistinctFiles(jobs: readonly Job[]): void {
+  const owners = new Map<string, Job>()
+  for (const job of jobs) {
+    for (const path of job.targets.flatMap((target) => pathsOf(job, target))) {
+      const other = owners.get(strictKey(path))
+      owners.set(strictKey(path), job)
+      if (!other) continue
+      const both = job.row ? `Rows ${other.row} and ${job.row}` : `${other.input} and ${job.input}`
+      throw invalid(`${both} would both be saved as ${path}.`, {
+        field: 'out',
+        reason: 'output_clash',
+        hint: job.row ? 'Give each its own name, in a column called name.' : 'Rename one of the two inputs.',
+      })
+    }
   }
 }
 
-/** What the entries of a job's files add to its result. The main file's comes first. */
-export async function savedResult(entries: readonly LedgerEntry[]): Promise<Partial<MakeResult>> {
-  const [main] = entries
-  if (!main) return {}
-  const { content, ...report } = main.report ?? {}
-  return {
-    ...report,
-    ...(content !== undefined && content !== 'surface' && { content }),
-    out: fileOf(main),
-    outs: entries.flatMap((entry) => [fileOf(entry), ...Object.keys(entry.companions ?? {})]),
-    runIds: main.runIds,
-    triangles: main.triangles,
-    bytes: main.bytes ?? (await stat(fileOf(main))).size,
-  }
+/** One job, or with `--takes` one for each take. `out` is the main file's path, where the user has named it. */
+function placeJob(job: MakeJob, root: string, name: string, out: string | undefined): Job[] {
+  const { takes, take } = job.options
+  const base = join(root, name)
+  const numbers =
+    takes && hasTakes(job) ? Array.from({ length: takes }, (_, index) => index + 1) : [undefined]
+  return numbers.map((number) => {
+    const own = number ? `${base}.take-${number}` : base
+    const targets = planFiles(job).map((plan, index) => {
+      const isOut = index === 0 && out !== undefined && plan.kind !== 'scene'
+      return { ...plan, path: join(own + (isOut ? extname(out) : plan.ending)) }
+    }) as Job['targets']
+    return {
+      ...job,
+      name,
+      isNameKept: out === undefined && job.name === undefined,
+      targets,
+      previewPath: own + PREVIEW_SUFFIX,
+      take: hasTakes(job) ? (number ?? take) : 1,
+      takesPath: number ? base + TAKES_SUFFIX : undefined,
+      faults: [],
+    }
+  })
 }
 
-function askerOf({ targets: [{ out }] }: PlacedJob, plan: Plan, { fresh }: MakeRequest, isRepeated: boolean) {
-  const isFresh = fresh === true
-  return {
-    id: fingerprint({ out: pathKey(out), round: plan.round, fresh: isFresh }),
-    isFresh,
-    request: { files: plan.files, fingerprint: plan.fingerprint, isRepeat: isRepeated },
-    earlierKey: plan.earlierRunKey,
-  }
-}
-
-/** For a dry run: whether the job's first step would be reused. */
-export async function wouldReuse(
+/** Says where each job's files go. */
+export async function placeJobs(
   context: Context,
-  job: PlacedJob,
-  plan: Plan,
+  folders: MadeFolders,
+  found: readonly MakeJob[],
   request: MakeRequest,
-): Promise<boolean> {
-  const [first] = job.pipeline.stages
-  if (!first) return false
-  const asker = askerOf(job, plan, request, await isRepeat(context, plan.fingerprint, job.targets[0].out))
-  return (await findReusableRun(context, keyOf(stepOf(first, plan.values)), asker)) !== undefined
-}
-
-/** The scheduler's view of one job, which fills in `result` as it goes. */
-export class MakeTask implements Job {
-  private plan: Plan | undefined
-  private runIds: Map<string, string> | undefined
-
-  constructor(
-    private readonly job: PlacedJob,
-    private readonly result: MakeResult,
-    private readonly request: MakeRequest,
-    private readonly watcher?: MakeWatcher,
-  ) {}
-
-  get label() {
-    return labelOf(this.job.input)
-  }
-
-  get pipeline() {
-    return this.job.pipeline
-  }
-
-  scope(context: Context): Context {
-    const warn = (warning: Warning) => {
-      const warnings = (this.result.warnings ??= [])
-      if (!warnings.some(({ message }) => message === warning.message)) warnings.push(warning)
-      context.warn(warning)
-    }
-    return { ...context, warn }
-  }
-
-  async begin(context: Context): ReturnType<Job['begin']> {
-    const { job, request } = this
-    const plan = (this.plan = await planJob(context, job, request))
-    if (plan.finished.size === job.targets.length) return undefined
-    const [{ out }] = job.targets
-    const isRepeated = plan.finished.size === 0 && (await claimRequest(context, plan.fingerprint, out))
-    return { sources: plan.values, asker: askerOf(job, plan, request, isRepeated) }
-  }
-
-  noteRun(...[stage, run]: Parameters<Job['noteRun']>): void {
-    const { runId, isReused } = run
-    this.runIds = (this.runIds ?? new Map<string, string>()).set(stage.id, runId)
-    this.result.runIds = [...this.runIds.values()]
-    this.result.reused ||= isReused
-    this.watcher?.onRun(this.result, run)
-  }
-
-  async finish(...[context, results]: Parameters<Job['finish']>): Promise<string> {
-    const { job, plan, request, result: row } = this
-    if (!plan) throw new Error('A job cannot finish before it has begun.')
-    const entries: LedgerEntry[] = []
-    for (const target of job.targets) {
-      const result = results.get(target.output.stage.id)
-      const known = {
-        job,
-        plan,
-        target,
-        request,
-        runIds: row.runIds,
-        isReused: row.reused,
-        warnings: (row.warnings ??= []),
-      }
-      const entry = plan.finished.get(target) ?? (result && (await saveOnce(context, { ...known, result })))
-      if (entry) entries.push(entry)
-    }
-    if (entries.length < job.targets.length) {
-      row.outs = entries.map(fileOf)
-      return 'incomplete'
-    }
-    const isNew = plan.finished.size < job.targets.length
-    if (isNew) await noteDelivered(context, plan.fingerprint, job.targets[0].out)
-    Object.assign(row, await savedResult(entries))
-    const [main] = entries
-    if (main && request.preview) row.preview = await ensurePreview(context, main, request)
-    else if (main && isNew && (await hasPreview(context, main)))
-      await ensurePreview(context, main, { ...request, force: false })
-    if (row.warnings?.length === 0) delete row.warnings
-    this.plan = this.runIds = undefined
-    return (row.status = isNew ? 'done' : 'skipped')
-  }
-
-  fail(error: NonNullable<MakeResult['error']>): void {
-    Object.assign(this.result, { status: 'failed', error })
-    if (this.result.warnings?.length === 0) delete this.result.warnings
-    this.plan = this.runIds = undefined
-  }
+): Promise<Job[]> {
+  const root = outputFolderOf(context, request)
+  const out = request.out === undefined ? undefined : userPath(context.settings, request.out)
+  if (out) requireOneJob(request, found)
+  const jobs = out ? found : besideInputs(root, await withoutOwnResults(folders, root, found))
+  const nameOf = out ? () => parse(out).name : await nameJobs(folders, root, jobs)
+  const placed = jobs.flatMap((job) => placeJob(job, root, nameOf(job), out))
+  requireDistinctFiles(placed)
+  return placed
 }

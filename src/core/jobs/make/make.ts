@@ -1,112 +1,105 @@
 import { dirname } from 'node:path'
 
 import type { Context } from '../../base/context.js'
-import { ModlyError, toModlyError } from '../../base/errors.js'
+import { messageOf, ModlyError } from '../../base/errors.js'
 import { sweepPartialFiles } from '../../base/system/atomic-write.js'
 import { NodeCatalog } from '../../nodes/catalog.js'
+import { Finishers } from '../../outputs/finishers.js'
+import { MadeFolders } from '../../outputs/made-folders.js'
 import { requireRoomToRecord } from '../../runs/store.js'
+import { Batch } from '../../steps/batch.js'
 import { schedule } from '../../steps/scheduler.js'
-import { chainJobs } from './chain-jobs.js'
-import { MakeTask, plannedResult, savedResult, wouldReuse } from './job.js'
-import { planJob } from './plan.js'
-import type { MakeJob, MakeRequest, MakeWatcher } from './request.js'
-import { failureIn, type MakeReport, type MakeResult, refusalOf, reportOn } from './result.js'
-import { assignTargets, outputFolderOf, type PlacedJob } from './targets.js'
+import { type Checked, checkJobs } from './check.js'
+import { findJobs } from './find-jobs.js'
+import { placeJobs } from './job.js'
+import { saveTakesPicture } from './pictures.js'
+import { latestRecords } from './plan.js'
+import { type MakeRequest, type MakeWatcher, outputFolderOf } from './request.js'
+import { failureIn, type MakeReport, reportOn, tellCausesOnce } from './result.js'
+import { Takes } from './takes.js'
+import { MakeTask, type Session } from './task.js'
 
-async function findJobs(context: Context, catalog: NodeCatalog, request: MakeRequest): Promise<MakeJob[]> {
-  const { workflow, input = [] } = request
-  if (workflow !== undefined)
-    return (await import('./workflow-jobs.js')).workflowJobs(context, catalog, { ...request, workflow })
-  if (input.length === 0) return chainJobs(context, catalog, request)
-  throw new ModlyError('INVALID_USAGE', '--input names a node of a workflow.', {
-    hint: 'Add --workflow, or give the file without a flag.',
-  })
-}
-
-async function check(
-  context: Context,
-  job: PlacedJob,
-  request: MakeRequest,
-  watcher?: MakeWatcher,
-): Promise<MakeResult> {
-  context.signal.throwIfAborted()
-  const planned = plannedResult(job)
-  const obstacle = job.pipeline.stages.find((stage) => stage.obstacle)?.obstacle
-  try {
-    const plan = await planJob(context, job, request)
-    watcher?.onPlanned(planned.out, plan.fingerprint)
-    if (plan.finished.size === job.targets.length)
-      return { ...planned, ...(await savedResult([...plan.finished.values()])), status: 'skipped' }
-    const reused = (request.dryRun === true || !!obstacle) && (await wouldReuse(context, job, plan, request))
-    if (obstacle && !reused) throw obstacle
-    return { ...planned, reused }
-  } catch (error) {
-    if (error === obstacle) throw error
-    return { ...planned, status: 'failed', error: toModlyError(error) }
+async function drawTakes(context: Context, { finishers, folders }: Session, checked: readonly Checked[]) {
+  const groups = new Map<string, Checked[]>()
+  for (const one of checked) {
+    const path = one.job.takesPath
+    if (path) groups.set(path, [...(groups.get(path) ?? []), one])
   }
-}
-
-/**
- * A problem with an input that the user named is likely a slip, and stops the command before it costs anything.
- * One with an input found in a folder fails only that input.
- */
-async function checkAll(
-  context: Context,
-  jobs: readonly PlacedJob[],
-  request: MakeRequest,
-  watcher?: MakeWatcher,
-): Promise<MakeResult[]> {
-  const results: MakeResult[] = []
-  for (const job of jobs) results.push(await check(context, job, request, watcher))
-  const isHopeless = results.every(({ error }) => error)
-  const blocking = results.find(({ error }, index) => error && (isHopeless || jobs[index]?.isNamed))?.error
-  if (blocking) throw refusalOf(reportOn(results), blocking)
-  for (const { error } of results) if (error) context.log(`Left out: ${error.message}\n`)
-  return results
-}
-
-async function runAll(
-  context: Context,
-  jobs: readonly PlacedJob[],
-  results: readonly MakeResult[],
-  request: MakeRequest,
-  watcher?: MakeWatcher,
-) {
-  for (const folder of new Set(jobs.map(({ targets }) => dirname(targets[0].out))))
-    await sweepPartialFiles(folder)
-  const tasks = jobs.flatMap((job, index) => {
-    const result = results[index]
-    const isDue = result?.status === 'planned' || (result?.status === 'skipped' && request.preview)
-    return isDue ? [new MakeTask(job, result, request, watcher)] : []
+  const studio = { finishers, read: latestRecords(context, folders) }
+  const drawings = [...groups].map(async ([path, takes]) => {
+    const results = takes.map(({ result }) => result)
+    const isShown = results.some(
+      ({ status, kind }) => /done|skipped/.test(status) && /^(mesh|image)$/.test(kind),
+    )
+    if (!takes[0] || !isShown || context.signal.aborted) return
+    await saveTakesPicture(context, studio, takes[0].job, path, results).catch((error: unknown) => {
+      context.warn({ code: 'NO_PREVIEW', message: `There is no picture of the takes. ${messageOf(error)}` })
+    })
   })
-  await schedule(context, tasks)
+  await Promise.all(drawings)
+}
+
+async function runJobs(context: Context, session: Session, checked: readonly Checked[]): Promise<void> {
+  const due = checked.filter(({ isDue }) => isDue)
+  for (const folder of new Set(due.map(({ job }) => dirname(job.targets[0].path))))
+    await sweepPartialFiles(folder)
+  // What failed last time comes last, or a few bad inputs in a row would stop every repeat at the same place.
+  const ordered = due.toSorted((a, b) => Number(a.hasFailed === true) - Number(b.hasFailed === true))
+  let tasks = ordered.map(({ job, result }) => new MakeTask(session, job, result))
+  while (tasks.length > 0) {
+    await schedule(context, tasks, session.batch)
+    tasks = tasks.flatMap(({ retake }) => retake ?? [])
+  }
+  await drawTakes(context, session, checked)
 }
 
 /** Takes inputs through a chain of nodes or a saved workflow, to finished files. */
 export async function make(
   context: Context,
-  asked: MakeRequest,
+  request: MakeRequest,
   watcher?: MakeWatcher,
   catalog = new NodeCatalog(context),
 ): Promise<MakeReport> {
-  const request = { ...asked, preview: asked.preview === true || asked.gallery === true }
-  const jobs = await assignTargets(context, await findJobs(context, catalog, request), request)
+  const folders = new MadeFolders(context)
+  const jobs = await placeJobs(
+    context,
+    folders,
+    await findJobs({ context, catalog, folders }, request),
+    request,
+  )
   const gallery = request.gallery ? await import('./gallery.js') : undefined
   const page = await gallery?.checkGallery(outputFolderOf(context, request), request)
-  const results = await checkAll(context, jobs, request, watcher)
+  const takes = new Takes(context, folders, request)
+  const batch = new Batch(jobs.length > 1, request.timeLimit)
+  const finishers = new Finishers()
+  const session = { folders, takes, batch, finishers, watcher }
+
+  const checked = await checkJobs(context, session, jobs)
+  const results = checked.map(({ result }) => result)
   if (results.some(({ status }) => status === 'planned')) await requireRoomToRecord(context)
   await watcher?.onChecked(results)
-  if (!request.dryRun) await runAll(context, jobs, results, request, watcher)
+  if (request.dryRun) return orFailure(reportOn(results), undefined)
 
+  finishers.expect(checked.filter(({ isDue }) => isDue).length)
+  await takes.open()
+  await runJobs(context, session, checked).finally(() => finishers.stop())
+  tellCausesOnce(results)
   const report = reportOn(results)
-  if (page && !request.dryRun) report.gallery = await gallery?.writeGallery(page, report)
+  if (page) report.gallery = await gallery?.writeGallery(context, page, report)
   if (context.signal.aborted) {
     throw new ModlyError('INTERRUPTED', 'Stopped. A run that has started goes on.', {
       hint: 'Run the same command again to pick it up and do the rest.',
       data: report,
     })
   }
-  const failure = failureIn(report)
+  // After a partial failure the same command must do only the rest.
+  const unfinished = checked.filter(({ isDue, result }) => isDue && !/done|skipped/.test(result.status))
+  if (unfinished.length === 0 || results.every(({ error }) => error)) await takes.close()
+  return orFailure(report, batch.stoppedBy)
+}
+
+function orFailure(report: MakeReport, stoppedBy: ModlyError | undefined): MakeReport {
+  const failure = failureIn(report, stoppedBy)
   if (failure) throw failure
   return report
 }

@@ -1,5 +1,7 @@
-import { open } from 'node:fs/promises'
-import { join, parse } from 'node:path'
+import { open, readdir } from 'node:fs/promises'
+import { basename, dirname, join, parse } from 'node:path'
+
+import pLimit from 'p-limit'
 
 import type { Context } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
@@ -11,10 +13,18 @@ import { imageFormatOf } from '../../geometry/pictures/formats.js'
 import { isKnownKind, type Kind, kindOfFileName, pluralOf } from '../../nodes/kinds.js'
 import { readTextFile } from '../../base/text/decode.js'
 import { readValue, textValue, type Value } from '../../nodes/values.js'
-import { readLedger } from './ledger.js'
+import { readMadeFolder } from '../../outputs/made-folders.js'
+import { RECORDS_FOLDER } from '../../outputs/record.js'
+import { findSceneManifest } from '../../modly/scenes.js'
+import type { Values } from '../../steps/pipeline.js'
 import type { MakeJob, MakeRequest, Source } from './request.js'
 
 export const PREVIEW_SUFFIX = '.preview.png'
+export const TAKES_SUFFIX = '.takes.png'
+
+const LOOKS_AT_ONCE = 8
+const DEEPEST_LOOK = 2
+const MOST_FOLDERS_LOOKED_AT = 50
 
 /** What one job is about. */
 export type Subject = Pick<MakeJob, 'input' | 'stem' | 'isNamed'> & { source: Source }
@@ -37,6 +47,20 @@ export async function readSource(source: Source): Promise<Value> {
   return 'file' in source ? readValue(source.file, source.kind, source.kind) : source
 }
 
+export async function readSources({ sources }: Pick<MakeJob, 'sources'>): Promise<Map<string, Value>> {
+  const values = new Map<string, Value>()
+  for (const [id, source] of Object.entries(sources)) values.set(id, await readSource(source))
+  return values
+}
+
+/** The content of a job's input, as against its views or the prompt that goes to every job. */
+export function inputIdOf({ input, sources }: Pick<MakeJob, 'input' | 'sources'>, values: Values): string {
+  const nameOf = (source: Source) =>
+    'file' in source ? source.file : (source.path ?? source.workspacePath ?? source.text)
+  const [id = ''] = Object.entries(sources).find(([, source]) => nameOf(source) === input) ?? []
+  return values.get(id)?.id ?? ''
+}
+
 async function startsLikePicture(path: string): Promise<boolean> {
   if (!(await isFile(path))) return false
   const file = await open(path)
@@ -49,63 +73,96 @@ async function startsLikePicture(path: string): Promise<boolean> {
 
 /** By name or else by content. One that cannot be read, such as a broken link, goes by name so that it is reported. */
 async function kindOfFile(path: string): Promise<Kind | undefined> {
-  if (await isFolder(path).catch(ignoring(`looking at ${path}`, false))) return undefined
+  if (await isFolder(path).catch(ignoring(`looking at ${path}`, false)))
+    return (await findSceneManifest(path).catch(ignoring(`looking into ${path}`))) && 'scene'
   const named = kindOfFileName(path)
   if (named === 'image') return named
   return (await startsLikePicture(path).catch(ignoring(`looking into ${path}`, false))) ? 'image' : named
 }
 
-/** The textures that were saved beside an OBJ, which may since have been deleted to have it made again. */
-async function ownTextures(context: Context, paths: readonly string[]): Promise<Set<string>> {
-  const textures = new Set<string>()
-  for (const path of paths.filter((candidate) => /\.(obj|mtl)$/i.test(candidate))) {
-    const entry = await readLedger(context, path.replace(/mtl$/, 'obj'))
-    for (const companion of Object.keys(entry?.companions ?? {})) textures.add(pathKey(companion))
+/** The files that were saved beside a result, such as an OBJ's textures and the LODs of a GLB. */
+async function ownCompanions(context: Context, paths: readonly string[]): Promise<Set<string>> {
+  const companions = new Set<string>()
+  for (const folder of new Set(
+    paths.filter((path) => /\.(obj|mtl)$|\.(lod\d+|collider)\./i.test(path)).map((path) => dirname(path)),
+  )) {
+    for (const { files } of (await readMadeFolder(context, folder)).results)
+      for (const { name } of files.slice(1)) companions.add(pathKey(join(folder, name)))
   }
-  return textures
+  return companions
 }
 
-/** The files of the first of `kinds` that has any, without hidden ones and our own previews and textures. */
+/** The files of the first of `kinds` that has any, without hidden ones and those that only go with a result of ours. */
 async function filesOfKind(
   context: Context,
   paths: readonly string[],
   kinds: readonly Kind[],
 ): Promise<Subject[]> {
-  const textures = await ownTextures(context, paths)
-  const found: Subject[] = []
-  for (const path of paths) {
-    const isLeftOut =
-      parse(path).base.startsWith('.') || path.endsWith(PREVIEW_SUFFIX) || textures.has(pathKey(path))
-    if (isLeftOut) continue
+  const companions = await ownCompanions(context, paths)
+  const isInput = (path: string) =>
+    !basename(path).startsWith('.') &&
+    ![PREVIEW_SUFFIX, TAKES_SUFFIX].some((end) => path.endsWith(end)) &&
+    !companions.has(pathKey(path))
+  const subjectsOf = async (path: string) => {
     const kind =
       (await kindOfFile(path)) ??
       ((await isFile(path).catch(ignoring(`looking at ${path}`))) &&
         kinds.find((other) => !isKnownKind(other)))
-    if (kind) found.push(fileSubject(path, kind, false))
+    return kind ? [fileSubject(path, kind, false)] : []
   }
+  const found = (await pLimit(LOOKS_AT_ONCE).map(paths.filter(isInput), subjectsOf)).flat()
   const chosen = kinds.find((kind) => found.some(({ source }) => source.kind === kind))
   return found.filter(({ source }) => source.kind === chosen)
+}
+
+/** The wildcard for the files of this kind in a folder's subfolders, if there are any that `make` did not write. */
+async function wildcardBelow(context: Context, folder: string, kind: Kind): Promise<string | undefined> {
+  let level = [folder]
+  for (let depth = 0; depth <= DEEPEST_LOOK && level.length > 0; depth++) {
+    const next: string[] = []
+    for (const one of level.slice(0, MOST_FOLDERS_LOOKED_AT)) {
+      const entries = await readdir(one, { withFileTypes: true }).catch(ignoring(`listing ${one}`, []))
+      const shown = entries.filter(({ name }) => !name.startsWith('.'))
+      next.push(...shown.filter((entry) => entry.isDirectory()).map(({ name }) => join(one, name)))
+      const isOutputFolder = entries.some(({ name }) => name === RECORDS_FOLDER)
+      if (depth === 0 || !shown.some(({ name }) => kindOfFileName(name) === kind)) continue
+      const made = isOutputFolder ? await readMadeFolder(context, one) : undefined
+      if (shown.some(({ name }) => kindOfFileName(name) === kind && !made?.ofFile(name)))
+        return `"${join(folder, ...Array<string>(depth + 1).fill('*'))}".`
+    }
+    level = next
+  }
+  return undefined
 }
 
 /** The files that one `INPUT` stands for. `kinds` are those that would do, the likeliest first. */
 async function expandInput(context: Context, typed: string, kinds: readonly Kind[]): Promise<Subject[]> {
   const path = userPath(context.settings, typed)
   const [likeliest = 'image'] = kinds
-  const isWhole = !path.includes('\0') && (await isFolder(path))
+  const isWhole = !path.includes('\0') && (await isFolder(path)) && !(await findSceneManifest(path))
   const paths = isWhole
     ? (await listFolder(path)).sort(naturalOrder).map((name) => join(path, name))
     : await expandWildcard(context.settings, path)
   if (!paths) return [fileSubject(path, (await kindOfFile(path)) ?? likeliest, true)]
 
   const subjects = await filesOfKind(context, paths, kinds)
+  const wildcard = isWhole && (await wildcardBelow(context, path, subjects[0]?.source.kind ?? likeliest))
+  const advice = `For those in its subfolders, give ${wildcard}`
+  if (wildcard && subjects.length > 0)
+    context.warn({
+      code: 'SUBFOLDERS_LEFT_OUT',
+      message: `Only the files directly in ${path} are taken. ${advice}`,
+    })
   if (subjects.length > 0) return subjects
   throw invalid(`There are no ${pluralOf(likeliest)} ${isWhole ? 'in' : 'that match'} ${path}.`, {
     field: 'image',
     reason: 'no_images',
     path,
-    hint: isWhole
-      ? `Name the folder that holds the ${pluralOf(likeliest)}. Folders inside it are not searched.`
-      : 'Check the pattern.',
+    hint: wildcard
+      ? advice
+      : isWhole
+        ? `Name the folder that holds the ${pluralOf(likeliest)}.`
+        : 'Check the pattern.',
   })
 }
 

@@ -76,7 +76,7 @@ const KIND_ORDER = ['image', 'mesh', 'text']
 function jobsOf(
   part: Part,
   { subjects, varied }: WorkflowInputs,
-  { isOnlyPart, name }: { isOnlyPart: boolean; name: string },
+  { isOnlyPart, name, options }: { isOnlyPart: boolean; name: string; options: MakeRequest },
 ): MakeJob[] {
   const { pipeline, sourceIds, loop } = part
   const valuesOf = (id: string) => subjects.get(id) ?? []
@@ -104,23 +104,14 @@ function jobsOf(
           sourceIds.flatMap((id) => [pick(id) ?? []].flat().map(({ source }) => [id, source])),
         ),
         pipeline,
+        options,
       }
     }),
   )
 }
 
-/** A stage that gets the same inputs in several jobs runs once for them all. */
-function markShared({ stages }: Pipeline, graph: Graph, varied: string | undefined): void {
-  const hasLoop = graph.nodes.some(({ role }) => role === 'forEach')
-  const differs = new Set(hasLoop || varied === undefined ? [] : [varied])
-  for (const stage of stages) {
-    if (stage.wires.some(({ from }) => differs.has(from))) differs.add(stage.id)
-    else stage.isShared = true
-  }
-}
-
-function refuseChainFlags({ model, then = [], refineModel, view = [] }: MakeRequest): void {
-  const given = Object.entries({ model, then: then[0], 'refine-model': refineModel, view: view[0] }).find(
+function refuseChainFlags({ model, then = [], view = [] }: MakeRequest): void {
+  const given = Object.entries({ model, then: then[0], view: view[0] }).find(
     ([, value]) => value !== undefined,
   )
   if (!given) return
@@ -147,9 +138,8 @@ export async function workflowJobs(
   if (refusal && problems.list.some(({ code }) => code !== 'WEIGHTS_MISSING')) throw refusal
   for (const stage of pipeline.stages) stage.obstacle &&= refusal
 
-  markShared(pipeline, graph, inputs.varied)
   const parts = splitIntoParts(graph, pipeline, inputs)
   return parts.flatMap((part) =>
-    jobsOf(part, inputs, { isOnlyPart: parts.length === 1, name: workflow.name }),
+    jobsOf(part, inputs, { isOnlyPart: parts.length === 1, name: workflow.name, options: request }),
   )
 }

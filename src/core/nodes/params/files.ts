@@ -1,7 +1,7 @@
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { invalid } from '../../base/errors.js'
-import { hashFolder } from '../../base/system/file-hash.js'
-import { exists, isFolder } from '../../base/system/files.js'
+import { exists, isFile, isFolder } from '../../base/system/files.js'
 import { isAbsolutePath } from '../../base/system/paths.js'
 import { userPath } from '../../base/system/user-paths.js'
 import { isModlyElsewhere } from '../../modly/location.js'
@@ -16,6 +16,9 @@ const INPUT_FILE =
 const ANY_PATH = /_(path|file|dir|directory|folder)$/
 /** Tells `./blender` and `rig.bvh` from `blender` and `owner/model`. */
 const LOOKS_LIKE_PATH = /^(\.{1,2}[/\\]|~|file:)|\.[a-z]{2,4}$/i
+
+const HAS_EXTENSION = /\.[a-z]\w{1,11}$/i
+export const PROSE_PARAM = /(^|_)(prompt|text|caption|description|lyrics)s?$/i
 
 /** Whether a param names where to write, which need not exist. */
 export function namesOutput(id: string, spec?: ParamSpec): boolean {
@@ -44,15 +47,21 @@ export async function findParamFile(
   { id, typed }: { id: string; typed: string },
 ): Promise<Value | undefined> {
   const spec = node.params?.find((candidate) => candidate.id === id)
-  const certainty = namesInput(id, spec)
-  if (!certainty || !typed.trim() || typed === spec?.default) return undefined
-
+  if (!typed.trim() || typed === spec?.default) return undefined
   const kind = kindOfParam(id, spec)
   const field = `params.${id}`
   const path = userPath(context.settings, typed)
+  const certainty = namesInput(id, spec)
+  if (!certainty) {
+    // Whatever a param is called, as `lora` is, a value that is the name of a file here means that file.
+    const mayBeFile = !spec?.options && !OUTPUT.test(id) && !PROSE_PARAM.test(id) && HAS_EXTENSION.test(typed)
+    const isThere = mayBeFile && (await isFile(path).catch(ignoring(`looking for ${field}`, false)))
+    return isThere ? readValue(path, 'file', field) : undefined
+  }
+
   if (!path.includes('\0') && (await exists(path))) {
     if (!(await isFolder(path))) return readValue(path, kind, field)
-    if (kind === 'file') return { kind, path, id: await hashFolder(path) }
+    if (kind === 'file') return { kind, path, id: await (await import('../content-id.js')).folderIdOf(path) }
   }
   const inWorkspace = await findInWorkspace(context, typed, kind)
   if (inWorkspace) return inWorkspace

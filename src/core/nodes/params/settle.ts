@@ -79,7 +79,14 @@ export async function settleParams(
   return completeParams(context, node, typeParams(context, node, typed, noValidate), noValidate)
 }
 
-/** The params with each file's content in place of its path, so that moving a file changes no key. */
-export function paramsByContent(params: JsonObject, { files }: SettledParams): JsonObject {
-  return { ...params, ...Object.fromEntries(Object.entries(files).map(([id, file]) => [id, file.id])) }
+/** The given params with each file's content in place of its path, so that moving a file changes no key. */
+export function paramsByContent({ given, files }: SettledParams): JsonObject {
+  return Object.fromEntries(
+    Object.entries(given).map(([id, value]) => [
+      id,
+      Array.isArray(value)
+        ? value.map((item: unknown, index) => files[`${id}[${index}]`]?.id ?? item)
+        : (files[id]?.id ?? value),
+    ]),
+  )
 }

@@ -1,5 +1,6 @@
-import { availableParallelism, totalmem } from 'node:os'
 import { basename, dirname } from 'node:path'
+
+import pLimit from 'p-limit'
 
 import type { Context, Warning } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
@@ -10,11 +11,8 @@ import { pathKey } from '../../base/system/paths.js'
 import { count } from '../../base/text/format.js'
 import type { Converted, Finishing } from '../../geometry/finishing.js'
 import { withMeshFile } from '../../modly/meshes/locate.js'
-import { Converter } from './converter.js'
+import { Finishers } from '../finishers.js'
 import type { PlannedFile } from './plan.js'
-
-/** What one conversion may need, with --printable on a large mesh. */
-const BYTES_PER_CONVERTER = 1.5 * 2 ** 30
 
 export type BatchResult = { input: string; out: string } & (
   ({ status: 'done'; warnings?: Warning[] } & Converted) | { status: 'failed'; error: ModlyError }
@@ -41,40 +39,33 @@ function outputIsInput(out: string): ModlyError {
 
 async function convertAll(context: Context, files: readonly PlannedFile[], changes: Changes) {
   const inputs = new Set(await Promise.all(files.map(({ input }) => realKey(input))))
-  async function convertOne(converter: Converter, { input, out, format }: PlannedFile): Promise<BatchResult> {
+  const finishers = new Finishers()
+  finishers.expect(files.length)
+  let finished = 0
+  async function convertOne({ input, out, format }: PlannedFile): Promise<BatchResult> {
+    const warnings: Warning[] = []
+    const warn = (warning: Warning) => {
+      warnings.push(warning)
+      context.warn({ code: warning.code, message: `${basename(out)}: ${warning.message}` })
+    }
     try {
+      context.signal.throwIfAborted()
       if (inputs.has(await realKey(out))) throw outputIsInput(out)
-      const { warnings, ...converted } = await withMeshFile(context, input, (file) =>
-        converter.convert({ ...changes, file, out, format }),
+      const converted = await withMeshFile(context, input, (file) =>
+        finishers.run({ ...context, warn }, 'convert', { ...changes, file, out, format }),
       )
-      for (const { code, message } of warnings)
-        context.warn({ code, message: `${basename(out)}: ${message}` })
       return { input, status: 'done', ...converted, ...(warnings.length > 0 && { warnings }) }
     } catch (error) {
       return { input, status: 'failed', out, error: toModlyError(error) }
+    } finally {
+      const percent = (++finished / files.length) * 100
+      if (!context.signal.aborted)
+        context.progress({ message: `${finished} of ${files.length} files`, percent })
     }
   }
-
-  const results: BatchResult[] = []
-  const waiting = files.entries()
-  let finished = 0
-  async function work(): Promise<void> {
-    const converter = new Converter(context)
-    // The iterator is shared, so each converter takes the next file that no other has.
-    for (const [place, file] of waiting) {
-      if (context.signal.aborted) break
-      results[place] = await convertOne(converter, file)
-      finished++
-      context.progress({
-        message: `${finished} of ${files.length} files`,
-        percent: (finished / files.length) * 100,
-      })
-    }
-    await converter.stop()
-  }
-  const room = Math.max(Math.floor(totalmem() / BYTES_PER_CONVERTER), 1)
-  await Promise.all(Array.from({ length: Math.min(files.length, availableParallelism(), room) }, work))
-  return results
+  return pLimit(finishers.size)
+    .map(files, convertOne)
+    .finally(() => finishers.stop())
 }
 
 /** Converts the files on all cores. One that fails stops no other, and the error at the end has every result. */

@@ -1,0 +1,104 @@
+import { basename, dirname, join } from 'node:path'
+
+import pLimit from 'p-limit'
+
+import type { Context } from '../base/context.js'
+import { ignoring } from '../base/debug.js'
+import { listFolder } from '../base/system/files.js'
+import { nameKey, pathKey } from '../base/system/paths.js'
+import type { StepEntry } from '../steps/step-store.js'
+import { raiseEarlierRecords } from './earlier-records.js'
+import { isUnedited, type MadeRecord, readRecordFile, RECORDS_FOLDER, storedInput } from './record.js'
+
+const READS_AT_ONCE = 16
+
+function groupBy(records: readonly MadeRecord[], keysOf: (record: MadeRecord) => (string | undefined)[]) {
+  const groups = new Map<string | undefined, MadeRecord[]>()
+  for (const record of records) {
+    for (const key of keysOf(record))
+      groups
+        .set(key, groups.get(key) ?? [])
+        .get(key)
+        ?.push(record)
+  }
+  return (key: string) => groups.get(key) ?? []
+}
+
+/** Some disks take two names that differ in case or Unicode form for one. */
+export const strictKey = (name: string) => name.normalize().toLowerCase()
+
+/** The records of one folder as they were when it was read, newest first. */
+export class MadeFolder {
+  /** Those of results, as against pictures of them. */
+  readonly results: MadeRecord[]
+  private readonly byOutput
+  private readonly byFile
+  private readonly byName
+  private readonly byInput
+  private readonly byStep
+  readonly withContent
+
+  constructor(
+    readonly path: string,
+    readonly records: MadeRecord[],
+  ) {
+    records.sort((a, b) => (a.madeAt < b.madeAt ? 1 : -1))
+    this.results = records.filter(({ role }) => role === 'result')
+    this.byOutput = groupBy(records, ({ output }) => [nameKey(output)])
+    this.byFile = groupBy(records, ({ files }) => files.map(({ name }) => nameKey(name)))
+    this.byName = groupBy(this.results, ({ name }) => [strictKey(basename(name))])
+    this.byInput = groupBy(this.results, ({ input }) => [nameKey(input)])
+    this.byStep = groupBy(this.results, ({ steps }) => Object.keys(steps))
+    this.withContent = groupBy(this.results, ({ inputId }) => [inputId])
+  }
+
+  ofOutput = (path: string): MadeRecord | undefined => this.byOutput(nameKey(basename(path)))[0]
+  ofFile = (path: string): MadeRecord | undefined => this.byFile(nameKey(basename(path)))[0]
+  named = (stem: string) => this.byName(strictKey(stem))
+  ofInput = (input: string, kind: string | undefined) =>
+    this.byInput(nameKey(storedInput(this.path, input, kind)))
+  entriesOf = (key: string): StepEntry[] => this.byStep(key).flatMap(({ steps }) => steps[key] ?? [])
+}
+
+export async function readMadeFolder(context: Context, folder: string): Promise<MadeFolder> {
+  const names = await listFolder(join(folder, RECORDS_FOLDER)).catch(ignoring(`listing ${folder}`, []))
+  const read = await pLimit(READS_AT_ONCE).map(
+    names.filter((name) => name.endsWith('.json')),
+    (name) => readRecordFile(context, join(folder, RECORDS_FOLDER, name)),
+  )
+  const records = read.flatMap((record) => record ?? [])
+  const recorded = new Set(records.map(({ output }) => output))
+  return new MadeFolder(folder, [...records, ...(await raiseEarlierRecords(context, folder, recorded))])
+}
+
+/** Reads each folder's records once for a command. */
+export class MadeFolders {
+  private readonly folders = new Map<string, Promise<MadeFolder>>()
+
+  constructor(private readonly context: Context) {}
+
+  at(folder: string): Promise<MadeFolder> {
+    const read = this.folders.get(pathKey(folder)) ?? readMadeFolder(this.context, folder)
+    this.folders.set(pathKey(folder), read)
+    return read
+  }
+}
+
+/** How `make` made a file, if it did. */
+export async function madeWith(context: Context, file: string) {
+  const record = (await readMadeFolder(context, dirname(file))).ofFile(file)
+  const stamp = record?.files.find(({ name }) => nameKey(name) === nameKey(basename(file)))
+  if (!record || !stamp) return undefined
+  const { input, model, nodes, take, seed, finishing, madeAt } = record
+  const isEdited = !(await isUnedited(file, stamp))
+  return {
+    input,
+    model,
+    nodes: nodes.map(({ code, ...node }) => node),
+    take,
+    seed,
+    finishing,
+    madeAt,
+    isEdited,
+  }
+}
