@@ -12,8 +12,10 @@ const WRITING =
   named(`workflowRun.createFromImage processRun.create workflowRun.cancel processRun.cancel scene.importMesh
   capability.execute`)
 const DEFAULT = [...READING, ...WRITING]
-const STUDIO_READING = named('make.wait nodes.list workflow.list workflow.show mesh.inspect doctor')
-const STUDIO_WRITING = named('make make.cancel mesh.preview mesh.convert backend.start')
+const STUDIO_READING = named(
+  'make.wait make.list ext.search nodes.list workflow.list workflow.show mesh.inspect doctor',
+)
+const STUDIO_WRITING = named('make make.cancel mesh.preview mesh.convert backend.start scene.add')
 
 /** Every schema in a schema, itself included. A union counts as its members, and `{}`, any value, as none. */
 function* schemasIn(schema) {
@@ -67,14 +69,14 @@ describe('the tool catalog', () => {
     expect(studio.client.getInstructions().split('\n')[1]).to.match(/^modly\.make /)
   })
 
-  it('under --lean is at most 12 tools and 16,000 bytes, and names no tool that it lacks', async () => {
+  it('under --lean is at most 12 tools and 20,000 bytes, and names no tool that it lacks', async () => {
     const box = await createSandbox()
     const [{ client, tools }, byVariable] = await Promise.all([
       box.connect(['--lean']),
       box.data(['mcp', 'tools'], { env: { MODLY_MCP_LEAN: '1' } }),
     ])
     expect(tools).to.have.length.at.most(12).and.eql(byVariable.tools)
-    expect(Buffer.byteLength(JSON.stringify(tools))).to.be.at.most(16_000)
+    expect(Buffer.byteLength(JSON.stringify(tools))).to.be.at.most(20_000)
     const mentioned = (client.getInstructions() + JSON.stringify(tools)).match(/\bmodly(\.[a-zA-Z]+)+/g)
     expect(namesOf(tools)).to.include.members([...new Set(mentioned)])
     const { content } = await client.callTool({ name: 'modly.health' })
@@ -106,7 +108,7 @@ describe('the tool catalog', () => {
   it('keeps every tool within what all clients accept', async () => {
     const box = await createSandbox({ MODLY_EXPERIMENTAL_RECIPE_EXECUTE: '1' })
     const { tools } = await box.data(['mcp', 'tools', '--toolsets', 'all', '--tool-names', 'underscore'])
-    expect(new Set(namesOf(tools)).size).to.equal(43)
+    expect(new Set(namesOf(tools)).size).to.equal(46)
     for (const { name, title, description, annotations, inputSchema, outputSchema } of tools) {
       expect(name).to.match(/^modly_\w{1,40}$/)
       expect(title, name).to.be.a('string')
@@ -126,7 +128,7 @@ describe('the tool catalog', () => {
         expect(types.includes('array'), name).to.equal('items' in schema)
       }
       expect(outputSchema?.type, name).to.equal(
-        /^modly_(mesh_preview|make)/.test(name) ? undefined : 'object',
+        /^modly_(mesh_preview|make(?!_list))/.test(name) ? undefined : 'object',
       )
       expect(JSON.stringify([inputSchema, outputSchema]), name).to.not.include('$ref')
     }

@@ -21,7 +21,7 @@ describe('modly.make', () => {
     expect(structuredContent, 'Codex would drop the picture').to.equal(undefined)
     const { triangles, bounds } = await user.data(['mesh', 'inspect', 'chair.stl'])
     expect(triangles).to.be.within(400, 500)
-    expect(bounds.size[1]).to.be.closeTo(80, 0.01)
+    expect(bounds.size[2]).to.be.closeTo(80, 0.01)
 
     await rm(at('chair.preview.png'))
     const later = await agent.call('modly.make.wait', { makeId: data.makeId })

@@ -1,3 +1,5 @@
+import { join } from 'node:path'
+
 import { Client } from '@modelcontextprotocol/client'
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio'
 import { expect } from 'chai'
@@ -62,7 +64,7 @@ async function useEveryTool(client, box) {
   }
 
   const plain =
-    'health capabilities.get model.list model.current model.unloadAll ext.errors ext.list config.paths.get doctor nodes.list workflow.list backend.start'
+    'health capabilities.get model.list model.current model.unloadAll ext.errors ext.list config.paths.get doctor nodes.list workflow.list backend.start make.list ext.search'
   for (const name of [...plain.split(' '), 'recipe.catalog']) await use(name)
   const modelId = 'probe/generate'
   await use('model.params', { modelId })
@@ -82,10 +84,11 @@ async function useEveryTool(client, box) {
   await use('runs.list')
   await use('scene.importMesh', { meshPath: mesh })
 
+  await use('scene.add', { mesh })
   await use('mesh.inspect', { mesh })
   await use('mesh.preview', { mesh, size: 64 })
-  await use('mesh.convert', { mesh, out: 'a.stl' })
-  await use('mesh.export', { path: mesh, format: 'glb', out: 'b.glb' })
+  await use('mesh.convert', { mesh, out: join(box.cwd, 'a.stl') })
+  await use('mesh.export', { path: mesh, format: 'glb', out: join(box.cwd, 'b.glb') })
 
   const { makeId } = await use('make', { inputs: [imagePath], outDir: box.cwd })
   await use('make.wait', { makeId })
