@@ -12,7 +12,9 @@ export const cutout: BuiltIn = {
   takes: ['image'],
   gives: 'image',
   params: {},
-  checkReady: async (context) => void (await requireCutout(context)),
+  checkReady: async (context) => {
+    await requireCutout(context)
+  },
   run: async (context, { picture: bytes, out }) => {
     const extension = imageFormatOf(bytes)?.extensions[0] ?? 'png'
     const { workspacePath } = await placePicture(context, { bytes, extension })
