@@ -101,6 +101,7 @@ describeWith('linux')('SIGKILL and restarts at random moments', () => {
       const mesh = await readFile(join(user.cwd, '2.glb'))
       expect([tagOf(mesh), isRefined(mesh)]).to.deep.equal([2, isWorkflow])
       expect(await readdir(user.cwd)).to.have.members([
+        '.modly-made',
         'a.png',
         '1.png',
         '2.png',

@@ -17,9 +17,9 @@ describe('make-run list', () => {
     const list = async () => (await user.data(['make-run', 'list'])).results
     expect(await list()).to.eql([])
     for (const tag of [2, 3]) await user.write(`${tag}.png`, picture(tag))
-    await user.data(['make', 'a.png'])
+    await user.data(['make', 'a.png', '--param', 'tag=7'])
     await user.json(['make', '2.png', '--param', `fail=${OUT_OF_MEMORY}`])
-    await user.data(['make', 'a.png'])
+    await user.data(['make', 'a.png', '--param', 'tag=7'])
     await user.data(['make', '3.png', '--dry-run'])
     const agent = await user.connect(['--lean'])
     await agent.call('modly.make', { inputs: [at('3.png')], out: at('3.stl') })
@@ -33,6 +33,7 @@ describe('make-run list', () => {
     expect(results[1].cause).to.include(OUT_OF_MEMORY)
     expect(results[1].fix).to.be.a('string')
     expect(results[2]).to.include({ input: at('a.png'), model: 'probe/generate', take: 1 })
+    expect(results[2].options).to.eql({ param: ['tag=7'] })
     expect(JSON.stringify(results).length).to.be.below(1500)
 
     await user.data(['make', '2.png'])

@@ -28,7 +28,7 @@ export default defineCommand({
     name: 'modly.make.list',
     title: 'List what was made',
     description:
-      'Recent files and failures of any make, newest first, with input, model, take, cause and fix. To finish a shape anew, pass its input, model and take to modly.make.',
+      'Recent files and failures of any make, newest first, with input, model, take, cause and fix. To finish a shape anew, pass its input, model, take and options to modly.make.',
     toolset: 'studio',
     effect: 'reads',
     summarize: ({ results }) => count(results.length, 'result'),

@@ -1,7 +1,7 @@
 import type { Context } from '../../base/context.js'
 import { exists } from '../../base/system/files.js'
 import { errorLine, truncate } from '../../base/text/format.js'
-import { isObject } from '../../base/text/json.js'
+import { isObject, type JsonObject } from '../../base/text/json.js'
 import { currentRecords } from '../../runs/history.js'
 import type { RunRecord } from '../../runs/record.js'
 import { errorOf, reportOf, type StoredReport } from './report.js'
@@ -18,6 +18,8 @@ export interface MadeEntry {
   out: string
   model?: string | undefined
   take?: number | undefined
+  /** The make's further nodes, params and views, as they were given. */
+  options?: JsonObject | undefined
   /** The file is no longer there. Its take may still be kept. */
   isGone?: true
   cause?: string | undefined
@@ -38,10 +40,10 @@ function entryOf(record: RunRecord, result: StoredReport['results'][number]): Ma
   return {
     at: record.finishedAt ?? record.createdAt,
     status,
-    input: truncate(input, LONGEST_TEXT),
+    input,
     out,
-    model: typeof model === 'string' ? model : undefined,
-    take: typeof take === 'number' ? take : undefined,
+    model: model ?? undefined,
+    take: take ?? undefined,
     cause: cause && truncate(cause, LONGEST_TEXT),
     fix: error?.hint,
     ...(status === 'running' && { makeId: record.id }),
@@ -54,13 +56,14 @@ export async function listMade(context: Context, limit: number): Promise<MadeEnt
   const made = new Set<string>()
   const unmade = new Set<string>()
   for await (const record of currentRecords(context, 'makes')) {
-    const { results, sameAs } = reportOf(record)
+    const { results, sameAs, options } = reportOf(record)
     for (const result of sameAs ? [] : results.reverse()) {
       const entry = entryOf(record, result)
       const seen = entry?.status === 'done' ? made : unmade
       if (!entry || made.has(entry.out) || seen.has(entry.out)) continue
       seen.add(entry.out)
-      entries.push(seen === made && !(await exists(entry.out)) ? { ...entry, isGone: true } : entry)
+      const isGone = seen === made && !(await exists(entry.out))
+      entries.push({ ...entry, options, ...(isGone && { isGone }) })
       if (entries.length >= limit) return entries
     }
   }

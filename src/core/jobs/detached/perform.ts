@@ -2,6 +2,7 @@ import { type Context, uninterruptible } from '../../base/context.js'
 import { ignoring, noteFailure } from '../../base/debug.js'
 import { messageOf, type ModlyError, toModlyError } from '../../base/errors.js'
 import { fingerprint } from '../../base/text/digest.js'
+import type { JsonObject } from '../../base/text/json.js'
 import { backendIdentity } from '../../modly/address.js'
 import type { NodeCatalog } from '../../nodes/catalog.js'
 import { advanceQueue } from '../../runs/advance.js'
@@ -19,6 +20,14 @@ import type { HandedMake } from './start.js'
 
 /** Ends `make` after its checks, when another worker is already doing the same. */
 class AlreadyGoing extends Error {}
+
+/** What it takes, besides an input, a model and a take, to ask for the same shape again. */
+function shapingOptions(request: MakeRequest): JsonObject | undefined {
+  const { then, refineModel, workflow, input, mesh, view, cutout, param, params, paramsFile } = request
+  const options = { then, refineModel, workflow, input, mesh, view, cutout, param, params, paramsFile }
+  const given = Object.entries(options).filter(([, value]) => value && JSON.stringify(value) !== '[]')
+  return given.length > 0 ? Object.fromEntries(given) : undefined
+}
 
 /** Puts a make among those that are going, unless one of them does the same work. Then it gives that one's id. */
 function joinMakes(context: Context, id: string, store: () => Promise<unknown>, work?: string) {
@@ -48,6 +57,7 @@ export async function makeRecorded(
     onRun: journal.noteRun,
     async onChecked(results) {
       journal.results = results
+      journal.note({ options: shapingOptions(request) })
       if (!results.some(({ status }) => status !== 'skipped')) return
       const store = () => saveRecord(context, { ...record, ...journal.standing })
       await joinMakes(context, record.id, store).catch(ignoring('recording a make'))
@@ -80,14 +90,16 @@ function backgroundWatcher(
     onPlanned: (out, job) => (jobs[out] = job),
     onRun: journal.noteRun,
     async onChecked(results) {
-      const { preview, gallery, fresh, force, dryRun } = request
+      // The jobs stand for the inputs and the files to write, however those were spelled.
+      const { inputs, out, outDir, ...options } = request
       const modly = backendIdentity(context.settings.apiUrl)
       const work = fingerprint({
         jobs,
         modly,
-        options: [preview, gallery, fresh, force, dryRun].map(Boolean),
+        options: Object.fromEntries(Object.entries(options).filter(([, value]) => value)),
       })
       journal.results = results
+      journal.note({ options: shapingOptions(request) })
       journal.progress({ message: 'Starting' })
       if (results.length > 1) journal.note({ outDir: outputFolderOf(context, request) })
       const store = () => {

@@ -48,6 +48,8 @@ const makeReport = z.object({
   runs: z
     .array(z.object({ kind: z.enum(['workflowRun', 'processRun', 'job', 'make']), runId: z.string() }))
     .default([]),
+  /** The options that decide the shapes. */
+  options: z.record(z.string(), z.unknown()).optional(),
   outDir: z.string().optional(),
   gallery: z.string().optional(),
   preview: z.string().optional(),
