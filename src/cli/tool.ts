@@ -23,6 +23,8 @@ export interface ToolDeclaration<Data> {
   title: string
   /** For a model that has read nothing else: what it does, and what to call next. */
   description: string
+  /** Shorter descriptions of its arguments, by their names. */
+  argumentTexts?: Record<string, string>
   toolset?: Toolset
   effect: keyof typeof EFFECTS
   /** The key in the data that names a PNG to return as a picture. */
@@ -31,10 +33,10 @@ export interface ToolDeclaration<Data> {
   summarize?: (data: Data) => string
 }
 
-function argumentSchema(shape: InputShape) {
+function argumentSchema(shape: InputShape, texts: Record<string, string> = {}) {
   const entries = Object.entries(shape).flatMap(([key, schema]) => {
     const { tool = schema } = optionsOf(schema)
-    return tool ? [[key, tool] as const] : []
+    return tool ? [[key, key in texts ? tool.describe(texts[key] ?? '') : tool] as const] : []
   })
   return z.strictObject(Object.fromEntries(entries))
 }
@@ -47,6 +49,9 @@ function jsonSchema(schema: z.ZodType, io: 'input' | 'output'): ObjectSchema {
     override: ({ jsonSchema: node }) => {
       delete node.propertyNames
       if (io === 'input') node.description &&= withArgumentNames(node.description, names)
+      if (node.description === '') delete node.description
+      if (node.minLength === 1) delete node.minLength
+      if (node.default === false) delete node.default
       if (node.maximum === Number.MAX_SAFE_INTEGER) delete node.maximum
       if (node.minimum === Number.MIN_SAFE_INTEGER) delete node.minimum
       if (io === 'output' || node.additionalProperties !== false) delete node.additionalProperties
@@ -67,7 +72,7 @@ export function describeTool<Data>(
     description,
     toolset,
     annotations: { ...EFFECTS[effect], openWorldHint: false },
-    inputSchema: jsonSchema(argumentSchema(shape), 'input'),
+    inputSchema: jsonSchema(argumentSchema(shape, tool.argumentTexts), 'input'),
     outputSchema: jsonSchema(output, 'output'),
     ...(imageKey && { imageKey }),
   }

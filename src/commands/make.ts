@@ -3,12 +3,13 @@ import { isStatus, renderStatus, summarizeStatus } from '../cli/make/detached-te
 import { detachableFields, detachableOutput, makeDetached, refuseAsSubcommand } from '../cli/make/detached.js'
 import { requestOf } from '../cli/make/fields.js'
 import { renderMake } from '../cli/make/text.js'
+import { MAKE_ARGUMENT_TEXTS } from '../cli/make/tool-texts.js'
 import { makeRecorded } from '../core/jobs/detached/perform.js'
 
 const Make = defineCommand({
   summary: 'Turn pictures, prompts or meshes into finished files.',
   description:
-    'It runs a model, a chain of nodes or a saved workflow, then simplifies, converts and saves. Everything is checked before the first run starts. Run it again, and it skips what is finished, picks up a run that is still going, and does the rest. The same input, nodes, params and take are generated once, whatever the name or finishing.',
+    'It runs a model, a chain of nodes or a saved workflow, then simplifies, converts and saves. Everything is checked before the first run starts. Run it again, and it skips what is finished, picks up a run that is still going, and does the rest. A take is one numbered try, with its own seed. The same input, nodes, params and take are generated once, whatever the name or finishing.',
   examples: [
     'modly make chair.png',
     'modly make chair.png --model builtin/inflate --faces 2000 --out chair.stl --preview',
@@ -35,6 +36,7 @@ const Make = defineCommand({
     title: 'Make finished files',
     description:
       'Turn pictures, prompts or meshes into finished files in one call: run a model, a chain (model, then) or a saved workflow, then simplify, scale, convert and save. Give absolute paths, and out or outDir. If state is running, call modly.make.wait; the work goes on by itself. A repeat skips what is finished, and other finishing reuses the shape. takes: 4 shows four tries; take: 2 then keeps that seed. A batch of over 10 lists only its failures.',
+    argumentTexts: MAKE_ARGUMENT_TEXTS,
     toolset: 'studio',
     effect: 'destroys',
     imageKey: 'preview',

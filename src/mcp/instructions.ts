@@ -1,6 +1,8 @@
 const MAKE = `Modly turns pictures and prompts into 3D meshes on this machine.
 modly.make does a whole request in one call: it generates, simplifies, scales, converts and saves, for a file, a folder, a prompt or a saved workflow. Give absolute paths and out or outDir. preview:true shows you the result.
 A generation takes minutes. While state is running, call modly.make.wait. Asking for the same again is safe: it skips what is finished and joins what is running.
+Each shape is a numbered take, generated once. takes:4 shows four tries with their failed checks; take:2 chooses one, and keeps its seed under other params. To change a result, call modly.make again on its picture, which costs no generation: turn:"y=180" if it faces away, camera:"front" and zoom to look closer, for:"print", "game" or "web" (three.js), maxSize:"500KB".
+modly.make.list has earlier files and failures. modly.scene.add puts a mesh in Modly's window. modly.ext.search finds models for a card; only the user installs them.
 modly.nodes.list says what is installed. For a mesh from text, give prompt, a text-to-image node as model, and an image-to-mesh node in then.
 If Modly is down, call modly.backend.start. The model builtin/inflate works without it, but only puffs up a picture's outline.
 Every error has a hint. For more, pass it to modly.diagnostic.guidance, or call modly.doctor.`

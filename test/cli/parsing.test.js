@@ -118,6 +118,11 @@ describe('the command line', () => {
       .and.not.contain('MORE')
   })
 
+  it('finds takes for the word seed', async () => {
+    const [best] = (await (await createSandbox()).data(['help', 'seed'])).matches
+    expect([best.command, best.flags[0]]).to.eql(['make', '--take'])
+  })
+
   it('lists the commands that match words which are no command', async () => {
     const user = await createSandbox()
     const { matches, help } = await user.data(['help', 'simplify'])

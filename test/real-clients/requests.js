@@ -1,30 +1,23 @@
-// Six ordinary requests, each played as the server's instructions say. run.js starts this.
+// Thirteen ordinary requests, each played as the server's instructions say. run.js starts this.
 import { readdir, readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
 
 import { afterTest } from '../support/cleanup.js'
+import { FOLLOW_UPS, make } from '../support/follow-ups.js'
 import { KIT, reload, workflow } from '../support/kit.js'
 import { picture, PYTHON, tagOf } from '../support/probe.js'
 import { packageRoot } from '../support/sandbox.js'
 import { installStandIn } from '../support/stand-ins.js'
 import { createProject } from './project.js'
 
-function* make(request) {
-  let envelope = yield ['modly.make', request]
-  while (envelope.data?.state === 'running')
-    envelope = yield [envelope.data.nextAction.tool, envelope.data.nextAction.input]
-  expect(envelope.ok, JSON.stringify(envelope)).to.equal(true)
-  return envelope.data
-}
-
-/** Plays a request, and holds it to two calls besides waits. */
+/** Plays a request, and holds it to three calls besides waits. */
 async function play(project, client, request, script, options) {
   const model = await project.ask(client, request, script, options)
   const names = model.calls.map((name) => name.replace('modly.', ''))
   console.log(`      ${names.join(', ')}: ${model.bytes} bytes of text`)
-  expect(names.filter((name) => !name.endsWith('.wait'))).to.have.length.within(1, 2)
+  expect(names.filter((name) => !name.endsWith('.wait'))).to.have.length.within(1, 3)
   return model
 }
 
@@ -55,7 +48,7 @@ function itMakesTheStl(client, { install, isRelative = true } = {}) {
     const { format, triangles, bounds } = await project.data(['mesh', 'inspect', 'chair.stl'])
     expect(format).to.equal('stl')
     expect(triangles).to.be.within(4500, 5000)
-    expect(bounds.size[1]).to.be.closeTo(80, 0.01)
+    expect(bounds.size[2]).to.be.closeTo(80, 0.01)
     expect(project.modly.generations).to.have.length(1)
     expect(model.sawPicture(), 'the model saw the preview').to.equal(true)
     expect(model.bytes).to.be.within(1, 3000)
@@ -153,6 +146,22 @@ describe('a request to OpenCode', () => {
     expect(await tagIn(project, 'chair.glb')).to.equal(7)
   })
 })
+
+for (const install of [[], ['--lean']]) {
+  describe(`a follow-up in OpenCode, with ${install[0] ?? 'the studio'}`, () => {
+    for (const [request, { arrange, answer, check, showsPicture }] of Object.entries(FOLLOW_UPS)) {
+      it(request, async () => {
+        const project = await createProject()
+        const received = await installStandIn(project.modly, KIT)
+        await reload(project.modly)
+        await arrange?.(project)
+        const model = await play(project, 'opencode', request, answer(), { install })
+        expect(model.sawPicture(), 'the model saw a picture').to.equal(showsPicture ?? false)
+        await check(project, model.outcome, await received(), project.modly)
+      })
+    }
+  })
+}
 
 describe('a request to Gemini CLI', () => itMakesTheStl('gemini'))
 describe('a request to Claude Code', () => itMakesTheStl('claude-code'))

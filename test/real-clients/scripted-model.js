@@ -4,8 +4,8 @@ import { json } from 'node:stream/consumers'
 import { listen } from '../support/ports.js'
 import { dialectAt } from './dialects.js'
 
-/** How every PNG begins in base64. */
-const PNG = 'iVBORw0KGgo'
+/** How a PNG and a JPEG begin in base64. */
+const PICTURE = /iVBORw0KGgo|\/9j\/[24]/
 
 /** The envelope in a tool's result, as the client showed it to the model. */
 function envelopeIn(text) {
@@ -57,6 +57,6 @@ export async function startScriptedModel(script) {
     }
     response.end()
   })
-  const sawPicture = () => JSON.stringify(model.requests.at(-1)).includes(PNG)
+  const sawPicture = () => PICTURE.test(JSON.stringify(model.requests.at(-1)))
   return Object.assign(model, { url: await listen(server), sawPicture })
 }

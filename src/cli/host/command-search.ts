@@ -2,6 +2,7 @@ import type { Command } from '@oclif/core'
 import MiniSearch from 'minisearch'
 
 const MOST_MATCHES = 5
+const MOST_FLAGS = 3
 /** A match that scores less than this share of the best one is noise. */
 const LEAST_SHARE = 0.15
 const FILLER = /^(a|an|and|can|do|for|how|i|in|is|it|its|me|my|of|on|or|that|the|to|what|with)$/
@@ -10,6 +11,17 @@ const FILLER = /^(a|an|and|can|do|for|how|i|in|is|it|its|me|my|of|on|or|that|the
 function stem(word: string): string | null {
   const lower = word.toLowerCase()
   return FILLER.test(lower) ? null : lower.replace(/(?<=\w{3})(ies|ied|ying|ing|ed|es|[sye])$/, '')
+}
+
+/** The flags whose name or description has one of the terms, since a command may match by those alone. */
+function flagsWith(terms: string[], flags: Command.Cached['flags']): string[] {
+  return Object.values(flags)
+    .filter(({ name, description = '', helpGroup }) => {
+      const own = `${name} ${description}`.split(/\W+/).map(stem)
+      return helpGroup !== 'GLOBAL' && terms.some((term) => own.includes(term))
+    })
+    .slice(0, MOST_FLAGS)
+    .map(({ name }) => `--${name}`)
 }
 
 /** The commands that match the words best, by their names, summaries, descriptions and flags. */
@@ -21,6 +33,7 @@ export function searchCommands(commands: Command.Cached[], words: string[]) {
       name: id.replaceAll(':', ' '),
       summary: summary ?? description.split('\n')[0] ?? '',
       description,
+      flags,
       inputs: [
         ...Object.values(flags).filter(({ helpGroup }) => helpGroup !== 'GLOBAL'),
         ...Object.values(args),
@@ -38,6 +51,9 @@ export function searchCommands(commands: Command.Cached[], words: string[]) {
   return hits
     .filter(({ score }) => score >= (hits[0]?.score ?? 0) * LEAST_SHARE)
     .slice(0, MOST_MATCHES)
-    .flatMap((hit) => documents.filter(({ id }) => id === hit.id))
-    .map(({ name, summary }) => ({ command: name, summary }))
+    .flatMap((hit) =>
+      documents
+        .filter(({ id }) => id === hit.id)
+        .map(({ name, summary, flags }) => ({ command: name, summary, flags: flagsWith(hit.terms, flags) })),
+    )
 }

@@ -69,7 +69,12 @@ async function bestMatches(config: Config, words: string[]) {
   const { searchCommands } = await import('./command-search.js')
   const matches = searchCommands(config.commands, words)
   const list = facts(
-    Object.fromEntries(matches.map(({ command, summary }) => [`modly ${command}`, summary || '-'])),
+    Object.fromEntries(
+      matches.map(({ command, summary, flags }) => [
+        `modly ${command}`,
+        `${summary || '-'}${flags.length > 0 ? ` See ${flags.join(', ')}.` : ''}`,
+      ]),
+    ),
   )
   return {
     matches,
