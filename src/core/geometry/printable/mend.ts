@@ -1,6 +1,7 @@
 import type { PrintableStep } from './options.js'
 import type { Part } from '../mesh.js'
 import { diagonalOf } from '../shape/bounds.js'
+import { surfaceArea } from '../shape/measure.js'
 import { findPieces, findSpecks } from '../shape/pieces.js'
 import { findShells, measureGroups, total } from '../shape/shells.js'
 import { filterTriangles, flipTriangles } from '../shape/triangles.js'
@@ -20,6 +21,8 @@ export interface Mended {
   isTurned: Uint8Array
   /** The pieces that are not. All but sheets have lids on their holes. */
   rest: Part
+  /** The area of the lids that were put on holes, against that of the surface. */
+  lidShare: number
   steps: PrintableStep[]
 }
 
@@ -73,7 +76,8 @@ export function mend(merged: Part): Mended {
   const isRest = (triangle: number) =>
     fateOf(triangle) === 'tangle' || (fateOf(triangle) === 'sheet' && !isLid(triangle))
 
-  if (pieceOf.some((_, at) => isLid(at) && (isSolid(at) || isRest(at)))) steps.push('filled')
+  const lids = filterTriangles(filled, (at) => isLid(at) && (isSolid(at) || isRest(at)))
+  if (lids.indices.length > 0) steps.push('filled')
   if (fates.includes('speck')) steps.push('removed_specks')
   return {
     solids: filterTriangles(flipTriangles(filled, isInward), isSolid),
@@ -81,6 +85,7 @@ export function mend(merged: Part): Mended {
       .map((_, at) => Number(windings[at] === (isInward(at) ? 1 : -1)))
       .filter((_, at) => isSolid(at)),
     rest: filterTriangles(filled, isRest),
+    lidShare: surfaceArea(lids) / surfaceArea(open),
     steps,
   }
 }

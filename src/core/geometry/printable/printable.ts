@@ -5,9 +5,10 @@ import { type Mesh, type Part, upAxisOf } from '../mesh.js'
 import { millimetresPerUnit } from '../placement/placement.js'
 import { boundsOf } from '../shape/bounds.js'
 import { joinParts } from '../shape/join.js'
-import { groupEqualPositions, mergePositions } from '../shape/merge-positions.js'
+import { groupEqualPositions } from '../shape/merge-positions.js'
 import { compose, invert, multiply, placeCopies, scaling, turnUp } from '../shape/transform.js'
 import { TriangleTree } from '../shape/triangle-tree.js'
+import { filterTriangles } from '../shape/triangles.js'
 import { gather, lookUp } from '../shape/vertices.js'
 import { simplifyMesh } from '../simplify/budget.js'
 import { surveySurface } from '../soundness.js'
@@ -22,24 +23,31 @@ import { centreOf } from './stance.js'
 
 const percentOf = (share: number) => Number((share * 100).toFixed(3))
 
-/** Gives positions that count as equal the very same numbers, since a slicer may compare them exactly. */
-function snapPositions(mesh: Mesh): Mesh {
-  const { positions } = joinParts(mesh)
+/**
+ * Gives positions that count as equal the very same numbers, since a slicer may compare them exactly, and drops the
+ * triangles that this leaves without area. `merged` is the surface as a slicer will then see it.
+ */
+function snapPositions(mesh: Mesh): { mesh: Mesh; merged: Part } {
+  const { positions, indices } = joinParts(mesh)
   const { groupOf, firstOf } = groupEqualPositions(positions)
-  const snapped = gather(positions, 3, lookUp(firstOf, groupOf))
+  const merged = { positions: gather(positions, 3, firstOf), indices: lookUp(groupOf, indices) }
   let end = 0
-  const parts = mesh.parts.map((part) => ({
-    ...part,
-    positions: snapped.slice(end, (end += part.positions.length)),
-  }))
-  return { ...mesh, parts }
+  const parts = mesh.parts.map((part) => {
+    const groups = groupOf.subarray(end, (end += part.positions.length / 3))
+    const groupAt = (corner: number) => groups[part.indices[corner]!]
+    return filterTriangles({ ...part, positions: gather(merged.positions, 3, groups) }, (triangle) => {
+      const first = groupAt(triangle * 3)
+      const second = groupAt(triangle * 3 + 1)
+      const third = groupAt(triangle * 3 + 2)
+      return first !== second && second !== third && third !== first
+    })
+  })
+  return { mesh: { ...mesh, parts: parts.filter((part) => part.indices.length > 0) }, merged }
 }
 
-/** Whether a mesh is closed and faces outwards as a slicer will see it, with its equal positions merged. */
-function isPrintable(mesh: Mesh): boolean {
-  const merged = mergePositions(joinParts(mesh))
-  const { surface, watertight, problems } = surveySurface(merged)
-  return watertight && surface === merged && problems.every(({ code }) => code === 'FLOATERS')
+function isPrintable(merged: Part): boolean {
+  const { watertight, problems } = surveySurface(merged)
+  return watertight && problems.every(({ code }) => code === 'FLOATERS')
 }
 
 /** The factor that brings a changed mesh back to the size that it was given, if it was given one. */
@@ -73,12 +81,22 @@ async function level(work: Work, source: Reference, solid: Solid, finishing: Fin
 }
 
 /** The work with a solid made ready for the bed in place of its mesh, or undefined if that cannot be done. */
-async function finishSolid(context: Context, given: Work, reference: Reference, made: Solid, finishing: Finishing) {
+async function finishSolid(
+  context: Context,
+  given: Work,
+  reference: Reference,
+  made: Solid,
+  finishing: Finishing,
+) {
   const { work, source, solid, isResting } = await level(given, reference, made, finishing)
   const keepSize = sizeKeeperFor(given, finishing)
   const prepared = await prepare(solid.shape, solid.tree, {
     wall: wallOf(finishing),
-    base: finishing.base ? 'always' : finishing.for === 'print' && !finishing.noBase ? 'if it topples' : 'never',
+    base: finishing.base
+      ? 'always'
+      : finishing.for === 'print' && !finishing.noBase
+        ? 'if it topples'
+        : 'never',
     restsWell: isResting,
     keepsSize: keepSize !== undefined,
     signal: context.signal,
@@ -109,7 +127,10 @@ function warnOfResult({ warn }: Context, { moved }: Solid, { report }: Work): vo
     warn({ code: 'SHAPE_DAMAGED', message })
   }
   if (!report.printable!.stands)
-    warn({ code: 'WILL_TOPPLE', message: 'The print will not stand by itself. --base adds a base on which it does.' })
+    warn({
+      code: 'WILL_TOPPLE',
+      message: 'The print will not stand by itself. --base adds a base on which it does.',
+    })
 }
 
 /** Makes a solid that slices and stands, and simplifies it. The very numbers that will be written are then checked. */
@@ -124,9 +145,9 @@ export async function makePrintable(context: Context, given: Work, finishing: Fi
     const finished = await finishSolid(quiet, work, source, solid, finishing)
     if (!finished) continue
     const back = await move(finished, invert(toBed)!)
-    const mesh = snapPositions(back.mesh)
+    const { mesh, merged } = snapPositions(back.mesh)
     const isAsSurveyed = back.report.printable!.steps.length === 0 && finishing.faces === undefined
-    if (!isAsSurveyed && !isPrintable(mesh)) continue
+    if (!isAsSurveyed && !isPrintable(merged)) continue
 
     for (const warning of warnings) context.warn(warning)
     warnOfResult(context, solid, back)

@@ -21,6 +21,8 @@ import { findFalseWalls } from './walls.js'
 
 /** How far vertices in one place are moved apart, as a share of the diagonal. */
 const SEPARATION = 2e-5
+/** Lids with less than this share of the area hide nothing that a rebuild without them would keep. */
+const SMALL_LIDS = 0.005
 
 /** A mesh, and what is worked out once about it to compare solids with. */
 export interface Reference {
@@ -77,7 +79,7 @@ async function* candidatesFor(context: Context, mesh: Mesh, merged: Part): Async
     context.progress({ message: 'Rebuilding the surface from its volume' })
     return rebuild(surface, options)
   }
-  const { solids, isTurned, rest, steps } = mend(merged)
+  const { solids, isTurned, rest, lidShare, steps } = mend(merged)
   const isWhole = rest.indices.length === 0
   const united =
     solids.indices.length > 0 &&
@@ -94,11 +96,16 @@ async function* candidatesFor(context: Context, mesh: Mesh, merged: Part): Async
       removed_voids: hasFilledVoids || has(1, true),
       removed_inner_shells: has(0, true),
     }
-    yield { shape: solid, isMended: true, steps: [...steps, ...(Object.keys(done) as (keyof typeof done)[]).filter((step) => done[step])] }
+    yield {
+      shape: solid,
+      isMended: true,
+      steps: [...steps, ...(Object.keys(done) as (keyof typeof done)[]).filter((step) => done[step])],
+    }
   }
-  if (steps.includes('filled')) {
+  if (lidShare > 0) {
     // The original is there too, since mending may have dropped a fin.
     yield { shape: await rebuilt(joinParts({ parts: [merged, solids, rest] })), steps: ['filled', 'rebuilt'] }
+    if (lidShare < SMALL_LIDS) return
   }
   yield { shape: await rebuilt(merged), steps: ['rebuilt'] }
 }
