@@ -11,13 +11,13 @@ import { convertFiles } from '../../core/outputs/convert/convert.js'
 const mesh = text("A mesh file, a folder or a wildcard. A file may also be one in Modly's workspace.")
 
 export default defineCommand({
-  summary: 'Convert, simplify, scale or turn meshes, or make them printable.',
+  summary: 'Convert meshes, and finish them for a printer, a game or the web.',
   description:
-    'Reads GLB, glTF, OBJ, STL, PLY and 3MF, and keeps what the new format can hold. Several files are converted on all cores, and a bad one fails alone. Needs no Modly.',
+    'Reads GLB, glTF, OBJ, STL, PLY and 3MF, and keeps what the new format can hold. An STL or 3MF is written Z-up in millimetres, and a GLB or USDZ Y-up in metres. Several files are converted on all cores, given 1.5 GB of memory for each, and a bad one fails alone. Folders inside a folder are not searched, inputs of one name become chair, chair-2 and so on, and a batch never replaces an input. Needs no Modly.',
   examples: [
     'modly mesh convert chair.glb --out chair.obj',
     'modly mesh convert chair.glb --out chair-low.glb --faces 5000',
-    'modly mesh convert Default/chair.glb --out print.3mf --printable --height 80',
+    'modly mesh convert Default/chair.glb --out print.3mf --printable --height 80mm',
     'modly mesh convert scans "props/*.glb" --out-dir prints --format stl --printable',
   ],
   input: {
@@ -39,10 +39,13 @@ export default defineCommand({
     outDir: text(
       'The folder to write into, in place of --out. Each file is named after its input.',
     ).optional(),
-    format: z.enum(MESH_FORMATS).optional().describe("The format to write. By default each input's own."),
+    format: z
+      .enum(MESH_FORMATS)
+      .optional()
+      .describe("The format to write. By default the purpose's, or else each input's own."),
     ...finishingFields,
     ...pictureFields,
-    force: toggle('Replace a file that exists.'),
+    force: toggle('Replace a file that exists and differs.'),
   },
   output: z
     .object({

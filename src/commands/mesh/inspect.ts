@@ -24,7 +24,7 @@ const rounded = (value: number) => Number(value.toPrecision(5))
 export default defineCommand({
   summary: 'Measure a mesh: its triangles, its size and what would spoil a print.',
   description:
-    'Reads GLB, glTF, OBJ, STL, PLY and 3MF, with node transforms and instances applied. Needs no Modly.',
+    'Reads GLB, glTF, OBJ, STL, PLY and 3MF, with node transforms and instances applied. Watertight means that every edge joins exactly two triangles, and only then is there a volume. Equal positions are merged first, so UV seams count neither as holes nor as components. Needs no Modly.',
   examples: ['modly mesh inspect chair.glb', 'modly mesh inspect Default/chair.glb --json'],
   input: {
     mesh: meshArgument,
@@ -48,7 +48,7 @@ export default defineCommand({
           count(mesh.vertices, 'vertex', 'vertices'),
           count(mesh.components, 'component'),
         ].join(', '),
-        Size: `${mesh.bounds.size.map(rounded).join(' x ')}${mesh.unit ? ` (${mesh.unit})` : ''}`,
+        Size: `${mesh.bounds.size.map(rounded).join(' x ')} (${mesh.unit ?? 'no unit'}, ${mesh.up} is up)`,
         'Surface area': rounded(mesh.surfaceArea),
         Volume: mesh.volume && rounded(mesh.volume),
         Watertight: mesh.watertight,

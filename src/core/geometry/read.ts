@@ -1,7 +1,5 @@
 import { mapRgb, toLinear } from './color.js'
 import type { ReadableFormat } from './formats.js'
-import { openGlb, openGltf } from './gltf/document.js'
-import { readScene } from './gltf/read-gltf.js'
 import type { Mesh, Part } from './mesh.js'
 import { withMeshSource } from './open.js'
 import { badMesh, noTriangles } from './problems.js'
@@ -16,9 +14,14 @@ function fromSrgb(mesh: Mesh): Mesh {
   return { ...mesh, parts }
 }
 
+async function readGltf(source: Source, open: 'openGlb' | 'openGltf'): Promise<Mesh> {
+  const document = await (await import('./gltf/document.js'))[open](source)
+  return (await import('./gltf/read-gltf.js')).readScene(document)
+}
+
 const READERS: Record<ReadableFormat, (source: Source) => Promise<Mesh>> = {
-  glb: async (source) => readScene(await openGlb(source)),
-  gltf: async (source) => readScene(await openGltf(source)),
+  glb: (source) => readGltf(source, 'openGlb'),
+  gltf: (source) => readGltf(source, 'openGltf'),
   obj: async (source) => fromSrgb(await readObj(source)),
   ply: async (source) => fromSrgb(await readPly(source)),
   stl: readStl,

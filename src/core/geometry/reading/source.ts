@@ -24,9 +24,13 @@ export interface Source extends OpenFile, ReadOptions {
 
 const LONGEST_READ = 1 << 30
 
-/** Reads into memory of its own, so a typed array of any width can be laid over the result. */
-export async function readRange({ path, handle }: OpenFile, offset: number, length: number): Promise<Buffer> {
-  const bytes = Buffer.allocUnsafeSlow(length)
+/** Without `bytes` it reads into memory of its own, so a typed array of any width can be laid over the result. */
+export async function readRange(
+  { path, handle }: OpenFile,
+  offset: number,
+  length: number,
+  bytes: Buffer = Buffer.allocUnsafeSlow(length),
+): Promise<Buffer> {
   for (let done = 0; done < length;) {
     const { bytesRead } = await handle.read(bytes, done, Math.min(length - done, LONGEST_READ), offset + done)
     if (bytesRead === 0) throw cutShort(path, `it ends after ${offset + done} bytes`)

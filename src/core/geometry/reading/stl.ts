@@ -40,15 +40,13 @@ async function readBinary(source: Source): Promise<Mesh> {
   // A closed surface has half as many vertices as triangles.
   const table = new PositionTable(triangles * 0.55)
   const indices = new Uint32Array(triangles * 3)
+  const bytes = Buffer.allocUnsafeSlow(BATCH_TRIANGLES * STL_TRIANGLE_BYTES)
   for (let first = 0; first < triangles; first += BATCH_TRIANGLES) {
     source.signal?.throwIfAborted()
     const batch = Math.min(BATCH_TRIANGLES, triangles - first)
-    const bytes = await readRange(
-      source,
-      STL_HEADER_BYTES + first * STL_TRIANGLE_BYTES,
-      batch * STL_TRIANGLE_BYTES,
-    )
-    addCorners(new DataView(bytes.buffer), table, indices.subarray(first * 3))
+    const length = batch * STL_TRIANGLE_BYTES
+    await readRange(source, STL_HEADER_BYTES + first * STL_TRIANGLE_BYTES, length, bytes)
+    addCorners(new DataView(bytes.buffer, 0, length), table, indices.subarray(first * 3))
   }
   return { parts: [{ positions: table.positions(), indices }] }
 }

@@ -7,20 +7,21 @@ export interface Bounds {
 }
 
 export function boundsOf({ parts }: { parts: { positions: ArrayLike<number> }[] }): Bounds {
-  const min: Vector = [Infinity, Infinity, Infinity]
-  const max: Vector = [-Infinity, -Infinity, -Infinity]
+  let [minX, minY, minZ, maxX, maxY, maxZ] = [Infinity, Infinity, Infinity, -Infinity, -Infinity, -Infinity]
   for (const { positions } of parts) {
-    for (let axis = 0; axis < 3; axis++) {
-      let [least, most] = [min[axis]!, max[axis]!]
-      for (let at = axis; at < positions.length; at += 3) {
-        if (positions[at]! < least) least = positions[at]!
-        if (positions[at]! > most) most = positions[at]!
-      }
-      min[axis] = least
-      max[axis] = most
+    for (let at = 0; at < positions.length; at += 3) {
+      const x = positions[at]!
+      const y = positions[at + 1]!
+      const z = positions[at + 2]!
+      if (x < minX) minX = x
+      if (x > maxX) maxX = x
+      if (y < minY) minY = y
+      if (y > maxY) maxY = y
+      if (z < minZ) minZ = z
+      if (z > maxZ) maxZ = z
     }
   }
-  return { min, max, size: [max[0] - min[0], max[1] - min[1], max[2] - min[2]] }
+  return { min: [minX, minY, minZ], max: [maxX, maxY, maxZ], size: [maxX - minX, maxY - minY, maxZ - minZ] }
 }
 
 export function diagonalOf(part: Pick<Part, 'positions'>): number {
