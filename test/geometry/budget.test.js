@@ -29,7 +29,7 @@ describe('a triangle budget', () => {
 
   it('leaves the two sides of a thin wall whole', async () => {
     const parts = [ring({ triangles: 5000 }), insideOut(ring({ triangles: 5000, thickness: 0.99 }))]
-    const { components } = await sandbox.measure('wall.glb', encodeGlb({ parts }))
+    const { components } = await sandbox.measure('wall.glb', await encodeGlb({ parts }))
     const { facts, codes } = await sandbox.convert('wall.glb', 'low.ply', { faces: 2500 })
     expect(facts.components).to.be.at.most(components)
     expect(facts.triangles).to.be.within(2250, 2500)

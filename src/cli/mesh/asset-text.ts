@@ -1,11 +1,25 @@
+import { count, formatBytes } from '../../core/base/text/format.js'
 import type { Report } from '../../core/geometry/finishing.js'
 import type { Inspection } from '../../core/geometry/inspection.js'
 
-export function renderAssetReport(_report: Report): string[] {
-  return []
+const inWords = (slot: string) => slot.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)
+
+export function renderAssetReport({ hiddenTriangles, baked, likeness, lodTriangles }: Report): string[] {
+  return [
+    hiddenTriangles && `Left out ${count(hiddenTriangles, 'triangle')} that cannot be seen from outside.`,
+    baked && `Baked anew: ${baked.map(inWords).join(', ')}.`,
+    likeness && `Likeness to the full mesh: ${likeness} of 1.`,
+    lodTriangles &&
+      `Further levels of detail: ${lodTriangles.map((one) => count(one, 'triangle')).join(', ')}.`,
+  ].filter((line) => typeof line === 'string')
 }
 
 /** Rows for `mesh inspect`'s table. */
-export function renderAssetFacts(_inspection: Inspection): Record<string, string | undefined> {
-  return {}
+export function renderAssetFacts({
+  textureBytes,
+  geometryBytes = 0,
+}: Inspection): Record<string, string | undefined> {
+  return textureBytes
+    ? { Bytes: `${formatBytes(textureBytes)} of textures, ${formatBytes(geometryBytes)} of geometry` }
+    : {}
 }

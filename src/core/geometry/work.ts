@@ -1,4 +1,5 @@
 import type { Context, Warning } from '../base/context.js'
+import type { AssetState } from './assets/options.js'
 import type { Conversion, Report } from './finishing.js'
 import type { Mesh } from './mesh.js'
 import type { PaintState } from './paint/options.js'
@@ -6,7 +7,7 @@ import type { Scene } from './scene/load.js'
 import { isIdentity, type Matrix, moveMesh, multiply } from './shape/transform.js'
 
 /** A mesh on its way to a file. */
-export interface Work extends PaintState {
+export interface Work extends PaintState, AssetState {
   /** The triangles and materials as they now are. */
   mesh: Mesh
   /**

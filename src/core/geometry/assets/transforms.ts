@@ -1,17 +1,38 @@
 import type { Inspector } from '../inspect.js'
-import { countTriangles } from '../mesh.js'
-import { type Transform, withMesh, withScene } from '../work.js'
+import { readableFormatOf } from '../formats.js'
+import type { Conversion } from '../finishing.js'
+import { countTriangles, imagesOf } from '../mesh.js'
+import type { Transform } from '../work.js'
+import { needsRealSize } from './options.js'
+
+const isAsset = (conversion: Conversion) => conversion.for !== undefined && conversion.for !== 'print'
 
 /** A solid has been simplified while it was made, since the result has to be checked. */
-export const simplify: Transform = async (work, { faces, printable }, context) => {
-  const { mesh, scene } = work
-  if (faces === undefined || printable || countTriangles(mesh) <= faces) return work
-  if (!scene)
-    return withMesh(work, await (await import('../simplify/budget.js')).simplifyMesh(context, mesh, faces))
-  await (await import('../scene/simplify.js')).simplifyScene(context, scene, mesh, faces)
-  return withScene(work, scene)
+export const simplify: Transform = async (work, conversion, context) => {
+  const { faces = Infinity, printable } = conversion
+  if (conversion.for === 'ar' && !work.mesh.unit) throw needsRealSize()
+  if (printable || (countTriangles(work.mesh) <= faces && !isAsset(conversion))) return work
+  return (await import('./reduce.js')).reduce(context, work, conversion)
 }
 
-export const prepareAsset: Transform = (work) => work
+export const prepareAsset: Transform = async (work, conversion, context) => {
+  const { textureSize, maxSize, lods, collider, format } = conversion
+  const isAsked = isAsset(conversion) || [textureSize, maxSize, lods, collider].some(Boolean)
+  const isNeeded = format === 'usdz' || work.hasMovedSeams || (work.compression && format === 'glb')
+  return isAsked || isNeeded ? (await import('./prepare.js')).prepare(context, work, conversion) : work
+}
 
-export const inspectAsAsset: Inspector = () => ({})
+export const inspectAsAsset: Inspector = ({ file, mesh, bytes }) => {
+  const format = readableFormatOf(file)
+  if (format !== 'glb' && format !== 'gltf') return {}
+  const metals = mesh.parts.filter(({ material }) => material?.isMetalByOmission ?? !material)
+  const names = [...new Set(metals.map(({ material }) => material?.name))].flatMap((name) =>
+    name ? `"${name}"` : [],
+  )
+  const message = `${names.length > 0 ? `The material ${names.slice(0, 3).join(', ')}` : 'The mesh'} does not say how metallic it is, so viewers draw it as metal, nearly black. --for game, web or ar makes it matte.`
+  const textureBytes = imagesOf(mesh).reduce((sum, image) => sum + image.bytes.length, 0)
+  return {
+    ...(format === 'glb' && textureBytes < bytes && { textureBytes, geometryBytes: bytes - textureBytes }),
+    problems: metals.length > 0 ? [{ code: 'METAL_BY_OMISSION', message }] : [],
+  }
+}

@@ -1,6 +1,7 @@
 import {
   Document as Scene,
   type GLTF,
+  Logger,
   type Material as SceneMaterial,
   type TextureInfo,
   type TypedArray,
@@ -21,7 +22,7 @@ function setSampler(info: TextureInfo | null, { sampler = {} }: Texture): void {
   if (sampler.minFilter) info?.setMinFilter(sampler.minFilter as GLTF.TextureMinFilter)
 }
 
-const SLOT_NAMES = {
+export const SLOT_NAMES = {
   baseColor: 'BaseColor',
   metallicRoughness: 'MetallicRoughness',
   normal: 'Normal',
@@ -59,7 +60,7 @@ function materialBuilder(scene: Scene) {
 
 /** A scene with a node for each part. One without a material gets a matte one, since glTF's default is metal. */
 export function buildScene({ parts, copyright }: Mesh): Scene {
-  const scene = new Scene()
+  const scene = new Scene().setLogger(new Logger(Logger.Verbosity.SILENT))
   const buffer = scene.createBuffer()
   const shown = scene.createScene()
   Object.assign(scene.getRoot().setDefaultScene(shown).getAsset(), { copyright })

@@ -1,7 +1,6 @@
-import { type Accessor, Mesh as SceneMesh, type Primitive } from '@gltf-transform/core'
+import { Mesh as SceneMesh, type Primitive } from '@gltf-transform/core'
 
 import type { Context } from '../../base/context.js'
-import { MODES } from '../gltf/modes.js'
 import { countTriangles, type Mesh, type Part } from '../mesh.js'
 import { unitNormals } from '../shape/normals.js'
 import { invert, placeCopies } from '../shape/transform.js'
@@ -12,6 +11,7 @@ import type { Simplified } from '../simplify/simplify.js'
 import { type Group, groupPrimitives } from './groups.js'
 import type { Scene } from './load.js'
 import { accessorLike, floatsOf } from './primitives.js'
+import { pickRows, setTriangles } from '../assets/vertices.js'
 
 /** A box has this many. No mesh is asked to do with fewer while the budget has room for it. */
 const FEWEST_TRIANGLES = 12
@@ -41,13 +41,6 @@ async function simplifyGroups(groups: Group[], budget: number) {
     mesh: { parts },
     hasMovedSeams: [...results.values()].some(({ hasMovedSeams }) => hasMovedSeams),
   }
-}
-
-function pickRows(scene: Scene, accessor: Accessor, rows: Uint32Array): Accessor {
-  const [values, width] = [accessor.getArray()!, accessor.getElementSize()]
-  const picked = new (values.constructor as new (length: number) => typeof values)(rows.length * width)
-  rows.forEach((row, at) => picked.set(values.subarray(row * width, (row + 1) * width), at * width))
-  return accessorLike(scene, accessor, picked)
 }
 
 /** Turns each tangent until it is square to its vertex's new normal. */
@@ -90,9 +83,7 @@ function replaceTriangles(
       )
     }
   }
-  const indices = looksLike.length <= 0xffff ? new Uint16Array(part.indices) : part.indices
-  primitive.setMode(MODES.triangles)
-  primitive.setIndices(accessorLike(scene, primitive.getAttribute('POSITION')!, indices).setType('SCALAR'))
+  setTriangles(scene, primitive, part.indices)
 }
 
 function removePrimitive(primitive: Primitive): void {
@@ -101,18 +92,19 @@ function removePrimitive(primitive: Primitive): void {
   for (const mesh of owners) if (mesh.listPrimitives().length === 0) mesh.dispose()
 }
 
-/** Brings what the default scene shows, which `source` holds as bare triangles, down to `faces` of them. */
+/** Brings what the default scene shows down to `faces` triangles. */
 export async function simplifyScene(
   context: Context,
   scene: Scene,
-  source: Mesh,
   faces: number,
-): Promise<void> {
+  /** What the scene shows, to warn if the result is not true to it. */
+  source?: Mesh,
+): Promise<{ hasMovedSeams: boolean }> {
   const groups = groupPrimitives(scene, context.signal)
-  const isTextured = scene.getRoot().listTextures().length > 0
-  const { results } = await fitBudget(context, { source, faces, isTextured }, (budget) =>
-    simplifyGroups(groups, budget),
-  )
+  const simplify = (budget: number) => simplifyGroups(groups, budget)
+  const { results, hasMovedSeams } = await (source
+    ? fitBudget(context, source, faces, simplify)
+    : simplify(faces))
   for (const [{ members }, { mesh, lineages }] of results) {
     if (!lineages) continue
     const placeOf = new Map(lineages.map(({ part }, place) => [part, place]))
@@ -128,4 +120,5 @@ export async function simplifyScene(
         )
     })
   }
+  return { hasMovedSeams }
 }

@@ -1,6 +1,7 @@
 import { memoize, once } from '../memoize.js'
 import type { Part } from '../mesh.js'
 import { mergePositions } from '../shape/merge-positions.js'
+import { unitNormals } from '../shape/normals.js'
 import { componentRoots, isWatertight } from '../shape/topology.js'
 import { dropUnusedVertices, gather } from '../shape/vertices.js'
 import { cluster, collapse, type Collapsed, MOST_TRIANGLES_AT_ONCE } from './collapse.js'
@@ -56,6 +57,7 @@ export class Attempts {
   private readonly original = once(() => withoutSeams(this.surface, this.surface.wedges.indices))
   private readonly isOriginalClosed = once(() => isWatertight(this.original()))
   private readonly originalRoots = once(() => componentRoots(this.original()))
+  private readonly pointNormals = once(() => unitNormals(this.original()))
   private readonly seamJunctions = once(() => countSeamJunctions(this.surface))
   private readonly withSeams = memoize((size: number) => thin(this.surface.wedges, size, this.signal), 1)
   private readonly seamlessFromWhole = memoize(
@@ -73,11 +75,17 @@ export class Attempts {
   ) {}
 
   /** The gentlest first: along the seams, then across them, then also dropping loose specks and flat fins. */
-  async *byCollapsing(budget: number): AsyncIterable<Attempt> {
-    const fill = (part: Part, keepsSeams: boolean, prunes = false) =>
-      fillBudget(budget, (target) =>
+  async *byCollapsing(budget: number, weighsShading: boolean): AsyncIterable<Attempt> {
+    const fill = (bare: Part, keepsSeams: boolean, prunes = false) => {
+      const normals = weighsShading ? this.pointNormals() : undefined
+      const part = {
+        ...bare,
+        normals: normals && keepsSeams ? gather(normals, 3, this.surface.pointOf) : normals,
+      }
+      return fillBudget(budget, (target) =>
         this.mend(collapse(part, target, prunes ? ['Prune'] : []), keepsSeams, prunes),
       )
+    }
     if (this.mayKeepSeams(budget)) yield fill(await this.withSeams(thinnedSizeFor(budget)), true)
     if (hasSeams(this.surface)) yield fill(await this.seamless(budget), false)
     yield fill(await this.seamless(budget), false, true)

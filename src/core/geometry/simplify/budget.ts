@@ -1,6 +1,6 @@
 import type { Context } from '../../base/context.js'
 import { count } from '../../base/text/format.js'
-import { countTriangles, imagesOf, type Mesh } from '../mesh.js'
+import { countTriangles, type Mesh } from '../mesh.js'
 import { damageMeterFor } from './damage.js'
 import { type Simplified, simplifierFor } from './simplify.js'
 
@@ -38,7 +38,8 @@ async function warnOfDamage(
 /** Brings `source` down to `faces` triangles with `simplify`, and warns of whatever that cost. */
 export async function fitBudget<T extends Simplified>(
   context: Context,
-  { source, faces, isTextured }: { source: Mesh; faces: number; isTextured: boolean },
+  source: Mesh,
+  faces: number,
   simplify: Simplify<T>,
 ): Promise<T> {
   context.progress({ message: `Simplifying ${count(countTriangles(source), 'triangle')}` })
@@ -50,18 +51,11 @@ export async function fitBudget<T extends Simplified>(
       message: `The result has ${count(triangles, 'triangle')}, over the budget of ${faces}: with fewer the mesh would tear or vanish.`,
     })
   }
-  if (result.hasMovedSeams && isTextured) {
-    context.warn({
-      code: 'SEAMS_MOVED',
-      message: `The texture has too many seams for ${count(faces, 'triangle')}, so it is less exact along them. A larger budget keeps more.`,
-    })
-  }
   await warnOfDamage(context, source, result.mesh, faces, simplify)
   return result
 }
 
 export async function simplifyMesh(context: Context, source: Mesh, faces: number | undefined): Promise<Mesh> {
   if (faces === undefined || countTriangles(source) <= faces) return source
-  const request = { source, faces, isTextured: imagesOf(source).length > 0 }
-  return (await fitBudget(context, request, simplifierFor(source, context.signal))).mesh
+  return (await fitBudget(context, source, faces, simplifierFor(source, context.signal))).mesh
 }

@@ -1,6 +1,6 @@
 import { MeshoptSimplifier, type SimplifierFlags } from 'meshoptimizer/simplifier'
 
-import type { Part } from '../mesh.js'
+import { type Part, WIDTHS } from '../mesh.js'
 import { lookUp, pickVertices } from '../shape/vertices.js'
 
 export interface Collapsed {
@@ -13,18 +13,22 @@ export interface Collapsed {
 const ANY_ERROR = 1e10
 /** What fits in WebAssembly's memory. */
 export const MOST_TRIANGLES_AT_ONCE = 6_000_000
-const WEIGHTS = { uvs: [1, 1], colors: [0.5, 0.5, 0.5, 0.5] }
+const WEIGHTS = { normals: 0.15, uvs: 1, colors: 0.5 }
 
 export const simplifierReady = MeshoptSimplifier.ready
 
 const indexCount = ({ indices }: Part, triangles: number) => Math.min(triangles * 3, indices.length)
 
-function interleave({ positions, uvs, colors }: Part) {
-  const weights = [...(uvs ? WEIGHTS.uvs : []), ...(colors ? WEIGHTS.colors : [])]
-  const values = new Float32Array((positions.length / 3) * weights.length)
-  for (let vertex = 0, to = 0; to < values.length; vertex++) {
-    for (let at = 0; uvs && at < 2; at++) values[to++] = uvs[vertex * 2 + at]!
-    for (let at = 0; colors && at < 4; at++) values[to++] = colors[vertex * 4 + at]!
+function interleave(part: Part) {
+  const attributes = (['normals', 'uvs', 'colors'] as const).filter((attribute) => part[attribute])
+  const weights = attributes.flatMap((attribute) => Array<number>(WIDTHS[attribute]).fill(WEIGHTS[attribute]))
+  const values = new Float32Array((part.positions.length / 3) * weights.length)
+  let first = 0
+  for (const attribute of attributes) {
+    const [own, width] = [part[attribute]!, WIDTHS[attribute]]
+    for (let from = 0, to = first; from < own.length; to += weights.length)
+      for (let at = 0; at < width; at++) values[to + at] = own[from++]!
+    first += width
   }
   return { values, weights }
 }
@@ -39,7 +43,7 @@ function onUsedVertices(part: Part, simplify: (used: Part) => [Uint32Array, numb
   return { indices: lookUp(originals, indices), error }
 }
 
-/** Collapses the edges whose loss least changes the shape, the colours and the UVs. Seams stay seams. */
+/** Collapses the edges whose loss least changes the shape and the attributes. Seams stay seams. */
 export function collapse(part: Part, triangles: number, flags: SimplifierFlags[] = []): Collapsed {
   return onUsedVertices(part, (used) => {
     const { indices, positions } = used

@@ -1,7 +1,6 @@
 import type { Mesh, Part } from '../mesh.js'
 import { bucket, bucketBy } from '../shape/buckets.js'
 import { groupEqualRows } from '../shape/equal-rows.js'
-import { creasedNormals } from '../shape/normals.js'
 import { columnsOf, gather, lookUp, pickVertices, sequence } from '../shape/vertices.js'
 import type { Draft } from './draft.js'
 import type { Surface } from './surface.js'
@@ -15,10 +14,15 @@ export interface Lineage {
   liesAt: Uint32Array
 }
 
-/** Splits a simplified shape, whose corners show the given wedges, back into the parts of `source`. */
-export function rebuildParts(source: Mesh, surface: Surface, { shape, anchors }: Draft, wedges: Uint32Array) {
+/** Splits a simplified shape, whose corners have the given wedges and normals, back into the parts of `source`. */
+export function rebuildParts(
+  source: Mesh,
+  surface: Surface,
+  { shape, anchors }: Draft,
+  wedges: Uint32Array,
+  normals?: Float32Array,
+) {
   const { partOf, pointOf, wedgeOf, vertexOf } = surface
-  const normals = source.parts.some((part) => part.normals) ? creasedNormals(shape) : undefined
   const cornersByPart = bucketBy(lookUp(partOf, wedges), source.parts.length)
   const wedgeInPlace = (corner: number) => {
     const [wedge, vertex] = [wedges[corner]!, shape.indices[corner]!]

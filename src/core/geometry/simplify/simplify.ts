@@ -2,12 +2,15 @@ import { once } from '../memoize.js'
 import { countTriangles, type Mesh } from '../mesh.js'
 import { type Attempt, Attempts, sizeOf } from './attempts.js'
 import { simplifierReady } from './collapse.js'
+import { cornerNormals, inheritNormals, normalsReady } from './normals.js'
 import { type Lineage, rebuildParts } from './rebuild.js'
 import { restoreSeams } from './restore-seams.js'
 import { hasSeams, prepareSurface } from './surface.js'
 
 /** A result that strays by less than this share of the mesh's size is taken without trying rougher ways. */
 const GOOD_ERROR = 0.01
+/** Down to this share of its triangles, a mesh looks best with its own normals. Below it they would be noise. */
+const LEAST_SHARE_FOR_OWN_NORMALS = 1 / 8
 const TINY_BUDGET = 200
 const LEAST_SHARE_USED = 0.9
 
@@ -28,9 +31,13 @@ function better(best: Attempt | undefined, attempt: Attempt, budget: number): At
   return attempt.error < best.error / margin ? attempt : best
 }
 
-async function bestAttempt(attempts: Attempts, budget: number): Promise<Attempt | undefined> {
+async function bestAttempt(
+  attempts: Attempts,
+  budget: number,
+  weighsShading = false,
+): Promise<Attempt | undefined> {
   let best: Attempt | undefined
-  for await (const attempt of attempts.byCollapsing(budget)) {
+  for await (const attempt of attempts.byCollapsing(budget, weighsShading)) {
     if (attempts.isSound(attempt)) best = better(best, attempt, budget)
     if (best && sizeOf(best) <= budget && best.error < GOOD_ERROR) break
   }
@@ -54,10 +61,12 @@ export function simplifierFor(mesh: Mesh, signal?: AbortSignal, tags?: Uint32Arr
 
   return async (budget: number): Promise<Simplified> => {
     if (triangles <= budget) return { mesh, hasMovedSeams: false }
-    await simplifierReady
+    await Promise.all([simplifierReady, normalsReady])
     signal?.throwIfAborted()
     const { surface, attempts } = prepare()
-    let best = await bestAttempt(attempts, budget)
+    const hasNormals = mesh.parts.some(({ normals }) => normals)
+    const keepsNormals = hasNormals && budget >= triangles * LEAST_SHARE_FOR_OWN_NORMALS
+    let best = await bestAttempt(attempts, budget, keepsNormals)
     // Aiming very low can leave nothing, where aiming a little higher leaves the least that there can be.
     const isWorthTrying = (target: number) =>
       target < triangles && (!best || (sizeOf(best) > target && target < TINY_BUDGET))
@@ -67,8 +76,16 @@ export function simplifierFor(mesh: Mesh, signal?: AbortSignal, tags?: Uint32Arr
     }
     if (!best || sizeOf(best) >= triangles) return { mesh, hasMovedSeams: false }
 
-    const { origins, keepsSeams } = best
+    const { shape, origins, keepsSeams } = best
     const wedges = keepsSeams ? origins : restoreSeams(surface, origins)
-    return { ...rebuildParts(mesh, surface, best, wedges), hasMovedSeams: !keepsSeams && hasSeams(surface) }
+    const normals = keepsNormals
+      ? inheritNormals(shape, wedges, mesh, surface)
+      : hasNormals
+        ? cornerNormals(shape)
+        : undefined
+    return {
+      ...rebuildParts(mesh, surface, best, wedges, normals),
+      hasMovedSeams: !keepsSeams && hasSeams(surface),
+    }
   }
 }

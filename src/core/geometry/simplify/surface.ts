@@ -6,7 +6,7 @@ import { columnsOf, gather, lookUp, pickVertices, sequence } from '../shape/vert
 
 /**
  * A whole mesh made ready to simplify. A *point* is a place on the surface. A *wedge* is a point with one set of
- * UV, colour and part, so a point on a seam has several. Normals play no role, as they are made afresh.
+ * UV, colour and part, so a point on a seam has several. Normals make no seams.
  */
 export interface Surface {
   /** Its vertices are the wedges. */
@@ -18,6 +18,8 @@ export interface Surface {
   /** The first vertex of each wedge, counted through all parts. */
   vertexOf: Uint32Array
   pointPositions: Float32Array
+  /** The wedge of each vertex. */
+  wedgeOfVertex: Uint32Array
 }
 
 function numberParts(mesh: Mesh): Uint32Array {
@@ -37,7 +39,15 @@ export function prepareSurface(mesh: Mesh, tags?: Uint32Array): Surface {
   const points = groupEqualPositions(positions)
   if (points.firstOf.length === partOf.length) {
     const same = sequence(partOf.length)
-    return { wedges: joined, partOf, pointOf: same, wedgeOf: same, vertexOf: same, pointPositions: positions }
+    return {
+      wedges: joined,
+      partOf,
+      pointOf: same,
+      wedgeOf: same,
+      vertexOf: same,
+      pointPositions: positions,
+      wedgeOfVertex: same,
+    }
   }
 
   const columns = [{ values: points.groupOf, width: 1 }, ...columnsOf(joined).slice(1)]
@@ -56,6 +66,7 @@ export function prepareSurface(mesh: Mesh, tags?: Uint32Array): Surface {
     wedgeOf: lookUp(groupOf, points.firstOf),
     vertexOf: firstOf,
     pointPositions,
+    wedgeOfVertex: groupOf,
   }
 }
 
