@@ -55,7 +55,7 @@ describe('mesh inspect', () => {
       ...{ watertight: true, components: 2, materials: 0, textures: 0 },
       bounds: { min: [0, 0, 0], max: [4, 1, 1], size: [4, 1, 1] },
     })
-    expect((await run(words('inspect a.glb'))).stdout).to.match(/Size +4 x 1 x 1\n/)
+    expect((await run(words('inspect a.glb'))).stdout).to.match(/Size +4 x 1 x 1 \(no unit, y is up\)\n/)
   })
 
   it('looks in the workspace, unless a local file has the name', async () => {

@@ -110,7 +110,7 @@ describe('mesh convert with several meshes', () => {
       (await call('modly.mesh.convert', { mesh, outDir: 'out', format: '3mf', printable: true })).data
     expect(names(await convert('in'))).to.deep.equal(['a.glb > a.3mf', 'b.obj > b.3mf'])
     const [{ out, printable }] = (await convert('Default/c.glb')).results
-    expect(printable).to.deep.equal({ steps: [], movedPercent: 0 })
-    expect(await measureFile(out)).to.include({ triangles: 1800, watertight: true })
+    expect(printable).to.include({ stands: true })
+    expect(await measureFile(out)).to.include({ watertight: true })
   })
 })

@@ -111,15 +111,15 @@ describe('reading glTF', () => {
       }
       Object.assign(json, { buffers: [{ byteLength: 96 }], extensionsRequired: ['EXT_meshopt_compression'] })
     })
-    expect(await measure('a.glb', glb)).to.include({ triangles: 12, volume: 1 })
+    expect(await measure('a.glb', glb)).to.include({ triangles: 12, surfaceArea: 6 })
   })
 
   it('reads embedded data, and data in a file below it', async () => {
     const { measure, write } = await meshSandbox()
     const gltf = cubeGltf()
     await write('data/my cube.bin', gltf.binary())
-    expect(await measure('a.gltf', `\uFEFF${gltf.embedded()}`)).to.include({ volume: 1 })
-    expect(await measure('b.GLTF', gltf.separate('data/my%20cube.bin'))).to.include({ volume: 1 })
+    expect(await measure('a.gltf', `\uFEFF${gltf.embedded()}`)).to.include({ surfaceArea: 6 })
+    expect(await measure('b.GLTF', gltf.separate('data/my%20cube.bin'))).to.include({ surfaceArea: 6 })
   })
 
   it('carries a material into a valid GLB, mending bad numbers and saying what it drops', async () => {
