@@ -27,8 +27,9 @@ export interface Fit {
 /** What the caller knows of the camera. */
 export interface Expected {
   up: Up
-  yaw: number
-  /** Whether `up` is known, and `yaw` nearly so. */
+  /** The sides that it may be on, the likeliest first. */
+  yaws: [number, ...number[]]
+  /** Whether `up` is known, and `yaws` nearly so. */
   isCertain?: boolean
 }
 
@@ -47,17 +48,17 @@ const DETAIL_WEIGHT = 0.2
 /** By how much a camera must do better than the expected one for the mesh to be turned, or laid on another side. */
 const DOUBT = { facing: 0.006, up: 0.012, rareUp: 0.02, namedSide: 0.04 }
 
-const wrapped = (degrees: number) => Math.abs(((degrees + 540) % 360) - 180)
+const wrapped = (degrees: number) => Math.abs(((degrees + 900) % 360) - 180)
 
 /** Among cameras that see the same, as all round a vase, this picks the plainest. */
 function oddness({ yaw, pitch, roll }: Pose, expected: Expected): number {
-  return (wrapped(yaw - expected.yaw) / 4 + Math.max(-pitch, pitch / 4) + Math.abs(roll)) * 1e-4
+  return (wrapped(yaw - expected.yaws[0]) / 4 + Math.max(-pitch, pitch / 4) + Math.abs(roll)) * 1e-4
 }
 
 function doubtOf(pose: Pose, expected: Expected): number {
   const up = pose.up === expected.up ? 0 : pose.up === 'y' || pose.up === 'z' ? DOUBT.up : DOUBT.rareUp
   const facing = expected.isCertain ? DOUBT.namedSide : DOUBT.facing
-  return up + (quarterYaw({ ...pose, yaw: pose.yaw - expected.yaw }) === 0 ? 0 : facing)
+  return up + (expected.yaws.some((yaw) => quarterYaw({ ...pose, yaw: pose.yaw - yaw }) === 0) ? 0 : facing)
 }
 
 /** The best `count`, of which no two are within `apart` degrees, and none is more than `behind` the first. */
@@ -120,7 +121,7 @@ export async function fitCamera(
   context: Context,
   mesh: Mesh,
   pictured: Pictured,
-  expected: Expected = { up: upAxisOf(mesh), yaw: 0 },
+  expected: Expected = { up: upAxisOf(mesh), yaws: [0] },
 ): Promise<Fit> {
   const standIn = await standInFor(joinParts(mesh), 3000)
   const rough = await standInFor(standIn, 700)

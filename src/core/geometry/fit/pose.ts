@@ -44,7 +44,7 @@ export function preferUp(usualUp: Up, pose: Pose): Pose {
 /** How far round from the front the pictured side is, in whole quarter turns. */
 export function quarterYaw({ yaw, pitch, roll }: Pose): number {
   // From straight above, yaw and roll are one turn.
-  const heading = ((yaw + (pitch > 60 ? roll : 0) + 540) % 360) - 180
+  const heading = ((yaw + (pitch > 60 ? roll : 0) + 900) % 360) - 180
   return Math.abs(heading) > MOST_FRONTAL_YAW ? Math.round(heading / 90) * 90 : 0
 }
 

@@ -9,8 +9,8 @@ const SPAN_PER_TRIMMED_PIXEL = 64
 
 const [UNKNOWN, QUEUED, KNOWN] = [0, 1, 2]
 
-/** Marks the pixels that have no background in their colour: those well inside, and the middle of thin parts. */
-function findPurePixels({ pixels: { width, rgba }, depth, span }: Subject): Uint8Array {
+/** Marks, above 0, the pixels that have no background in their colour: those well inside, and the middle of thin parts. */
+export function findPurePixels({ pixels: { width, rgba }, depth, span }: Subject): Uint8Array {
   const steps = neighbourSteps(width)
   const trim = Math.min(BLENDED_EDGE, span / SPAN_PER_TRIMMED_PIXEL)
   const states = new Uint8Array(depth.length)

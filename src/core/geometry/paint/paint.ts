@@ -1,0 +1,133 @@
+import { setImmediate as breathe } from 'node:timers/promises'
+
+import sharp from 'sharp'
+
+import type { Context } from '../../base/context.js'
+import { pad } from '../bake/pad.js'
+import { type Coverage, createCoverage, visitTexels } from '../bake/texels.js'
+import { unwrap, type Unwrapped } from '../bake/unwrap.js'
+import type { Pictured } from '../fit/picture.js'
+import { createMaterial, type Mesh, type Part, upAxisOf, WRAP } from '../mesh.js'
+import { type Camera, FRONTS } from '../preview/camera.js'
+import { joinParts, splitIntoParts } from '../shape/join.js'
+import { mergePositions } from '../shape/merge-positions.js'
+import { creasedNormals, unitNormals } from '../shape/normals.js'
+import { cross, unit } from '../shape/vectors.js'
+import { Evidence } from './evidence.js'
+import { isProfile, judgeFarSide } from './far-side.js'
+import { guessColors, type Known } from './guess.js'
+import { findMirror, type Mirror } from './mirror.js'
+import { Projector } from './projector.js'
+import { Skin } from './skin.js'
+
+/** A picture, and the camera from which it shows the mesh. */
+export interface Shot {
+  pictured: Pictured
+  camera: Camera
+}
+
+type Mapped = Unwrapped['part']
+type PointVisitor = (texel: number, point: Float64Array, normal: Float64Array) => void
+
+/** The texels a side at which the surface is surveyed before it is painted. */
+const SURVEY_SIDE = 640
+
+/** The shape alone, with normals: without them, viewers would shade each side of a seam differently. */
+function bareShape({ name, positions, indices, normals }: Part): Part {
+  const part = { name, positions, indices, normals }
+  if (normals) return { ...part, normals: unitNormals(part) }
+  const byCorner = { normals: creasedNormals(mergePositions(part)) }
+  const [smooth = part] = splitIntoParts(part, new Uint32Array(indices.length / 3), byCorner, () => ({
+    name,
+  }))
+  return { ...smooth, normals: unitNormals(smooth) }
+}
+
+function visitPoints(parts: Mapped[], coverage: Coverage, visit: PointVisitor): void {
+  const [point, normal] = [new Float64Array(3), new Float64Array(3)]
+  visitTexels(parts, coverage, ({ positions, indices, normals = positions }) => (texel, corner, a, b, c) => {
+    const first = indices[corner]! * 3
+    const second = indices[corner + 1]! * 3
+    const third = indices[corner + 2]! * 3
+    for (let i = 0; i < 3; i++) {
+      point[i] = positions[first + i]! * a + positions[second + i]! * b + positions[third + i]! * c
+      normal[i] = normals[first + i]! * a + normals[second + i]! * b + normals[third + i]! * c
+    }
+    visit(texel, point, normal)
+  })
+}
+
+function survey(
+  parts: Mapped[],
+  skin: Skin,
+  evidence: Evidence,
+  patchOf: Uint32Array,
+  mirror?: Mirror,
+): Known {
+  evidence.readsInside = true
+  const known = { colors: new Float32Array(skin.count * 3), certainty: new Float32Array(skin.count) }
+  visitPoints(parts, createCoverage(SURVEY_SIDE), (texel, point, normal) => {
+    const patch = patchOf[texel]!
+    const weight = evidence.look(point, normal, mirror?.trust[patch]) / skin.areas[patch]!
+    if (weight === 0) return
+    const total = (known.certainty[patch]! += weight)
+    for (let i = 0, at = patch * 3; i < 3; i++, at++)
+      known.colors[at]! += ((evidence.color[i]! - known.colors[at]!) * weight) / total
+  })
+  evidence.readsInside = false
+  return known
+}
+
+/** Gives the mesh one texture, `size` texels a side, from the shots. The first is the picture that it was made from. */
+export async function paintMesh(context: Context, mesh: Mesh, shots: [Shot, ...Shot[]], size: number) {
+  const pause = () => breathe(undefined, { signal: context.signal })
+  const parts = (await unwrap(mesh.parts.map(bareShape), size)).map(({ part }) => part)
+  const shape = joinParts(mesh)
+  await pause()
+  const projectors = shots.map(({ camera, pictured }) => new Projector(shape, camera, pictured))
+  await pause()
+
+  const [{ camera, pictured }] = shots
+  const skin = new Skin(shape, camera.toward)
+  const patchOf = new Uint32Array(SURVEY_SIDE ** 2)
+  const direct = new Evidence(projectors)
+  let [points, seen] = [0, 0]
+  visitPoints(parts, createCoverage(SURVEY_SIDE), (texel, point, normal) => {
+    patchOf[texel] = skin.add(point, normal)
+    points++
+    if (direct.look(point, normal) > 0) seen++
+  })
+  const { up } = FRONTS[upAxisOf(mesh)]
+  const links = skin.link(up)
+  const toward = unit(cross(camera.right, up))
+  const isSideOn = isProfile(pictured)
+  const mirror = findMirror(skin, links, { right: cross(up, toward), up, toward }, isSideOn)
+  const evidence = new Evidence(projectors, mirror, judgeFarSide(pictured, isSideOn, mirror))
+  const guessed = guessColors(skin, links, survey(parts, skin, evidence, patchOf, mirror))
+  const rows = new Float32Array(skin.count * 4).map((_, at) =>
+    at % 4 === 3 ? (mirror?.trust[at >> 2] ?? 0) : guessed[(at >> 2) * 3 + (at % 4)]!,
+  )
+  await pause()
+
+  const rgb = new Uint8ClampedArray(size * size * 3)
+  const coverage = createCoverage(size)
+  const guess = new Float64Array(4)
+  visitPoints(parts, coverage, (texel, point, normal) => {
+    skin.blend(rows, point, normal, guess)
+    const certainty = evidence.look(point, normal, guess[3])
+    for (let i = 0; i < 3; i++) rgb[texel * 3 + i] = guess[i]! + (evidence.color[i]! - guess[i]!) * certainty
+  })
+  pad(rgb, 3, coverage)
+
+  const bytes = await sharp(rgb, { raw: { width: size, height: size, channels: 3 } })
+    .jpeg({ quality: 90, chromaSubsampling: '4:4:4' })
+    .toBuffer()
+  const image = { bytes, mimeType: 'image/jpeg' } as const
+  const baseColor = { image, sampler: { wrapS: WRAP.clamp, wrapT: WRAP.clamp } }
+  const doubleSided = mesh.parts.some((part) => part.material?.doubleSided)
+  const material = createMaterial({ name: 'painted', roughness: 0.8, doubleSided, textures: { baseColor } })
+  return {
+    parts: parts.map((part): Part => ({ ...part, material })),
+    seenPercent: Math.round((100 * seen) / (points || 1)),
+  }
+}

@@ -1,0 +1,101 @@
+import type { Sharp } from 'sharp'
+
+import type { Context } from '../../base/context.js'
+import { invalid, type ModlyError } from '../../base/errors.js'
+import { colorAt, loadSurfaces } from '../bake/surface.js'
+import { isClearFit, type Sighting } from '../fit/check.js'
+import { type Expected, fitCamera } from '../fit/fit.js'
+import { findPictured, FITTING_SIDE } from '../fit/picture.js'
+import { poseFor } from '../fit/pose.js'
+import { type Mesh, upAxisOf } from '../mesh.js'
+import type { Camera } from '../preview/camera.js'
+import { paintMesh, type Shot } from './paint.js'
+
+const CUT_OUT =
+  'Use a picture of one thing on a transparent or plain background. `modly make --cutout` has Modly remove the background, where it can, and so does a tool such as rembg.'
+/** With less overlap than this, a mesh that failed its check is of something else, and no colour would be in its place. */
+const LEAST_DOUBTFUL_MATCH = 0.8
+/** Degrees round from the main picture. Models disagree on whose left is meant, so the outline decides. */
+const SIDES: Record<string, Expected['yaws']> = { front: [0], back: [180], left: [90, -90], right: [-90, 90] }
+const ANY_SIDE: Expected['yaws'] = [180, 90, -90, 0]
+/** A texture about this many times as wide as the subject keeps all of its pixels. */
+const TEXELS_PER_PIXEL = 2.5
+const TEXTURE_SIDE = { least: 512, usual: 2048, most: 4096 }
+/** From 0 to 1. Generators give a shape-only mesh one grey. */
+const MOST_PLAIN_SPREAD = 0.06
+
+const noSubject = () =>
+  invalid('The picture has no clear subject to paint from, since its background is not plain.', {
+    field: 'picture',
+    reason: 'no_subject',
+    hint: CUT_OUT,
+  })
+
+export function whyUnpaintable(sighting: Sighting | undefined): ModlyError | undefined {
+  if (!sighting) return noSubject()
+  if (sighting.isClear || sighting.fit.match >= LEAST_DOUBTFUL_MATCH) return undefined
+  return invalid(
+    "The mesh cannot be painted from this picture, since it has the subject's outline from no side.",
+    {
+      field: 'picture',
+      reason: 'outline_mismatch',
+      hint: `Check that it is the mesh's picture, or make another take. ${CUT_OUT}`,
+    },
+  )
+}
+
+/** Whether the mesh is anything but one grey all over. */
+export async function hasColor(context: Context, mesh: Mesh): Promise<boolean> {
+  const [color, middle] = [new Float64Array(3), new Float64Array(3).fill(1 / 3)]
+  let [least, most] = [1, 0]
+  for (const surface of await loadSurfaces(context, mesh, 512)) {
+    const corners = surface.part.indices.length
+    for (let corner = 0; corner < corners; corner += 3 * Math.ceil(corners / 6000)) {
+      colorAt(surface, corner, middle, color)
+      least = Math.min(least, ...color)
+      most = Math.max(most, ...color)
+    }
+  }
+  return most - least > MOST_PLAIN_SPREAD
+}
+
+export interface Painting {
+  image: Sharp
+  /** The camera that has been fitted to `image`. */
+  camera: Camera
+  /** Further pictures, by the name of their side. */
+  views?: { name: string; image: Sharp }[]
+  /** The mesh before it was simplified, to fit those to. */
+  original?: Mesh
+  /** The most texels a side. */
+  textureSize?: number | undefined
+}
+
+async function fitView(
+  context: Context,
+  mesh: Mesh,
+  name: string,
+  image: Sharp,
+  main: Camera,
+): Promise<Shot[]> {
+  const [small, pictured] = [await findPictured(image, FITTING_SIDE), await findPictured(image)]
+  const { up, yaw } = poseFor(upAxisOf(mesh), main)
+  const yaws = (SIDES[name] ?? ANY_SIDE).map((round) => yaw + round) as Expected['yaws']
+  const fit = small && (await fitCamera(context, mesh, small, { up, yaws, isCertain: true }))
+  if (fit && pictured && isClearFit(fit, small)) return [{ pictured, camera: fit.camera }]
+  const why = fit ? 'the mesh has its outline from no side' : 'it has no clear subject'
+  context.warn({ code: 'VIEW_NOT_PAINTED', message: `The ${name} view is not painted on, since ${why}.` })
+  return []
+}
+
+export async function paintByPictures(context: Context, mesh: Mesh, painting: Painting) {
+  const { image, camera, views = [], original = mesh, textureSize = TEXTURE_SIDE.usual } = painting
+  const pictured = await findPictured(image)
+  if (!pictured) throw noSubject()
+  const shots: [Shot, ...Shot[]] = [{ pictured, camera }]
+  for (const view of views) shots.push(...(await fitView(context, original, view.name, view.image, camera)))
+
+  const pixels = Math.max(...shots.map((shot) => shot.pictured.span))
+  const enough = Math.max(TEXTURE_SIDE.least, 2 ** Math.ceil(Math.log2(pixels * TEXELS_PER_PIXEL)))
+  return paintMesh(context, mesh, shots, Math.min(enough, textureSize, TEXTURE_SIDE.most))
+}
