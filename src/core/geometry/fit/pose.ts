@@ -1,6 +1,6 @@
 import type { Axis } from '../mesh.js'
 import type { Up } from '../paint/options.js'
-import { type Angles, FRONTS, orient, type Orientation } from '../preview/camera.js'
+import { type Angles, frontOf, FRONTS, orient, type Orientation } from '../preview/camera.js'
 import type { Matrix } from '../shape/transform.js'
 import { combine, dot } from '../shape/vectors.js'
 
@@ -15,11 +15,6 @@ const USUAL = { below: 40, roll: 30 }
 const MOST_FRONTAL_YAW = 60
 
 const degrees = (y: number, x: number) => (Math.atan2(y, x) * 180) / Math.PI
-
-export function frontOf(up: Up): Orientation {
-  const front = FRONTS[up.at(-1) as Axis]
-  return up.startsWith('-') ? orient({ yaw: 0, pitch: 0, roll: 180 }, front) : front
-}
 
 export const orientationOf = (pose: Pose) => orient(pose, frontOf(pose.up))
 

@@ -2,8 +2,8 @@ import * as z from 'zod'
 
 import { invalid } from '../../base/errors.js'
 import type { Finishing, Prospect } from '../finishing.js'
-import type { Sighting } from '../fit/check.js'
 import { option } from '../option.js'
+import type { Camera } from '../preview/camera.js'
 
 export const paintOptions = {
   paint: option(z.boolean(), {
@@ -36,9 +36,10 @@ export const paintReport = {
   paint: z.object({ seenPercent: z.number() }).optional(),
 }
 
-/** What fitting leaves on the work for painting. It is in the numbers of the mesh as it was read. */
+/** What fitting leaves on the work for painting. */
 export interface PaintState {
-  sighting?: Sighting | undefined
+  /** For a mesh that is to be painted, the picture's camera, in the input's numbers. */
+  paintFrom?: Camera | undefined
 }
 
 export function checkPaint({ paint, noPaint }: Finishing, { format, hasPicture }: Prospect): void {

@@ -50,6 +50,11 @@ export function orient({ yaw, pitch, roll = 0 }: Angles, front = FRONTS.y): Orie
   return { right, up, toward }
 }
 
+export function frontOf(up: Axis | `-${Axis}`): Orientation {
+  const front = FRONTS[up.at(-1) as Axis]
+  return up.startsWith('-') ? orient({ yaw: 0, pitch: 0, roll: 180 }, front) : front
+}
+
 function rangeAlong({ parts }: Mesh, [x, y, z]: Vector): { middle: number; length: number } {
   let min = Infinity
   let max = -Infinity

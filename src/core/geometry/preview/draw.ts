@@ -4,25 +4,27 @@ import type { Context } from '../../base/context.js'
 import { countTriangles, type Mesh } from '../mesh.js'
 import { prepareScene, Renderer } from './render.js'
 import { drawSheet, gridFor, type Tile, toSharp } from './sheet.js'
-import { DEFAULT_VIEWS, type Framing, frameViews } from './views.js'
+import { DEFAULT_VIEWS } from './sides.js'
+import { type Framing, frameViews } from './views.js'
 
 export interface Drawing extends Framing {
   /** Leave out the mesh's colours. */
   clay?: boolean | undefined
+  /** Along each side of a pixel. */
+  samples?: number
 }
 
-export async function rendererFor(
-  context: Context,
-  mesh: Mesh,
-  side: number,
-  { clay, zoom = 1 }: Drawing = {},
-) {
+export async function rendererFor(context: Context, mesh: Mesh, side: number, drawing: Drawing = {}) {
   // A large picture or a dense mesh would take far longer with 3 samples, for little gain.
-  const samples = side > 2048 ? 1 : side > 512 || countTriangles(mesh) > 500_000 ? 2 : 3
-  const renderer = new Renderer(await prepareScene(context, mesh, Math.ceil(4 * side * zoom), clay), {
-    side,
-    samples,
-  })
+  const usual = side > 2048 ? 1 : side > 512 || countTriangles(mesh) > 500_000 ? 2 : 3
+  const { clay, zoom = 1, samples = usual } = drawing
+  const renderer = new Renderer(
+    await prepareScene(context, mesh, Math.min(8192, Math.ceil(4 * side * zoom)), clay),
+    {
+      side,
+      samples,
+    },
+  )
   return async (...view: Parameters<Renderer['render']>) => {
     // Between views, a cancel or another tool call gets its turn.
     await breathe(undefined, { signal: context.signal })

@@ -7,7 +7,7 @@ import { writeAtomically } from '../../base/system/atomic-write.js'
 import { ifPresent, listFolder } from '../../base/system/files.js'
 
 const KEPT_PREVIEWS = 100
-const KEPT_NAME = /^[0-9a-f]{16}\.png$/
+const KEPT_NAME = /^[0-9a-f]{16}\.(png|webp)$/
 
 async function removeOldest(folder: string): Promise<void> {
   const paths = (await listFolder(folder))
@@ -24,10 +24,14 @@ async function removeOldest(folder: string): Promise<void> {
  * Stores a preview that was given no name in our own folder, and gives its path. It is named after its content,
  * so repeated and overlapping calls never clash, and nothing is left in the user's project.
  */
-export async function keepPreview({ settings, signal }: Context, png: Buffer): Promise<string> {
+export async function keepPreview(
+  { settings, signal }: Context,
+  image: Buffer,
+  extension = '.png',
+): Promise<string> {
   const folder = join(settings.stateDir, 'previews')
-  const path = join(folder, `${createHash('sha256').update(png).digest('hex').slice(0, 16)}.png`)
-  await writeAtomically(path, png, { replace: true, isPrivate: true, signal })
+  const path = join(folder, `${createHash('sha256').update(image).digest('hex').slice(0, 16)}${extension}`)
+  await writeAtomically(path, image, { replace: true, isPrivate: true, signal })
   await removeOldest(folder)
   return path
 }

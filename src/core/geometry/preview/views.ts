@@ -1,33 +1,19 @@
-import { AXES, type Axis, type Mesh, upAxisOf } from '../mesh.js'
-import { type Angles, type Camera, frameMesh, FRONTS, orient } from './camera.js'
-
-/** A side is named as one sees it from the front: `left` is drawn by a camera on the viewer's left. */
-export const SIDES = {
-  front: { yaw: 0, pitch: 0 },
-  angled: { yaw: 32, pitch: 22 },
-  left: { yaw: -90, pitch: 0 },
-  right: { yaw: 90, pitch: 0 },
-  back: { yaw: 180, pitch: 0 },
-  top: { yaw: 0, pitch: 90 },
-  bottom: { yaw: 0, pitch: -90 },
-} satisfies Record<string, Angles>
-
-export type View = keyof typeof SIDES | Angles
-
-/** The angled view shows the top and the side that the others do not. */
-export const DEFAULT_VIEWS: View[] = ['front', 'angled', 'left', 'back']
+import { AXES, type Mesh, upAxisOf } from '../mesh.js'
+import type { Up } from '../paint/options.js'
+import { type Camera, frameMesh, frontOf, orient } from './camera.js'
+import { anglesOf, DEFAULT_VIEWS, type View } from './sides.js'
 
 export interface Framing {
   views?: View[] | undefined
   /** The mesh's up axis, if it is not the one that it names. */
-  inputUp?: Axis | undefined
+  inputUp?: Up | undefined
   zoom?: number | undefined
   /** The point of the unzoomed view that comes to the middle, as shares from its top left. */
   at?: [x: number, y: number] | undefined
 }
 
 /** Under a label, the share of a view's side that the mesh fills, and where its middle is. */
-export const LABELLED = { fill: 0.84, centre: [0.5, 0.525] as Camera['centre'] }
+const LABELLED = { fill: 0.84, centre: [0.5, 0.525] as Camera['centre'] }
 
 /** The file's own axis that a straight view looks down, such as `-X`. */
 function axisOf({ toward }: Camera): string | undefined {
@@ -48,7 +34,7 @@ export function frameViews(
 ): (Camera & { label: string })[] {
   const { views = DEFAULT_VIEWS, inputUp = upAxisOf(mesh) } = framing
   const cameras = views.map((view) => {
-    const orientation = orient(typeof view === 'string' ? SIDES[view] : view, FRONTS[inputUp])
+    const orientation = orient(anglesOf(view), frontOf(inputUp))
     if (!isLabelled) return frameMesh(mesh, orientation)
     return { ...frameMesh(mesh, orientation, LABELLED.fill), centre: LABELLED.centre }
   })

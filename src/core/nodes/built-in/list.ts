@@ -3,8 +3,9 @@ import { cutout } from './cutout.js'
 import { exporter } from './export.js'
 import { inflate } from './inflate.js'
 import { optimizer } from './optimize.js'
+import { paint } from './paint.js'
 
-export const BUILT_INS: readonly BuiltIn[] = [inflate, cutout, exporter, optimizer]
+export const BUILT_INS: readonly BuiltIn[] = [inflate, paint, cutout, exporter, optimizer]
 
 /** They run only when named. Modly has never heard of them. */
 export const BUILT_IN_MODELS = BUILT_INS.filter(({ process }) => !process)

@@ -1,4 +1,6 @@
-import { writeAtomically } from '../../base/system/atomic-write.js'
+import { rm, writeFile } from 'node:fs/promises'
+
+import { partialPathFor } from '../../base/system/atomic-write.js'
 import type { BuiltIn } from './built-in.js'
 
 export const paint: BuiltIn = {
@@ -10,9 +12,16 @@ export const paint: BuiltIn = {
   takes: ['mesh', 'image'],
   gives: 'mesh',
   params: {},
-  async run(context, { mesh, picture, out }) {
-    const { paintFile } = await import('../../geometry/paint/paint-file.js')
-    await writeAtomically(out, await paintFile(context, mesh, picture), { replace: false })
+  run: async (context, task) => {
+    const { convertMesh } = await import('../../geometry/convert.js')
+    const { mesh: file, out } = task
+    const picture = partialPathFor(`${out}.picture`)
+    try {
+      await writeFile(picture, task.picture)
+      await convertMesh(context, { file, picture, out, format: 'glb', paint: true, replace: false })
+    } finally {
+      await rm(picture, { force: true })
+    }
     return out
   },
 }
