@@ -1,11 +1,14 @@
 import { type Overlay, rimOf } from '../fit/picture.js'
 import { blur, createRaster, type Raster, valueAt } from '../inflate/raster.js'
 import { NOTHING } from '../preview/rasterize.js'
+import { ramp } from './ramp.js'
 
 /** How far to go in the picture, in pixels, from where a point of the mesh falls. It has one value for each cell. */
 export interface Bend {
   across: Raster
   down: Raster
+  /** From 0 to 1. It is low where the bend draws a few pixels out into streaks. */
+  sharpness: Raster
   /** In pixels. */
   cell: number
 }
@@ -91,5 +94,11 @@ export function findBend({ visibility: { side, parts }, isSubject }: Overlay, sp
       bend.down.values[at]! += down.values[at]! / weight
     }
   }
-  return bend
+  const sharpness = createRaster(CELLS, CELLS)
+  const [across, down] = [bend.across.values, bend.down.values]
+  for (let at = CELLS; at < CELLS * (CELLS - 1); at++) {
+    const squeeze = (across[at + 1]! - across[at - 1]! + down[at + CELLS]! - down[at - CELLS]!) / (2 * cell)
+    sharpness.values[at] = 0.15 + 0.85 * ramp(1 + squeeze, 0.25, 0.6)
+  }
+  return { ...bend, sharpness }
 }

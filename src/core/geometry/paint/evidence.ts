@@ -45,7 +45,7 @@ export class Evidence {
       this.add(projector, projectors.length > 1 ? seen * projector.facing ** 6 : seen)
     }
     this.total = certainty
-    if (certainty === 1 || !farSide) return certainty
+    if (certainty > 0.999 || !farSide) return certainty
 
     if (mirror && trust > 0) {
       const image = reflect(mirror, mirror.offset, point, twin.point)

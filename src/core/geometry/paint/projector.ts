@@ -85,12 +85,12 @@ export class Projector {
     // Within a pixel, a slope goes this much deeper.
     this.behind = (behind - Math.max(-1 / facing, Math.min(1 / facing, behind))) / this.span
 
-    const { across, down, cell } = this.bend
+    const { across, down, sharpness, cell } = this.bend
     this.x = column + valueAt(across, column / cell, row / cell)
     this.y = row + valueAt(down, column / cell, row / cell)
     // The picture's own edge lies a little to one side of the mesh's, and would leave a ghost on what is behind.
     const clear = ramp(valueAt(this.toStep, column, row), 0, STEP.shadow * this.span)
-    return clear * ramp(facing, FACING.least, FACING.full)
+    return clear * valueAt(sharpness, column / cell, row / cell) * ramp(facing, FACING.least, FACING.full)
   }
 
   /** From 1 to 0, as the point aimed at lies further from the surface that is seen, up to a share of the subject. */
