@@ -1,3 +1,6 @@
+import { pipeline, type Readable } from 'node:stream'
+import { createInflateRaw } from 'node:zlib'
+
 import { type Entry, openPromise, type ZipFile } from 'yauzl'
 
 import { messageOf, ModlyError } from '../../base/errors.js'
@@ -5,6 +8,9 @@ import { LIMITS } from '../../base/limits.js'
 import { formatBytes } from '../../base/text/format.js'
 import { badMesh, cutShort, malformed } from '../problems.js'
 import type { Source } from '../reading/source.js'
+
+const DEFLATED = 8
+const PIECE_BYTES = 512 * 1024
 
 /** Part names match in any letter case, with or without their first slash. */
 export const partKey = (name: string) => name.replace(/^\//, '').toLowerCase()
@@ -51,14 +57,25 @@ export class Archive {
     if (!entry) throw malformed(path, `it lacks ${name}`)
     const decoder = new TextDecoder()
     try {
-      for await (const chunk of await this.zip.openReadStreamPromise(entry)) {
+      let bytes = 0
+      for await (const chunk of await this.unpack(entry)) {
         if (signal?.aborted) break
+        if ((bytes += (chunk as Buffer).length) > entry.uncompressedSize)
+          throw new Error('it is larger than it states')
         yield decoder.decode(chunk as Buffer, { stream: true })
       }
     } catch (error) {
       throw malformed(path, `${name} cannot be unpacked (${messageOf(error)})`)
     }
     signal?.throwIfAborted()
+  }
+
+  /** yauzl would inflate in pieces of 16 KB, and passing those between threads costs more than the inflating. */
+  private async unpack(entry: Entry): Promise<Readable> {
+    if (entry.compressionMethod !== DEFLATED || entry.isEncrypted())
+      return this.zip.openReadStreamPromise(entry)
+    const packed = await this.zip.openReadStreamPromise(entry, { decodeFileData: false })
+    return pipeline(packed, createInflateRaw({ chunkSize: PIECE_BYTES }), () => undefined)
   }
 
   close(): void {

@@ -55,7 +55,7 @@ export async function readXml(
   part: string,
   onOpen: (name: string, attributes: Attributes) => ((text: string) => void) | undefined,
 ): Promise<void> {
-  const parser = new SaxesParser()
+  const parser = new SaxesParser({ position: false })
   parser.on('error', (error) => {
     throw malformed(path, `${part} is not valid XML (${error.message})`)
   })
@@ -78,17 +78,23 @@ function placementOf({ path }: Source, part: string, attributes: Attributes): Pl
   return { part: elsewhere ?? part, id: attributes.objectid ?? '', matrix }
 }
 
-function addTriangle({ path }: Source, object: ModelObject, attributes: Attributes): void {
-  const { v1, v2, v3, pid = object.pid, p1 = object.pindex, p2 = p1, p3 = p1 } = attributes
+function vertexNumber({ path }: Source, text: string | undefined): number {
+  const vertex = Number(text)
+  if (vertex >>> 0 !== vertex) throw malformed(path, `a triangle has the vertex "${text ?? ''}"`)
+  return vertex
+}
+
+function addTriangle(source: Source, object: ModelObject, attributes: Attributes): void {
+  const { indices, properties, paint } = object
+  indices.push(vertexNumber(source, attributes.v1))
+  indices.push(vertexNumber(source, attributes.v2))
+  indices.push(vertexNumber(source, attributes.v3))
+  checkTriangleLimit(source.path, indices.length / 3)
+  if (source.shapeOnly) return
+  const { pid = object.pid, p1 = object.pindex, p2 = p1, p3 = p1 } = attributes
+  for (const text of [pid, p1, p2, p3]) properties.push(Number(text ?? 0))
   const code = attributes[PAINT_ATTRIBUTES[0]] ?? attributes[PAINT_ATTRIBUTES[1]]
-  if (code) object.paint.set(object.indices.length / 3, code)
-  for (const text of [v1, v2, v3]) {
-    const vertex = Number(text)
-    if (vertex >>> 0 !== vertex) throw malformed(path, `a triangle has the vertex "${text ?? ''}"`)
-    object.indices.push(vertex)
-  }
-  for (const text of [pid, p1, p2, p3]) object.properties.push(Number(text ?? 0))
-  checkTriangleLimit(path, object.indices.length / 3)
+  if (code) paint.set(indices.length / 3 - 1, code)
 }
 
 export async function readModel(source: Source, archive: Archive, part: string): Promise<Model> {
@@ -106,11 +112,18 @@ export async function readModel(source: Source, archive: Archive, part: string):
   let materials: Material[] = []
   let colors: Color[] = []
   await readXml(source, archive, part, (element, attributes) => {
+    if (element === 'vertex') {
+      object.positions.push(Number(attributes.x))
+      object.positions.push(Number(attributes.y))
+      object.positions.push(Number(attributes.z))
+      return undefined
+    }
+    if (element === 'triangle') {
+      addTriangle(source, object, attributes)
+      return undefined
+    }
     const { id = '', name } = attributes
-    if (element === 'vertex')
-      for (const axis of ['x', 'y', 'z']) object.positions.push(Number(attributes[axis]))
-    else if (element === 'triangle') addTriangle(source, object, attributes)
-    else if (element === 'object') model.objects.set(id, (object = newObject(attributes)))
+    if (element === 'object') model.objects.set(id, (object = newObject(attributes)))
     else if (element === 'component') object.components.push(placementOf(source, part, attributes))
     else if (element === 'item') model.build.push(placementOf(source, part, attributes))
     else if (element === 'basematerials') model.materials.set(Number(id), (materials = []))

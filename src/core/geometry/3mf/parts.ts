@@ -3,6 +3,7 @@ import type { Material, Part } from '../mesh.js'
 import { checkIndices, checkTriangleLimit } from '../problems.js'
 import type { Source } from '../reading/source.js'
 import { splitIntoParts } from '../shape/join.js'
+import { dropUnusedVertices } from '../shape/vertices.js'
 import { filamentMaterial } from './colors.js'
 import type { Model, ModelObject } from './model.js'
 import { unfoldPainting } from './painting.js'
@@ -29,16 +30,18 @@ export function partMakerFor({ path, shapeOnly }: Source, project: Project): Par
     }
     checkIndices(path, own.indices, own.positions.length / 3)
     const codes = new Map([...object.paint].map(([triangle, code]) => [triangle - first, code]))
-    const painting = codes.size > 0 && !shapeOnly ? unfoldPainting(own, codes) : undefined
+    const painting = codes.size > 0 ? unfoldPainting(own, codes) : undefined
     const shape = painting?.shape ?? own
     checkTriangleLimit(path, shape.indices.length / 3)
+
+    if (shapeOnly) return own.indices.length > 0 ? [{ name, ...dropUnusedVertices(own) }] : []
 
     const properties = object.properties.view()
     const materials: (Material | undefined)[] = [undefined]
     const numberOf = memoize((material: Material) => materials.push(material) - 1)
     const partOf = new Uint32Array(shape.indices.length / 3)
     let colors: Float32Array | undefined
-    for (let triangle = 0; triangle < partOf.length && !shapeOnly; triangle++) {
+    for (let triangle = 0; triangle < partOf.length; triangle++) {
       const at = (first + (painting?.parentOf[triangle] ?? triangle)) * 4
       const group = properties[at]!
       const base = model.materials.get(group)?.[properties[at + 1]!]

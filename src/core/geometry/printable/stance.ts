@@ -1,9 +1,9 @@
 import type { Part, Vector } from '../mesh.js'
+import { indexList } from '../reading/number-list.js'
 import { splitIntoParts } from '../shape/join.js'
 import { faceNormal } from '../shape/normals.js'
 import { findPieces } from '../shape/pieces.js'
 import { countComponents, nextCorner } from '../shape/topology.js'
-import { filterTriangles } from '../shape/triangles.js'
 
 /* How a solid rests on a printer's bed. All is in millimetres, with Z up. */
 
@@ -21,15 +21,15 @@ export interface Foot {
 }
 
 export function findFeet(solid: Part, level: number): Foot[] {
-  const { positions } = solid
+  const { positions, indices } = solid
   const isBelow = (vertex: number) => positions[vertex * 3 + 2]! < level
-  const band = filterTriangles(solid, (triangle) => {
-    const first = isBelow(solid.indices[triangle * 3]!)
-    return (
-      first !== isBelow(solid.indices[triangle * 3 + 1]!) ||
-      first !== isBelow(solid.indices[triangle * 3 + 2]!)
-    )
-  })
+  const crossing = indexList()
+  for (let first = 0; first < indices.length; first += 3) {
+    const side = isBelow(indices[first]!)
+    if (side === isBelow(indices[first + 1]!) && side === isBelow(indices[first + 2]!)) continue
+    for (let corner = first; corner < first + 3; corner++) crossing.push(indices[corner]!)
+  }
+  const band = { positions, indices: crossing.view() }
   const { count, pieceOf } = findPieces(band)
   const feet = Array.from({ length: count }, (): Foot => ({ area: 0, outline: [] }))
   pieceOf.forEach((piece, triangle) => {

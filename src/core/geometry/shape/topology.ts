@@ -1,5 +1,5 @@
 import type { Part } from '../mesh.js'
-import { dropUnusedVertices, sequence } from './vertices.js'
+import { sequence } from './vertices.js'
 
 export const nextCorner = (corner: number) => (corner % 3 === 2 ? corner - 2 : corner + 1)
 export const previousCorner = (corner: number) => (corner % 3 === 0 ? corner + 2 : corner - 1)
@@ -80,7 +80,15 @@ export function componentRoots({ positions, indices }: Part): Uint32Array {
 }
 
 export function countComponents(surface: Part): number {
-  return componentRoots(dropUnusedVertices(surface)).filter((root, vertex) => root === vertex).length
+  const roots = componentRoots(surface)
+  const isRoot = new Uint8Array(roots.length)
+  let count = 0
+  for (let corner = 0; corner < surface.indices.length; corner += 3) {
+    const root = roots[surface.indices[corner]!]!
+    count += 1 - isRoot[root]!
+    isRoot[root] = 1
+  }
+  return count
 }
 
 /** The triangles that touch any of `vertices`. */
