@@ -55,7 +55,7 @@ export async function readXml(
   part: string,
   onOpen: (name: string, attributes: Attributes) => ((text: string) => void) | undefined,
 ): Promise<void> {
-  const parser = new SaxesParser({ position: false })
+  const parser = new SaxesParser()
   parser.on('error', (error) => {
     throw malformed(path, `${part} is not valid XML (${error.message})`)
   })

@@ -1,4 +1,4 @@
-import type { Part } from '../mesh.js'
+import type { Part, Vector } from '../mesh.js'
 import { boundsOf } from '../shape/bounds.js'
 import { joinParts } from '../shape/join.js'
 import { surfaceArea } from '../shape/measure.js'
@@ -20,6 +20,8 @@ export const MOST_SHRINKING = 1.15
 export interface Preparation {
   wall: number
   base: 'always' | 'if it topples' | 'never'
+  /** Of its mass. */
+  centre: Vector
   /** It has an underside to keep as it is. */
   restsWell: boolean
   /** It will be scaled back to the size that it has now. */
@@ -39,11 +41,15 @@ export interface Prepared {
  * Makes a level solid ready for the bed: thick enough, in one piece, with a first layer, and perhaps on a base. All is
  * in millimetres, with Z up. It gives undefined if the solid cannot be united with what it needs.
  */
-export async function prepare(solid: Part, tree: TriangleTree, options: Preparation): Promise<Prepared | undefined> {
-  const { wall, base, restsWell, keepsSize, signal } = options
+export async function prepare(
+  solid: Part,
+  tree: TriangleTree,
+  options: Preparation,
+): Promise<Prepared | undefined> {
+  const { wall, base, centre, restsWell, keepsSize, signal } = options
   const { min, size } = boundsOf({ parts: [solid] })
   const height = size[2]
-  const floor = restsWell ? min[2] : chooseFloor(solid, centreOf(solid))
+  const floor = restsWell ? min[2] : chooseFloor(solid, centre)
   const steps: PrintableStep[] = restsWell ? [] : ['cut']
   let shape: Part | undefined = solid
 
@@ -58,7 +64,10 @@ export async function prepare(solid: Part, tree: TriangleTree, options: Preparat
 
   const growth = wall + (base === 'never' ? 0 : baseThickness(height, wall))
   const grownTo = wall * (keepsSize ? Math.min(1 + growth / height, MOST_SHRINKING) : 1)
-  await add([await thickeningFor(tree, { area: surfaceArea(solid), wall, grownTo, floor, signal })], 'thickened')
+  await add(
+    [await thickeningFor(tree, { area: surfaceArea(solid), wall, grownTo, floor, signal })],
+    'thickened',
+  )
   if (shape) await add(strutsFor(shape, floor, grownTo), 'joined')
   if (shape) await add(padsFor(findFeet(shape, floor + FIRST_LAYER), floor, height, grownTo), 'added_foot')
   if (!shape) return undefined
@@ -69,5 +78,12 @@ export async function prepare(solid: Part, tree: TriangleTree, options: Preparat
     return { shape: shape === solid ? solid : separateTouching(shape), steps, stands }
   const baseHeight = baseThickness(height, grownTo)
   await add([baseFor(findFeet(shape, floor + FIRST_LAYER), centreOf(shape), floor, baseHeight)], 'added_base')
-  return shape && { shape: separateTouching(shape), steps, stands: standsWhole(shape, floor + FIRST_LAYER - baseHeight), baseHeight }
+  return (
+    shape && {
+      shape: separateTouching(shape),
+      steps,
+      stands: standsWhole(shape, floor + FIRST_LAYER - baseHeight),
+      baseHeight,
+    }
+  )
 }

@@ -1,7 +1,7 @@
 import type { Context, Warning } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
 import type { Finishing } from '../finishing.js'
-import { type Mesh, type Part, upAxisOf } from '../mesh.js'
+import { countVertices, type Mesh, type Part, upAxisOf } from '../mesh.js'
 import { millimetresPerUnit } from '../placement/placement.js'
 import { boundsOf } from '../shape/bounds.js'
 import { joinParts } from '../shape/join.js'
@@ -66,17 +66,19 @@ async function level(work: Work, source: Reference, solid: Solid, finishing: Fin
   const centre = centreOf(solid.shape)
   const isResting = restsWell(solid.shape, centre)
   const tilt = isResting ? undefined : await findTilt(solid.shape, centre)
-  if (!tilt) return { work, source, solid, isResting }
+  if (!tilt) return { work, source, solid, centre, isResting }
 
   const factor = sizeKeeperFor(work, finishing)?.([placeCopies(solid.shape, [tilt])]) ?? 1
   const matrix = multiply(scaling(factor), tilt)
   const shape = placeCopies(solid.shape, [matrix])
   const moved = await move(work, matrix)
+  const turnedCentre = centreOf(shape)
   return {
     work: moved,
     source: referenceFor(moved.mesh),
     solid: { ...solid, shape, tree: new TriangleTree(shape), steps: [...solid.steps, 'levelled' as const] },
-    isResting: restsWell(shape, centreOf(shape)),
+    centre: turnedCentre,
+    isResting: restsWell(shape, turnedCentre),
   }
 }
 
@@ -88,7 +90,7 @@ async function finishSolid(
   made: Solid,
   finishing: Finishing,
 ) {
-  const { work, source, solid, isResting } = await level(given, reference, made, finishing)
+  const { work, source, solid, centre, isResting } = await level(given, reference, made, finishing)
   const keepSize = sizeKeeperFor(given, finishing)
   const prepared = await prepare(solid.shape, solid.tree, {
     wall: wallOf(finishing),
@@ -97,6 +99,7 @@ async function finishSolid(
       : finishing.for === 'print' && !finishing.noBase
         ? 'if it topples'
         : 'never',
+    centre,
     restsWell: isResting,
     keepsSize: keepSize !== undefined,
     signal: context.signal,
@@ -145,8 +148,9 @@ export async function makePrintable(context: Context, given: Work, finishing: Fi
     const finished = await finishSolid(quiet, work, source, solid, finishing)
     if (!finished) continue
     const back = await move(finished, invert(toBed)!)
-    const { mesh, merged } = snapPositions(back.mesh)
     const isAsSurveyed = back.report.printable!.steps.length === 0 && finishing.faces === undefined
+    const isMerged = isAsSurveyed && countVertices(back.mesh) * 3 === solid.shape.positions.length
+    const { mesh, merged } = isMerged ? { mesh: back.mesh, merged: solid.shape } : snapPositions(back.mesh)
     if (!isAsSurveyed && !isPrintable(merged)) continue
 
     for (const warning of warnings) context.warn(warning)

@@ -20,7 +20,7 @@ import { findThinSpots, WALL_TOLERANCE } from './walls.js'
  */
 
 /** The first look takes a point for each square of the wall's size, within these bounds. */
-const LOOKS = { least: 4000, most: 50_000 }
+const LOOKS = { least: 4000, most: 25_000 }
 /** The balls' radius in cells, at best and at least. */
 const RADIUS = { fine: 1.6, coarse: 1 }
 /** The balls are this much wider than the wall, since the grid and the gaps between them take some away. */
