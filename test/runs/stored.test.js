@@ -7,7 +7,7 @@ import { expect } from 'chai'
 import { readRecord } from '../../dist/core/base/system/records.js'
 import { WORKER_FORMAT } from '../../dist/core/runs/queue-worker.js'
 import { localQueue, queuedIds } from '../../dist/core/runs/queue.js'
-import { readLaunch } from '../../dist/core/runs/spool.js'
+import { readLaunch, readSpool } from '../../dist/core/runs/spool.js'
 import { setUpRuns } from '../support/runs.js'
 import { packageRoot } from '../support/sandbox.js'
 
@@ -55,5 +55,27 @@ describe('a state folder of format 1', () => {
     const [id] = await queuedIds(queue)
     expect((await readLaunch(context, id)).env).to.deep.equal({ LANG: 'C' })
     expect((await readRecord(join(queue.folder, 'worker.json'), WORKER_FORMAT)).pid).to.equal(4242)
+  })
+
+  it('opens the waiting request of a built-in, which the first release did not name', async () => {
+    const context = { settings: { stateDir: join(sample, '..', 'local-queue-v1') } }
+    const [id] = await queuedIds(localQueue(context))
+    const { request } = await readSpool(context, id)
+    expect(request).to.eql({ nodeId: 'builtin/inflate', params: { resolution: 32 } })
+  })
+})
+
+describe('a state folder of format 2', () => {
+  it('opens whole: runs, their ids, a make and the local queue', async () => {
+    const { user, wait, status } = await setUpRuns()
+    await cp(join(sample, '..', 'runs-v2'), user.stateDir, { recursive: true })
+    const { runs, warnings } = await user.data(['runs', 'list'])
+    expect(warnings).to.be.undefined
+    const [queued, ...older] = runs
+    expect(older.map(({ status }) => status)).to.eql(['error', 'error', 'succeeded', 'done'])
+    expect((await status(older[3].runId)).sceneCandidate.workspace_path).to.equal(older[3].output)
+    expect((await wait(queued.runId)).status).to.equal('done')
+    const [made] = (await user.data(['make-run', 'list'])).results
+    expect(made).to.include({ status: 'failed', model: 'probe/generate', take: 1 })
   })
 })
