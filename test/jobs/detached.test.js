@@ -130,7 +130,7 @@ describe('make --detach', () => {
     expect((await user.json(['make-run', 'wait', id])).error.code).to.equal('RUN_CANCELLED')
 
     modly.release()
-    expect((await user.data(['make', 'in'])).summary).to.eql({ done: 3, skipped: 1, failed: 0 })
+    expect((await user.data(['make', 'in'])).summary).to.eql({ done: 3, skipped: 1, failed: 0, planned: 0 })
     expect(await Promise.all(['1.glb', '4.glb'].map(tagIn))).to.eql([1, 4])
   })
 

@@ -62,8 +62,9 @@ async function stopMake(context: Context, record: RunRecord): Promise<void> {
     await sleep(STOP_POLL_MS)
     current = await endIfAbandoned(context, (await loadRecord(context, record.id)) ?? record)
   }
-  const { owner } = current
-  if (!hasEnded(current) && owner && checkProcess(owner) === 'running') process.kill(owner.pid, 'SIGKILL')
+  // Until it is running, its owner is whoever started it.
+  const { state, owner } = current
+  if (state === 'running' && owner && checkProcess(owner) === 'running') process.kill(owner.pid, 'SIGKILL')
 }
 
 /** Ends a local run, waiting or going, along with its children. One that has just finished stays as it is. */

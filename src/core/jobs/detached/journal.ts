@@ -65,7 +65,10 @@ export class Journal {
     const text = JSON.stringify(this.standing)
     if (text === this.written) return
     this.written = text
-    await updateRecord(this.context, this.record, () => this.standing)
+    await updateRecord(this.context, this.record, () => this.standing).catch((error: unknown) => {
+      this.written = ''
+      throw error
+    })
   }
 
   /** Keeps the record current, and listens for a cancel, until the end. */

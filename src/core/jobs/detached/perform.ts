@@ -21,12 +21,16 @@ import type { HandedMake } from './start.js'
 /** Ends `make` after its checks, when another worker is already doing the same. */
 class AlreadyGoing extends Error {}
 
+/** The options that were given, or undefined if none was. The shell gives an empty list where a tool gives nothing. */
+function givenOf(options: JsonObject): JsonObject | undefined {
+  const given = Object.entries(options).filter(([, value]) => value && JSON.stringify(value) !== '[]')
+  return given.length > 0 ? Object.fromEntries(given) : undefined
+}
+
 /** What it takes, besides an input, a model and a take, to ask for the same shape again. */
 function shapingOptions(request: MakeRequest): JsonObject | undefined {
   const { then, refineModel, workflow, input, mesh, view, cutout, param, params, paramsFile } = request
-  const options = { then, refineModel, workflow, input, mesh, view, cutout, param, params, paramsFile }
-  const given = Object.entries(options).filter(([, value]) => value && JSON.stringify(value) !== '[]')
-  return given.length > 0 ? Object.fromEntries(given) : undefined
+  return givenOf({ then, refineModel, workflow, input, mesh, view, cutout, param, params, paramsFile })
 }
 
 /** Puts a make among those that are going, unless one of them does the same work. Then it gives that one's id. */
@@ -52,13 +56,15 @@ export async function makeRecorded(
   const fresh = newRecord({ kind: 'make', engine: 'local', inputs: {} })
   const record: RunRecord = { ...fresh, ...starting(), state: 'running' }
   const journal = new Journal(context, record)
+  let isRecorded = false as boolean
   const watcher: MakeWatcher = {
     onPlanned: () => undefined,
     onRun: journal.noteRun,
     async onChecked(results) {
       journal.results = results
       journal.note({ options: shapingOptions(request) })
-      if (!results.some(({ status }) => status !== 'skipped')) return
+      isRecorded = results.some(({ status }) => status !== 'skipped')
+      if (!isRecorded) return
       const store = () => saveRecord(context, { ...record, ...journal.standing })
       await joinMakes(context, record.id, store).catch(ignoring('recording a make'))
       journal.follow()
@@ -75,7 +81,8 @@ export async function makeRecorded(
     journal.noteOutcome(error.data)
     throw thrown
   } finally {
-    await updateRecord(context, record, journal.end(error)).catch(ignoring('recording the end of a make'))
+    const end = journal.end(error)
+    if (isRecorded) await updateRecord(context, record, end).catch(ignoring('recording the end of a make'))
   }
 }
 
@@ -93,11 +100,7 @@ function backgroundWatcher(
       // The jobs stand for the inputs and the files to write, however those were spelled.
       const { inputs, out, outDir, ...options } = request
       const modly = backendIdentity(context.settings.apiUrl)
-      const work = fingerprint({
-        jobs,
-        modly,
-        options: Object.fromEntries(Object.entries(options).filter(([, value]) => value)),
-      })
+      const work = fingerprint({ jobs, modly, options: givenOf(options) })
       journal.results = results
       journal.note({ options: shapingOptions(request) })
       journal.progress({ message: 'Starting' })
