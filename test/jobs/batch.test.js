@@ -32,7 +32,7 @@ describe('make, with a folder', () => {
     expect(summary.skipped).to.be.above(0)
     expect(generated()).to.deep.equal(seeds)
     expect(await Promise.all(results.map(async ({ out }) => tagOf(await readFile(out))))).to.deep.equal(seeds)
-    expect(readdirSync(join(user.cwd, 'out'))).to.have.length(BATCH_SIZE)
+    expect(readdirSync(join(user.cwd, 'out'))).to.have.length(BATCH_SIZE + 1)
   })
 
   it('goes on past a bad file and a failed run, says how to retry, and retries only those', async () => {
@@ -57,10 +57,10 @@ describe('make, with a folder', () => {
   })
 
   it('tells once of a fault that fails every picture', async () => {
-    const { user, args } = await withFolder(7)
+    const { user, args } = await withFolder(4)
     const { stdout } = await user.run([...args, '--param', 'fail=It broke'])
     expect(stdout.match(/It broke/g)).to.have.length(1)
-    expect(stdout).to.include('005.png and 2 more: ').and.not.include('.glb')
+    expect(stdout).to.include('003.png, 004.png: ').and.not.include('.glb')
   })
 
   it('starts nothing if a picture that was named is bad, nor in a dry run', async () => {
@@ -78,10 +78,10 @@ describe('make, with a folder', () => {
 
   it('gives pictures with one stem distinct names, which they keep in any order', async () => {
     const { user } = await setUpRuns()
-    const names = ['a.png', 'x/A.jpg', 'a-2.png']
+    const names = ['a.png', 'A.jpg', 'a-2.png']
     for (const [index, name] of names.entries()) await user.write(name, picture(index + 1))
     const first = await user.data(['make', ...names, 'a.png'])
-    expect(first.results.map(({ out }) => basename(out))).to.deep.equal(['a.glb', 'a-3.glb', 'a-2.glb'])
+    expect(first.results.map(({ out }) => basename(out))).to.deep.equal(['a.glb', 'A-3.glb', 'a-2.glb'])
     expect((await user.data(['make', ...names.reverse()])).summary.skipped).to.equal(3)
   })
 
@@ -100,8 +100,9 @@ describe('make, with a folder', () => {
       done: 0,
       skipped: 1,
       failed: 0,
+      planned: 0,
     })
-    expect(await readdir(user.cwd)).to.have.length(3)
+    expect(await readdir(user.cwd)).to.have.length(4)
   })
 
   itWith('signals')(

@@ -27,9 +27,10 @@ describe('a node that is not there', () => {
     expect((await user.run(['workflow', 'show', 'mine'])).stdout).to.include('modly ext install triposg')
   })
 
-  it('is not needed to finish a mesh, for which there is another command', async () => {
-    const { refusal } = await setUpKit()
-    expect((await refusal('ball.glb', '--format', 'stl')).hint).to.include('`modly mesh convert`')
+  it('is not needed to finish a mesh', async () => {
+    const { make, modly } = await setUpKit()
+    expect(namesOf(await make('ball.glb', '--faces', '40'))).to.eql(['ball-finished.glb'])
+    expect(modly.generations).to.be.empty
   })
 })
 
@@ -117,7 +118,8 @@ describe("make's inputs", () => {
     await make('1.png')
     await make('1.png', '--mesh', 'ball.glb', '--model', 'kit', '--out', 'textured.glb')
     expect((await models()).map(({ node }) => node)).to.deep.equal(['shape', 'texture'])
-    const { details, hint } = await refusal('--prompt', 'a cat')
+    expect((await make('--prompt', 'a cat'))[0].model).to.equal('kit/dream')
+    const { details, hint } = await refusal('--prompt', 'a cat', '--then', 'kit/shape')
     expect(details.candidates).to.include.members(['kit/paint', 'kit/dream']).and.not.include('kit/shape')
     expect(hint).to.contain('--model')
   })
@@ -165,7 +167,8 @@ describe('what make refuses before anything runs', () => {
     ['1.png --model kit/shape --then kit/splat', 'wrong_kind', 'tools/polish'],
     ['--prompt cat --model kit/paint --then kit/rig', 'needs_mesh', 'kit/shape'],
     ['--prompt cat --model kit/paint --faces 100', 'not_a_mesh', '--then'],
-    ['--prompt cat --model kit/film --out cat.glb', 'unsupported_format', '.mp4'],
+    ['--prompt cat --model kit/film --out cat.png', 'unsupported_format', '.mp4'],
+    ['--prompt cat --model kit/paint --out cat.glb', 'unsupported_format', '--then'],
     ['1.png --model kit/splat --format stl', 'not_a_mesh', 'splat'],
     ['1.png --model kit/shape --param kit/rig:steps=2', 'unknown_node', 'kit/shape'],
     ['1.png --model kit', 'ambiguous_node', 'kit/sides'],

@@ -19,23 +19,24 @@ describe('make, with one picture', () => {
     const { results, summary } = await user.data(['make', 'a.png', '--faces', '2000', '--out', 'new/a.STL'])
     const stl = await readFile(join(user.cwd, 'new', 'a.STL'))
     expect(stl.readUInt32LE(80)).to.be.within(1900, 2000)
-    expect(results[0].size.map(Math.round)).to.deep.equal([2, 2, 2])
-    expect(results).to.deep.equal([
-      {
-        input: join(user.cwd, 'a.png'),
-        kind: 'mesh',
-        reused: false,
-        outs: [join(user.cwd, 'new', 'a.STL')],
-        size: results[0].size,
-        image: join(user.cwd, 'a.png'),
-        status: 'done',
-        out: join(user.cwd, 'new', 'a.STL'),
-        runIds: [modly.generations[0].id],
-        triangles: stl.readUInt32LE(80),
-        bytes: stl.length,
-      },
-    ])
-    expect(summary).to.deep.equal({ done: 1, skipped: 0, failed: 0 })
+    expect(results[0].size.map(Math.round)).to.deep.equal([50, 50, 50])
+    expect(results[0]).to.deep.include({
+      input: join(user.cwd, 'a.png'),
+      kind: 'mesh',
+      reused: false,
+      outs: [join(user.cwd, 'new', 'a.STL')],
+      size: results[0].size,
+      sizeAssumed: true,
+      model: 'probe/generate',
+      take: 1,
+      seed: null,
+      status: 'done',
+      out: join(user.cwd, 'new', 'a.STL'),
+      runIds: [modly.generations[0].id],
+      triangles: stl.readUInt32LE(80),
+      bytes: stl.length,
+    })
+    expect(summary).to.deep.equal({ done: 1, skipped: 0, failed: 0, planned: 0 })
   })
 
   it('downloads the mesh from a Modly that does not tell its folders', async () => {
@@ -60,11 +61,11 @@ describe('make, with one picture', () => {
       '--preview',
     ])
     expect(stdout).to.contain(`Saved ${join(user.cwd, 'a.glb')}`)
-    expect(await readdir(user.cwd)).to.have.members(['a.png', 'a.glb', 'a.preview.png'])
+    expect(await readdir(user.cwd)).to.have.members(['a.png', 'a.glb', 'a.preview.png', '.modly-made'])
     expect((await user.data(['mesh', 'inspect', 'a.glb'])).watertight).to.be.true
   })
 
-  it('skips a finished file, and makes one that is gone', async () => {
+  it('skips a finished file, and saves one that is gone again', async () => {
     const { modly, user } = await setUpRuns()
     const first = await make(user, 'a.png')
     expect(await make(user, 'a.png')).to.deep.equal({ ...first, status: 'skipped' })
@@ -74,7 +75,7 @@ describe('make, with one picture', () => {
 
     await rm(first.out)
     expect((await make(user, 'a.png', '--preview')).status).to.equal('done')
-    expect(modly.generations).to.have.length(2)
+    expect(modly.generations).to.have.length(1)
   })
 
   it('never gives the preview of an earlier mesh', async () => {
@@ -103,22 +104,17 @@ describe('make, with one picture', () => {
       ])
   })
 
-  it('keeps any other file unless forced: from other options, other bytes, or the user', async () => {
+  it('keeps a file that was edited unless forced', async () => {
     const { modly, user } = await setUpRuns()
-    const refusal = async (...args) => {
-      const { code, error } = await user.json(['make', 'a.png', ...args])
-      expect([code, error.details.reason]).to.deep.equal([7, 'output_exists'])
-    }
     const { out } = await make(user, 'a.png')
-    await refusal('--faces', '500')
-    await make(user, 'a.png', '--faces', '500', '--force')
-    await refusal()
-    await user.write('a.png', picture(2))
-    await refusal('--faces', '500')
-    await user.write('a.png', picture(1))
     await user.write('a.glb', 'mine')
-    await refusal('--faces', '500')
-    expect(await readFile(out, 'utf8')).to.equal('mine')
+    const { code, error } = await user.json(['make', 'a.png', '--faces', '500'])
+    expect([code, error.details.reason]).to.deep.equal([7, 'output_exists'])
+    expect([error.message, await readFile(out, 'utf8')]).to.eql([
+      `${out} already exists. It has been edited since it was made.`,
+      'mine',
+    ])
+    expect((await make(user, 'a.png', '--faces', '500', '--force')).triangles).to.be.at.most(500)
     expect(modly.generations).to.have.length(1)
   })
 
@@ -202,14 +198,13 @@ describe('make, with one picture', () => {
     await user.write('mine.glb', 'mine')
     await make(user, 'a.png')
     const refusal = async (...args) => (await user.json(['make', ...args])).error
-    expect((await refusal('a.png', '--faces', '200')).message).to.contain('other options')
     expect((await refusal('b.png', '--out', 'a.glb')).message).to.match(/made from .*a\.png/)
     expect((await refusal('a.png', '--out', 'mine.glb')).message).to.match(/already exists\.$/)
     await user.write('meshes/other.txt', '')
     expect((await refusal('a.png', '--out', 'meshes')).hint).to.contain('--out-dir')
-    expect((await user.run(['make', 'a.png', '--force'])).stdout).to.contain('Delete the file')
+    expect((await user.run(['make', 'a.png', '--force'])).stdout).to.contain('--fresh makes another')
     const { warnings } = await user.data(['make', 'a.png', '--out', 'a.fbx', '--format', 'stl'])
-    expect(warnings.map(({ code }) => code)).to.eql(['WRONG_EXTENSION'])
+    expect(warnings.map(({ code }) => code)).to.include('WRONG_EXTENSION')
   })
 
   it('names the inputs that are too many for --out, so that a stray word shows', async () => {

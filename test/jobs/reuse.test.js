@@ -34,26 +34,12 @@ describe('what make generates again', () => {
     expect(await nodesRun()).to.deep.equal(['shape', 'texture'])
   })
 
-  it('the same under another name, and then the latest is the one that is reused', async () => {
-    const { shape, first } = await setUp()
-    expect(await shape('--out', 'second.glb', '--dry-run')).to.include({ reused: false })
-    const second = await shape('--out', 'second.glb')
-    expect(second.reused).to.equal(false)
-    expect(second.runIds).not.to.deep.equal(first.runIds)
-    expect(await shape('--format', 'stl', '--dry-run')).to.include({ reused: true })
-    expect((await shape('--format', 'stl')).runIds).to.deep.equal(second.runIds)
-  })
-
-  it('nothing for a finishing that only an older shape has had', async () => {
-    const { shape, user, nodesRun } = await setUp()
-    await shape('--format', 'stl')
-    const { runIds } = await shape('--fresh')
-    await rm(join(user.cwd, '1.stl'))
-    expect(await shape('--format', 'stl', '--dry-run')).to.include({ reused: true })
-    expect(await shape('--format', 'stl')).to.deep.include({ reused: true, runIds })
-    expect(await nodesRun()).to.have.length(2)
-    expect(await shape('--out', 'another.stl')).to.include({ reused: false })
-    expect(await nodesRun()).to.have.length(3)
+  it('nothing under another name, or after its file was deleted', async () => {
+    const { shape, first, user } = await setUp()
+    expect(await shape('--out', 'second.glb', '--dry-run')).to.include({ reused: true })
+    expect(await shape('--out', 'second.glb')).to.deep.include({ reused: true, runIds: first.runIds })
+    await rm(join(user.cwd, '1.glb'))
+    expect(await shape()).to.deep.include({ status: 'done', runIds: first.runIds })
   })
 
   it('only the step that failed, when a chain is repeated on a newer shape', async () => {
@@ -68,15 +54,15 @@ describe('what make generates again', () => {
     expect(await nodesRun()).to.deep.equal(['shape', 'texture', 'shape', 'texture'])
   })
 
-  it('nothing for another format of two copies of a picture, each of which keeps its own shape', async () => {
+  it('nothing for a second copy of a picture', async () => {
     const { user, make, models } = await setUpKit()
     for (const name of ['a', 'b']) await user.write(`twins/${name}.png`, picture(1))
     const chain = ['twins', '--model', 'kit/shape', '--then', 'kit/texture', '--out-dir', 'out']
     const runsOf = async (...args) => (await make(...chain, ...args)).map(({ runIds }) => runIds)
     const first = await runsOf()
-    expect(new Set(first.flat()).size).to.equal(4)
+    expect(new Set(first.flat()).size).to.equal(2)
     expect(await runsOf('--format', 'stl')).to.deep.equal(first)
-    expect(await models()).to.have.length(4)
+    expect(await models()).to.have.length(2)
   })
 
   it('another param, but not a default that is spelt out', async () => {
@@ -175,16 +161,5 @@ describe("make's own files", () => {
     await user.write('ball.glb', sphereGlb({ subdivisions: 1 }))
     await user.data(['make', 'ball.glb', '--model', 'mesh-optimizer/optimize', '--out', 'a.obj', '--force'])
     expect(existsSync(join(user.cwd, texture))).to.equal(true)
-  })
-
-  it('are forgotten by runs prune once they are gone', async () => {
-    const { user, shape, nodesRun } = await setUp()
-    await shape('--format', 'stl')
-    await rm(join(user.cwd, '1.glb'))
-    expect((await user.data(['runs', 'prune', '--older-than-days', '30'])).removedFiles).to.equal(1)
-    expect(await readdir(join(user.stateDir, 'made'))).to.have.length(1)
-    expect(await shape('--format', 'stl')).to.include({ status: 'skipped' })
-    expect(await shape()).to.include({ status: 'done', reused: false })
-    expect(await nodesRun()).to.have.length(2)
   })
 })

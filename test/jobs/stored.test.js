@@ -1,4 +1,4 @@
-import { cp, readdir, readFile, utimes } from 'node:fs/promises'
+import { cp, readdir, readFile, rm, utimes } from 'node:fs/promises'
 import { join, sep } from 'node:path'
 
 import { expect } from 'chai'
@@ -46,9 +46,18 @@ describe('steps, requests and made files of format 1', () => {
     expect(modly.generations).to.be.empty
   })
 
-  it('tell that the same request under another name wants a new shape', async () => {
+  it('are take 1, with no seed, which outlasts runs prune and the state folder', async () => {
     const { modly, user } = await restore()
-    expect((await user.data([...MAKE, '--out', 'b.obj'])).results[0].reused).to.equal(false)
-    expect(modly.generations).to.have.length(1)
+    await user.data(['runs', 'prune', '--older-than-days', '0'])
+    expect((await user.data([...MAKE, '--out', 'b.obj'])).results[0]).to.include({
+      reused: true,
+      take: 1,
+      seed: null,
+    })
+    await user.data([...MAKE, '--format', 'obj'])
+    await rm(user.stateDir, { recursive: true })
+    expect((await user.data([...MAKE, '--format', 'obj'])).results[0].status).to.equal('skipped')
+    expect(modly.generations).to.be.empty
+    expect((await user.data([...MAKE, '--format', 'obj', '--fresh'])).results[0].take).to.equal(2)
   })
 })

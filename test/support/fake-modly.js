@@ -110,6 +110,8 @@ export async function startFakeModly(options = {}) {
     dropNextAnswer: (pattern = /^POST /) => api.dropNextAnswer(pattern),
     /** Replaces a route, such as `GET /model/all`, by `(request, usual) => JSON or reply(…)`. */
     override: (route, handler) => api.override(route, handler),
+    /** Has `(generation) => bytes or undefined` replace what models give. */
+    meddleWithResults: (resultFor) => (world.resultFor = resultFor),
     setToken: (token) => (world.token = token),
     /** In bridge mode: its `url`, `requests`, `hang`, `dropNextAnswer`, `override` and `stop`, as above. */
     bridge,

@@ -95,23 +95,10 @@ export const makeFields = {
   ),
   outDir: text('The folder to write into.').optional(),
   gallery: toggle('Also write index.html, which shows all that has been made in the folder.'),
-  timeLimit: field(
-    z
-      .object({ ms: z.number() }, { error: NOT_A_TIME })
-      .transform(({ ms }) => ms)
-      .optional()
-      .describe(
-        `${TIME_LIMIT} By default ten times the median of the node's finished runs, once there are three, and at least ten minutes.`,
-      ),
-    {
-      readNumber: (word) => readDuration(word) && { ms: readDuration(word) },
-      tool: z
-        .string()
-        .refine(readDuration, NOT_A_TIME)
-        .transform(readDuration)
-        .optional()
-        .describe(TIME_LIMIT),
-    },
+  timeLimit: brief(
+    z.string().refine(readDuration, NOT_A_TIME).transform(readDuration).optional(),
+    `${TIME_LIMIT} By default ten times the median of the node's finished runs, once there are three, and at least ten minutes.`,
+    TIME_LIMIT,
   ),
   force: toggle('Replace a file that is in the way. One that is finished is still skipped.'),
   dryRun: toggle('Check everything and say what would be done.'),

@@ -108,7 +108,8 @@ export class Worker {
       const name = `${collection}/${Math.floor(Date.now() / 1000)}_${randomBytes(4).toString('hex')}`
       mkdirSync(join(workspaceDir, collection), { recursive: true })
       const path = extension === 'scene' ? writeScene(workspaceDir, name, content) : `${name}.${extension}`
-      if (extension !== 'scene') writeFileSync(join(workspaceDir, path), content)
+      if (extension !== 'scene')
+        writeFileSync(join(workspaceDir, path), this.#world.resultFor?.(generation) ?? content)
       return { status: 'done', progress: 100, output_url: `/workspace/${path}` }
     } catch (error) {
       return { status: 'error', error: modelTraceback(error.message) }

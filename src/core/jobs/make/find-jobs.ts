@@ -32,7 +32,7 @@ async function jobsOf(finding: Finding, asked: MakeRequest): Promise<MakeJob[]> 
 
 /** The column that is at fault, from the field that an error names. */
 function columnOf({ details }: ModlyError): string {
-  const field = typeof details?.field === 'string' ? details.field : 'input'
+  const field = typeof details?.field === 'string' && !details.missing ? details.field : 'input'
   if (field.startsWith('params.')) return field.replace('params.', 'param:')
   return field === 'modelId' ? 'model' : /^(image|inputs|text|audio|video)$/.test(field) ? 'input' : field
 }

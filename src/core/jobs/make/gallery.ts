@@ -70,6 +70,7 @@ const SHOWN_PICTURE = /\.(png|jpe?g|webp|gif|avif)$/i
 
 const isSaved = ({ status }: MakeResult) => status === 'done' || status === 'skipped'
 const hasFailed = ({ error, failedChecks = [] }: MakeResult) => error !== undefined || failedChecks.length > 0
+const rankOf = (result: MakeResult) => (result.error ? 0 : hasFailed(result) ? 1 : 2)
 const styleOf = (result: MakeResult) =>
   hasFailed(result) ? 'failed' : result.warnings?.length || !isSaved(result) ? 'doubtful' : 'fine'
 
@@ -118,9 +119,7 @@ function* page(folder: string, results: MakeResult[]): Iterable<string> {
   const [made, failed] = [results.filter(isSaved), results.filter(({ error }) => error)]
   yield `${HEAD}<title>${title}</title>\n<h1>${title}</h1>\n`
   yield `<p>${made.length} of ${results.length} made, ${failed.length} failed. <label><input type="checkbox" id="problems"> Show only problems</label></p>\n<main>\n`
-  const ordered = results.toSorted(
-    (a, b) => Number(hasFailed(b)) - Number(hasFailed(a)) || naturalOrder(a.out, b.out),
-  )
+  const ordered = results.toSorted((a, b) => rankOf(a) - rankOf(b) || naturalOrder(a.out, b.out))
   for (const result of ordered) yield card(folder, result)
   yield '</main>\n</html>\n'
 }
