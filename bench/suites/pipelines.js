@@ -1,3 +1,6 @@
+import { readFile, utimes } from 'node:fs/promises'
+import { join } from 'node:path'
+
 import { startFakeModly } from '../../test/support/fake-modly.js'
 import { setUpKit, workflow } from '../../test/support/kit.js'
 import { picture } from '../../test/support/probe.js'
@@ -40,7 +43,41 @@ async function runWorkflow(size, generationMs) {
   return { peakMb, gaps, loads: loads.length }
 }
 
+/** A finished batch of that many pictures. Only the first is made: the others get copies of its file and record. */
+async function finishedBatch(size) {
+  const { user } = await setUpRuns({ generationMs: 0 })
+  const args = ['make', 'in', '--model', 'probe/generate', '--param', 'subdivisions=0', '--out-dir', 'out']
+  await user.write('in/1.png', picture(1))
+  await user.data(args)
+  const read = (name) => readFile(join(user.cwd, 'out', name))
+  const [mesh, record] = [await read('1.glb'), String(await read('.modly-made/1.glb.json'))]
+  const madeAt = new Date(JSON.parse(record).madeAt)
+  for (let number = 2; number <= size; number++) {
+    await user.write(`in/${number}.png`, picture(1))
+    await user.write(`out/${number}.glb`, mesh)
+    await utimes(join(user.cwd, 'out', `${number}.glb`), madeAt, madeAt)
+    await user.write(
+      `out/.modly-made/${number}.glb.json`,
+      record.replace(/(?<=["/])1(?=\.glb"|\.png"|",)/g, number),
+    )
+  }
+  return async () => {
+    const { ms, stdout } = await measureModly(user, args)
+    if (!stdout.includes(`0 done, ${size} skipped`)) throw new Error('The batch was not skipped.')
+    return ms
+  }
+}
+
+async function* repeatedBatch() {
+  const [few, many] = [await finishedBatch(2000), await finishedBatch(20_000)]
+  const ms = median([await few(), await few(), await few()])
+  yield { figure: 'repeating a finished batch of 2,000', value: ms, unit: 'ms' }
+  const figure = 'repeating a finished batch, 20,000 against 2,000'
+  yield { figure, value: await many(), unit: 'ms', baseline: ms, atMost: 12 }
+}
+
 export default async function* pipelines() {
+  yield* repeatedBatch()
   yield* secondFormat()
 
   const { loads, gaps } = await runWorkflow(24, 300)

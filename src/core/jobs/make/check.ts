@@ -9,7 +9,7 @@ import { plannedResult, savedResult, seedOf, warningsOf } from './notes.js'
 import { previewOutput } from './pictures.js'
 import { cachedRecords, type Plan, planJob } from './plan.js'
 import { type MakeResult, refusalOf, reportOn } from './result.js'
-import { readSources } from './sources.js'
+import { identifySources, readSources } from './sources.js'
 import { addWarning, choosesTake, type Session } from './task.js'
 
 const CHECKS_AT_ONCE = 8
@@ -50,10 +50,11 @@ async function checkJob(outer: Context, session: Session, placed: Job): Promise<
   const result = plannedResult(job)
   let plan: Plan
   try {
-    const sources = await readSources(job)
+    const sources = await identifySources(job)
     job = { ...job, take: await takes.takeFor(job, sources) }
     Object.assign(result, plannedResult(job))
     plan = await planJob(outer, folders, { job, sources, read: cachedRecords(folders) })
+    if (plan.files.some(({ current }) => !current)) await readSources(job)
   } catch (error) {
     return { job, result: { ...result, status: 'failed', error: toModlyError(error) }, isDue: false }
   }

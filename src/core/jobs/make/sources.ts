@@ -6,7 +6,9 @@ import pLimit from 'p-limit'
 import type { Context } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
 import { invalid, ModlyError } from '../../base/errors.js'
-import { isFile, isFolder, listFolder } from '../../base/system/files.js'
+import { LIMITS } from '../../base/limits.js'
+import { sha256 } from '../../base/text/digest.js'
+import { isFile, isFolder, listFolder, readUserFile } from '../../base/system/files.js'
 import { fileNameFrom, pathKey } from '../../base/system/paths.js'
 import { expandWildcard, naturalOrder, userPath } from '../../base/system/user-paths.js'
 import { imageFormatOf } from '../../geometry/pictures/formats.js'
@@ -50,6 +52,17 @@ export async function readSource(source: Source): Promise<Value> {
 export async function readSources({ sources }: Pick<MakeJob, 'sources'>): Promise<Map<string, Value>> {
   const values = new Map<string, Value>()
   for (const [id, source] of Object.entries(sources)) values.set(id, await readSource(source))
+  return values
+}
+
+/** As `readSources`, but a picture is only hashed, which is all that skipping a finished job needs. */
+export async function identifySources({ sources }: Pick<MakeJob, 'sources'>): Promise<Map<string, Value>> {
+  const values = new Map<string, Value>()
+  for (const [id, source] of Object.entries(sources)) {
+    const path = 'file' in source && source.kind === 'image' ? source.file : undefined
+    const bytes = path && (await readUserFile(path, { field: 'image', maxBytes: LIMITS.imageBytes }))
+    values.set(id, bytes ? { kind: 'image', path, id: sha256(bytes) } : await readSource(source))
+  }
   return values
 }
 
