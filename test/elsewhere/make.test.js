@@ -3,7 +3,7 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { requireUnchanged, resultOf } from '../../dist/core/steps/results.js'
+import { keepResult, requireUnchanged } from '../../dist/core/steps/results.js'
 import { contextOf } from '../support/context.js'
 import { PROBE_MODELS, startFakeModly } from '../support/fake-modly.js'
 import { isRefined, probeManifest, sphereGlb, tagOf } from '../support/probe.js'
@@ -134,8 +134,7 @@ describe('make with a Modly elsewhere', () => {
   it('notices a result that is overwritten before its next step', async () => {
     const context = contextOf(user)
     const file = await user.write(join(modly.workspaceDir, 'out.glb'), BALL)
-    const run = { runId: 'a', output_url: '/workspace/out.glb' }
-    const result = await resultOf(context, { node: { gives: 'mesh' }, inputs: [] }, run)
+    const result = await keepResult(context, { output: 'out.glb' })
     await requireUnchanged(context, result)
     await user.write(file, sphereGlb({ tag: 3 }))
     const error = await requireUnchanged(context, result).catch((thrown) => thrown)

@@ -7,6 +7,7 @@ import type { MakeRequest } from '../../core/jobs/make/request.js'
 import { readDuration } from '../../core/steps/time-limits.js'
 import { field, text, toggle } from '../fields.js'
 import { finishingFields } from '../mesh/fields.js'
+import { framingFields } from '../mesh/preview-fields.js'
 import { paramFields } from '../shared-fields.js'
 
 const MOST_TAKES = 100
@@ -71,6 +72,11 @@ export const jobFields = {
     .optional()
     .describe("A mesh's format. By default the extension of --out, or else glb."),
   preview: toggle('Also draw <name>.preview.png, with four views of a mesh.'),
+  camera: framingFields.views.describe(
+    'The views of the preview, which this implies, such as front,top,30:15.',
+  ),
+  zoom: framingFields.zoom,
+  at: framingFields.at,
 }
 
 export const makeFields = {

@@ -37,6 +37,8 @@ async function pixelsOf(context: Context, { file, kind }: Shown, side: number, f
 export interface TakeTile extends Omit<Tile, 'pixels'> {
   /** Absent for a take that failed. */
   shown?: Shown | undefined
+  /** How it is best seen, unless the user has aimed the camera. */
+  framing?: Framing | undefined
 }
 
 /** The input and its takes side by side, each under its label. */
@@ -47,9 +49,9 @@ export async function drawTakes(
   const { side } = gridFor(request.tiles.length, TAKES_WIDTH)
   const blank = { width: side, height: side, rgba: Buffer.alloc(side * side * 4) }
   const tiles: Tile[] = []
-  for (const { shown, ...tile } of request.tiles) {
-    const pixels =
-      shown && (await pixelsOf(context, shown, side, request.framing).catch(ignoring('drawing a take')))
+  for (const { shown, framing: best, ...tile } of request.tiles) {
+    const framing = { ...request.framing, ...best, views: request.framing.views ?? best?.views }
+    const pixels = shown && (await pixelsOf(context, shown, side, framing).catch(ignoring('drawing a take')))
     context.signal.throwIfAborted()
     tiles.push({ ...tile, pixels: pixels ?? blank })
   }

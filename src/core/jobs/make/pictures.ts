@@ -4,7 +4,9 @@ import type { Context } from '../../base/context.js'
 import { isError } from '../../base/errors.js'
 import { exists } from '../../base/system/files.js'
 import { fingerprint } from '../../base/text/digest.js'
+import { pickFinishing } from '../../geometry/finishing.js'
 import { readableFormatOf } from '../../geometry/formats.js'
+import { readView } from '../../geometry/preview/sides.js'
 import type { Framing } from '../../geometry/preview/views.js'
 import { withScratchFolder } from '../../modly/workspace.js'
 import { nounOf } from '../../nodes/kinds.js'
@@ -24,7 +26,10 @@ export interface Studio {
   read: RecordReader
 }
 
-const framingOf = ({ options: { camera, zoom, at } }: Job): Framing => ({ views: camera, zoom, at })
+function framingOf({ options: { camera, zoom, at } }: Job): Framing {
+  const views = camera?.split(',').flatMap((word) => readView(word) ?? [])
+  return { views, zoom, at: at?.split(',').map(Number) as Framing['at'] }
+}
 
 async function saveDrawing(
   context: Context,
@@ -100,11 +105,21 @@ export async function savePreview(
   return options.preview ? previewPath : undefined
 }
 
-function tileOf({ status, take, seed, failedChecks = [], kind, out }: MakeResult): TakeTile {
+/** Seen from a little to one side of the picture's camera, a take can be compared with it, and still shows its depth. */
+const ASIDE = { yaw: 25, pitch: 10 }
+
+function tileOf(
+  { status, take, seed, failedChecks = [], kind, out, fit }: MakeResult,
+  isTurned: boolean,
+): TakeTile {
+  const isFitted = fit && !isTurned && !failedChecks.includes('OUTLINE_MISMATCH')
+  const framing = isFitted
+    ? { inputUp: fit.up, views: [{ yaw: fit.yaw + ASIDE.yaw, pitch: fit.pitch + ASIDE.pitch }] }
+    : {}
   const isSaved = status === 'done' || status === 'skipped'
   const verdict = isSaved ? failedChecks.join(' ') : status === 'failed' ? 'failed' : 'not made'
   const label = [`take ${take}`, seed !== null && `seed ${seed}`, verdict].filter(Boolean).join(' ')
-  return { label, isFailed: verdict !== '', shown: isSaved ? { file: out, kind } : undefined }
+  return { label, isFailed: verdict !== '', shown: isSaved ? { file: out, kind } : undefined, framing }
 }
 
 /** Draws the input and all its takes into one picture. */
@@ -119,7 +134,9 @@ export async function saveTakesPicture(
   const plan = { job, sources: await readSources(job) }
   const input =
     job.inputKind === 'image' ? [{ label: 'input', shown: { file: job.input, kind: 'image' } }] : []
-  const tiles = [...input, ...results.map(tileOf)]
+  // Finishing turns a mesh by its fit, while a copy lies as its model left it.
+  const isTurned = job.targets[0].format !== 'glb' || Object.keys(pickFinishing(job.options)).length > 0
+  const tiles = [...input, ...results.map((result) => tileOf(result, isTurned))]
   const framing = framingOf(job)
   const shown = fingerprint({
     labels: tiles.map(({ label }) => label),

@@ -4,7 +4,6 @@ import type { Context } from '../../base/context.js'
 import { userPath } from '../../base/system/user-paths.js'
 import type { Finishing } from '../../geometry/finishing.js'
 import type { MeshFormat } from '../../geometry/formats.js'
-import type { Framing } from '../../geometry/preview/views.js'
 import type { ParamSources } from '../../nodes/params/gather.js'
 import type { Value } from '../../nodes/values.js'
 import type { Pipeline } from '../../steps/pipeline.js'
@@ -12,7 +11,7 @@ import type { StepRun } from '../../steps/step-runs.js'
 import type { MakeResult } from './result.js'
 
 /** The options that concern one job, and so may differ between the rows of a sheet. */
-export interface JobOptions extends ParamSources, Finishing, Pick<Framing, 'zoom' | 'at'> {
+export interface JobOptions extends ParamSources, Finishing {
   inputs?: string[] | undefined
   prompt?: string[] | undefined
   mesh?: string | undefined
@@ -30,7 +29,10 @@ export interface JobOptions extends ParamSources, Finishing, Pick<Framing, 'zoom
   retakes?: number | undefined
   format?: MeshFormat | undefined
   preview?: boolean | undefined
-  camera?: Framing['views']
+  /** Such as `front,30:15`. It, `zoom` and `at` aim the preview's camera. */
+  camera?: string | undefined
+  zoom?: number | undefined
+  at?: string | undefined
 }
 
 export interface BadCell {
