@@ -71,7 +71,7 @@ describe('make --workflow', () => {
   })
 
   it('gives a node its pictures by handle, and takes --input where there are several', async () => {
-    const { run, refusal, flags, models, user } = await setUp(
+    const { run, refusal, flags, models, read } = await setUp(
       { side: ['image', { filePath: '2.png' }], front: PICTURE, gen: ['kit/many'] },
       ['side > gen:1', 'front > gen:0'],
     )
@@ -79,7 +79,7 @@ describe('make --workflow', () => {
     await run('--input', 'side=3.png')
     const [{ upload, params }] = await models()
     expect(upload).to.equal(sha256(picture(1)))
-    expect(params.extra_image_paths).to.deep.equal([join(user.cwd, '3.png')])
+    expect(await Promise.all(params.extra_image_paths.map(read))).to.deep.equal([picture(3)])
   })
 
   it('replaces the one picture, text and mesh by INPUT, --prompt and --mesh', async () => {

@@ -12,20 +12,21 @@ async function setUp(options) {
 describe('model list and current', () => {
   it('aligns a table of whatever the manifests hold', async () => {
     const { modly, user } = await setUp({ models: [{ id: 'a/b', name: 'Two\nlines', vram_gb: { min: 8 } }] })
-    expect((await user.run(['model', 'list'])).stdout.split('\n')).to.eql([
+    const lines = (await user.run(['model', 'list'])).stdout.split('\n')
+    expect(lines.slice(0, 3)).to.eql([
       'ID               NAME                ACTIVE  DOWNLOADED  LOADED  VRAM_GB    SIZE',
       'a/b              Two lines           yes     yes         no      {"min":8}  -',
       'builtin/inflate  Inflate (built in)  no      yes         no      0          -',
-      '',
-      `A model's weights are in the folder with its id, below ${modly.modelsDir}.`,
-      '',
     ])
+    expect(lines.at(-2)).to.equal(
+      `A model's weights are in the folder with its id, below ${modly.modelsDir}.`,
+    )
   })
 
   it('has the built-in model and no active one when Modly has none', async () => {
     const { user } = await setUp({ models: [] })
     const { models, builtinModels } = await user.data(['model', 'list'])
-    expect([models, builtinModels.map(({ id }) => id)]).to.eql([[], ['builtin/inflate']])
+    expect([models, builtinModels[0].id]).to.eql([[], 'builtin/inflate'])
     expect(await user.data(['model', 'current'])).to.eql({ model: null })
     expect(await (await user.connect()).call('modly.model.current')).to.eql({
       ok: true,

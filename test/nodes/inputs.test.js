@@ -1,4 +1,4 @@
-import { cp, readdir, readFile, rm } from 'node:fs/promises'
+import { readFile, rename, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
@@ -10,7 +10,7 @@ import { reply, startFakeModly } from '../support/fake-modly.js'
 import { writeScene } from '../support/fake-modly/scenes.js'
 import { reload, setUpKit, workflow } from '../support/kit.js'
 import { picture, tagOf } from '../support/probe.js'
-import { until } from '../support/sandbox.js'
+import { createSandbox, until } from '../support/sandbox.js'
 import { installStandIn } from '../support/stand-ins.js'
 
 const view = (name, required = false) => ({ name, type: 'image', required })
@@ -99,6 +99,52 @@ describe('scenes', () => {
     expect(json).to.include({ input_kind: 'scene', model_id: 'more/bake', collection: 'Workflows' })
   })
 
+  it('are saved whole, and work again after a move, without the workspace', async () => {
+    const { user, make, modly, tagIn } = await setUp('0.5')
+    const [{ kind, outs }] = await make('2.png', '--model', 'more/room')
+    const names = ['meshes/room.glb', 'notes.txt', 'preview.png', 'scene-manifest.json']
+    expect([kind, outs.toSorted()]).to.eql(['scene', names.map((name) => join(user.cwd, '2.scene', name))])
+
+    await rm(join(modly.workspaceDir, 'Workflows'), { recursive: true })
+    await rename(join(user.cwd, '2.scene'), join(user.cwd, 'hall.scene'))
+    await make('hall.scene', '--model', 'more/bake')
+    expect(await tagIn('hall.glb')).to.equal(2)
+    expect((await make('hall.scene', '--model', 'more/bake', '--out', 'again.glb'))[0].reused).to.equal(true)
+  })
+
+  it('may have been copied out of a workspace, but name no file outside their folder', async () => {
+    const { user, make, refusal, modly, tagIn } = await setUp('0.5')
+    writeScene(user.cwd, 'Workflows/castle', 7)
+    await rename(join(user.cwd, 'Workflows', 'castle'), join(user.cwd, 'keep'))
+    await make('keep', '--model', 'more/bake')
+    expect(await tagIn('keep.glb')).to.equal(7)
+
+    for (const path of ['../ball.glb', 'gone.glb']) {
+      const manifest = { schema: 'modly.scene-manifest.v1', sceneRoot: '.', assets: [{ path }] }
+      await user.write('bad/scene-manifest.json', JSON.stringify(manifest))
+      expect((await refusal('bad', '--model', 'more/bake')).message).to.include(path)
+    }
+    expect(modly.generations).to.have.length(1)
+  })
+
+  it('are fetched from a Modly elsewhere, and named there by a workflow', async () => {
+    const modly = await startFakeModly({ mode: '0.5', models: [], elsewhere: '/gpu-box' })
+    await installStandIn(modly, MORE)
+    await reload(modly)
+    const user = await createSandbox(modly.env)
+    await user.write('4.png', picture(4))
+    const [{ out, outs }] = (await user.data(['make', '4.png', '--model', 'more/room'])).results
+    expect([out, outs.length]).to.eql([join(user.cwd, '4.scene', 'scene-manifest.json'), 4])
+    expect((await user.data(['make', '4.png', '--model', 'more/room'])).summary.skipped).to.equal(1)
+    await user.data(['make', '4.png', '--model', 'more/room', '--then', 'more/bake', '--out', 'baked.glb'])
+    expect(tagOf(await readFile(join(user.cwd, 'baked.glb')))).to.equal(4)
+
+    const manifestPath = writeScene(modly.workspaceDir, 'Workflows/castle', 7)
+    await user.write('flow.json', workflow({ s: ['scene', { manifestPath }], m: ['more/bake'] }, ['s > m']))
+    await user.data(['make', '--workflow', 'flow.json'])
+    expect(tagOf(await readFile(join(user.cwd, 'castle.glb')))).to.equal(7)
+  })
+
   it("come from a workflow's scene node", async () => {
     const { user, make, modly } = await setUp('0.5')
     const manifestPath = writeScene(modly.workspaceDir, 'Workflows/castle', 7)
@@ -119,8 +165,8 @@ describe('scenes', () => {
   })
 })
 
-describe('builtin/cutout', () => {
-  const CHAIN = ['2.png', '--model', 'builtin/cutout', '--then', 'kit/shape']
+describe('make --cutout', () => {
+  const CHAIN = ['2.png', '--cutout', '--model', 'kit/shape']
   const posts = ({ requests }) =>
     requests.filter(({ method, path }) => method === 'POST' && path.startsWith('/image/'))
 

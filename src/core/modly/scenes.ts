@@ -129,14 +129,21 @@ export function sceneFiles(context: Context, manifestPath: string): Promise<Scen
   return gather(tree, manifestPath, manifestPath.split('/').length > 2)
 }
 
-/** A user's folder, all of whose files must be inside it. */
+/** A user's folder. If it was copied out of a workspace, its manifest's paths still start with its place there. */
 function folderTree(folder: string): Tree {
+  async function find(path: string): Promise<string | undefined> {
+    const parts = path.split('/')
+    for (const start of parts.keys()) {
+      const file = join(folder, ...parts.slice(start))
+      if ((await isFile(file)) && (await staysInside(folder, file))) return file
+    }
+    return undefined
+  }
   return {
-    find: (path) => Promise.resolve(join(folder, path)),
+    find,
     async *read(path) {
-      const file = join(folder, path)
-      if (!(await isFile(file)) || !(await staysInside(folder, file)))
-        throw badScene(folder, `it names ${path}, which is not in that folder`)
+      const file = await find(path)
+      if (!file) throw badScene(folder, `it names ${path}, which is not in that folder`)
       yield* createReadStream(file)
     },
   }
@@ -152,7 +159,8 @@ export async function placeScene(context: Context, manifestPath: string): Promis
   const workspace = (await locateModly(context)).workspace?.folder
   if (workspace && isInside(workspace, manifestPath))
     return relative(workspace, manifestPath).replaceAll('\\', '/')
-  const files = await gather(folderTree(dirname(manifestPath)), SCENE_MANIFEST, true)
+  const { sceneRoot } = await readManifest(manifestPath, createReadStream(manifestPath))
+  const files = await gather(folderTree(dirname(manifestPath)), posix.join(sceneRoot, SCENE_MANIFEST), true)
   const place = { hash: await hashScene(manifestPath), entry: SCENE_MANIFEST }
   const { workspacePath } = await placeInput(context, place, async (folder) => {
     // The manifest comes last, since it marks the copy as whole.

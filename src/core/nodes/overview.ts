@@ -4,7 +4,7 @@ import { checkHealth } from '../modly/health.js'
 import { CUTOUT_ROUTE, fetchRoutes, SCENE_ROUTE } from '../modly/routes.js'
 import { cutout } from './built-in/cutout.js'
 import { BUILT_IN_NODES, NodeCatalog } from './catalog.js'
-import { hasSlot, type Node } from './node.js'
+import { neededKinds, type Node } from './node.js'
 import { slotsText } from './signature.js'
 
 function describe({ id, takes, gives, isAssumed, params }: Node) {
@@ -31,7 +31,8 @@ export async function listNodes(context: Context) {
 
   const problemOf = (node: Node) => {
     const { id, usesModly } = node
-    const route = id === cutout.id ? CUTOUT_ROUTE : usesModly && hasSlot(node, 'scene') && SCENE_ROUTE
+    const route =
+      id === cutout.id ? CUTOUT_ROUTE : usesModly && neededKinds(node).includes('scene') && SCENE_ROUTE
     if ((usesModly || route) && !isModlyUp) return 'Needs Modly, which is down.'
     if (route && routes && !(route in routes)) return 'Needs Modly 0.5.'
     const state = weights.find(({ modelId }) => modelId === id)?.state

@@ -57,7 +57,7 @@ export function processSignature(declared: JsonObject, params: ParamSpec[] | und
 
 /** Modly's model list does not give the kinds, so without the manifest nothing can be ruled out. */
 export const ASSUMED_SIGNATURE: Signature = {
-  takes: ['image', 'mesh', 'text'].map((kind) => ({ kind, required: false })),
+  takes: ['image', 'mesh', 'scene', 'text'].map((kind) => ({ kind, required: false })),
   gives: 'mesh',
   isAssumed: true,
 }

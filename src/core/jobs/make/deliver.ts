@@ -1,4 +1,4 @@
-import { basename, dirname, extname, join, sep } from 'node:path'
+import { basename, dirname, extname, join, parse, sep } from 'node:path'
 
 import type { Context, Warning } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
@@ -10,6 +10,7 @@ import { pickFinishing, type Pictures } from '../../geometry/finishing.js'
 import { readableFormatOf, writableFormatOf } from '../../geometry/formats.js'
 import { PAINT_PROBLEMS } from '../../geometry/paint/options.js'
 import { sceneFiles } from '../../modly/scenes.js'
+import { SCENE_MANIFEST } from '../../modly/workspace-path.js'
 import { withScratchFolder, withWorkspaceFile } from '../../modly/workspace.js'
 import type { Value } from '../../nodes/values.js'
 import { EARLIER_FINGERPRINT } from '../../outputs/earlier-records.js'
@@ -83,11 +84,14 @@ function requirePassed({ options }: Job, warnings: readonly Warning[]): void {
   throw new ModlyError('RUN_FAILED', fault, { details: { reason: 'failed_check' } })
 }
 
-async function draftScene(context: Context, { workspacePath = '' }: Value, folder: string): Promise<Draft> {
+async function draftScene(context: Context, { workspacePath = '' }: Value, out: string): Promise<Draft> {
+  const { dir, base, name: stem } = parse(out)
+  // A model whose manifest is out of reach was planned to give a mesh.
+  const folder = base === SCENE_MANIFEST ? dir : join(dir, `${stem}.scene`)
   const files = []
   for (const { name, bytes } of await sceneFiles(context, workspacePath)) {
     await writeAtomically(join(folder, name), bytes(), { replace: true })
-    files.push(draftFile(folder, join(folder, name)))
+    files.push(draftFile(dir, join(folder, name)))
   }
   return { files: files as Draft['files'], report: {} }
 }
@@ -110,7 +114,7 @@ function withDraft<T>(
   const { path, format, isFormatAsked, from } = file.target
   const out = join(scratch, basename(path))
   if (value.kind === 'text') return draftText(value, out).then((draft) => save(draft, false))
-  if (value.kind === 'scene') return draftScene(context, value, scratch).then((draft) => save(draft, false))
+  if (value.kind === 'scene') return draftScene(context, value, out).then((draft) => save(draft, false))
   const origin = plan.keyed.get(from)?.stage.node.id ?? plan.job.input
   const finishing = format ? pickFinishing(plan.job.options) : {}
   return withFiles(context, [value], ([source = '']) =>

@@ -76,6 +76,10 @@ async function savedSubjects({ context, workflow, request }: Reading, node: Grap
   const saved = await readSavedInput(context, workflow, node)
   if ('text' in saved) return [promptSubject(saved.text)]
   if ('folder' in saved) return findFiles(context, [saved.folder], [kind])
+  if ('remote' in saved) {
+    const input = saved.remote.workspacePath ?? ''
+    return [{ input, stem: parse(parse(input).dir).name, isNamed: true, source: saved.remote }]
+  }
   if (!('embedded' in saved)) return [fileSubject(saved.file, kind, true)]
 
   const { file, embedded, name } = saved

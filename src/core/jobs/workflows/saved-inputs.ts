@@ -9,6 +9,7 @@ import { imageFormatOf } from '../../geometry/pictures/formats.js'
 import { normalizeWorkspacePath, SCENE_MANIFEST } from '../../modly/workspace-path.js'
 import { findWorkspaceFile } from '../../modly/workspace.js'
 import { nounOf } from '../../nodes/kinds.js'
+import { findInWorkspace, type Value } from '../../nodes/values.js'
 import type { GraphNode, Workflow } from './graph.js'
 
 /** What an input node or a For Each has in the file. */
@@ -16,6 +17,8 @@ export type SavedInput =
   | { text: string }
   | { file: string }
   | { folder: string }
+  /** A scene in the workspace of a Modly elsewhere. */
+  | { remote: Value }
   /** The editor embeds a chosen picture, which stands in for a file that is gone. */
   | { file: string; embedded: Buffer; name: string }
 
@@ -41,12 +44,13 @@ export function savedValueOf({ role, kind, params }: GraphNode): string | undefi
   return textOf(value)?.trim() ? (textOf(value) ?? undefined) : undefined
 }
 
-function findSavedScene(context: Context, saved: string): Promise<string | undefined> {
-  const path = normalizeWorkspacePath(saved, 'input')
-  return findWorkspaceFile(
-    context,
-    posix.basename(path) === SCENE_MANIFEST ? path : `${path}/${SCENE_MANIFEST}`,
-  )
+async function findSavedScene(context: Context, saved: string): Promise<SavedInput | undefined> {
+  const named = normalizeWorkspacePath(saved, 'input')
+  const path = posix.basename(named) === SCENE_MANIFEST ? named : `${named}/${SCENE_MANIFEST}`
+  const file = await findWorkspaceFile(context, path)
+  if (file) return { file }
+  const remote = await findInWorkspace(context, path, 'scene')
+  return remote && { remote }
 }
 
 /** The saved value of a source. A relative path starts at the workflow's folder, but a scene's at the workspace. */
@@ -59,7 +63,7 @@ export async function readSavedInput(
   const saved = savedValueOf(node)
   if (saved !== undefined && role === 'input' && kind === 'text') return { text: saved }
   const scene = saved !== undefined && kind === 'scene' ? await findSavedScene(context, saved) : undefined
-  if (scene) return { file: scene }
+  if (scene) return scene
   const place = saved === undefined || saved.includes('\0') ? undefined : resolve(dirname(path), saved)
   if (place && role === 'forEach' && (await isFolder(place))) return { folder: place }
   if (place && role === 'input' && kind !== 'scene' && (await isFile(place))) return { file: place }

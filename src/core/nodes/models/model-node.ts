@@ -13,7 +13,7 @@ import { newRecord, storableUrl } from '../../runs/record.js'
 import type { Run } from '../../runs/run.js'
 import { submitGeneration } from '../../runs/submit.js'
 import type { LocalCatalog, LocalModel } from '../local-catalog.js'
-import { hasSlot, type Node, shortName, type Signature, type StartOptions, type Step } from '../node.js'
+import { type Node, shortName, type Signature, type StartOptions, type Step } from '../node.js'
 import { type ParamSpec, readParamSpecs, withDefaults } from '../params/schema.js'
 import { ASSUMED_SIGNATURE, modelSignature } from '../signature.js'
 import { guessSlots } from './guess.js'
@@ -24,6 +24,7 @@ import {
   readUpload,
   requireReachableFiles,
   sceneFields,
+  sceneOf,
   uploadedValue,
 } from './request.js'
 
@@ -33,7 +34,7 @@ export interface GenerationOptions extends StartOptions {
 }
 
 async function requireSendable(context: Context, step: Step): Promise<void> {
-  if (hasSlot(step.node, 'scene')) await requireSceneRoute(context, step.node.id)
+  if (sceneOf(step)) await requireSceneRoute(context, step.node.id)
   await requireReachableFiles(context, step)
 }
 
