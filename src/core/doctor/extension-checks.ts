@@ -5,6 +5,7 @@ import { isError } from '../base/errors.js'
 import { exists, listFolder } from '../base/system/files.js'
 import { commandLine, errorLine, truncate } from '../base/text/format.js'
 import { isObject, stringsIn } from '../base/text/json.js'
+import { findImportFault } from '../extensions/import-test.js'
 import { type InstalledExtension, withLoadState } from '../extensions/installed.js'
 import { findLoggedLoadError } from '../extensions/load-log.js'
 import { textOf } from '../extensions/manifest.js'
@@ -13,7 +14,6 @@ import { diagnoseText } from '../modly/diagnosis.js'
 import { fetchExtensionErrors } from '../modly/extensions.js'
 import { findVenvFault } from '../modly/venv.js'
 import { type Check, fail, pass, type Survey, warn } from './check.js'
-import { findImportFault } from '../extensions/import-test.js'
 
 type Finding = [message: string, fix: string]
 

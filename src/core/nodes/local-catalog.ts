@@ -7,8 +7,8 @@ import { versionOfCode } from '../extensions/edits.js'
 import { type InstalledExtension, listInstalled } from '../extensions/installed.js'
 import { type ExtensionNode, type Manifest, MANIFEST_FILE } from '../extensions/manifest.js'
 import { isModlyElsewhere } from '../modly/location.js'
-import { withDefaults } from './params/schema.js'
 import { BUILT_IN_PROCESSES, isBuiltInProcess } from './built-in/list.js'
+import { withDefaults } from './params/schema.js'
 import type { ProcessExtension } from './processes/job.js'
 
 /** A process that the local engine knows. */
