@@ -1,6 +1,7 @@
 import { Mesh as SceneMesh, type Primitive } from '@gltf-transform/core'
 
 import type { Context } from '../../base/context.js'
+import { pickRows, setTriangles } from '../assets/vertices.js'
 import { countTriangles, type Mesh, type Part } from '../mesh.js'
 import { unitNormals } from '../shape/normals.js'
 import { invert, placeCopies } from '../shape/transform.js'
@@ -11,7 +12,6 @@ import type { Simplified } from '../simplify/simplify.js'
 import { type Group, groupPrimitives } from './groups.js'
 import type { Scene } from './load.js'
 import { accessorLike, floatsOf } from './primitives.js'
-import { pickRows, setTriangles } from '../assets/vertices.js'
 
 /** A box has this many. No mesh is asked to do with fewer while the budget has room for it. */
 const FEWEST_TRIANGLES = 12
