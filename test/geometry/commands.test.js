@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process'
 import { readdir, readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
@@ -6,8 +7,9 @@ import { expect } from 'chai'
 import { readMesh } from '../../dist/core/geometry/read.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
 import { startFakeModly } from '../support/fake-modly.js'
+import { itWith } from '../support/needs.js'
 import { picture } from '../support/probe.js'
-import { createSandbox } from '../support/sandbox.js'
+import { cliPath, createSandbox } from '../support/sandbox.js'
 import { ring, textured } from '../support/shapes.js'
 import {
   cubeGlb,
@@ -78,6 +80,20 @@ describe('mesh inspect', () => {
 })
 
 describe('mesh convert', () => {
+  itWith('linux')('runs WebAssembly under a limit on address space, or says what is in the way', async () => {
+    const { cwd, env, write } = await createSandbox()
+    await write('a.glb', RING)
+    const command = [process.execPath, cliPath, ...words('convert a.glb --out b.glb --faces 200')]
+    const { stdout, stderr } = spawnSync('sh', ['-c', 'ulimit -v 4000000 && exec "$@"', 'sh', ...command], {
+      cwd,
+      env,
+      encoding: 'utf8',
+    })
+    if (process.allowedNodeEnvironmentFlags.has('--disable-wasm-trap-handler'))
+      expect(stdout, stderr).to.include('200 triangles')
+    else expect(stderr).to.include('ulimit -v')
+  })
+
   it('scales to a height along Y and then turns Z-up, without mirroring', async () => {
     const { write, data, cwd } = await createSandbox()
     await write('a.obj', TETRAHEDRON.obj)

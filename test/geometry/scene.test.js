@@ -1,3 +1,5 @@
+import { readFile } from 'node:fs/promises'
+
 import { Document, NodeIO } from '@gltf-transform/core'
 import {
   ALL_EXTENSIONS,
@@ -184,7 +186,7 @@ describe('GLB to GLB', () => {
     ])
   })
 
-  it('reads Draco, and says that the result is not compressed', async () => {
+  it('reads Draco, and keeps the result compressed', async () => {
     const document = new Document()
     document
       .createScene()
@@ -196,7 +198,8 @@ describe('GLB to GLB', () => {
       triangles: 1800,
       watertight: true,
     })
-    const { codes, facts } = await sandbox.convert('a.glb', 'b.glb')
-    expect([codes, facts.triangles]).to.deep.equal([['UNCOMPRESSED'], 1800])
+    const { codes, facts, out } = await sandbox.convert('a.glb', 'b.glb')
+    expect([codes, facts.triangles]).to.deep.equal([[], 1800])
+    expect((await readFile(out)).includes('KHR_draco_mesh_compression')).to.equal(true)
   })
 })

@@ -17,7 +17,7 @@ describe('nodes of every kind', () => {
     const { make, models, read, user } = await setUp()
     const [result] = await make(
       ...['--prompt', 'Chair no. 7, red!', '--model', 'kit/paint', '--then', 'kit/shape'],
-      ...['--format', 'stl', '--faces', '200'],
+      ...['--format', 'stl', '--faces', '200', '--as-is'],
     )
     expect(result).to.include({ input: 'Chair no. 7, red!', kind: 'mesh', reused: false })
     expect(result.outs).to.deep.equal([join(user.cwd, 'chair-no-7-red.stl')])

@@ -50,7 +50,7 @@ export async function convertMesh(context: Context, asked: Conversion): Promise<
 
   let work = await startWork(context, conversion)
   for (const transform of TRANSFORMS) {
-    signal?.throwIfAborted()
+    signal.throwIfAborted()
     work = await transform(work, conversion, context)
     if (!work.scene) for (const loss of work.losses.splice(0)) context.warn(loss)
   }

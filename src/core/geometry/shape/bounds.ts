@@ -7,7 +7,12 @@ export interface Bounds {
 }
 
 export function boundsOf({ parts }: { parts: { positions: ArrayLike<number> }[] }): Bounds {
-  let [minX, minY, minZ, maxX, maxY, maxZ] = [Infinity, Infinity, Infinity, -Infinity, -Infinity, -Infinity]
+  let minX = Infinity
+  let minY = Infinity
+  let minZ = Infinity
+  let maxX = -Infinity
+  let maxY = -Infinity
+  let maxZ = -Infinity
   for (const { positions } of parts) {
     for (let at = 0; at < positions.length; at += 3) {
       const x = positions[at]!
