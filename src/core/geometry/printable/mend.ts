@@ -14,6 +14,9 @@ const LARGEST_LIDS = 0.6
 /** A closed piece that is thinner on average than this share of the diagonal is a sheet too. */
 const LEAST_THICKNESS = 1e-6
 
+/** A surface with more than this share of its triangles' sides open is shreds, which lids do not help. */
+const MOST_OPEN = 0.7
+
 export interface Mended {
   /** The pieces that are now closed and face outwards. They may overlap, and may have equal positions apart. */
   solids: Part
@@ -64,7 +67,11 @@ export function mend(merged: Part): Mended {
     surface = unpinch(surface, pinches, 0).shape
     steps.push('untangled')
   }
-  const { windings } = findShells(surface)
+  const { windings, edges } = findShells(surface)
+  if (edges.open > surface.indices.length * MOST_OPEN) {
+    const solids = filterTriangles(surface, () => false)
+    return { solids, isTurned: new Uint8Array(), rest: surface, lidShare: 0, steps }
+  }
   const open = flipTriangles(surface, (triangle) => windings[triangle]! < 0)
   const filled = fillHoles(open)
 

@@ -52,7 +52,7 @@ export class Probe {
       from[axis] = this.point[axis]! - (normal[axis]! * depth) / 2
       along[axis] = -(normal[axis]! + hitNormal[axis]!) / length
     }
-    if (!this.tree.isBlocked(from, along, limit)) return Infinity
+    if (!this.tree.isBlocked(from, along, (limit * 2) / 3)) return Infinity
     // So it does at the tip of a pyramid, but there the edge ends on one side only.
     const edge = unit(cross([...normal] as Vector, [...hitNormal] as Vector))
     const [ahead, behind] = [1, -1].map((sign) =>

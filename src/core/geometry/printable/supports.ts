@@ -25,7 +25,11 @@ function rod(from: Vector, to: Vector, radii: [number, number], sides = 16): Par
     Array.from({ length: sides }, (_, side) => {
       const angle = (side / sides) * 2 * Math.PI
       const radius = radii[end]!
-      return combine([1, centre], [radius * Math.cos(angle), across], [radius * Math.sin(angle), cross(along, across)])
+      return combine(
+        [1, centre],
+        [radius * Math.cos(angle), across],
+        [radius * Math.sin(angle), cross(along, across)],
+      )
     }),
   )
   const triangles = Array.from({ length: sides }, (_, side) => {
@@ -36,7 +40,10 @@ function rod(from: Vector, to: Vector, radii: [number, number], sides = 16): Par
       sides * 2, next, side, sides * 2 + 1, sides + side, sides + next,
     ]
   })
-  return { positions: Float32Array.from([...rims, from, to].flat()), indices: Uint32Array.from(triangles.flat()) }
+  return {
+    positions: Float32Array.from([...rims, from, to].flat()),
+    indices: Uint32Array.from(triangles.flat()),
+  }
 }
 
 interface Link {
@@ -58,7 +65,11 @@ function shortestLink(piece: Part, other: TriangleTree): Link {
 
 function gapBetweenBoxes({ boxes }: Pieces, a: number, b: number): number {
   const gap = (axis: number) =>
-    Math.max(boxes[a * 6 + axis]! - boxes[b * 6 + 3 + axis]!, boxes[b * 6 + axis]! - boxes[a * 6 + 3 + axis]!, 0)
+    Math.max(
+      boxes[a * 6 + axis]! - boxes[b * 6 + 3 + axis]!,
+      boxes[b * 6 + axis]! - boxes[a * 6 + 3 + axis]!,
+      0,
+    )
   return Math.hypot(gap(0), gap(1), gap(2))
 }
 
@@ -69,7 +80,10 @@ export function strutsFor(solid: Part, floor: number, wall: number): Part[] {
   const parts = splitIntoParts(solid, pieces.pieceOf)
   const trees = parts.map((part) => once(() => new TriangleTree(part)))
   const feet = parts.map((part) => areaOf(findFeet(part, floor + FIRST_LAYER)))
-  const enough = Math.min(LEAST_FOOT, feet.reduce((most, area) => Math.max(most, area)))
+  const enough = Math.min(
+    LEAST_FOOT,
+    feet.reduce((most, area) => Math.max(most, area)),
+  )
   const held = [...parts.keys()].filter((piece) => feet[piece]! >= enough)
   const links = new Map<number, Link | undefined>([...parts.keys()].map((piece) => [piece, undefined]))
   for (const piece of held) links.delete(piece)
@@ -103,10 +117,12 @@ export function strutsFor(solid: Part, floor: number, wall: number): Part[] {
 
 /** A cone around each foot, for a solid that comes to the bed in points. They reach below the floor. */
 export function padsFor(feet: Foot[], floor: number, height: number, wall: number): Part[] {
-  if (feet.some(({ area }) => area >= LEAST_FOOT)) return []
+  if (areaOf(feet) >= LEAST_FOOT && feet.some(({ area }) => area >= LEAST_FOOT / 2)) return []
   const radius = Math.max(1.25, wall, height * 0.02)
   return feet.map(({ outline }) => {
-    const [x, y] = [0, 1].map((axis) => outline.reduce((sum, point) => sum + point[axis]!, 0) / outline.length)
+    const [x, y] = [0, 1].map(
+      (axis) => outline.reduce((sum, point) => sum + point[axis]!, 0) / outline.length,
+    )
     return rod([x!, y!, floor - FIRST_LAYER], [x!, y!, floor + radius * 2.5], [radius, wall * 0.6])
   })
 }

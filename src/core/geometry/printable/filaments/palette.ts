@@ -9,11 +9,13 @@ import type { Patches } from './patches.js'
 
 const LIGHTNESS_WEIGHT = 0.4
 /** Lightness that changes by less than this from one patch to the next is shading, and not a border. */
-const GRADUAL = 0.025
+const GRADUAL = 0.05
 /** Shading explains no more of a difference in lightness than this. */
 const DEEPEST_SHADE = 0.45
 /** Tones nearer than this are one colour, however many filaments there are. */
 const SAME = 0.05
+/** Light also washes a colour out a little, so across a gradual border its hue and strength count this much. */
+const SHADED_WEIGHT = 0.7
 const FIRST_TONES = 12
 const ROUNDS = 12
 const MOST_TO_CLUSTER = 20_000
@@ -106,9 +108,9 @@ function shadingTestFor(
 function joinGroups(groups: Group[], most: number, isShading: (a: Group, b: Group) => boolean): Group[] {
   const pairs = groups.flatMap((a, at) =>
     groups.slice(at + 1).map((b) => {
-      const gap = Math.sqrt(
-        squaredGap(a.tone, isShading(a, b) ? (b.tone.with(2, a.tone[2]) as Vector) : b.tone),
-      )
+      const gap = isShading(a, b)
+        ? Math.hypot(a.tone[0] - b.tone[0], a.tone[1] - b.tone[1]) * SHADED_WEIGHT
+        : Math.sqrt(squaredGap(a.tone, b.tone))
       // Size counts for little, since an eye matters more than a second brown.
       return { a, b, gap, loss: gap * Math.min(a.area, b.area) ** 0.3 }
     }),
