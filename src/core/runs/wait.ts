@@ -40,17 +40,19 @@ async function requireMovingQueue(context: Context, { state, runId }: RunRecord)
 }
 
 /**
- * Follows a run to its end, and reports each change. While a worker watches the run, this sends no request and wakes
- * when the record is written. Neither a timeout nor Ctrl-C stops the run.
+ * Follows a run to its end, or `until` its record is as wanted, and reports each change. While a worker watches the
+ * run, this sends no request and wakes when the record is written.
+ * Neither a timeout nor Ctrl-C stops the run.
  */
 export async function waitForRun(
   context: Context,
   ref: RunRef,
-  { intervalMs, timeoutMs }: WaitOptions,
+  { intervalMs, timeoutMs, until }: WaitOptions & { until?: (record: RunRecord) => boolean },
 ): Promise<{ run: Run; polling: Polling }> {
   const record = await recordOf(context, ref)
   const changes = record && intervalMs === undefined ? watchRecords(context, record.id) : undefined
   let isKeptCurrent = false
+  let isAsWanted = false
   const { value, polling } = await poll<Run>(context, {
     intervalMs,
     timeoutMs,
@@ -58,13 +60,14 @@ export async function waitForRun(
       isKeptCurrent = false
       const seen = await lookAtRun(reading, ref)
       isKeptCurrent = seen.isKeptCurrent
+      isAsWanted = seen.record !== undefined && until?.(seen.record) === true
       if (seen.record) await requireMovingQueue(context, seen.record)
       context.progress(progressOf(seen.run, ref))
       return seen.run
     },
     pause:
       changes && ((ms, remainingMs) => changes.next(isKeptCurrent ? Math.min(REREAD_MS, remainingMs) : ms)),
-    isFinished: isTerminal,
+    isFinished: (run) => isAsWanted || isTerminal(run),
     isRetryable: (error, hasAnswered) => {
       if (!isError(error, 'BACKEND_UNAVAILABLE', 'TIMEOUT', 'HTTP_<status>', 'INVALID_CONTENT_TYPE'))
         return false
@@ -77,7 +80,7 @@ export async function waitForRun(
       subject: ref.kind === 'make' ? ref.runId : `Run ${ref.runId}`,
       hint:
         context.surface === 'mcp'
-          ? `Call modly.${ref.kind}.wait again with the same runId. Do not create the run again.`
+          ? `Call modly.${ref.kind}.wait again with the same ${ref.kind === 'make' ? 'makeId' : 'runId'}. Do not create the run again.`
           : `Carry on with \`${commandFor('wait', ref)}\`, or stop it with \`${commandFor('cancel', ref)}\`.`,
       details: {
         ...(ref.kind === 'make'

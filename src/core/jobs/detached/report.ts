@@ -61,8 +61,6 @@ export type StoredReport = z.output<typeof makeReport>
 
 export const reportOf = ({ report }: RunRecord): StoredReport => makeReport.parse(report ?? {})
 
-export const storedError = (error: ModlyError) => ({ ...error.toJSON(), kind: error.kind })
-
 /** Why a make failed, if it did. */
 export function errorOf({ id, state, error }: RunRecord): ModlyError | undefined {
   if (state === 'interrupted') {

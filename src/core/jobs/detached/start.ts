@@ -1,8 +1,7 @@
 import type { Context } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
-import { ModlyError } from '../../base/errors.js'
+import { isError, ModlyError } from '../../base/errors.js'
 import { variable } from '../../base/settings.js'
-import { watchRecords } from '../../runs/changes.js'
 import { launchRun } from '../../runs/local.js'
 import { hasEnded, newRecord, type RunRecord, starting } from '../../runs/record.js'
 import { endIfAbandoned } from '../../runs/refresh.js'
@@ -15,13 +14,10 @@ import {
   saveRecord,
   updateRecord,
 } from '../../runs/store.js'
+import { waitForRun } from '../../runs/wait.js'
 import type { MakeRequest } from '../make/request.js'
 import { shownResults } from './brief.js'
 import { errorOf, reportOf } from './report.js'
-
-const CHECKING = 'Checking the inputs'
-/** A worker that is killed writes nothing. */
-const REREAD_MS = 250
 
 /** A request may hold a secret param, so it reaches the worker in a private file that lasts only until it is read. */
 export interface HandedMake extends Pick<Context, 'surface' | 'group'> {
@@ -38,7 +34,7 @@ async function launch(context: Context, request: MakeRequest): Promise<RunRecord
   const record = {
     ...newRecord({ kind: 'make', engine: 'local', inputs: {} }),
     ...starting(),
-    step: CHECKING,
+    step: 'Checking the inputs',
   }
   try {
     await requireRoomToRecord(context)
@@ -47,23 +43,6 @@ async function launch(context: Context, request: MakeRequest): Promise<RunRecord
   } catch (error) {
     await removeRecord(context, record).catch(ignoring('removing a make that did not start'))
     throw explainUnrecorded(context, error)
-  }
-}
-
-/** Gives the record once the checks are over, whichever way they went, or as it stands when patience runs out. */
-async function waitForChecks(context: Context, launched: RunRecord, patienceMs: number): Promise<RunRecord> {
-  const deadline = Date.now() + patienceMs
-  const changes = watchRecords(context, launched.id)
-  try {
-    for (;;) {
-      const record = await endIfAbandoned(context, (await loadRecord(context, launched.id)) ?? launched)
-      if (hasEnded(record) || reportOf(record).fingerprint || Date.now() >= deadline) return record
-      context.signal.throwIfAborted()
-      context.progress({ message: CHECKING })
-      await changes.next(REREAD_MS)
-    }
-  } finally {
-    changes.close()
   }
 }
 
@@ -78,12 +57,17 @@ export async function startMake(
   patienceMs = Infinity,
 ): Promise<string> {
   const launched = await launch(context, request)
-  const record = await waitForChecks(context, launched, patienceMs).catch(async (error: unknown) => {
-    // A person who presses Ctrl-C means it. A client that gives up on a call will ask again, and joins this make.
-    if (context.signal.aborted && context.surface === 'cli')
-      await updateRecord(context, launched, { isCancelAsked: true })
-    throw error
-  })
+  const isChecked = (record: RunRecord) => reportOf(record).fingerprint !== undefined
+  await waitForRun(context, launched, { timeoutMs: patienceMs, until: isChecked }).catch(
+    async (error: unknown) => {
+      // A person who presses Ctrl-C means it. A client that gives up on a call will ask again, and joins this make.
+      if (context.signal.aborted && context.surface === 'cli')
+        await updateRecord(context, launched, { isCancelAsked: true })
+      context.signal.throwIfAborted()
+      if (!isError(error, 'TIMEOUT')) throw error
+    },
+  )
+  const record = await endIfAbandoned(context, (await loadRecord(context, launched.id)) ?? launched)
   const report = reportOf(record)
   const { fingerprint, sameAs, summary } = report
   if (fingerprint || !hasEnded(record)) return record.id
