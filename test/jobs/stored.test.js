@@ -8,6 +8,7 @@ import { sha256 } from '../../dist/core/base/text/digest.js'
 import { tagOf } from '../support/probe.js'
 import { setUpRuns } from '../support/runs.js'
 import { packageRoot } from '../support/sandbox.js'
+import { setUpShapes } from './support.js'
 
 const sample = join(packageRoot, 'test', 'fixtures', 'stored', 'steps-v1')
 const MAKE = ['make', 'a.png', '--param', 'subdivisions=0', '--param', 'tag=4']
@@ -59,5 +60,30 @@ describe('steps, requests and made files of format 1', () => {
     expect((await user.data([...MAKE, '--format', 'obj'])).results[0].status).to.equal('skipped')
     expect(modly.generations).to.be.empty
     expect((await user.data([...MAKE, '--format', 'obj', '--fresh'])).results[0].take).to.equal(2)
+  })
+})
+
+describe('a project with records of format 2, and the steps and choice of its state folder', () => {
+  const stored = join(sample, '..', 'made-v2')
+
+  async function restoreProject() {
+    const shapes = await setUpShapes()
+    await cp(join(stored, 'workspace'), shapes.modly.workspaceDir, { recursive: true })
+    await cp(join(stored, 'project'), shapes.user.cwd, { recursive: true })
+    return shapes
+  }
+
+  it('is skipped, and gives its shape to another file', async () => {
+    const { make, modly, tagIn } = await restoreProject()
+    expect((await make('a.png')).first).to.include({ status: 'skipped', take: 2, seed: 6 })
+    await make('a.png', { out: 'b.glb' })
+    expect([await tagIn('b.glb'), modly.generations.length]).to.eql([101, 0])
+  })
+
+  it('knows its chosen take in another folder', async () => {
+    const { make, user, modly } = await restoreProject()
+    await cp(join(stored, 'state'), user.stateDir, { recursive: true })
+    expect((await make('a.png', { outDir: 'other' })).first).to.include({ take: 2, reused: true })
+    expect(modly.generations).to.be.empty
   })
 })

@@ -28,7 +28,7 @@ describe('nodes of every kind', () => {
     expect((bounds.min[0] + bounds.max[0]) / 2).to.be.closeTo(7, 0.2)
 
     const [paint, shape] = await models()
-    expect(paint.params).to.deep.equal({ ...OPTIONS, seed: -1, prompt: result.input, text: result.input })
+    expect(paint.params).to.deep.equal({ ...OPTIONS, seed: 1, prompt: result.input, text: result.input })
     expect(shape.params).to.deep.equal({ ...OPTIONS, seed: 5, steps: 20 })
   })
 

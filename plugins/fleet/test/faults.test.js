@@ -102,7 +102,7 @@ describe('a fleet in trouble', () => {
       'finished',
     ])
 
-    expect((await user.data(BATCH)).summary).to.deep.equal({ done: 4, skipped: 1, failed: 0 })
+    expect((await user.data(BATCH)).summary).to.deep.equal({ done: 4, skipped: 1, failed: 0, planned: 0 })
     expect(await user.tagsIn()).to.deep.equal(ownMeshes(5))
     expect(generations()).to.have.length(5)
   })

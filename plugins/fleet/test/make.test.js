@@ -71,7 +71,7 @@ describe('fleet make', () => {
       const left = await readdir(join(box.stateDir, 'fleet'), { recursive: true })
       expect(left, 'only the scratch folder itself').to.have.length(1)
     }
-    expect((await user.data(BATCH)).summary).to.deep.equal({ done: 0, skipped: 6, failed: 0 })
+    expect((await user.data(BATCH)).summary).to.deep.equal({ done: 0, skipped: 6, failed: 0, planned: 0 })
   })
 
   it('gives the results and the files that make gives, and reuses a shape for another format', async () => {
@@ -104,6 +104,27 @@ describe('fleet make', () => {
     expect(generations()).to.have.length(4)
     expect((await user.data([...asStl, '--fresh'])).results[0]).to.include({ status: 'done', reused: false })
     expect(generations()).to.have.length(5)
+  })
+
+  it("sends each take's seed, cures a leak, cancels a run that hangs, and stops at a common fault", async () => {
+    const { user, kit, make } = await setUpKitFleet()
+    const shape = ['--model', 'kit/shape']
+    expect((await make('in/1.png', ...shape, '--takes', '2')).map(({ seed }) => seed)).to.eql([5, 6])
+    expect((await kit.models()).map(({ params }) => params.seed)).to.eql([5, 6])
+
+    let isFull = true
+    kit.modly.override('POST /model/unload-all', (_, usual) => ((isFull = false), usual()))
+    kit.modly.override('POST /generate/from-image', ({ form }, usual) => {
+      if (isFull) form.params = '{"fail":"CUDA out of memory."}'
+      return usual()
+    })
+    expect((await make('in/2.png', ...shape))[0].status).to.equal('done')
+
+    const failed = (...args) => user.json(['fleet', 'make', ...shape, '--out-dir', 'out', ...args])
+    const hung = await failed('in/1.png', '--param', 'seconds=600', '--time-limit', '2s')
+    expect(hung.error.details.reason).to.equal('time_limit')
+    for (let tag = 3; tag <= 12; tag++) await user.write(`in/${tag}.png`, picture(tag))
+    expect((await failed('in', '--param', 'fail=It broke')).error.details.reason).to.equal('batch_stopped')
   })
 
   it('sends each step only to a worker that has its node and its weights', async () => {

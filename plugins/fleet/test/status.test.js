@@ -67,7 +67,7 @@ describe('fleet status and fleet cancel', () => {
       undefined,
       { onprogress },
     )
-    expect(made.structuredContent.data.summary).to.deep.equal({ done: 2, skipped: 0, failed: 0 })
+    expect(made.structuredContent.data.summary).to.deep.equal({ done: 2, skipped: 0, failed: 0, planned: 0 })
     expect(await user.tagsIn()).to.deep.equal(ownMeshes(2))
     expect(messages.join()).to.include('[1/2] 1.png')
 

@@ -9,11 +9,11 @@ import { makeRecorded } from '../../core/jobs/detached/perform.js'
 import type { MakeRequest } from '../../core/jobs/make/request.js'
 import { defineCommand, sessionFor } from '../define-command.js'
 import { detachableFields } from './detached.js'
-import { makeFields, makeOutput, requestOf } from './fields.js'
+import { makeOutput, requestOf } from './fields.js'
 import { renderMake } from './text.js'
 
-/** A runner lives in its plugin's process, so this make cannot go on in the background, or return a picture. */
-const { timeoutMs, ...delegatedFields } = { ...detachableFields, preview: makeFields.preview }
+/** A runner lives in its plugin's process, so this make cannot go on in the background. */
+const { timeoutMs, ...delegatedFields } = detachableFields
 
 function cannotDetach(id: string): ModlyError {
   return new ModlyError(

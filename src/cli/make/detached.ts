@@ -12,35 +12,21 @@ import { TOOL_WAIT_MS, waitFields } from '../shared-fields.js'
 import { makeFields, makeOutput } from './fields.js'
 
 /** A model often gives one string where a list is asked for. */
-const list = (description: string) =>
-  z
-    .preprocess((given) => (typeof given === 'string' ? [given] : given), z.array(z.string().min(1)))
-    .optional()
-    .describe(description)
+const list = z
+  .preprocess((given) => (typeof given === 'string' ? [given] : given), z.array(z.string().min(1)))
+  .optional()
 
-const { inputs, prompt, then, view, input, params, paramsFile, noValidate, out, outDir, preview } = makeFields
+const { inputs, prompt, then, view, input, paramsFile, noValidate } = makeFields
 
 export const detachableFields = {
   ...makeFields,
-  inputs: field(inputs, { tool: list('Files, folders or wildcards. Each file is one job.') }),
-  prompt: field(prompt, {
-    tool: list('Texts to make something from, one job each. With inputs, one for all.'),
-  }),
-  then: field(then, {
-    tool: list('The nodes that follow model, such as a mesh model after a text-to-picture one.'),
-  }),
-  view: field(view, { tool: list('More pictures of the subject, each as name=file, such as left=l.png.') }),
-  input: field(input, { tool: list("Values for a workflow's input nodes, each as node=value.") }),
-  params: field(params, { tool: params.describe('Params by id, or by "node:id" to name the node.') }),
+  inputs: field(inputs, { tool: list }),
+  prompt: field(prompt, { tool: list }),
+  then: field(then, { tool: list }),
+  view: field(view, { tool: list }),
+  input: field(input, { tool: list }),
   paramsFile: field(paramsFile, { tool: paramsFile }),
   noValidate: field(noValidate, { tool: noValidate }),
-  out: field(out, { tool: out.describe('The file to write, for one input. Its extension sets the format.') }),
-  outDir: field(outDir, {
-    tool: outDir.describe('The folder to write into. Files are named after their inputs.'),
-  }),
-  preview: field(preview, {
-    tool: preview.describe('Return a picture of the result, also saved beside it.'),
-  }),
   detach: cliOnly(
     toggle(
       'Return once the checks have passed, and go on in the background. It prints an id for `modly make-run`.',

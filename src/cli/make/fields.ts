@@ -14,13 +14,8 @@ const MOST_TAKES = 100
 
 const repeatable = (description: string) => z.array(z.string().trim().min(1)).optional().describe(description)
 
-/** A field whose description for agents, who pay for it on every turn, is shorter than its help. */
-const brief = <S extends z.ZodType>(schema: S, help: string, forTool: string) =>
-  field(schema.describe(help), { tool: schema.describe(forTool) })
-
 const takeCount = z.int().min(1).max(MOST_TAKES).optional()
 const NOT_A_TIME = 'must be a time with its unit, such as 90s, 20m or 2h'
-const TIME_LIMIT = 'Cancel each run that lasts longer, such as 20m.'
 
 /** The flags that concern one job. Each is also a column of a sheet. */
 export const jobFields = {
@@ -41,30 +36,18 @@ export const jobFields = {
       .describe('One param as key=value, for the first node that declares it, or as node:key=value.'),
     { tool: false },
   ),
-  cutout: brief(
-    z.boolean().default(false),
-    'Have Modly remove the background first. It needs a Modly after 0.4.1.',
-    'Remove the background first.',
-  ),
-  take: brief(
-    z.int().min(1).optional(),
-    'Use this take, and make it the chosen one. Take N sends the seed + N - 1.',
-    'Use and choose this take.',
-  ),
-  takes: brief(
-    takeCount,
+  cutout: toggle('Have Modly remove the background first. It needs a Modly after 0.4.1.'),
+  take: z
+    .int()
+    .min(1)
+    .optional()
+    .describe('Use this take, and make it the chosen one. Take N sends the seed + N - 1.'),
+  takes: takeCount.describe(
     'Make takes 1 to N, as <name>.take-1.glb and so on, with one picture of them all.',
-    'Make takes 1 to N, and show them.',
   ),
-  fresh: brief(
-    z.boolean().default(false),
-    'Make the next unused take, choose it, and replace the files that make itself wrote.',
-    'Make and choose a new take.',
-  ),
-  retakes: brief(
-    takeCount,
+  fresh: toggle('Make the next unused take, choose it, and replace the files that make itself wrote.'),
+  retakes: takeCount.describe(
     'After a failed check, try up to this many further takes. The first that passes is saved and chosen.',
-    'Further takes to try after a failed check.',
   ),
   ...finishingFields,
   format: z
@@ -88,11 +71,9 @@ export const makeFields = {
     { positional: true, flag: 'input-files' },
   ),
   promptsFile: text('A text file with one prompt on each line.').optional(),
-  sheet: brief(
-    text('').optional(),
+  sheet: text(
     'A CSV file with one job in each row. A column is input, prompt, name, a flag that concerns one job, or param:KEY. An empty cell takes the flag.',
-    'A CSV of jobs. Columns: input, prompt, name, any option, param:KEY.',
-  ),
+  ).optional(),
   input: repeatable("The value of one of a workflow's inputs, as node=value."),
   ...jobFields,
   out: field(
@@ -101,11 +82,14 @@ export const makeFields = {
   ),
   outDir: text('The folder to write into.').optional(),
   gallery: toggle('Also write index.html, which shows all that has been made in the folder.'),
-  timeLimit: brief(
-    z.string().refine(readDuration, NOT_A_TIME).transform(readDuration).optional(),
-    `${TIME_LIMIT} By default ten times the median of the node's finished runs, once there are three, and at least ten minutes.`,
-    TIME_LIMIT,
-  ),
+  timeLimit: z
+    .string()
+    .refine(readDuration, NOT_A_TIME)
+    .transform(readDuration)
+    .optional()
+    .describe(
+      "Cancel each run that lasts longer, such as 20m. By default ten times the median of the node's finished runs, once there are three, and at least ten minutes.",
+    ),
   force: toggle('Replace a file that is in the way. One that is finished is still skipped.'),
   dryRun: toggle('Check everything and say what would be done.'),
 }

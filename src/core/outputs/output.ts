@@ -33,7 +33,7 @@ export interface Output {
   input: Pick<MadeRecord, 'input' | 'inputId'>
   /** `own` is for files that `make` wrote and nobody has edited. `kept` also wants the same input, and their shape kept. */
   replaces: 'any' | 'own' | 'kept'
-  /** The key of a step that has to run again, so that its earlier result is lost. */
+  /** The key of a step whose node has changed, so that its earlier result can no longer be had. */
   rerunStep?: string | undefined
 }
 
@@ -63,8 +63,10 @@ async function isShapeKept(context: Context, { rerunStep }: Output, record: Made
 
 /** Why a file that is in the way may not be replaced: a sentence, nothing if it is not ours, or undefined if it may. */
 async function objectionTo(context: Context, output: Output, path: string): Promise<string | undefined> {
-  const { previous, replaces } = output
+  const { replaces } = output
   if (replaces === 'any') return undefined
+  // Another command may have just written it.
+  const previous = (await readMadeRecord(context, output.path)) ?? output.previous
   const stamp = previous?.files.find(
     ({ name }) => pathKey(join(dirname(output.path), name)) === pathKey(path),
   )

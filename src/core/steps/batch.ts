@@ -25,7 +25,8 @@ export class Batch implements Terms {
   readonly steps = new Map<string, Promise<Result>>()
   /** The failure that every further job would meet too. */
   stoppedBy: ModlyError | undefined
-  private failures: ModlyError[] = []
+  /** The latest failures in a row at each place: a node, or the saving of results. */
+  private readonly failures = new Map<string, ModlyError[]>()
 
   constructor(
     readonly prefersQueue: boolean,
@@ -41,16 +42,21 @@ export class Batch implements Terms {
     this.steps.set(key, refused)
   }
 
-  noteSuccess(): void {
-    this.failures = []
+  noteSuccess(place: string): void {
+    this.failures.delete(place)
   }
 
-  noteFailure(error: ModlyError): void {
+  noteFailure(place: string, error: ModlyError): void {
+    const earlier = this.failures.get(place) ?? []
     // Jobs that shared one run get one error. A cancel is the user's doing, and a failed check the input's.
-    const isNews = !this.failures.includes(error) && error.kind !== 'RUN_CANCELLED'
-    if (!isNews || error.details?.reason === 'no_take_passed') return
-    const [earlier] = this.failures
-    this.failures = earlier && causeKeyOf(earlier) === causeKeyOf(error) ? [...this.failures, error] : [error]
-    if (isFatal(error) || this.failures.length >= MOST_FAILURES_IN_A_ROW) this.stoppedBy ??= error
+    if (
+      earlier.includes(error) ||
+      error.kind === 'RUN_CANCELLED' ||
+      error.details?.reason === 'no_take_passed'
+    )
+      return
+    const inARow = [...earlier.filter((other) => causeKeyOf(other) === causeKeyOf(error)), error]
+    this.failures.set(place, inARow)
+    if (isFatal(error) || inARow.length >= MOST_FAILURES_IN_A_ROW) this.stoppedBy ??= error
   }
 }

@@ -34,6 +34,8 @@ export interface Task<W extends Work = Work> {
   fail: (context: Context, error: ModlyError, work: W | undefined) => Promise<ModlyError | undefined>
 }
 
+const SAVING = 'saving'
+
 /** A job under way. Its methods never throw: a failure ends the job, and later calls do nothing. */
 export class JobRun<W extends Work> {
   private readonly context: Context
@@ -42,6 +44,8 @@ export class JobRun<W extends Work> {
   /** The branches that failed, and the stages that were left out with them. */
   private readonly lost = new Set<string>()
   private branchFailure: ModlyError | undefined
+  /** Where a failure would be counted. */
+  private place = SAVING
   isOver = false
 
   constructor(
@@ -67,9 +71,10 @@ export class JobRun<W extends Work> {
 
   finish(): Promise<void> {
     return this.attempt(async (work) => {
+      if (!this.branchFailure) this.place = SAVING
       const outcome = await this.task.finish(this.context, work)
       if (this.branchFailure) throw this.branchFailure
-      if (work.steps.size > 0) this.batch.noteSuccess()
+      this.batch.noteSuccess(SAVING)
       this.end(outcome)
     })
   }
@@ -84,7 +89,7 @@ export class JobRun<W extends Work> {
       // A run that was withdrawn when the batch stopped is left to do.
       if (context.signal.aborted || (batch.stoppedBy && cause.kind === 'RUN_CANCELLED')) return this.end()
       const error = await task.fail(context, cause, this.work)
-      if (error) batch.noteFailure(error)
+      if (error) batch.noteFailure(this.place, error)
       this.end(error ? `failed: ${error.message}` : 'needs another take')
     }
   }
@@ -114,6 +119,7 @@ export class JobRun<W extends Work> {
     const { context, task, batch } = this
     const keyed = steps.get(stage.id)
     if (!keyed) return
+    this.place = stage.node.id
     const values = new Map([...sources, ...[...results].map(([id, { value }]) => [id, value] as const)])
     const step = stepOf(keyed.stage, values)
     // An earlier node may have given another kind than it declares.
@@ -140,6 +146,7 @@ export class JobRun<W extends Work> {
     try {
       const result = await running
       batch.steps.delete(keyed.key)
+      batch.noteSuccess(stage.node.id)
       results.set(stage.id, shared ? { ...result, isReused: true } : result)
     } finally {
       end(going?.isReused === false)

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 
 import type { Context } from '../base/context.js'
 import { debug } from '../base/debug.js'
-import { ModlyError } from '../base/errors.js'
+import { isError, ModlyError } from '../base/errors.js'
 import { identify, isRunning } from '../base/system/process-identity.js'
 import { nounOf } from '../nodes/kinds.js'
 import type { Node, Step } from '../nodes/node.js'
@@ -128,7 +128,12 @@ async function attempt(context: Context, step: Step, order: StepOrder, terms: Te
   if (!begun.run) return { key, entry: begun.entry, isReused: true }
   const { run } = begun
   order.onRun(run)
-  await node.elsewhere?.complete(context, run.runId, { id: terms.batchId, timeLimitMs: terms.limits.askedMs })
+  const batch = { id: terms.batchId, timeLimitMs: terms.limits.askedMs }
+  await node.elsewhere?.complete(context, run.runId, batch).catch(async (error: unknown) => {
+    const isOfRun = isError(error, 'RUN_FAILED') && error.details?.runId !== undefined
+    if (isOfRun) await writeStep(context, key, { ...begun.entry, hasFailed: true })
+    throw error
+  })
   const ended = await waitForStep(context, node, run, terms.limits)
   if (typeof ended.modlyRunId === 'string') order.onRun({ ...run, runId: ended.modlyRunId })
   const failure = failureOf(ended)

@@ -29,7 +29,10 @@ export const stepEntry = z.object({
   textIn: z.string().optional(),
   result: keptResult.optional(),
   warnings: z.array(z.object({ code: z.string(), message: z.string() })).optional(),
+  /** Its run succeeded, but gave nothing that can be used. */
   isBroken: z.boolean().optional(),
+  /** Its run failed on another machine, and so has no record here. */
+  hasFailed: z.boolean().optional(),
 })
 
 export type StepEntry = z.infer<typeof stepEntry>
@@ -85,7 +88,7 @@ export type Standing =
   | { state: 'new'; entry?: undefined }
 
 export async function standingOf(context: Context, entry: StepEntry): Promise<Standing> {
-  if (entry.isBroken) return { state: 'failed', entry }
+  if (entry.isBroken ?? entry.hasFailed) return { state: 'failed', entry }
   if (entry.result) {
     const result = await findKept(context, entry.result)
     return result ? { state: 'done', entry: { ...entry, result } } : { state: 'gone', entry }
@@ -114,8 +117,10 @@ export async function findStep(context: Context, { key, nodes, known = [] }: Ste
   const indexed = await readStep(context, key)
   const isIndexed = ({ runIds }: StepEntry) => !indexed?.ticket && indexed?.runIds.at(-1) === runIds.at(-1)
   let first: Standing | undefined
-  for (const entry of [...(indexed ? [indexed] : []), ...known.filter((other) => !isIndexed(other))]) {
+  for (const entry of [...(indexed ? [indexed] : []), ...known]) {
     const found = await standingOf(context, entry)
+    // The index has the last word on its own run, which it may know to be broken.
+    if (entry !== indexed && isIndexed(found.entry ?? entry)) continue
     const isUsable = found.state === 'done' || found.state === 'going'
     const nodeId = isUsable ? findChangedNode(entry.nodes, nodes.values()) : undefined
     if (isUsable && !nodeId) return found

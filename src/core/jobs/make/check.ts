@@ -34,7 +34,7 @@ async function noteFinished({ folders, takes }: Session, plan: Plan, result: Mak
   const [main] = saved
   for (const warning of main ? warningsOf(main.record) : []) addWarning(result, warning)
   const chosen = hasTakes(job) && !job.takesPath ? await takes.chosen(job, sources) : undefined
-  if (choosesTake(job) ? chosen !== job.take : files.some((file) => needsRevisit(plan, file))) return true
+  if (choosesTake(job) && chosen !== job.take) return true
   if (chosen !== undefined && chosen !== job.take) result.chosenTake = chosen
   if (files.some((file) => needsRevisit(plan, file))) return true
   if (!main || !job.options.preview) return false
@@ -58,7 +58,7 @@ async function checkJob(outer: Context, session: Session, placed: Job): Promise<
   } catch (error) {
     return { job, result: { ...result, status: 'failed', error: toModlyError(error) }, isDue: false }
   }
-  const { files, steps, standings, results, notices } = plan
+  const { files, steps, results, notices } = plan
   watcher?.onPlanned(result.out, files[0].output.fingerprint)
   const isFinished = files.every(({ current }) => current)
   // A job that runs is planned again at its turn, and warns then.
@@ -68,12 +68,11 @@ async function checkJob(outer: Context, session: Session, placed: Job): Promise<
   }
   if (isFinished) return { job, result, isDue: await noteFinished(session, plan, result) }
 
-  const obstacle = [...steps.values()].find(
-    ({ stage }, index) => stage.obstacle && standings[index]?.state !== 'going',
-  )
-  if (obstacle?.stage.obstacle) throw obstacle.stage.obstacle
+  const toRun = [...steps.values()]
+  const obstacle = toRun.find(({ stage, state }) => stage.obstacle && state !== 'going')?.stage.obstacle
+  if (obstacle) throw obstacle
   Object.assign(result, { seed: seedOf(plan), reused: results.size > 0 })
-  return { job, result, isDue: true, hasFailed: standings.some(({ state }) => state === 'failed') }
+  return { job, result, isDue: true, hasFailed: toRun.some(({ state }) => state === 'failed') }
 }
 
 /**

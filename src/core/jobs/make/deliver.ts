@@ -4,7 +4,6 @@ import type { Context, Warning } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
 import { ModlyError, toModlyError } from '../../base/errors.js'
 import { writeAtomically } from '../../base/system/atomic-write.js'
-import { isSameFile } from '../../base/system/paths.js'
 import { maskSecrets } from '../../base/text/secrets.js'
 import { pickFinishing, type Pictures } from '../../geometry/finishing.js'
 import { readableFormatOf, writableFormatOf } from '../../geometry/formats.js'
@@ -20,7 +19,7 @@ import { filesOf, type MadeRecord, writeMadeRecord } from '../../outputs/record.
 import { requireUnchanged } from '../../steps/results.js'
 import type { Job } from './job.js'
 import { relativeReport, resultNotes, warningsOf, withoutFolders } from './notes.js'
-import { picturesBehind, type Plan, type PlannedFile } from './plan.js'
+import { picturesBehind, type Plan, type PlannedFile, refuseReplacingInput } from './plan.js'
 
 /** One of a job's files on its way to the disk. */
 export interface Delivery {
@@ -166,6 +165,10 @@ export async function deliver(outer: Context, delivery: Delivery, value: Value):
     }
     const save = async (draft: Draft, isChecked: boolean) => {
       requirePassed(job, warnings)
+      if (job.options.retakes && !draft.report.fit) {
+        const message = `${basename(path)} could not be checked, since it has no picture with a clear subject.`
+        context.warn({ code: 'NOT_CHECKED', message })
+      }
       const saved = join(dirname(path), draft.files[0].name)
       if (saved !== path && job.options.out !== undefined)
         context.warn({
@@ -182,7 +185,7 @@ export async function deliver(outer: Context, delivery: Delivery, value: Value):
           code: 'WRONG_EXTENSION',
           message: `${path} is saved as ${file.target.format}, which its name does not say.`,
         })
-      await refuseInputs(
+      await refuseReplacingInput(
         plan,
         draft.files.map(({ name }) => join(dirname(path), name)),
       )
@@ -212,30 +215,22 @@ export async function deliver(outer: Context, delivery: Delivery, value: Value):
   })
 }
 
-/** Even --force spares the job's inputs, whose names a result of an unexpected format may turn out to have. */
-async function refuseInputs({ sources }: Plan, paths: readonly string[]): Promise<void> {
-  for (const { path: input } of sources.values()) {
-    for (const path of paths) {
-      if (!input || !(await isSameFile(input, path))) continue
-      throw new ModlyError('VALIDATION_ERROR', `The result would replace the input ${input}.`, {
-        hint: 'Choose another name with --out or --out-dir.',
-        details: { field: 'out', reason: 'output_is_input' },
-      })
-    }
-  }
+function lacksVerdict(
+  plan: Plan,
+  { target }: PlannedFile,
+  { report, files: [{ name }] }: MadeRecord,
+): boolean {
+  const hasPicture = picturesBehind(plan, target.from).some(({ from }) => valueAt(plan, from))
+  const isUnchecked = isSurface(report) && report.failedChecks === undefined
+  return wantsVerdict(plan.job) && isUnchecked && hasPicture && readableFormatOf(name) !== undefined
 }
 
-const lacksVerdict = (job: Job, { report, files: [{ name }] }: MadeRecord) =>
-  wantsVerdict(job) &&
-  isSurface(report) &&
-  report.failedChecks === undefined &&
-  readableFormatOf(name) !== undefined
-
 /** Whether a finished file still has work for `revisit`. */
-export function needsRevisit({ job }: Plan, { output, current }: PlannedFile): boolean {
+export function needsRevisit(plan: Plan, file: PlannedFile): boolean {
+  const { output, current } = file
   if (!current) return false
-  const isRefused = Boolean(job.options.retakes) && failedChecksIn(warningsOf(current)).length > 0
-  return current.fingerprint !== output.fingerprint || isRefused || lacksVerdict(job, current)
+  const isRefused = Boolean(plan.job.options.retakes) && failedChecksIn(warningsOf(current)).length > 0
+  return current.fingerprint !== output.fingerprint || isRefused || lacksVerdict(plan, file, current)
 }
 
 /** Brings the record of a finished file up to date: with today's format, and with a verdict if one is wanted. */
@@ -259,7 +254,7 @@ export async function revisit(
     const report = withoutFolders(context, plan, record.report)
     record = { ...record, ...resultNotes(context, plan, file, entries), fingerprint, report }
   }
-  if (lacksVerdict(plan.job, record)) {
+  if (lacksVerdict(plan, file, record)) {
     const [mesh = ''] = filesOf(folder, record)
     const check = async ({ picture }: Pictures) =>
       picture ? finishers.run(context, 'check', { file: mesh, picture }) : { fit: undefined, problems: [] }

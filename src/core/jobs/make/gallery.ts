@@ -101,7 +101,9 @@ function card(folder: string, result: MakeResult): string {
     bytes !== undefined && formatBytes(bytes),
   ]
   const verdict =
-    failedChecks && (failedChecks.length > 0 ? `failed ${failedChecks.join(', ')}` : 'passed its checks')
+    result.fit &&
+    failedChecks &&
+    (failedChecks.length > 0 ? `failed ${failedChecks.join(', ')}` : 'passed its checks')
   return [
     `<article class="${styleOf(result)}">`,
     `<h2>${escape(name)}</h2>`,

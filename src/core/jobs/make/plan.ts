@@ -7,7 +7,6 @@ import { isSameFile } from '../../base/system/paths.js'
 import { fingerprint } from '../../base/text/digest.js'
 import { checkFinishing, pickFinishing } from '../../geometry/finishing.js'
 import { readableFormatOf } from '../../geometry/formats.js'
-import type { Value } from '../../nodes/values.js'
 import type { MadeFolders } from '../../outputs/made-folders.js'
 import { isCurrent, type Output, requireWay } from '../../outputs/output.js'
 import { filesOf, type MadeRecord, readMadeRecord, storedInput } from '../../outputs/record.js'
@@ -34,9 +33,7 @@ export interface Plan extends Work {
   job: Job
   /** Every step, whether or not it has to run. */
   keyed: ReadonlyMap<string, KeyedStep>
-  steps: Map<string, KeyedStep & StepQuery>
-  /** How those that have to run stand. */
-  standings: Standing[]
+  steps: Map<string, KeyedStep & StepQuery & Pick<Standing, 'state'>>
   files: [PlannedFile, ...PlannedFile[]]
   /** What the user should know before it runs. */
   notices: Warning[]
@@ -74,8 +71,12 @@ export function outputAt({ job, sources }: Pick<Plan, 'job' | 'sources'>, path: 
   } satisfies Partial<Output>
 }
 
-async function refuseReplacingInput({ pipeline }: Job, values: Iterable<Value>, outs: readonly string[]) {
-  const inputs = [...values, ...pipeline.stages.flatMap(({ params }) => Object.values(params.files))]
+/** Even --force spares a job's inputs. */
+export async function refuseReplacingInput({ job: { pipeline }, sources }: Plan, outs: readonly string[]) {
+  const inputs = [
+    ...sources.values(),
+    ...pipeline.stages.flatMap(({ params }) => Object.values(params.files)),
+  ]
   for (const { path } of inputs) {
     for (const out of outs) {
       if (path === undefined || !(await isSameFile(path, out))) continue
@@ -142,8 +143,7 @@ async function planSteps(context: Context, folders: MadeFolders, plan: Plan): Pr
       const { key, stage } = step
       results.set(id, await resultOf(context, stage.node, { key, entry: standing.entry, isReused: true }))
     } else if (isNeeded || (step.stage.node.isDeterministic && step.needs.length === 0)) {
-      steps.set(id, query)
-      plan.standings.push(standing)
+      steps.set(id, { ...query, state: standing.state })
       plan.notices.push(...regenerated(step, job, standing))
       for (const need of step.needs) await visit(need, true)
     }
@@ -162,9 +162,9 @@ async function checkFile(context: Context, plan: Plan, { target, output }: Plann
   const hasPicture = picturesBehind(plan, from).length > 0
   const mayHaveRealSize = [...sources.values()].some(({ kind }) => kind === 'mesh')
   if (format) checkFinishing(job.options, { format, hasPicture, mayHaveRealSize })
-  output.rerunStep = steps.get(from)?.key
+  if (steps.get(from)?.state === 'changed') output.rerunStep = steps.get(from)?.key
   const paths = pathsOf(job, target)
-  await refuseReplacingInput(job, sources.values(), paths)
+  await refuseReplacingInput(plan, paths)
   const earlier = output.previous ? filesOf(dirname(target.path), output.previous) : []
   for (const path of new Set([...paths, ...earlier])) await requireWay(context, output, path)
 }
@@ -188,7 +188,6 @@ export async function planJob(
     files: files as Plan['files'],
     results: new Map(),
     steps: new Map(),
-    standings: [],
   }
   const due = files.filter(({ current }) => !current)
   if (due.length > 0 || job.options.preview) await planSteps(context, folders, plan)
@@ -198,7 +197,7 @@ export async function planJob(
   await requireRoom(dirname(job.targets[0].path))
   for (const path of [job.options.preview && job.previewPath, job.takesPath]) {
     if (!path) continue
-    await refuseReplacingInput(job, sources.values(), [path])
+    await refuseReplacingInput(plan, [path])
     await requireWay(context, await pictureOutput(plan, path, '', read), path)
   }
   return plan

@@ -24,7 +24,8 @@ async function removeOldFiles(folder: string, olderThanMs: number): Promise<void
  */
 export async function pruneMade(context: Context, olderThanDays: number): Promise<number> {
   const results = await pruneSteps(context)
-  for (const folder of [freshFolder(context), embeddedFolder(context)])
+  const earlierRequests = join(context.settings.stateDir, 'requests')
+  for (const folder of [freshFolder(context), embeddedFolder(context), earlierRequests])
     await removeOldFiles(folder, olderThanDays * DAY_MS)
   return results + (await pruneEarlierRecords(context))
 }
