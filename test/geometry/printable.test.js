@@ -272,6 +272,19 @@ describe('print problems and --printable', () => {
       }
     })
 
+    it('a sheet that lies flat', async () => {
+      await save(moved(SQUARE, rotation('x', 90)))
+      const { size, printable } = await printed('out.stl')
+      expect(size[2]).to.be.within(0.8, 1)
+      expect(printable.stands).to.equal(true)
+    })
+
+    it('and says so if the walls do not fit in the height', async () => {
+      await save(box(20))
+      const { codes, size } = await sandbox.convert('in.glb', 'out.stl', { height: 2, wall: 3 })
+      expect([codes, size[2] > 2.5]).to.deep.equal([['SIZE_MISSED'], true])
+    })
+
     it('and changes nothing when it is done again', async () => {
       await save(moved(lathe(POST), rotation('x', 10)))
       const first = await printed('a.stl', { for: 'print' })

@@ -1,5 +1,4 @@
 import { text } from 'node:stream/consumers'
-import { Readable } from 'node:stream'
 
 import { memoize } from '../memoize.js'
 import type { Source } from '../reading/source.js'
@@ -43,7 +42,7 @@ function roleOf(type = 'ModelPart'): Role {
 /** Prusa shows an extruder's colour in place of its filament's, where it has one. */
 async function readFilamentColors(archive: Archive): Promise<string[]> {
   const file = SETTINGS_FILES.find((name) => archive.has(name))
-  const settings = file ? await text(Readable.from(archive.text(file))) : ''
+  const settings = file ? await text(archive.text(file)) : ''
   const [ini, json] = [
     (key: string) => new RegExp(`^; ${key} = (.*)`, 'm').exec(settings)?.[1]?.split(';'),
     (key: string) => new RegExp(`"${key}"\\s*:\\s*\\[([^\\]]*)`).exec(settings)?.[1]?.split(','),

@@ -8,7 +8,7 @@ import { lengthOption, option, type Purpose, type ValuesOf } from '../option.js'
 export const DEFAULT_WALL = 0.8
 const WALLS = { thinnest: 0.05, thickest: 50 }
 /** The slicers' painting has codes for no more. */
-export const MOST_FILAMENTS = 16
+const MOST_FILAMENTS = 16
 
 const NOT_FILAMENTS = `must be a number from 1 to ${MOST_FILAMENTS}, or colours such as "#fff,#111,#e50"`
 const HEX = String.raw`\s*#?(?:[\da-f]{3}){1,2}\s*`
@@ -49,6 +49,13 @@ type PrintOptions = ValuesOf<typeof printOptions>
 
 export const wallOf = ({ wall = DEFAULT_WALL }: PrintOptions) =>
   typeof wall === 'number' ? wall : wall.millimetres
+
+export type BaseRule = 'always' | 'if it topples' | 'never'
+
+export function baseRuleOf({ base, noBase, for: purpose }: Finishing): BaseRule {
+  if (base) return 'always'
+  return purpose === 'print' && !noBase ? 'if it topples' : 'never'
+}
 
 export const PRINT_PURPOSES = {
   print: { format: '3mf', printable: true },

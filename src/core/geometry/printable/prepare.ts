@@ -3,11 +3,11 @@ import { boundsOf } from '../shape/bounds.js'
 import { joinParts } from '../shape/join.js'
 import { surfaceArea } from '../shape/measure.js'
 import { withoutSpecks } from '../shape/pieces.js'
-import { dropUnusedVertices } from '../shape/vertices.js'
 import type { TriangleTree } from '../shape/triangle-tree.js'
+import { dropUnusedVertices } from '../shape/vertices.js'
 import { cutBelow } from './cut.js'
 import { chooseFloor } from './footing.js'
-import type { PrintableStep } from './options.js'
+import type { BaseRule, PrintableStep } from './options.js'
 import { separateTouching } from './solid.js'
 import { centreOf, findFeet, FIRST_LAYER, standsWhole } from './stance.js'
 import { baseFor, baseThickness, padsFor, strutsFor } from './supports.js'
@@ -17,9 +17,9 @@ import { unite } from './unite.js'
 /** A print is scaled back to its size by at most this factor, or its walls would be too thin again. */
 export const MOST_SHRINKING = 1.15
 
-export interface Preparation {
+interface Preparation {
   wall: number
-  base: 'always' | 'if it topples' | 'never'
+  base: BaseRule
   /** Of its mass. */
   centre: Vector
   /** It has an underside to keep as it is. */
@@ -29,7 +29,7 @@ export interface Preparation {
   signal: AbortSignal
 }
 
-export interface Prepared {
+interface Prepared {
   shape: Part
   steps: PrintableStep[]
   stands: boolean

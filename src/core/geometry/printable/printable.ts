@@ -15,7 +15,7 @@ import { surveySurface } from '../soundness.js'
 import { move, withMesh, type Work } from '../work.js'
 import { findTilt, restsWell } from './footing.js'
 import { MOST_MOVEMENT } from './movement.js'
-import { PRINTABLE_STEPS, wallOf } from './options.js'
+import { baseRuleOf, PRINTABLE_STEPS, wallOf } from './options.js'
 import { paint } from './paint.js'
 import { MOST_SHRINKING, prepare } from './prepare.js'
 import { type Reference, referenceFor, type Solid, solidsFor } from './solid.js'
@@ -94,11 +94,7 @@ async function finishSolid(
   const keepSize = sizeKeeperFor(given, finishing)
   const prepared = await prepare(solid.shape, solid.tree, {
     wall: wallOf(finishing),
-    base: finishing.base
-      ? 'always'
-      : finishing.for === 'print' && !finishing.noBase
-        ? 'if it topples'
-        : 'never',
+    base: baseRuleOf(finishing),
     centre,
     restsWell: isResting,
     keepsSize: keepSize !== undefined,
@@ -113,7 +109,12 @@ async function finishSolid(
   const mesh = await simplifyMesh(context, painted, finishing.faces)
   const moved = mesh === source.mesh ? 0 : source.measure(new TriangleTree(joinParts(mesh)))(0.95)
 
-  const factor = Math.max(keepSize?.(mesh.parts) ?? 1, 1 / MOST_SHRINKING)
+  const wanted = keepSize?.(mesh.parts) ?? 1
+  const factor = Math.max(wanted, 1 / MOST_SHRINKING)
+  if (factor > wanted) {
+    const message = `Walls of ${wallOf(finishing)} mm do not fit in that size, so the print is ${Math.round((factor / wanted - 1) * 100)}% larger. Give a larger --height or a smaller --wall.`
+    context.warn({ code: 'SIZE_MISSED', message })
+  }
   const onBed = multiply(scaling(factor), compose({ translation: [0, 0, -boundsOf(mesh).min[2]] }))
   const printable = {
     steps,

@@ -1,5 +1,5 @@
-import type { Part, Vector } from '../mesh.js'
 import { once } from '../memoize.js'
+import type { Part, Vector } from '../mesh.js'
 import { splitIntoParts } from '../shape/join.js'
 import { findPieces, type Pieces } from '../shape/pieces.js'
 import { countComponents } from '../shape/topology.js'
@@ -127,7 +127,8 @@ export function padsFor(feet: Foot[], floor: number, height: number, wall: numbe
   })
 }
 
-export const baseThickness = (height: number, wall: number) => Math.max(wall, 1.5, height * 0.02)
+export const baseThickness = (height: number, wall: number) =>
+  Math.max(wall, Math.min(1.5, height * 0.1), height * 0.02)
 
 /** A disc under the centre of mass that reaches past all feet. Its top lies in the first layer. */
 export function baseFor(feet: Foot[], [x, y, z]: Vector, floor: number, thickness: number): Part {

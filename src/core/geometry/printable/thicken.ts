@@ -25,8 +25,8 @@ const LOOKS = { least: 4000, most: 25_000 }
 const RADIUS = { fine: 1.6, coarse: 1 }
 /** The balls are this much wider than the wall, since the grid and the gaps between them take some away. */
 const SURPLUS = 1.12
-/** The grid gets coarser so that the thin surface has no more cells than this. */
-const MOST_CELLS = 400_000
+/** The grid gets coarser so that the thin surface, and the whole, have no more cells than these. */
+const MOST_CELLS = { thin: 400_000, all: 5_000_000 }
 const BLOCK = 12
 const SIDE = BLOCK + 1
 const TRIANGLES_PER_PAUSE = 20_000
@@ -119,7 +119,8 @@ export async function thickeningFor(tree: TriangleTree, options: Thickening): Pr
     for (const step of AROUND) suspect.add(key + step)
 
   const wanted = (grownTo * SURPLUS) / 2
-  const cell = Math.max(wanted / RADIUS.fine, Math.sqrt((area * spots.length) / looks / MOST_CELLS))
+  const cellArea = area * Math.max(spots.length / looks / MOST_CELLS.thin, 1 / MOST_CELLS.all)
+  const cell = Math.max(wanted / RADIUS.fine, Math.sqrt(cellArea))
   const radius = Math.max(wanted, cell * RADIUS.coarse)
   const balls = new Balls(cell, radius / cell)
   const probe = new Probe(tree)

@@ -1,6 +1,7 @@
 import type { Context } from '../../base/context.js'
+import { count } from '../../base/text/format.js'
 import type { Inspector } from '../inspect.js'
-import { type Mesh, upAxisOf } from '../mesh.js'
+import { countTriangles, type Mesh, upAxisOf } from '../mesh.js'
 import { millimetresPerUnit } from '../placement/placement.js'
 import { joinParts } from '../shape/join.js'
 import { mergePositions } from '../shape/merge-positions.js'
@@ -25,7 +26,11 @@ function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
   })
 }
 
-export const paintFilaments: Transform = async (work, { format, printable, colors: wanted }, context) => {
+export const paintFilaments: Transform = async (
+  work,
+  { format, printable, faces, colors: wanted },
+  context,
+) => {
   if (!printable && (format === 'stl' || format === '3mf')) warnIfUnprintable(context, work.mesh)
   if (wanted === undefined) return work
   const { paintForFilaments } = await import('./filaments/filaments.js')
@@ -39,6 +44,11 @@ export const paintFilaments: Transform = async (work, { format, printable, color
     const message =
       'The mesh has one colour, so one filament prints all of it. --picture with --paint colours it from a picture.'
     context.warn({ code: 'ONE_COLOR', message })
+  }
+  const triangles = countTriangles({ parts })
+  if (faces !== undefined && triangles > faces) {
+    const message = `The borders between filaments take the result to ${count(triangles, 'triangle')}, over the budget of ${faces}.`
+    context.warn({ code: 'BUDGET_MISSED', message })
   }
   return withMesh(work, { parts }, { colors })
 }
