@@ -117,6 +117,7 @@ describe('a picture for a node', () => {
   for (const [name, encoder] of Object.entries({
     'a PNG with transparency': () => figure().png(),
     'a JPEG': () => brown().jpeg(),
+    'an 8-bit grey PNG': () => brown().toColourspace('b-w').png(),
     'a PNG with an sRGB profile': () => brown().withIccProfile('srgb').png(),
   })) {
     it(`keeps the bytes of ${name}`, async () => {

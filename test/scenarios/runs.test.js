@@ -23,7 +23,15 @@ describe('from a picture to a mesh', () => {
   const cancel = async ({ runId }) => (await user.data(['workflow-run', 'cancel', runId])).run
 
   it('makes an STL within a budget of faces', async () => {
-    const { results } = await user.data(['make', 'picture.png', '--faces', '2000', '--out', 'a.stl'])
+    const { results } = await user.data([
+      'make',
+      'picture.png',
+      '--faces',
+      '2000',
+      '--as-is',
+      '--out',
+      'a.stl',
+    ])
     const stl = await readFile(join(user.cwd, 'a.stl'))
     const triangles = stl.readUInt32LE(80)
     expect(triangles).to.be.within(1800, 2000)

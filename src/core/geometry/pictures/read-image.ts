@@ -135,9 +135,11 @@ const CAMERA_COMMENT = /exif|xmp|gps|iptc|raw profile/i
 
 /** Most models open a picture with Pillow, which heeds neither its turn nor its colour profile. */
 function suitsModels({ format, metadata }: PictureFile): boolean {
-  const { space, depth, icc, exif, xmp, iptc, comments = [] } = metadata
+  const { space, depth, hasAlpha, icc, exif, xmp, iptc, comments = [] } = metadata
+  // A mask or a depth map is grey, and its reader may want the one channel.
+  const isPlainGrey = space === 'b-w' && !hasAlpha
   // A profile's name is in ASCII or in UTF-16.
-  const isSrgb = space === 'srgb' && (!icc || /s\0?R\0?G\0?B/.test(icc.toString('latin1')))
+  const isSrgb = (space === 'srgb' || isPlainGrey) && (!icc || /s\0?R\0?G\0?B/.test(icc.toString('latin1')))
   const hasCameraData =
     Boolean(exif ?? xmp ?? iptc) || comments.some(({ keyword }) => CAMERA_COMMENT.test(keyword))
   return ['PNG', 'JPEG'].includes(format.name) && depth === 'uchar' && isSrgb && !hasCameraData
