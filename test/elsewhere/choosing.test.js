@@ -20,9 +20,12 @@ describe('choosing among the models of a Modly elsewhere', () => {
   async function choose(kinds, models) {
     const { user } = await setUpElsewhere({ models: models.map((id) => (id.id ? id : { id })) })
     const context = contextOf(user)
-    return chooseDefault(context, new NodeCatalog(context), { available: kinds, used: kinds }, []).catch(
-      (error) => error.details.reason,
-    )
+    return chooseDefault(
+      context,
+      new NodeCatalog(context),
+      { available: kinds, used: kinds },
+      { later: [], usual: [] },
+    ).catch((error) => error.details.reason)
   }
 
   for (const [why, kinds, models, chosen] of [
