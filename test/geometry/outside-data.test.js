@@ -32,12 +32,13 @@ describeWith('data')('finishing meshes from other programs', () => {
         await sandbox.convert(file, 'out.glb', changes)
       if (!hasSlicer()) this.skip()
       for (const to of ['out.stl', 'out.3mf']) {
-        const { out, printable } = await sandbox.convert(file, to, { printable: true })
+        const { out, printable, codes } = await sandbox.convert(file, to, { printable: true })
         const info = execFileSync('prusa-slicer', ['--info', out], { encoding: 'utf8', env: sandbox.env })
         expect(info.match(/manifold = \w+|facets_reversed|edges_fixed/g), to).to.deep.equal([
           'manifold = yes',
         ])
-        expect(printable.movedPercent).to.be.at.most(0.5)
+        expect(codes).not.to.include('SHAPE_DAMAGED')
+        if (!printable.steps.includes('thickened')) expect(printable.movedPercent).to.be.at.most(0.5)
       }
     })
   }
