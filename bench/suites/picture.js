@@ -12,7 +12,7 @@ async function* previewGrowth() {
   for (const [name, triangles] of Object.entries({ small: 130_000, large: 1_300_000 })) {
     const part = ring({ triangles, charts: 8 })
     const parts = [textured({ ...part, normals: unitNormals(part) }, picture(1))]
-    await sandbox.write(`${name}.glb`, encodeGlb({ parts }))
+    await sandbox.write(`${name}.glb`, await encodeGlb({ parts }))
   }
   const preview = (name) => () => measureModly(sandbox, ['mesh', 'preview', `${name}.glb`, '--force'])
   const { small, large } = await compare({ small: preview('small'), large: preview('large') }, { repeats: 3 })

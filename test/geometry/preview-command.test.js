@@ -8,6 +8,7 @@ import { keepPreview } from '../../dist/core/geometry/preview/keep.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
 import { drawing, pixelsOf } from '../support/drawings.js'
 import { startFakeModly } from '../support/fake-modly.js'
+import { doll, photograph } from '../support/figures.js'
 import { createSandbox } from '../support/sandbox.js'
 import { cube, ring } from '../support/shapes.js'
 
@@ -63,6 +64,55 @@ describe('modly mesh preview', () => {
     await sandbox.write('foreign.obj', (await readFile(out, 'utf8')).replace(/^#.*/, ''))
     expect(await isUpright('mesh', 'preview', 'foreign.obj')).to.equal(false)
     expect(await isUpright('mesh', 'preview', 'foreign.obj', '--input-up', 'z')).to.equal(true)
+  })
+
+  it('draws one view as a thumbnail, zoomed on a point, or in clay', async () => {
+    const sandbox = await createSandbox()
+    await sandbox.write('doll.glb', await encodeGlb(doll()))
+    const draw = async (...flags) => {
+      const { out } = await sandbox.data(['mesh', 'preview', 'doll.glb', '--size', '64', '--force', ...flags])
+      const rgba = await sharp(await readFile(out))
+        .raw()
+        .toBuffer()
+      return (x, y) => [...rgba.subarray((y * 64 + x) * 4, (y * 64 + x + 1) * 4)]
+    }
+    const strongest = ([red, green, blue]) => [red, green, blue].indexOf(Math.max(red, green, blue))
+
+    const front = await draw('--views', 'front')
+    expect([front(3, 3)[3], front(24, 32)[3], strongest(front(24, 32))]).to.deep.equal([0, 255, 2])
+    const head = await draw('--views', '-180:0', '--zoom', '8', '--at', '0.61,0.17')
+    expect([head(2, 2), head(61, 61)].map((pixel) => [strongest(pixel), pixel[3]])).to.deep.equal([
+      [0, 255],
+      [0, 255],
+    ])
+    expect(strongest((await draw('--views', 'front', '--clay'))(24, 32))).to.equal(0)
+  })
+
+  it('shows a picture beside the mesh from the fitted camera', async () => {
+    const sandbox = await createSandbox()
+    await sandbox.write('doll.glb', await encodeGlb(doll()))
+    const wide = (await photograph(doll(), { yaw: 50, pitch: 10 })).extend({ left: 90, background: '#0000' })
+    await sandbox.write('doll.png', await wide.toBuffer())
+    const args = ['mesh', 'preview', 'doll.glb', '--picture', 'doll.png', '--size', '400']
+    const { out, width, height, fit } = await sandbox.data(args)
+    expect([width, height]).to.deep.equal([400, 200])
+    expect(fit.yaw).to.be.closeTo(50, 5)
+
+    const { at } = await pixelsOf(await readFile(out))
+    const points = Array.from({ length: 190 * 160 }, (_, i) => [5 + (i % 190), 35 + Math.floor(i / 190)])
+    const isFilled = (x, y) => Math.min(...at(x, y)) < 150
+    const differing = points.filter(([x, y]) => isFilled(x, y) !== isFilled(x + 200, y))
+    expect(differing.length).to.be.below(0.1 * points.filter(([x, y]) => isFilled(x, y)).length)
+  })
+
+  it('writes a turntable as a WebP that loops', async () => {
+    const sandbox = await sandboxWithCube()
+    const { out, height } = await sandbox.data(['mesh', 'preview', 'cube.glb', '--turntable', '--size', '64'])
+    expect([out, height]).to.deep.equal([join(sandbox.cwd, 'cube.turntable.webp'), 64])
+    const webp = await readFile(out)
+    expect(await sharp(webp).metadata()).to.include({ format: 'webp', pages: 48, loop: 0, hasAlpha: true })
+    const [first, later] = await Promise.all([0, 6].map((page) => sharp(webp, { page }).raw().toBuffer()))
+    expect(first.equals(later)).to.equal(false)
   })
 
   it("finds a mesh in Modly's workspace", async () => {

@@ -146,9 +146,14 @@ export async function fitCamera(
   const likely = shortlist(near, 7, 10).map((one) => withDetail(middling, one))
   const fine = new OutlineMatcher(standIn, pictured, 128)
   const finalists = bestOf(likely, 3, 10, 0.04).map((one) =>
-    withDetail(fine, refine(fine, one, expected, 4, 60)),
+    withDetail(fine, refine(fine, one, expected, 4, 45)),
   )
-  const { pose, perspective } = refine(fine, bestOf(finalists, 1, 0)[0]!, expected, 2, 50)
+  // The search often stops short in a valley where tilt makes up for perspective, so it starts again from both ends.
+  const winner = bestOf(finalists, 1, 0)[0]!
+  const restarts = [winner.perspective, 0.05].map((perspective) =>
+    refine(fine, { ...winner, perspective }, expected, -6, 45),
+  )
+  const { pose, perspective } = refine(fine, bestOf(restarts, 1, 0)[0]!, expected, 3, 45)
 
   fine.draw(orientationOf(pose), perspective)
   const { point, cost } = minimize((nudge) => -fine.match(nudge as Nudge), [0, 0, 0], [0.02, 0.02, 0.02], 50)
