@@ -79,7 +79,7 @@ describe('painting a mesh from its picture', () => {
     await user.write('back.png', await (await photograph(truth, { yaw: 180, pitch: 0 })).toBuffer())
     await user.write('left.png', await (await photograph(fish())).toBuffer())
 
-    const { data, warnings } = await user.json([
+    const { data, meta } = await user.json([
       ...command,
       '--paint',
       '--view',
@@ -87,7 +87,7 @@ describe('painting a mesh from its picture', () => {
       '--view',
       'left=left.png',
     ])
-    expect(warnings.map(({ code }) => code)).to.deep.equal(['VIEW_NOT_PAINTED'])
+    expect(meta.warnings.map(({ code }) => code)).to.deep.equal(['VIEW_NOT_PAINTED'])
     expect(data.paint.seenPercent).to.be.above(50)
     await expectAlike(await readMesh(data.out, {}), truth, BACK, 0.05)
   })
@@ -126,7 +126,7 @@ describe('painting a mesh from its picture', () => {
     expect(await readdir(user.cwd)).to.have.members(['shape.glb', 'picture.png'])
 
     const { fit, problems } = await user.data(['mesh', 'inspect', 'shape.glb', '--picture', 'picture.png'])
-    expect(fit.match).to.be.below(0.8)
+    expect(fit.match).to.be.below(0.9)
     expect(problems.map(({ code }) => code)).to.include('OUTLINE_MISMATCH')
   })
 

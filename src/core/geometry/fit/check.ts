@@ -28,12 +28,15 @@ export interface Sighting {
   fit: Fit
   /** Whether the camera is the picture's, and not just the best of many wrong ones. */
   isClear: boolean
+  /** Whether it is that, or misses so narrowly that colours would still land about right. */
+  isNear: boolean
   problems: Problem[]
 }
 
 /** The mean gap between the outlines that is let pass: more where the edges inside them agree. */
 const GAP = { most: 0.015, perDetail: 0.02, chanceDetail: 0.1 }
 const LEAST_MATCH = 0.5
+const NEAR_MISS = 1.25
 /** A card is no thicker than this share of its width, and has this share of its surface on its two faces. */
 const CARD = { thickness: 0.08, share: 0.7 }
 /** A coin or a plaque has a convex outline, which its mesh follows closely. */
@@ -45,9 +48,10 @@ const TORN = { openness: 20, scraps: 0.6 }
 
 const percent = (share: number) => `${Math.round(share * 100)}%`
 
-export function isClearFit(fit: Fit, pictured: Pictured): boolean {
+/** How far the outlines are apart, where 1 is the most that passes. */
+export function misfitOf(fit: Fit, pictured: Pictured): number {
   const most = GAP.most + GAP.perDetail * Math.max(0, fit.detail - GAP.chanceDetail)
-  return fit.match >= LEAST_MATCH && outlineGap(fit, pictured) <= most
+  return fit.match < LEAST_MATCH ? Infinity : outlineGap(fit, pictured) / most
 }
 
 function findFlat(fit: Fit, isClear: boolean, pictured: Pictured): Problem | undefined {
@@ -77,7 +81,7 @@ async function fitWithoutBackdrop(context: Context, mesh: Mesh, whole: Sighting,
   const sticksOut = (fit: Fit) => shareOutside(split.sheets, fit, pictured) > MOST_SHEET_OUTSIDE
   if (whole.isClear && !sticksOut(whole.fit)) return undefined
   const fit = await fitCamera(context, { ...mesh, parts: [split.rest] }, pictured)
-  return isClearFit(fit, pictured) && sticksOut(fit) ? fit : undefined
+  return misfitOf(fit, pictured) <= 1 && sticksOut(fit) ? fit : undefined
 }
 
 /** Fits a camera and runs the checks. Undefined for a picture that has no clear subject. */
@@ -89,22 +93,23 @@ export async function compareWithPicture(
   const pictured = await findPictured(picture, FITTING_SIDE)
   if (!pictured) return undefined
   const fit = await fitCamera(context, mesh, pictured)
-  const isClear = isClearFit(fit, pictured)
+  const misfit = misfitOf(fit, pictured)
+  const [isClear, isNear] = [misfit <= 1, misfit <= NEAR_MISS]
   const problems = [findFlat(fit, isClear, pictured) ?? [], findTorn(mesh) ?? []].flat()
 
-  const figure = await fitWithoutBackdrop(context, mesh, { fit, isClear, problems }, pictured)
+  const figure = await fitWithoutBackdrop(context, mesh, { fit, isClear, isNear, problems }, pictured)
   if (figure) {
     problems.push({
       code: 'BACKDROP',
       message: "The mesh has a floor or a wall that the picture's subject has not.",
     })
-    return { fit: figure, isClear: true, problems }
+    return { fit: figure, isClear: true, isNear: true, problems }
   }
   if (!isClear) {
     const message = `The mesh has the outline of the picture's subject from no side. At best they overlap by ${percent(fit.match)}.`
     problems.push({ code: 'OUTLINE_MISMATCH', message })
   }
-  return { fit, isClear, problems }
+  return { fit, isClear, isNear, problems }
 }
 
 export function reportFit({ match, pose: { up, yaw, pitch } }: Fit): FitReport {

@@ -18,6 +18,8 @@ const CELLS = 192
 const SPREADS = [2, 1]
 /** As a share of the subject. Outlines further apart belong to different things. */
 const REACH = 0.06
+/** As a share of the subject. So small a gap is left to the colours that are spread over the background. */
+const SLACK = 0.005
 /** Where the outline is this sparse, the bend has faded to a half. So the middle of a face stays as it is. */
 const STIFFNESS = 0.2
 
@@ -94,8 +96,13 @@ export function findBend({ visibility: { side, parts }, isSubject }: Overlay, sp
       bend.down.values[at]! += down.values[at]! / weight
     }
   }
-  const sharpness = createRaster(CELLS, CELLS)
   const [across, down] = [bend.across.values, bend.down.values]
+  for (let at = 0; at < CELLS * CELLS; at++) {
+    const kept = Math.max(0, 1 - (SLACK * span) / Math.hypot(across[at]!, down[at]!))
+    across[at]! *= kept
+    down[at]! *= kept
+  }
+  const sharpness = createRaster(CELLS, CELLS)
   for (let at = CELLS; at < CELLS * (CELLS - 1); at++) {
     const squeeze = (across[at + 1]! - across[at - 1]! + down[at + CELLS]! - down[at - CELLS]!) / (2 * cell)
     sharpness.values[at] = 0.15 + 0.85 * ramp(1 + squeeze, 0.25, 0.6)

@@ -1,5 +1,5 @@
 import type { Pictured } from '../fit/picture.js'
-import { blur, boxOf, createRaster, type Raster, valueAt } from '../inflate/raster.js'
+import { blur, boxOf, createRaster, distanceTo, type Raster, valueAt } from '../inflate/raster.js'
 import { fillDisc, findFaces, MAP_SIDE } from './faces.js'
 import type { Mirror } from './mirror.js'
 import { ramp } from './ramp.js'
@@ -17,7 +17,7 @@ export interface FarSide {
 /** What is seen from its side is long, as a car is, or lopsided and not tall, as a rooster is. */
 const PROFILE = { long: 1.3, squat: 0.85, mostBalance: 0.68 }
 /** In cells. A part this slender is a leg or a tail, unless it is high enough to be a small head. */
-const LIMB = { girth: 5.5, top: 0.25 }
+const LIMB = { girth: 6, top: 0.25 }
 /** A mirror is evidence of its own, so only a plain face overrules it. */
 const PLAIN_FACE = 0.62
 
@@ -42,16 +42,14 @@ export function isProfile({ coverage }: Pictured): boolean {
   return Math.max(...balances) < PROFILE.mostBalance
 }
 
-function measureGirth({ coverage, depth }: Pictured): Raster {
+function measureGirth({ coverage, gaps }: Pictured): Raster {
   const girth = createRaster(MAP_SIDE, MAP_SIDE)
   const cell = coverage.width / MAP_SIDE
-  const inside = { ...coverage, values: depth }
-  for (let y = 0; y < MAP_SIDE; y++) {
-    for (let x = 0; x < MAP_SIDE; x++) {
-      const radius = valueAt(inside, x * cell, y * cell) / cell
-      if (radius > 0) fillDisc(girth, x, y, radius + 1, radius)
-    }
-  }
+  const covers = (raster: Raster | undefined, at: number) =>
+    raster && valueAt(raster, (at % MAP_SIDE) * cell, Math.floor(at / MAP_SIDE) * cell) >= 0.5
+  const radii = distanceTo(girth, (at) => !covers(coverage, at) && !covers(gaps, at))
+  for (const [at, radius] of radii.entries())
+    if (radius > 0) fillDisc(girth, at % MAP_SIDE, Math.floor(at / MAP_SIDE), radius + 1, radius)
   return girth
 }
 

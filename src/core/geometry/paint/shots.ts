@@ -3,7 +3,7 @@ import type { Sharp } from 'sharp'
 import type { Context } from '../../base/context.js'
 import { invalid, type ModlyError } from '../../base/errors.js'
 import { colorAt, loadSurfaces } from '../bake/surface.js'
-import { isClearFit, type Sighting } from '../fit/check.js'
+import { misfitOf, type Sighting } from '../fit/check.js'
 import { type Expected, fitCamera } from '../fit/fit.js'
 import { findPictured, FITTING_SIDE } from '../fit/picture.js'
 import { poseFor } from '../fit/pose.js'
@@ -13,8 +13,6 @@ import { paintMesh, type Shot } from './paint.js'
 
 const CUT_OUT =
   'Use a picture of one thing on a transparent or plain background. `modly make --cutout` has Modly remove the background, where it can, and so does a tool such as rembg.'
-/** With less overlap than this, a mesh that failed its check is of something else, and no colour would be in its place. */
-const LEAST_DOUBTFUL_MATCH = 0.8
 /** Degrees round from the main picture. Models disagree on whose left is meant, so the outline decides. */
 const SIDES: Record<string, Expected['yaws']> = { front: [0], back: [180], left: [90, -90], right: [-90, 90] }
 const ANY_SIDE: Expected['yaws'] = [180, 90, -90, 0]
@@ -33,7 +31,7 @@ const noSubject = () =>
 
 export function whyUnpaintable(sighting: Sighting | undefined): ModlyError | undefined {
   if (!sighting) return noSubject()
-  if (sighting.isClear || sighting.fit.match >= LEAST_DOUBTFUL_MATCH) return undefined
+  if (sighting.isNear) return undefined
   return invalid(
     "The mesh cannot be painted from this picture, since it has the subject's outline from no side.",
     {
@@ -82,7 +80,7 @@ async function fitView(
   const { up, yaw } = poseFor(upAxisOf(mesh), main)
   const yaws = (SIDES[name] ?? ANY_SIDE).map((round) => yaw + round) as Expected['yaws']
   const fit = small && (await fitCamera(context, mesh, small, { up, yaws, isCertain: true }))
-  if (fit && pictured && isClearFit(fit, small)) return [{ pictured, camera: fit.camera }]
+  if (fit && pictured && misfitOf(fit, small) <= 1) return [{ pictured, camera: fit.camera }]
   const why = fit ? 'the mesh has its outline from no side' : 'it has no clear subject'
   context.warn({ code: 'VIEW_NOT_PAINTED', message: `The ${name} view is not painted on, since ${why}.` })
   return []
