@@ -8,6 +8,7 @@ import { frameMesh, orient } from '../../dist/core/geometry/preview/camera.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
 import { moveMesh, rotation } from '../../dist/core/geometry/shape/transform.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
+import { startFakeModly } from '../support/fake-modly.js'
 import { BLACK, blob, BLUE, doll, fish, GREEN, grey, ORANGE, photograph, render } from '../support/figures.js'
 import { createSandbox } from '../support/sandbox.js'
 
@@ -79,7 +80,7 @@ describe('painting a mesh from its picture', () => {
     await user.write('back.png', await (await photograph(truth, { yaw: 180, pitch: 0 })).toBuffer())
     await user.write('left.png', await (await photograph(fish())).toBuffer())
 
-    const { data, meta } = await user.json([
+    const { data } = await user.json([
       ...command,
       '--paint',
       '--view',
@@ -87,7 +88,7 @@ describe('painting a mesh from its picture', () => {
       '--view',
       'left=left.png',
     ])
-    expect(meta.warnings.map(({ code }) => code)).to.deep.equal(['VIEW_NOT_PAINTED'])
+    expect(data.warnings.map(({ code }) => code)).to.deep.equal(['VIEW_NOT_PAINTED'])
     expect(data.paint.seenPercent).to.be.above(50)
     await expectAlike(await readMesh(data.out, {}), truth, BACK, 0.05)
   })
@@ -119,7 +120,7 @@ describe('painting a mesh from its picture', () => {
     expect(await refusal(command)).to.include({ reason: 'no_subject' })
     expect((await user.run([...command, '--paint'])).stderr).to.include('--cutout')
     await user.write('picture.png', await (await photograph(fish())).toBuffer())
-    expect(await refusal(command)).to.include({ reason: 'outline_mismatch' })
+    expect(await refusal(command)).to.include({ reason: 'failed_check' })
     expect(await refusal(['mesh', 'convert', 'shape.glb', '--out', 'out.glb'])).to.include({
       reason: 'no_picture',
     })
@@ -128,6 +129,22 @@ describe('painting a mesh from its picture', () => {
     const { fit, problems } = await user.data(['mesh', 'inspect', 'shape.glb', '--picture', 'picture.png'])
     expect(fit.match).to.be.below(0.9)
     expect(problems.map(({ code }) => code)).to.include('OUTLINE_MISMATCH')
+  })
+
+  it('lets --retakes pass over a take that cannot be painted', async () => {
+    const modly = await startFakeModly()
+    const user = await createSandbox(modly.env)
+    await user.write('doll.png', await (await photograph(doll())).toBuffer())
+    const { error } = await user.json([
+      'make',
+      'doll.png',
+      '--model',
+      'probe/generate',
+      '--paint',
+      '--retakes',
+      '1',
+    ])
+    expect(error.message).to.match(/Take 1: .*OUTLINE_MISMATCH.*Take 2: /)
   })
 
   it('is a node too', async () => {

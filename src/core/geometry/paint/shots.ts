@@ -32,14 +32,13 @@ const noSubject = () =>
 export function whyUnpaintable(sighting: Sighting | undefined): ModlyError | undefined {
   if (!sighting) return noSubject()
   if (sighting.isNear) return undefined
-  return invalid(
-    "The mesh cannot be painted from this picture, since it has the subject's outline from no side.",
-    {
-      field: 'picture',
-      reason: 'outline_mismatch',
-      hint: `Check that it is the mesh's picture, or make another take. ${CUT_OUT}`,
-    },
-  )
+  const faults = sighting.problems.map(({ code, message }) => `${code}: ${message}`).join(' ')
+  return invalid(`The mesh cannot be painted from this picture. ${faults}`, {
+    field: 'picture',
+    // `--retakes` acts on this reason.
+    reason: 'failed_check',
+    hint: "Check that the picture is the mesh's own, with one thing on a plain background. In `make`, --retakes 3 tries further takes.",
+  })
 }
 
 /** Whether the mesh is anything but one grey all over. */

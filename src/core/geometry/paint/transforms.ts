@@ -29,7 +29,8 @@ async function planPaint(
   const refusal = whyUnpaintable(sighting)
   if (refusal && paint) throw refusal
   if (refusal) {
-    context.warn({ code: 'NOT_PAINTED', message: `${refusal.message} So the mesh is left without colour.` })
+    const why = sighting ? 'it does not fit its picture' : 'its picture has no clear subject'
+    context.warn({ code: 'NOT_PAINTED', message: `The mesh is left without colour, since ${why}.` })
     return work
   }
   const material = createMaterial({ doubleSided: work.mesh.parts.some((part) => part.material?.doubleSided) })
