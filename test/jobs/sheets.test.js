@@ -15,7 +15,7 @@ describe('make --sheet', () => {
     await user.write('plan/art/knight.png', picture(1))
     await user.write('plan/art/crate.png', picture(2))
     const rows = [
-      'Input,NAME,Height,faces,format,take,Param:steps,notes',
+      'Input,NAME,Height,faces,format,take,Param:STEPS,notes',
       'art/knight.png,knight,1.8m,200,,3,,the hero',
       'art/knight.png,minis/knight,32mm,,STL,3,,',
       'art/crate.png,,60cm,,,,30,',
@@ -101,6 +101,7 @@ describe('make --sheet', () => {
     const tabs = 'Prompt\tHeight\tFaces\tPrintable\tparam:cfg\r\na café, red\t1.8m\t20k\tTRUE\t7.5\r\n'
     for (const content of [
       '\uFEFFprompt;height;faces;printable;param:cfg;;\r\na café, red;1,8m;20000;x;7,5;;\r\n;;;;;;\r\n\r\n',
+      'Level one;;;;\nprompt;height;faces;printable;param:cfg\r\na café, red;1,8m;20000;1;7,5\n',
       Buffer.from(`\uFEFF${tabs}`, 'utf16le'),
     ])
       expect(await rowsOf(content)).to.eql(plain)

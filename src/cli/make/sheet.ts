@@ -105,11 +105,14 @@ export async function readSheet(
   shape: InputShape,
 ): Promise<Sheet> {
   const path = userPath(settings, typed)
-  const { data, errors, meta } = Papa.parse<string[]>(await readTextFile(path, 'sheet'), {
+  const text = (await readTextFile(path, 'sheet')).replace(/\r\n?/g, '\n')
+  const { data, errors, meta } = Papa.parse<string[]>(text, {
     delimitersToGuess: [',', ';', '\t'],
   })
   const lines = data.map((cells, index) => ({ row: index + 1, cells: cells.map((cell) => cell.trim()) }))
-  const [head, ...body] = lines.filter(({ cells }) => cells.some(Boolean))
+  // A title may stand above the headings.
+  const start = lines.findIndex(({ cells }) => cells.some((cell) => /^(input|prompt)$/.test(columnKey(cell))))
+  const [head, ...body] = lines.slice(Math.max(start, 0)).filter(({ cells }) => cells.some(Boolean))
   const headings = head?.cells ?? []
   const reading = {
     locate: (cell: string) => userPath({ ...settings, cwd: dirname(path) }, cell),

@@ -31,6 +31,14 @@ export function findNamed<T extends Nameable>(name: string, candidates: readonly
   })
 }
 
+/** The key as a node spells it. A sheet's headings come in any letter case. */
+function spelledAsDeclared(key: string, stages: readonly { node: Node }[]): string {
+  const ids = stages.flatMap(({ node }) => node.params ?? []).map(({ id }) => id)
+  const typed = key.slice(key.lastIndexOf(':') + 1)
+  const declared = ids.includes(typed) ? typed : ids.find((id) => id.toLowerCase() === typed.toLowerCase())
+  return key.slice(0, key.length - typed.length) + (declared ?? typed)
+}
+
 /** Shares params out among nodes. `NODE:KEY` names the node, and a bare key goes to the first that declares it. */
 export function shareParams<T extends { id: string; node: Node }>(
   given: GivenParams,
@@ -48,7 +56,7 @@ export function shareParams<T extends { id: string; node: Node }>(
         // One that names its node wins over a bare one.
         .sort(([a], [b]) => Number(a.includes(':')) - Number(b.includes(':')))
         .flatMap(([key, value]) => {
-          const [owner, id] = ownerOf(key)
+          const [owner, id] = ownerOf(spelledAsDeclared(key, stages))
           return owner === stage ? [[id, value] as const] : []
         }),
     )
