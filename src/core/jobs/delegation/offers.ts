@@ -37,7 +37,8 @@ export async function findDoubt(context: Context, step: Step): Promise<string | 
 async function offerOf(context: Context, node: Node, isActive: boolean): Promise<Offer> {
   const params = { given: {}, sent: defaultParams(node.params ?? []), files: {} }
   const doubt = await findDoubt(context, { node, params, inputs: [] }).catch((error: unknown) => {
-    if (!isError(error, 'WEIGHTS_MISSING', 'VALIDATION_ERROR')) throw error
+    if (!isError(error, 'WEIGHTS_MISSING', 'VALIDATION_ERROR', 'BACKEND_TOO_OLD', 'BACKEND_UNAVAILABLE'))
+      throw error
     return `${error.message} ${error.hint}`
   })
   return { id: node.id, version: node.version, isActive, doubt, description: description.parse(node) }
