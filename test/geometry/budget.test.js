@@ -38,7 +38,7 @@ describe('a triangle budget', () => {
 
   it('that cannot hold the shape gives the true loss, and a budget that can', async () => {
     const { surfaceArea } = await saveSpokes()
-    const { warnings, facts } = await sandbox.convert('inflated.glb', 'low.stl', { faces: 150 })
+    const { warnings, facts } = await sandbox.convert('inflated.glb', 'low.stl', { faces: 150, asIs: true })
     const { message } = warnings.find(({ code }) => code === 'SHAPE_DAMAGED')
     const [, lost, enough] = /([\d.]+)% of its area.*--faces (\d+) holds/.exec(message).map(Number)
     expect(lost).to.be.closeTo((1 - facts.surfaceArea / surfaceArea) * 100, 1)

@@ -4,10 +4,12 @@ import type { Context } from '../../base/context.js'
 import { count } from '../../base/text/format.js'
 import type { Conversion } from '../finishing.js'
 import { countTriangles, type Mesh, type TextureImage } from '../mesh.js'
+import { setOrigin } from '../placement/placement.js'
 import { cloneScene } from '../scene/carried.js'
 import type { Scene } from '../scene/load.js'
 import { simplifyScene } from '../scene/simplify.js'
-import { withScene, type Work } from '../work.js'
+import type { Matrix } from '../shape/transform.js'
+import { move, withScene, type Work } from '../work.js'
 import { compressAgain, compressForWeb } from './compress.js'
 import { rebake } from './rebake.js'
 import { declareWebp, type Encoding, encoderFor, isPicture, partsShowing, setImage } from './textures.js'
@@ -23,6 +25,8 @@ export interface Recipe {
   encodingOf: (texture: Texture) => Encoding | undefined
   /** Those of the work's textures that have been encoded so already. */
   encoded?: Map<Texture, TextureImage>
+  /** Puts a further level of detail where the first is. Without it, the mesh is given its own height and pivot. */
+  placement?: Matrix
 }
 
 /** A mesh that keeps more of its triangles than this has lost no detail that a normal map would show. */
@@ -75,6 +79,8 @@ export async function build(context: Context, base: SceneWork, conversion: Conve
     const { hasMovedSeams } = await simplifyScene(context, scene, recipe.faces)
     work = { ...(await withScene(work, scene)), scene, hasMovedSeams }
     work = await bake(context, work, conversion, { source: base.mesh, mostSide: recipe.mostSide })
+    const { placement } = recipe
+    work = { ...(await (placement ? move(work, placement) : setOrigin(work, conversion, context))), scene }
   }
 
   const changes = scene

@@ -9,6 +9,7 @@ import type { Conversion } from '../finishing.js'
 import { countTriangles } from '../mesh.js'
 import { malformed } from '../problems.js'
 import type { Scene } from '../scene/load.js'
+import { IDENTITY, invert, multiply } from '../shape/transform.js'
 import { sceneOf, withMesh, type Work } from '../work.js'
 import { bake, build, type Recipe, type SceneWork } from './build.js'
 import { bytesOf, fitLooks } from './fit.js'
@@ -42,7 +43,7 @@ function plainEncoding(texture: Texture, side: number, conversion: Conversion): 
 }
 
 async function bakeWhatIsDue(context: Context, work: SceneWork, conversion: Conversion, mostSide: number) {
-  if (!('paint' in work.report)) return bake(context, work, conversion, { source: work.original, mostSide })
+  if (!work.report.paint) return bake(context, work, conversion, { source: work.original, mostSide })
   // The colours are then the work's own, and only the shape's detail is the original's.
   const painted = await bake(context, { ...work, hasMovedSeams: false }, conversion, {
     source: work.mesh,
@@ -75,6 +76,7 @@ async function buildLods(
   const lods = new Map<string, Work>()
   const sides = base.scene.getRoot().listTextures().map(longestSide)
   const side = Math.min(main.recipe.mostSide, Math.max(...sides, 1024))
+  const placement = multiply(main.work.moved, invert(base.moved) ?? IDENTITY)
   let before = main.work
   for (const [at, path] of lodFiles(conversion, conversion.out).entries()) {
     const smaller = (full: number) =>
@@ -86,7 +88,7 @@ async function buildLods(
         : plainEncoding(texture, smaller(side), conversion)
     }
     const faces = Math.max(Math.floor(countTriangles(before.mesh) / 3), 1)
-    before = await build(context, base, conversion, { faces, mostSide: smaller(side), encodingOf })
+    before = await build(context, base, conversion, { faces, mostSide: smaller(side), encodingOf, placement })
     lods.set(path, before)
   }
   return lods
