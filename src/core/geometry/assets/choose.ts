@@ -23,7 +23,9 @@ export interface Choice {
 }
 
 /** A loss is worth taking only if it saves this many times as large a share of the bytes. */
-const LEAST_SAVING = 4
+const LEAST_SAVING = 3
+/** Fetching any file costs about as much as this many bytes, so a tiny one gains little by shrinking. */
+const BYTES_OF_A_FETCH = 30_000
 /** A loss that cannot be seen even by flipping between the two. No bytes are spent on mending it. */
 export const NO_LOSS = 0.01
 /** Going a little too far and coming back lets one ladder give what another needs more. */
@@ -43,7 +45,8 @@ export class Chooser {
   async smallest(most: number): Promise<Choice> {
     await this.start()
     const isBargain = (larger: Choice, smaller: Choice) =>
-      Math.log(larger.bytes / smaller.bytes) >= (smaller.loss - larger.loss) * LEAST_SAVING
+      Math.log((larger.bytes + BYTES_OF_A_FETCH) / (smaller.bytes + BYTES_OF_A_FETCH)) >=
+      (smaller.loss - larger.loss) * LEAST_SAVING
     await this.walk(1, (next) => isBargain(this.now, next) && next.loss <= most * OVERSHOOT)
     await this.walk(-1, (next) => this.now.loss > most || !isBargain(next, this.now))
     await this.walk(1, (next) => isBargain(this.now, next) && next.loss <= most)

@@ -10,6 +10,7 @@ import { build, type Recipe, type SceneWork } from './build.js'
 import { type Choice, Chooser, NO_LOSS } from './choose.js'
 import { laddersFor } from './ladders.js'
 import { slotOf } from './textures.js'
+import { listPrimitives } from './vertices.js'
 
 /** The most that may be lost unseen: of the subject's SSIM, and of that of a whole view that it fills. */
 const MOST_LOSS = { subject: 0.08, view: 0.02 }
@@ -51,7 +52,10 @@ export async function fitLooks(context: Context, base: SceneWork, conversion: Co
   const isCompressed = isWeb || (base.compression && !isGame)
   let perVertex = BYTES_PER_VERTEX[format === 'usdz' ? 'usdz' : isCompressed ? 'compressed' : 'plain']
 
-  const chooser = new Chooser([shape, ...maps], ([vertices, ...pictures]) =>
+  // Only the still pose is measured, so what bends keeps its triangles unless a limit forces it.
+  const bends = listPrimitives(base.scene).some((one) => one.getAttribute('JOINTS_0') ?? one.listTargets()[0])
+  const triangles = bends && !maxSize ? { ...shape, levels: 1, start: 0 } : shape
+  const chooser = new Chooser([triangles, ...maps], ([vertices, ...pictures]) =>
     pictures.reduce((sum, size) => sum + size, vertices! * perVertex),
   )
 

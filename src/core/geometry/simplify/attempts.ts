@@ -82,9 +82,18 @@ export class Attempts {
         ...bare,
         normals: normals && keepsSeams ? gather(normals, 3, this.surface.pointOf) : normals,
       }
-      return fillBudget(budget, (target) =>
-        this.mend(collapse(part, target, prunes ? ['Prune'] : []), keepsSeams, prunes),
-      )
+      let last: Collapsed = { indices: part.indices, error: 0 }
+      return fillBudget(budget, (target) => {
+        // Mending often adds just a few triangles too many, and going on from there is far quicker than starting over.
+        const from = !prunes && target * 3 < last.indices.length ? last : { indices: part.indices, error: 0 }
+        const { indices, error } = collapse(
+          { ...part, indices: from.indices },
+          target,
+          prunes ? ['Prune'] : [],
+        )
+        last = { indices, error: Math.max(error, from.error) }
+        return this.mend(last, keepsSeams, prunes)
+      })
     }
     if (this.mayKeepSeams(budget)) yield fill(await this.withSeams(thinnedSizeFor(budget)), true)
     if (hasSeams(this.surface)) yield fill(await this.seamless(budget), false)

@@ -13,6 +13,9 @@ export const quote = (text: string) => JSON.stringify(text.replace(/\p{Cc}/gu, '
 
 export const prim = (head: string, lines: string[]) => [head, '{', ...lines, '}']
 
+/** On lines of their own, as USD writes it. three.js reads no other layout. */
+export const metadata = (...lines: string[]) => ['(', ...lines, ')'].join('\n')
+
 const tuple = (values: number[]) => `(${values.join(', ')})`
 
 /** The file is not compressed, so a digit that cannot show is left out. */
@@ -27,10 +30,10 @@ function tuples(values: ArrayLike<number>, width: number, decimals: number): str
 export function meshPrim(name: string, part: Part, materialPath: string, decimals: number): string[] {
   const { positions, indices, uvs, material } = part
   const { min, max } = boundsOf({ parts: [part] })
-  const perVertex = '(interpolation = "vertex")'
+  const perVertex = metadata('interpolation = "vertex"')
   // USD counts a picture's rows from the bottom.
   const st = uvs?.map((value, at) => (at % 2 === 0 ? value : 1 - value))
-  return prim(`def Mesh "${name}" (prepend apiSchemas = ["MaterialBindingAPI"])`, [
+  return prim(`def Mesh "${name}" ${metadata('prepend apiSchemas = ["MaterialBindingAPI"]')}`, [
     `float3[] extent = ${tuples([...min, ...max], 3, decimals)}`,
     `int[] faceVertexCounts = [${new Uint8Array(indices.length / 3).fill(3).join()}]`,
     `int[] faceVertexIndices = [${indices.join()}]`,

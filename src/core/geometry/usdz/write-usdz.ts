@@ -3,7 +3,7 @@ import { type Zippable, zipSync } from 'fflate'
 import { memoize } from '../memoize.js'
 import { createMaterial, imagesOf, type Material, type Mesh, type TextureImage, upAxisOf } from '../mesh.js'
 import { boundsOf } from '../shape/bounds.js'
-import { materialPrim, meshPrim, prim, quote, ROOT } from './usda.js'
+import { materialPrim, meshPrim, metadata, prim, quote, ROOT } from './usda.js'
 
 const ALIGNMENT = 64
 /** A zip's header before each file, without its name, and the head of the extra field that holds the padding. */
@@ -37,13 +37,13 @@ function layerOf(mesh: Mesh, fileNames: Map<TextureImage, string>): string {
   })
   return [
     '#usda 1.0',
-    '(',
-    ...(mesh.copyright ? [`customLayerData = { string copyright = ${quote(mesh.copyright)} }`] : []),
-    `defaultPrim = "${ROOT}"`,
-    'metersPerUnit = 1',
-    `upAxis = "${upAxisOf(mesh) === 'z' ? 'Z' : 'Y'}"`,
-    ')',
-    ...prim(`def Xform "${ROOT}" (kind = "component")`, [
+    metadata(
+      ...(mesh.copyright ? ['customLayerData = {', `string copyright = ${quote(mesh.copyright)}`, '}'] : []),
+      `defaultPrim = "${ROOT}"`,
+      'metersPerUnit = 1',
+      `upAxis = "${upAxisOf(mesh) === 'z' ? 'Z' : 'Y'}"`,
+    ),
+    ...prim(`def Xform "${ROOT}" ${metadata('kind = "component"')}`, [
       ...meshes,
       ...prim('def Scope "Materials"', materials.flat()),
     ]),
