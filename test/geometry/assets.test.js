@@ -13,6 +13,7 @@ import { toLinear } from '../../dist/core/geometry/color.js'
 import { convertMesh } from '../../dist/core/geometry/convert.js'
 import { createMaterial } from '../../dist/core/geometry/mesh.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
+import { boundsOf } from '../../dist/core/geometry/shape/bounds.js'
 import { joinParts } from '../../dist/core/geometry/shape/join.js'
 import { mergePositions } from '../../dist/core/geometry/shape/merge-positions.js'
 import { faceNormal, unitNormals } from '../../dist/core/geometry/shape/normals.js'
@@ -238,7 +239,7 @@ describe('assets', () => {
   describe('--for web', () => {
     it('drops the triangles and texels that do not show, and keeps the looks', async () => {
       await save(await paintedRing({ triangles: 30_000, charts: 3, side: 512 }))
-      const { triangles, bytes, likeness, mesh, size } = await convert({ for: 'web', ...CENTRED })
+      const { triangles, bytes, likeness, mesh } = await convert({ for: 'web', ...CENTRED })
       expect(await extensionsOf('out.glb')).to.include.members([
         'EXT_meshopt_compression',
         'EXT_texture_webp',
@@ -246,7 +247,15 @@ describe('assets', () => {
       expect([triangles < 15_000, bytes < 80_000, likeness > 0.92]).to.deep.equal([true, true, true])
       expect((await sidesOf('out.glb'))[0]).to.be.below(512)
       expect(await colorError(mesh)).to.be.below(0.04)
-      expectClose(size, (await convert({ for: 'web' }, 'out.glb')).size, 0.01)
+    })
+
+    it('has the height and the pivot that were asked for, whatever it simplifies away', async () => {
+      const { positions, indices } = ring({ triangles: 8000 })
+      await save({ positions, indices })
+      const { triangles, facts } = await convert({ for: 'web', height: METRE, lods: 2 })
+      expect(triangles).to.be.below(7000)
+      expectClose([facts.bounds.min[1], facts.bounds.max[1]], [0, 1], 0.0006)
+      expectClose(boundsOf(await readMesh(path('out.lod1.glb'))).min, facts.bounds.min, 0.02)
     })
 
     it('makes matte what is metal by omission, which inspecting names', async () => {

@@ -17,7 +17,7 @@ import type { Scene } from '../scene/load.js'
 import { damageMeterFor } from '../simplify/damage.js'
 import { simplifierFor } from '../simplify/simplify.js'
 import type { Ladder } from './choose.js'
-import { LooksMeter, lossBetween } from './looks.js'
+import { LooksMeter, lossBetween, textureLossBetween } from './looks.js'
 import {
   type Encoding,
   encoderFor,
@@ -106,7 +106,7 @@ export async function laddersFor(context: Context, scene: Scene, mesh: Mesh, sty
     const rung = memoize(async (level: number) => {
       const images = await Promise.all(encoders.map((encode) => encode(encodings[level]!)))
       const size = images.reduce((sum, { bytes }) => sum + bytes.length, 0)
-      return { size, images, loss: lossBetween(await before(), await draw(images)) }
+      return { size, images, loss: textureLossBetween(await before(), await draw(images)) }
     })
     const start = encodings.findIndex(({ side, quality }) => side <= START.side && quality < 80)
     return { slot, textures, encodings, rung, levels: encodings.length, start: Math.max(start, 0) }

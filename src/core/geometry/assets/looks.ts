@@ -123,8 +123,15 @@ export class LooksMeter {
 }
 
 /** From 0, for two results of `shade` that are the same. With nothing to compare, it is all that can be lost. */
-export function lossBetween(one: Float32Array, other: Float32Array): number {
+export function lossBetween(one: Float32Array, other: Float32Array, power = 1): number {
   let sum = 0
-  for (let first = 0; first < one.length; first += WINDOW ** 2) sum += similarity(one, other, first)
-  return 1 - (sum / (one.length / WINDOW ** 2) || 0)
+  for (let first = 0; first < one.length; first += WINDOW ** 2)
+    sum += Math.abs(1 - similarity(one, other, first)) ** power
+  return one.length > 0 ? (sum / (one.length / WINDOW ** 2)) ** (1 / power) : 1
 }
+
+/**
+ * A blurred eye or letter is seen at once, though it barely moves a mean. So for textures the worst windows count
+ * for more, and the whole is scaled so that a loss of grain, which is everywhere, counts as before.
+ */
+export const textureLossBetween = (one: Float32Array, other: Float32Array) => lossBetween(one, other, 2) * 0.6
