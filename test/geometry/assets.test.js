@@ -16,7 +16,8 @@ import { readMesh } from '../../dist/core/geometry/read.js'
 import { boundsOf } from '../../dist/core/geometry/shape/bounds.js'
 import { joinParts } from '../../dist/core/geometry/shape/join.js'
 import { mergePositions } from '../../dist/core/geometry/shape/merge-positions.js'
-import { faceNormal, unitNormals } from '../../dist/core/geometry/shape/normals.js'
+import { unitNormals } from '../../dist/core/geometry/shape/normals.js'
+import { nearestShares, squaredDistanceTo } from '../../dist/core/geometry/shape/triangle-distance.js'
 import { TriangleTree } from '../../dist/core/geometry/shape/triangle-tree.js'
 import { combine, cross, dot, unit } from '../../dist/core/geometry/shape/vectors.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
@@ -144,16 +145,20 @@ describe('assets', () => {
 
   describe('--for game', () => {
     it('bakes the detail that was lost into a normal map, and needs no extension', async () => {
-      const { positions, indices } = ring({ triangles: 80_000 })
-      const source = { positions, indices }
+      const { positions, indices } = mergePositions(ring({ triangles: 40_000 }))
+      const { min, size } = boundsOf({ parts: [{ positions }] })
+      const source = {
+        positions: positions.map((value, at) => value - min[at % 3] - size[at % 3] / 2),
+        indices,
+      }
       await save(source)
-      await convert({ for: 'game', faces: 1200, textureSize: 512, ...CENTRED })
+      await convert({ for: 'game', faces: 2000, textureSize: 512, ...CENTRED })
       expect(await extensionsOf('out.glb')).to.deep.equal([])
 
       const [primitive] = (await open('out.glb')).listMeshes()[0].listPrimitives()
       const values = (name) => primitive.getAttribute(name).getArray()
       const map = primitive.getMaterial().getNormalTexture().getImage()
-      const tree = new TriangleTree(source)
+      const [tree, smooth] = [new TriangleTree(source), unitNormals(source)]
       const errors = (await middlesOf(primitive.getIndices().getArray(), values('TEXCOORD_0'), map)).map(
         ({ of, texel }) => {
           const [normal, [x, y, z, w]] = [unit(of(values('NORMAL'), 3)), of(values('TANGENT'), 4)]
@@ -162,9 +167,10 @@ describe('assets', () => {
             combine([red, unit([x, y, z])], [green * w, unit(cross(normal, [x, y, z]))], [blue, normal]),
           )
           tree.distanceTo(of(values('POSITION'), 3))
-          const face = new Float64Array(3)
-          faceNormal(source, tree.nearestCorner, face)
-          const truth = unit([...face])
+          squaredDistanceTo(source, tree.nearestCorner, ...of(values('POSITION'), 3))
+          const shares = [1 - nearestShares[0] - nearestShares[1], ...nearestShares]
+          const corners = rowOf(indices, 3, tree.nearestCorner / 3)
+          const truth = unit(combine(...corners.map((vertex, at) => [shares[at], rowOf(smooth, 3, vertex)])))
           return [mapped, normal].map((one) => Math.acos(Math.min(dot(one, truth), 1)))
         },
       )

@@ -184,6 +184,7 @@ describe('measuring', () => {
     flipped.indices.subarray(6, 9).reverse()
     const inner = placeCopies(cube(), [compose({ translation: [0.25, 0.25, 0.25], scale: [0.5, 0.5, 0.5] })])
     const hollow = describeMesh({ parts: [flipped, { ...inner, indices: inner.indices.toReversed() }] })
-    expect(hollow).to.include({ watertight: true, components: 2, volume: 0.875 })
+    expect(hollow).to.include({ watertight: true, components: 2 })
+    expect(hollow.volume).to.be.closeTo(0.875, 1e-9)
   })
 })
