@@ -69,7 +69,7 @@ describe('a request to OpenCode', () => {
       'Do this folder',
       make({ inputs: ['photos'], outDir: 'meshes', timeoutMs: 1 }),
     )
-    const names = await readdir(join(project.cwd, 'meshes'))
+    const names = (await readdir(join(project.cwd, 'meshes'))).filter((name) => name !== '.modly-made')
     expect(names).to.eql([1, 2, 3, 4, 5].map((tag) => `lamp-${tag}.glb`))
     expect(await Promise.all(names.map((name) => tagIn(project, `meshes/${name}`)))).to.eql([1, 2, 3, 4, 5])
   })
