@@ -95,6 +95,23 @@ describe("make's records", () => {
     expect([(await read('1.stl')).equals(first), modly.generations.length]).to.eql([true, 2])
   })
 
+  it('keep the files of one finishing together, of one shape', async () => {
+    const { make, user, modly, read, remove } = await setUpShapes()
+    const asset = async (lods) => (await make('1.png', { lods, collider: true, outDir: 'out' })).first
+    const inFolder = async () =>
+      (await readdir(join(user.cwd, 'out'))).filter((name) => name.endsWith('.glb'))
+    expect((await asset(3)).outs).to.have.length(4)
+    const lod = await read('out/1.lod1.glb')
+    await remove('out/1.lod1.glb')
+    expect((await asset(3)).status).to.equal('done')
+    expect((await read('out/1.lod1.glb')).equals(lod)).to.be.true
+    await asset(2)
+    expect([await inFolder(), modly.generations.length]).to.eql([
+      ['1.collider.glb', '1.glb', '1.lod1.glb'],
+      1,
+    ])
+  })
+
   it("fill the gallery with all of the folder's files, failures first, even for two commands at once", async () => {
     const { make, user, text, meddle } = await setUpShapes()
     await user.write('x/1.png', picture(4))

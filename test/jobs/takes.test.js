@@ -5,6 +5,7 @@ import { expect } from 'chai'
 import sharp from 'sharp'
 
 import { paramsOfTake } from '../../dist/core/steps/seeds.js'
+import { connectAgent } from '../mcp/support.js'
 import { drawing } from '../support/drawings.js'
 import { workflow } from '../support/kit.js'
 import { picture, sphereGlb } from '../support/probe.js'
@@ -117,6 +118,17 @@ describe('takes', () => {
       reused: true,
     })
     expect(seeds()).to.eql([72])
+  })
+
+  it('reach an agent as one picture, and one of them is made again with more detail', async () => {
+    const { user, seeds } = await setUpShapes()
+    const { finish: call } = await connectAgent(user)
+    const job = { inputs: ['1.png'], model: 'kit/shape', outDir: user.cwd, timeoutMs: 50_000 }
+    const tries = await call('modly.make', { ...job, takes: 2 })
+    expect([tries.data.preview, Boolean(tries.image)]).to.eql([join(user.cwd, '1.takes.png'), true])
+    expect(tries.data.results[1].failedChecks).to.be.an('array')
+    await call('modly.make', { ...job, take: 2, params: { steps: 40 }, timeLimit: '20m' })
+    expect(seeds()).to.eql([5, 6, 6])
   })
 
   it('outlast runs prune', async () => {

@@ -87,7 +87,7 @@ describe('a fleet in trouble', () => {
     await expectSuccess(making)
     expect(await fleet.user.tagsIn()).to.deep.equal(ownMeshes(4))
     expect(spare.modly.generations).to.have.length(4)
-    await until(() => output.stderr.includes('one takes jobs for builtin/inflate.'))
+    await until(() => output.stderr.includes('one takes jobs for builtin/inflate'))
   })
 
   it('goes on after a killed submitter, and generates nothing twice', async () => {
