@@ -19,7 +19,7 @@ const QUIET = [
 ]
 const here = (path) => fileURLToPath(new URL(path, import.meta.url))
 
-export function findProgram(...names) {
+function findProgram(...names) {
   const folders = (process.env.PATH ?? '').split(delimiter)
   return names.flatMap((name) => folders.map((folder) => join(folder, name))).find((path) => existsSync(path))
 }

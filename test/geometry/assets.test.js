@@ -367,6 +367,7 @@ describe('assets', () => {
     for (const [out, changes, words] of [
       ['out.stl', { maxSize: 5000 }, 'GLB and USDZ'],
       ['out.obj', { collider: true }, 'beside a GLB'],
+      ['out.3mf', { lods: 2 }, 'not for 3MF'],
       ['out.stl', { printable: true, lods: 2 }, 'printable'],
       ['out.glb', { for: 'web' }, 'texture cannot be decoded'],
     ]) {

@@ -77,9 +77,13 @@ export function checkAsset(finishing: Finishing, { format, mayHaveRealSize }: Pr
       '--collider is written beside a GLB only.',
       'Write a GLB, or leave --collider out.',
     )
-  if (printable && (maxSize || lods > 1)) {
-    const message = 'A printable solid would not stay one through --max-size or --lods.'
-    throw refuse(maxSize ? 'maxSize' : 'lods', message, 'Use --faces, which is checked.')
+  if (lods > 1 && (format === 'ply' || format === '3mf')) {
+    const message = `--lods is not for ${format.toUpperCase()}.`
+    throw refuse('lods', message, 'Write a GLB, or convert once for each level with --faces.')
+  }
+  if (printable && (maxSize || lods > 1 || finishing.for === 'web' || finishing.for === 'ar')) {
+    const message = 'A printable solid would not stay one through --max-size, --lods, --for web or --for ar.'
+    throw refuse('printable', message, 'Use --faces, whose result is checked.')
   }
 }
 

@@ -40,7 +40,8 @@ async function reduceScene(context: Context, given: Work, conversion: Conversion
   const simplified = isOver ? await simplifyScene(context, scene, faces, seen.mesh) : undefined
   await giveNormals(scene)
   const work = await withScene(seen, scene, hasDropped ? { hiddenTriangles } : {})
-  return { ...work, ...(hasDropped && { original: seen.mesh }), ...simplified }
+  const hasMovedSeams = simplified?.hasMovedSeams && scene.getRoot().listTextures().length > 0
+  return { ...work, ...(hasDropped && { original: seen.mesh }), hasMovedSeams }
 }
 
 /** Brings the work down to `--faces`. */

@@ -16,8 +16,10 @@ export const simplify: Transform = async (work, conversion, context) => {
 }
 
 export const prepareAsset: Transform = async (work, conversion, context) => {
-  const { textureSize, maxSize, lods, collider, format } = conversion
-  const isAsked = isAsset(conversion) || [textureSize, maxSize, lods, collider].some(Boolean)
+  const { textureSize, maxSize, lods = 1, collider, format } = conversion
+  const hasTextures = format === 'glb' || format === 'usdz' || format === 'obj'
+  const isAsked =
+    lods > 1 || (hasTextures && [isAsset(conversion), textureSize, maxSize, collider].some(Boolean))
   const isNeeded = format === 'usdz' || work.hasMovedSeams || (work.compression && format === 'glb')
   return isAsked || isNeeded ? (await import('./prepare.js')).prepare(context, work, conversion) : work
 }
