@@ -8,6 +8,7 @@ import { frameMesh, orient } from '../../dist/core/geometry/preview/camera.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
 import { moveMesh, rotation } from '../../dist/core/geometry/shape/transform.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
+import { drawing } from '../support/drawings.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { BLACK, blob, BLUE, doll, fish, GREEN, grey, ORANGE, photograph, render } from '../support/figures.js'
 import { createSandbox } from '../support/sandbox.js'
@@ -119,7 +120,10 @@ describe('painting a mesh from its picture', () => {
     const refusal = async (args) => (await user.json([...args, '--paint'])).error.details
     expect(await refusal(command)).to.include({ reason: 'no_subject' })
     expect((await user.run([...command, '--paint'])).stderr).to.include('--cutout')
-    await user.write('picture.png', await (await photograph(fish())).toBuffer())
+    await user.write(
+      'picture.png',
+      await drawing('<path d="M90 10h20v80h80v20h-80v80H90v-80H10V90h80z"/>').png().toBuffer(),
+    )
     expect(await refusal(command)).to.include({ reason: 'failed_check' })
     expect(await refusal(['mesh', 'convert', 'shape.glb', '--out', 'out.glb'])).to.include({
       reason: 'no_picture',

@@ -19,7 +19,7 @@ const SPREADS = [2, 1]
 /** As a share of the subject. Outlines further apart belong to different things. */
 const REACH = 0.06
 /** As a share of the subject. So small a gap is left to the colours that are spread over the background. */
-const SLACK = 0.005
+const SLACK = 0.008
 /** Where the outline is this sparse, the bend has faded to a half. So the middle of a face stays as it is. */
 const STIFFNESS = 0.2
 

@@ -1,4 +1,5 @@
 import type { Vector } from '../mesh.js'
+import { combine, dot } from '../shape/vectors.js'
 import { type Links, type Skin, smooth } from './skin.js'
 
 /** What the pictures show of each patch. */
@@ -18,6 +19,11 @@ const SETTLING = 5
 /** How far a colour spreads, over the width of the area that has it. */
 const REACH = 0.6
 const FARTHEST = 60
+/** Neighbours this near in colour are one area, and an area has more votes the wider it is, up to so many patches. */
+const SAME_COLOR = 25
+const WIDEST = 20
+/** In cells. Linked patches that lie further apart may have air between them. */
+const TOUCHING = 1.2
 
 /** Shade counts for less than hue, so that the lit and the dim side of one thing are akin. */
 function difference(a: ArrayLike<number>, b: ArrayLike<number>): number {
@@ -57,6 +63,40 @@ function findPalette(colors: Vector[]): Vector[] {
   return palette
 }
 
+/** For each source, how wide the area of its colour is, in patches. A scarf is wide and goes round, and an ear is not. */
+function measureWidths(
+  skin: Skin,
+  { starts, others }: Links,
+  sources: number[],
+  colorOf: (patch: number) => Vector,
+  right: Vector,
+) {
+  const widths = new Float32Array(skin.count)
+  const touches = (a: number, b: number) =>
+    Math.hypot(...combine([1, skin.centres[a]!], [-1, skin.centres[b]!])) < TOUCHING * skin.cell
+  const unvisited = new Set(sources)
+  for (const seed of unvisited) {
+    unvisited.delete(seed)
+    const area = [seed]
+    let [least, most] = [Infinity, -Infinity]
+    for (const patch of area) {
+      const [color, across] = [colorOf(patch), dot(skin.centres[patch]!, right) / skin.cell]
+      least = Math.min(least, across)
+      most = Math.max(most, across)
+      for (const other of others.subarray(starts[patch], starts[patch + 1]))
+        if (
+          unvisited.has(other) &&
+          touches(patch, other) &&
+          difference(color, colorOf(other)) < SAME_COLOR &&
+          unvisited.delete(other)
+        )
+          area.push(other)
+    }
+    for (const patch of area) widths[patch] = Math.min(most - least + 1, WIDEST)
+  }
+  return widths
+}
+
 /** Carries the rows of `values` from the `sources` over the rest, nearest first. Gives each patch's distance. */
 function spread(values: Float32Array, skin: Skin, { starts, others, costs }: Links, sources: number[]) {
   const width = values.length / skin.count
@@ -93,8 +133,14 @@ function spread(values: Float32Array, skin: Skin, { starts, others, costs }: Lin
  * A colour for every patch. The mean of the colours around an unseen area would be grey, so what spreads over it is
  * their votes for the picture's main colours, and the winners get it.
  */
-export function guessColors(skin: Skin, links: Links, { colors, certainty }: Known): Float32Array {
-  const colorOf = (patch: number) => [...colors.subarray(patch * 3, patch * 3 + 3)] as Vector
+export function guessColors(
+  skin: Skin,
+  links: Links,
+  { colors, certainty }: Known,
+  right: Vector,
+): Float32Array {
+  const colorOf = (patch: number) =>
+    [colors[patch * 3], colors[patch * 3 + 1], colors[patch * 3 + 2]] as Vector
   const least = LEAST_CERTAINTY * certainty.reduce((most, value) => Math.max(most, value), 0)
   const sources = [...certainty.keys()].filter((patch) => certainty[patch]! >= least)
   const palette = findPalette(
@@ -105,10 +151,11 @@ export function guessColors(skin: Skin, links: Links, { colors, certainty }: Kno
   const width = PALETTE + 3
   const rows = new Float32Array(skin.count * width)
   const shares = new Float32Array(width)
+  const widths = measureWidths(skin, links, sources, colorOf, right)
   for (const patch of sources) {
     const color = colorOf(patch)
     const choice = nearestIn(palette, color)
-    rows[patch * width + choice] = 1
+    rows[patch * width + choice] = widths[patch]!
     shares[choice]! += 1 / sources.length
     for (let i = 0; i < 3; i++) rows[patch * width + PALETTE + i] = color[i]! - palette[choice]![i]!
   }

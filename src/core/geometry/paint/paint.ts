@@ -103,7 +103,7 @@ export async function paintMesh(context: Context, mesh: Mesh, shots: [Shot, ...S
   const isSideOn = isProfile(pictured)
   const mirror = findMirror(skin, links, { right: cross(up, toward), up, toward }, isSideOn)
   const evidence = new Evidence(projectors, mirror, judgeFarSide(pictured, isSideOn, mirror))
-  const guessed = guessColors(skin, links, survey(parts, skin, evidence, patchOf, mirror))
+  const guessed = guessColors(skin, links, survey(parts, skin, evidence, patchOf, mirror), camera.right)
   const rows = new Float32Array(skin.count * 4).map((_, at) =>
     at % 4 === 3 ? (mirror?.trust[at >> 2] ?? 0) : guessed[(at >> 2) * 3 + (at % 4)]!,
   )
