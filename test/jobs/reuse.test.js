@@ -146,7 +146,7 @@ describe("make's own files", () => {
 
   it('do not include a material that was edited to the same size', async () => {
     const { user, args, material, edited } = await setUpObj()
-    expect((await user.json([...args, '--fresh'])).error.details.reason).to.equal('output_exists')
+    expect((await user.json([...args, '--faces', '100'])).error.details.reason).to.equal('output_exists')
     await rm(join(user.cwd, 'a.obj'))
     expect((await user.json(args)).error.message).to.contain('a.mtl')
     expect(await material()).to.equal(edited)

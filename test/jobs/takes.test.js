@@ -127,7 +127,8 @@ describe('takes', () => {
     const tries = await call('modly.make', { ...job, takes: 2 })
     expect([tries.data.preview, Boolean(tries.image)]).to.eql([join(user.cwd, '1.takes.png'), true])
     expect(tries.data.results[1].failedChecks).to.be.an('array')
-    await call('modly.make', { ...job, take: 2, params: { steps: 40 }, timeLimit: '20m' })
+    const again = await call('modly.make', { ...job, take: 2, params: { steps: 40 }, timeLimit: '20m' })
+    expect(again.data?.state, again.text).to.equal('done')
     expect(seeds()).to.eql([5, 6, 6])
   })
 

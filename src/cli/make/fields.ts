@@ -15,7 +15,7 @@ const MOST_TAKES = 100
 const repeatable = (description: string) => z.array(z.string().trim().min(1)).optional().describe(description)
 
 const takeCount = z.int().min(1).max(MOST_TAKES).optional()
-const NOT_A_TIME = 'must be a time with its unit, such as 90s, 20m or 2h'
+const duration = z.string().refine(readDuration, 'must be a time with its unit, such as 90s, 20m or 2h')
 
 /** The flags that concern one job. Each is also a column of a sheet. */
 export const jobFields = {
@@ -82,14 +82,15 @@ export const makeFields = {
   ),
   outDir: text('The folder to write into.').optional(),
   gallery: toggle('Also write index.html, which shows all that has been made in the folder.'),
-  timeLimit: z
-    .string()
-    .refine(readDuration, NOT_A_TIME)
-    .transform(readDuration)
-    .optional()
-    .describe(
-      "Cancel each run that lasts longer, such as 20m. By default ten times the median of the node's finished runs, once there are three, and at least ten minutes.",
-    ),
+  timeLimit: field(
+    duration
+      .transform(readDuration)
+      .optional()
+      .describe(
+        "Cancel each run that lasts longer, such as 20m. By default ten times the median of the node's finished runs, once there are three, and at least ten minutes.",
+      ),
+    { tool: duration.optional() },
+  ),
   force: toggle('Replace a file that is in the way. One that is finished is still skipped.'),
   dryRun: toggle('Check everything and say what would be done.'),
 }

@@ -75,7 +75,18 @@ export async function readMadeFolder(context: Context, folder: string): Promise<
 export class MadeFolders {
   private readonly folders = new Map<string, Promise<MadeFolder>>()
 
+  private readonly trails = new Map<string, Promise<MadeFolder[]>>()
+
   constructor(private readonly context: Context) {}
+
+  /** For the names a and b: `root`, `root/b` and `root/a/b`. */
+  below(root: string, names: readonly string[]): Promise<MadeFolder[]> {
+    const key = [root, ...names].join('\0')
+    const paths = () => [root, ...names.map((_, index) => join(root, ...names.slice(-index - 1)))]
+    const trail = this.trails.get(key) ?? Promise.all(paths().map((path) => this.at(path)))
+    this.trails.set(key, trail)
+    return trail
+  }
 
   at(folder: string): Promise<MadeFolder> {
     const read = this.folders.get(pathKey(folder)) ?? readMadeFolder(this.context, folder)

@@ -8,8 +8,9 @@ import { fingerprint } from '../base/text/digest.js'
 import { listInstalled } from '../extensions/installed.js'
 import { isModlyElsewhere } from '../modly/location.js'
 import type { Node } from '../nodes/node.js'
+import { defaultParams } from '../nodes/params/schema.js'
 
-const SOURCE_FILE = /\.(py|[cm]?js)$|^manifest\.json$/
+const SOURCE_FILE = /\.(py|[cm]?js)$/
 /** What a setup or a first run puts into an extension's folder is not its author's code. */
 const NOT_SOURCE =
   /^([._].*|venv|env|node_modules|vendor|third_party|site-packages|models|weights|cache|te?mp)$/i
@@ -42,7 +43,9 @@ async function readCode(context: Context, node: Node): Promise<NodeCode> {
   if (node.usesModly && (await isModlyElsewhere(context))) return {}
   const extension = (await listInstalled(context)).find(({ id }) => node.id.startsWith(`${id}/`))
   const sources = extension && (await hashSources(extension.path))
-  return { hash: sources && fingerprint(sources), isLinked: extension?.isLinked }
+  // Of its manifest only the defaults count, since a new description or download changes no result.
+  const defaults = defaultParams(node.params ?? [])
+  return { hash: sources && fingerprint({ sources, defaults }), isLinked: extension?.isLinked }
 }
 
 const known = new WeakMap<Node, Promise<NodeCode>>()

@@ -22,10 +22,8 @@ function foldersAbove({ input }: Pick<MakeJob, 'input'>): string[] {
 
 /** The records of what was made from an input, in the output folder and in those below it that it may have got. */
 export async function recordsOfInput(folders: MadeFolders, root: string, job: Omit<Named, 'stem'>) {
-  const above = foldersAbove(job)
   const records: MadeRecord[] = []
-  for (let depth = 0; depth <= above.length; depth++) {
-    const folder = await folders.at(join(root, ...above.slice(above.length - depth)))
+  for (const [depth, folder] of (await folders.below(root, foldersAbove(job))).entries()) {
     const isOfRoot = ({ name }: MadeRecord) => name.split('/').length === depth + 1
     if (folder.results.length > 0) records.push(...folder.ofInput(job.input, job.inputKind).filter(isOfRoot))
   }

@@ -1,10 +1,11 @@
 import { rm } from 'node:fs/promises'
-import { dirname, join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 
 import * as z from 'zod'
 
 import type { Context } from '../../base/context.js'
 import { ModlyError } from '../../base/errors.js'
+import { listFolder } from '../../base/system/files.js'
 import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../base/system/records.js'
 import { fingerprint } from '../../base/text/digest.js'
 import type { MadeFolders } from '../../outputs/made-folders.js'
@@ -55,6 +56,8 @@ export class Takes {
   /** Those that this command's --fresh has picked, which it goes on with if it is repeated before it has finished. */
   private fresh: Promise<Record<string, number>> | undefined
   private readonly freshPath: string
+  /** Most inputs of a large batch have no choice, and one listing is quicker than a look for each. */
+  private choices: Promise<Set<string>> | undefined
 
   constructor(
     private readonly context: Context,
@@ -74,7 +77,11 @@ export class Takes {
 
   /** The state folder knows the last choice. A folder that came from elsewhere has only its records. */
   async chosen(job: Job, values: Values): Promise<number | undefined> {
-    const stored = await readRecordOrWarn(this.choicePath(job, values), CHOICE_FORMAT, this.context.warn)
+    const path = this.choicePath(job, values)
+    const choices = await (this.choices ??= listFolder(dirname(path)).then((names) => new Set(names)))
+    const stored = choices.has(basename(path))
+      ? await readRecordOrWarn(path, CHOICE_FORMAT, this.context.warn)
+      : undefined
     return stored?.take ?? (await this.recordsFor(job, values)).find(({ isTry }) => !isTry)?.take ?? undefined
   }
 
