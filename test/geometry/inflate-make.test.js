@@ -23,7 +23,7 @@ describe('modly make --model builtin/inflate', () => {
       '--preview',
     ])
 
-    expect(await readdir(sandbox.cwd)).to.have.members(['robot.glb', 'robot.preview.png'])
+    expect(await readdir(sandbox.cwd)).to.have.members(['.modly-made', 'robot.glb', 'robot.preview.png'])
     await expectValidGlb(await readFile(join(sandbox.cwd, 'robot.glb')))
     const mesh = await sandbox.data(['mesh', 'inspect', 'robot.glb'])
     expect(mesh).to.include({ watertight: true, components: 1, textures: 1 })

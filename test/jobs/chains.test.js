@@ -119,8 +119,17 @@ describe("make's inputs", () => {
     await make('1.png', '--mesh', 'ball.glb', '--model', 'kit', '--out', 'textured.glb')
     expect((await models()).map(({ node }) => node)).to.deep.equal(['shape', 'texture'])
     expect((await make('--prompt', 'a cat'))[0].model).to.equal('kit/dream')
-    const { details, hint } = await refusal('--prompt', 'a cat', '--then', 'kit/shape')
-    expect(details.candidates).to.include.members(['kit/paint', 'kit/dream']).and.not.include('kit/shape')
+    expect((await make('--prompt', 'a dog', '--then', 'kit/shape'))[0].model).to.equal('kit/paint')
+    const { details, hint } = await refusal(
+      '2.png',
+      '--out-dir',
+      'new',
+      '--then',
+      'kit/shape',
+      '--then',
+      'kit/edit',
+    )
+    expect(details.reason).to.equal('no_active_model')
     expect(hint).to.contain('--model')
   })
 })

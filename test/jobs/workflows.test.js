@@ -17,13 +17,15 @@ async function setUp(nodes, paths) {
     ...kit,
     flags,
     run: (...args) => make(...args, ...flags),
-    saved: async () => (await readdir(join(user.cwd, 'out'))).sort(),
+    saved: async () => (await shownIn(join(user.cwd, 'out'))).sort(),
     nodesRun: async () => [...(await models()), ...(await processes())].map(({ node }) => node),
   }
 }
 
 const PICTURE = ['image', { filePath: '1.png' }]
 const SHAPE = ['kit/shape']
+
+const shownIn = async (folder) => (await readdir(folder)).filter((name) => !name.startsWith('.'))
 
 describe('make --workflow', () => {
   it('uses the saved input and params, unless the command gives others', async () => {
@@ -169,7 +171,7 @@ describe('make --workflow', () => {
     const places = [outside, join(modly.workspaceDir, '..', 'outside'), join(user.home, 'outside')]
     expect(places.filter(existsSync)).to.be.empty
     expect((await processes()).filter(({ params }) => 'output_dir' in params)).to.be.empty
-    expect(await readdir(join(modly.workspaceDir, 'Mine'))).to.have.length(1)
+    expect(await shownIn(join(modly.workspaceDir, 'Mine'))).to.have.length(1)
     expect(await saved()).to.deep.equal(['ball.stl'])
   })
 

@@ -37,7 +37,7 @@ describe('make on Windows', () => {
     const stl = await readFile(join(user.cwd, 'out', 'stuhl ü.stl'))
     expect(stl.readUInt32LE(80)).to.be.within(100, 500)
     expect(stl).to.have.length(84 + 50 * stl.readUInt32LE(80))
-    expect(await readdir(join(user.cwd, 'out'))).to.eql(['stuhl ü.preview.png', 'stuhl ü.stl'])
+    expect(await readdir(join(user.cwd, 'out'))).to.eql(['.modly-made', 'stuhl ü.preview.png', 'stuhl ü.stl'])
   })
 
   it('resumes a killed batch, given by a wildcard and then in another case, and generates nothing twice', async () => {
@@ -57,7 +57,10 @@ describe('make on Windows', () => {
     const { results } = await user.data(['make', 'IN\\*.PNG', '--out-dir', 'OUT'])
     expect(modly.generations.map(({ image }) => tagOfPicture(image))).to.eql(seeds)
     expect(await Promise.all(results.map(async ({ out }) => tagOf(await readFile(out))))).to.eql(seeds)
-    expect(await readdir(join(user.cwd, 'out'))).to.eql(seeds.map((seed) => `${seed}.glb`))
+    expect(await readdir(join(user.cwd, 'out'))).to.eql([
+      '.modly-made',
+      ...seeds.map((seed) => `${seed}.glb`),
+    ])
   })
 
   it('runs a saved workflow of two models and a Python process over a folder, once', async () => {

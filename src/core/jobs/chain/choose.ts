@@ -100,7 +100,12 @@ export async function chooseDefault(
   { later, usual }: { later: readonly string[]; usual: readonly string[] },
 ): Promise<string> {
   const wantsMesh = later.length === 0 && offer.used.some((kind) => kind === 'image' || kind === 'text')
-  const mayBeFirst = ({ id, gives }: Node) => !later.includes(id) && (!wantsMesh || gives === 'mesh')
+  const takers = (await Promise.all(later.map((name) => catalog.named(name)))).flat()
+  const isWanted = (kind: Kind) =>
+    later.length > 0
+      ? takers.some((node) => node.isAssumed || hasSlot(node, kind))
+      : !wantsMesh || kind === 'mesh'
+  const mayBeFirst = ({ id, gives, isAssumed }: Node) => !later.includes(id) && (isAssumed || isWanted(gives))
   const earlier = await usualOf(catalog, usual, (node) => mayBeFirst(node) && fits(node, offer))
   if (earlier) return earlier.id
 
