@@ -53,7 +53,7 @@ describe('make, with a folder', () => {
     await user.write('in/004.png', picture(4))
     const { stdout } = await user.run(args)
     expect(stdout).to.contain('2 done, 2 skipped, 0 failed.')
-    expect(generated()).to.deep.equal([1, 2, 3, 2, 4])
+    expect(generated()).to.deep.equal([1, 2, 3, 4, 2])
   })
 
   it('tells once of a fault that fails every picture', async () => {

@@ -57,7 +57,7 @@ function renderErrors(results: MakeResult[]): string[] {
     if (!error) continue
     const text = `${error.message}\n  ${error.hint}`
     // The message of a file that is in the way names that file, so only a run's failures are put together.
-    const key = error.kind === 'RUN_FAILED' && !error.details?.faults ? causeKeyOf(error) : text
+    const key = error.code === 'RUN_FAILED' && !error.details?.faults ? causeKeyOf(error) : text
     const fault = faults.get(key) ?? { text, inputs: [] }
     fault.inputs.push(labelOf(input))
     faults.set(key, fault)

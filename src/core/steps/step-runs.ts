@@ -2,8 +2,9 @@ import { randomUUID } from 'node:crypto'
 
 import type { Context } from '../base/context.js'
 import { debug } from '../base/debug.js'
-import { isError, ModlyError } from '../base/errors.js'
+import { isError, ModlyError, toModlyError } from '../base/errors.js'
 import { identify, isRunning } from '../base/system/process-identity.js'
+import { isObject } from '../base/text/json.js'
 import { nounOf } from '../nodes/kinds.js'
 import type { Node, Step } from '../nodes/node.js'
 import type { Value } from '../nodes/values.js'
@@ -153,9 +154,8 @@ async function attempt(context: Context, step: Step, order: StepOrder, terms: Te
 }
 
 /** The cause that the diagnosis of a failed run names. */
-export function causeOf(error: unknown): unknown {
-  const diagnosis = error instanceof ModlyError ? error.details?.diagnosis : undefined
-  return diagnosis && typeof diagnosis === 'object' && 'id' in diagnosis ? diagnosis.id : undefined
+export function causeOf({ details }: Pick<ModlyError, 'details'>): unknown {
+  return isObject(details?.diagnosis) ? details.diagnosis.id : details?.causeId
 }
 
 /** Runs a step, unless it has run or is running. One that runs out of memory is tried again with the models unloaded. */
@@ -163,7 +163,7 @@ export async function runStep(context: Context, step: Step, order: StepOrder, te
   const { node } = step
   const done = await attempt(context, step, order, terms, false).catch((error: unknown) => {
     // The machine that runs a delegated step has already tried again.
-    if (causeOf(error) !== 'out-of-memory' || !node.usesModly || node.elsewhere) throw error
+    if (causeOf(toModlyError(error)) !== 'out-of-memory' || !node.usesModly || node.elsewhere) throw error
     context.log(`${node.id} ran out of memory. Trying again with the models unloaded.\n`)
     return attempt(context, step, order, terms, true)
   })

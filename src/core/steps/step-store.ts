@@ -100,6 +100,8 @@ export async function standingOf(context: Context, entry: StepEntry): Promise<St
     const isHere = !run.url || backendIdentity(run.url) === backendIdentity(context.settings.apiUrl)
     return isHere ? { state: 'going', entry, run } : { state: 'failed', entry }
   }
+  // It was withdrawn from the queue, which says nothing against its input.
+  if (run.state === 'cancelled' && !run.startedAt) return { state: 'new' }
   if (run.state !== 'done' || (run.output ?? run.text) === undefined) return { state: 'failed', entry }
   const result = await findUnwatched(context, run)
   return result ? { state: 'done', entry: doneEntry(entry, run, result) } : { state: 'gone', entry }

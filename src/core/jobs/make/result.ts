@@ -6,6 +6,7 @@ import { isAbsolutePath } from '../../base/system/paths.js'
 import { count } from '../../base/text/format.js'
 import type { SavedMesh } from '../../geometry/finishing.js'
 import { causeKeyOf } from '../../steps/batch.js'
+import { causeOf } from '../../steps/step-runs.js'
 
 export interface MakeResult extends Partial<Omit<SavedMesh, 'companions'>> {
   /** The path or the prompt. */
@@ -76,7 +77,8 @@ export function tellCausesOnce(results: readonly MakeResult[]): void {
   for (const result of results) {
     const { error } = result
     if (!error?.details?.diagnosis) continue
-    if (told.has(causeKeyOf(error))) result.error = error.with({ details: { diagnosis: undefined } })
+    if (told.has(causeKeyOf(error)))
+      result.error = error.with({ details: { diagnosis: undefined, causeId: causeOf(error) } })
     told.add(causeKeyOf(error))
   }
 }
