@@ -25,5 +25,7 @@ export const VARIABLES = {
 /** Those that this tool sets for the processes that it starts. They may change in any release. */
 export const CHILD_VARIABLES = {
   MODLY_PIP_RULES: "Tells the Python of a setup how to correct the script's pip commands.",
+  MODLY_NODE_EXECUTABLE:
+    'Names the Node that runs JavaScript processes, for Modly 0.5 and for processes. A value that you set is kept for the backend.',
   MODLY_BACKEND_MARK: 'Marks the processes that `modly backend start` began, so that `stop` ends no others.',
 }

@@ -98,13 +98,15 @@ const PEER_CASES = [
   ['Inspect an STL', 'inspect in.stl', 'admesh in.stl', 1.5],
   ['GLB to STL', 'convert in.glb --out out.stl --force', 'assimp export in.glb out.stl -fstlb', 1.2],
   ['STL to STL', 'convert in.stl --out out.stl --force', 'admesh -b out.stl in.stl', 1.5],
+  ['3MF to STL', 'convert in.3mf --out out.stl --force', 'prusa-slicer --export-stl -o out.stl in.3mf', 1],
+  ['STL to 3MF', 'convert in.stl --out out.3mf --force', 'prusa-slicer --export-3mf -o out.3mf in.stl', 0.5],
 ]
 
 /** CPU time with start-up, beside each peer that is installed. */
 async function* besidePeers() {
   const sandbox = await createSandbox()
   const parts = [generated({ triangles: 640_000 })]
-  for (const format of ['glb', 'stl'])
+  for (const format of ['glb', 'stl', '3mf'])
     await writeMesh({ parts }, join(sandbox.cwd, `in.${format}`), { format, replace: false })
   for (const [job, ours, theirs, atMost] of PEER_CASES) {
     const [peer] = theirs.split(' ')

@@ -3,10 +3,11 @@ import { access, readdir, readFile, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { sha256 } from '../../dist/core/base/text/digest.js'
+import { connectAgent } from '../../test/mcp/support.js'
 import { picture } from '../../test/support/probe.js'
 import { setUpRuns } from '../../test/support/runs.js'
 import { cliPath } from '../../test/support/sandbox.js'
-import { compare, measureModly, median } from '../measure.js'
+import { compare, measureCall, measureModly, median } from '../measure.js'
 import { measureProgram, peersFor } from '../peers.js'
 
 /** Generations of different lengths, so that no client's polling interval is favoured. */
@@ -14,12 +15,26 @@ const GENERATION_MS = [500, 650, 800, 950, 1100, 1250, 1400, 1550, 1700, 1850, 2
 
 const STATUS_ROUTE = /^\/(workflow-runs|generate\/status)\//
 
+const TOOL = 'modly.make on a warm server'
+
+async function timeAddedByTool(generationMs) {
+  const { modly, user } = await setUpRuns({ generationMs })
+  const agent = await connectAgent(user)
+  const make = async (seed) =>
+    agent.finish('modly.make', { inputs: [await user.write(`${seed}.png`, picture(seed))], outDir: user.cwd })
+  await make(1)
+  const { ms } = await measureCall(() => make(2))
+  await access(join(user.cwd, '2.glb'))
+  const { startedAt, endedAt } = modly.generations[1]
+  return ms - (endedAt - startedAt)
+}
+
 async function* timeAddedToOneJob() {
   const programs = [
     ['modly make', [process.execPath, cliPath, 'make', '{image}', '--out', '{out}']],
     ...peersFor('make'),
   ]
-  const added = new Map(programs.map(([name]) => [name, []]))
+  const added = new Map([...programs, [TOOL]].map(([name]) => [name, []]))
   for (const generationMs of GENERATION_MS) {
     for (const [name, words] of programs) {
       const { modly, user } = await setUpRuns({ generationMs })
@@ -29,19 +44,20 @@ async function* timeAddedToOneJob() {
       const [{ startedAt, endedAt }] = modly.generations
       added.get(name).push(ms - (endedAt - startedAt))
     }
+    added.get(TOOL).push(await timeAddedByTool(generationMs))
   }
   for (const [name, times] of added) {
-    const atMost = name === 'modly make' ? 400 : undefined
+    const atMost = { 'modly make': 400, [TOOL]: Math.round(median(added.get('modly make'))) }[name]
     yield { figure: `time that ${name} adds to Modly's`, value: median(times), unit: 'ms', atMost }
   }
 }
 
 /** Each picture is 1 MB, so holding on to them would show. */
-async function batch(size, generationMs) {
+async function batch(size, generationMs, flags = []) {
   const { modly, user } = await setUpRuns({ generationMs })
   const padded = (seed) => Buffer.concat([picture(seed), Buffer.alloc(1 << 20)])
   for (let seed = 1; seed <= size; seed++) await user.write(`in/${seed}.png`, padded(seed))
-  const { peakMb } = await measureModly(user, ['make', 'in', '--out-dir', 'out'])
+  const { peakMb } = await measureModly(user, ['make', 'in', '--out-dir', 'out', ...flags])
   const gaps = modly.generations
     .slice(1)
     .map(({ startedAt }, index) => startedAt - modly.generations[index].endedAt)
@@ -74,6 +90,19 @@ export default async function* runs() {
   yield { figure: 'Modly idle in a batch, median', value: median(gaps), unit: 'ms', atMost: 100 }
   yield { figure: 'Modly idle in a batch, longest', value: Math.max(...gaps), unit: 'ms', atMost: 100 }
   yield { figure: 'polls of Modly in a batch', value: pollsPerSecond, unit: 'a second', atMost: 25 }
+  const { gaps: whileFinishing } = await batch(8, 1000, [
+    '--param',
+    'subdivisions=7',
+    '--printable',
+    '--format',
+    'stl',
+  ])
+  yield {
+    figure: 'Modly idle while 327,680 triangles are made printable, longest',
+    value: Math.max(...whileFinishing),
+    unit: 'ms',
+    atMost: 100,
+  }
   // Short runs of one length all end at the same point between two polls. Long ones drift, as real ones do.
   const { gaps: afterLongRuns } = await batch(13, 11_000)
   yield {

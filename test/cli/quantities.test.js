@@ -1,7 +1,7 @@
 import { expect } from 'chai'
 
-import { readLength } from '../../dist/core/geometry/option.js'
 import { readCount } from '../../dist/core/base/text/counts.js'
+import { readLength } from '../../dist/core/geometry/option.js'
 
 describe('numbers as people type them', () => {
   it('reads counts', () => {

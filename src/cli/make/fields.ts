@@ -1,8 +1,8 @@
 import * as z from 'zod'
 
+import type { Context } from '../../core/base/context.js'
 import { savedMeshShape } from '../../core/geometry/finishing.js'
 import { MESH_FORMATS } from '../../core/geometry/formats.js'
-import type { Context } from '../../core/base/context.js'
 import type { MakeRequest } from '../../core/jobs/make/request.js'
 import { readDuration } from '../../core/steps/time-limits.js'
 import { field, text, toggle } from '../fields.js'

@@ -2,6 +2,7 @@ import type { Context } from '../base/context.js'
 import { invalid, isError, type ModlyError, toModlyError } from '../base/errors.js'
 import type { JsonObject } from '../base/text/json.js'
 import { didYouMean, nearMatches } from '../base/text/suggest.js'
+import { EXPORTER_ID, isBuiltInProcess } from '../nodes/built-in/list.js'
 import {
   type CapabilityRequest,
   isOutputPath,
@@ -12,7 +13,6 @@ import {
 import type { Target } from '../nodes/capabilities/targets.js'
 import { startModelRun } from '../nodes/models/model-run.js'
 import type { NamedInputs } from '../nodes/named-inputs.js'
-import { EXPORTER_ID, isBuiltInProcess } from '../nodes/built-in/list.js'
 import { startProcessRun } from '../nodes/processes/process-run.js'
 import { inputMesh, optionalPath } from '../nodes/processes/request.js'
 import { withRecovery } from '../runs/recovery.js'

@@ -87,7 +87,10 @@ export class JobRun<W extends Work> {
     } catch (thrown) {
       const cause = toModlyError(thrown)
       // A run that was withdrawn when the batch stopped is left to do.
-      if (context.signal.aborted || (batch.stoppedBy && cause.kind === 'RUN_CANCELLED')) return this.end()
+      if (context.signal.aborted || (batch.stoppedBy && cause.kind === 'RUN_CANCELLED')) {
+        this.end()
+        return
+      }
       const error = await task.fail(context, cause, this.work)
       if (error) batch.noteFailure(this.place, error)
       this.end(error ? `failed: ${error.message}` : 'needs another take')
@@ -102,7 +105,10 @@ export class JobRun<W extends Work> {
 
   private async runInBranch(work: W, stage: Stage, onBegun: () => void): Promise<void> {
     const { id, branch, wires } = stage
-    if (this.batch.stoppedBy) return this.end()
+    if (this.batch.stoppedBy) {
+      this.end()
+      return
+    }
     if (branch === undefined) return this.runStage(work, stage, onBegun)
     try {
       if (this.lost.has(branch) || wires.some(({ from }) => this.lost.has(from))) this.lost.add(id)

@@ -1,6 +1,6 @@
-import type { Inspector } from '../inspect.js'
-import { readableFormatOf } from '../formats.js'
 import type { Conversion } from '../finishing.js'
+import { readableFormatOf } from '../formats.js'
+import type { Inspector } from '../inspect.js'
 import { countTriangles, imagesOf } from '../mesh.js'
 import type { Transform } from '../work.js'
 import { needsRealSize } from './options.js'

@@ -1,5 +1,5 @@
-import type { Part } from '../mesh.js'
 import { once } from '../memoize.js'
+import type { Part } from '../mesh.js'
 import { diagonalOf } from '../shape/bounds.js'
 import { bucketBy } from '../shape/buckets.js'
 import { joinParts } from '../shape/join.js'

@@ -5,8 +5,8 @@ import { findPurePixels } from '../inflate/texture.js'
 import type { Part } from '../mesh.js'
 import type { Camera } from '../preview/camera.js'
 import { NOTHING, type Visibility } from '../preview/rasterize.js'
-import { ramp } from './ramp.js'
 import { type Bend, findBend } from './bend.js'
+import { ramp } from './ramp.js'
 
 /** Cosines of the angle to the camera. Below the first, the picture would be stretched into streaks. */
 const FACING = { least: 0.15, full: 0.5 }

@@ -1,12 +1,12 @@
 import type { Context } from '../../base/context.js'
 import type { Conversion } from '../finishing.js'
+import type { Sighting } from '../fit/check.js'
 import type { Inspector } from '../inspect.js'
 import { createMaterial, upAxisOf } from '../mesh.js'
 import { openPicture } from '../pictures/read-image.js'
 import { moveCamera } from '../preview/camera.js'
 import { isIdentity } from '../shape/transform.js'
 import { move, type Transform, withMesh, type Work } from '../work.js'
-import type { Sighting } from '../fit/check.js'
 
 /** Whether the result is meant to be seen in colour, though `--paint` is not given. */
 function wantsColor({ for: purpose, colors, noPaint, format }: Conversion): boolean {

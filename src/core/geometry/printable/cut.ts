@@ -1,11 +1,11 @@
 import type { Vec2 } from 'manifold-3d'
 
 import type { Part } from '../mesh.js'
+import { splitEdges } from '../shape/split-edges.js'
 import { filterTriangles } from '../shape/triangles.js'
 import { dropUnusedVertices, sequence } from '../shape/vertices.js'
 import { findRims } from './holes.js'
 import { loadManifold } from './manifold.js'
-import { splitEdges } from '../shape/split-edges.js'
 
 /** The cut may lie this many millimetres higher than asked. */
 export const CUT_LEEWAY = 0.01

@@ -1,4 +1,3 @@
-import type { PrintableStep } from './options.js'
 import type { Part } from '../mesh.js'
 import { diagonalOf } from '../shape/bounds.js'
 import { surfaceArea } from '../shape/measure.js'
@@ -7,6 +6,7 @@ import { findShells, measureGroups, total } from '../shape/shells.js'
 import { filterTriangles, flipTriangles } from '../shape/triangles.js'
 import { findPinches, unpinch } from '../shape/unpinch.js'
 import { fillHoles } from './holes.js'
+import type { PrintableStep } from './options.js'
 import { closeCracks, dropDoubles } from './weld.js'
 
 /** A piece whose lids would have more than this share of its own area is a sheet, and not a solid with holes. */

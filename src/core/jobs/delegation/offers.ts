@@ -2,10 +2,10 @@ import * as z from 'zod'
 
 import type { Context } from '../../base/context.js'
 import { invalid, isError } from '../../base/errors.js'
+import { isBuiltInProcess } from '../../nodes/built-in/list.js'
 import { BUILT_IN_NODES, NodeCatalog } from '../../nodes/catalog.js'
 import type { Node, Step } from '../../nodes/node.js'
 import { defaultParams } from '../../nodes/params/schema.js'
-import { isBuiltInProcess } from '../../nodes/built-in/list.js'
 import type { Offer } from './contract.js'
 
 const paramSpec = z.looseObject({
