@@ -3,7 +3,7 @@ import { join } from 'node:path'
 
 import { expect } from 'chai'
 
-import { loadEdits, versionOfCode } from '../../dist/core/extensions/edits.js'
+import { loadEdits } from '../../dist/core/extensions/edits.js'
 import { installExtension } from '../../dist/core/extensions/install.js'
 import { readInstalled } from '../../dist/core/extensions/installed.js'
 import { rollBackExtension } from '../../dist/core/extensions/rollback.js'
@@ -44,7 +44,6 @@ describeWith('links')('ext install --link', () => {
       link: true,
       allowThirdParty: true,
     })
-  const version = async () => versionOfCode(user.context, await readInstalled(user.context, user.live))
   const reloads = () => user.modly.requests.filter(({ path }) => path === '/extensions/reload').length
 
   it('sets the folder up where it is, and keeps the replaced copy however often it is linked', async () => {
@@ -71,27 +70,17 @@ describeWith('links')('ext install --link', () => {
     expect(error.details.reason).to.equal('not_linkable')
   })
 
-  it('reloads Modly once after an edit of the code, and has results made anew', async () => {
+  it('reloads Modly once after an edit of the code', async () => {
     await link(extension('1.0.0'))
-    const [before, loads] = [await version(), reloads()]
+    const loads = reloads()
     await user.write('mine/result.glb', 'no code')
     await loadEdits(user.context, 'demo/generate')
-    expect([await version(), reloads()]).to.eql([before, loads])
+    expect(reloads()).to.equal(loads)
 
     await user.write('mine/lib/shapes.py', 'SIDES = 8')
     await loadEdits(user.context, 'demo/generate')
     await loadEdits(user.context, 'demo/generate')
     expect(reloads()).to.equal(loads + 1)
-    expect(await version()).not.to.equal(before)
-  })
-
-  it('has results made anew for a copy too, when other code has the same version number', async () => {
-    await user.install(extension('1.0.0'))
-    const before = await version()
-    await user.install(extension('1.0.0', { 'shapes.py': '' }))
-    expect(await version())
-      .to.match(/^1\.0\.0\+/)
-      .and.not.equal(before)
   })
 
   it("names the line in the user's own folder for any crash, and no author", async () => {

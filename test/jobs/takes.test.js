@@ -4,9 +4,12 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 import sharp from 'sharp'
 
+import { moveMesh, rotation } from '../../dist/core/geometry/shape/transform.js'
+import { encodeGlb } from '../../dist/core/geometry/write.js'
 import { paramsOfTake } from '../../dist/core/steps/seeds.js'
 import { connectAgent } from '../mcp/support.js'
 import { drawing } from '../support/drawings.js'
+import { doll, photograph } from '../support/figures.js'
 import { workflow } from '../support/kit.js'
 import { picture, sphereGlb } from '../support/probe.js'
 import { until } from '../support/sandbox.js'
@@ -71,7 +74,11 @@ describe('takes', () => {
     const { stdout } = await user.run(['make', '1.png', '--model', 'kit/shape', '--out', 'old.glb'])
     expect(stdout).to.contain('Take 1, seed 5').and.contain('--take 2 gives that one')
     await remove('old.glb')
-    await make('1.png', { out: 'old.glb' })
+    expect((await make('1.png', { out: 'old.glb' })).first).to.include({
+      status: 'done',
+      take: 1,
+      chosenTake: 2,
+    })
     expect(await tagIn('old.glb')).to.equal(101)
     await make('1.png', { out: 'old.glb', take: 2 })
     expect(await tagIn('old.glb')).to.equal(102)
@@ -130,6 +137,17 @@ describe('takes', () => {
     const again = await call('modly.make', { ...job, take: 2, params: { steps: 40 }, timeLimit: '20m' })
     expect(again.data?.state, again.text).to.equal('done')
     expect(seeds()).to.eql([5, 6, 6])
+  })
+
+  it('are stood up when they are drawn, and are otherwise saved as the model gave them', async () => {
+    const { make, modly, user, read } = await setUpShapes()
+    const lying = await encodeGlb(moveMesh(doll(10), rotation('x', 90)))
+    modly.meddleWithResults(() => lying)
+    await user.write('doll.png', await (await photograph(doll())).png().toBuffer())
+    await make('doll.png', { out: 'plain.glb' })
+    expect(Buffer.compare(await read('plain.glb'), lying)).to.equal(0)
+    const { size } = (await make('doll.png', { preview: true })).first
+    expect(size.indexOf(Math.max(...size))).to.equal(1)
   })
 
   it('outlast runs prune', async () => {

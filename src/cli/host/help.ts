@@ -72,7 +72,7 @@ async function bestMatches(config: Config, words: string[]) {
     Object.fromEntries(
       matches.map(({ command, summary, flags }) => [
         `modly ${command}`,
-        `${summary || '-'}${flags.length > 0 ? ` See ${flags.join(', ')}.` : ''}`,
+        `${summary.replaceAll('<%= config.bin %>', config.bin) || '-'}${flags.length > 0 ? ` See ${flags.join(', ')}.` : ''}`,
       ]),
     ),
   )

@@ -1,8 +1,10 @@
 import { basename, dirname } from 'node:path'
 
 import Papa from 'papaparse'
+import type * as z from 'zod'
 
 import type { Context } from '../../core/base/context.js'
+import { ignoring } from '../../core/base/debug.js'
 import { invalid, messageOf } from '../../core/base/errors.js'
 import { exists } from '../../core/base/system/files.js'
 import { isAbsolutePath, windowsNameProblem } from '../../core/base/system/paths.js'
@@ -47,7 +49,9 @@ function append({ options }: Row, key: string, values: unknown[]): void {
 
 async function located(word: string, { locate }: Reading): Promise<string> {
   const [, name = '', typed = ''] = /^([^=]*=)?(.*)$/s.exec(word) ?? []
-  const isFile = /[./\\]/.test(typed) && (await exists(locate(typed)).catch(() => false))
+  const isFile =
+    /[./\\]/.test(typed) &&
+    (await exists(locate(typed)).catch(ignoring('looking for a file that a cell names', false)))
   return isFile ? name + locate(typed) : word
 }
 
@@ -67,7 +71,7 @@ function readName(cell: string, row: Row): void {
 function flagReader(field: CliField, shape: InputShape, reading: Reading): CellReader {
   const { key, kind } = field
   const parse = (value: unknown) =>
-    parseInput(shape[key]!, value, ({ complaint }) => new Error(`It ${complaint}.`))
+    parseInput(shape[key] as z.ZodType, value, ({ complaint }) => new Error(`It ${complaint}.`))
   return async (cell, row) => {
     if (kind === 'boolean') {
       if (!YES.test(cell) && !NO.test(cell)) throw new Error(`It must be yes or no, not "${cell}".`)
@@ -80,7 +84,9 @@ function flagReader(field: CliField, shape: InputShape, reading: Reading): CellR
       : words
     // Only a cell that is no value as it stands is read with a decimal comma, since 20,000 is a count.
     const read = async (given: string[]) => parse(await valueOf(field, given))
-    const value = await read(typed).catch(() => read(typed.map((word) => withPoint(word, reading))))
+    const value =
+      (await read(typed).catch(ignoring('reading a cell as it stands'))) ??
+      (await read(typed.map((word) => withPoint(word, reading))))
     if (Array.isArray(value) && kind === 'list') append(row, key, value)
     else row.options[key] = value
   }

@@ -1,4 +1,4 @@
-/* An extension that is being written changes without a new version number. This keeps runs and results in step. */
+/* An extension that is being written changes without a new version number. This keeps Modly in step. */
 import { lstat, readFile, realpath } from 'node:fs/promises'
 import { join } from 'node:path'
 
@@ -12,18 +12,9 @@ import { unloadAllModels } from '../modly/active-model.js'
 import { readModlyApp } from '../modly/app.js'
 import { isModlyElsewhere } from '../modly/location.js'
 import { whileIdle } from '../runs/busy.js'
-import type { InstalledExtension } from './installed.js'
 import { isExtensionId, readExtensionManifest } from './manifest.js'
 import { reloadAndVerify } from './reload.js'
 import { digestCode } from './stage/contents.js'
-import { readReceipt } from './store/receipt.js'
-
-/** The version by which results are reused. That of a user's own folder has a hash of its code, as in `1.0.0+3f2a9c1e`. */
-export async function versionOfCode(context: Context, { path, isLinked, manifest }: InstalledExtension) {
-  const reading = isLinked ? digestCode(path) : readReceipt({ ...context, warn: () => undefined }, path)
-  const revision = (await reading.catch(ignoring("reading an extension's revision")))?.revision
-  return revision ? `${manifest?.version ?? '0'}+${revision}` : (manifest?.version ?? null)
-}
 
 const stampPath = ({ settings }: Context, id: string) => join(settings.stateDir, 'linked', id)
 

@@ -3,7 +3,6 @@ import { basename, join } from 'node:path'
 import type { Context } from '../base/context.js'
 import { toModlyError } from '../base/errors.js'
 import type { JsonObject } from '../base/text/json.js'
-import { versionOfCode } from '../extensions/edits.js'
 import { type InstalledExtension, listInstalled } from '../extensions/installed.js'
 import { type ExtensionNode, type Manifest, MANIFEST_FILE } from '../extensions/manifest.js'
 import { isModlyElsewhere } from '../modly/location.js'
@@ -84,8 +83,6 @@ function folderError(error: unknown): JsonObject {
 export interface LocalModel {
   manifest: Manifest
   node: ExtensionNode
-  /** The manifest's version, with a hash of the code where the user may edit that. */
-  version?: string | null
 }
 
 export interface LocalCatalog {
@@ -111,15 +108,14 @@ export async function readLocalCatalog(context: Context): Promise<LocalCatalog> 
   for (const extension of installed) {
     const { id, manifest, state } = extension
     if (seen.has(id)) continue
-    const version = await versionOfCode(context, extension)
     if (manifest?.type === 'model') {
-      catalog.models.push(...manifest.nodes.map((node) => ({ manifest, node, version })))
+      catalog.models.push(...manifest.nodes.map((node) => ({ manifest, node })))
     } else if (!manifest || state === 'invalid') {
       catalog.errors.push(manifestError(extension))
     } else {
       seen.add(id)
       const nodes = manifest.nodes.filter(({ fullId }) => !isBuiltInProcess(fullId))
-      catalog.processes.push(...nodes.map((node) => describe(extension, { ...manifest, version }, node)))
+      catalog.processes.push(...nodes.map((node) => describe(extension, manifest, node)))
     }
   }
   // Extensions of different authors share ids and versions, so a manifest here says nothing of a Modly elsewhere.

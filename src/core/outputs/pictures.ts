@@ -18,7 +18,10 @@ interface Shown {
 
 export async function drawPreview(context: Context, request: Shown & { out: string; framing: Framing }) {
   const { file, kind, out, framing } = request
-  if (kind === 'mesh') return void (await previewMesh(context, { ...framing, file, out, replace: true }))
+  if (kind === 'mesh') {
+    await previewMesh(context, { ...framing, file, out, replace: true })
+    return
+  }
   const fit = { fit: 'inside', withoutEnlargement: true } as const
   await (await openPicture(file, 'result')).resize(PREVIEW_SIZE, PREVIEW_SIZE, fit).png().toFile(out)
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 
+import { ignoring } from '../base/debug.js'
 import type { ModlyError } from '../base/errors.js'
 import { causeOf, type Result, type StepRun, type Terms } from './step-runs.js'
 import { TimeLimits } from './time-limits.js'
@@ -38,7 +39,7 @@ export class Batch implements Terms {
   /** Fails the step for the rest of this batch. */
   refuse(key: string, error: ModlyError): void {
     const refused = Promise.reject(error)
-    refused.catch(() => undefined)
+    refused.catch(ignoring('refusing a step'))
     this.steps.set(key, refused)
   }
 

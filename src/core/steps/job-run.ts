@@ -81,13 +81,14 @@ export class JobRun<W extends Work> {
 
   private async attempt(act: (work: W) => Promise<void>): Promise<void> {
     const { context, task, batch } = this
-    if (this.isOver || context.signal.aborted) return
+    const isInterrupted = () => context.signal.aborted
+    if (this.isOver || isInterrupted()) return
     try {
       await act((this.work ??= await task.begin(context)))
     } catch (thrown) {
       const cause = toModlyError(thrown)
       // A run that was withdrawn when the batch stopped is left to do.
-      if (context.signal.aborted || (batch.stoppedBy && cause.kind === 'RUN_CANCELLED')) {
+      if (isInterrupted() || (batch.stoppedBy && cause.kind === 'RUN_CANCELLED')) {
         this.end()
         return
       }

@@ -10,7 +10,7 @@ import { isInside } from '../../base/system/files.js'
 import { decodeText } from '../../base/text/decode.js'
 import { type Manifest, MANIFEST_FILE } from '../manifest.js'
 import { INCOMPLETE_MARKER } from '../markers.js'
-import { digestCode, stageEntries } from '../stage/contents.js'
+import { stageEntries } from '../stage/contents.js'
 import type { Stage } from '../stage/inspect.js'
 import { type Receipt, writeReceipt } from './receipt.js'
 import { UNCONFIRMED_FILE } from './slot.js'
@@ -97,8 +97,7 @@ export async function buildCandidate(
     await write(MANIFEST_FILE, editManifest(await readFile(join(candidate, MANIFEST_FILE)), changes))
   }
 
-  const revision = source?.kind === 'folder' ? (await digestCode(stage.path)).revision : undefined
-  const receipt = { source, installedAt: Date.now(), failedToLoad: false, revision }
+  const receipt = { source, installedAt: Date.now(), failedToLoad: false }
   await writeReceipt(candidate, receipt)
   await write(INCOMPLETE_MARKER, new Date().toISOString())
   await write(UNCONFIRMED_FILE, '')

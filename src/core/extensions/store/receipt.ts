@@ -15,8 +15,6 @@ const receiptSchema = z.object({
   installedAt: z.number(),
   /** Modly was asked to load this version, and did not. */
   failedToLoad: z.boolean(),
-  /** A hash of the code, for one that was copied from a folder. */
-  revision: z.string().optional(),
 })
 
 /** Where an installed version came from. It lives in the version's folder, so it follows it into a backup. */

@@ -55,7 +55,7 @@ async function readFilamentColors(archive: Archive): Promise<string[]> {
 }
 
 export async function readProject(source: Source, archive: Archive): Promise<Project> {
-  const objectWith = memoize((_id: string): ProjectObject => ({ filament: 0, volumes: [] }))
+  const objectWith = memoize<string, ProjectObject>(() => ({ filament: 0, volumes: [] }))
   const objects: ProjectObject[] = []
   let volume: Volume | undefined
   for (const file of VOLUME_FILES.filter((name) => archive.has(name))) {

@@ -42,7 +42,7 @@ async function assemble(
 ) {
   const { path } = source
   const partsOf = partMakerFor(source, project)
-  const known = memoize((_object: ModelObject) => new Map<number, Assembly>())
+  const known = memoize<ModelObject, Map<number, Assembly>>(() => new Map())
 
   function group(parts: Part[], children: Assembly['children'] = []): Assembly {
     const whole: Assembly = { parts, children, triangles: countTriangles({ parts }), placements: 1 }

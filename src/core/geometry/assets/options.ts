@@ -17,7 +17,9 @@ function readBytes(word: string): number | undefined {
   return Math.round((readCount(digits) ?? NaN) * (BYTES[unit.toLowerCase()] ?? NaN)) || undefined
 }
 
-const fileSize = z.int({ error: NOT_A_FILE_SIZE }).min(1000, { error: NOT_A_FILE_SIZE })
+const fileSize = z
+  .int({ error: NOT_A_FILE_SIZE })
+  .refine((bytes) => bytes >= 1000, { error: NOT_A_FILE_SIZE })
 
 export const assetOptions = {
   faces: option(z.int().min(1), {

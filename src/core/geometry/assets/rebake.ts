@@ -120,7 +120,7 @@ async function setMap(scene: Scene, material: Material, { slot, channels, pixels
     .setMimeType(isPhoto ? 'image/jpeg' : 'image/png')
   const { LINEAR, LINEAR_MIPMAP_LINEAR } = TextureInfo.MinFilter
   material[`set${SLOT_NAMES[slot]}Texture`](texture)
-    [`get${SLOT_NAMES[slot]}TextureInfo`]()!
+  material[`get${SLOT_NAMES[slot]}TextureInfo`]()!
     .setMagFilter(LINEAR as 9729)
     .setMinFilter(LINEAR_MIPMAP_LINEAR!)
     .setExtension(UV_TRANSFORM, null)

@@ -1,11 +1,13 @@
 import type { Sharp } from 'sharp'
 
 import type { Context } from '../../base/context.js'
-import type { Mesh } from '../mesh.js'
+import { type Mesh, upAxisOf } from '../mesh.js'
 import type { FitReport, PAINT_PROBLEMS } from '../paint/options.js'
 import { openPicture } from '../pictures/read-image.js'
 import { readMesh } from '../read.js'
+import { uprighting } from './pose.js'
 import { joinParts } from '../shape/join.js'
+import { isIdentity, type Matrix } from '../shape/transform.js'
 import { dot } from '../shape/vectors.js'
 import {
   convexity,
@@ -122,16 +124,23 @@ export function reportFit({ match, pose: { up, yaw, pitch } }: Fit): FitReport {
   }
 }
 
+/** The quarter turns that a clear fit asks for, if any. An up axis that the file or the user has named stays. */
+export function turnFor(mesh: Mesh, { isClear, fit: { pose } }: Sighting): Matrix | undefined {
+  const up = upAxisOf(mesh)
+  if (!isClear || (mesh.isUpNamed && pose.up !== up)) return undefined
+  const turn = uprighting(pose, up)
+  return isIdentity(turn) ? undefined : turn
+}
+
 /** The verdict on a mesh, as plain data. A picture that has no clear subject gives no `fit` and no problems. */
 export async function checkMesh(
   context: Context,
-  { file, mesh, picture }: { file: string; mesh?: Mesh; picture: string },
-): Promise<{ fit?: FitReport; problems: Problem[] }> {
+  { file, mesh: given, picture }: { file: string; mesh?: Mesh; picture: string },
+): Promise<{ fit?: FitReport; problems: Problem[]; needsTurning?: boolean }> {
   const image = await openPicture(picture, 'picture')
-  const sighting = await compareWithPicture(
-    context,
-    mesh ?? (await readMesh(file, { signal: context.signal })),
-    image,
-  )
-  return sighting ? { fit: reportFit(sighting.fit), problems: sighting.problems } : { problems: [] }
+  const mesh = given ?? (await readMesh(file, { signal: context.signal }))
+  const sighting = await compareWithPicture(context, mesh, image)
+  if (!sighting) return { problems: [] }
+  const { fit, problems } = sighting
+  return { fit: reportFit(fit), problems, needsTurning: turnFor(mesh, sighting) !== undefined }
 }

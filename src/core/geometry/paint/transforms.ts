@@ -2,10 +2,9 @@ import type { Context } from '../../base/context.js'
 import type { Conversion } from '../finishing.js'
 import type { Sighting } from '../fit/check.js'
 import type { Inspector } from '../inspect.js'
-import { createMaterial, upAxisOf } from '../mesh.js'
+import { createMaterial } from '../mesh.js'
 import { openPicture } from '../pictures/read-image.js'
 import { moveCamera } from '../preview/camera.js'
-import { isIdentity } from '../shape/transform.js'
 import { move, type Transform, withMesh, type Work } from '../work.js'
 
 /** Whether the result is meant to be seen in colour, though `--paint` is not given. */
@@ -49,20 +48,15 @@ async function planPaint(
 export const turnByPicture: Transform = async (given, conversion, context) => {
   const { picture, asIs, likeModly } = conversion
   if (picture === undefined || likeModly) return given
-  const [{ compareWithPicture, reportFit }, { uprighting }] = await Promise.all([
-    import('../fit/check.js'),
-    import('../fit/pose.js'),
-  ])
+  const { compareWithPicture, reportFit, turnFor } = await import('../fit/check.js')
   const sighting = await compareWithPicture(context, given.mesh, await openPicture(picture, 'picture'))
   const planned = await planPaint(given, sighting, conversion, context)
   if (!sighting) return planned
   for (const problem of sighting.problems) context.warn(problem)
   const work = { ...planned, report: { ...planned.report, fit: reportFit(sighting.fit) } }
 
-  const [up, { pose }] = [upAxisOf(work.mesh), sighting.fit]
-  if (asIs || !sighting.isClear || (work.mesh.isUpNamed && pose.up !== up)) return work
-  const turn = uprighting(pose, up)
-  return isIdentity(turn) ? work : move(work, turn)
+  const turn = asIs ? undefined : turnFor(work.mesh, sighting)
+  return turn ? move(work, turn) : work
 }
 
 export const paintFromPicture: Transform = async (work, { picture, views = {}, textureSize }, context) => {
@@ -82,5 +76,10 @@ export const paintFromPicture: Transform = async (work, { picture, views = {}, t
   return withMesh(work, { parts }, { paint: { seenPercent } })
 }
 
-export const inspectAgainstPicture: Inspector = async ({ file, mesh, picture }, context) =>
-  picture === undefined ? {} : (await import('../fit/check.js')).checkMesh(context, { file, mesh, picture })
+export const inspectAgainstPicture: Inspector = async ({ file, mesh, picture }, context) => {
+  if (picture === undefined) return {}
+  const { fit, problems } = await (
+    await import('../fit/check.js')
+  ).checkMesh(context, { file, mesh, picture })
+  return { fit, problems }
+}

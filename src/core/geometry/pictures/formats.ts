@@ -31,6 +31,7 @@ const LOOKALIKES: [signature: RegExp, what: string, hint: string][] = [
   [/<(!doctype html|html|head|body)[\s>]/i, 'a web page', 'Download the picture itself, not the page that shows it.'],
   [/<svg[\s>]/, 'an SVG drawing', SAVE_AS_PNG],
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer', 'Run `git lfs pull` to fetch the picture.'],
+  [/^(.*[,;\t])?"?(input|prompt)"?[,;\t\r\n]/i, 'a sheet of jobs', 'Give it to `modly make` with --sheet.'],
   [/^glTF/, 'a 3D mesh', 'For a mesh, see `modly mesh --help`.'],
 ]
 /* eslint-enable no-control-regex */

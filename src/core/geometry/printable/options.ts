@@ -71,7 +71,7 @@ export function checkPrint(finishing: Finishing, { format }: Prospect): void {
     throw invalid(`Only a 3MF can be painted for filaments, and this would be ${format.toUpperCase()}.`, {
       field: 'colors',
       reason: 'needs_3mf',
-      hint: 'Give --for print, or name a .3mf file.',
+      hint: 'Name a .3mf file, give --format 3mf, or leave out --colors.',
     })
   }
   if (finishing.base && finishing.noBase)

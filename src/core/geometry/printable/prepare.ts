@@ -51,7 +51,8 @@ export async function prepare(
   const height = size[2]
   const floor = restsWell ? min[2] : chooseFloor(solid, centre)
   const steps: PrintableStep[] = restsWell ? [] : ['cut']
-  let shape: Part | undefined = solid
+  // `add` may leave none, which TypeScript cannot see from here.
+  let shape = solid as Part | undefined
 
   async function add(parts: (Part | undefined)[], step: PrintableStep): Promise<void> {
     const given = parts.filter((part) => part !== undefined)

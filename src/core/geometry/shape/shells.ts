@@ -1,7 +1,6 @@
 import type { Part } from '../mesh.js'
 import { faceNormal } from './normals.js'
 import { forEachEdge } from './topology.js'
-import { withoutCollapsed } from './triangles.js'
 
 /** A *shell* is a set of triangles that are joined by edges which only two of them share. */
 export interface Shells {

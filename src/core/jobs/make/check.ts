@@ -24,18 +24,15 @@ export interface Checked {
   hasFailed?: boolean
 }
 
-/** Fills in the result of a job whose files are all current, and gives whether it has any work left. */
-async function noteFinished({ folders, takes }: Session, plan: Plan, result: MakeResult): Promise<boolean> {
-  const { job, files, sources } = plan
+/** Fills in the result of a job whose files are all current, and gives whether they need more work. */
+async function noteFinished({ folders }: Session, plan: Plan, result: MakeResult): Promise<boolean> {
+  const { job, files } = plan
   const saved = files.flatMap(({ target, current }) =>
     current ? [{ path: target.path, record: current }] : [],
   )
   Object.assign(result, savedResult(saved), { status: 'skipped', reused: false })
   const [main] = saved
   for (const warning of main ? warningsOf(main.record) : []) addWarning(result, warning)
-  const chosen = hasTakes(job) && !job.takesPath ? await takes.chosen(job, sources) : undefined
-  if (choosesTake(job) && chosen !== job.take) return true
-  if (chosen !== undefined && chosen !== job.take) result.chosenTake = chosen
   if (files.some((file) => needsRevisit(plan, file))) return true
   if (!main || !job.options.preview) return false
   const preview = await previewOutput(plan, main.record, cachedRecords(folders))
@@ -66,7 +63,10 @@ async function checkJob(outer: Context, session: Session, placed: Job): Promise<
     addWarning(result, notice)
     outer.warn(notice)
   }
-  if (isFinished) return { job, result, isDue: await noteFinished(session, plan, result) }
+  const chosen = hasTakes(job) && !job.takesPath ? await takes.chosen(job, plan.sources) : undefined
+  const isToChoose = choosesTake(job) && chosen !== job.take
+  if (!isToChoose && chosen !== undefined && chosen !== job.take) result.chosenTake = chosen
+  if (isFinished) return { job, result, isDue: (await noteFinished(session, plan, result)) || isToChoose }
 
   const toRun = [...steps.values()]
   const obstacle = toRun.find(({ stage, state }) => stage.obstacle && state !== 'going')?.stage.obstacle

@@ -138,10 +138,10 @@ function withDraft<T>(
         !isSurface({ kind: value.kind, ...draft.report })
       )
         return save(draft, isChecked && value.kind === 'mesh')
-      const { fit, problems } = await finishers.run(context, 'check', {
-        file: source,
-        picture,
-      })
+      const { fit, problems, needsTurning } = await finishers.run(context, 'check', { file: source, picture })
+      // Any finishing turns a mesh by its picture, and this one asks for no more.
+      if (needsTurning && format === 'glb')
+        return save(await finishers.run(context, 'draft', { ...request, finishing: { up: 'y' } }), true)
       problems.forEach(context.warn)
       return save({ ...draft, report: { ...draft.report, fit } }, true)
     }),

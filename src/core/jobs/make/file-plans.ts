@@ -70,8 +70,15 @@ function formatOfOut(main: Saved, { out = '', format }: MakeRequest): MeshFormat
   }
   const extension = extname(out)
   const named = kindOfFileName(out)
-  if (format || extension === '') return undefined
   const isMesh = isSurface(main)
+  if (format || (extension === '' && (out === '' || !isMesh))) return undefined
+  if (extension === '') {
+    throw invalid(`${out} has no extension, so no program would know the file's format.`, {
+      field: 'out',
+      reason: 'unsupported_format',
+      hint: `Name a file such as ${out}.glb, or use --out-dir for a folder.`,
+    })
+  }
   if (isMesh && writableFormatOf(out)) return writableFormatOf(out)
   const suits = main.givesSplat ? /^\.(ply|splat)$/i.test(extension) : (named ?? main.gives) === main.gives
   if (isMesh ? main.isAssumed && named !== undefined && named !== 'mesh' : suits) return undefined

@@ -115,7 +115,7 @@ export function describeModel(model: Model, local: LocalModel | undefined, fromM
   const givesSplat = signature.gives === 'mesh' && /splat/i.test(ownName) && !/mesh/i.test(ownName)
   return {
     id: model.id,
-    version: local?.version ?? textOf(model.version),
+    version: local?.manifest.version ?? textOf(model.version),
     runKind: 'workflowRun',
     usesModly: true,
     ...signature,
