@@ -13,6 +13,8 @@ export const VARIABLES = {
   MODLY_TORCH_FLAVOR: ["Which PyTorch an extension's setup is to install: `cuda`, `rocm` or `cpu`.", 'The one that suits the card'],
   MODLY_ROCM_GFX: ["An AMD card's chip, such as `gfx1100`, for an extension's setup.", 'The one that is found'],
   MODLY_ROCM_INDEX: ["The index from which an extension's setup gets PyTorch on an AMD card.", "pytorch.org's for ROCm 7.2, or on Windows AMD's"],
+  MODLY_LLM_DIR: ["The folder of Modly 0.5's language model, for `modly backend start`.", "The app's"],
+  MODLY_LLM_PORT: ["The first port of Modly 0.5's language model. `modly backend start` keeps off its four.", '8791'],
   MODLY_ROCM_TORCH_SPEC: ["The PyTorch requirements on an AMD card, with spaces between them.", "The newest, or on Windows torch 2.11.0 for the chip"],
   MODLY_MCP_TOOLSETS: ['Toolsets that `modly-mcp` adds to the default tools, with commas between them, or `all`. `--toolsets` wins, unless it names `studio` alone.', 'None'],
   MODLY_MCP_LEAN: ['A switch: `modly-mcp` lists only the few tools that everyday requests need, in place of the default ones.', 'Off'],

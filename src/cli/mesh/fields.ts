@@ -36,7 +36,7 @@ export function optionField<Key extends keyof Finishing>(key: Key, description?:
   const { help, brief, read, argument = schema } = notesOf(schema)
   return field(schema.describe(description ?? help), {
     ...(read && { readNumber: read }),
-    tool: brief !== false && argument.optional().describe(description ?? brief),
+    tool: argument.optional().describe(description ?? brief),
   }) as (typeof finishingShape)[Key]
 }
 

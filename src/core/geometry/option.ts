@@ -7,8 +7,8 @@ import type { MeshFormat } from './formats.js'
 export interface OptionNotes {
   /** For `--help` and the reference. */
   help: string
-  /** For a tool's schema, which agents pay for on every turn. False keeps the option out of tools. */
-  brief: string | false
+  /** For a tool's schema, which agents pay for on every turn. */
+  brief: string
   /** Reads a word as people type it, such as `20k`. Undefined leaves the word for the schema to judge. */
   read?: (word: string) => unknown
   /** What a tool takes, where that is not the stored value. It must give the stored value. */

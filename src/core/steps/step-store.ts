@@ -5,15 +5,15 @@ import * as z from 'zod'
 
 import type { Context } from '../base/context.js'
 import { ignoring } from '../base/debug.js'
-import { isError } from '../base/errors.js'
-import { listFolder } from '../base/system/files.js'
+import { isError, toModlyError } from '../base/errors.js'
+import { isInside, listFolder } from '../base/system/files.js'
 import { withLock } from '../base/system/lock.js'
 import { readRecordOrWarn, type RecordFormat, writeRecord } from '../base/system/records.js'
 import { sha256 } from '../base/text/digest.js'
 import { backendIdentity } from '../modly/address.js'
 import { hasEnded, type RunRecord } from '../runs/record.js'
 import { refreshIfPossible } from '../runs/refresh.js'
-import { findRecord, keyPath, POINTER_FORMAT } from '../runs/store.js'
+import { explainUnrecorded, findRecord, keyPath, POINTER_FORMAT } from '../runs/store.js'
 import { findChangedNode, type NodeNote, nodeNote } from './keys.js'
 import { findKept, findUnwatched, type KeptResult, keptResult } from './results.js'
 
@@ -55,7 +55,13 @@ export const writeStep = (context: Context, key: string, entry: StepEntry) =>
   writeRecord(stepPath(context, key), STEP_FORMAT, entry)
 
 export function withStepLock<T>(context: Context, key: string, work: () => Promise<T>): Promise<T> {
-  return withLock(join(context.settings.stateDir, 'locks', `step-${key.slice(0, 2)}`), work, context.signal)
+  const { stateDir } = context.settings
+  const lock = join(stateDir, 'locks', `step-${key.slice(0, 2)}`)
+  return withLock(lock, work, context.signal).catch((error: unknown) => {
+    const path = toModlyError(error).details?.path
+    const isOurs = typeof path === 'string' && (isInside(stateDir, path) || isInside(path, stateDir))
+    throw isOurs ? explainUnrecorded(context, error) : error
+  })
 }
 
 /** A damaged record counts as none, since the step can simply run again. */

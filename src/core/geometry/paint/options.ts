@@ -12,7 +12,7 @@ export const paintOptions = {
   }),
   noPaint: option(z.boolean(), {
     help: 'Leave a mesh without colour as it is, where --for or --colors would paint it.',
-    brief: false,
+    brief: '',
   }),
 }
 

@@ -37,7 +37,7 @@ export const printOptions = {
   }),
   noBase: option(z.boolean(), {
     help: 'With --for print, add no base even if the print would topple.',
-    brief: false,
+    brief: '',
   }),
   colors: option(filaments, {
     help: `Paint a 3MF for this many filaments, at most ${MOST_FILAMENTS}, or for your own in slot order, such as "#fff,#111,#e50".`,
