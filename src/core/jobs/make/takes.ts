@@ -82,7 +82,9 @@ export class Takes {
     const stored = choices.has(basename(path))
       ? await readRecordOrWarn(path, CHOICE_FORMAT, this.context.warn)
       : undefined
-    return stored?.take ?? (await this.recordsFor(job, values)).find(({ isTry }) => !isTry)?.take ?? undefined
+    if (stored) return stored.take
+    const records = await this.recordsOfContent(job, values)
+    return records.find(({ model, isTry }) => model === modelOf(job) && !isTry)?.take ?? undefined
   }
 
   choose(job: Job, values: Values, take: number): Promise<void> {
@@ -103,9 +105,9 @@ export class Takes {
     return join(this.context.settings.stateDir, 'chosen', `${choiceKeyOf(job, values)}.json`)
   }
 
-  private async recordsFor(job: Job, values: Values) {
+  private async recordsOfContent(job: Job, values: Values) {
     const folder = await this.folders.at(dirname(job.targets[0].path))
-    return folder.withContent(inputIdOf(job, values)).filter(({ model }) => model === modelOf(job))
+    return folder.withContent(inputIdOf(job, values))
   }
 
   private async ownTake(job: Job, values: Values): Promise<number | undefined> {
@@ -140,7 +142,8 @@ export class Takes {
     // The same seed would break in the same way.
     if (earlier && !(await this.standingOfTake(job, values, earlier)).entry?.isBroken) return earlier
 
-    const used = (await this.recordsFor(job, values)).map((record) => record.take ?? 0)
+    const records = await this.recordsOfContent(job, values)
+    const used = records.map(({ model, take }) => (model === modelOf(job) ? (take ?? 0) : 0))
     let take =
       Math.max(0, ...used, (await this.chosen(job, values)) ?? 0, (await this.ownTake(job, values)) ?? 0) + 1
     for (; ; take++) {
