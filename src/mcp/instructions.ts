@@ -11,7 +11,7 @@ const RUNS = `Modly turns pictures into 3D meshes on this machine.
 Call modly.model.list first, for the exact model ids. The model builtin/inflate works with Modly down. modly.capabilities.get, which is long, adds the mesh processes.
 A create tool returns a run id at once. Follow meta.nextAction, or call the wait tool again and again, until meta.terminal is true.
 A generation takes minutes and is queued for you. After a timeout, wait again; never create it again. Pass an idempotencyKey to make retries safe.
-Meshes are named by workspace paths, such as Default/chair.glb. Every error has a hint; for more, pass it to modly.diagnostic.guidance.
+Meshes are named by workspace paths, such as Workflows/chair.glb. Every error has a hint; for more, pass it to modly.diagnostic.guidance.
 The toolset studio is off. Its modly.make takes a picture, folder, prompt or workflow to finished files in one call. The user can add --toolsets studio to this server's command.`
 
 const READ_ONLY = `Modly turns pictures into 3D meshes on this machine.

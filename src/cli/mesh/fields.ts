@@ -24,7 +24,7 @@ export const meshArgument = positional(
 )
 
 export const workspaceMeshFlag = field(
-  text("The mesh's path in Modly's workspace, such as Default/chair.glb."),
+  text("The mesh's path in Modly's workspace, such as Workflows/chair.glb."),
   {
     failsAs: 'VALIDATION_ERROR',
   },

@@ -17,7 +17,7 @@ export default defineCommand({
   examples: [
     'modly mesh convert chair.glb --out chair.obj',
     'modly mesh convert chair.glb --out chair-low.glb --faces 5000',
-    'modly mesh convert Default/chair.glb --out print.3mf --printable --height 80mm',
+    'modly mesh convert Workflows/chair.glb --out print.3mf --printable --height 80mm',
     'modly mesh convert scans "props/*.glb" --out-dir prints --format stl --printable',
   ],
   input: {

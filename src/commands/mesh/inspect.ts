@@ -25,7 +25,7 @@ export default defineCommand({
   summary: 'Measure a mesh: its triangles, its size and what would spoil a print.',
   description:
     'Reads GLB, glTF, OBJ, STL, PLY and 3MF, with node transforms and instances applied. Watertight means that every edge joins exactly two triangles, and only then is there a volume. Equal positions are merged first, so UV seams count neither as holes nor as components. Needs no Modly.',
-  examples: ['modly mesh inspect chair.glb', 'modly mesh inspect Default/chair.glb --json'],
+  examples: ['modly mesh inspect chair.glb', 'modly mesh inspect Workflows/chair.glb --json'],
   input: {
     mesh: meshArgument,
     picture: pictureFields.picture,

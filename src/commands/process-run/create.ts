@@ -13,8 +13,8 @@ export default defineCommand({
   description:
     'It returns at once with the run id. The local engine does the work, even with Modly down, unless a bridge is there that can. `modly capabilities` lists the processes and their params. A process that declares no output_path has its result put into --output-path afterwards; on the bridge only the exporter obeys that flag. A missing input fails the run, not its creation.',
   examples: [
-    'modly process-run create --process-id mesh-optimizer/optimize --workspace-path Default/chair.glb --param target_faces=5000',
-    'modly process-run create --process-id mesh-exporter/export --workspace-path Default/chair.glb --param export_format=stl --output-path Prints',
+    'modly process-run create --process-id mesh-optimizer/optimize --workspace-path Workflows/chair.glb --param target_faces=5000',
+    'modly process-run create --process-id mesh-exporter/export --workspace-path Workflows/chair.glb --param export_format=stl --output-path Prints',
   ],
   input: {
     process_id: text('The exact id of a process.'),

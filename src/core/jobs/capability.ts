@@ -113,7 +113,7 @@ async function processDispatch(
   input: JsonObject,
 ): Promise<Dispatch> {
   if (!isBuiltInProcess(processId)) return meshlessDispatch(context, processId, params, input)
-  const hint = 'Give the input as {"kind": "mesh", "meshPath": "Default/chair.glb"}.'
+  const hint = 'Give the input as {"kind": "mesh", "meshPath": "Workflows/chair.glb"}.'
   if (input.kind !== undefined && input.kind !== 'mesh' && input.kind !== 'workspace') {
     throw invalid(`${processId} is a process, so input.kind must be "mesh" or "workspace".`, {
       field: 'input.kind',

@@ -64,7 +64,7 @@ function requireInputs(step: Step): void {
     throw invalid('A process needs an input mesh.', {
       field: 'workspace_path',
       reason: 'required',
-      hint: 'Give its workspace path, such as Default/chair.glb. `modly runs list` shows the path of each result.',
+      hint: 'Give its workspace path, such as Workflows/chair.glb. `modly runs list` shows the path of each result.',
     })
   }
   requireFit(step)

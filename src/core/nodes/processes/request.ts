@@ -26,7 +26,7 @@ export async function optionalPath(
     field,
     reason: 'invalid_path',
     value: given,
-    hint: "Give a path inside Modly's workspace, such as Default/chair.glb.",
+    hint: "Give a path inside Modly's workspace, such as Workflows/chair.glb.",
   })
 }
 
