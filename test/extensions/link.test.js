@@ -5,7 +5,6 @@ import { expect } from 'chai'
 
 import { loadEdits } from '../../dist/core/extensions/edits.js'
 import { installExtension } from '../../dist/core/extensions/install.js'
-import { readInstalled } from '../../dist/core/extensions/installed.js'
 import { rollBackExtension } from '../../dist/core/extensions/rollback.js'
 import { diagnoseText } from '../../dist/core/modly/diagnosis.js'
 import { describeWith } from '../support/needs.js'

@@ -5,7 +5,6 @@ import { type Mesh, upAxisOf } from '../mesh.js'
 import type { FitReport, PAINT_PROBLEMS } from '../paint/options.js'
 import { openPicture } from '../pictures/read-image.js'
 import { readMesh } from '../read.js'
-import { uprighting } from './pose.js'
 import { joinParts } from '../shape/join.js'
 import { isIdentity, type Matrix } from '../shape/transform.js'
 import { dot } from '../shape/vectors.js'
@@ -19,6 +18,7 @@ import {
 } from './faults.js'
 import { type Fit, fitCamera } from './fit.js'
 import { findPictured, FITTING_SIDE, type Pictured } from './picture.js'
+import { uprighting } from './pose.js'
 
 export interface Problem {
   code: (typeof PAINT_PROBLEMS)[number]

@@ -51,26 +51,29 @@ export async function prepare(
   const height = size[2]
   const floor = restsWell ? min[2] : chooseFloor(solid, centre)
   const steps: PrintableStep[] = restsWell ? [] : ['cut']
-  // `add` may leave none, which TypeScript cannot see from here.
-  let shape = solid as Part | undefined
 
-  async function add(parts: (Part | undefined)[], step: PrintableStep): Promise<void> {
+  async function add(shape: Part, parts: (Part | undefined)[], step: PrintableStep) {
     const given = parts.filter((part) => part !== undefined)
-    if (!shape || given.length === 0) return
+    if (given.length === 0) return shape
     signal.throwIfAborted()
     const united = await unite(joinParts({ parts: [shape, ...given] }))
-    shape = united && dropUnusedVertices(withoutSpecks(united.solid))
     steps.push(step)
+    return united && dropUnusedVertices(withoutSpecks(united.solid))
   }
 
   const growth = wall + (base === 'never' ? 0 : baseThickness(height, wall))
   const grownTo = wall * (keepsSize ? Math.min(1 + growth / height, MOST_SHRINKING) : 1)
-  await add(
+  let shape = await add(
+    solid,
     [await thickeningFor(tree, { area: surfaceArea(solid), wall, grownTo, floor, signal })],
     'thickened',
   )
-  if (shape) await add(strutsFor(shape, floor, grownTo), 'joined')
-  if (shape) await add(padsFor(findFeet(shape, floor + FIRST_LAYER), floor, height, grownTo), 'added_foot')
+  shape &&= await add(shape, strutsFor(shape, floor, grownTo), 'joined')
+  shape &&= await add(
+    shape,
+    padsFor(findFeet(shape, floor + FIRST_LAYER), floor, height, grownTo),
+    'added_foot',
+  )
   if (!shape) return undefined
   if (boundsOf({ parts: [shape] }).min[2] < floor) shape = await cutBelow(shape, floor)
 
@@ -78,7 +81,11 @@ export async function prepare(
   if (base === 'never' || (stands && base === 'if it topples'))
     return { shape: shape === solid ? solid : separateTouching(shape), steps, stands }
   const baseHeight = baseThickness(height, grownTo)
-  await add([baseFor(findFeet(shape, floor + FIRST_LAYER), centreOf(shape), floor, baseHeight)], 'added_base')
+  shape = await add(
+    shape,
+    [baseFor(findFeet(shape, floor + FIRST_LAYER), centreOf(shape), floor, baseHeight)],
+    'added_base',
+  )
   return (
     shape && {
       shape: separateTouching(shape),
