@@ -40,6 +40,7 @@ export function renderPrintReport({ printable, colors }: Report): string[] {
 /** The line under `mesh inspect`'s problems. */
 export function advisePrint({ problems }: Inspection): string | undefined {
   const isUnprintable = PRINT_PROBLEMS.some((code) => problems.some((problem) => problem.code === code))
-  if (problems.some(({ code }) => code === 'WILL_TOPPLE')) return '`modly mesh convert --for print` mends that.'
+  if (problems.some(({ code }) => code === 'WILL_TOPPLE'))
+    return '`modly mesh convert --for print` mends that.'
   return isUnprintable ? '`modly mesh convert --printable` mends that.' : undefined
 }

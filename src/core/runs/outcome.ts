@@ -15,7 +15,11 @@ export function adviceOn({ runId, status, diagnosis, hint }: Run): string {
 export function failureOf(run: Run): ModlyError | undefined {
   const { runId, status, diagnosis } = run
   // Its fix is the hint, and its evidence is in the run's error.
-  const details = { runId, status, diagnosis: diagnosis && { id: diagnosis.id, explanation: diagnosis.explanation } }
+  const details = {
+    runId,
+    status,
+    diagnosis: diagnosis && { id: diagnosis.id, explanation: diagnosis.explanation },
+  }
   if (stateOf(run) === 'cancelled')
     return new ModlyError('RUN_CANCELLED', `Run ${runId} was cancelled.`, { details })
   if (stateOf(run) !== 'failed') return undefined

@@ -61,7 +61,9 @@ export async function unite(solids: Part): Promise<United | undefined> {
   }
 
   const { positions, indices } = filterTriangles(united, (triangle) => volumes[after.shellOf[triangle]!]! > 0)
-  const solid = joinParts({ parts: [{ positions, indices }, ...parts.filter((_, shell) => !hasNeighbour[shell])] })
+  const solid = joinParts({
+    parts: [{ positions, indices }, ...parts.filter((_, shell) => !hasNeighbour[shell])],
+  })
   if (indices === united.indices) return { solid, wasInside, hasMerged: true, hasFilledVoids: false }
   // A shell that lay in a void now lies in the solid.
   const again = await unite(solid)

@@ -19,7 +19,13 @@ export interface ThinSpot {
 }
 
 /** Those of `count` even points of a solid at which it is thinner than `wall`. */
-export function findThinSpots(tree: TriangleTree, area: number, wall: number, count: number, floor?: number): ThinSpot[] {
+export function findThinSpots(
+  tree: TriangleTree,
+  area: number,
+  wall: number,
+  count: number,
+  floor?: number,
+): ThinSpot[] {
   const probe = new Probe(tree)
   const spots: ThinSpot[] = []
   forEachSample(tree.surface, count, area, (point, corner) => {
@@ -30,7 +36,11 @@ export function findThinSpots(tree: TriangleTree, area: number, wall: number, co
 }
 
 /** How a closed surface fails to hold the solid that it looks like, if it does. */
-export function findFalseWalls(tree: TriangleTree, area: number, wall: number): 'double' | 'crossed' | undefined {
+export function findFalseWalls(
+  tree: TriangleTree,
+  area: number,
+  wall: number,
+): 'double' | 'crossed' | undefined {
   const paper = Math.max(wall * WALL_TOLERANCE, diagonalOf(tree.surface) * PAPER)
   const probe = new Probe(tree)
   let [lining, crossed] = [0, 0]
