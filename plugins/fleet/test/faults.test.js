@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import { expect } from 'chai'
@@ -64,11 +66,11 @@ describe('a fleet in trouble', () => {
 
   it('does not retry a failure of the model, until the command is run again', async () => {
     const { redis, user, generations } = await setUpFleet({ workers: 2, pictures: 2 })
-    const args = [...BATCH, '--param', 'fail=CUDA out of memory']
+    const args = [...BATCH, '--param', 'fail=It broke']
     const { code, error, data } = await user.json(args)
     expect([code, error.message]).to.deep.equal([1, '2 of 2 inputs failed.'])
     expect(data.results[0].error).to.include({ code: 'RUN_FAILED' })
-    expect(data.results[0].error.message).to.include('CUDA out of memory')
+    expect(data.results[0].error.message).to.include('It broke')
     expect(data.results[0].error.hint).to.match(/^On (one|two): /)
     expect(generations()).to.have.length(2)
     expect(await redis.keys('file')).to.deep.equal([])
@@ -197,6 +199,8 @@ describe('a fleet in trouble', () => {
     worker.modly.release()
     await expectSuccess(worker)
     await until(() => making.output.stderr.includes('Waiting, as no worker has probe/generate now'))
+    // The file is saved while the next job already waits.
+    await until(() => existsSync(join(fleet.user.cwd, 'out', '1.glb')))
     expect(await fleet.user.tagsIn()).to.deep.equal(ownMeshes(1))
   })
 })

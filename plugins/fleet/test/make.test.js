@@ -217,8 +217,9 @@ describe('fleet make', () => {
       'back_image_path=back.png',
     )
     const { params } = await until(() => kit.modly.generations.find(({ modelId }) => modelId === 'kit/sides'))
+    expect(params.left_image_path).to.include(kit.modly.workspaceDir)
+    expect(params.back_image_path).to.include(join(kit.user.stateDir, 'fleet'))
     for (const [id, tag] of Object.entries({ left_image_path: 2, back_image_path: 3 })) {
-      expect(params[id]).to.include(join(kit.user.stateDir, 'fleet'))
       expect(sha256(await kit.read(params[id]))).to.equal(sha256(picture(tag)))
     }
     kit.modly.release()
