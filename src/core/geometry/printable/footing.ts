@@ -13,8 +13,8 @@ import { areaOf, findFeet, FIRST_LAYER, judgeStance, LEAST_TIP, standsOn } from 
 const STEEPEST_LEAN = (25 * Math.PI) / 180
 /** The share of the height that may be cut off. */
 export const DEEPEST_CUT = 0.01
-/** A first layer of fewer square millimetres does not stick, and a slicer may leave it out. */
-export const LEAST_FOOT = 2
+/** A first layer of fewer square millimetres does not stick, and a slicer may leave it out. A tiny part needs less. */
+export const leastFoot = (height: number) => Math.min(2, height ** 2 / 4)
 /** A part with this share of its area exactly square to the axes was drawn in CAD. */
 const SQUARE_SHARE = 0.2
 /** A flat underside is enough if it has this share of the first layer that the deepest cut would give. */
@@ -46,7 +46,7 @@ export function restsWell(solid: Part, centre: Vector): boolean {
   const { min, size } = boundsOf({ parts: [solid] })
   const deepest = min[2] + Math.max(size[2] * DEEPEST_CUT, FIRST_LAYER)
   const lower = lowerPart(solid, deepest)
-  if (areaOf(findFeet(lower, min[2] + FIRST_LAYER)) < LEAST_FOOT) return false
+  if (areaOf(findFeet(lower, min[2] + FIRST_LAYER)) < leastFoot(size[2])) return false
   const flat = findFeet(lower, min[2] + 1e-3)
   const isFlat = areaOf(flat) >= areaOf(findFeet(lower, deepest)) * ENOUGH_FLAT
   return (isFlat && standsOn(flat, centre, min[2])) || isDrawnInCad(solid)

@@ -1,11 +1,12 @@
 import { once } from '../memoize.js'
 import type { Part, Vector } from '../mesh.js'
+import { boundsOf } from '../shape/bounds.js'
 import { splitIntoParts } from '../shape/join.js'
 import { findPieces, type Pieces } from '../shape/pieces.js'
 import { countComponents } from '../shape/topology.js'
 import { TriangleTree } from '../shape/triangle-tree.js'
 import { combine, cross, unit } from '../shape/vectors.js'
-import { LEAST_FOOT } from './footing.js'
+import { leastFoot } from './footing.js'
 import { areaOf, findFeet, FIRST_LAYER, type Foot } from './stance.js'
 
 /* The solids that are added to a print to hold it together and up. All is in millimetres, with Z up. */
@@ -81,7 +82,7 @@ export function strutsFor(solid: Part, floor: number, wall: number): Part[] {
   const trees = parts.map((part) => once(() => new TriangleTree(part)))
   const feet = parts.map((part) => areaOf(findFeet(part, floor + FIRST_LAYER)))
   const enough = Math.min(
-    LEAST_FOOT,
+    leastFoot(boundsOf({ parts: [solid] }).size[2]),
     feet.reduce((most, area) => Math.max(most, area)),
   )
   const held = [...parts.keys()].filter((piece) => feet[piece]! >= enough)
@@ -117,7 +118,8 @@ export function strutsFor(solid: Part, floor: number, wall: number): Part[] {
 
 /** A cone around each foot, for a solid that comes to the bed in points. They reach below the floor. */
 export function padsFor(feet: Foot[], floor: number, height: number, wall: number): Part[] {
-  if (areaOf(feet) >= LEAST_FOOT && feet.some(({ area }) => area >= LEAST_FOOT / 2)) return []
+  const least = leastFoot(height)
+  if (areaOf(feet) >= least && feet.some(({ area }) => area >= least / 2)) return []
   const radius = Math.max(1.25, wall, height * 0.02)
   return feet.map(({ outline }) => {
     const [x, y] = [0, 1].map(
