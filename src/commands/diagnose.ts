@@ -1,9 +1,12 @@
 import { defineCommand } from '../cli/define-command.js'
 import { field, text, toolOnly } from '../cli/fields.js'
 import { facts, lines } from '../cli/layout.js'
+import { invalid } from '../core/base/errors.js'
 import { diagnose, diagnoseIncident } from '../core/doctor/failure-sources.js'
 import { type Guidance, guidanceShape } from '../core/doctor/guidance/guidance.js'
 import { incidentShape as incident } from '../core/doctor/guidance/incident.js'
+
+const TOOL = 'modly.diagnostic.guidance'
 
 const OWNER_NAMES = {
   extension: 'the extension',
@@ -60,9 +63,9 @@ export default defineCommand({
     'modly backend logs | modly diagnose',
   ],
   input: {
-    runId: field(text('The id of a failed run.').optional(), { flag: 'run', tool: false }),
+    runId: field(text('The id of a failed run.').optional(), { flag: 'run' }),
     file: field(text('A log, or any text that holds an error.').optional(), { tool: false }),
-    error: toolOnly(incident.error),
+    error: toolOnly(incident.error.optional()),
     surface: toolOnly(incident.surface),
     planner: toolOnly(incident.planner),
     run: toolOnly(incident.run),
@@ -73,14 +76,18 @@ export default defineCommand({
     logsExcerpt: toolOnly(incident.logsExcerpt),
   },
   output: guidanceShape,
-  execute: async ({ runId, file, error, ...rest }, context) =>
-    error ? diagnoseIncident(context, { error, ...rest }) : diagnose(context, { runId, file }),
+  execute: async ({ runId, file, error, ...rest }, context) => {
+    if (runId !== undefined || context.surface === 'cli') return diagnose(context, { runId, file })
+    if (error) return diagnoseIncident(context, { error, ...rest })
+    const hint = 'Give the runId of a failed run, or the whole error in error.message.'
+    throw invalid('error is required.', { tool: TOOL, path: 'error', reason: 'required', hint })
+  },
   render,
   tool: {
-    name: 'modly.diagnostic.guidance',
+    name: TOOL,
     title: 'Explain a failure',
     description:
-      'Explain a Modly failure. Put the whole error or traceback in error.message; the rest is optional. Gives causes, likeliest first, each with a fix. Needs no backend.',
+      "Explain a Modly failure. Give a failed run's runId, or the whole error or traceback in error.message; the rest is optional. Gives causes, likeliest first, each with a fix.",
     effect: 'reads',
     summarize: ({ causes: [cause], summary }) => (cause ? `${cause.id}: ${cause.explanation}` : summary),
   },

@@ -4,7 +4,7 @@ import { withArgumentNames } from '../core/agents/tools/argument-names.js'
 import { type CatalogOptions, type ToolCommand, withListedNames } from '../core/agents/tools/catalog.js'
 import { argumentsOfTool, type ToolDescriptor } from '../core/agents/tools/manifest.js'
 import type { ModlyError } from '../core/base/errors.js'
-import type { Call } from '../core/base/hint.js'
+import { type Call, holdsCalls } from '../core/base/hint.js'
 import { printable, truncate } from '../core/base/text/format.js'
 import type { JsonObject } from '../core/base/text/json.js'
 import { maskingReplacer, maskText } from '../core/base/text/secrets.js'
@@ -38,14 +38,14 @@ function reword(
   if (key === 'message' && ABOUT_THE_CALL.has(owner.code)) return withArgumentNames(text, asked)
   const isWarning = key === 'message' && Object.keys(owner).sort().join() === 'code,message'
   if (!GIVES_ADVICE.has(key) && !isWarning) return text
-  const calls = 'hint' in owner && Array.isArray(owner.calls) ? (owner.calls as Call[]) : []
+  const calls = holdsCalls(owner, 'calls') && Array.isArray(owner.calls) ? (owner.calls as Call[]) : []
   return withListedNames(withToolCalls(withArgumentNames(text, asked), calls, listed), options)
 }
 
 /** Clients show a model either the text or the structured content, so each holds the whole envelope. */
 function result(tool: ToolDescriptor, summary: string, envelope: object, catalog: Catalog): CallToolResult {
   const json = JSON.stringify(envelope, function (this: JsonObject, key, value: unknown) {
-    if (key === 'calls' && 'hint' in this) return undefined
+    if (holdsCalls(this, key)) return undefined
     return maskingReplacer(key, typeof value === 'string' ? reword(tool, catalog, this, key, value) : value)
   })
   const line = truncate(maskText(printable(summary)).replace(/\s+/g, ' ').trim(), LONGEST_SUMMARY)

@@ -6,8 +6,8 @@ import { isObject, type JsonObject } from '../core/base/text/json.js'
 
 interface StandIn {
   tool: string
-  /** What to give the tool, where the command's own input does not carry over. */
-  given?: (input: JsonObject) => string
+  /** The call's input as the tool's arguments, where they have other names. */
+  rename?: (input: JsonObject) => JsonObject
 }
 
 const NODES = { tool: 'modly.nodes.list' }
@@ -18,14 +18,15 @@ const TOOLS_FOR: Record<string, StandIn[]> = {
   'backend start': [{ tool: 'modly.backend.start' }],
   // Its own tool answers at ten times the length.
   capabilities: [NODES, CAPABILITIES],
-  diagnose: [{ tool: 'modly.diagnostic.guidance', given: () => "with the error's message" }],
+  diagnose: [{ tool: 'modly.diagnostic.guidance', rename: ({ run, ...rest }) => ({ runId: run, ...rest }) }],
   'ext list': [{ tool: 'modly.ext.list' }, NODES],
   health: [{ tool: 'modly.health' }, { tool: 'modly.doctor' }],
+  'job wait': [{ tool: 'modly.job.status' }],
   make: [
     { tool: 'modly.make' },
     {
       tool: 'modly.workflowRun.createFromImage',
-      given: ({ model }) => (typeof model === 'string' ? `with modelId ${model}` : ''),
+      rename: ({ inputs, model, ...rest }) => ({ imagePath: inputs, modelId: model, ...rest }),
     },
   ],
   'model list': [{ tool: 'modly.model.list' }, NODES],
@@ -38,6 +39,7 @@ const commandOf = ({ id }: ToolCommand) => id.replaceAll(':', ' ')
 function argumentsFor({ mcp }: ToolCommand, input: JsonObject): string | undefined {
   const given: JsonObject = {}
   for (const [field, value] of Object.entries(input)) {
+    if (value === undefined) continue
     const schema = argumentsOfTool(mcp)[field]
     if (!isObject(schema)) return undefined
     given[field] = schema.type === 'array' ? [value] : value
@@ -48,10 +50,11 @@ function argumentsFor({ mcp }: ToolCommand, input: JsonObject): string | undefin
 function spellForTools({ command, args, flags }: Call, listed: readonly ToolCommand[]): string | undefined {
   const own = listed.filter((tool) => commandOf(tool) === command).map(({ mcp }) => ({ tool: mcp.name }))
   const candidates: StandIn[] = TOOLS_FOR[command] ?? own
-  for (const { tool, given } of candidates) {
+  const input = { ...args, ...flags }
+  for (const { tool, rename } of candidates) {
     const found = listed.find(({ mcp }) => mcp.name === tool)
-    const input = found && (given ?? argumentsFor.bind(null, found))({ ...args, ...flags })
-    if (input !== undefined) return `${tool} ${input}`.trim()
+    const given = found && argumentsFor(found, rename?.(input) ?? input)
+    if (given !== undefined) return `${tool} ${given}`.trim()
   }
   return undefined
 }

@@ -26,14 +26,16 @@ const CASES = [
   [LEAN, '`modly nodes` gives the ids.', 'modly.nodes.list gives the ids.'],
   [LEAN, hint`See ${{ command: 'model params', args: { modelId: 'a/$& b' } }}.`, 'See modly.model.params {"modelId":"a/$& b"}.'],
   [STUDIO, hint`Try ${hint`${{ command: 'mesh convert', flags: { printable: true, faces: 500 } }}`}.`, 'Try modly.mesh.convert {"printable":true,"faces":500}.'],
-  [LEAN, hint`Run ${{ command: 'diagnose', flags: { run: '6f1c' } }}.`, "Run modly.diagnostic.guidance with the error's message."],
+  [LEAN, hint`Run ${{ command: 'diagnose', flags: { run: '6f1c' } }}.`, 'Run modly.diagnostic.guidance {"runId":"6f1c"}.'],
+  [BARE, hint`Run ${{ command: 'job wait', args: { jobId: '6f1c' } }}.`, 'Run modly.job.status {"jobId":"6f1c"}.'],
+  [BARE, hint`Run ${{ command: 'job cancel', args: { jobId: '6f1c' } }}.`, 'Run `modly job cancel 6f1c`.'],
   [{ ...STUDIO, readOnly: true }, 'Run `modly backend start`.'],
 ]
 
 describe("a tool's advice", () => {
   it('names a tool in place of a command only if it is listed and takes the flags', () => {
     for (const [flags, advice, expected = advice] of CASES)
-      expect(withToolCalls(advice.words ?? advice, advice.calls ?? [], listedUnder(flags))).to.equal(expected)
+      expect(withToolCalls(advice.hint ?? advice, advice.calls ?? [], listedUnder(flags))).to.equal(expected)
   })
 
   it('names arguments in place of flags, but not in a command or a path', () => {
@@ -48,7 +50,7 @@ describe("a tool's advice", () => {
     const [lean, bare] = await Promise.all([hintUnder('--lean', '--tool-names', 'underscore'), hintUnder()])
     expect(lean).to.include('run modly_backend_start').and.not.include('`modly ')
     expect(lean).to.include('modly_make {"inputs":["<picture>"],"model":"builtin/inflate"}')
-    expect(bare).to.include('modly.workflowRun.createFromImage with modelId builtin/inflate')
+    expect(bare).to.include('createFromImage {"imagePath":"<picture>","modelId":"builtin/inflate"}')
   })
 
   it('gives a whole shell command where a tool lacks the flag, and never shows its calls', async () => {

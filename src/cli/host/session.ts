@@ -1,6 +1,7 @@
 import type { Context, Warning } from '../../core/base/context.js'
 import { ignoring, noteFailure } from '../../core/base/debug.js'
 import { type ModlyError, toModlyError } from '../../core/base/errors.js'
+import { holdsCalls } from '../../core/base/hint.js'
 import type { Host } from '../../core/base/settings.js'
 import { errorLine } from '../../core/base/text/format.js'
 import { maskingReplacer } from '../../core/base/text/secrets.js'
@@ -24,7 +25,7 @@ interface Parent {
 /** JSON escapes most control characters, but not those above ASCII, which a terminal also obeys. */
 function toJson(envelope: object): string {
   function replacer(this: object, key: string, value: unknown) {
-    return key === 'calls' && 'hint' in this ? undefined : maskingReplacer(key, value)
+    return holdsCalls(this, key) ? undefined : maskingReplacer(key, value)
   }
   return JSON.stringify(envelope, replacer, 2).replace(
     /[\u007f-\u009f]/g,

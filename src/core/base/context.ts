@@ -25,6 +25,8 @@ export interface Terminal {
 export interface Context {
   readonly settings: Settings
   readonly surface: 'cli' | 'mcp' | 'worker'
+  /** This process already outlasts whoever asked, though it speaks as their surface. */
+  readonly isDetached?: boolean
   /** The first word of the command, such as `model`. */
   readonly group: string
   /** Fires on Ctrl-C, or when an MCP request is cancelled. */

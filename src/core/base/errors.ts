@@ -5,7 +5,7 @@ export type Details = Record<string, unknown>
 
 export interface ErrorOptions {
   /** The next thing to do. */
-  hint?: string | Hint | undefined
+  hint?: string | Hint | { words: string; calls?: Call[] | undefined } | undefined
   details?: Details | undefined
   /** The command's usual result, for a failure that still has one. */
   data?: object | undefined
@@ -33,7 +33,7 @@ export class ModlyError extends Error {
     super(message, { cause: options.cause })
     this.code = options.reportedCode ?? kind
     const { hint = ERROR_CODES[kind].hint } = options
-    this.hint = typeof hint === 'string' ? hint : hint.words
+    this.hint = typeof hint === 'string' ? hint : 'words' in hint ? hint.words : hint.hint
     this.calls = typeof hint === 'string' ? [] : (hint.calls ?? [])
     this.details = options.details
     this.data = options.data
@@ -44,7 +44,7 @@ export class ModlyError extends Error {
   with({ hint = this.hint, data = this.data, details }: ErrorOptions): ModlyError {
     return new ModlyError(this.kind, this.message, {
       // A new hint often quotes the old one.
-      hint: typeof hint === 'string' ? { words: hint, calls: this.calls } : hint,
+      hint: typeof hint === 'string' ? { hint, calls: this.calls } : hint,
       data,
       details: details ? { ...this.details, ...details } : this.details,
       reportedCode: this.code,
@@ -59,12 +59,9 @@ export class ModlyError extends Error {
   }
 }
 
-export interface ErrorReport {
+export interface ErrorReport extends Hint {
   code: string
   message: string
-  hint: string
-  /** Those that the hint names. They are for spelling it, and are not shown. */
-  calls?: Call[]
   details?: Details
 }
 

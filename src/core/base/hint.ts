@@ -1,3 +1,5 @@
+import { commandLine } from './text/format.js'
+
 /** One of our commands, with its input under the names of its fields. */
 export interface Call {
   command: string
@@ -5,9 +7,12 @@ export interface Call {
   flags?: Record<string, string | number | true>
 }
 
-/** Advice as the shell words it, and the calls in it, which MCP spells as tools. */
+/**
+ * Advice as the shell words it, and the calls in it, which MCP spells as tools.
+ * An error and its report have this shape, so `hint: error` passes its advice on whole.
+ */
 export interface Hint {
-  words: string
+  hint: string
   calls?: Call[] | undefined
 }
 
@@ -15,11 +20,15 @@ export interface Hint {
 export const flagOf = (field: string) =>
   `--${field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`
 
+const PLACEHOLDER = /^<[a-z ]+>$/
+const quoted = (value: string | number) =>
+  PLACEHOLDER.test(`${value}`) ? value : commandLine([`${value}`], process.platform)
+
 export function spellForShell({ command, args = {}, flags = {} }: Call): string {
   const options = Object.entries(flags).map(([field, value]) =>
-    value === true ? flagOf(field) : `${flagOf(field)} ${value}`,
+    value === true ? flagOf(field) : `${flagOf(field)} ${quoted(value)}`,
   )
-  return `\`${['modly', command, ...Object.values(args), ...options].join(' ')}\``
+  return `\`${['modly', command, ...Object.values(args).map(quoted), ...options].join(' ')}\``
 }
 
 /**
@@ -28,11 +37,15 @@ export function spellForShell({ command, args = {}, flags = {} }: Call): string 
  */
 export function hint(texts: TemplateStringsArray, ...parts: (string | Call | Hint)[]): Hint {
   const hints = parts.map((part): Hint => {
-    if (typeof part === 'string') return { words: part }
-    return 'words' in part ? part : { words: spellForShell(part), calls: [part] }
+    if (typeof part === 'string') return { hint: part }
+    return 'hint' in part ? part : { hint: spellForShell(part), calls: [part] }
   })
   return {
-    words: texts.map((text, index) => text + (hints[index]?.words ?? '')).join(''),
+    hint: texts.map((text, index) => text + (hints[index]?.hint ?? '')).join(''),
     calls: hints.flatMap(({ calls = [] }) => calls),
   }
 }
+
+/** Whether this key of an envelope holds the calls of a `hint` or a `fix`. They are for spelling it, and are never shown. */
+export const holdsCalls = (owner: object, key: string) =>
+  key === 'calls' && ('hint' in owner || 'fix' in owner)

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { Context } from './context.js'
 import { ignoring } from './debug.js'
 import { type Details, isError, ModlyError } from './errors.js'
+import type { Hint } from './hint.js'
 
 export const DEFAULT_WAIT_MS = 600_000
 const FIRST_INTERVAL_MS = 5
@@ -37,7 +38,7 @@ export interface Poll<T> extends WaitOptions {
   /** Stands in for the sleep between two reads, for a caller who can tell when there is news. */
   pause?: ((intervalMs: number, remainingMs: number) => Promise<void>) | undefined
   /** What a timeout or Ctrl-C says about the thing that goes on. */
-  unfinished: (last: T | undefined) => { subject: string; hint: string; details: Details }
+  unfinished: (last: T | undefined) => { subject: string; hint: string | Hint; details: Details }
 }
 
 /** Reads at once, and then until the value is finished. It fails with TIMEOUT or INTERRUPTED, and stops nothing. */

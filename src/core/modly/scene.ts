@@ -45,7 +45,7 @@ function unsupported(path: string): ModlyError {
   return new ModlyError(
     'SCENE_IMPORT_UNSUPPORTED',
     'This Modly cannot be told to show a mesh: that takes the automation bridge of a fork.',
-    { hint: advice, details: { capability: SCENE_IMPORT_KEY, recovery: advice.words } },
+    { hint: advice, details: { capability: SCENE_IMPORT_KEY, recovery: advice.hint } },
   )
 }
 
