@@ -1,4 +1,4 @@
-import { existsSync, lstatSync } from 'node:fs'
+import { existsSync, lstatSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
@@ -80,6 +80,14 @@ describeWith('links')('ext install --link', () => {
     await loadEdits(user.context, 'demo/generate')
     await loadEdits(user.context, 'demo/generate')
     expect(reloads()).to.equal(loads + 1)
+  })
+
+  it('has Modly forget the modules of one without a venv, and leaves nothing of that behind', async () => {
+    await link(extension('1.0.0', { 'setup.py': null }))
+    const [loads, names] = [reloads(), readdirSync(user.extensionsDir)]
+    await user.write('mine/shapes.py', 'SIDES = 8')
+    await loadEdits(user.context, 'demo/generate')
+    expect([reloads(), readdirSync(user.extensionsDir)]).to.eql([loads + 2, names])
   })
 
   it("names the line in the user's own folder for any crash, and no author", async () => {

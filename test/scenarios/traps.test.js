@@ -7,6 +7,8 @@ import { expect } from 'chai'
 import { eitherModly } from '../support/either-modly.js'
 import { itWith } from '../support/needs.js'
 
+const LAST_STEP_SECONDS = 5.25
+
 describe('The traps of Modly 0.4.1, which the fake must have', () => {
   let modly, raw
   beforeEach(async () => ({ raw } = modly = await eitherModly({ mode: '0.4.1' })))
@@ -56,11 +58,15 @@ describe('The traps of Modly 0.4.1, which the fake must have', () => {
   }
   for (const [name, disturb] of Object.entries(disturbances)) {
     it(`never ends a run that meets ${name} in its last step`, async () => {
-      const id = await raw.submit(modly.hold())
+      // Modly loses the run only if it is disturbed over half a second before the worker's last word.
+      modly.hold()
+      const id = await raw.submit({ last_step_seconds: LAST_STEP_SECONDS })
       await raw.reaches(id, ({ progress }) => progress === 82)
+      const lastStep = sleep(modly.isLive ? LAST_STEP_SECONDS * 1000 + 2000 : 0)
       await disturb()
       modly.release()
-      await sleep(modly.isLive ? 2000 : 100)
+      await lastStep
+      await sleep(100)
       expect((await raw.status(id)).status).to.equal('running')
       await raw.post(`/workflow-runs/${id}/cancel`)
       expect((await raw.status(id)).status).to.equal('cancelled')

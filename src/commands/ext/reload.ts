@@ -5,9 +5,9 @@ import { extensionErrorLines } from '../../cli/ext/errors-text.js'
 import { lines } from '../../cli/layout.js'
 import { forceDuringRun } from '../../cli/shared-fields.js'
 import { count } from '../../core/base/text/format.js'
+import { rescanExtensions } from '../../core/extensions/rescan.js'
 import { recoverExtensions } from '../../core/extensions/store/hold.js'
 import { rawObject } from '../../core/modly/api.js'
-import { reloadExtensions } from '../../core/modly/extensions.js'
 import { whileIdle } from '../../core/runs/busy.js'
 
 export default defineCommand({
@@ -18,7 +18,7 @@ export default defineCommand({
   output: z.object({ result: rawObject }),
   async execute({ force }, context) {
     await recoverExtensions(context)
-    return { result: await whileIdle(context, { force }, () => reloadExtensions(context)) }
+    return { result: await whileIdle(context, { force }, () => rescanExtensions(context)) }
   },
   render({ result: { models, errors } }) {
     const failures = extensionErrorLines(errors)

@@ -13,6 +13,9 @@ const DOES_WITHOUT =
 const NEXT_LINE_CARRIES_ON =
   /^.{0,60}\b(?:falling back|defaulting to|(?:continuing|proceeding) (?:without|with|anyway))/i
 
+/** What bin/forget-modules raises on purpose. */
+const OWN_REMARK = 'This is no fault: modly-cli-mcp'
+
 /** The work came to its end. */
 const FINISHED =
   /\b(?:generation|export|inference|setup|installation|texturing|job) (?:is |was |has )?(?:complete|finished|succeeded|successful)|\[setup\] Done|\b(?:mesh|model|glb|output|result)s? (?:saved|exported|written) (?:to|as|at|in)\b|\b(?:saved|exported) (?:the )?(?:mesh|glb|output|result)|"GET \/workspace\/\S+ HTTP\S+ 200/i
@@ -39,6 +42,7 @@ function isOnlyLogLevel(lead: string, statesError: boolean): boolean {
 
 /** How a program meant a line. */
 export function toneOf(line: string): Tone {
+  if (line.includes(OWN_REMARK)) return 'remark'
   // An error's own message may well mention a warning or a fallback, so only what comes before it counts.
   const errorAt = line.search(ERROR)
   const lead = errorAt === -1 ? line : line.slice(0, errorAt)

@@ -106,7 +106,7 @@ export async function applyStage(outer: Context, mode: ApplyMode, request: Apply
   const tryOut = async () => {
     const setup = plan ? await runSetup(context, plan) : null
     await unmark(slot)
-    const load = await reloadAndVerify(context, version.manifest)
+    const load = await reloadAndVerify(context, version.manifest, slot.extensionsDir)
     const isClean = !setup || setup.status === 'configured'
     const failedToLoad = load.verdict === 'failed'
     return { setup, isClean, load, failedToLoad, keepsBackup: mode === 'apply' || !isClean || failedToLoad }

@@ -58,14 +58,14 @@ async function replaceOrRestore(context: Context, version: NewVersion, { slot, p
       if (importFault && (await isTaken(slot.outgoing)))
         throw await importFailure(context, slot, importFault, { stays: false })
       await unmark(slot)
-      load = await reloadAndVerify(context, version.manifest)
+      load = await reloadAndVerify(context, version.manifest, slot.extensionsDir)
       if (load.verdict === 'failed') throw await loadFailure(context, slot, load, setup)
       if (version.isLinked && load.reload.succeeded) await noteLoaded(context, slot.id, slot.live)
       return { setup, load, importFault, failedToLoad: false, keepsBackup }
     })
   } catch (error) {
     // After a Ctrl-C too, or Modly would go on offering the version that is gone.
-    const warning = load && (await reloadWhenIdle(uninterruptible(context))).warning
+    const warning = load && (await reloadWhenIdle(uninterruptible(context), slot.extensionsDir)).warning
     if (warning) context.warn(warning)
     throw error
   }

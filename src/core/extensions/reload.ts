@@ -4,7 +4,7 @@ import { resolveLinks } from '../base/system/files.js'
 import { isSamePath } from '../base/system/paths.js'
 import { errorLine } from '../base/text/format.js'
 import { isObject, type JsonObject } from '../base/text/json.js'
-import { fetchExtensionErrors, reloadExtensions } from '../modly/extensions.js'
+import { fetchExtensionErrors } from '../modly/extensions.js'
 import { checkHealth } from '../modly/health.js'
 import { isModlyElsewhere } from '../modly/location.js'
 import { whileIdle } from '../runs/busy.js'
@@ -12,6 +12,7 @@ import { listInstalled } from './installed.js'
 import { findLoggedLoadError } from './load-log.js'
 import { type Manifest, textOf } from './manifest.js'
 import { findListBreaker, findListCulprit, isListBroken } from './model-list.js'
+import { rescanExtensions } from './rescan.js'
 
 export interface Reload {
   requested: boolean
@@ -59,9 +60,9 @@ function reloadFailure(error: unknown): ReloadOutcome {
 }
 
 /** Has Modly scan its extensions again, unless that would break a run. It reports a failure and does not throw it. */
-export async function reloadWhenIdle(context: Context): Promise<ReloadOutcome> {
+export async function reloadWhenIdle(context: Context, extensionsDir?: string): Promise<ReloadOutcome> {
   try {
-    const reply = await whileIdle(context, { force: false }, () => reloadExtensions(context))
+    const reply = await whileIdle(context, { force: false }, () => rescanExtensions(context, extensionsDir))
     return { reload: { requested: true, succeeded: true }, reply }
   } catch (error) {
     context.signal.throwIfAborted()
@@ -131,10 +132,14 @@ async function judgeModelList(
 }
 
 /** Reloads Modly and sees whether an extension loaded, and whether Modly still lists its models. */
-export async function reloadAndVerify(context: Context, manifest: Manifest): Promise<LoadReport> {
+export async function reloadAndVerify(
+  context: Context,
+  manifest: Manifest,
+  extensionsDir?: string,
+): Promise<LoadReport> {
   context.progress({ message: 'Reloading Modly' })
   const wasBroken = await isListBroken(context)
-  const { reload, reply, warning } = await reloadWhenIdle(context)
+  const { reload, reply, warning } = await reloadWhenIdle(context, extensionsDir)
   // After a reload that was put off, the errors would be those of the previous version.
   const errors = reload.requested
     ? await observeErrors(context, manifest.id, reply)

@@ -47,7 +47,7 @@ export async function rollBackExtension(context: Context, id: string, extensions
         code: 'EXTENSION_NOT_READY',
         message: `The version that is back is not ready. ${problem}`,
       })
-    const load = manifest && (await reloadAndVerify(context, manifest))
+    const load = manifest && (await reloadAndVerify(context, manifest, extensionsDir))
     load?.warnings.slice(0, 1).forEach(context.warn)
     const hasDuplicates = await warnOfDuplicateIds(context, slot)
     return {

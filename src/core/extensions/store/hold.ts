@@ -71,7 +71,7 @@ async function whileLocked<T>(
       if ((await settle(context, slot)).wasUndone) {
         const message = `A change to ${slot.id} had been cut short, and was taken back.`
         context.warn({ code: 'INTERRUPTED_CHANGE_UNDONE', message })
-        await reloadWhenIdle(context)
+        await reloadWhenIdle(context, slot.extensionsDir)
       }
       return await work()
     } finally {

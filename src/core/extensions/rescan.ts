@@ -1,0 +1,47 @@
+// A model without a venv runs inside Modly's own Python. A reload runs its generator.py again, but Python keeps the
+// modules which that imports, so their old code would go on making the results.
+import { cp } from 'node:fs/promises'
+import { join } from 'node:path'
+
+import type { Context } from '../base/context.js'
+import { ignoring } from '../base/debug.js'
+import { exists, removeInside } from '../base/system/files.js'
+import type { JsonObject } from '../base/text/json.js'
+import { readModlyApp, venvPython } from '../modly/app.js'
+import { reloadExtensions } from '../modly/extensions.js'
+import { isModlyElsewhere } from '../modly/location.js'
+import { listAdded } from './ids.js'
+import { stageEntries } from './stage/contents.js'
+
+const FORGETTER = 'modly-cli-forget-modules'
+
+async function hasModulesInModly(context: Context, extensionsDir: string): Promise<boolean> {
+  for (const { path: folder, manifest } of await listAdded(context, extensionsDir)) {
+    const python = venvPython(join(folder, 'venv'), context.settings.platform)
+    if (manifest?.type !== 'model' || (await exists(python))) continue
+    for await (const { path } of stageEntries(folder))
+      if (path.endsWith('.py') && !['generator.py', 'setup.py'].includes(path)) return true
+  }
+  return false
+}
+
+/** As `reloadExtensions`, but Modly then runs all of each extension's code as it is on disk now. */
+export async function rescanExtensions(context: Context, givenDir?: string): Promise<JsonObject> {
+  const { settings } = context
+  const extensionsDir = givenDir ?? (await readModlyApp(settings)).extensionsDir
+  const forgetter = join(extensionsDir, FORGETTER)
+  const isNeeded = await hasModulesInModly(context, extensionsDir).catch(
+    ignoring('reading the extensions', false),
+  )
+  try {
+    if (isNeeded && !(await isModlyElsewhere(context))) {
+      // Modly has no route for this, but it runs any generator.py that it finds.
+      await cp(join(settings.packageRoot, 'bin', 'forget-modules'), forgetter, { recursive: true })
+      await reloadExtensions(context)
+    }
+  } finally {
+    // Also one that a killed command left.
+    if (await exists(forgetter)) await removeInside(extensionsDir, forgetter)
+  }
+  return reloadExtensions(context)
+}
