@@ -15,8 +15,13 @@ async function* secondFormat() {
   for (const height of [10, 20, 30, 40, 50])
     times.push((await make('--height', String(height), '--out', `${height}.stl`)).ms)
   yield {
-    figure: 'an STL of a finished GLB with 327,680 triangles',
-    value: median(times),
+    figure: 'the first STL of a finished GLB with 327,680 triangles, with the fit',
+    value: times[0],
+    unit: 'ms',
+  }
+  yield {
+    figure: 'a further STL of it',
+    value: median(times.slice(1)),
     unit: 'ms',
     atMost: 1000,
   }

@@ -17,6 +17,7 @@ import {
   splitOffSheets,
 } from './faults.js'
 import { type Fit, fitCamera } from './fit.js'
+import { keptSighting } from './kept.js'
 import { findPictured, FITTING_SIDE, type Pictured } from './picture.js'
 import { uprighting } from './pose.js'
 
@@ -27,7 +28,7 @@ export interface Problem {
 
 /** A mesh, as it compares with its picture. */
 export interface Sighting {
-  fit: Fit
+  fit: Pick<Fit, 'match' | 'pose' | 'camera'>
   /** Whether the camera is the picture's, and not just the best of many wrong ones. */
   isClear: boolean
   /** Whether it is that, or misses so narrowly that colours would still land about right. */
@@ -77,7 +78,12 @@ function findTorn(mesh: Mesh): Problem | undefined {
 }
 
 /** The fit of the mesh without its floor or wall, if it has one that the subject has not. */
-async function fitWithoutBackdrop(context: Context, mesh: Mesh, whole: Sighting, pictured: Pictured) {
+async function fitWithoutBackdrop(
+  context: Context,
+  mesh: Mesh,
+  whole: { fit: Fit; isClear: boolean },
+  pictured: Pictured,
+) {
   const split = splitOffSheets(whole.fit.standIn)
   if (!split) return undefined
   const sticksOut = (fit: Fit) => shareOutside(split.sheets, fit, pictured) > MOST_SHEET_OUTSIDE
@@ -99,7 +105,7 @@ export async function compareWithPicture(
   const [isClear, isNear] = [misfit <= 1, misfit <= NEAR_MISS]
   const problems = [findFlat(fit, isClear, pictured) ?? [], findTorn(mesh) ?? []].flat()
 
-  const figure = await fitWithoutBackdrop(context, mesh, { fit, isClear, isNear, problems }, pictured)
+  const figure = await fitWithoutBackdrop(context, mesh, { fit, isClear }, pictured)
   if (figure) {
     problems.push({
       code: 'BACKDROP',
@@ -114,7 +120,18 @@ export async function compareWithPicture(
   return { fit, isClear, isNear, problems }
 }
 
-export function reportFit({ match, pose: { up, yaw, pitch } }: Fit): FitReport {
+/** As `compareWithPicture`, for a picture's file. The same pair is compared only once. */
+export async function sightingOf(context: Context, mesh: Mesh, picture: string) {
+  const image = await openPicture(picture, 'picture')
+  return keptSighting(context, mesh, picture, async () => {
+    const sighting = await compareWithPicture(context, mesh, image)
+    if (!sighting) return undefined
+    const { match, pose, camera } = sighting.fit
+    return { ...sighting, fit: { match, pose, camera } }
+  })
+}
+
+export function reportFit({ match, pose: { up, yaw, pitch } }: Sighting['fit']): FitReport {
   const rounded = Math.round(yaw) + 0
   return {
     match: Number(match.toFixed(3)),
@@ -137,9 +154,8 @@ export async function checkMesh(
   context: Context,
   { file, mesh: given, picture }: { file: string; mesh?: Mesh; picture: string },
 ): Promise<{ fit?: FitReport; problems: Problem[]; needsTurning?: boolean }> {
-  const image = await openPicture(picture, 'picture')
   const mesh = given ?? (await readMesh(file, { signal: context.signal }))
-  const sighting = await compareWithPicture(context, mesh, image)
+  const sighting = await sightingOf(context, mesh, picture)
   if (!sighting) return { problems: [] }
   const { fit, problems } = sighting
   return { fit: reportFit(fit), problems, needsTurning: turnFor(mesh, sighting) !== undefined }

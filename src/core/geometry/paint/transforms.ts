@@ -48,8 +48,8 @@ async function planPaint(
 export const turnByPicture: Transform = async (given, conversion, context) => {
   const { picture, asIs, likeModly } = conversion
   if (picture === undefined || likeModly) return given
-  const { compareWithPicture, reportFit, turnFor } = await import('../fit/check.js')
-  const sighting = await compareWithPicture(context, given.mesh, await openPicture(picture, 'picture'))
+  const { reportFit, sightingOf, turnFor } = await import('../fit/check.js')
+  const sighting = await sightingOf(context, given.mesh, picture)
   const planned = await planPaint(given, sighting, conversion, context)
   if (!sighting) return planned
   for (const problem of sighting.problems) context.warn(problem)

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 
 import type { Context } from '../../base/context.js'
 import { ifPresent, listFolder } from '../../base/system/files.js'
+import { fitsFolder } from '../../geometry/fit/kept.js'
 import { pruneEarlierRecords } from '../../outputs/earlier-records.js'
 import { pruneSteps } from '../../steps/step-store.js'
 import { embeddedFolder } from '../workflows/saved-inputs.js'
@@ -25,7 +26,7 @@ async function removeOldFiles(folder: string, olderThanMs: number): Promise<void
 export async function pruneMade(context: Context, olderThanDays: number): Promise<number> {
   const results = await pruneSteps(context)
   const earlierRequests = join(context.settings.stateDir, 'requests')
-  for (const folder of [freshFolder(context), embeddedFolder(context), earlierRequests])
+  for (const folder of [freshFolder(context), embeddedFolder(context), fitsFolder(context), earlierRequests])
     await removeOldFiles(folder, olderThanDays * DAY_MS)
   return results + (await pruneEarlierRecords(context))
 }
