@@ -9,7 +9,7 @@ import { printable, truncate } from '../core/base/text/format.js'
 import type { JsonObject } from '../core/base/text/json.js'
 import { maskingReplacer, maskText } from '../core/base/text/secrets.js'
 import { pictureContent } from './picture.js'
-import { withToolCalls } from './spelling.js'
+import { toolSpeller } from './spelling.js'
 
 const LONGEST_SUMMARY = 180
 /** The keys whose values tell the agent what to do. */
@@ -23,30 +23,38 @@ export interface Catalog {
   listed: readonly ToolCommand[]
 }
 
-/** A text of the envelope in the agent's terms: tools and arguments, where a shell has commands and flags. */
-function reword(
-  tool: ToolDescriptor,
-  { options, listed }: Catalog,
-  owner: JsonObject,
-  key: string,
-  text: string,
-) {
+/** A function that puts a text of the envelope in the agent's terms: tools and arguments, not commands and flags. */
+function reworder(tool: ToolDescriptor, { options, listed }: Catalog, calls: Call[] = []) {
   // What waiting for a make reports is about the arguments that started it.
   const starter = tool.name.startsWith('modly.make.') ? listed.find(({ id }) => id === 'make') : undefined
   const asked = argumentsOfTool(starter?.mcp ?? tool)
-  if (key === 'tool') return withListedNames(text, options)
-  if (key === 'message' && ABOUT_THE_CALL.has(owner.code)) return withArgumentNames(text, asked)
-  const isWarning = key === 'message' && Object.keys(owner).sort().join() === 'code,message'
-  if (!GIVES_ADVICE.has(key) && !isWarning) return text
-  const calls = holdsCalls(owner, 'calls') && Array.isArray(owner.calls) ? (owner.calls as Call[]) : []
-  return withListedNames(withToolCalls(withArgumentNames(text, asked), calls, listed), options)
+  const withTools = toolSpeller(calls, listed)
+  return (owner: JsonObject, key: string, text: string) => {
+    if (key === 'tool') return withListedNames(text, options)
+    if (key === 'message' && ABOUT_THE_CALL.has(owner.code)) return withArgumentNames(text, asked)
+    const isWarning = key === 'message' && Object.keys(owner).sort().join() === 'code,message'
+    if (!GIVES_ADVICE.has(key) && !isWarning) return text
+    return withListedNames(withTools(withArgumentNames(text, asked)), options)
+  }
+}
+
+/** All are gathered, since an envelope may repeat a piece of advice without its calls. */
+function takeOutCalls(envelope: object): { shown: unknown; calls: Call[] } {
+  const calls: Call[] = []
+  const json = JSON.stringify(envelope, function (this: object, key, value: unknown) {
+    if (!holdsCalls(this, key, value)) return value
+    calls.push(...value)
+    return undefined
+  })
+  return { shown: JSON.parse(json), calls }
 }
 
 /** Clients show a model either the text or the structured content, so each holds the whole envelope. */
 function result(tool: ToolDescriptor, summary: string, envelope: object, catalog: Catalog): CallToolResult {
-  const json = JSON.stringify(envelope, function (this: JsonObject, key, value: unknown) {
-    if (holdsCalls(this, key)) return undefined
-    return maskingReplacer(key, typeof value === 'string' ? reword(tool, catalog, this, key, value) : value)
+  const { shown, calls } = takeOutCalls(envelope)
+  const reword = reworder(tool, catalog, calls)
+  const json = JSON.stringify(shown, function (this: JsonObject, key, value: unknown) {
+    return maskingReplacer(key, typeof value === 'string' ? reword(this, key, value) : value)
   })
   const line = truncate(maskText(printable(summary)).replace(/\s+/g, ' ').trim(), LONGEST_SUMMARY)
   return {
@@ -75,7 +83,7 @@ export function errorResult(tool: ToolDescriptor, error: ModlyError, catalog: Ca
     data: error.data,
     meta: { tool: tool.name },
   }
-  const message = reword(tool, catalog, envelope.error, 'message', error.message)
+  const message = reworder(tool, catalog)(envelope.error, 'message', error.message)
   return { ...result(tool, `[${error.code}] ${message}`, envelope, catalog), isError: true }
 }
 

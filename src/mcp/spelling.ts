@@ -49,7 +49,7 @@ function argumentsFor({ mcp }: ToolCommand, input: JsonObject): string | undefin
 
 function spellForTools({ command, args, flags }: Call, listed: readonly ToolCommand[]): string | undefined {
   const own = listed.filter((tool) => commandOf(tool) === command).map(({ mcp }) => ({ tool: mcp.name }))
-  const candidates: StandIn[] = TOOLS_FOR[command] ?? own
+  const candidates: StandIn[] = (Object.hasOwn(TOOLS_FOR, command) && TOOLS_FOR[command]) || own
   const input = { ...args, ...flags }
   for (const { tool, rename } of candidates) {
     const found = listed.find(({ mcp }) => mcp.name === tool)
@@ -59,11 +59,15 @@ function spellForTools({ command, args, flags }: Call, listed: readonly ToolComm
   return undefined
 }
 
-/** Names the listed tools in place of these calls, and of the commands that a text gives by their name alone. */
-export function withToolCalls(text: string, calls: readonly Call[], listed: readonly ToolCommand[]): string {
-  const names = [...Object.keys(TOOLS_FOR), ...listed.map(commandOf)].map((command) => ({ command }))
-  return [...calls, ...names].reduce(
-    (spelt, call) => spelt.replaceAll(spellForShell(call), (words) => spellForTools(call, listed) ?? words),
-    text,
-  )
+/** A function that names the listed tools in a text: for these calls, and for commands given by their name alone. */
+export function toolSpeller(
+  calls: readonly Call[],
+  listed: readonly ToolCommand[],
+): (text: string) => string {
+  const known = new Map(calls.map((call) => [spellForShell(call), call]))
+  return (text) =>
+    text.replace(
+      /`modly ([^`]+)`/g,
+      (words, command: string) => spellForTools(known.get(words) ?? { command }, listed) ?? words,
+    )
 }

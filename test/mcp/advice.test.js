@@ -4,7 +4,7 @@ import { withArgumentNames } from '../../dist/core/agents/tools/argument-names.j
 import { catalogOptions, selectTools } from '../../dist/core/agents/tools/catalog.js'
 import { readManifest } from '../../dist/core/agents/tools/manifest.js'
 import { hint } from '../../dist/core/base/hint.js'
-import { withToolCalls } from '../../dist/mcp/spelling.js'
+import { toolSpeller } from '../../dist/mcp/spelling.js'
 import { createSandbox, packageRoot } from '../support/sandbox.js'
 import { connectAgent, setUpStudio } from './support.js'
 
@@ -35,7 +35,7 @@ const CASES = [
 describe("a tool's advice", () => {
   it('names a tool in place of a command only if it is listed and takes the flags', () => {
     for (const [flags, advice, expected = advice] of CASES)
-      expect(withToolCalls(advice.hint ?? advice, advice.calls ?? [], listedUnder(flags))).to.equal(expected)
+      expect(toolSpeller(advice.calls ?? [], listedUnder(flags))(advice.hint ?? advice)).to.equal(expected)
   })
 
   it('names arguments in place of flags, but not in a command or a path', () => {
@@ -61,6 +61,33 @@ describe("a tool's advice", () => {
     const { stdout } = await user.run(['model', 'list', '--json'])
     expect(JSON.parse(stdout).error).to.include.keys('hint').and.not.have.property('calls')
     expect(stdout).to.include('`modly make <picture> --model builtin/inflate`')
+  })
+
+  it('names tools in the fixes of the doctor and of a diagnosis, by a message or by a run', async () => {
+    const { error, data } = await (await connectAgent(await createSandbox())).call('modly.doctor', {})
+    expect(error.hint).to.include('modly.doctor')
+    const backend = data.checks.find(({ id }) => id === 'backend')
+    expect(backend.fix).to.include('modly.make {"inputs":["<picture>"],"model":"builtin/inflate"}')
+    expect(backend).to.not.have.property('calls')
+
+    const { agent, at } = await setUpStudio()
+    const params = { fail: 'CUDA out of memory' }
+    const request = { imagePath: at('1.png'), modelId: 'probe/generate', params }
+    const { runId } = (await agent.call('modly.workflowRun.createFromImage', request)).data.run
+    await agent.call('modly.workflowRun.wait', { runId })
+    const [cause] = (await agent.call('modly.diagnostic.guidance', { runId })).data.causes
+    expect(cause.fix).to.include('modly.model.params {"modelId":"probe/generate"}')
+    expect(cause).to.have.all.keys('id', 'explanation', 'fix', 'evidence')
+    expect((await agent.call('modly.diagnostic.guidance', {})).error.hint).to.include('runId')
+  })
+
+  it('names a tool in every copy of it, and quotes a path for a shell', async () => {
+    const { agent, user } = await setUpStudio()
+    const { error } = await agent.call('modly.scene.importMesh', { meshPath: 'Workflows/a chair.glb' })
+    expect(error.hint).to.include('modly.scene.add {"mesh":"Workflows/a chair.glb"}')
+    expect(error.details.recovery).to.equal(error.hint)
+    const { stderr } = await user.run(['scene', 'import-mesh', 'Workflows/a chair.glb'])
+    expect(stderr).to.match(/`modly scene add ["']Workflows\/a chair\.glb["']`/)
   })
 
   it('is in the terms of the tools in a warning and in a next check too', async () => {

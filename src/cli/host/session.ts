@@ -25,7 +25,7 @@ interface Parent {
 /** JSON escapes most control characters, but not those above ASCII, which a terminal also obeys. */
 function toJson(envelope: object): string {
   function replacer(this: object, key: string, value: unknown) {
-    return holdsCalls(this, key) ? undefined : maskingReplacer(key, value)
+    return holdsCalls(this, key, value) ? undefined : maskingReplacer(key, value)
   }
   return JSON.stringify(envelope, replacer, 2).replace(
     /[\u007f-\u009f]/g,

@@ -1,4 +1,4 @@
-import { commandLine } from './text/format.js'
+import { commandLine, kebabCase } from './text/format.js'
 
 /** One of our commands, with its input under the names of its fields. */
 export interface Call {
@@ -16,9 +16,7 @@ export interface Hint {
   calls?: Call[] | undefined
 }
 
-/** `outDir` is `--out-dir`. */
-export const flagOf = (field: string) =>
-  `--${field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`
+export const flagOf = (field: string) => `--${kebabCase(field)}`
 
 const PLACEHOLDER = /^<[a-z ]+>$/
 const quoted = (value: string | number) =>
@@ -47,5 +45,7 @@ export function hint(texts: TemplateStringsArray, ...parts: (string | Call | Hin
 }
 
 /** Whether this key of an envelope holds the calls of a `hint` or a `fix`. They are for spelling it, and are never shown. */
-export const holdsCalls = (owner: object, key: string) =>
-  key === 'calls' && ('hint' in owner || 'fix' in owner)
+export function holdsCalls(owner: object, key: string, value: unknown): value is Call[] {
+  if (key !== 'calls' || !('hint' in owner || 'fix' in owner) || !Array.isArray(value)) return false
+  return value.every((call: Partial<Call> | null) => typeof call?.command === 'string')
+}

@@ -1,3 +1,4 @@
+import type { Call } from '../base/hint.js'
 import { printable, truncate } from '../base/text/format.js'
 import { maskText } from '../base/text/secrets.js'
 import { CODE_BUG, RAISED_BY_OWN_CODE } from './catalog/code.js'
@@ -16,6 +17,7 @@ export interface Cause {
   explanation: string
   /** Something to run or do, filled in from the facts and the log. It never holds a placeholder. */
   fix: string
+  calls?: Call[]
   /** The line of the log that shows it. */
   evidence: string
 }
@@ -45,6 +47,7 @@ function putInWords(entry: CatalogEntry, sign: Sign | undefined, clues: Clues): 
     id: entry.id,
     explanation: fill(sign?.explanation ?? entry.explanation),
     fix: fill(sign?.fix ?? entry.fix),
+    ...(clues.calls.length > 0 && { calls: clues.calls }),
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Call } from '../base/hint.js'
 import { canonicalName, type ExtensionFacts, type Facts } from './facts.js'
 import { linesAround } from './log-lines.js'
 import { type NameKind, type NameLookup, namesAround } from './names.js'
@@ -13,6 +14,8 @@ const FARTHER_LINES = 300
 export class Clues {
   readonly line: string
   readonly facts: Facts
+  /** The commands in its fix that a tool can stand in for. */
+  readonly calls: Call[] = []
   readonly #lines: readonly string[]
   readonly #index: number
   readonly #lookUp: NameLookup

@@ -1,5 +1,6 @@
 import * as z from 'zod'
 
+import { type Hint, hint } from '../base/hint.js'
 import type { InstalledExtension } from '../extensions/installed.js'
 import type { ModlyApp } from '../modly/app.js'
 import type { Health } from '../modly/health.js'
@@ -12,21 +13,18 @@ export const checkShape = z.object({
   fix: z.string().optional(),
 })
 
-export type Check = z.infer<typeof checkShape>
+export type Check = z.infer<typeof checkShape> & Pick<Hint, 'calls'>
 
 export const pass = (id: string, message: string): Check => ({ id, status: 'pass', message })
-export const warn = (id: string, message: string, fix: string): Check => ({
-  id,
-  status: 'warn',
-  message,
-  fix,
-})
-export const fail = (id: string, message: string, fix: string): Check => ({
-  id,
-  status: 'fail',
-  message,
-  fix,
-})
+
+const withFix =
+  (status: Check['status']) =>
+  (id: string, message: string, advice: string | Hint): Check => {
+    const { hint: fix, calls = [] } = hint`${advice}`
+    return { id, status, message, fix, ...(calls.length > 0 && { calls }) }
+  }
+export const warn = withFix('warn')
+export const fail = withFix('fail')
 
 /** What several checks need, read once. */
 export interface Survey {

@@ -39,8 +39,8 @@ const CHECKS: Record<string, (context: Context, survey: Survey) => Promise<Check
 function failedToCheck({ signal }: Context, id: string) {
   return (thrown: unknown): Check[] => {
     signal.throwIfAborted()
-    const { message, hint } = toModlyError(thrown)
-    return [fail(id, `This could not be checked. ${message}`, hint)]
+    const error = toModlyError(thrown)
+    return [fail(id, `This could not be checked. ${error.message}`, error)]
   }
 }
 

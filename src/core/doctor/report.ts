@@ -20,11 +20,11 @@ export function writeReport(
 ): { checks: Check[]; report: string } {
   const { homeDir, version, platform, arch } = settings
   const clean = (text: string) => withoutHome(maskText(text), homeDir)
-  const cleaned = checks.map(({ id, status, message, fix }) => ({
+  const cleaned = checks.map(({ id, status, message, fix, calls }) => ({
     id: clean(id),
     status,
     message: clean(message),
-    ...(fix && { fix: clean(fix) }),
+    ...(fix && { fix: clean(fix), calls }),
   }))
   const row = (cells: string[]) =>
     `| ${cells.map((cell) => cell.replace(/\s+/g, ' ').replaceAll('|', '\\|')).join(' | ')} |`

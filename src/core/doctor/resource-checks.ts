@@ -1,6 +1,7 @@
 import { statfs } from 'node:fs/promises'
 
 import type { Context } from '../base/context.js'
+import { hint } from '../base/hint.js'
 import { nearestExisting } from '../base/system/files.js'
 import { findAmdCard, measureGpu } from '../base/system/gpu.js'
 import { count, formatBytes } from '../base/text/format.js'
@@ -41,9 +42,11 @@ export async function checkGpu(context: Context, survey: Survey): Promise<Check[
   }
   const tooLarge = hungry.filter(({ vramGb }) => vramGb > gpu.vramGb + VRAM_SLACK_GB)
   const card = `${gpu.name} has ${gpu.vramGb} GB`
-  if (tooLarge.length === 0) return [pass('gpu', `${card}, and no installed model asks for more.`)]
+  const [first] = tooLarge
+  if (!first) return [pass('gpu', `${card}, and no installed model asks for more.`)]
   const wants = tooLarge.map(({ id, vramGb }) => `${id} (${vramGb} GB)`).join(', ')
-  const fix = 'Use a smaller model, or lower the resolution among its params (`modly model params <id>`).'
+  const params = { command: 'model params', args: { modelId: first.id } }
+  const fix = hint`Use a smaller model, or lower the resolution among its params (${params}).`
   return [warn('gpu', `${card}, and these models ask for more: ${wants}.`, fix)]
 }
 

@@ -27,6 +27,8 @@ export function importableExtensions(scene: JsonObject | null | undefined): stri
   return EXTENSIONS.filter((extension) => advertised.includes(extension))
 }
 
+const addToScene = (mesh: string) => ({ command: 'scene add', args: { mesh } })
+
 function checkExtension(path: string, allowed: string[]): void {
   if (allowed.includes(posix.extname(path).toLowerCase())) return
   throw invalid(`Modly's scene takes ${allowed.join(', ')} files, and ${path} is not one.`, {
@@ -36,12 +38,12 @@ function checkExtension(path: string, allowed: string[]): void {
     value: path,
     extension: posix.extname(path).toLowerCase(),
     allowedExtensions: allowed,
-    hint: 'Convert it first, with `modly process-run create --process-id mesh-exporter/export`.',
+    hint: hint`Convert it first with \`modly mesh convert\`, or put it in the Library with ${addToScene(path)}.`,
   })
 }
 
 function unsupported(path: string): ModlyError {
-  const advice = hint`Run ${{ command: 'scene add', args: { mesh: path } }}. Then click Library on the Generate page of Modly's window, and open it there.`
+  const advice = hint`Run ${addToScene(path)}. Then click Library on the Generate page of Modly's window, and open it there.`
   return new ModlyError(
     'SCENE_IMPORT_UNSUPPORTED',
     'This Modly cannot be told to show a mesh: that takes the automation bridge of a fork.',

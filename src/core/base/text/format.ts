@@ -13,6 +13,9 @@ export function errorLine(text: string): string {
   return (named ?? lines.at(-1) ?? '').trim()
 }
 
+/** `outDir` is `out-dir`. */
+export const kebabCase = (name: string) => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)
+
 export function truncate(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1)}…` : text
 }

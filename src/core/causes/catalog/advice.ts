@@ -2,6 +2,7 @@
  * The pieces that fixes are made of. Each gives a command with its arguments filled in,
  * or words without a command where an argument is not known. None gives a placeholder.
  */
+import { spellForShell } from '../../base/hint.js'
 import type { Clues } from '../clues.js'
 import { commandFor } from '../shell.js'
 
@@ -55,8 +56,11 @@ export function downloadWeights(clues: Clues): string {
 
 /** The command that lists a model's params. */
 export function listParams(clues: Clues): string {
-  const id = clues.name('model')
-  return id ? command(clues, 'modly', 'model', 'params', id) : '`modly model params`'
+  const modelId = clues.name('model')
+  if (!modelId) return '`modly model params`'
+  const call = { command: 'model params', args: { modelId } }
+  clues.calls.push(call)
+  return spellForShell(call)
 }
 
 function venvPython({ extension, name }: Clues): string | undefined {

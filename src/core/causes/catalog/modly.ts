@@ -81,7 +81,7 @@ export const MODLY_CAUSES: CatalogEntry[] = [
     example: 'mesh-optimizer: input.filePath is required',
     explanation:
       'The step was started without an input file: the step before it made no mesh, is not connected, or its file was moved or deleted.',
-    fix: 'Connect a mesh to the step, and check that the step before it succeeded. From the shell, name the mesh with --workspace-path of `modly process-run create`.',
+    fix: 'Connect a mesh to the step, and check that the step before it succeeded. From the shell, name the mesh after `modly process-run create --workspace-path`.',
     signs: [
       {
         says: [

@@ -51,7 +51,7 @@ export function installModule(clues: Clues): string {
   const setup = `${capitalized(rerunSetup(clues))}.`
   if (!module) return setup
   if ((BACKEND_MODULES.includes(module) || clues.raiser?.kind === 'modly') && !clues.name('extension')) {
-    return `Modly's own Python lacks ${module}. Open the app so that it finishes its setup, or in a checkout run \`python -m pip install -r api/requirements.txt\`. If another Python has them, give it to \`modly backend start\` as --python-exe.`
+    return `Modly's own Python lacks ${module}. Open the app so that it finishes its setup, or in a checkout run \`python -m pip install -r api/requirements.txt\`. If another Python has them, name it after \`modly backend start --python-exe\`.`
   }
   if (clues.extension?.source?.isCopied === false) {
     const isNode = /Cannot find (?:module|package)/.test(clues.line)
