@@ -1,4 +1,4 @@
-import { ALSO_IN_STUDIO, LEAN_TOOLS } from '../../dist/core/agents/tools/bundles.js'
+import { ALSO_IN_STUDIO, LEAN_TOOLS } from '../../dist/core/agents/tools/catalog.js'
 import { EXPERIMENTAL_VARIABLE, TOOLSETS } from '../../dist/core/agents/tools/manifest.js'
 import { anchor, code, prose } from '../inline-markdown.js'
 import { commandName, schemaFields, schemaType } from '../inputs.js'

@@ -7,6 +7,13 @@ function cellText(cell: Cell): string {
   return String(cell ?? '-').replace(/\s+/g, ' ')
 }
 
+/** A value from Modly or a manifest, which may be of any type, as a cell of a table. */
+export function rawCell(value: unknown): string | number | boolean | undefined {
+  if (value === undefined || value === null) return undefined
+  const isPlain = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean'
+  return isPlain ? value : JSON.stringify(value)
+}
+
 function align(rows: Cell[][]): string {
   const texts = rows.map((row) => row.map(cellText))
   return columnify(texts, { showHeaders: false, columnSplitter: '  ' }).replace(/ +$/gm, '')

@@ -2,7 +2,7 @@ import { expect } from 'chai'
 
 import { judgeLog, parseLog } from '../../dist/core/causes/causes.js'
 import { diagnose } from '../../dist/core/doctor/failure-sources.js'
-import { giveGuidance, textOf } from '../../dist/core/doctor/guidance/guidance.js'
+import { giveGuidance, incidentText } from '../../dist/core/doctor/guidance/guidance.js'
 import { inVenv, OWN_FILE, traceback } from '../causes/logs.js'
 import { HARMLESS } from '../causes/samples.js'
 import { contextOf } from '../support/context.js'
@@ -100,7 +100,7 @@ describe('modly diagnose', () => {
 describe('modly.diagnostic.guidance', () => {
   const judge = (code, rest = {}) => {
     const incident = { ...rest, error: { message: 'It failed.', code, ...rest.error } }
-    return giveGuidance(incident, judgeLog(parseLog(textOf(incident))))
+    return giveGuidance(incident, judgeLog(parseLog(incidentText(incident))))
   }
   const verdict = ({ category, layer, component, next_check: next, confidence }) =>
     [category, layer, component, next.target, confidence].join(' ')

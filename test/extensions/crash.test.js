@@ -62,7 +62,7 @@ describe('a change that is cut short', function () {
       tree(user.live).filter((path) => /incomplete|unconfirmed|lock|partial/.test(path)),
       where,
     ).to.eql([])
-    expect([...tree(join(user.stateDir, 'stages')), ...tree(user.env.TMPDIR)], where).to.eql([])
+    expect([...tree(join(user.stateDir, 'scratch')), ...tree(user.env.TMPDIR)], where).to.eql([])
     return version
   }
 

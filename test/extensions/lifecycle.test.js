@@ -195,7 +195,7 @@ describe('ext install, update, rollback, remove and list', () => {
     const { install } = (await ext('install', await user.folder('demo', extension()), '--dry-run')).data
     expect([install.status, install.willRun[0]]).to.eql(['planned', `${user.appPython} setup.py`])
     const changes = user.modly.requests.filter(({ method }) => method !== 'GET')
-    expect([tree(user.extensionsDir), tree(join(user.stateDir, 'stages')), changes]).to.eql([[], [], []])
+    expect([tree(user.extensionsDir), tree(join(user.stateDir, 'scratch')), changes]).to.eql([[], [], []])
   })
 
   it('do not take a local file for a repository', async () => {

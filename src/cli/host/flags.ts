@@ -3,6 +3,7 @@ import * as Flags from '@oclif/core/flags'
 import type { ArgInput, FlagInput } from '@oclif/core/interfaces'
 import * as z from 'zod'
 
+import { kebabCase } from '../../core/base/text/format.js'
 import { type FieldOptions, optionsOf } from '../fields.js'
 
 export type InputShape = Record<string, z.ZodType>
@@ -39,7 +40,7 @@ function cliField(key: string, schema: z.ZodType): CliField {
 
   const options = optionsOf(schema)
   const kind = options.readNumber ? 'number' : (KINDS[inner.def.type] ?? 'string')
-  const kebab = key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`).replaceAll('_', '-')
+  const kebab = kebabCase(key).replaceAll('_', '-')
   const name = options.flag ?? (kind === 'json' ? `${kebab}-json` : kebab)
   const item = inner instanceof z.ZodArray ? inner.element : inner
   const showsDefault = typeof fallback === 'number' || typeof fallback === 'string'

@@ -6,6 +6,7 @@ import { readPluginList } from '../../core/agents/plugins/installed.js'
 import type { ToolCall } from '../../core/agents/plugins/messages.js'
 import { debug } from '../../core/base/debug.js'
 import { messageOf, ModlyError } from '../../core/base/errors.js'
+import { kebabCase } from '../../core/base/text/format.js'
 import { isObject, type JsonObject } from '../../core/base/text/json.js'
 import { parseInput } from '../host/input-problems.js'
 import { runWithHooks } from '../host/oclif-host.js'
@@ -20,7 +21,7 @@ const wordOf = (value: unknown) => (typeof value === 'string' ? value : JSON.str
 function toArgv({ args, flags }: Command.Cached, input: JsonObject): string[] {
   const named = Object.entries(input).flatMap(([key, value]) => {
     if (key in args) return []
-    const name = key in flags ? key : key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)
+    const name = key in flags ? key : kebabCase(key)
     const flag = flags[name]
     if (flag?.type === 'boolean') return value ? [`--${name}`] : flag.allowNo ? [`--no-${name}`] : []
     return [value].flat().map((item) => `--${name}=${wordOf(item)}`)

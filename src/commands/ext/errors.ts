@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { extensionErrorLines } from '../../cli/ext/errors-text.js'
+import { extensionErrorLines } from '../../cli/ext/text.js'
 import { count } from '../../core/base/text/format.js'
 import { recoverExtensions } from '../../core/extensions/store/hold.js'
 import { rawObject } from '../../core/modly/api.js'

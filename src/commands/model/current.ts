@@ -1,8 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { facts } from '../../cli/layout.js'
-import { rawCell } from '../../cli/raw-text.js'
+import { facts, rawCell } from '../../cli/layout.js'
 import { fetchActiveModel } from '../../core/modly/active-model.js'
 import { modelShape } from '../../core/modly/models.js'
 

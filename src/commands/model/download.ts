@@ -1,7 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { downloadText } from '../../cli/ext/weights-text.js'
+import { downloadText } from '../../cli/ext/text.js'
 import { positional, text } from '../../cli/fields.js'
 import { downloadWeights, noRepository } from '../../core/extensions/weights/download.js'
 import { rawObject } from '../../core/modly/api.js'

@@ -1,8 +1,7 @@
 import * as z from 'zod'
 
 import { defineCommand } from '../../cli/define-command.js'
-import { lines, table } from '../../cli/layout.js'
-import { rawCell } from '../../cli/raw-text.js'
+import { lines, rawCell, table } from '../../cli/layout.js'
 import { count, formatBytes } from '../../core/base/text/format.js'
 import { type Weights, weightsShape } from '../../core/extensions/weights/judge.js'
 import { listWithWeights } from '../../core/extensions/weights/list.js'

@@ -12,8 +12,8 @@ import { backendUrl, findStartedBackend } from '../modly/headless/record.js'
 import { findRivalBackend } from '../modly/headless/rival.js'
 import { backendUnavailable, probeHealth } from '../modly/health.js'
 import { send, TransportError } from '../modly/http.js'
+import { fetchVersion } from '../modly/routes.js'
 import { findVenvFault } from '../modly/venv.js'
-import { fetchVersion } from '../modly/version.js'
 import { type Check, fail, pass, type Survey, warn } from './check.js'
 
 const OLDEST_VERSION = '0.3.6'
@@ -96,9 +96,10 @@ export async function checkBackend(
       ),
     ]
   }
-  const { message, hint } = backendUnavailable(context, health)
+  const outage = backendUnavailable(context, health)
+  const { message } = outage
   const otherUrl = isLocal && (await findOtherAddress(context))
-  if (!otherUrl) return [fail('backend', message, hint)]
+  if (!otherUrl) return [fail('backend', message, outage)]
   const fix = `Pass --api-url ${otherUrl}, or set MODLY_API_URL to that.`
   return [fail('backend', `${message} That is the wrong port or host: Modly answers at ${otherUrl}.`, fix)]
 }

@@ -14,7 +14,7 @@ import { observeRun } from '../runs/observe.js'
 import { originOf } from '../runs/origin.js'
 import { errorTextOf, stateOf } from '../runs/run.js'
 import { findRecord, runLogPath } from '../runs/store.js'
-import { giveGuidance, type Guidance, textOf } from './guidance/guidance.js'
+import { giveGuidance, type Guidance, incidentText } from './guidance/guidance.js'
 import type { Incident } from './guidance/incident.js'
 
 const EXCERPT_LINES = 200
@@ -44,7 +44,7 @@ export async function diagnoseIncident(context: Context, incident: Incident): Pr
   const runId = incident.run?.id
   const record = runId ? await findRecord(context, runId).catch(ignoring(`reading run ${runId}`)) : undefined
   const origin = record ? await originOf(context, record) : await originOfLog(context)
-  return giveGuidance(incident, await diagnoseText(context.settings, textOf(incident), origin))
+  return giveGuidance(incident, await diagnoseText(context.settings, incidentText(incident), origin))
 }
 
 async function diagnoseRun(context: Context, runId: string): Promise<Guidance> {

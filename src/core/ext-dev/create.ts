@@ -8,6 +8,7 @@ import { userPath } from '../base/system/user-paths.js'
 import { isBuiltinId } from '../extensions/ids.js'
 import { ID_RULE, isExtensionId, readExtensionManifest } from '../extensions/manifest.js'
 import { isTaken } from '../extensions/store/slot.js'
+import { idFrom } from './manifest-shape.js'
 
 export interface NewExtension {
   folder: string
@@ -18,14 +19,6 @@ export interface NewExtension {
 
 /** npm leaves a .gitignore out of a package, so it cannot be among the templates. */
 const GITIGNORE = 'venv/\nnode_modules/\n__pycache__/\n.modly/\n'
-
-const idFor = (name: string) =>
-  name
-    .normalize('NFKD')
-    .toLowerCase()
-    .replace(/\p{M}/gu, '')
-    .replace(/[^a-z0-9._-]+/g, '-')
-    .replace(/^[._-]+|[._-]+$/g, '')
 
 async function requireFreeId(context: Context, id: string): Promise<void> {
   const hint = 'Choose one with --id, such as --id my-model.'
@@ -50,7 +43,7 @@ export async function createExtension(context: Context, { folder, type, language
   }
   const path = userPath(context.settings, folder)
   const name = basename(path)
-  const id = given ?? idFor(name)
+  const id = given ?? idFrom(name)
   await requireFreeId(context, id)
 
   const template = join(context.settings.packageRoot, 'templates', 'extensions', `${type}-${language}`)

@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from '../base/text/json.js'
+import { isObject, type JsonObject, listOf } from '../base/text/json.js'
 import { textOf } from '../extensions/manifest.js'
 import type { Finding, JsonPath } from './findings.js'
 import type { PythonSource } from './python-source.js'
@@ -38,10 +38,6 @@ export function isProcess({ manifest }: Pick<Extension, 'manifest'>): boolean {
 
 export function isScriptProcess(extension: Extension): boolean {
   return isProcess(extension) && !extension.entry.name.endsWith('.py')
-}
-
-export function listOf(value: unknown): unknown[] {
-  return Array.isArray(value) ? value : []
 }
 
 /** The objects in the list under `key`. */

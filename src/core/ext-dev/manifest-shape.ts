@@ -10,6 +10,15 @@ export const IO_KINDS = ['image', 'mesh', 'text', 'audio', 'scene']
 export const PARAM_TYPES = ['int', 'float', 'string', 'select', 'file-select']
 export const MODLY_ID = /^[a-z0-9][a-z0-9._-]*$/
 
+/** The id that is nearest to a name. It is empty if the name has no Latin letter or digit. */
+export const idFrom = (name: string) =>
+  name
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/\p{M}/gu, '')
+    .replace(/[^a-z0-9._-]+/g, '-')
+    .replace(/^[._-]+|[._-]+$/g, '')
+
 const text = (description: string) => z.string().optional().describe(description)
 const number = (description: string) => z.number().optional().describe(description)
 const texts = (description: string) => z.array(z.string()).optional().describe(description)

@@ -87,7 +87,7 @@ export async function findImportFault(
 }
 
 /** Modly imports a model with a venv only at its first run, so a reload says nothing of whether that will work. */
-export async function findVenvFault(
+export async function tryImportInVenv(
   context: Context,
   folder: string,
   { type, raw }: Manifest,

@@ -6,7 +6,7 @@ import { ifPresent, isInside, resolveLinks } from '../base/system/files.js'
 import { askConsent, whatWillRun } from './consent.js'
 import { noteLoaded } from './edits.js'
 import { warnOfDuplicateIds } from './ids.js'
-import { findVenvFault } from './import-test.js'
+import { tryImportInVenv } from './import-test.js'
 import { importFailure, loadFailure, setupFailure } from './install-failure.js'
 import { readExtensionManifest } from './manifest.js'
 import { readWanted, withNewVersion } from './obtain.js'
@@ -54,7 +54,7 @@ async function replaceOrRestore(context: Context, version: NewVersion, { slot, p
     return await replaceExtension(context, slot, version, async () => {
       const setup = plan ? await runSetup(context, plan) : null
       if (setup && setup.status !== 'configured') throw await setupFailure(context, slot, setup)
-      const importFault = await findVenvFault(context, slot.live, version.manifest)
+      const importFault = await tryImportInVenv(context, slot.live, version.manifest)
       if (importFault && (await isTaken(slot.outgoing)))
         throw await importFailure(context, slot, importFault, { stays: false })
       await unmark(slot)

@@ -6,7 +6,7 @@ import { LIMITS } from '../base/limits.js'
 import { exists, isFile, readUserFile, staysInside } from '../base/system/files.js'
 import { decodeTextFile, getBOMEncoding } from '../base/text/decode.js'
 import { truncate } from '../base/text/format.js'
-import { isObject, type JsonObject, parseJsonObject } from '../base/text/json.js'
+import { isObject, type JsonObject, listOf, parseJsonObject } from '../base/text/json.js'
 
 export const MANIFEST_FILE = 'manifest.json'
 export const ID_RULE =
@@ -67,23 +67,24 @@ export function textOf(value: unknown): string | null {
 }
 
 function nodesOf(raw: JsonObject, extensionId: string): ExtensionNode[] {
-  const declared: unknown[] = Array.isArray(raw.nodes) ? raw.nodes : []
   const defaultsOf = ({ param_defaults: defaults }: JsonObject) => (isObject(defaults) ? defaults : {})
-  return declared.filter(isObject).flatMap((node) => {
-    const id = node.id ? textOf(node.id) : null
-    if (!id) return []
-    const schema = node.params_schema ?? raw.params_schema
-    return {
-      id,
-      fullId: `${extensionId}/${id}`,
-      name: textOf(node.name) ?? id,
-      input: textOf(node.input) ?? 'image',
-      output: textOf(node.output) ?? 'mesh',
-      paramsSchema: Array.isArray(schema) ? schema : [],
-      paramDefaults: { ...defaultsOf(raw), ...defaultsOf(node) },
-      raw: node,
-    }
-  })
+  return listOf(raw.nodes)
+    .filter(isObject)
+    .flatMap((node) => {
+      const id = node.id ? textOf(node.id) : null
+      if (!id) return []
+      const schema = node.params_schema ?? raw.params_schema
+      return {
+        id,
+        fullId: `${extensionId}/${id}`,
+        name: textOf(node.name) ?? id,
+        input: textOf(node.input) ?? 'image',
+        output: textOf(node.output) ?? 'mesh',
+        paramsSchema: listOf(schema),
+        paramDefaults: { ...defaultsOf(raw), ...defaultsOf(node) },
+        raw: node,
+      }
+    })
 }
 
 /** Reads a manifest's JSON as Modly does, without judging it. */

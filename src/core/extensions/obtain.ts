@@ -4,12 +4,12 @@ import type { Context } from '../base/context.js'
 import { invalid, ModlyError } from '../base/errors.js'
 import { exists, isFolder } from '../base/system/files.js'
 import { didYouMean, nearMatches } from '../base/text/suggest.js'
+import { withScratchFolder } from '../modly/workspace.js'
 import { findOfficial, KNOWN_EXTENSIONS } from './known.js'
 import { digestStage } from './stage/contents.js'
 import { stageFromGithub } from './stage/github.js'
 import { inspectStage, type Stage } from './stage/inspect.js'
 import { parseRepository, repositoryUrl, requireRepository } from './stage/repository.js'
-import { withStagingFolder } from './stage/scratch.js'
 import { normalizeSubfolder, pickExtensionFolder } from './stage/subfolder.js'
 import type { NewVersion } from './store/candidate.js'
 
@@ -83,7 +83,7 @@ export async function withNewVersion<T>(
       source: { ...wanted, digest: await digestStage(wanted.path) },
     })
   }
-  return withStagingFolder(context, async (stagingDir) => {
+  return withScratchFolder(context, async (stagingDir) => {
     const { stage, source } = await stageFromGithub(context, { ...wanted, stagingDir })
     return use({ stage, manifest: requireManifest(stage), source, sourceUrl: repositoryUrl(source.repo) })
   })

@@ -3,7 +3,7 @@ import { isError, ModlyError } from '../base/errors.js'
 import { resolveLinks } from '../base/system/files.js'
 import { isSamePath } from '../base/system/paths.js'
 import { errorLine } from '../base/text/format.js'
-import { isObject, type JsonObject } from '../base/text/json.js'
+import { isObject, type JsonObject, listOf } from '../base/text/json.js'
 import { fetchExtensionErrors } from '../modly/extensions.js'
 import { checkHealth } from '../modly/health.js'
 import { isModlyElsewhere } from '../modly/location.js'
@@ -102,8 +102,7 @@ async function loadFault(
   { matched: [first] }: LoadErrors,
 ): Promise<string | undefined> {
   if (first) return `Modly could not load ${first.id}: ${errorLine(first.message)}`
-  const loaded: unknown[] = Array.isArray(models) ? models : []
-  const missing = nodes.map(({ fullId }) => fullId).filter((fullId) => !loaded.includes(fullId))
+  const missing = nodes.map(({ fullId }) => fullId).filter((fullId) => !listOf(models).includes(fullId))
   if (type === 'process' || missing.length === 0) return undefined
   const logged = await findLoggedLoadError(context, id)
   if (logged) return `Modly could not load ${id}: ${logged}`

@@ -4,7 +4,6 @@ import type { Context } from '../base/context.js'
 import { ModlyError } from '../base/errors.js'
 import { isObject, type JsonObject, tryParseJson } from '../base/text/json.js'
 import { callModly, rawObject } from './api.js'
-import { multipartForm } from './multipart.js'
 import { LIBRARY_FOLDER } from './workspace-path.js'
 
 /** Modly has two sets of routes over the same runs. */
@@ -53,10 +52,17 @@ function segment(runId: string): string {
   throw new ModlyError('NOT_FOUND', `There is no run "${runId}".`)
 }
 
+function multipartForm(fields: Record<string, string>, { fileName, mimeType, bytes }: Upload): FormData {
+  const form = new FormData()
+  for (const [name, value] of Object.entries(fields)) form.set(name, value)
+  // The encoder escapes no backslash, and one at the end of the name would swallow the closing quote.
+  form.set('image', new Blob([bytes], { type: mimeType }), fileName.replace(/["\\\p{Cc}]/gu, '_'))
+  return form
+}
+
 function createRequest({ image, fields: given }: GenerationRequest) {
   const fields: Record<string, string> = { collection: LIBRARY_FOLDER, ...given }
-  if (!fields.input_kind)
-    return { path: '/generate/from-image', ...multipartForm(fields, { field: 'image', ...image }) }
+  if (!fields.input_kind) return { path: '/generate/from-image', body: multipartForm(fields, image) }
   return { path: '/generate/from-artifact', json: { ...fields, params: tryParseJson(fields.params ?? '{}') } }
 }
 

@@ -17,6 +17,14 @@ export async function fetchRoutes(context: Context) {
   return (await ifServed(callModly(context, { path: '/openapi.json' }, routesShape)))?.paths
 }
 
+const openApiShape = z.looseObject({ info: z.looseObject({ version: z.string() }) })
+
+/** The running backend's version, or undefined if it does not tell. */
+export async function fetchVersion(context: Context, timeoutMs?: number): Promise<string | undefined> {
+  const request = { path: '/openapi.json', timeoutMs }
+  return (await ifServed(callModly(context, request, openApiShape)))?.info.version
+}
+
 /** `lack` follows "This Modly". */
 export function tooOld(feature: string, lack: string, otherWay = ''): ModlyError {
   return new ModlyError('BACKEND_TOO_OLD', `This Modly ${lack}.`, {

@@ -1,6 +1,6 @@
 import type { Context } from '../base/context.js'
 import { reloadExtensions } from './extensions.js'
-import { fetchVersion } from './version.js'
+import { fetchVersion } from './routes.js'
 
 /**
  * Sends a request that stops Modly's workers. Modly 0.3 then takes the end of a model's old worker for that of its

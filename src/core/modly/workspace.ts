@@ -151,24 +151,33 @@ export async function workspaceFileState(context: Context, path: string): Promis
   return shared && (await exists(join(shared, path))) ? {} : fetchFileState(context, path)
 }
 
-/** Runs `use` in a new private folder, which is removed afterwards, as are those of killed processes. */
+const scratchRoot = ({ settings }: Context) => join(settings.stateDir, 'scratch')
+
+/** A folder with a file that another program has open is left for the next sweep. */
+const removeScratchFolder = (context: Context, folder: string) =>
+  removeInside(scratchRoot(context), folder).catch(ignoring('removing a scratch folder'))
+
+/** Removes the scratch folders of killed processes. */
+export async function sweepScratchFolders(context: Context): Promise<void> {
+  for (const name of await listFolder(scratchRoot(context))) {
+    const pid = /^(\d+)-/.exec(name)?.[1]
+    if (pid && !isRunning({ pid: Number(pid) }))
+      await removeScratchFolder(context, join(scratchRoot(context), name))
+  }
+}
+
+/** Runs `use` in a new private folder, which is removed afterwards. */
 export async function withScratchFolder<T>(
-  { settings }: Context,
+  context: Context,
   use: (folder: string) => Promise<T>,
 ): Promise<T> {
-  const root = join(settings.stateDir, 'scratch')
-  // A folder with a file that another program has open is left for the next time.
-  const remove = (folder: string) => removeInside(root, folder).catch(ignoring('removing a scratch folder'))
-  await makeFolder(root, 0o700)
-  for (const name of await listFolder(root)) {
-    const pid = /^(\d+)-/.exec(name)?.[1]
-    if (pid && !isRunning({ pid: Number(pid) })) await remove(join(root, name))
-  }
-  const folder = await mkdtemp(join(root, `${process.pid}-`))
+  await makeFolder(scratchRoot(context), 0o700)
+  await sweepScratchFolders(context)
+  const folder = await mkdtemp(join(scratchRoot(context), `${process.pid}-`))
   try {
     return await use(folder)
   } finally {
-    await remove(folder)
+    await removeScratchFolder(context, folder)
   }
 }
 

@@ -1,8 +1,8 @@
+import { existsSync, readdirSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 
 import { appDataDir, type Host, variable } from '../../base/settings.js'
 import type { JsonObject } from '../../base/text/json.js'
-import { claudeDesktopPlace } from './claude-desktop.js'
 
 export const SCOPES = ['project', 'global'] as const
 export type Scope = (typeof SCOPES)[number]
@@ -46,6 +46,26 @@ function vscodeDataDir(host: Host): string {
   const portable = variable(host.env, 'VSCODE_PORTABLE')
   if (portable) return resolve(host.cwd, portable, 'user-data')
   return join(folderOr(host, 'VSCODE_APPDATA', appDataDir(host)), 'Code')
+}
+
+const CLAUDE_DESKTOP_CONFIG = 'Claude/claude_desktop_config.json'
+
+/** The folder that Windows shows to the store build in place of %APPDATA%, if that build is installed. */
+function storeAppData({ env, homeDir, platform }: Host): string | undefined {
+  if (platform !== 'win32') return undefined
+  const packages = join(variable(env, 'LOCALAPPDATA') ?? join(homeDir, 'AppData', 'Local'), 'Packages')
+  const name = existsSync(packages) && readdirSync(packages).find((entry) => /^Claude_/i.test(entry))
+  return name ? join(packages, name, 'LocalCache', 'Roaming') : undefined
+}
+
+/** The store build sees the usual config only while it has none of its own, so a new one must not hide that. */
+function claudeDesktopPlace(host: Host): Place {
+  const root = storeAppData(host)
+  if (!root) return { root: appDataDir(host), configs: [CLAUDE_DESKTOP_CONFIG] }
+  const usual = join(appDataDir(host), CLAUDE_DESKTOP_CONFIG)
+  return existsSync(join(root, CLAUDE_DESKTOP_CONFIG))
+    ? { root, configs: [CLAUDE_DESKTOP_CONFIG], hidden: usual }
+    : { root, configs: [CLAUDE_DESKTOP_CONFIG, usual] }
 }
 
 const OPENCODE_FILES: Place['configs'] = ['opencode.json', 'opencode.jsonc']

@@ -4,6 +4,7 @@ import { noteIgnored } from '../../base/debug.js'
 import { invalid, messageOf, type ModlyError } from '../../base/errors.js'
 import { exists, readUserFile } from '../../base/system/files.js'
 import { decodeTextFile, getBOMEncoding } from '../../base/text/decode.js'
+import { canonicalJson } from '../../base/text/digest.js'
 import { isObject, type JsonObject } from '../../base/text/json.js'
 import type { McpClient, Place } from './clients.js'
 import { type ConfigFormat, SERVER_KEY } from './config-format.js'
@@ -78,21 +79,11 @@ export function hasRemoteEntry({ entry = {} }: ConfigFile): boolean {
   return 'url' in entry || 'httpUrl' in entry
 }
 
-/** One spelling for equal values, whatever the order of their keys. */
-function canonical(value: unknown): string {
-  return JSON.stringify(value, (_key, part: unknown) => {
-    if (typeof part === 'bigint') return String(part)
-    return isObject(part)
-      ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : part
-  })
-}
-
 /** Proves that an edit gave the wanted entry and changed nothing else, before it may be saved. */
 function checked(file: ConfigFile, wanted: JsonObject | undefined, edit: () => string): string {
   const meaning = (text: string, replacement?: JsonObject) => {
     const { document, servers } = parseConfig(file, text)
-    return canonical({ ...document, [file.section]: { ...servers, ...replacement } })
+    return canonicalJson({ ...document, [file.section]: { ...servers, ...replacement } })
   }
   try {
     const edited = edit()
@@ -111,7 +102,7 @@ function checked(file: ConfigFile, wanted: JsonObject | undefined, edit: () => s
 /** The config's text with this entry. Only the keys that differ are touched. */
 export function withEntry(file: ConfigFile, entry: JsonObject): string {
   const changed = Object.entries(entry).filter(
-    ([key, value]) => canonical(value) !== canonical(file.entry?.[key]),
+    ([key, value]) => canonicalJson(value) !== canonicalJson(file.entry?.[key]),
   )
   if (changed.length === 0) return file.text
   return checked(file, entry, () => file.format.setKeys(file.text, file.section, Object.fromEntries(changed)))

@@ -4,7 +4,7 @@ import type { Context } from '../../base/context.js'
 import { ignoring } from '../../base/debug.js'
 import { type Settings, variable } from '../../base/settings.js'
 import { isFile } from '../../base/system/files.js'
-import { isObject, type JsonObject } from '../../base/text/json.js'
+import { isObject, type JsonObject, listOf } from '../../base/text/json.js'
 import { maskText } from '../../base/text/secrets.js'
 import { EXPERIMENTAL_VARIABLE } from '../tools/manifest.js'
 import type { McpClient } from './clients.js'
@@ -106,10 +106,7 @@ export function buildEntry(
   if (Object.keys(values).length > 0) entry[client.envKey] = { ...values, ...(isObject(own) && own) }
 
   if (client.forwardKey) {
-    const named = existing[client.forwardKey]
-    entry[client.forwardKey] = [
-      ...new Set<unknown>([...(Array.isArray(named) ? (named as unknown[]) : []), ...SERVER_VARIABLES]),
-    ]
+    entry[client.forwardKey] = [...new Set([...listOf(existing[client.forwardKey]), ...SERVER_VARIABLES])]
   }
   return entry
 }

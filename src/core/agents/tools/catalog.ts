@@ -1,7 +1,6 @@
 import { ModlyError } from '../../base/errors.js'
 import { type Environment, isSwitchedOn, variable } from '../../base/settings.js'
 import { didYouMean, nearMatches } from '../../base/text/suggest.js'
-import { ALSO_IN_STUDIO, LEAN_TOOLS, MAKE_TOOLS } from './bundles.js'
 import {
   EXPERIMENTAL_VARIABLE,
   type ManifestCommand,
@@ -12,6 +11,29 @@ import {
 } from './manifest.js'
 
 export const TOOL_NAME_STYLES = ['dotted', 'underscore'] as const
+
+/** The tools of other toolsets that `studio` has too. */
+export const ALSO_IN_STUDIO = [
+  'modly.mesh.inspect',
+  'modly.mesh.preview',
+  'modly.mesh.convert',
+  'modly.doctor',
+]
+
+const MAKE_TOOLS = ['modly.make', 'modly.make.wait', 'modly.make.cancel', 'modly.make.list']
+
+/** All that `--lean` lists, which must stay within 12 tools and 20 KB. */
+export const LEAN_TOOLS = [
+  ...MAKE_TOOLS,
+  'modly.nodes.list',
+  'modly.model.params',
+  'modly.ext.search',
+  'modly.workflow.list',
+  'modly.diagnostic.guidance',
+  'modly.doctor',
+  'modly.backend.start',
+  'modly.scene.add',
+]
 
 export interface CatalogOptions {
   toolsets: Toolset[]

@@ -8,6 +8,9 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
+/** The value if it is a list, and otherwise an empty one. */
+export const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : [])
+
 /** Every string below a value, however deep. */
 export function stringsIn(value: unknown): string[] {
   if (typeof value === 'string') return [value]

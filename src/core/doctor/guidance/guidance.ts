@@ -5,8 +5,7 @@ import { stringsIn } from '../../base/text/json.js'
 import type { Diagnosis } from '../../causes/causes.js'
 import { OWNERS } from '../../causes/owner.js'
 import { PHASES } from '../../causes/phase.js'
-import { CATEGORIES, type Category, type Signal } from './categories.js'
-import { categoryOfCause } from './from-cause.js'
+import { CATEGORIES, type Category, categoryOfCause, type Signal } from './categories.js'
 import type { Incident } from './incident.js'
 import { type Found, isHealthy } from './signals.js'
 
@@ -73,7 +72,7 @@ function evidenceOf({ path, fact, value }: Match): Guidance['evidence'][number] 
 }
 
 /** Every text that may show a cause. The error itself comes last, since the latest failure counts most. */
-export function textOf({ error, run, runtimeEvidence, liveContext, logsExcerpt }: Incident): string {
+export function incidentText({ error, run, runtimeEvidence, liveContext, logsExcerpt }: Incident): string {
   const { body, rawBody, cause } = runtimeEvidence ?? {}
   const background = [liveContext?.extensionErrors, logsExcerpt]
   return stringsIn([background, body, rawBody, cause, error.details, run?.error, error.message]).join('\n')

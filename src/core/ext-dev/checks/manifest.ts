@@ -1,31 +1,22 @@
 import { basename } from 'node:path'
 
+import { windowsNameProblem } from '../../base/system/paths.js'
 import { isObject } from '../../base/text/json.js'
 import { isExtensionId, MANIFEST_FILE } from '../../extensions/manifest.js'
 import { INCOMPLETE_MARKER } from '../../extensions/markers.js'
 import { type Extension, isProcess } from '../extension.js'
 import { type Finding, found, shown } from '../findings.js'
-import { MODLY_ID } from '../manifest-shape.js'
-
-const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/
-
-function idFrom(name: string): string {
-  const words = name
-    .normalize('NFKD')
-    .replace(/\p{M}/gu, '')
-    .toLowerCase()
-    .match(/[a-z0-9]+/g)
-  return words?.join('-').slice(0, 60) ?? 'my-extension'
-}
+import { idFrom, MODLY_ID } from '../manifest-shape.js'
 
 function portabilityProblem(id: string): string | undefined {
   if (id !== id.trim()) return 'has spaces around it that only some of Modly drops'
   if (!isExtensionId(id)) return 'is longer than `modly ext` accepts'
-  return WINDOWS_DEVICE.test(id) || id.endsWith('.') ? 'Windows does not allow it as one' : undefined
+  return windowsNameProblem(id) ? 'Windows does not allow it as one' : undefined
 }
 
 function* checkId({ manifest: { id }, root }: Extension): Iterable<Finding> {
-  const suggestion = idFrom(typeof id === 'string' && id.trim() ? id : basename(root))
+  const suggestion =
+    idFrom(typeof id === 'string' && id.trim() ? id : basename(root)).slice(0, 60) || 'my-extension'
   if (!id) {
     yield found('id-missing', ['id'], { suggestion })
   } else if (typeof id !== 'string' || !MODLY_ID.test(id.trim())) {

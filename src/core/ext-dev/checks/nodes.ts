@@ -1,5 +1,5 @@
-import { isObject } from '../../base/text/json.js'
-import { type Extension, isProcess, listOf, nodesOf, type Part, repeatedIds } from '../extension.js'
+import { isObject, listOf } from '../../base/text/json.js'
+import { type Extension, isProcess, nodesOf, type Part, repeatedIds } from '../extension.js'
 import { type Finding, found, type JsonPath, shown } from '../findings.js'
 import { IO_KINDS } from '../manifest-shape.js'
 import { checkWeights } from './weights.js'

@@ -1,6 +1,6 @@
-import { isObject, type JsonObject } from '../../base/text/json.js'
+import { isObject, type JsonObject, listOf } from '../../base/text/json.js'
 import { textOf } from '../../extensions/manifest.js'
-import { type Extension, listOf, nodesOf, type Part, partsOf, repeatedIds, topOf } from '../extension.js'
+import { type Extension, nodesOf, type Part, partsOf, repeatedIds, topOf } from '../extension.js'
 import { type Finding, found, type JsonPath, shown } from '../findings.js'
 import { PARAM_TYPES } from '../manifest-shape.js'
 

@@ -1,7 +1,7 @@
-import { isObject } from '../../base/text/json.js'
+import { isObject, listOf } from '../../base/text/json.js'
 import { textOf } from '../../extensions/manifest.js'
 import { breaksModelList } from '../../extensions/model-list.js'
-import { type Extension, isProcess, listOf, nodesOf, type Part, partsOf, topOf } from '../extension.js'
+import { type Extension, isProcess, nodesOf, type Part, partsOf, topOf } from '../extension.js'
 import { type Finding, found, shown } from '../findings.js'
 
 const HF_REPOSITORY = /^[\w.-]+(\/[\w.-]+)?$/

@@ -10,11 +10,11 @@ import { listFolder } from '../../base/system/files.js'
 import { acquireLock, lockHolders, type Release } from '../../base/system/lock.js'
 import { readRecord, type RecordFormat, writeRecord } from '../../base/system/records.js'
 import { isModlyElsewhere } from '../../modly/location.js'
-import { resolveExtensionsDir, type Resolution } from '../folder.js'
+import { sweepScratchFolders } from '../../modly/workspace.js'
+import { type Resolution, resolveExtensionsDir } from '../folder.js'
 import { isExtensionId } from '../manifest.js'
 import { reloadWhenIdle } from '../reload.js'
 import { statusCommand } from '../setup/lock.js'
-import { sweepStagingFolders } from '../stage/scratch.js'
 import { tidyUp } from '../warnings.js'
 import { settle } from './settle.js'
 import {
@@ -119,7 +119,7 @@ export async function openExtensionsDir(context: Context, given: string | undefi
     await tidyUp(context, () => recover(context, slotOf(resolution.extensionsDir, id)))
   }
   await removeIfEmpty(store)
-  await tidyUp(context, () => sweepStagingFolders(context))
+  await tidyUp(context, () => sweepScratchFolders(context))
   context.signal.throwIfAborted()
   return resolution
 }

@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
 
-import { isObject, type JsonObject } from '../../base/text/json.js'
+import { isObject, type JsonObject, listOf } from '../../base/text/json.js'
 import type { Source } from '../../modly/downloads/transfer.js'
 import { relativePathFault } from '../../modly/models-folder.js'
 import { type ExtensionNode, type Manifest, textOf } from '../manifest.js'
@@ -38,7 +38,6 @@ export interface WeightsLayout {
   groups: SourcedFolder[]
 }
 
-const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : [])
 const textsOf = (value: unknown) => listOf(value).flatMap((entry) => textOf(entry) ?? [])
 /** A manifest is third-party text, so a path that would leave its folder is left out. */
 const safePaths = (paths: string[]) =>

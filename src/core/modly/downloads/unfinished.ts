@@ -1,10 +1,9 @@
 import { rm } from 'node:fs/promises'
-import { dirname, join } from 'node:path'
+import { join } from 'node:path'
 
 import * as z from 'zod'
 
 import type { Context } from '../../base/context.js'
-import { makeFolder } from '../../base/system/files.js'
 import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../base/system/records.js'
 import { sha256 } from '../../base/text/digest.js'
 import { isLoopback } from '../address.js'
@@ -45,6 +44,5 @@ export async function writeUnfinished(
 ): Promise<void> {
   const path = recordPath(context, folder, key)
   if (files.size === 0) return rm(path, { force: true })
-  await makeFolder(dirname(path), 0o700)
   await writeRecord(path, FORMAT, { files: [...files].map(([file, bytes]) => ({ path: file, bytes })) })
 }
