@@ -7,6 +7,7 @@ import sharp from 'sharp'
 
 import { READ_AND_WRITTEN } from '../../dist/core/geometry/formats.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
+import { failureOf } from '../support/drawings.js'
 import { box } from '../support/shapes.js'
 import { cubeGlb, expectClose, meshSandbox, TETRAHEDRON } from './support.js'
 
@@ -47,6 +48,25 @@ describe('size and axes', () => {
       expect([facts.up, facts.unit]).to.deep.equal([up, unit])
     })
   }
+
+  it('makes nothing 90 metres tall without a word', async () => {
+    const { convert } = await withTower()
+    for (const purpose of ['game', 'web']) {
+      const { details, hint } = await failureOf(convert('tower.glb', 'a.glb', { for: purpose, height: 90 }))
+      expect(details).to.include({ field: 'height', reason: 'needs_unit' })
+      expect(hint).to.include('90mm, 90cm or 90m')
+    }
+    const outcome = async (from, to, options) => {
+      const { size, codes } = await convert(from, to, options)
+      return [Number(size[1].toPrecision(4)), ...codes]
+    }
+    expect(await outcome('tower.glb', 'a.glb', { for: 'game', height: 1.8 })).to.deep.equal([1.8])
+    expect(await outcome('tower.glb', 'a.glb', { for: 'game', height: mm(90_000) })).to.deep.equal([90])
+    expect(await outcome('tower.glb', 'a.obj', { for: 'game', height: 90 })).to.deep.equal([90])
+    expect(await outcome('tower.glb', 'huge.glb', { height: 90 })).to.deep.equal([90, 'SIZE_IN_METRES'])
+    expect(await outcome('huge.glb', 'a.glb', { for: 'game' })).to.deep.equal([90, 'SIZE_IN_METRES'])
+    expect(await outcome('huge.glb', 'a.glb', {})).to.deep.equal([90])
+  })
 
   it("takes someone else's STL to be upright and in millimetres", async () => {
     const { write, convert } = await meshSandbox()

@@ -4,8 +4,11 @@ import type { Inspection } from '../../core/geometry/inspection.js'
 
 const inWords = (slot: string) => slot.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)
 
-export function renderAssetReport({ hiddenTriangles, baked, likeness, lodTriangles }: Report): string[] {
+export function renderAssetReport(report: Report): string[] {
+  const { levelledDegrees, hiddenTriangles, baked, likeness, lodTriangles } = report
   return [
+    levelledDegrees &&
+      `It leaned by ${levelledDegrees} degrees, and was set on its base. --as-is keeps a lean.`,
     hiddenTriangles && `Left out ${count(hiddenTriangles, 'triangle')} that cannot be seen from outside.`,
     baked && `Baked anew: ${baked.map(inWords).join(', ')}.`,
     likeness && `Likeness to the full mesh: ${likeness} of 1.`,

@@ -1,4 +1,4 @@
-import { prepareAsset, simplify } from './assets/transforms.js'
+import { levelAsset, prepareAsset, simplify } from './assets/transforms.js'
 import type { Part } from './mesh.js'
 import { paintFromPicture, turnByPicture } from './paint/transforms.js'
 import { setOrigin, setSizeAndAxes, turnAsAsked } from './placement/placement.js'
@@ -16,6 +16,7 @@ const colorVertices: Transform = async (work, { format }, context) => {
 export const TRANSFORMS: Transform[] = [
   turnByPicture,
   turnAsAsked,
+  levelAsset,
   setSizeAndAxes,
   makeSolid,
   simplify,

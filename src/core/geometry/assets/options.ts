@@ -6,7 +6,7 @@ import { invalid } from '../../base/errors.js'
 import { readCount } from '../../base/text/counts.js'
 import type { Finishing, Prospect } from '../finishing.js'
 import { option, type Purpose, type ValuesOf } from '../option.js'
-import type { placementOptions } from '../placement/options.js'
+import { DOUBTFUL_METRES, isForViewers, type placementOptions } from '../placement/options.js'
 
 const BYTES: Record<string, number> = { b: 1, k: 1e3, kb: 1e3, m: 1e6, mb: 1e6, kib: 2 ** 10, mib: 2 ** 20 }
 const NOT_A_FILE_SIZE = 'must be a file size of at least 1KB, such as 500KB or 2MB'
@@ -54,6 +54,8 @@ export const ASSET_PURPOSES = {
   ar: { format: 'usdz', origin: 'bottom', textureSize: 2048 },
 } satisfies Record<string, Purpose<AssetOptions>>
 
+export const isAsset = (finishing: Finishing) => finishing.for !== undefined && finishing.for !== 'print'
+
 /** A phone shows a USDZ at its true size. */
 export function needsRealSize() {
   return invalid('--for ar needs the real size of the object, and the mesh does not state one.', {
@@ -69,7 +71,17 @@ export function checkAsset(finishing: Finishing, { format, mayHaveRealSize }: Pr
     invalid(message, { field, reason: 'conflicting_options', hint })
   const isSized = height === undefined ? mayHaveRealSize : typeof height !== 'number'
   if (finishing.for === 'ar' && !isSized) throw needsRealSize()
-  if (maxSize && format !== 'glb' && format !== 'usdz') {
+  if (isAsset(finishing) && isForViewers(format) && typeof height === 'number' && height >= DOUBTFUL_METRES) {
+    throw invalid(
+      `--height ${height} has no unit, and in a ${format.toUpperCase()} would be ${height} metres.`,
+      {
+        field: 'height',
+        reason: 'needs_unit',
+        hint: `Say which you mean: --height ${height}mm, ${height}cm or ${height}m.`,
+      },
+    )
+  }
+  if (maxSize && !isForViewers(format)) {
     const message = `--max-size is for GLB and USDZ, not ${format.toUpperCase()}.`
     throw refuse('maxSize', message, 'Use --faces to make another format smaller.')
   }
@@ -107,6 +119,8 @@ export interface AssetState {
 }
 
 export const assetReport = {
+  /** The lean that was taken out, to set the mesh on its base. */
+  levelledDegrees: z.number().optional(),
   /** Triangles that were left out because they cannot be seen from outside. */
   hiddenTriangles: z.int().optional(),
   /** The maps that were baked anew. */

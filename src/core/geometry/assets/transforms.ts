@@ -1,11 +1,27 @@
-import type { Conversion } from '../finishing.js'
 import { readableFormatOf } from '../formats.js'
 import type { Inspector } from '../inspect.js'
-import { countTriangles, imagesOf } from '../mesh.js'
-import type { Transform } from '../work.js'
-import { needsRealSize } from './options.js'
+import { countTriangles, imagesOf, upAxisOf } from '../mesh.js'
+import { joinParts } from '../shape/join.js'
+import { invert, multiply, placeCopies, turnUp } from '../shape/transform.js'
+import { move, type Transform } from '../work.js'
+import { isAsset, needsRealSize } from './options.js'
 
-const isAsset = (conversion: Conversion) => conversion.for !== undefined && conversion.for !== 'print'
+/** Takes out the lean of a mesh that was generated from a picture taken from above. A print has its own levelling. */
+export const levelAsset: Transform = async (work, conversion) => {
+  if (!isAsset(conversion) || conversion.asIs || conversion.printable) return work
+  const toBed = turnUp(upAxisOf(work.mesh), 'z')
+  const soFar = multiply(toBed, work.moved)
+  const isTiltedByUser = ![2, 6, 10].some((at) => Math.abs(soFar[at]!) > 1 - 1e-9)
+  const root = work.scene?.getRoot()
+  // A rig's still pose may be in mid-stride, and its animations have their own ground.
+  if (isTiltedByUser || root?.listSkins().length || root?.listAnimations().length) return work
+  const { findTiltOntoBase } = await import('../printable/footing.js')
+  const tilt = await findTiltOntoBase(placeCopies(joinParts(work.mesh), [toBed]))
+  if (!tilt) return work
+  const levelledDegrees = Number(((Math.acos(tilt[10]!) * 180) / Math.PI).toFixed(1))
+  const levelled = { ...work, report: { ...work.report, levelledDegrees } }
+  return move(levelled, multiply(invert(toBed)!, multiply(tilt, toBed)))
+}
 
 /** A solid has been simplified while it was made, since the result has to be checked. */
 export const simplify: Transform = async (work, conversion, context) => {

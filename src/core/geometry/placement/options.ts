@@ -1,7 +1,12 @@
 import * as z from 'zod'
 
+import type { MeshFormat } from '../formats.js'
 import { AXES } from '../mesh.js'
 import { lengthOption, option } from '../option.js'
+
+export const isForViewers = (format: MeshFormat) => format === 'glb' || format === 'usdz'
+/** Viewers and engines read numbers as metres. A height of this many, with no unit, was likely not meant so. */
+export const DOUBTFUL_METRES = 5
 
 const ONE_TURN = String.raw`\s*[xyzXYZ]\s*=\s*[+-]?\d*\.?\d+\s*`
 const turns = z.string().refine((word) => new RegExp(`^${ONE_TURN}(,${ONE_TURN})*$`).test(word), {
@@ -10,7 +15,7 @@ const turns = z.string().refine((word) => new RegExp(`^${ONE_TURN}(,${ONE_TURN})
 
 export const placementOptions = {
   height: lengthOption({
-    help: 'Scale to this height: 80mm, 8cm, 1.8m or 3in. A plain number is written as it is, and is millimetres in an STL or 3MF.',
+    help: 'Scale to this height: 80mm, 8cm, 1.8m or 3in. A plain number is written as it is, so it is millimetres in an STL or 3MF, and metres in a GLB. --for game and web need a unit from 5 up.',
     brief: 'Such as "80mm" or "1.8m". A number is written as it is.',
   }),
   up: option(z.enum(['y', 'z']), {

@@ -1,5 +1,6 @@
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
+import { isAsset } from '../assets/options.js'
 import type { Conversion } from '../finishing.js'
 import type { MeshFormat } from '../formats.js'
 import { AXES, type Axis, type Mesh, MILLIMETRES_PER_UNIT, type Unit, upAxisOf } from '../mesh.js'
@@ -7,12 +8,12 @@ import type { Length } from '../option.js'
 import { boundsOf } from '../shape/bounds.js'
 import { IDENTITY, type Matrix, multiply, rotation, scaling, shifting, turnUp } from '../shape/transform.js'
 import { move, type Transform, type Work } from '../work.js'
+import { DOUBTFUL_METRES, isForViewers } from './options.js'
 
 /** A generated mesh is about 1 unit long. Modly hands one that is under 5 to a slicer at 50 mm. */
 const UNSIZED = { below: 5, millimetres: 50 }
 
 const isForSlicers = (format: MeshFormat) => format === 'stl' || format === '3mf'
-const isForViewers = (format: MeshFormat) => format === 'glb' || format === 'usdz'
 const unitOf = (format: MeshFormat): Unit => (isForViewers(format) ? 'meter' : 'millimeter')
 const heightOf = (mesh: Mesh) => boundsOf(mesh).size[AXES.indexOf(upAxisOf(mesh))]!
 
@@ -80,8 +81,19 @@ function matrixOfTurns(turns: string): Matrix {
 export const turnAsAsked: Transform = (work, { turn }) =>
   turn ? move(work, matrixOfTurns(turn), { isUpNamed: true }) : work
 
+function warnIfHuge({ warn }: Context, mesh: Mesh, conversion: Conversion): void {
+  const { format, height } = conversion
+  if (mesh.unit || !isForViewers(format) || (height === undefined && !isAsset(conversion))) return
+  const metres = Number(heightOf(mesh).toPrecision(4))
+  if (metres < DOUBTFUL_METRES) return
+  warn({
+    code: 'SIZE_IN_METRES',
+    message: `Viewers and engines read a ${format.toUpperCase()} in metres, so this is ${metres} m tall. Give its real height with a unit, such as --height ${metres}mm or --height ${metres}m.`,
+  })
+}
+
 /** Gives the mesh the unit and the up axis of the file that it becomes. */
-export const setSizeAndAxes: Transform = async (work, conversion) => {
+export const setSizeAndAxes: Transform = async (work, conversion, context) => {
   const { mesh } = work
   const { factor, unit } = chooseScale(mesh, conversion)
   const up = chooseUp(mesh, conversion)
@@ -91,6 +103,7 @@ export const setSizeAndAxes: Transform = async (work, conversion) => {
     up,
     isUpNamed,
   })
+  warnIfHuge(context, moved.mesh, conversion)
   const sizeAssumed = !mesh.unit && conversion.height === undefined && factor !== 1
   return sizeAssumed ? { ...moved, report: { ...moved.report, sizeAssumed } } : moved
 }

@@ -1,12 +1,21 @@
 import type { Part, Vector } from '../mesh.js'
 import { boundsOf } from '../shape/bounds.js'
 import { faceNormal } from '../shape/normals.js'
-import { compose, IDENTITY, type Matrix, placeCopies } from '../shape/transform.js'
+import { compose, IDENTITY, type Matrix, movePoint, placeCopies } from '../shape/transform.js'
 import { filterTriangles } from '../shape/triangles.js'
-import { combine, cross, dot } from '../shape/vectors.js'
+import { combine, cross } from '../shape/vectors.js'
 import { CUT_LEEWAY } from './cut.js'
 import { convexHull } from './manifold.js'
-import { areaOf, findFeet, FIRST_LAYER, judgeStance, LEAST_TIP, standsOn } from './stance.js'
+import {
+  areaOf,
+  centreOf,
+  findFeet,
+  FIRST_LAYER,
+  type Foot,
+  judgeStance,
+  LEAST_TIP,
+  standsOn,
+} from './stance.js'
 
 /* Sets a solid on its feet: how to tilt it, and where to cut it. All is in millimetres, with Z up. */
 
@@ -23,6 +32,11 @@ const ENOUGH_FLAT = 0.2
 const AMPLE_FOOT = 0.01
 const COLUMNS = 96
 const MOST_TILTS = 100
+/**
+ * A base can be tipped by some degrees, and spreads over a share of the whole as seen from above. It is also more than
+ * a triangle, since anything at all rests on three points, such as two fins and a tail.
+ */
+const BASE = { leastTip: 6, leastSpread: 0.25, mostTriangular: 0.88 }
 
 function isDrawnInCad(solid: Part): boolean {
   const normal = new Float64Array(3)
@@ -85,17 +99,18 @@ function findRestingTurns(hull: Part): { matrix: Matrix; angle: number }[] {
     }))
 }
 
-/** The turn on which a leaning solid stands widest, or none if it stands nearly as well as it is. */
-export async function findTilt(solid: Part, centre: Vector): Promise<Matrix | undefined> {
-  const hull = await convexHull(lowestPoints(solid))
-  const depth = boundsOf({ parts: [solid] }).size[2] * DEEPEST_CUT * 0.8
+/** How a convex hull, with the centre of mass `centre`, meets the bed after a turn. */
+function restAfter(matrix: Matrix, hull: Part, centre: Vector) {
+  const turned = placeCopies(hull, [matrix])
+  const depth = boundsOf({ parts: [hull] }).size[2] * DEEPEST_CUT * 0.8
+  const floor = boundsOf({ parts: [turned] }).min[2] + depth
+  const feet = findFeet(turned, floor)
+  return { turned, feet, ...judgeStance(feet, movePoint(matrix, centre), floor) }
+}
+
+function findWidestRest(hull: Part, centre: Vector): Matrix | undefined {
   const scoreOf = (matrix: Matrix) => {
-    const turned = placeCopies(hull, [matrix])
-    const floor = boundsOf({ parts: [turned] }).min[2] + depth
-    const turnedCentre = [0, 1, 2].map((row) =>
-      dot(centre, [matrix[row]!, matrix[row + 4]!, matrix[row + 8]!]),
-    ) as Vector
-    const { tip, spread } = judgeStance(findFeet(turned, floor), turnedCentre, floor)
+    const { tip, spread } = restAfter(matrix, hull, centre)
     return spread * Math.min(tip / LEAST_TIP, 1)
   }
   let best: { matrix?: Matrix; score: number } = { score: Math.max(scoreOf(IDENTITY), 0) * 2 }
@@ -104,6 +119,52 @@ export async function findTilt(solid: Part, centre: Vector): Promise<Matrix | un
     if (score > best.score) best = { matrix, score }
   }
   return best.matrix
+}
+
+/** The turn on which a leaning solid stands widest, or none if it stands nearly as well as it is. */
+export async function findTilt(solid: Part, centre: Vector): Promise<Matrix | undefined> {
+  return findWidestRest(await convexHull(lowestPoints(solid)), centre)
+}
+
+/** The area of a convex hull, seen from above. */
+function shadowOf(hull: Part): number {
+  const normal = new Float64Array(3)
+  let area = 0
+  for (let corner = 0; corner < hull.indices.length; corner += 3) {
+    faceNormal(hull, corner, normal)
+    area += Math.max(normal[2]!, 0) / 2
+  }
+  return area
+}
+
+/** The area of nearly the largest triangle between these points. */
+function largestTriangle(points: Foot['outline']): number {
+  const areaBetween = ([a, b, c]: typeof points) =>
+    Math.abs((b![0] - a![0]) * (c![1] - a![1]) - (b![1] - a![1]) * (c![0] - a![0])) / 2
+  let corners = [0, 1, 2].map((third) => points[Math.floor((third * points.length) / 3)]!)
+  for (let step = 0; step < 9; step++) {
+    const tries = points.map((point) => corners.with(step % 3, point))
+    corners = tries.reduce((best, one) => (areaBetween(one) > areaBetween(best) ? one : best))
+  }
+  return areaBetween(corners)
+}
+
+/**
+ * `findTilt` for a surface that need not stand at all, in any unit. A print must rest on something, but a shark or an
+ * aeroplane is right as it is. So this turns only what would fall over, and only onto what is plainly its base.
+ */
+export async function findTiltOntoBase(surface: Part): Promise<Matrix | undefined> {
+  if (boundsOf({ parts: [surface] }).size.includes(0) || isDrawnInCad(surface)) return undefined
+  const [hull, centre] = [await convexHull(lowestPoints(surface)), centreOf(surface, false)]
+  if (restAfter(IDENTITY, hull, centre).tip >= LEAST_TIP) return undefined
+  const tilt = findWidestRest(hull, centre)
+  if (!tilt) return undefined
+  const { turned, feet, tip, spread } = restAfter(tilt, hull, centre)
+  const isBase =
+    tip >= BASE.leastTip &&
+    spread >= shadowOf(turned) * BASE.leastSpread &&
+    largestTriangle(feet.flatMap(({ outline }) => outline)) <= spread * BASE.mostTriangular
+  return isBase ? tilt : undefined
 }
 
 /** The lowest level at which a cut gives nearly the first layer, and the stand, that the deepest would. */
