@@ -16,14 +16,20 @@ const LEAST_CERTAINTY = 0.3
 const KINSHIP = 45
 /** So many patches from what is seen, the commonest colour has taken over from the mean. */
 const SETTLING = 5
-/** How far a colour spreads, over the width of the area that has it. */
-const REACH = 0.6
+/** How far a colour spreads, over the side of a square that would hold all of it. */
+const COLOR_REACH = 0.6
+/** How far the votes of one area spread, over its width. */
+const AREA_REACH = 1.5
+/** Far more would average a scarf away before it has gone round. */
+const SMOOTHING_ROUNDS = 20
 const FARTHEST = 60
 /** Neighbours this near in colour are one area, and an area has more votes the wider it is, up to so many patches. */
 const SAME_COLOR = 25
 const WIDEST = 20
 /** In cells. Linked patches that lie further apart may have air between them. */
 const TOUCHING = 1.2
+
+const fade = (distance: number, reach: number) => 1 / (1 + (distance / reach) ** 4)
 
 /** Shade counts for less than hue, so that the lit and the dim side of one thing are akin. */
 function difference(a: ArrayLike<number>, b: ArrayLike<number>): number {
@@ -160,12 +166,17 @@ export function guessColors(
     for (let i = 0; i < 3; i++) rows[patch * width + PALETTE + i] = color[i]! - palette[choice]![i]!
   }
   const distances = spread(rows, skin, links, sources)
-  for (let patch = 0; patch < skin.count; patch++)
+  for (let patch = 0; patch < skin.count; patch++) {
+    const votes = rows.subarray(patch * width, patch * width + PALETTE)
+    // The votes add up to the width of the area that they come from. Two ears would otherwise meet behind the head.
+    const kept = fade(distances[patch]!, AREA_REACH * votes.reduce((sum, vote) => sum + vote))
     if (distances[patch] === Infinity) rows.set(shares, patch * width)
+    else for (let choice = 0; choice < PALETTE; choice++) votes[choice]! *= kept
+  }
   smooth(
     rows,
     links,
-    45,
+    SMOOTHING_ROUNDS,
     certainty.map((value, patch) => (distances[patch] === 0 ? Math.min(1, value) ** 4 : 0)),
   )
 
@@ -178,13 +189,15 @@ export function guessColors(
       support(shares, choice) ** 0.35 * (1 + (Math.max(...color) - Math.min(...color)) / 200),
   )
   // A small patch of colour is a small thing, and does not go far round.
-  const reaches = palette.map((_, choice) => REACH * Math.sqrt(support(shares, choice) * sources.length) + 1)
+  const reaches = palette.map(
+    (_, choice) => COLOR_REACH * Math.sqrt(support(shares, choice) * sources.length) + 1,
+  )
   const guessed = new Float32Array(skin.count * 3)
   for (let patch = 0; patch < skin.count; patch++) {
     const row = rows.subarray(patch * width, (patch + 1) * width)
     const distance = Math.min(distances[patch]!, FARTHEST)
     for (let choice = 0; choice < PALETTE; choice++)
-      row[choice] = (Math.max(0, row[choice]!) + 1e-3) / (1 + (distance / reaches[choice]!) ** 4)
+      row[choice] = (Math.max(0, row[choice]!) + 1e-3) * fade(distance, reaches[choice]!)
     const power = 3 * Math.min(1, distance / SETTLING)
     const weights = palette.map(
       (_, choice) => row[choice]! * (support(row, choice) * appeal[choice]!) ** power,

@@ -19,6 +19,8 @@ export interface Links {
   others: Uint32Array
   /** For each link, about 1 for a level step and more for one that climbs. */
   costs: Float32Array
+  /** The patches as they lie in the grid. Their numbers follow the texture's layout, which must not show in a result. */
+  order: number[]
 }
 
 /**
@@ -97,7 +99,8 @@ export class Skin {
       }
       starts[patch + 1] = others.length
     }
-    return { starts, others: Uint32Array.from(others), costs: Float32Array.from(costs) }
+    const order = [...slots.keys()].sort((a, b) => slots[a]! - slots[b]!)
+    return { starts, others: Uint32Array.from(others), costs: Float32Array.from(costs), order }
   }
 
   /** The steps from a cell's first slot to every slot within `reach` cells, which is at most 2. */
@@ -167,7 +170,7 @@ export class Skin {
 /** Averages each patch's row of `values` with its neighbours', in place. `held` is how much of its own each keeps. */
 export function smooth(
   values: Float32Array,
-  { starts, others, costs }: Links,
+  { starts, others, costs, order }: Links,
   rounds: number,
   held?: Float32Array,
 ): void {
@@ -178,7 +181,7 @@ export function smooth(
   for (let round = 0; round < rounds; round++) {
     const stride = held && round < rounds - 3 ? OVERSHOOT : 1
     for (let step = 0; step < count; step++) {
-      const patch = round & 1 ? count - 1 - step : step
+      const patch = order[round & 1 ? count - 1 - step : step]!
       const [first, end, keep] = [starts[patch]!, starts[patch + 1]!, held ? held[patch]! : 0]
       if (keep === 1 || first === end) continue
       sum.fill(0)
