@@ -1,17 +1,21 @@
 import { readdir } from 'node:fs/promises'
 import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
 
+import { NodeIO } from '@gltf-transform/core'
 import { expect } from 'chai'
 import sharp from 'sharp'
 
 import { frameMesh, orient } from '../../dist/core/geometry/preview/camera.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
+import { buildScene } from '../../dist/core/geometry/scene/build.js'
 import { moveMesh, rotation } from '../../dist/core/geometry/shape/transform.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
 import { drawing } from '../support/drawings.js'
 import { startFakeModly } from '../support/fake-modly.js'
 import { BLACK, blob, BLUE, doll, fish, GREEN, grey, ORANGE, photograph, render } from '../support/figures.js'
 import { createSandbox } from '../support/sandbox.js'
+import { expectClose, expectValidGlb } from './support.js'
 
 const COLORS = { orange: ORANGE, blue: BLUE, green: GREEN, black: BLACK }
 const [FRONT, BACK] = [0, 180]
@@ -66,6 +70,83 @@ describe('painting a mesh from its picture', () => {
     const { mesh } = await (await userWith(grey(head), await photograph(head))).convert('--paint')
     expect((await sharesOf(mesh, FRONT)).black).to.be.above(0.04)
     expect((await sharesOf(mesh, BACK)).orange).to.be.above(0.99)
+  })
+
+  it("keeps a robot's ears off the back of its head, however many triangles it has", async () => {
+    const user = await createSandbox()
+    const picture = fileURLToPath(new URL('../../examples/robot.png', import.meta.url))
+    for (const faces of ['2k', '5k']) {
+      const flags = ['--model', 'builtin/inflate', '--paint', '--faces', faces, '--texture-size', '256']
+      await user.data(['make', picture, ...flags, '--out', `${faces}.glb`])
+      const mesh = await readMesh(join(user.cwd, `${faces}.glb`), {})
+      const { rgba } = await render(mesh, frameMesh(mesh, orient({ yaw: BACK, pitch: 0 })), { side: 100 })
+      // The middle of the head is teal, with little red in it.
+      const reds = Array.from(
+        { length: 16 * 16 },
+        (_, at) => rgba[((22 + (at >> 4)) * 100 + 44 + (at % 16)) * 4],
+      )
+      expect(Math.min(...reds), faces).to.be.above(30)
+      expect(Math.max(...reds), faces).to.be.below(90)
+    }
+  })
+
+  it('keeps a rig, its animation and its morphs, and paints each copy of a mesh as it is pictured', async () => {
+    const scene = buildScene(grey(doll(10)))
+    const root = scene.getRoot()
+    const accessor = (type, values) =>
+      scene.createAccessor('', root.listBuffers()[0]).setType(type).setArray(values)
+    const [head, nose, body] = root.listNodes()
+    const primitive = body.getMesh().listPrimitives()[0]
+    const positions = primitive.getAttribute('POSITION').getArray()
+    const weights = new Float32Array((positions.length / 3) * 4).map((_, at) => Number(at % 4 === 0))
+    primitive
+      .setAttribute('JOINTS_0', accessor('VEC4', new Uint8Array(weights.length)))
+      .setAttribute('WEIGHTS_0', accessor('VEC4', weights))
+      .addTarget(scene.createPrimitiveTarget().setAttribute('POSITION', accessor('VEC3', positions.slice())))
+    const joint = scene.createNode('spine')
+    body.setSkin(scene.createSkin().addJoint(joint))
+    const sampler = scene
+      .createAnimationSampler()
+      .setInput(accessor('SCALAR', Float32Array.of(0, 1)))
+      .setOutput(accessor('VEC3', Float32Array.of(0, 0, 0, 0, 1, 0)))
+    const channel = scene.createAnimationChannel().setTargetNode(joint).setTargetPath('translation')
+    scene.createAnimation('hop').addSampler(sampler).addChannel(channel.setSampler(sampler))
+    const balloon = scene.createNode('balloon').setMesh(head.getMesh()).setTranslation([-0.6, -0.6, 0])
+    root.getDefaultScene().addChild(joint).addChild(balloon)
+    const old = scene
+      .createTexture()
+      .setMimeType('image/png')
+      .setImage(await drawing('').png().toBuffer())
+    const noseShape = nose.getMesh().listPrimitives()[0]
+    noseShape
+      .setMaterial(scene.createMaterial().setBaseColorTexture(old))
+      .setAttribute('TEXCOORD_0', accessor('VEC2', new Float32Array((positions.length / 3) * 2)))
+
+    const truth = { parts: [...doll().parts, blob([0.3, 0.3, 0.3], [-0.6, 0.1, 0], () => GREEN)] }
+    const { user, convert } = await userWith(grey(truth), await photograph(truth))
+    await user.write('shape.glb', await new NodeIO().writeBinary(scene))
+    for (const flags of [[], ['--for', 'game', '--faces', '2k']]) {
+      const { out, mesh, warnings = [] } = await convert('--paint', ...flags)
+      expect(warnings).to.deep.equal([])
+      await expectValidGlb(out)
+      await expectAlike(mesh, truth, FRONT, 0.06)
+      const kept = (await new NodeIO().read(out)).getRoot()
+      expect(kept.listAnimations()[0].listChannels()[0].getTargetNode().getName()).to.equal('spine')
+      expect(kept.listMaterials()).to.have.length(1)
+      expect(kept.listTextures().filter((one) => one.getSize()[0] === old.getSize()[0])).to.deep.equal([])
+      const [skinned] = kept
+        .listNodes()
+        .find((node) => node.getSkin())
+        .getMesh()
+        .listPrimitives()
+      expect(skinned.listSemantics()).to.include.members(['JOINTS_0', 'WEIGHTS_0', 'TEXCOORD_0'])
+      // The morph was made equal to the positions, so each vertex must still have its own.
+      expectClose(
+        skinned.listTargets()[0].getAttribute('POSITION').getArray(),
+        skinned.getAttribute('POSITION').getArray(),
+        0.03,
+      )
+    }
   })
 
   it('mirrors an animal that is pictured from its side', async () => {

@@ -1,20 +1,12 @@
-import type { Primitive } from '@gltf-transform/core'
-
 import { pad } from '../bake/pad.js'
 import { blend } from '../bake/surface.js'
 import { createCoverage, type TexelVisitor, visitTexels } from '../bake/texels.js'
 import type { TextureSlot } from '../mesh.js'
 import { shapeOf } from '../scene/primitives.js'
-import { type Matrix, placeCopies } from '../shape/transform.js'
+import { placeCopies } from '../shape/transform.js'
 import { gather } from '../shape/vertices.js'
 import { type BakeSource, normalize, TangentFrame } from './source.js'
-import { valuesOf } from './vertices.js'
-
-/** A primitive with normals and UVs, and where it is shown. */
-export interface Target {
-  primitive: Primitive
-  matrix: Matrix
-}
+import { type Target, valuesOf } from './vertices.js'
 
 export interface BakedMap {
   slot: TextureSlot
@@ -81,7 +73,7 @@ function visitorFor(source: BakeSource, target: Target, maps: BakedMap[]): Texel
   }
 }
 
-/** Square maps of how `source` looks, laid out by the targets' UVs. A normal map needs their tangents. */
+/** Square maps of how `source` looks, laid out by the targets' UVs. They need normals, and for a normal map tangents. */
 export function bakeMaps(
   source: BakeSource,
   targets: Target[],

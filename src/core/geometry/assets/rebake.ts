@@ -6,19 +6,18 @@ import sharp from 'sharp'
 
 import type { Context } from '../../base/context.js'
 import { createCoverage, visitTexels } from '../bake/texels.js'
-import { unwrap } from '../bake/unwrap.js'
 import { once } from '../memoize.js'
 import { countTriangles, type Mesh, TEXTURE_SLOTS, type TextureSlot } from '../mesh.js'
 import { SLOT_NAMES } from '../scene/build.js'
 import type { Scene } from '../scene/load.js'
-import { listShownMeshes, shapeOf } from '../scene/primitives.js'
+import { shapeOf } from '../scene/primitives.js'
 import { surfaceArea } from '../shape/measure.js'
 import { placeCopies } from '../shape/transform.js'
-import { type BakedMap, bakeMaps, type Target } from './bake-maps.js'
+import { type BakedMap, bakeMaps } from './bake-maps.js'
 import { UV_TRANSFORM } from './clean.js'
 import { BakeSource } from './source.js'
 import { isPicture, longestSide } from './textures.js'
-import { copyVertices, giveNormals, giveTangents, setValues, valuesOf } from './vertices.js'
+import { giveNormals, giveTangents, listTargets, type Target, unwrapAnew, valuesOf } from './vertices.js'
 
 export interface BakeRequest {
   /** The mesh in all its detail, in the scene's place. */
@@ -46,12 +45,9 @@ const areaOf = (targets: Target[]) => targets.reduce((sum, target) => sum + surf
 
 function targetsByMaterial(scene: Scene): Map<Material, Target[]> {
   const byMaterial = new Map<Material, Target[]>()
-  for (const { mesh, matrices } of listShownMeshes(scene)) {
-    for (const primitive of mesh.listPrimitives()) {
-      const material = primitive.getMaterial()
-      if (!material || !shapeOf(primitive) || !matrices[0]) continue
-      byMaterial.set(material, [...(byMaterial.get(material) ?? []), { primitive, matrix: matrices[0] }])
-    }
+  for (const target of listTargets(scene)) {
+    const material = target.primitive.getMaterial()
+    if (material) byMaterial.set(material, [...(byMaterial.get(material) ?? []), target])
   }
   return byMaterial
 }
@@ -92,19 +88,6 @@ function hasOwnTexels(material: Material, targets: Target[]): boolean {
     if (a * b * c > 0) inside++
   })
   return area > 0.15 && inside / OVERLAP_TRIAL_SIDE ** 2 > area * 0.95
-}
-
-async function unwrapAnew(scene: Scene, targets: Target[], side: number): Promise<void> {
-  const shapes = targets.map(({ primitive, matrix }) => ({
-    ...placed({ primitive, matrix }),
-    // Placing turns a mirrored copy's triangles round, and the primitive's own are wanted back.
-    indices: shapeOf(primitive)!.indices,
-  }))
-  for (const [number, { part, vertexOf }] of (await unwrap(shapes, side)).entries()) {
-    const { primitive } = targets[number]!
-    copyVertices(scene, primitive.setAttribute('TANGENT', null), vertexOf, part.indices)
-    setValues(scene, primitive, 'TEXCOORD_0', part.uvs)
-  }
 }
 
 async function setMap(scene: Scene, material: Material, { slot, channels, pixels }: BakedMap, side: number) {

@@ -4,8 +4,9 @@ import { MeshoptTangents } from 'meshoptimizer/tangents'
 import { MODES } from '../gltf/modes.js'
 import type { Part } from '../mesh.js'
 import type { Scene } from '../scene/load.js'
-import { accessorLike, floatsOf, shapeOf } from '../scene/primitives.js'
+import { accessorLike, floatsOf, listShownMeshes, shapeOf } from '../scene/primitives.js'
 import { groupEqualRows } from '../shape/equal-rows.js'
+import { type Matrix, placeCopies } from '../shape/transform.js'
 import { gather, lookUp } from '../shape/vertices.js'
 import { cornerNormals } from '../simplify/normals.js'
 
@@ -111,4 +112,32 @@ export function giveTangents(scene: Scene, primitive: Primitive): void {
   ]
   if (shape && normals && uvs && !primitive.getAttribute('TANGENT'))
     setByCorner(scene, primitive, 'TANGENT', shape.indices, cornerTangents(shape, normals, uvs))
+}
+
+/** A primitive that is to get maps, and the first place where it is shown. */
+export interface Target {
+  primitive: Primitive
+  matrix: Matrix
+}
+
+export function listTargets(scene: Scene): Target[] {
+  return listShownMeshes(scene).flatMap(({ mesh, matrices: [matrix] }) =>
+    mesh.listPrimitives().flatMap((primitive) => (matrix && shapeOf(primitive) ? { primitive, matrix } : [])),
+  )
+}
+
+/** Gives the targets new UVs in one atlas of `side` texels, and gives them back as parts, where they are shown. */
+export async function unwrapAnew(scene: Scene, targets: Target[], side: number) {
+  const shapes = targets.map(({ primitive, matrix }) => {
+    const shape = { ...shapeOf(primitive)!, normals: valuesOf(primitive, 'NORMAL') }
+    // Placing turns a mirrored copy's triangles round, and the primitive's own are wanted back.
+    return { ...placeCopies(shape, [matrix]), indices: shape.indices }
+  })
+  const { unwrap } = await import('../bake/unwrap.js')
+  return (await unwrap(shapes, side)).map(({ part, vertexOf }, number) => {
+    const { primitive } = targets[number]!
+    copyVertices(scene, primitive.setAttribute('TANGENT', null), vertexOf, part.indices)
+    setValues(scene, primitive, 'TEXCOORD_0', part.uvs)
+    return part
+  })
 }

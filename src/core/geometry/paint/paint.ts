@@ -5,13 +5,11 @@ import sharp from 'sharp'
 import type { Context } from '../../base/context.js'
 import { pad } from '../bake/pad.js'
 import { type Coverage, createCoverage, visitTexels } from '../bake/texels.js'
-import { unwrap, type Unwrapped } from '../bake/unwrap.js'
+import type { Unwrapped } from '../bake/unwrap.js'
 import type { Pictured } from '../fit/picture.js'
-import { createMaterial, type Mesh, type Part, upAxisOf, WRAP } from '../mesh.js'
+import { type Mesh, upAxisOf } from '../mesh.js'
 import { type Camera, FRONTS } from '../preview/camera.js'
-import { joinParts, splitIntoParts } from '../shape/join.js'
-import { mergePositions } from '../shape/merge-positions.js'
-import { creasedNormals, unitNormals } from '../shape/normals.js'
+import { joinParts } from '../shape/join.js'
 import { cross, unit } from '../shape/vectors.js'
 import { Evidence } from './evidence.js'
 import { isProfile, judgeFarSide } from './far-side.js'
@@ -31,17 +29,6 @@ type PointVisitor = (texel: number, point: Float64Array, normal: Float64Array) =
 
 /** The texels a side at which the surface is surveyed before it is painted. */
 const SURVEY_SIDE = 640
-
-/** The shape alone, with normals: without them, viewers would shade each side of a seam differently. */
-function bareShape({ name, positions, indices, normals }: Part): Part {
-  const part = { name, positions, indices, normals }
-  if (normals) return { ...part, normals: unitNormals(part) }
-  const byCorner = { normals: creasedNormals(mergePositions(part)) }
-  const [smooth = part] = splitIntoParts(part, new Uint32Array(indices.length / 3), byCorner, () => ({
-    name,
-  }))
-  return { ...smooth, normals: unitNormals(smooth) }
-}
 
 function visitPoints(parts: Mapped[], coverage: Coverage, visit: PointVisitor): void {
   const [point, normal] = [new Float64Array(3), new Float64Array(3)]
@@ -78,10 +65,18 @@ function survey(
   return known
 }
 
-/** Gives the mesh one texture, `size` texels a side, from the shots. The first is the picture that it was made from. */
-export async function paintMesh(context: Context, mesh: Mesh, shots: [Shot, ...Shot[]], size: number) {
+/**
+ * Paints a JPEG, `size` texels a side, for `parts`, which are the mesh unwrapped. The first shot is the picture that the
+ * mesh was made from.
+ */
+export async function paintTexture(
+  context: Context,
+  mesh: Mesh,
+  parts: Mapped[],
+  shots: [Shot, ...Shot[]],
+  size: number,
+) {
   const pause = () => breathe(undefined, { signal: context.signal })
-  const parts = (await unwrap(mesh.parts.map(bareShape), size)).map(({ part }) => part)
   const shape = joinParts(mesh)
   await pause()
   const projectors = shots.map(({ camera, pictured }) => new Projector(shape, camera, pictured))
@@ -122,12 +117,5 @@ export async function paintMesh(context: Context, mesh: Mesh, shots: [Shot, ...S
   const bytes = await sharp(rgb, { raw: { width: size, height: size, channels: 3 } })
     .jpeg({ quality: 90, chromaSubsampling: '4:4:4' })
     .toBuffer()
-  const image = { bytes, mimeType: 'image/jpeg' } as const
-  const baseColor = { image, sampler: { wrapS: WRAP.clamp, wrapT: WRAP.clamp } }
-  const doubleSided = mesh.parts.some((part) => part.material?.doubleSided)
-  const material = createMaterial({ name: 'painted', roughness: 0.8, doubleSided, textures: { baseColor } })
-  return {
-    parts: parts.map((part): Part => ({ ...part, material })),
-    seenPercent: Math.round((100 * seen) / (points || 1)),
-  }
+  return { bytes, seenPercent: Math.round((100 * seen) / (points || 1)) }
 }

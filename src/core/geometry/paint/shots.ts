@@ -2,14 +2,17 @@ import type { Sharp } from 'sharp'
 
 import type { Context } from '../../base/context.js'
 import { invalid, type ModlyError } from '../../base/errors.js'
+import { giveNormals, listTargets, unwrapAnew } from '../assets/vertices.js'
 import { colorAt, loadSurfaces } from '../bake/surface.js'
 import { misfitOf, type Sighting } from '../fit/check.js'
 import { type Expected, fitCamera } from '../fit/fit.js'
 import { findPictured, FITTING_SIDE } from '../fit/picture.js'
 import { poseFor } from '../fit/pose.js'
-import { type Mesh, upAxisOf } from '../mesh.js'
+import { type Mesh, upAxisOf, WRAP } from '../mesh.js'
 import type { Camera } from '../preview/camera.js'
-import { paintMesh, type Shot } from './paint.js'
+import type { Scene } from '../scene/load.js'
+import { blankScene } from './blank.js'
+import { paintTexture, type Shot } from './paint.js'
 
 const CUT_OUT =
   'Use a picture of one thing on a transparent or plain background. `modly make --cutout` has Modly remove the background, where it can, and so does a tool such as rembg.'
@@ -85,7 +88,8 @@ async function fitView(
   return []
 }
 
-export async function paintByPictures(context: Context, mesh: Mesh, painting: Painting) {
+/** Gives the scene, which shows `mesh`, one texture in place of its own colours. Gives how much of it was seen. */
+export async function paintByPictures(context: Context, scene: Scene, mesh: Mesh, painting: Painting) {
   const { image, camera, views = [], original = mesh, textureSize = TEXTURE_SIDE.usual } = painting
   const pictured = await findPictured(image)
   if (!pictured) throw noSubject()
@@ -94,5 +98,14 @@ export async function paintByPictures(context: Context, mesh: Mesh, painting: Pa
 
   const pixels = Math.max(...shots.map((shot) => shot.pictured.span))
   const enough = Math.max(TEXTURE_SIDE.least, 2 ** Math.ceil(Math.log2(pixels * TEXELS_PER_PIXEL)))
-  return paintMesh(context, mesh, shots, Math.min(enough, textureSize, TEXTURE_SIDE.most))
+  const size = Math.min(enough, textureSize, TEXTURE_SIDE.most)
+
+  const material = await blankScene(scene)
+  // Without normals, viewers would shade each side of a seam differently.
+  await giveNormals(scene)
+  const parts = await unwrapAnew(scene, listTargets(scene), size)
+  const { bytes, seenPercent } = await paintTexture(context, mesh, parts, shots, size)
+  material.setBaseColorTexture(scene.createTexture().setImage(bytes).setMimeType('image/jpeg'))
+  material.getBaseColorTextureInfo()!.setWrapS(WRAP.clamp).setWrapT(WRAP.clamp)
+  return { seenPercent }
 }

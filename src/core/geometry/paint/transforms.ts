@@ -5,7 +5,7 @@ import type { Inspector } from '../inspect.js'
 import { createMaterial } from '../mesh.js'
 import { openPicture } from '../pictures/read-image.js'
 import { moveCamera } from '../preview/camera.js'
-import { move, type Transform, withMesh, type Work } from '../work.js'
+import { move, sceneOf, type Transform, withMesh, withScene, type Work } from '../work.js'
 
 /** Whether the result is meant to be seen in colour, though `--paint` is not given. */
 function wantsColor({ for: purpose, colors, noPaint, format }: Conversion): boolean {
@@ -41,7 +41,8 @@ async function planPaint(
     material,
   }))
   const bare = withMesh(work, { parts })
-  return { ...bare, original: bare.mesh, paintFrom: sighting?.fit.camera }
+  if (work.scene) await (await import('./blank.js')).blankScene(work.scene)
+  return { ...bare, scene: work.scene, original: bare.mesh, paintFrom: sighting?.fit.camera }
 }
 
 /** Compares the mesh with its picture, and by a clear fit stands it up and brings its pictured side to the front. */
@@ -66,14 +67,15 @@ export const paintFromPicture: Transform = async (work, { picture, views = {}, t
     Object.entries(views).map(async ([name, path]) => ({ name, image: await openPicture(path, 'view') })),
   )
   const { paintByPictures } = await import('./shots.js')
-  const { parts, seenPercent } = await paintByPictures(context, mesh, {
+  const scene = await sceneOf(work)
+  const paint = await paintByPictures(context, scene, mesh, {
     image: await openPicture(picture, 'picture'),
     camera: moveCamera(paintFrom, moved),
     views: further,
     original,
     textureSize,
   })
-  return withMesh(work, { parts }, { paint: { seenPercent } })
+  return withScene(work, scene, { paint })
 }
 
 export const inspectAgainstPicture: Inspector = async ({ file, mesh, picture }, context) => {
