@@ -1,7 +1,6 @@
 import { EXPERIMENTAL_VARIABLE } from '../../dist/core/agents/tools/manifest.js'
-import { anchor, code, prose } from '../inline-markdown.js'
 import { commandName, flagType, isGlobal } from '../inputs.js'
-import { page, table } from '../markdown.js'
+import { anchor, code, page, prose, table } from '../markdown.js'
 
 const argumentForm = ({ name, multiple }) => `${name.toUpperCase()}${multiple ? '...' : ''}`
 

@@ -1,8 +1,7 @@
 import { ALSO_IN_STUDIO, LEAN_TOOLS } from '../../dist/core/agents/tools/catalog.js'
 import { EXPERIMENTAL_VARIABLE, TOOLSETS } from '../../dist/core/agents/tools/manifest.js'
-import { anchor, code, prose } from '../inline-markdown.js'
 import { commandName, schemaFields, schemaType } from '../inputs.js'
-import { page, table } from '../markdown.js'
+import { anchor, code, page, prose, table } from '../markdown.js'
 
 function argumentRow({ path, schema, required }) {
   const { description = '', minimum, maximum, default: fallback } = schema
