@@ -8,6 +8,7 @@ import { installExtension } from '../../dist/core/extensions/install.js'
 import { rollBackExtension } from '../../dist/core/extensions/rollback.js'
 import { diagnoseText } from '../../dist/core/modly/diagnosis.js'
 import { describeWith } from '../support/needs.js'
+import { picture } from '../support/probe.js'
 import { createUser, extension, failureOf, readJson, tree } from './support.js'
 
 describeWith('links')('replacing an extension', () => {
@@ -24,6 +25,26 @@ describeWith('links')('replacing an extension', () => {
     const user = await createUser()
     const error = await failureOf(user.install(extension('2.0.0', BROKEN)))
     expect([error.code, user.workingVersion()]).to.eql(['INSTALL_FAILED', '2.0.0'])
+  })
+
+  it('during a run lets no later run use the previous version', async () => {
+    const user = await createUser()
+    await user.install(extension('1.0.0', { 'setup.py': null }))
+    const reloads = () => user.modly.requests.filter(({ path }) => path === '/extensions/reload').length
+    await user.write('1.png', picture(1))
+    const start = ['workflow-run', 'from-image', '--image', '1.png', '--model', 'demo/make']
+    user.modly.hold()
+    const { run } = await user.data(start)
+    const before = reloads()
+    await user.install(extension('2.0.0', { 'setup.py': null }))
+    expect((await user.json(start)).error.code).to.equal('BACKEND_BUSY')
+
+    user.modly.release()
+    await user.data(['workflow-run', 'wait', run.runId])
+    expect(reloads()).to.equal(before)
+    await user.data(start)
+    await user.data(start)
+    expect(reloads()).to.equal(before + 1)
   })
 
   it('never deletes a git clone that was in its place', async () => {

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 
 import { ERROR_CODES } from '../../dist/core/base/error-codes.js'
-import { anchor } from '../../scripts/inline-markdown.js'
+import { anchor } from '../../scripts/markdown.js'
 import { CHILD_VARIABLES, VARIABLES } from '../../scripts/variables.js'
 import { packageRoot } from '../support/sandbox.js'
 

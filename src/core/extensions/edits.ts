@@ -14,6 +14,7 @@ import { isModlyElsewhere } from '../modly/location.js'
 import { whileIdle } from '../runs/busy.js'
 import { isExtensionId, readExtensionManifest } from './manifest.js'
 import { reloadAndVerify } from './reload.js'
+import { isRescanDue } from './rescan.js'
 import { digestCode } from './stage/contents.js'
 
 const stampPath = ({ settings }: Context, id: string) => join(settings.stateDir, 'linked', id)
@@ -33,21 +34,23 @@ export async function noteLoaded(
   await writeAtomically(stampPath(context, id), stamp ?? (await stampOf(folder)), { replace: true })
 }
 
-/** Modly keeps a model's code until it reloads. So this reloads it if the model is linked, and was edited since. */
+/** Modly keeps a model's code until it reloads. So this reloads it after an edit of a linked one, or an install during a run. */
 export async function loadEdits(context: Context, modelId: string): Promise<void> {
   const [id] = modelId.split('/')
   if (!isExtensionId(id) || context.isReadOnly) return
   const folder = join((await readModlyApp(context.settings)).extensionsDir, id)
-  if (!(await lstat(folder).catch(ignoring('looking for a linked extension')))?.isSymbolicLink()) return
+  const isLinked = (await lstat(folder).catch(ignoring('looking for a linked extension')))?.isSymbolicLink()
+  const isDue = await isRescanDue(context, id)
+  if (!isLinked && !isDue) return
   const { manifest } = await readExtensionManifest(folder)
   if (manifest?.type !== 'model' || (await isModlyElsewhere(context))) return
   const [stamp, loaded] = await Promise.all([
     stampOf(folder),
     ifPresent(readFile(stampPath(context, id), 'utf8')),
   ])
-  if (stamp === loaded) return
+  if (stamp === loaded && !isDue) return
 
-  const busy = new ModlyError('BACKEND_BUSY', `${id} was edited, and Modly cannot load that during a run.`, {
+  const busy = new ModlyError('BACKEND_BUSY', `${id} has changed, and Modly cannot load that during a run.`, {
     hint: 'Wait for the run to end, or cancel it. Then run this again.',
   })
   try {
@@ -55,7 +58,7 @@ export async function loadEdits(context: Context, modelId: string): Promise<void
     await whileIdle(context, { force: false }, () => unloadAllModels(context))
   } catch (error) {
     if (!isError(error, 'BACKEND_BUSY')) throw error
-    if (loaded === undefined) return // Modly's window linked it, and no edit is known.
+    if (loaded === undefined && !isDue) return // Modly's window linked it, and no edit is known.
     throw busy
   }
   const { reload, verdict, warnings } = await reloadAndVerify(context, manifest)

@@ -12,7 +12,7 @@ import { listInstalled } from './installed.js'
 import { findLoggedLoadError } from './load-log.js'
 import { type Manifest, textOf } from './manifest.js'
 import { findListBreaker, findListCulprit, isListBroken } from './model-list.js'
-import { rescanExtensions } from './rescan.js'
+import { noteRescanDue, rescanExtensions } from './rescan.js'
 
 export interface Reload {
   requested: boolean
@@ -139,6 +139,7 @@ export async function reloadAndVerify(
   context.progress({ message: 'Reloading Modly' })
   const wasBroken = await isListBroken(context)
   const { reload, reply, warning } = await reloadWhenIdle(context, extensionsDir)
+  if (!reload.requested && manifest.type === 'model') await noteRescanDue(context, manifest.id)
   // After a reload that was put off, the errors would be those of the previous version.
   const errors = reload.requested
     ? await observeErrors(context, manifest.id, reply)

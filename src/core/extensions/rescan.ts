@@ -1,10 +1,9 @@
-// A model without a venv runs inside Modly's own Python. A reload runs its generator.py again, but Python keeps the
-// modules which that imports, so their old code would go on making the results.
 import { cp } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import type { Context } from '../base/context.js'
 import { ignoring } from '../base/debug.js'
+import { writeAtomically } from '../base/system/atomic-write.js'
 import { exists, removeInside } from '../base/system/files.js'
 import type { JsonObject } from '../base/text/json.js'
 import { readModlyApp, venvPython } from '../modly/app.js'
@@ -15,6 +14,18 @@ import { stageEntries } from './stage/contents.js'
 
 const FORGETTER = 'modly-cli-forget-modules'
 
+const dueFolder = ({ settings }: Context) => join(settings.stateDir, 'rescans-due')
+
+/** Notes that an extension changed during a run, so that Modly still has its previous code. */
+export const noteRescanDue = (context: Context, id: string) =>
+  writeAtomically(join(dueFolder(context), id), '', { replace: true, isPrivate: true })
+
+export const isRescanDue = (context: Context, id: string) => exists(join(dueFolder(context), id))
+
+/**
+ * A model without a venv runs inside Modly's own Python. A reload runs its generator.py again, but Python keeps the
+ * modules which that imports, so their old code would go on making the results.
+ */
 async function hasModulesInModly(context: Context, extensionsDir: string): Promise<boolean> {
   for (const { path: folder, manifest } of await listAdded(context, extensionsDir)) {
     const python = venvPython(join(folder, 'venv'), context.settings.platform)
@@ -43,5 +54,8 @@ export async function rescanExtensions(context: Context, givenDir?: string): Pro
     // Also one that a killed command left.
     if (await exists(forgetter)) await removeInside(extensionsDir, forgetter)
   }
-  return reloadExtensions(context)
+  const reply = await reloadExtensions(context)
+  if ((await exists(dueFolder(context))) && !(await isModlyElsewhere(context)))
+    await removeInside(settings.stateDir, dueFolder(context))
+  return reply
 }
