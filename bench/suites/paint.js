@@ -1,5 +1,4 @@
-import { readdir } from 'node:fs/promises'
-import { join, parse } from 'node:path'
+import { join } from 'node:path'
 
 import sharp from 'sharp'
 
@@ -10,10 +9,9 @@ import { encodeGlb } from '../../dist/core/geometry/write.js'
 import { bareContext } from '../../test/support/drawings.js'
 import { cameraAt, doll, grey, photograph } from '../../test/support/figures.js'
 import { createSandbox } from '../../test/support/sandbox.js'
+import { dollOf, pairsIn } from '../inputs.js'
 import { compare, measureCall, measureModly } from '../measure.js'
 
-/** The doll has eight parts, each of about four times its rows squared in triangles. */
-const dollOf = (triangles) => grey(doll(Math.round(Math.sqrt(triangles / 32))))
 const look = (mesh, picture) => compareWithPicture(bareContext(), grey(mesh), picture)
 
 async function* speed() {
@@ -61,14 +59,10 @@ async function* speed() {
   yield { figure: 'Time to paint all 500,000', value: paints.whole.ms, unit: 'ms' }
 }
 
-/** The folder has each mesh beside a picture of the same name. */
 async function* accuracy(folder) {
-  const files = (await readdir(folder)).map((name) => join(folder, name))
   const pairs = []
-  for (const file of files.filter((path) => /\.(glb|obj)$/.test(path))) {
-    const picture = files.find((path) => /\.(png|jpe?g)$/.test(path) && parse(path).name === parse(file).name)
-    pairs.push({ mesh: await readMesh(file, {}), picture: sharp(picture) })
-  }
+  for (const { mesh, picture } of await pairsIn(folder))
+    pairs.push({ mesh: await readMesh(mesh, {}), picture: sharp(picture) })
 
   const faults = { own: [], crossed: [], cameras: [] }
   for (const [index, { mesh, picture }] of pairs.entries()) {
