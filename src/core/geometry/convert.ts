@@ -27,10 +27,12 @@ function matteByDefault(mesh: Mesh): Mesh {
 }
 
 async function startWork(context: Context, conversion: Conversion): Promise<Work> {
-  const { file, format, inputUp, printable } = conversion
+  const { file, format, inputUp, printable, picture } = conversion
   const losses: Warning[] = []
   const warn = (warning: Warning) => void losses.push(warning)
-  const read = await readMesh(file, { signal: context.signal, warn, shapeOnly: format === 'stl' })
+  // A picture is fitted by colour too, and must turn an STL as it turns a GLB.
+  const shapeOnly = format === 'stl' && picture === undefined
+  const read = await readMesh(file, { signal: context.signal, warn, shapeOnly })
   const mesh = {
     ...(conversion.for ? matteByDefault(read) : read),
     ...(inputUp && { up: inputUp, isUpNamed: true }),

@@ -4,10 +4,15 @@ export interface Buckets {
   items: Uint32Array
 }
 
+/** Adds to each count all those before it. */
+export function accumulate(counts: Uint32Array): void {
+  for (let at = 1; at < counts.length; at++) counts[at]! += counts[at - 1]!
+}
+
 export function bucketBy(keys: Uint32Array, keyCount: number): Buckets {
   const starts = new Uint32Array(keyCount + 1)
   for (let item = 0; item < keys.length; item++) starts[keys[item]!]!++
-  for (let key = 1; key <= keyCount; key++) starts[key]! += starts[key - 1]!
+  accumulate(starts)
   const items = new Uint32Array(keys.length)
   for (let item = keys.length - 1; item >= 0; item--) items[--starts[keys[item]!]!] = item
   return { starts, items }

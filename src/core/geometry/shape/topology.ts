@@ -1,4 +1,5 @@
 import type { Part } from '../mesh.js'
+import { accumulate } from './buckets.js'
 import { sequence } from './vertices.js'
 
 export const nextCorner = (corner: number) => (corner % 3 === 2 ? corner - 2 : corner + 1)
@@ -7,51 +8,67 @@ export const previousCorner = (corner: number) => (corner % 3 === 0 ? corner + 2
 /** An edge is named by the corners that it leaves from: the first and the last of the `uses` that it has. */
 type EdgeVisitor = (uses: number, firstCorner: number, lastCorner: number) => void
 
-/** Visits each edge once. Triangles that use a vertex twice have no area, and are passed over. */
-export function forEachEdge({ positions, indices }: Part, visit: EdgeVisitor): void {
-  const vertices = positions.length / 3
-  // Each corner is filed under the lower end of its edge, beside the higher end.
-  const starts = new Uint32Array(vertices + 1)
+/*
+ * Each pass below is a function of its own, since Node compiles a function again for each long loop that it meets in it.
+ * An edge is filed under its lower end.
+ */
+
+function countEdges(indices: Uint32Array, counts: Uint32Array): void {
   for (let first = 0; first < indices.length; first += 3) {
     const a = indices[first]!
     const b = indices[first + 1]!
     const c = indices[first + 2]!
     if (a === b || b === c || c === a) continue
-    starts[a < b ? a : b]!++
-    starts[b < c ? b : c]!++
-    starts[c < a ? c : a]!++
+    counts[a < b ? a : b]!++
+    counts[b < c ? b : c]!++
+    counts[c < a ? c : a]!++
   }
-  for (let vertex = 1; vertex <= vertices; vertex++) starts[vertex]! += starts[vertex - 1]!
-  const filed = new Uint32Array(starts[vertices]! * 2)
-  const file = (corner: number, from: number, to: number) => {
-    const at = --starts[from < to ? from : to]! * 2
-    filed[at] = corner
-    filed[at + 1] = from < to ? to : from
-  }
+}
+
+/** `ends` has where each vertex's edges end, and is left with where they start. */
+function fileEdges(indices: Uint32Array, ends: Uint32Array, corners: Uint32Array, highs: Uint32Array): void {
   for (let first = indices.length - 3; first >= 0; first -= 3) {
     const a = indices[first]!
     const b = indices[first + 1]!
     const c = indices[first + 2]!
     if (a === b || b === c || c === a) continue
-    file(first + 2, c, a)
-    file(first + 1, b, c)
-    file(first, a, b)
+    let at = --ends[c < a ? c : a]!
+    corners[at] = first + 2
+    highs[at] = c < a ? a : c
+    at = --ends[b < c ? b : c]!
+    corners[at] = first + 1
+    highs[at] = b < c ? c : b
+    at = --ends[a < b ? a : b]!
+    corners[at] = first
+    highs[at] = a < b ? b : a
   }
+}
 
-  const uses = new Uint32Array(vertices)
-  const lastCorner = new Uint32Array(vertices)
-  for (let low = 0; low < vertices; low++) {
-    const end = starts[low + 1]! * 2
-    for (let at = starts[low]! * 2; at < end; at += 2) {
-      uses[filed[at + 1]!]!++
-      lastCorner[filed[at + 1]!] = filed[at]!
+function visitEdges(starts: Uint32Array, corners: Uint32Array, highs: Uint32Array, visit: EdgeVisitor): void {
+  const uses = new Uint32Array(starts.length)
+  const lastCorner = new Uint32Array(starts.length)
+  for (let low = 0; low + 1 < starts.length; low++) {
+    const end = starts[low + 1]!
+    for (let at = starts[low]!; at < end; at++) {
+      uses[highs[at]!]!++
+      lastCorner[highs[at]!] = corners[at]!
     }
-    for (let at = starts[low]! * 2; at < end; at += 2) {
-      const high = filed[at + 1]!
-      if (uses[high]! > 0) visit(uses[high]!, filed[at]!, lastCorner[high]!)
+    for (let at = starts[low]!; at < end; at++) {
+      const high = highs[at]!
+      if (uses[high]! > 0) visit(uses[high]!, corners[at]!, lastCorner[high]!)
       uses[high] = 0
     }
   }
+}
+
+/** Visits each edge once. Triangles that use a vertex twice have no area, and are passed over. */
+export function forEachEdge({ positions, indices }: Part, visit: EdgeVisitor): void {
+  const starts = new Uint32Array(positions.length / 3 + 1)
+  const [corners, highs] = [new Uint32Array(indices.length), new Uint32Array(indices.length)]
+  countEdges(indices, starts)
+  accumulate(starts)
+  fileEdges(indices, starts, corners, highs)
+  visitEdges(starts, corners, highs, visit)
 }
 
 /** Whether every edge joins exactly two triangles. Equal positions must have been merged. */
