@@ -8,7 +8,7 @@ import { sha256 } from '../../dist/core/base/text/digest.js'
 import { eitherModly } from '../support/either-modly.js'
 import { reload, userOf } from '../support/kit.js'
 import { describeWith } from '../support/needs.js'
-import { picture, sphereGlb, tagOf } from '../support/probe.js'
+import { picture, sphereGlb, tagOf, tagOfPicture } from '../support/probe.js'
 import { testData } from '../support/sandbox.js'
 import { installStandIn } from '../support/stand-ins.js'
 
@@ -24,6 +24,8 @@ function publishedManifests() {
 }
 
 const PROMPT = 'a red chair'
+/** Stands for any file that holds the second picture, since a node is given a copy. */
+const VIEW = '<the view>'
 const MESH = sphereGlb({ tag: 9, subdivisions: 2 })
 const EXTENSIONS = { image: ['.png'], audio: ['.wav'], text: ['.txt'], mesh: ['.glb', '.ply'] }
 /** Our own code does the work of these two, so no stand-in is called. */
@@ -57,13 +59,16 @@ function requestFor(manifest, node, cwd) {
     ...(hasText ? ['--prompt', PROMPT] : []),
   ]
   const params = defaultsOf(manifest, node)
+  // Take 1 has a fixed seed, where the default asks for a random one.
+  if (Number(params.seed) <= 0) params.seed = typeof params.seed === 'string' ? '1' : 1
   const isModel = manifest.type !== 'process'
   if (isModel && hasText) Object.assign(params, { prompt: PROMPT, text: PROMPT })
   if (isModel && hasMesh) params.mesh_path = join(cwd, 'ball.glb')
   if (kinds.filter((kind) => kind === 'image').length > 1) {
     args.push('--view', 'left=2.png')
-    if ('left_image_path' in params) params.left_image_path = join(cwd, '2.png')
-    else params.extra_image_paths = [join(cwd, '2.png')]
+    if ('left_image_path' in params || node.inputs.some((input) => input?.name === 'left'))
+      params.left_image_path = VIEW
+    else params.extra_image_paths = [VIEW]
   }
   for (const { id } of schemaOf(manifest, node).filter(({ id, required }) => required && !params[id])) {
     const isFile = id.endsWith('_path')
@@ -71,6 +76,16 @@ function requestFor(manifest, node, cwd) {
     params[id] = isFile ? join(cwd, '2.png') : 'a wall'
   }
   return { args, params, hasPicture, hasMesh, hasText }
+}
+
+function withViewsNamed(params) {
+  const named = (path) => (path && tagOfPicture(readFileSync(path)) === 2 ? VIEW : path)
+  const { left_image_path: left, extra_image_paths: extra } = params
+  return {
+    ...params,
+    ...(left && { left_image_path: named(left) }),
+    ...(extra && { extra_image_paths: extra.map(named) }),
+  }
 }
 
 async function setUp(...manifests) {
@@ -107,7 +122,7 @@ describeWith('data')('a stand-in for each published node', () => {
           continue
         }
         const options = { remesh: 'none', enable_texture: false, texture_resolution: 1024 }
-        expect(got.params, id).to.deep.equal({ ...options, ...params })
+        expect(withViewsNamed(got.params), id).to.deep.equal({ ...options, ...params })
         const [pictureHash, meshHash] = [picture(1), MESH].map(sha256)
         if (hasPicture || hasMesh) expect(got.upload, id).to.equal(hasPicture ? pictureHash : meshHash)
         else expect(got.upload, id).not.to.be.oneOf([pictureHash, meshHash])
