@@ -10,7 +10,7 @@ import { checkProcess, type ProcessIdentity } from '../base/system/process-ident
 import { ending, failed, hasEnded, type RunRecord } from './record.js'
 import { endIfAbandoned } from './refresh.js'
 import { finishRecord, loadRecord, updateRecord } from './store.js'
-import { type Launch, spawnWorker } from './worker-process.js'
+import { giveToSpareWorker, type Launch, spawnWorker } from './worker-process.js'
 
 /** A make that is busy hears nothing. Files are written atomically, so it can then be killed. */
 const STOP_PATIENCE_MS = 5000
@@ -40,7 +40,8 @@ export function handOver(context: Context, record: RunRecord, owner: ProcessIden
 export async function launchRun(context: Context, record: RunRecord, launch?: Launch): Promise<RunRecord> {
   try {
     const settings = { ...context.settings, ...launch }
-    const owner = await spawnWorker({ ...context, settings }, ['local-run', record.id])
+    const spare = record.kind === 'make' ? await giveToSpareWorker(context, record.id) : undefined
+    const owner = spare ?? (await spawnWorker({ ...context, settings }, ['local-run', record.id]))
     debug('queue', `started run ${record.id} as process ${owner.pid}`)
     return await handOver(context, record, owner)
   } catch (error) {

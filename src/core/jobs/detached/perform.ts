@@ -66,7 +66,8 @@ export async function performMake(
   const { MODLY_API_URL, ...others } = worker.settings.env
   const settings = { ...worker.settings, cwd, env: hasUrlVariable ? worker.settings.env : others }
   const journal = new Journal(worker, record)
-  const context = { ...worker, surface, group, settings, progress: journal.progress, warn: journal.warn }
+  const { progress, warn } = journal
+  const context = { ...worker, surface, group, settings, progress, warn, isDetached: true }
   const onChecked = () => {
     // The jobs stand for the inputs and the files to write, however those were spelled.
     const { inputs, out, outDir, ...options } = request

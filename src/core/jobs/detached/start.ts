@@ -15,6 +15,7 @@ import {
   updateRecord,
 } from '../../runs/store.js'
 import { waitForRun } from '../../runs/wait.js'
+import { keepSpareWorker } from '../../runs/worker-process.js'
 import type { MakeRequest } from '../make/request.js'
 import { shownResults } from './brief.js'
 import { errorOf, reportOf } from './report.js'
@@ -67,6 +68,7 @@ export async function startMake(
       if (!isError(error, 'TIMEOUT')) throw error
     },
   )
+  if (context.surface === 'mcp') keepSpareWorker(context)
   const record = await endIfAbandoned(context, (await loadRecord(context, launched.id)) ?? launched)
   const report = reportOf(record)
   const { fingerprint, sameAs, summary } = report
