@@ -28,6 +28,8 @@ import { waitUntilQuiet } from './surviving-model.js'
 /** Polls spread out as a run goes on, but stay close enough that Modly is idle for under 100 ms between two runs. */
 const POLL_MS = { first: 10, longest: 50 }
 const TURN_MS = 500
+/** The next step of a chain comes within this time, and Modly should not wait for a new worker to start. */
+const LINGER_MS = 300
 /** How soon to try again after a failure, or to look for a local run that was killed and so wrote nothing. */
 const RETRY_INTERVAL_MS = 250
 /** After this long without an answer the worker exits. The next command that looks at a run starts another. */
@@ -107,14 +109,24 @@ async function prepareModly(context: Context, { id, unloadsFirst }: RunRecord): 
 }
 
 interface Turn {
-  runId: string
+  /** Absent while the queue is empty. */
+  runId?: string
   /** Done without the queue's lock. */
   work: () => Promise<void>
 }
 
 /** What the worker does next, or undefined if it may exit. It holds the queue's lock. */
-async function nextTurn(context: Context, queue: Queue, changes: RecordChanges): Promise<Turn | undefined> {
-  if (!(await isCurrentWorker(queue)) || !(await hasUnfinishedRun(context, queue))) return undefined
+async function nextTurn(
+  context: Context,
+  queue: Queue,
+  changes: RecordChanges,
+  idleForMs: number,
+): Promise<Turn | undefined> {
+  if (!(await isCurrentWorker(queue))) return undefined
+  if (!(await hasUnfinishedRun(context, queue))) {
+    const lingers = queue.role === 'queue' && idleForMs < LINGER_MS
+    return lingers ? { work: () => changes.next(LINGER_MS - idleForMs) } : undefined
+  }
   // The worker has no terminal, so its warnings go on the next run.
   const warnings: Warning[] = []
   const { going, next } = await advanceQueue({ ...context, warn: (warning) => warnings.push(warning) }, queue)
@@ -163,7 +175,7 @@ export async function drainQueue(initial: Context, queue: Queue): Promise<void> 
     let turn: Turn | undefined
     try {
       turn = await withQueueLock(context, queue, async () => {
-        const next = await nextTurn(context, queue, changes)
+        const next = await nextTurn(context, queue, changes, Date.now() - lastAnswerAt)
         if (!next) await releaseWorker(queue)
         return next
       })
@@ -172,10 +184,10 @@ export async function drainQueue(initial: Context, queue: Queue): Promise<void> 
         break
       }
       await turn.work()
-      lastAnswerAt = Date.now()
+      if (turn.runId) lastAnswerAt = Date.now()
     } catch (error) {
       noteIgnored('moving the queue on', error)
-      if (turn) await stopBeating(queue, turn.runId).catch(ignoring('removing a heartbeat'))
+      if (turn?.runId) await stopBeating(queue, turn.runId).catch(ignoring('removing a heartbeat'))
       if (await givesUp(context, queue, error, Date.now() - lastAnswerAt)) {
         debug('queue', `the worker gives up: ${messageOf(error)}`)
         break
