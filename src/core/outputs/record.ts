@@ -1,4 +1,4 @@
-import { stat } from 'node:fs/promises'
+import { type Stats, statSync } from 'node:fs'
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path'
 
 import * as z from 'zod'
@@ -102,7 +102,8 @@ export async function isUnedited(
   written: Stamp,
   { isThorough = false } = {},
 ): Promise<boolean> {
-  const file = await ifPresent(stat(path))
+  // Asked of every file of a repeated batch, where the thread pool would take most of the time.
+  const file = await ifPresent(new Promise<Stats>((resolve) => resolve(statSync(path))))
   if (!file?.isFile() || file.size !== written.bytes) return false
   if (!isThorough && Math.abs(file.mtimeMs - written.mtimeMs) < 1) return true
   return written.sha256 === (await hashFile(path))

@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises'
+import { readFileSync } from 'node:fs'
 
 import type * as z from 'zod'
 
@@ -18,9 +18,12 @@ export interface RecordFormat<T> {
   upgrade?: (fields: JsonObject, version: number) => unknown
 }
 
+/** A record is a few KB, and four trips to Node's thread pool would cost several times as much as the read. */
+const readSmallFile = (path: string) => new Promise<string>((resolve) => resolve(readFileSync(path, 'utf8')))
+
 /** Reads a stored record, or gives undefined if there is none. One that cannot be used is RECORD_UNREADABLE. */
 export async function readRecord<T>(path: string, format: RecordFormat<T>): Promise<T | undefined> {
-  const text = await ifPresent(readFile(path, 'utf8'))
+  const text = await ifPresent(readSmallFile(path))
   if (text === undefined) return undefined
 
   const stored = tryParseJson(text)

@@ -1,3 +1,5 @@
+import { setImmediate } from 'node:timers/promises'
+
 import pLimit from 'p-limit'
 
 import type { Context } from '../../base/context.js'
@@ -86,7 +88,9 @@ export async function checkJobs(
 ): Promise<Checked[]> {
   const limit = pLimit(CHECKS_AT_ONCE)
   const checked = await limit
-    .map(jobs, (job) => {
+    .map(jobs, async (job) => {
+      // Skipping a finished job may wait for nothing, and Ctrl-C must still be heard.
+      await setImmediate()
       context.signal.throwIfAborted()
       return checkJob(context, session, job)
     })

@@ -1,13 +1,14 @@
+import { readFileSync, statSync } from 'node:fs'
 import { open, readdir } from 'node:fs/promises'
 import { basename, dirname, join, parse } from 'node:path'
 
 import pLimit from 'p-limit'
 
 import type { Context } from '../../base/context.js'
-import { ignoring } from '../../base/debug.js'
+import { ignoring, noteIgnored } from '../../base/debug.js'
 import { invalid, ModlyError } from '../../base/errors.js'
 import { LIMITS } from '../../base/limits.js'
-import { isFile, isFolder, listFolder, readUserFile } from '../../base/system/files.js'
+import { isFile, isFolder } from '../../base/system/files.js'
 import { fileNameFrom, pathKey } from '../../base/system/paths.js'
 import { expandWildcard, naturalOrder, userPath } from '../../base/system/user-paths.js'
 import { readTextFile } from '../../base/text/decode.js'
@@ -55,13 +56,24 @@ export async function readSources({ sources }: Pick<MakeJob, 'sources'>): Promis
   return values
 }
 
+/** The hash of a picture, unless something is wrong with its file. A batch has thousands, so it spares the thread pool. */
+function hashPicture(path: string): string | undefined {
+  try {
+    const stats = statSync(path)
+    return stats.isFile() && stats.size <= LIMITS.imageBytes ? sha256(readFileSync(path)) : undefined
+  } catch (error) {
+    noteIgnored(`hashing ${path}`, error)
+    return undefined
+  }
+}
+
 /** As `readSources`, but a picture is only hashed, which is all that skipping a finished job needs. */
 export async function identifySources({ sources }: Pick<MakeJob, 'sources'>): Promise<Map<string, Value>> {
   const values = new Map<string, Value>()
   for (const [id, source] of Object.entries(sources)) {
     const path = 'file' in source && source.kind === 'image' ? source.file : undefined
-    const bytes = path && (await readUserFile(path, { field: 'image', maxBytes: LIMITS.imageBytes }))
-    values.set(id, bytes ? { kind: 'image', path, id: sha256(bytes) } : await readSource(source))
+    const hash = path && hashPicture(path)
+    values.set(id, hash ? { kind: 'image', path, id: hash } : await readSource(source))
   }
   return values
 }
@@ -85,8 +97,8 @@ async function startsLikePicture(path: string): Promise<boolean> {
 }
 
 /** By name or else by content. One that cannot be read, such as a broken link, goes by name so that it is reported. */
-async function kindOfFile(path: string): Promise<Kind | undefined> {
-  if (await isFolder(path).catch(ignoring(`looking at ${path}`, false)))
+async function kindOfFile(path: string, mayBeFolder = true): Promise<Kind | undefined> {
+  if (mayBeFolder && (await isFolder(path).catch(ignoring(`looking at ${path}`, false))))
     return (await findSceneManifest(path).catch(ignoring(`looking into ${path}`))) && 'scene'
   const named = kindOfFileName(path)
   if (named === 'image') return named
@@ -110,6 +122,7 @@ async function filesOfKind(
   context: Context,
   paths: readonly string[],
   kinds: readonly Kind[],
+  plainFiles: ReadonlySet<string>,
 ): Promise<Subject[]> {
   const companions = await ownCompanions(context, paths)
   const isInput = (path: string) =>
@@ -118,7 +131,7 @@ async function filesOfKind(
     !companions.has(pathKey(path))
   const subjectsOf = async (path: string) => {
     const kind =
-      (await kindOfFile(path)) ??
+      (await kindOfFile(path, !plainFiles.has(path))) ??
       ((await isFile(path).catch(ignoring(`looking at ${path}`))) &&
         kinds.find((other) => !isKnownKind(other)))
     return kind ? [fileSubject(path, kind, false)] : []
@@ -153,12 +166,18 @@ async function expandInput(context: Context, typed: string, kinds: readonly Kind
   const path = userPath(context.settings, typed)
   const [likeliest = 'image'] = kinds
   const isWhole = !path.includes('\0') && (await isFolder(path)) && !(await findSceneManifest(path))
+  const entries = isWhole ? await readdir(path, { withFileTypes: true }) : []
   const paths = isWhole
-    ? (await listFolder(path)).sort(naturalOrder).map((name) => join(path, name))
+    ? entries
+        .map(({ name }) => name)
+        .sort()
+        .sort(naturalOrder)
+        .map((name) => join(path, name))
     : await expandWildcard(context.settings, path)
   if (!paths) return [fileSubject(path, (await kindOfFile(path)) ?? likeliest, true)]
 
-  const subjects = await filesOfKind(context, paths, kinds)
+  const plainFiles = new Set(entries.filter((entry) => entry.isFile()).map(({ name }) => join(path, name)))
+  const subjects = await filesOfKind(context, paths, kinds, plainFiles)
   const wildcard = isWhole && (await wildcardBelow(context, path, subjects[0]?.source.kind ?? likeliest))
   const advice = `For those in its subfolders, give ${wildcard}`
   if (wildcard && subjects.length > 0)
