@@ -19,13 +19,15 @@ describe('the exporter, as in Modly 0.5', () => {
     return { user, root, exportTo, boundsOf }
   }
 
-  it("takes a path that ends in its format for a file, unless that is a folder's name", async () => {
+  it("takes a path that ends in its format for a file, unless that is a folder's name or ends in a slash", async () => {
     const { user, root, exportTo } = await setUp()
     await user.write(join(root, 'Exports/lamp.stl'), 'older')
     expect(await exportTo('Exports/lamp.stl')).to.equal('Exports/lamp.stl')
     expect((await readFile(join(root, 'Exports/lamp.stl'))).readUInt32LE(80)).to.equal(1280)
     await mkdir(join(root, 'old.stl'))
     expect(await exportTo('old.stl')).to.match(/^old\.stl\/export-\d+\.stl$/)
+    expect(await exportTo('new.stl/')).to.match(/^new\.stl\/export-\d+\.stl$/)
+    expect(await exportTo('new.obj\\')).to.match(/^new\.obj\/export-\d+\.stl$/)
     const { error } = await user.json(createArgs(EXPORTER, { params: { output_path: 'lamp.obj' } }))
     expect(error.hint).to.include('Set export_format to obj')
   })

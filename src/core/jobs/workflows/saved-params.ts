@@ -2,17 +2,17 @@ import type { Context, Warning } from '../../base/context.js'
 import { debug } from '../../base/debug.js'
 import { isError } from '../../base/errors.js'
 import type { JsonObject } from '../../base/text/json.js'
-import { resolveWorkspacePath } from '../../modly/workspace.js'
 import type { Node, SettledParams } from '../../nodes/node.js'
 import { namesOutput } from '../../nodes/params/files.js'
 import type { GivenParams } from '../../nodes/params/gather.js'
 import { completeParams, typeParams } from '../../nodes/params/settle.js'
+import { optionalOutputPath } from '../../nodes/processes/request.js'
 
 const ABOUT_OUTPUT = /out|save|export|dest|file_?name/i
 
 async function insideWorkspace(context: Context, folder: string): Promise<string | undefined> {
   try {
-    return await resolveWorkspacePath(context, folder, 'output_path')
+    return await optionalOutputPath(context, folder, 'output_path')
   } catch (error) {
     if (isError(error, 'VALIDATION_ERROR')) return undefined
     throw error

@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs'
-import { extname, join, relative, sep } from 'node:path'
+import { extname, join, posix, relative, sep } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 import type { Context } from '../../base/context.js'
@@ -27,7 +27,7 @@ export async function newOutputPath(
 ): Promise<string> {
   await checkOutputFolder(workspaceDir, folder)
   const pick = async (): Promise<string> => {
-    const path = `${folder}/${stem}-${Date.now()}${extension}`
+    const path = posix.join(folder, `${stem}-${Date.now()}${extension}`)
     // Held past this millisecond, the lock makes the next run read another time.
     await sleep(2)
     return (await exists(join(workspaceDir, path))) ? pick() : path

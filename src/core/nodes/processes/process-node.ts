@@ -16,7 +16,7 @@ import { pictureFile } from '../picture-files.js'
 import { processSignature } from '../signature.js'
 import type { Value } from '../values.js'
 import { fileOf, type LocalJob } from './job.js'
-import { optionalPath } from './request.js'
+import { optionalOutputPath } from './request.js'
 
 export interface ProcessOptions extends StartOptions {
   /** A folder in the workspace. */
@@ -36,7 +36,7 @@ export function notRunnable(processId: string, obstacle: string): ModlyError {
 async function checkProcess(context: Context, { obstacle, doubt }: LocalProcess, { node, params }: Step) {
   if (obstacle) throw notRunnable(node.id, obstacle)
   if (doubt) context.warn({ code: 'EXTENSION_NEEDS_SETUP', message: doubt })
-  const path = await optionalPath(context, params.given.output_path, 'params.output_path')
+  const path = await optionalOutputPath(context, params.given.output_path, 'params.output_path')
   if (node.isExporter) await exportedFile(await outputWorkspaceDir(context), path, params.sent)
   return path
 }

@@ -30,6 +30,12 @@ export async function optionalPath(
   })
 }
 
+/** As `optionalPath`, but `lamp.stl/` keeps the slash that tells the exporter that it is a folder. */
+export async function optionalOutputPath(context: Context, given: unknown, field: string) {
+  const path = await optionalPath(context, given, field)
+  return path && posix.extname(path) && /[/\\]\s*$/.test(String(given)) ? `${path}/` : path
+}
+
 /** The one file that a workspace path and a mesh path name between them. */
 export function inputMesh(workspacePath: string | undefined, meshPath: string): string {
   if (workspacePath === undefined) return meshPath
@@ -46,8 +52,8 @@ export function inputMesh(workspacePath: string | undefined, meshPath: string): 
 }
 
 async function chooseOutputFolder(context: Context, outputPath: unknown, param: unknown) {
-  const given = await optionalPath(context, outputPath, 'outputPath')
-  const inParams = await optionalPath(context, param, 'params.output_path')
+  const given = await optionalOutputPath(context, outputPath, 'outputPath')
+  const inParams = await optionalOutputPath(context, param, 'params.output_path')
   if (given === undefined || inParams === undefined || given === inParams) return given ?? inParams
   throw invalid(`The output path ${given} differs from params.output_path, ${inParams}.`, {
     field: 'outputPath',
