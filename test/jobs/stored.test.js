@@ -5,9 +5,9 @@ import { expect } from 'chai'
 
 import { pathKey } from '../../dist/core/base/system/paths.js'
 import { sha256 } from '../../dist/core/base/text/digest.js'
-import { tagOf } from '../support/probe.js'
+import { picture, tagOf } from '../support/probe.js'
 import { setUpRuns } from '../support/runs.js'
-import { packageRoot } from '../support/sandbox.js'
+import { packageRoot, until } from '../support/sandbox.js'
 import { setUpShapes } from './support.js'
 
 const sample = join(packageRoot, 'test', 'fixtures', 'stored', 'steps-v1')
@@ -60,6 +60,28 @@ describe('steps, requests and made files of format 1', () => {
     expect((await user.data([...MAKE, '--format', 'obj'])).results[0].status).to.equal('skipped')
     expect(modly.generations).to.be.empty
     expect((await user.data([...MAKE, '--format', 'obj', '--fresh'])).results[0].take).to.equal(2)
+  })
+})
+
+describe('a run that the first release began, and did not save', () => {
+  it('is picked up as take 1', async () => {
+    const { modly, user, submit } = await setUpRuns()
+    // What that release hashed, with its keys in order.
+    const named = {
+      backend: `loopback:${new URL(modly.url).port}`,
+      modelId: 'probe/generate',
+      out: join(user.cwd, 'a.glb'),
+      picture: sha256(picture(1)),
+      round: 0,
+      sent: { subdivisions: 0, tag: 4 },
+    }
+    modly.hold()
+    await submit({ tag: 7 }, { idempotencyKey: `make:${sha256(JSON.stringify(named))}` })
+    const making = user.data(MAKE)
+    await until(async () => (await user.data(['make-run', 'list'])).results.length > 0)
+    modly.release()
+    expect((await making).results[0]).to.include({ status: 'done', take: 1, seed: null })
+    expect([tagOf(await readFile(join(user.cwd, 'a.glb'))), modly.generations.length]).to.eql([7, 1])
   })
 })
 

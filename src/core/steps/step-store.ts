@@ -123,7 +123,8 @@ export interface StepQuery {
 /** Has this step run? Only this function says so. */
 export async function findStep(context: Context, { key, nodes, known = [] }: StepQuery): Promise<Standing> {
   const indexed = await readStep(context, key)
-  const isIndexed = ({ runIds }: StepEntry) => !indexed?.ticket && indexed?.runIds.at(-1) === runIds.at(-1)
+  const isIndexed = ({ runIds }: StepEntry) =>
+    indexed !== undefined && !indexed.ticket && indexed.runIds.at(-1) === runIds.at(-1)
   let first: Standing | undefined
   for (const entry of [...(indexed ? [indexed] : []), ...known]) {
     const found = await standingOf(context, entry)

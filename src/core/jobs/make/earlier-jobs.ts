@@ -1,15 +1,16 @@
 import type { Context } from '../../base/context.js'
 import { hashFile, hashFolder } from '../../base/system/file-hash.js'
-import { isFolder } from '../../base/system/files.js'
+import { exists, isFolder } from '../../base/system/files.js'
 import { pathKey } from '../../base/system/paths.js'
-import { fingerprint } from '../../base/text/digest.js'
+import { fingerprint, sha256 } from '../../base/text/digest.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { pickFinishing } from '../../geometry/finishing.js'
+import { backendIdentity } from '../../modly/address.js'
 import { namesInput } from '../../nodes/params/files.js'
 import type { Value } from '../../nodes/values.js'
 import { EARLIER_FINGERPRINT } from '../../outputs/earlier-records.js'
 import type { MadeRecord } from '../../outputs/record.js'
-import { findRecord } from '../../runs/store.js'
+import { findRecord, keyPath } from '../../runs/store.js'
 import { connect, type Stage, type Values } from '../../steps/pipeline.js'
 import { valueOf } from '../../steps/results.js'
 import { readStep, standingOf, type StepEntry } from '../../steps/step-store.js'
@@ -71,8 +72,28 @@ export async function isEarlierRecordOf(job: Job, values: Values, record: MadeRe
   return hashes.includes(record.fingerprint.slice(EARLIER_FINGERPRINT.length))
 }
 
+/** The first release kept no steps. It knew a job's first run by a key, and such a run may not have been saved yet. */
+async function findFirstReleaseRun(
+  context: Context,
+  job: Job,
+  values: Values,
+): Promise<StepEntry | undefined> {
+  const [first] = job.pipeline.stages
+  if (!first || values.size > 1) return undefined
+  const ticket = `make:${fingerprint({
+    out: job.targets[0].path,
+    round: 0,
+    backend: first.node.usesModly ? backendIdentity(context.settings.apiUrl) : undefined,
+    modelId: first.node.id,
+    sent: first.params.given,
+    picture: values.get(SOURCES.input)?.id,
+  })}`
+  return (await exists(keyPath(context, sha256(ticket)))) ? { ticket, runIds: [], nodes: [] } : undefined
+}
+
 /** By stage, the steps that an earlier release ran for this job: the one that these very files last had comes first. */
-export async function findEarlierSteps(context: Context, { pipeline }: Job, sources: Values) {
+export async function findEarlierSteps(context: Context, job: Job, sources: Values) {
+  const { pipeline } = job
   const found = new Map<string, StepEntry[]>()
   const values = await earlierValues(sources)
   const files = [...sources.values()].flatMap(({ path }) => (path === undefined ? [] : pathKey(path))).sort()
@@ -94,13 +115,16 @@ export async function findEarlierSteps(context: Context, { pipeline }: Job, sour
     const repeats = seen.filter((other) => other === plain).length
     seen.push(plain)
     const key = repeats === 0 ? plain : fingerprint({ key: plain, repeats })
-    const stored = (await readStep(context, fingerprint({ key, files }))) ?? (await readStep(context, key))
+    const stored =
+      (await readStep(context, fingerprint({ key, files }))) ??
+      (await readStep(context, key)) ??
+      (stage === pipeline.stages[0] ? await findFirstReleaseRun(context, job, values) : undefined)
     if (!stored) continue
     const textIn = inputs.findLast(({ value }) => value.kind === 'text')?.value.text
     found.set(stage.id, [{ ...stored, textIn }])
     const standing = await standingOf(context, stored)
     if (standing.state !== 'done') continue
-    const [runId = ''] = stored.runIds
+    const [runId = ''] = stored.ticket ? standing.entry.runIds : stored.runIds
     const id = `run:${(await findRecord(context, runId))?.runId ?? runId}`
     values.set(stage.id, await valueOf(context, node, standing.entry.result, { id, textIn }))
   }
