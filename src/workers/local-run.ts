@@ -44,8 +44,8 @@ async function perform(context: Context, record: RunRecord): Promise<Partial<Run
     if (record.kind !== 'make') return await performJob(context, record, spooled)
     return await (await import('../core/jobs/detached/perform.js')).performMake(context, record, spooled)
   } catch (error) {
-    const hint = error instanceof ModlyError && error.kind !== 'MODLY_ERROR' ? error.hint : undefined
-    return ending({ state: 'failed', error: { message: messageOf(error), hint } })
+    const { hint, calls } = error instanceof ModlyError && error.kind !== 'MODLY_ERROR' ? error.toJSON() : {}
+    return ending({ state: 'failed', error: { message: messageOf(error), hint, calls } })
   }
 }
 

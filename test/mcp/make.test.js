@@ -5,8 +5,9 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 import sharp from 'sharp'
 
+import { isRunning } from '../../dist/core/base/system/process-identity.js'
 import { isRefined, picture, tagOf } from '../support/probe.js'
-import { until } from '../support/sandbox.js'
+import { kill, until } from '../support/sandbox.js'
 import { setUpStudio } from './support.js'
 
 describe('modly.make', () => {
@@ -133,6 +134,45 @@ describe('modly.make', () => {
     expect(waited.data.state).to.equal('done')
     expect((await user.data(['make-run', 'wait', makeId])).results).to.eql(waited.data.results)
     expect([tagOf(await readFile(at('1.glb'))), modly.generations.length]).to.eql([1, 1])
+  })
+
+  it('gives the next make to a spare worker, which outlasts the server only if it has one', async () => {
+    const { modly, user, agent, at } = await setUpStudio()
+    const make = (tag, more) =>
+      agent.call('modly.make', { inputs: [at(`${tag}.png`)], outDir: at('.'), ...more })
+    const spares = async () => {
+      const log = await readFile(join(user.stateDir, 'workers.log'), 'utf8')
+      return [...log.matchAll(/\[(\d+)] worker: started as spare/g)].map(([, pid]) => Number(pid))
+    }
+    const spare = (index) => until(async () => (await spares())[index])
+    await make(1)
+    const killed = await spare(0)
+    kill(killed)
+    await until(() => !isRunning({ pid: killed }))
+    expect(
+      (await agent.finish('modly.make', { inputs: [at('2.png')], outDir: at('.') })).data.state,
+    ).to.equal('done')
+
+    const used = await spare(1)
+    modly.hold()
+    const { makeId } = (await make(3, { timeoutMs: 1 })).data
+    const record = JSON.parse(await readFile(join(user.stateDir, 'makes', `${makeId}.json`), 'utf8'))
+    expect(record.owner.pid).to.equal(used)
+    const unused = await spare(2)
+    await agent.client.close()
+    await until(() => !isRunning({ pid: unused }))
+    modly.release()
+    await user.data(['make-run', 'wait', makeId])
+    expect(tagOf(await readFile(at('3.glb')))).to.equal(3)
+  })
+
+  it('names a tool call in the advice of a make that has failed, and in the list', async () => {
+    const { agent, at } = await setUpStudio()
+    const request = { inputs: [at('1.png')], outDir: at('.'), params: { fail: 'It broke' } }
+    const { data } = await agent.finish('modly.make', request)
+    const [listed] = (await agent.call('modly.make.list', {})).data.results
+    for (const advice of [data.error.hint, data.results[0].error.hint, listed.fix])
+      expect(advice).to.match(/^Run modly\.diagnostic\.guidance \{"runId":"[\w-]+"}\.$/)
   })
 
   it('does not join a make of a picture that has since changed', async () => {

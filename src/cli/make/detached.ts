@@ -3,6 +3,7 @@ import * as z from 'zod'
 
 import type { Context } from '../../core/base/context.js'
 import { ModlyError } from '../../core/base/errors.js'
+import { hint } from '../../core/base/hint.js'
 import { isMakeId } from '../../core/jobs/detached/report.js'
 import { startMake } from '../../core/jobs/detached/start.js'
 import { MAKE_STATES, type MakeStatus, waitUntilDone, watchMake } from '../../core/jobs/detached/wait.js'
@@ -54,7 +55,7 @@ export const detachableOutput = z.object({
 export function refuseAsSubcommand({ inputs: [verb = '', id = ''] = [] }: MakeRequest): void {
   if (!['wait', 'cancel'].includes(verb) || !isMakeId(id)) return
   throw new ModlyError('INVALID_USAGE', `\`modly make\` takes files, and has no subcommand "${verb}".`, {
-    hint: `Run \`modly make-run ${verb} ${id}\`.`,
+    hint: hint`Run ${{ command: `make-run ${verb}`, args: { makeId: id } }}.`,
   })
 }
 

@@ -2,8 +2,8 @@ import * as z from 'zod'
 
 import { observeRun } from '../../core/runs/observe.js'
 import { applyExitStatus } from '../../core/runs/outcome.js'
-import { TOPICS, withRecovery } from '../../core/runs/recovery.js'
-import { isTerminal, type RunKind, stateOf } from '../../core/runs/run.js'
+import { withRecovery } from '../../core/runs/recovery.js'
+import { isTerminal, RUN_KINDS, type RunKind, stateOf } from '../../core/runs/run.js'
 import { waitForRun } from '../../core/runs/wait.js'
 import { defineCommand } from '../define-command.js'
 import { positional, text } from '../fields.js'
@@ -12,14 +12,14 @@ import { renderRun, runOutput, runShape } from './text.js'
 
 // Workflow runs and process runs are followed in the same way, so their commands are declared once.
 
-const NOUNS = { workflowRun: 'generation', processRun: 'process run' }
 const RESULTS = { workflowRun: 'run.sceneCandidate.workspace_path', processRun: 'run.output.workspace_path' }
 const runId = positional(text('The id that the create returned.'))
 
 export function statusCommand(kind: RunKind) {
+  const { noun, topic } = RUN_KINDS[kind]
   return defineCommand({
-    summary: `Show the state of a ${NOUNS[kind]}.`,
-    examples: [`modly ${TOPICS[kind]} status <run-id>`],
+    summary: `Show the state of a ${noun}.`,
+    examples: [`modly ${topic} status <run-id>`],
     input: { runId, exitStatus },
     output: runOutput,
     execute: async ({ runId, exitStatus }, context) => {
@@ -29,18 +29,19 @@ export function statusCommand(kind: RunKind) {
     render: renderRun,
     tool: {
       name: `modly.${kind}.status`,
-      title: `Check a ${NOUNS[kind]}`,
-      description: `Get the state of a ${NOUNS[kind]} at once. Repeat until meta.terminal is true. The mesh is then at ${RESULTS[kind]}, or run.error says what failed.`,
+      title: `Check a ${noun}`,
+      description: `Get the state of a ${noun} at once. Repeat until meta.terminal is true. The mesh is then at ${RESULTS[kind]}, or run.error says what failed.`,
       effect: 'reads',
     },
   })
 }
 
 export function waitCommand(kind: RunKind) {
+  const { noun, topic } = RUN_KINDS[kind]
   return defineCommand({
-    summary: `Wait for a ${NOUNS[kind]} to end.`,
+    summary: `Wait for a ${noun} to end.`,
     description: 'It rides out a Modly that stops answering. Neither a timeout nor Ctrl-C stops the run.',
-    examples: [`modly ${TOPICS[kind]} wait <run-id> --exit-status`],
+    examples: [`modly ${topic} wait <run-id> --exit-status`],
     input: { runId, ...waitFields, exitStatus },
     output: runOutput,
     execute: async ({ runId, exitStatus, ...limits }, context) => {
@@ -56,18 +57,19 @@ export function waitCommand(kind: RunKind) {
     render: renderRun,
     tool: {
       name: `modly.${kind}.wait`,
-      title: `Wait for a ${NOUNS[kind]}`,
-      description: `Wait for a ${NOUNS[kind]} to end. On TIMEOUT the run goes on: call this again, and do not create it again.`,
+      title: `Wait for a ${noun}`,
+      description: `Wait for a ${noun} to end. On TIMEOUT the run goes on: call this again, and do not create it again.`,
       effect: 'reads',
     },
   })
 }
 
 export function cancelCommand(kind: RunKind) {
+  const { noun, topic } = RUN_KINDS[kind]
   return defineCommand({
-    summary: `Cancel a ${NOUNS[kind]}.`,
+    summary: `Cancel a ${noun}.`,
     description: 'A finished run stays as it is, and no other run is disturbed.',
-    examples: [`modly ${TOPICS[kind]} cancel <run-id>`],
+    examples: [`modly ${topic} cancel <run-id>`],
     input: { runId },
     output: z.object({ run: runShape }),
     execute: async ({ runId }, context) => {
@@ -79,8 +81,8 @@ export function cancelCommand(kind: RunKind) {
     render: renderRun,
     tool: {
       name: `modly.${kind}.cancel`,
-      title: `Cancel a ${NOUNS[kind]}`,
-      description: `Stop a ${NOUNS[kind]} that is waiting or running. A finished one is returned unchanged.`,
+      title: `Cancel a ${noun}`,
+      description: `Stop a ${noun} that is waiting or running. A finished one is returned unchanged.`,
       effect: 'destroys',
     },
   })

@@ -1,9 +1,10 @@
 import * as z from 'zod'
 
+import { spellForShell } from '../../core/base/hint.js'
 import { errorLine } from '../../core/base/text/format.js'
 import { adviceOn } from '../../core/runs/outcome.js'
 import type { Job } from '../../core/runs/present.js'
-import { commandFor } from '../../core/runs/recovery.js'
+import { callTo } from '../../core/runs/recovery.js'
 import {
   errorTextOf,
   isTerminal,
@@ -46,8 +47,8 @@ function describe(kind: RunRef['kind'], run: Run): string {
       Warning: Array.isArray(run.warnings) ? run.warnings.map(({ message }) => message).join(' ') : undefined,
       Error: error && errorLine(error),
       Cause: diagnosis?.explanation,
-      Fix: stateOf(run) === 'failed' ? adviceOn(run) : undefined,
-      Next: isGoing ? commandFor('wait', { kind, runId }) : undefined,
+      Fix: stateOf(run) === 'failed' ? adviceOn(run).hint : undefined,
+      Next: isGoing ? spellForShell(callTo('wait', { kind, runId })).replaceAll('`', '') : undefined,
     }),
   )
 }

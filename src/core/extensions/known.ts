@@ -1,3 +1,5 @@
+import { type Hint, hint } from '../base/hint.js'
+
 export interface KnownExtension {
   /** Its folder once installed. Extensions with the same id replace each other. */
   id: string
@@ -155,11 +157,11 @@ export function installCommand({ id, repo, type, official }: KnownExtension): st
 }
 
 /** How to get a node that is not installed, if its extension is a known one. */
-export function installAdvice(nodeId: string): string | undefined {
+export function installAdvice(nodeId: string): Hint | undefined {
   const [extensionId] = nodeId.split('/')
   const [known, ...others] = KNOWN_EXTENSIONS.filter(({ id }) => id === extensionId)
   if (!known) return undefined
   if (!known.official && others.length > 0)
-    return `\`modly ext search ${known.id}\` lists the extensions that have it.`
-  return `Install its extension with \`${installCommand(known)}\`.`
+    return hint`${{ command: 'ext search', args: { words: known.id } }} lists the extensions that have it.`
+  return hint`Install its extension with \`${installCommand(known)}\`.`
 }

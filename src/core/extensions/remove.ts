@@ -3,9 +3,10 @@ import { join } from 'node:path'
 
 import type { Context } from '../base/context.js'
 import { invalid, ModlyError } from '../base/errors.js'
+import { type Hint, hint } from '../base/hint.js'
 import { ifPresent } from '../base/system/files.js'
 import { describeOtherRun, findActiveRun, findOtherRuns } from '../runs/busy.js'
-import { commandFor } from '../runs/recovery.js'
+import { callTo } from '../runs/recovery.js'
 import { notInstalled, requireExtensionId, warnOfDuplicateIds } from './ids.js'
 import { appLeftovers } from './markers.js'
 import { reloadWhenIdle } from './reload.js'
@@ -33,18 +34,14 @@ async function askToRemove({ terminal }: Context, { id, live }: Slot, isLinked: 
 
 async function refuseWhileInUse(context: Context, id: string): Promise<void> {
   const usesIt = (modelId: unknown) => String(modelId).startsWith(`${id}/`)
-  const busy = (subject: string, runId: string, hint: string) =>
+  const busy = (subject: string, runId: string, advice: string | Hint) =>
     new ModlyError('BACKEND_BUSY', `${subject} is using ${id}, and would break without it.`, {
-      hint,
+      hint: advice,
       details: { runId },
     })
   const own = await findActiveRun(context)
   if (own && usesIt(own.inputs.modelId))
-    throw busy(
-      `Run ${own.runId}`,
-      own.runId,
-      `Wait for it with \`${commandFor('wait', own)}\`, or cancel it.`,
-    )
+    throw busy(`Run ${own.runId}`, own.runId, hint`Wait for it with ${callTo('wait', own)}, or cancel it.`)
   const other = (await findOtherRuns(context)).find(({ modelId }) => usesIt(modelId))
   if (other) throw busy(describeOtherRun(other), other.runId, 'Wait for it, or end it where it was begun.')
 }

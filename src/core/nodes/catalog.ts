@@ -1,5 +1,6 @@
 import type { Context } from '../base/context.js'
 import { invalid, isError, type ModlyError } from '../base/errors.js'
+import { type Hint, hint } from '../base/hint.js'
 import { didYouMean, nearMatches } from '../base/text/suggest.js'
 import { loadEdits } from '../extensions/edits.js'
 import { installAdvice } from '../extensions/known.js'
@@ -17,7 +18,7 @@ export const BUILT_IN_NODES: readonly Node[] = BUILT_IN_MODELS.map(builtInNode)
 const extensionOf = (id: string) => id.split('/')[0] ?? id
 
 /** For a name that is none of `ids`. The name of a known extension is no slip of the hand for an installed one. */
-export function adviceOnMissing(name: string, ids: string[]): { suggestions: string[]; install?: string } {
+export function adviceOnMissing(name: string, ids: string[]): { suggestions: string[]; install?: Hint } {
   const install = ids.some((id) => extensionOf(id) === extensionOf(name)) ? undefined : installAdvice(name)
   return install ? { suggestions: [], install } : { suggestions: nearMatches(name, ids) }
 }
@@ -110,7 +111,7 @@ export class NodeCatalog {
       reason: 'non_canonical_model_id',
       modelId: name,
       suggestions,
-      hint: `${install ? `${install} ` : didYouMean(suggestions)}\`modly ${lister}\` gives the exact ids.`,
+      hint: hint`${install ? hint`${install} ` : didYouMean(suggestions)}\`modly ${lister}\` gives the exact ids.`,
     })
   }
 }

@@ -75,8 +75,8 @@ export class Finishers {
       if (this.all.has(child)) this.idle.add(child)
       for (const warning of reply.warnings) context.warn(warning)
       if (!('error' in reply)) return reply.output as ChoreOutput<Name>
-      const { message, hint: words, calls, details } = reply.error
-      throw new ModlyError(reply.kind, message, { hint: { words, calls }, details })
+      const { message, details } = reply.error
+      throw new ModlyError(reply.kind, message, { hint: reply.error, details })
     })
   }
 

@@ -86,9 +86,9 @@ export async function requireWay(context: Context, output: Output, path: string)
   const objection = (await exists(path)) ? await objectionTo(context, output, path) : ''
   await checkDestination(path, { replace: objection === undefined }).catch((error: unknown) => {
     if (!isError(error, 'VALIDATION_ERROR')) throw error
-    const { kind, message, hint, details } = error
+    const { kind, message, details } = error
     if (details?.reason === 'not_a_file') throw error.with({ hint: 'Name a file, or use --out-dir.' })
-    throw objection ? new ModlyError(kind, `${message} ${objection}`, { hint, details }) : error
+    throw objection ? new ModlyError(kind, `${message} ${objection}`, { hint: error, details }) : error
   })
   return objection === undefined
 }

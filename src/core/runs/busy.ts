@@ -1,12 +1,13 @@
 import type { Context } from '../base/context.js'
 import { ignoring } from '../base/debug.js'
 import { ModlyError } from '../base/errors.js'
+import { hint } from '../base/hint.js'
 import { checkHealth, requireBackend } from '../modly/health.js'
 import { fetchUnfinishedRuns, type ListedRun } from '../modly/run-list.js'
 import { statusOf } from './present.js'
 import { modlyQueue, unfinishedRuns, withQueueLock } from './queue.js'
 import { hasEnded, type RunRecord } from './record.js'
-import { commandFor } from './recovery.js'
+import { callTo } from './recovery.js'
 import { refreshIfPossible } from './refresh.js'
 
 /** Our generation that this Modly is doing, or is about to. */
@@ -37,7 +38,7 @@ async function refuseIfBusy(context: Context): Promise<void> {
   const active = await findActiveRun(context)
   if (active) {
     throw new ModlyError('BACKEND_BUSY', `Run ${active.runId} is not finished, and this would break it.`, {
-      hint: `Wait for it with \`${commandFor('wait', active)}\`, cancel it${override}.`,
+      hint: hint`Wait for it with ${callTo('wait', active)}, cancel it${override}.`,
       details: { runId: active.runId, kind: active.kind, status: statusOf(active) },
     })
   }

@@ -11,7 +11,7 @@ import { reviveWorker } from './queue-worker.js'
 import { hasUnfinishedRun, leaveQueue, modlyQueue, queueOf, withQueueLock } from './queue.js'
 import { ending, hasEnded, type RunRecord } from './record.js'
 import { refreshIfPossible, refreshRecord } from './refresh.js'
-import { atEngineOf, sendCancel, wasUnauthorized } from './remote.js'
+import { atEngineOf, goesByBridge, sendCancel, wasUnauthorized } from './remote.js'
 import { readReport, type Run, type RunRef } from './run.js'
 import { finishRecord, loadRecord, updateRecord } from './store.js'
 import { survivedCancel } from './surviving-model.js'
@@ -93,7 +93,7 @@ async function cancelRemotely(context: Context, ref: RunRef): Promise<unknown> {
   const attempt = () => cancelIfGoing(context, ref)
   for (;;) {
     // Modly kills whichever run is active, so no other may start between the look and the cancel.
-    const outcome = await (ref.kind === 'processRun'
+    const outcome = await (goesByBridge(ref)
       ? attempt()
       : withQueueLock(context, modlyQueue(context), attempt))
     if (outcome !== 'starting') return outcome.result
@@ -114,7 +114,7 @@ export async function cancelRun(context: Context, ref: RunRef): Promise<{ run: R
   const queue = record && record.engine !== 'bridge' && queueOf(there, record)
   if (queue && (await hasUnfinishedRun(there, queue, 'queued'))) await reviveWorker(there, queue)
   // The bridge answers a cancel with the run, which may be `cancel_requested` for a moment.
-  if (ref.kind === 'processRun' && isObject(result))
+  if (goesByBridge(ref) && isObject(result))
     return { run: await presentRun(context, ref, readReport(result), record), result }
   return { run: await observeRun(context, ref), result }
 }

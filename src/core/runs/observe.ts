@@ -1,16 +1,17 @@
 import type { Context } from '../base/context.js'
 import { isError, ModlyError } from '../base/errors.js'
+import { hint } from '../base/hint.js'
 import { followRecord } from './follow.js'
 import { presentRecord, presentRun } from './present.js'
 import { OWN_ID, type RunRecord, type Standing } from './record.js'
-import { commandFor } from './recovery.js'
-import { fetchStanding, foundNobody } from './remote.js'
-import type { Run, RunRef } from './run.js'
+import { callTo } from './recovery.js'
+import { fetchStanding, foundNobody, goesByBridge } from './remote.js'
+import { type Run, RUN_KINDS, type RunRef } from './run.js'
 import { findRecord } from './store.js'
 
 const LIST_HINT = '`modly runs list` shows the runs that were started from here.'
 
-const NOUNS = { workflowRun: 'generation', job: 'generation', processRun: 'process run', make: 'make' }
+const nounOf = ({ kind }: RunRef) => RUN_KINDS[kind].noun
 
 function unknownRun({ runId }: RunRef): ModlyError {
   return new ModlyError('NOT_FOUND', `There is no run ${runId}.`, { hint: LIST_HINT, details: { runId } })
@@ -20,10 +21,10 @@ function unknownRun({ runId }: RunRef): ModlyError {
 export async function recordOf(context: Context, ref: RunRef): Promise<RunRecord | undefined> {
   const record = await findRecord(context, ref.runId)
   if (!record && OWN_ID.test(ref.runId)) throw unknownRun(ref)
-  if (!record || NOUNS[record.kind] === NOUNS[ref.kind]) return record
+  if (!record || nounOf(record) === nounOf(ref)) return record
   const verb = record.kind === 'make' ? 'wait' : 'status'
-  throw new ModlyError('NOT_FOUND', `Run ${ref.runId} is a ${NOUNS[record.kind]}.`, {
-    hint: `Use \`${commandFor(verb, record)}\`, or the tool modly.${record.kind}.${verb}.`,
+  throw new ModlyError('NOT_FOUND', `Run ${ref.runId} is a ${nounOf(record)}.`, {
+    hint: hint`Use ${callTo(verb, record)}.`,
     details: { runId: ref.runId, kind: record.kind },
   })
 }
@@ -35,7 +36,7 @@ export async function fetchUnrecorded(context: Context, ref: RunRef): Promise<St
   } catch (error) {
     if (isError(error, 'NOT_FOUND')) throw error.with({ hint: LIST_HINT })
     // Most Modlys have no bridge, and then our records are the only place for a process run.
-    throw ref.kind === 'processRun' && foundNobody(error) ? unknownRun(ref) : error
+    throw goesByBridge(ref) && foundNobody(error) ? unknownRun(ref) : error
   }
 }
 

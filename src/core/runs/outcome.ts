@@ -1,14 +1,16 @@
 import { ModlyError } from '../base/errors.js'
+import { type Hint, hint } from '../base/hint.js'
 import { errorLine, truncate } from '../base/text/format.js'
 import { errorTextOf, type Run, stateOf } from './run.js'
 
 const LONGEST_MESSAGE = 500
 
 /** What to do about a failed run. */
-export function adviceOn({ runId, status, diagnosis, hint }: Run): string {
-  if (diagnosis) return diagnosis.fix
-  if (typeof hint === 'string') return hint
-  return status === 'interrupted' ? 'Start it again.' : `Run \`modly diagnose --run ${runId}\`.`
+export function adviceOn({ runId, status, diagnosis, hint: own, calls }: Run): Hint {
+  if (diagnosis) return { hint: diagnosis.fix, calls: diagnosis.calls }
+  if (own) return { hint: own, calls }
+  if (status === 'interrupted') return { hint: 'Start it again.' }
+  return hint`Run ${{ command: 'diagnose', flags: { run: runId } }}.`
 }
 
 /** The error that stands for a run that failed or was cancelled, or undefined for any other run. */
@@ -44,6 +46,6 @@ export function applyExitStatus<Data extends object>(exitStatus: boolean, run: R
 export function refuseFailedJob(run: Run, data: object): void {
   const failure = failureOf(run)
   if (failure?.kind !== 'RUN_FAILED') return
-  const { message, hint, details } = failure
-  throw new ModlyError('JOB_FAILED', errorTextOf(run) ?? message, { hint, details, data })
+  const { message, details } = failure
+  throw new ModlyError('JOB_FAILED', errorTextOf(run) ?? message, { hint: failure, details, data })
 }

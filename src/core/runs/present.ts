@@ -7,7 +7,7 @@ import { originOf } from './origin.js'
 import { reviveWorker } from './queue-worker.js'
 import { queuedIds, queueOf } from './queue.js'
 import { hasEnded, type RunRecord, type Standing } from './record.js'
-import { atEngineOf } from './remote.js'
+import { atEngineOf, goesByBridge } from './remote.js'
 import { readReport, type Run, type RunRef } from './run.js'
 import { readableRecord } from './store.js'
 
@@ -18,12 +18,17 @@ type Words = Partial<Record<Standing['state'], string>>
 const MODLY_WORDS: Words = { queued: 'pending', starting: 'pending', failed: 'error' }
 const BRIDGE_WORDS: Words = { starting: 'queued', done: 'succeeded', cancelled: 'canceled' }
 
+const dialectOf = (run: Pick<RunRef, 'kind'>) =>
+  goesByBridge(run)
+    ? { words: BRIDGE_WORDS, fieldsOf: processFields }
+    : { words: MODLY_WORDS, fieldsOf: generationFields }
+
 /** Whether the engine's last report tells how the run stands, which it does not if we ended the run ourselves. */
 const isAsReported = ({ state, report }: Standing) => !!report?.status && readReport(report).state === state
 
 export function statusOf(run: Standing & Pick<RunRef, 'kind'>): string {
   if (isAsReported(run)) return String(run.report?.status)
-  return (run.kind === 'processRun' ? BRIDGE_WORDS : MODLY_WORDS)[run.state] ?? run.state
+  return dialectOf(run).words[run.state] ?? run.state
 }
 
 function generationFields(standing: Standing, record: RunRecord | undefined): JsonObject {
@@ -129,10 +134,10 @@ export async function presentRun(
   const named = { run_id: runId, runId, status: statusOf({ ...standing, kind }) }
   return {
     ...named,
-    ...(kind === 'processRun' ? processFields : generationFields)(standing, record),
+    ...dialectOf({ kind }).fieldsOf(standing, record),
     ...named,
     ...(text !== undefined && { text }),
-    ...(error?.hint && { hint: error.hint }),
+    ...(error?.hint && { hint: error.hint, ...(error.calls && { calls: error.calls }) }),
     ...(warnings?.length && { warnings }),
     ...(record?.remoteId && record.remoteId !== runId && { modlyRunId: record.remoteId }),
     ...(await placeInQueue(context, record)),

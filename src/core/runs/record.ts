@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto'
 
 import * as z from 'zod'
 
+import type { Call } from '../base/hint.js'
 import { identify } from '../base/system/process-identity.js'
 
 const jsonObject = z.record(z.string(), z.unknown())
@@ -20,7 +21,13 @@ const standing = z.object({
   /** The result's workspace path. */
   output: z.string().optional(),
   text: z.string().optional(),
-  error: z.looseObject({ message: z.string(), hint: z.string().optional() }).optional(),
+  error: z
+    .looseObject({
+      message: z.string(),
+      hint: z.string().optional(),
+      calls: z.array(z.custom<Call>()).optional(),
+    })
+    .optional(),
   warnings: z.array(z.object({ code: z.string(), message: z.string() })).optional(),
   /** What Modly, the bridge or a make last said, whole. It is kept to be shown. */
   report: jsonObject.optional(),

@@ -1,11 +1,20 @@
-import { isTerminal, type OperationState, type Run, type RunKind, type RunRef, stateOf } from './run.js'
+import type { Call } from '../base/hint.js'
+import {
+  isTerminal,
+  type OperationState,
+  type Run,
+  RUN_KINDS,
+  type RunKind,
+  type RunRef,
+  stateOf,
+} from './run.js'
 
 export const SUGGESTED_POLL_MS = 1000
 
 export interface NextAction {
   kind: 'poll_status' | 'observe_terminal'
   tool: string
-  input: { runId: string } | { jobId: string } | { makeId: string }
+  input: Record<string, string>
 }
 
 /** All that a caller needs to pick a run up again. */
@@ -17,17 +26,19 @@ export interface Recovery {
   suggestedPollIntervalMs?: number
 }
 
-export function nextAction({ kind, runId }: RunRef, terminal = false): NextAction {
+const idOf = ({ kind, runId }: RunRef) => ({ [RUN_KINDS[kind].idField]: runId })
+
+export function nextAction(ref: RunRef, terminal = false): NextAction {
   return {
     kind: terminal ? 'observe_terminal' : 'poll_status',
-    tool: `modly.${kind}.status`,
-    input: kind === 'job' ? { jobId: runId } : { runId },
+    tool: `modly.${ref.kind}.status`,
+    input: idOf(ref),
   }
 }
 
 /** After a wait that ran out, the next thing is another. A job has no wait tool. */
 export function nextActionAfterWait(ref: RunRef): Partial<NextAction> {
-  if (ref.kind === 'make') return { tool: 'modly.make.wait', input: { makeId: ref.runId } }
+  if (ref.kind === 'make') return { tool: 'modly.make.wait', input: idOf(ref) }
   return { ...nextAction(ref), ...(ref.kind !== 'job' && { tool: `modly.${ref.kind}.wait` }) }
 }
 
@@ -46,14 +57,7 @@ export function withRecovery(kind: RunKind, run: Run): { run: Run; meta: Recover
   }
 }
 
-export const TOPICS = {
-  workflowRun: 'workflow-run',
-  processRun: 'process-run',
-  job: 'job',
-  make: 'make-run',
-} as const
-
 /** The command that does `verb` to a run, for a hint. */
-export function commandFor(verb: 'status' | 'wait' | 'cancel', { kind, runId }: RunRef): string {
-  return `modly ${TOPICS[kind]} ${verb} ${runId}`
+export function callTo(verb: 'status' | 'wait' | 'cancel', ref: RunRef): Call {
+  return { command: `${RUN_KINDS[ref.kind].topic} ${verb}`, args: idOf(ref) }
 }

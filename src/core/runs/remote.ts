@@ -21,11 +21,14 @@ export function atEngineOf(context: Context, record: RunRecord | undefined): Con
   return { ...context, settings: { ...settings, ...moved } }
 }
 
+/** Modly has no routes for a process run, so its ids and its words are the bridge's. */
+export const goesByBridge = ({ kind }: Pick<RunRef, 'kind'>) => kind === 'processRun'
+
 /** Which of Modly's two sets of routes a generation goes by. */
 export const routesOf = (kind: RunRef['kind']): GenerationKind => (kind === 'job' ? 'job' : 'workflowRun')
 
 export async function fetchStanding(context: Context, { kind, runId }: RunRef): Promise<Standing> {
-  if (kind === 'processRun') return readReport(await fetchBridgeRun(context, runId))
+  if (goesByBridge({ kind })) return readReport(await fetchBridgeRun(context, runId))
   const report = await fetchGeneration(context, routesOf(kind), runId).catch(async (error: unknown) => {
     if (kind !== 'job' || !isError(error, 'NOT_FOUND')) throw error
     // Modly 0.5 keeps a history across restarts, but only on its other route.
@@ -38,7 +41,7 @@ export async function fetchStanding(context: Context, { kind, runId }: RunRef): 
 
 export function sendCancel(context: Context, { kind, runId }: RunRef): Promise<unknown> {
   debug('queue', `cancelling run ${runId}`)
-  return kind === 'processRun'
+  return goesByBridge({ kind })
     ? cancelBridgeRun(context, runId)
     : cancelGeneration(context, routesOf(kind), runId)
 }

@@ -1,6 +1,15 @@
 import type { Warning } from '../base/context.js'
+import type { Call } from '../base/hint.js'
 import { isObject, type JsonObject } from '../base/text/json.js'
 import type { RunRecord, Standing } from './record.js'
+
+/** For each kind of run: the topic of its commands, what messages call it, and the field that takes its id. */
+export const RUN_KINDS = {
+  workflowRun: { topic: 'workflow-run', noun: 'generation', idField: 'runId' },
+  job: { topic: 'job', noun: 'generation', idField: 'jobId' },
+  processRun: { topic: 'process-run', noun: 'process run', idField: 'runId' },
+  make: { topic: 'make-run', noun: 'make', idField: 'makeId' },
+} as const satisfies Record<RunRecord['kind'], object>
 
 export type RunKind = 'workflowRun' | 'processRun'
 
@@ -27,7 +36,10 @@ export interface Run extends JsonObject {
   sceneCandidate?: JsonObject
   /** What the run's worker had to say, such as that it missed a triangle budget. */
   warnings?: Warning[]
-  diagnosis?: { id: string; explanation: string; fix: string }
+  /** What to do about its error, with the calls that this names. */
+  hint?: string
+  calls?: Call[]
+  diagnosis?: { id: string; explanation: string; fix: string; calls?: Call[] | undefined }
 }
 
 /** Modly and the bridge each have their own words. */

@@ -1,11 +1,12 @@
 import type { Context, Progress } from '../base/context.js'
 import { isError, toModlyError } from '../base/errors.js'
+import { hint } from '../base/hint.js'
 import { poll, type Polling, type WaitOptions } from '../base/poll.js'
 import { watchRecords } from './changes.js'
 import { lookAtRun, recordOf } from './observe.js'
 import { asJob } from './present.js'
 import type { RunRecord } from './record.js'
-import { commandFor, nextActionAfterWait } from './recovery.js'
+import { callTo, nextActionAfterWait } from './recovery.js'
 import { isTerminal, type Run, type RunRef } from './run.js'
 import { requireRoomToRecord } from './store.js'
 
@@ -78,10 +79,7 @@ export async function waitForRun(
     },
     unfinished: (last) => ({
       subject: ref.kind === 'make' ? ref.runId : `Run ${ref.runId}`,
-      hint:
-        context.surface === 'mcp'
-          ? `Call modly.${ref.kind}.wait again with the same ${ref.kind === 'make' ? 'makeId' : 'runId'}. Do not create the run again.`
-          : `Carry on with \`${commandFor('wait', ref)}\`, or stop it with \`${commandFor('cancel', ref)}\`.`,
+      hint: hint`Do not create it again. Carry on with ${callTo('wait', ref)}, or stop it with ${callTo('cancel', ref)}.`,
       details: {
         ...(ref.kind === 'make'
           ? { makeId: ref.runId }

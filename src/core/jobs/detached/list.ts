@@ -1,4 +1,5 @@
 import type { Context } from '../../base/context.js'
+import type { Call } from '../../base/hint.js'
 import { exists } from '../../base/system/files.js'
 import { errorLine, truncate } from '../../base/text/format.js'
 import { isObject, type JsonObject } from '../../base/text/json.js'
@@ -24,6 +25,7 @@ export interface MadeEntry {
   isGone?: true
   cause?: string | undefined
   fix?: string | undefined
+  calls?: Call[] | undefined
   /** Only while it can be waited for or cancelled. */
   makeId?: string
 }
@@ -46,6 +48,7 @@ function entryOf(record: RunRecord, result: StoredReport['results'][number]): Ma
     take: take ?? undefined,
     cause: cause && truncate(cause, LONGEST_TEXT),
     fix: error?.hint,
+    calls: error?.calls,
     ...(status === 'running' && { makeId: record.id }),
   }
 }

@@ -4,7 +4,7 @@ import type { Context } from '../../base/context.js'
 import { ERROR_CODES, type ErrorCode } from '../../base/error-codes.js'
 import { ModlyError } from '../../base/errors.js'
 import type { Call } from '../../base/hint.js'
-import { OWN_ID, type RunRecord } from '../../runs/record.js'
+import { OWN_ID, type RunRecord, runRecord } from '../../runs/record.js'
 import { endIfAbandoned } from '../../runs/refresh.js'
 import { loadRecord, shelfOf } from '../../runs/store.js'
 
@@ -45,9 +45,7 @@ const makeReport = z.object({
     .object({ done: z.int(), skipped: z.int(), failed: z.int(), planned: z.int() })
     .default({ done: 0, skipped: 0, failed: 0, planned: 0 }),
   /** The latest run of each unfinished job. */
-  runs: z
-    .array(z.object({ kind: z.enum(['workflowRun', 'processRun', 'job', 'make']), runId: z.string() }))
-    .default([]),
+  runs: z.array(z.object({ kind: runRecord.shape.kind, runId: z.string() })).default([]),
   /** The options that decide the shapes. */
   options: z.record(z.string(), z.unknown()).optional(),
   outDir: z.string().optional(),
@@ -73,7 +71,7 @@ export function errorOf({ id, state, error }: RunRecord): ModlyError | undefined
   const { code, hint, calls, details } = errorReport.partial().parse(error)
   const kind = Object.hasOwn(ERROR_CODES, String(error.kind)) ? (error.kind as ErrorCode) : 'MODLY_ERROR'
   return new ModlyError(kind, error.message, {
-    hint: hint && { words: hint, calls },
+    hint: hint && { hint, calls },
     details,
     reportedCode: code,
   })

@@ -105,7 +105,7 @@ function chainFor({ context, catalog, chains }: Finding, chain: ChainRequest): P
     buildChain(context, catalog, chain).catch((error: unknown) => {
       if (sources.size > 0 || !isError(error, 'VALIDATION_ERROR') || !error.details?.missing) throw error
       throw new ModlyError('INVALID_USAGE', `Missing INPUT. ${error.message}`, {
-        hint: error.hint,
+        hint: error,
         details: error.details,
       })
     })

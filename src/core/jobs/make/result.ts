@@ -2,6 +2,7 @@ import { basename } from 'node:path'
 
 import type { Warning } from '../../base/context.js'
 import { ModlyError } from '../../base/errors.js'
+import { hint } from '../../base/hint.js'
 import { isAbsolutePath } from '../../base/system/paths.js'
 import { count } from '../../base/text/format.js'
 import type { SavedMesh } from '../../geometry/finishing.js'
@@ -52,6 +53,8 @@ export interface MakeReport {
 /** A file's name, or a prompt. */
 export const labelOf = (input: string) => (isAbsolutePath(input) ? basename(input) : input)
 
+export const isSaved = ({ status }: MakeResult) => status === 'done' || status === 'skipped'
+
 export function reportOn(results: MakeResult[]): MakeReport {
   const summary = { done: 0, skipped: 0, failed: 0, planned: 0 }
   for (const { status } of results) summary[status]++
@@ -66,9 +69,12 @@ export function refusalOf(report: MakeReport, first: ModlyError): ModlyError {
   const { length } = errorsIn(report)
   const more =
     length > 1 ? ` ${count(length - 1, 'other input has', 'other inputs have')} a problem too.` : ''
-  const words = report.results.length > 1 ? `${first.hint} Nothing was started.` : first.hint
-  const hint = { words, calls: first.calls }
-  return new ModlyError(first.kind, first.message + more, { hint, details: first.details, data: report })
+  const advice = report.results.length > 1 ? hint`${first} Nothing was started.` : first
+  return new ModlyError(first.kind, first.message + more, {
+    hint: advice,
+    details: first.details,
+    data: report,
+  })
 }
 
 /** A diagnosis is long, so only the first result with each cause keeps it. */
@@ -94,10 +100,8 @@ export function failureIn(report: MakeReport, stoppedBy: ModlyError | undefined)
       errors.every((error) => error.kind === shared),
     ) ?? 'RUN_FAILED'
   const { results, summary } = report
-  if (results.length === 1) {
-    const hint = { words: first.hint, calls: first.calls }
-    return new ModlyError(kind, first.message, { hint, details: first.details, data: report })
-  }
+  if (results.length === 1)
+    return new ModlyError(kind, first.message, { hint: first, details: first.details, data: report })
   const tally = `${errors.length} of ${results.length} inputs failed`
   const isStopped = stoppedBy !== undefined && summary.planned > 0
   const stop = `, and the batch stopped with ${summary.planned} to do, since they would fail in the same way`

@@ -1,4 +1,5 @@
 import { invalid, isError, type ModlyError } from '../../base/errors.js'
+import { type Call, type Hint, hint } from '../../base/hint.js'
 import { count } from '../../base/text/format.js'
 import type { Workflow } from './graph.js'
 
@@ -8,15 +9,23 @@ export interface Problem {
   node?: string
   message: string
   fix: string
+  calls?: Call[]
 }
 
 /** Gathers all that keeps a workflow from running, so that it can be told at once. */
 export class Problems {
   readonly list: Problem[] = []
 
-  add(code: string, node: string | undefined, message: string, fix: string): void {
+  add(code: string, node: string | undefined, message: string, advice: string | Hint): void {
     if (this.list.some((problem) => problem.message === message)) return
-    this.list.push({ code, ...(node !== undefined && { node }), message, fix })
+    const { hint: fix, calls = [] } = hint`${advice}`
+    this.list.push({
+      code,
+      ...(node !== undefined && { node }),
+      message,
+      fix,
+      ...(calls.length > 0 && { calls }),
+    })
   }
 
   /** Gives undefined, and notes the problem, where `work` refuses its input. Any other failure is passed on. */
@@ -29,7 +38,7 @@ export class Problems {
       return await work()
     } catch (error) {
       if (!isError(error, 'VALIDATION_ERROR', 'BACKEND_TOO_OLD')) throw error
-      this.add(code, node, error.message, error.hint)
+      this.add(code, node, error.message, error)
       return undefined
     }
   }
@@ -44,7 +53,10 @@ export class Problems {
       field: 'workflow',
       reason: 'workflow_not_runnable',
       problems: this.list,
-      hint: others.length > 0 ? 'Mend each, then run the command again. Nothing was started.' : first.fix,
+      hint:
+        others.length > 0
+          ? 'Mend each, then run the command again. Nothing was started.'
+          : { hint: first.fix, calls: first.calls },
     })
   }
 }

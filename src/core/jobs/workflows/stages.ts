@@ -126,7 +126,7 @@ function checkEdges({ graph, problems }: Building, flow: Flow, stage: Stage): vo
   }
   const problem = stage.isUnchecked ? undefined : inputProblem(stepOf(stage, flow.values))
   if (problem?.details?.reason === 'required') {
-    problems.add('INVALID_PARAM', id, problem.message, problem.hint)
+    problems.add('INVALID_PARAM', id, problem.message, problem)
     return
   }
   const isUnfed = node.isAssumed && incoming.length === 0 && graph.edgesInto(id).length > 0
@@ -209,7 +209,7 @@ export async function buildStages(
     if (!flow.isFedByBroken(id))
       checkEdges(building, flow, { ...stage, isUnchecked: stage.isUnchecked || !params })
     await problems.attempt('NOT_READY', id, () => checkReady(context, stage, flow.values))
-    if (stage.obstacle) problems.add('WEIGHTS_MISSING', id, stage.obstacle.message, stage.obstacle.hint)
+    if (stage.obstacle) problems.add('WEIGHTS_MISSING', id, stage.obstacle.message, stage.obstacle)
     flow.give(id, expectedResult(node))
     stages.push(stage)
   }
