@@ -141,7 +141,7 @@ export class Fleet {
   }
 
   /** A BullMQ worker that is asked for jobs, and takes none by itself. */
-  taker(node: string, options: Partial<BullMq.WorkerOptions>): BullMq.Worker<unknown> {
+  queueWorker(node: string, options: Partial<BullMq.WorkerOptions>): BullMq.Worker<unknown> {
     const all = { ...options, connection: this.redis, prefix: PREFIX }
     return new this.bullMq.Worker<unknown>(queueName(node), null, all).on(
       'error',

@@ -36,7 +36,7 @@ export class FleetWorker {
   private readonly id = randomUUID()
   readonly presence: Presence
   /** BullMQ's worker for each node that was ever offered. */
-  private readonly takers = new Map<string, Worker<unknown>>()
+  private readonly queueWorkers = new Map<string, Worker<unknown>>()
   private offeredAt = 0
   private offersTold = ''
   /** It is asked for first, since loading another model takes long. */
@@ -61,9 +61,9 @@ export class FleetWorker {
       }
     }
     stopBeating()
-    const closing = Promise.all([...this.takers.values()].map((taker) => taker.close(true))).catch(
-      ignoring('closing'),
-    )
+    const closing = Promise.all(
+      [...this.queueWorkers.values()].map((queueWorker) => queueWorker.close(true)),
+    ).catch(ignoring('closing'))
     await fleet.whileConnected(() => Promise.all([closing, fleet.redis.del(keys.worker(this.id))]))
   }
 
@@ -85,7 +85,7 @@ export class FleetWorker {
     const nodes = this.presence.offers.map(({ id }) => id)
     for (const node of nodes.toSorted((a, b) => Number(b === this.lastNode) - Number(a === this.lastNode))) {
       const token = randomUUID()
-      const asking = this.takers.get(node)?.getNextJob(token, { block: false })
+      const asking = this.queueWorkers.get(node)?.getNextJob(token, { block: false })
       const job = asking && (await this.awaitJob(asking, stop))
       if (job) return this.hold(node, job, token)
       if (stop.aborted) return
@@ -107,14 +107,14 @@ export class FleetWorker {
     const offers = wanted.filter(({ id, doubt }) => !doubt || isNamed(id))
     for (const { id } of offers) {
       await fleet.removeOldJobs(id)
-      if (this.takers.has(id)) continue
-      const taker = fleet.taker(id, {
+      if (this.queueWorkers.has(id)) continue
+      const queueWorker = fleet.queueWorker(id, {
         lockDuration: leaseMs,
         stalledInterval: leaseMs / 4,
         maxStalledCount: MOST_STALLS,
       })
-      this.takers.set(id, taker)
-      await taker.startStalledCheckTimer()
+      this.queueWorkers.set(id, queueWorker)
+      await queueWorker.startStalledCheckTimer()
     }
     this.presence.offers = offers
     this.offeredAt = Date.now()

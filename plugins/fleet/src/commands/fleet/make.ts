@@ -48,7 +48,7 @@ export default class FleetMake extends Command {
     title: 'Make files on several Modlys',
     description:
       'Turns pictures, prompts or meshes into finished files on the workers of a fleet, and waits for the whole batch. If the call is cut off, repeat it: finished files are skipped and running jobs picked up. modly.fleet.status lists the nodes that the workers have.',
-    annotations: { readOnlyHint: false, destructiveHint: false, idempotentHint: true },
+    annotations: { readOnlyHint: false, destructiveHint: true, idempotentHint: true },
     inputSchema: { type: 'object', properties: redisProperty },
     outputSchema: { type: 'object', properties: { batch: { type: 'string' } } },
   }
