@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { readdir, readFile, rm } from 'node:fs/promises'
+import { readdir, readFile, rename, rm, symlink } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { expect } from 'chai'
@@ -7,9 +7,11 @@ import { expect } from 'chai'
 import { QUANTIZED } from '../extensions/quantized.js'
 import { reply } from '../support/fake-modly.js'
 import { KIT, reload, setUpKit, workflow } from '../support/kit.js'
+import { describeWith } from '../support/needs.js'
 import { picture, sphereGlb } from '../support/probe.js'
 import { createSandbox } from '../support/sandbox.js'
 import { installStandIn } from '../support/stand-ins.js'
+import { setUpShapes } from './support.js'
 
 async function setUp() {
   const kit = await setUpKit()
@@ -21,6 +23,27 @@ async function setUp() {
     nodesRun: async () => (await kit.models()).map(({ node }) => node),
   }
 }
+
+describeWith('links')('a linked model that was edited', () => {
+  it('is reloaded for a run, and not for a dry run or a look at a workflow', async () => {
+    const { make, modly, user } = await setUpShapes()
+    const [installed, own] = [join(modly.extensionsDir, 'kit'), join(user.cwd, 'kit')]
+    await rename(installed, own)
+    await symlink(own, installed, 'junction')
+    await user.write('flow.json', workflow({ pic: ['image'], gen: ['kit/shape'] }, ['pic > gen']))
+    const before = modly.requests.length
+    const posts = () =>
+      modly.requests
+        .slice(before)
+        .filter(({ method }) => method === 'POST')
+        .map(({ path }) => path)
+    expect((await make('1.png', { dryRun: true })).first.status).to.equal('planned')
+    await user.data(['workflow', 'show', 'flow.json'])
+    expect(posts()).to.eql([])
+    await make('1.png')
+    expect(posts()).to.include('/extensions/reload')
+  })
+})
 
 describe('what make generates again', () => {
   it('nothing for other finishing, and only the new step for a longer chain', async () => {

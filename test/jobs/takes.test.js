@@ -139,15 +139,43 @@ describe('takes', () => {
     expect(seeds()).to.eql([5, 6, 6])
   })
 
-  it('are stood up when they are drawn, and are otherwise saved as the model gave them', async () => {
+  it('are stood up when they are drawn or named, and are otherwise saved as the model gave them', async () => {
     const { make, modly, user, read } = await setUpShapes()
     const lying = await encodeGlb(moveMesh(doll(10), rotation('x', 90)))
     modly.meddleWithResults(() => lying)
     await user.write('doll.png', await (await photograph(doll())).png().toBuffer())
     await make('doll.png', { out: 'plain.glb' })
     expect(Buffer.compare(await read('plain.glb'), lying)).to.equal(0)
-    const { size } = (await make('doll.png', { preview: true })).first
-    expect(size.indexOf(Math.max(...size))).to.equal(1)
+    for (const look of [{ preview: true }, { take: 1, out: 'named.glb' }]) {
+      const { size } = (await make('doll.png', look)).first
+      expect(size.indexOf(Math.max(...size))).to.equal(1)
+    }
+    expect(await readdir(join(user.stateDir, 'fits')), 'both are turned by one fit').to.have.length(1)
+  })
+
+  it('are shown standing, however the model gave them', async () => {
+    const { make, modly, user, read } = await setUpShapes()
+    await user.write('doll.png', await (await photograph(doll())).png().toBuffer())
+    const lying = await encodeGlb(moveMesh(doll(10), rotation('x', 90)))
+    modly.meddleWithResults(() => lying)
+    for (const format of ['glb', 'ply']) {
+      await make('doll.png', { takes: 1, format, outDir: format })
+      const tile = { left: 780, top: 80, width: 740, height: 680 }
+      const { data, info } = await sharp(await read(`${format}/doll.takes.png`))
+        .extract(tile)
+        .removeAlpha()
+        .raw()
+        .toBuffer({ resolveWithObject: true })
+      const rowsWhere = (isColor) =>
+        Array.from({ length: data.length / 3 }, (_, at) => at)
+          .filter((at) => isColor(...data.subarray(at * 3, at * 3 + 3)))
+          .map((at) => at / info.width)
+      const [head, legs] = [
+        rowsWhere((r, g, b) => r > g + 40 && r > b + 40),
+        rowsWhere((r, g, b) => g > r + 40 && g > b + 40),
+      ]
+      expect(head.at(-1), format).to.be.below(legs[0])
+    }
   })
 
   it('outlast runs prune', async () => {

@@ -2,6 +2,7 @@ import { count, truncate } from '../../core/base/text/format.js'
 import type { MakeStatus } from '../../core/jobs/detached/wait.js'
 import { labelOf, type MakeReport } from '../../core/jobs/make/result.js'
 import { lines } from '../layout.js'
+import { tally } from './text.js'
 
 /** The data of a refusal has only the results and their summary. */
 type Status = Partial<MakeStatus> & Pick<MakeStatus, 'results' | 'summary'>
@@ -9,10 +10,6 @@ type Status = Partial<MakeStatus> & Pick<MakeStatus, 'results' | 'summary'>
 export const isStatus = (data: MakeReport | MakeStatus): data is MakeStatus => 'makeId' in data
 
 const totalOf = ({ summary: { done, skipped, failed, planned } }: Status) => done + skipped + failed + planned
-
-function tally({ summary: { done, skipped, failed, planned } }: Status): string {
-  return `${done} done, ${skipped} skipped, ${failed} failed${planned > 0 ? `, ${planned} to do` : ''}`
-}
 
 const VERBS = { done: 'Saved', skipped: 'Already made:', planned: 'To do:', failed: 'Failed:' }
 

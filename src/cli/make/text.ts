@@ -7,6 +7,10 @@ import { renderInSlicer, renderReport } from '../mesh/fields.js'
 
 const MOST_NAMED = 5
 
+export function tally({ summary: { done, skipped, failed, planned } }: Pick<MakeReport, 'summary'>): string {
+  return `${done} done, ${skipped} skipped, ${failed} failed${planned > 0 ? `, ${planned} to do` : ''}`
+}
+
 function sizeOf({ triangles, bytes }: MakeResult): string {
   return [triangles !== undefined && count(triangles, 'triangle'), bytes !== undefined && formatBytes(bytes)]
     .filter(Boolean)
@@ -68,7 +72,7 @@ function renderErrors(results: MakeResult[]): string[] {
   })
 }
 
-function renderMany({ results, summary: { done, skipped, failed, planned } }: MakeReport): string {
+function renderMany({ results, summary }: MakeReport): string {
   const fileOf = ({ status, out, outs }: MakeResult) =>
     status === 'failed' ? '' : outs.length > 1 ? `${out} and ${outs.length - 1} more` : out
   const statusOf = ({ status, reused, failedChecks = [] }: MakeResult) =>
@@ -88,7 +92,7 @@ function renderMany({ results, summary: { done, skipped, failed, planned } }: Ma
       ]),
     ),
     ...renderErrors(results),
-    `\n${done} done, ${skipped} skipped, ${failed} failed${planned > 0 ? `, ${planned} to do` : ''}.`,
+    `\n${tally({ summary })}.`,
     ...outdated
       .slice(0, MOST_NAMED)
       .map(({ out, chosenTake = 1 }) => `${labelOf(out)}: ${chosenSince(chosenTake)}`),

@@ -1,6 +1,6 @@
 /**
  * What `modly.make` says of its arguments, in place of the flags' help. An agent pays for these on every turn, and
- * clients cut a schema of over 4 KB. An empty text is for a name that says enough.
+ * clients cut a schema of over 4 KB. An empty text is for a name that says enough. A finishing option has its own `brief`.
  */
 export const MAKE_ARGUMENT_TEXTS = {
   inputs: 'Files, folders or wildcards.',
@@ -22,19 +22,6 @@ export const MAKE_ARGUMENT_TEXTS = {
   takes: 'Make and show N tries.',
   fresh: 'Make a new take.',
   retakes: 'Tries after a failed check.',
-  for: 'Sets format and finishing.',
-  height: 'Such as "80mm" or "1.8m".',
-  up: '',
-  inputUp: '',
-  turn: 'Degrees, such as "y=180".',
-  origin: '',
-  asIs: 'Keep size and axes.',
-  paint: 'Colour it from its picture.',
-  printable: '',
-  wall: 'Thinnest, in mm.',
-  base: 'Add a round base.',
-  colors: 'Filaments: 4, or "#fff,#111".',
-  faces: 'Most triangles.',
   format: '',
   preview: 'Return a picture.',
   camera: 'Its views, such as front,30:15.',

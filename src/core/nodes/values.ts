@@ -9,7 +9,7 @@ import { readTextFile } from '../base/text/decode.js'
 import { sha256 } from '../base/text/digest.js'
 import { readImage } from '../geometry/pictures/read-image.js'
 import { findSceneManifest, hashScene } from '../modly/scenes.js'
-import { resolveWorkspacePath, workspaceFileState } from '../modly/workspace.js'
+import { resolveWorkspacePath, withWorkspaceFile, workspaceFileState } from '../modly/workspace.js'
 import { type Kind, kindOfFileName, nounOf } from './kinds.js'
 
 /** A file or a text that a node takes or gives. */
@@ -30,6 +30,17 @@ export function textValue(text: string): Value {
 }
 
 export const fileNameOf = ({ path, workspacePath }: Value) => basename(path ?? workspacePath ?? '')
+
+/** Gives `use` the values' files on this machine's disk, downloading those that only Modly has. */
+export function withFiles<T>(
+  context: Context,
+  [value, ...others]: Pick<Value, 'path' | 'workspacePath'>[],
+  use: (files: (string | undefined)[]) => Promise<T>,
+): Promise<T> {
+  if (!value) return use([])
+  const goOn = (file: string | undefined) => withFiles(context, others, (files) => use([file, ...files]))
+  return value.workspacePath ? withWorkspaceFile(context, value.workspacePath, goOn) : goOn(value.path)
+}
 
 function emptyFile(path: string, field: string) {
   return invalid(`${path} is empty.`, { field, reason: 'empty_file', path, hint: 'Save the file again.' })

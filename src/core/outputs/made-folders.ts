@@ -1,7 +1,5 @@
 import { basename, dirname, join } from 'node:path'
 
-import pLimit from 'p-limit'
-
 import type { Context } from '../base/context.js'
 import { ignoring } from '../base/debug.js'
 import { listFolder } from '../base/system/files.js'
@@ -10,17 +8,21 @@ import type { StepEntry } from '../steps/step-store.js'
 import { raiseEarlierRecords } from './earlier-records.js'
 import { isUnedited, type MadeRecord, readRecordFile, RECORDS_FOLDER, storedInput } from './record.js'
 
-const READS_AT_ONCE = 16
-
-function groupBy(records: readonly MadeRecord[], keysOf: (record: MadeRecord) => (string | undefined)[]) {
-  const groups = new Map<string | undefined, MadeRecord[]>()
-  for (const record of records) {
-    for (const key of keysOf(record))
-      groups
-        .set(key, groups.get(key) ?? [])
-        .get(key)
-        ?.push(record)
+/** As Map.groupBy, which Node 20 lacks, but an item may have several keys. */
+export function groupBy<Item>(items: Iterable<Item>, keysOf: (item: Item) => (string | undefined)[]) {
+  const groups = new Map<string | undefined, Item[]>()
+  for (const item of items) {
+    for (const key of keysOf(item)) {
+      const group = groups.get(key)
+      if (group) group.push(item)
+      else groups.set(key, [item])
+    }
   }
+  return groups
+}
+
+function lookUpBy(records: readonly MadeRecord[], keysOf: (record: MadeRecord) => (string | undefined)[]) {
+  const groups = groupBy(records, keysOf)
   return (key: string) => groups.get(key) ?? []
 }
 
@@ -44,12 +46,12 @@ export class MadeFolder {
   ) {
     records.sort((a, b) => (a.madeAt < b.madeAt ? 1 : -1))
     this.results = records.filter(({ role }) => role === 'result')
-    this.byOutput = groupBy(records, ({ output }) => [nameKey(output)])
-    this.byFile = groupBy(records, ({ files }) => files.map(({ name }) => nameKey(name)))
-    this.byName = groupBy(this.results, ({ name }) => [strictKey(basename(name))])
-    this.byInput = groupBy(this.results, ({ input }) => [nameKey(input)])
-    this.byStep = groupBy(this.results, ({ steps }) => Object.keys(steps))
-    this.withContent = groupBy(this.results, ({ inputId }) => [inputId])
+    this.byOutput = lookUpBy(records, ({ output }) => [nameKey(output)])
+    this.byFile = lookUpBy(records, ({ files }) => files.map(({ name }) => nameKey(name)))
+    this.byName = lookUpBy(this.results, ({ name }) => [strictKey(basename(name))])
+    this.byInput = lookUpBy(this.results, ({ input }) => [nameKey(input)])
+    this.byStep = lookUpBy(this.results, ({ steps }) => Object.keys(steps))
+    this.withContent = lookUpBy(this.results, ({ inputId }) => [inputId])
   }
 
   ofOutput = (path: string): MadeRecord | undefined => this.byOutput(nameKey(basename(path)))[0]
@@ -62,11 +64,11 @@ export class MadeFolder {
 
 export async function readMadeFolder(context: Context, folder: string): Promise<MadeFolder> {
   const names = await listFolder(join(folder, RECORDS_FOLDER)).catch(ignoring(`listing ${folder}`, []))
-  const read = await pLimit(READS_AT_ONCE).map(
-    names.filter((name) => name.endsWith('.json')),
-    (name) => readRecordFile(context, join(folder, RECORDS_FOLDER, name)),
-  )
-  const records = read.flatMap((record) => record ?? [])
+  const records: MadeRecord[] = []
+  for (const name of names.filter((one) => one.endsWith('.json'))) {
+    const record = await readRecordFile(context, join(folder, RECORDS_FOLDER, name))
+    if (record) records.push(record)
+  }
   const recorded = new Set(records.map(({ output }) => output))
   return new MadeFolder(folder, [...records, ...(await raiseEarlierRecords(context, folder, recorded))])
 }

@@ -31,7 +31,7 @@ export class Journal {
   private readonly warnings = new Map<string, Warning>()
   private readonly cancel = new AbortController()
   private latest: Pick<Standing, 'step' | 'progress'> = {}
-  private written = ''
+  private written: string | undefined
   private error: ModlyError | undefined
 
   constructor(
@@ -70,7 +70,7 @@ export class Journal {
     const work = async () => {
       const stored = await loadRecord(this.context, this.record.id)
       if (stored?.isCancelAsked) this.cancel.abort()
-      const text = JSON.stringify(this.standing)
+      const text = stored && JSON.stringify(this.standing)
       if (!stored || text === this.written) return
       await updateRecord(this.context, stored, () => this.standing)
       this.written = text

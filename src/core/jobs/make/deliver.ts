@@ -10,8 +10,8 @@ import { readableFormatOf, writableFormatOf } from '../../geometry/formats.js'
 import { PAINT_PROBLEMS } from '../../geometry/paint/options.js'
 import { sceneFiles } from '../../modly/scenes.js'
 import { SCENE_MANIFEST } from '../../modly/workspace-path.js'
-import { withScratchFolder, withWorkspaceFile } from '../../modly/workspace.js'
-import type { Value } from '../../nodes/values.js'
+import { withScratchFolder } from '../../modly/workspace.js'
+import { type Value, withFiles } from '../../nodes/values.js'
 import { EARLIER_FINGERPRINT } from '../../outputs/earlier-records.js'
 import type { Finishers } from '../../outputs/finishers.js'
 import { type Draft, draftFile, saveOutput } from '../../outputs/output.js'
@@ -31,17 +31,6 @@ export interface Delivery {
 }
 
 export const valueAt = ({ results, sources }: Plan, id: string) => results.get(id)?.value ?? sources.get(id)
-
-/** Gives `use` the values' files on this machine's disk, downloading those that only Modly has. */
-export function withFiles<T>(
-  context: Context,
-  [value, ...others]: Value[],
-  use: (files: string[]) => Promise<T>,
-): Promise<T> {
-  if (!value) return use([])
-  const goOn = (file: string) => withFiles(context, others, (files) => use([file, ...files]))
-  return value.path ? goOn(value.path) : withWorkspaceFile(context, value.workspacePath ?? '', goOn)
-}
 
 function withPictures<T>(
   context: Context,
@@ -66,8 +55,12 @@ function withPictures<T>(
   )
 }
 
-/** A mesh that is saved as it is gets its checks only if somebody looks at it, since they take time. */
-const wantsVerdict = ({ options, takesPath }: Job) => Boolean(options.preview || options.retakes || takesPath)
+/**
+ * A mesh without finishing is checked and stood up only if somebody looks at it, since that takes time.
+ * One that `--take` names was picked from such a look, and must be as it was shown.
+ */
+const wantsVerdict = ({ options: { preview, retakes, take }, takesPath }: Job) =>
+  [preview, retakes, take, takesPath].some(Boolean)
 
 const isSurface = ({ kind, content = 'surface' }: MadeRecord['report']) =>
   kind === 'mesh' && content === 'surface'

@@ -16,7 +16,7 @@ import { readMadeFolder } from '../../outputs/made-folders.js'
 import { inputFileOf } from '../../outputs/record.js'
 import { savedResult, warningsOf } from './notes.js'
 import type { MakeRequest } from './request.js'
-import type { MakeReport, MakeResult } from './result.js'
+import { isSaved, type MakeReport, type MakeResult } from './result.js'
 import { PREVIEW_SUFFIX } from './sources.js'
 
 /** Inputs of one name get folders below the output folder, which are seldom deep. */
@@ -68,7 +68,6 @@ function tile(folder: string, picture: string | undefined, otherwise: string): s
 /** A browser shows these as they are. */
 const SHOWN_PICTURE = /\.(png|jpe?g|webp|gif|avif)$/i
 
-const isSaved = ({ status }: MakeResult) => status === 'done' || status === 'skipped'
 const hasFailed = ({ error, failedChecks = [] }: MakeResult) => error !== undefined || failedChecks.length > 0
 const rankOf = (result: MakeResult) => (result.error ? 0 : hasFailed(result) ? 1 : 2)
 const styleOf = (result: MakeResult) =>

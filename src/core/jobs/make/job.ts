@@ -26,7 +26,7 @@ export interface Job extends MakeJob {
   /** The main one first. */
   targets: [Target, ...Target[]]
   previewPath: string
-  /** Undefined until `chooseTake` has settled it. */
+  /** Undefined until `Takes.takeFor` has settled it. */
   take: number | undefined
   /** Only one of `--takes` has this: the picture of them all. */
   takesPath?: string | undefined

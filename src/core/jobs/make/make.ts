@@ -5,7 +5,7 @@ import { messageOf, ModlyError } from '../../base/errors.js'
 import { sweepPartialFiles } from '../../base/system/atomic-write.js'
 import { NodeCatalog } from '../../nodes/catalog.js'
 import { Finishers } from '../../outputs/finishers.js'
-import { MadeFolders } from '../../outputs/made-folders.js'
+import { groupBy, MadeFolders } from '../../outputs/made-folders.js'
 import { requireRoomToRecord } from '../../runs/store.js'
 import { Batch } from '../../steps/batch.js'
 import { schedule } from '../../steps/scheduler.js'
@@ -15,24 +15,18 @@ import { placeJobs } from './job.js'
 import { saveTakesPicture } from './pictures.js'
 import { latestRecords } from './plan.js'
 import { type MakeRequest, type MakeWatcher, outputFolderOf } from './request.js'
-import { failureIn, type MakeReport, reportOn, tellCausesOnce } from './result.js'
+import { failureIn, isSaved, type MakeReport, reportOn, tellCausesOnce } from './result.js'
 import { Takes } from './takes.js'
 import { MakeTask, type Session } from './task.js'
 
 async function drawTakes(context: Context, { finishers, folders }: Session, checked: readonly Checked[]) {
-  const groups = new Map<string, Checked[]>()
-  for (const one of checked) {
-    const path = one.job.takesPath
-    if (path) groups.set(path, [...(groups.get(path) ?? []), one])
-  }
-  const studio = { finishers, read: latestRecords(context, folders) }
+  const groups = groupBy(checked, ({ job }) => [job.takesPath])
+  const tools = { finishers, read: latestRecords(context, folders) }
   const drawings = [...groups].map(async ([path, takes]) => {
     const results = takes.map(({ result }) => result)
-    const isShown = results.some(
-      ({ status, kind }) => /done|skipped/.test(status) && /^(mesh|image)$/.test(kind),
-    )
-    if (!takes[0] || !isShown || context.signal.aborted) return
-    await saveTakesPicture(context, studio, takes[0].job, path, results).catch((error: unknown) => {
+    const isShown = results.some((result) => isSaved(result) && ['mesh', 'image'].includes(result.kind))
+    if (!path || !takes[0] || !isShown || context.signal.aborted) return
+    await saveTakesPicture(context, tools, takes[0].job, path, results).catch((error: unknown) => {
       context.warn({ code: 'NO_PREVIEW', message: `There is no picture of the takes. ${messageOf(error)}` })
     })
   })
@@ -55,11 +49,14 @@ async function runJobs(context: Context, session: Session, checked: readonly Che
 
 /** Takes inputs through a chain of nodes or a saved workflow, to finished files. */
 export async function make(
-  context: Context,
+  caller: Context,
   request: MakeRequest,
   watcher?: MakeWatcher,
-  catalog = new NodeCatalog(context),
+  offered?: NodeCatalog,
 ): Promise<MakeReport> {
+  // Otherwise even finding a linked model would have Modly unload it and load its edits.
+  const context = request.dryRun ? { ...caller, isReadOnly: true } : caller
+  const catalog = offered ?? new NodeCatalog(context)
   const folders = new MadeFolders(context)
   const jobs = await placeJobs(
     context,
@@ -93,7 +90,7 @@ export async function make(
     })
   }
   // After a partial failure the same command must do only the rest.
-  const unfinished = checked.filter(({ isDue, result }) => isDue && !/done|skipped/.test(result.status))
+  const unfinished = checked.filter(({ isDue, result }) => isDue && !isSaved(result))
   if (unfinished.length === 0 || results.every(({ error }) => error)) await takes.close()
   return orFailure(report, batch.stoppedBy)
 }

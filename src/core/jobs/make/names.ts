@@ -3,7 +3,7 @@ import { basename, dirname, isAbsolute, join, posix, sep } from 'node:path'
 import { ignoring } from '../../base/debug.js'
 import { exists } from '../../base/system/files.js'
 import { pathKey } from '../../base/system/paths.js'
-import { type MadeFolders, strictKey } from '../../outputs/made-folders.js'
+import { groupBy, type MadeFolders, strictKey } from '../../outputs/made-folders.js'
 import { filesOf, inputFileOf, type MadeRecord } from '../../outputs/record.js'
 import type { MakeJob } from './request.js'
 import { inputIdOf, readSources } from './sources.js'
@@ -66,15 +66,10 @@ export async function nameJobs(folders: MadeFolders, root: string, jobs: readonl
   const identityOf = ({ input, stem }: Named) => `${input}\0${stem}`
   const distinct = new Map(jobs.filter(({ name }) => !name).map((job) => [identityOf(job), job]))
   const names = new Map<string, string>()
-  const namesakes = new Map<string, MakeJob[]>()
+  const namesakes = groupBy(distinct.values(), ({ stem }) => [strictKey(stem)])
   for (const [identity, job] of distinct) {
     const name = await firstNameOf(folders, root, job)
     if (name) names.set(identity, name)
-    const stem = strictKey(job.stem)
-    namesakes
-      .set(stem, namesakes.get(stem) ?? [])
-      .get(stem)
-      ?.push(job)
   }
   const taken = new Set([...names.values(), ...jobs.flatMap(({ name }) => name ?? [])].map(strictKey))
 

@@ -4,24 +4,25 @@ import type { Context } from '../../base/context.js'
 import { isError } from '../../base/errors.js'
 import { exists } from '../../base/system/files.js'
 import { fingerprint } from '../../base/text/digest.js'
-import { pickFinishing } from '../../geometry/finishing.js'
+import { quarterYaw } from '../../geometry/fit/pose.js'
 import { readableFormatOf } from '../../geometry/formats.js'
 import { readView } from '../../geometry/preview/sides.js'
 import type { Framing } from '../../geometry/preview/views.js'
 import { withScratchFolder } from '../../modly/workspace.js'
 import { nounOf } from '../../nodes/kinds.js'
+import { withFiles } from '../../nodes/values.js'
 import type { Finishers } from '../../outputs/finishers.js'
 import { isCurrent, type Notes, type Output, saveOutput } from '../../outputs/output.js'
 import type { TakeTile } from '../../outputs/pictures.js'
 import { filesOf, type MadeRecord } from '../../outputs/record.js'
-import { valueAt, withFiles } from './deliver.js'
+import { valueAt } from './deliver.js'
 import type { Job } from './job.js'
 import { pictureNotes } from './notes.js'
 import { pictureOutput, type Plan, type RecordReader } from './plan.js'
-import type { MakeResult } from './result.js'
+import { isSaved, type MakeResult } from './result.js'
 import { readSources } from './sources.js'
 
-export interface Studio {
+interface DrawingTools {
   finishers: Finishers
   read: RecordReader
 }
@@ -64,7 +65,7 @@ export function previewOutput(
 /** Draws a job's preview if one is asked for, or if the one that `make` drew before would now show an old shape. */
 export async function savePreview(
   context: Context,
-  { finishers, read }: Studio,
+  { finishers, read }: DrawingTools,
   plan: Plan,
   main: MadeRecord,
 ) {
@@ -108,24 +109,31 @@ export async function savePreview(
 /** Seen from a little to one side of the picture's camera, a take can be compared with it, and still shows its depth. */
 const ASIDE = { yaw: 25, pitch: 10 }
 
-function tileOf(
-  { status, take, seed, failedChecks = [], kind, out, fit }: MakeResult,
-  isTurned: boolean,
-): TakeTile {
-  const isFitted = fit && !isTurned && !failedChecks.includes('OUTLINE_MISMATCH')
+function tileOf(result: MakeResult, { options: { turn, asIs } }: Job): TakeTile {
+  const { status, take, seed, failedChecks = [], kind, out, fit } = result
+  // A fit tells how the model gave the mesh. The file has been turned by it since, unless the user said otherwise.
+  const isFitted = fit && !turn && !asIs && !failedChecks.includes('OUTLINE_MISMATCH')
   const framing = isFitted
-    ? { inputUp: fit.up, views: [{ yaw: fit.yaw + ASIDE.yaw, pitch: fit.pitch + ASIDE.pitch }] }
+    ? {
+        views: [
+          { yaw: fit.yaw - quarterYaw({ ...fit, roll: 0 }) + ASIDE.yaw, pitch: fit.pitch + ASIDE.pitch },
+        ],
+      }
     : {}
-  const isSaved = status === 'done' || status === 'skipped'
-  const verdict = isSaved ? failedChecks.join(' ') : status === 'failed' ? 'failed' : 'not made'
+  const verdict = isSaved(result) ? failedChecks.join(' ') : status === 'failed' ? 'failed' : 'not made'
   const label = [`take ${take}`, seed !== null && `seed ${seed}`, verdict].filter(Boolean).join(' ')
-  return { label, isFailed: verdict !== '', shown: isSaved ? { file: out, kind } : undefined, framing }
+  return {
+    label,
+    isFailed: verdict !== '',
+    shown: isSaved(result) ? { file: out, kind } : undefined,
+    framing,
+  }
 }
 
 /** Draws the input and all its takes into one picture. */
 export async function saveTakesPicture(
   context: Context,
-  { finishers, read }: Studio,
+  { finishers, read }: DrawingTools,
   job: Job,
   path: string,
   results: MakeResult[],
@@ -134,9 +142,7 @@ export async function saveTakesPicture(
   const plan = { job, sources: await readSources(job) }
   const input =
     job.inputKind === 'image' ? [{ label: 'input', shown: { file: job.input, kind: 'image' } }] : []
-  // Finishing turns a mesh by its fit, while a copy lies as its model left it.
-  const isTurned = job.targets[0].format !== 'glb' || Object.keys(pickFinishing(job.options)).length > 0
-  const tiles = [...input, ...results.map((result) => tileOf(result, isTurned))]
+  const tiles = [...input, ...results.map((result) => tileOf(result, job))]
   const framing = framingOf(job)
   const shown = fingerprint({
     labels: tiles.map(({ label }) => label),

@@ -109,8 +109,8 @@ export class MakeTask implements Task<Plan> {
     const isNew = plan.files.some(({ current }) => !current)
     const reused = isNew && [...plan.results.values()].some(({ isReused }) => isReused)
     Object.assign(result, savedResult(saved), { reused })
-    const studio = { finishers, read: latestRecords(context, session.folders) }
-    const preview = await savePreview(context, studio, plan, main.record)
+    const tools = { finishers, read: latestRecords(context, session.folders) }
+    const preview = await savePreview(context, tools, plan, main.record)
     if (preview) result.preview = preview
     this.runIds = undefined
     return (result.status = isNew ? 'done' : 'skipped')

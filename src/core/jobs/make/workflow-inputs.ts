@@ -37,7 +37,8 @@ interface Reading {
   request: MakeRequest
 }
 
-const KIND_ORDER = ['image', 'mesh', 'text']
+/** Which kind of input a bare file most likely is, and so which one names the results. */
+export const KIND_ORDER = ['image', 'mesh', 'text']
 
 /** The one source that takes this kind. A For Each comes before a single input. */
 function sourceFor(kind: Kind, open: readonly GraphNode[], flag: string): GraphNode {

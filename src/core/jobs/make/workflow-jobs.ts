@@ -12,7 +12,7 @@ import { buildStages } from '../workflows/stages.js'
 import { unrollWhiles } from '../workflows/while-loops.js'
 import type { MakeJob, MakeRequest } from './request.js'
 import type { Subject } from './sources.js'
-import { readWorkflowInputs, type WorkflowInputs } from './workflow-inputs.js'
+import { KIND_ORDER, readWorkflowInputs, type WorkflowInputs } from './workflow-inputs.js'
 
 /** Some of a workflow's outputs, with the stages and the sources that they need. */
 interface Part {
@@ -70,8 +70,6 @@ function splitIntoParts(graph: Graph, whole: Pipeline, inputs: WorkflowInputs): 
   }
   return rest.length > 0 ? [...parts, partFor(whole, rest, [], inputs)] : parts
 }
-
-const KIND_ORDER = ['image', 'mesh', 'text']
 
 function jobsOf(
   part: Part,

@@ -17,7 +17,11 @@ import { bodyOf, unrollWhiles } from './while-loops.js'
 /** With Modly down, the manifests on this machine say which models there are, unless it is on another. */
 async function catalogOf(context: Context): Promise<NodeCatalog> {
   const isDown = (await checkHealth(context)).state !== 'up'
-  return new NodeCatalog(context, isDown && !(await wasModlyElsewhere(context.settings)))
+  // Only a run may have Modly load the edits of a linked model.
+  return new NodeCatalog(
+    { ...context, isReadOnly: true },
+    isDown && !(await wasModlyElsewhere(context.settings)),
+  )
 }
 
 async function describeInput(context: Context, workflow: Workflow, node: GraphNode) {

@@ -4,7 +4,7 @@ import { invalid, messageOf } from '../../base/errors.js'
 import { LIMITS } from '../../base/limits.js'
 import { readUserFile } from '../../base/system/files.js'
 import { decodeTextFile } from '../../base/text/decode.js'
-import { isObject, type JsonObject } from '../../base/text/json.js'
+import { isObject, type JsonObject, listOf } from '../../base/text/json.js'
 import { rememberSecretsIn } from '../../base/text/secrets.js'
 import { textOf } from '../../extensions/manifest.js'
 import { type Box, type Edge, type GraphNode, isSource, type Workflow } from './graph.js'
@@ -27,7 +27,7 @@ const ROLES = new Map<string, GraphNode['role']>([
 const DEFAULT_SIZE = { width: 200, height: 80 }
 const MOST_NODES = 2000
 
-const objectsIn = (list: unknown) => (Array.isArray(list) ? list.filter(isObject) : [])
+const objectsIn = (list: unknown) => listOf(list).filter(isObject)
 const objectOr = (value: unknown): JsonObject => (isObject(value) ? value : {})
 const firstNumber = (...values: unknown[]) => values.find((value) => typeof value === 'number')
 

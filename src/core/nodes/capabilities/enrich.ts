@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from '../../base/text/json.js'
+import { isObject, type JsonObject, listOf } from '../../base/text/json.js'
 
 /** One input of a model or process, with where the knowledge of it comes from. */
 export interface CapabilityInput {
@@ -49,7 +49,6 @@ const TRUSTED_PROVENANCES = [
 ]
 
 const isText = (value: unknown): value is string => typeof value === 'string' && value.trim() !== ''
-const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : [])
 
 /** A schema's params, whether it is Modly's list or a JSON Schema. */
 function schemaItems(schema: unknown): JsonObject[] {

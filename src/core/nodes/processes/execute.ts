@@ -6,13 +6,14 @@ import { isError, ModlyError } from '../../base/errors.js'
 import { isFile } from '../../base/system/files.js'
 import type { JsonObject } from '../../base/text/json.js'
 import { rememberSecretsIn } from '../../base/text/secrets.js'
-import { outputWorkspaceDir, withScratchFolder, withWorkspaceFile } from '../../modly/workspace.js'
+import { outputWorkspaceDir, withScratchFolder } from '../../modly/workspace.js'
 import type { Standing } from '../../runs/record.js'
 import type { Spooled } from '../../runs/spool.js'
 import { performBuiltIn } from '../built-in/perform.js'
 import { kindNamed } from '../kinds.js'
+import { withFiles } from '../values.js'
 import { extensionFailure, runExtension } from './host.js'
-import { type JobFile, jobShape, type LocalJob, type ProcessExtension } from './job.js'
+import { jobShape, type LocalJob, type ProcessExtension } from './job.js'
 import { adoptOutput, checkOutputFolder } from './outputs.js'
 
 type Result = Pick<Standing, 'output' | 'text'>
@@ -36,17 +37,6 @@ async function adoptResult(
   if (!file || !(await isFile(file))) throw unusable('is not a file')
   if (!givesText && (await stat(file)).size === 0) throw unusable('is empty')
   return adoptOutput(context, workspaceDir, { file, stem: extension.id, folder })
-}
-
-/** Gives `use` the files on this machine's disk, downloading those that only Modly has. */
-async function withFiles<T>(
-  context: Context,
-  [file, ...rest]: JobFile[],
-  use: (paths: (string | undefined)[]) => Promise<T>,
-): Promise<T> {
-  if (!file) return use([])
-  const goOn = (path: string | undefined) => withFiles(context, rest, (paths) => use([path, ...paths]))
-  return file.workspacePath ? withWorkspaceFile(context, file.workspacePath, goOn) : goOn(file.path)
 }
 
 async function runProcess(

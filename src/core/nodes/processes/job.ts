@@ -4,9 +4,7 @@ import type { Value } from '../values.js'
 
 const fileShape = z.object({ path: z.string().optional(), workspacePath: z.string().optional() })
 
-export type JobFile = z.infer<typeof fileShape>
-
-export const fileOf = ({ path, workspacePath }: Value): JobFile => ({ path, workspacePath })
+export const fileOf = ({ path, workspacePath }: Value) => ({ path, workspacePath })
 
 /** All that the worker of a local run needs to know. */
 export const jobShape = z.object({
