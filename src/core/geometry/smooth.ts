@@ -2,23 +2,11 @@ import type { Mesh } from './mesh.js'
 import { joinParts } from './shape/join.js'
 import { groupEqualPositions } from './shape/merge-positions.js'
 import { unitNormals } from './shape/normals.js'
+import { findRimVertices } from './shape/topology.js'
 import { gather, lookUp } from './shape/vertices.js'
 
-/** Whether each vertex is on an open edge. Around any other, the vertices that follow it are those that precede it. */
-function findBorder(indices: Uint32Array, vertices: number): Int32Array {
-  const balance = new Int32Array(vertices)
-  const scramble = (vertex: number) => Math.imul(vertex ^ (vertex >>> 13) ^ 0x5bd1e995, vertex + 0x9e3779b1)
-  for (let corner = 0; corner < indices.length; corner += 3) {
-    for (let step = 0; step < 3; step++) {
-      const [next, previous] = [indices[corner + ((step + 1) % 3)]!, indices[corner + ((step + 2) % 3)]!]
-      balance[indices[corner + step]!]! ^= scramble(next) ^ scramble(previous)
-    }
-  }
-  return balance
-}
-
 /** Moves each vertex to the mean of itself and its neighbours. An open edge stays, or the hole would grow. */
-function relax(positions: Float32Array, indices: Uint32Array, isBorder: Int32Array): Float32Array {
+function relax(positions: Float32Array, indices: Uint32Array, isBorder: Uint8Array): Float32Array {
   // Each neighbour is met in two triangles, so a vertex counts itself twice.
   const sums = Float64Array.from(positions, (value) => value * 2)
   const weights = new Uint32Array(positions.length / 3).fill(2)
@@ -38,8 +26,8 @@ export function smoothSurface(mesh: Mesh, passes: number): Mesh {
   const joined = joinParts(mesh)
   const { groupOf, firstOf } = groupEqualPositions(joined.positions)
   const indices = lookUp(groupOf, joined.indices)
-  const isBorder = findBorder(indices, firstOf.length)
   let positions = gather(joined.positions, 3, firstOf)
+  const isBorder = findRimVertices({ positions, indices })
   for (let pass = 0; pass < passes; pass++) positions = relax(positions, indices, isBorder)
   const normals = unitNormals({ positions, indices })
 

@@ -53,6 +53,7 @@ export async function sceneOf({ scene, mesh }: Work): Promise<Scene> {
 
 /** The work after a change to its scene, with `mesh` read from that anew. */
 export async function withScene(work: Work, scene: Scene, report?: Report): Promise<Work> {
-  const { meshOfScene } = await import('./scene/flatten.js')
-  return { ...withMesh(work, await meshOfScene(scene), report), scene }
+  const { documentOf } = await import('./scene/in-memory.js')
+  const { readScene } = await import('./gltf/read-gltf.js')
+  return { ...withMesh(work, await readScene(await documentOf(scene)), report), scene }
 }

@@ -32,9 +32,6 @@ export async function subtractShapes(path: string, printed: Part[][], negative: 
     )
   }
   const source = { parts: printed.flat() }
-  return paint(
-    { positions: left.positions, indices: left.indices },
-    source,
-    once(() => new TriangleTree(joinParts(source))),
-  ).parts
+  const tree = once(() => new TriangleTree(joinParts(source)))
+  return (await paint({ positions: left.positions, indices: left.indices }, source, tree)).parts
 }

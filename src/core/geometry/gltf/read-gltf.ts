@@ -179,7 +179,7 @@ export async function readScene(document: Document): Promise<Mesh> {
   checkTriangleLimit(path, triangles)
   if (triangles === 0) throw noTriangles(path, countPoints(document))
   if (!needsDraco(document)) return readParts(document)
-  const unpacked = await (await import('../scene/draco.js')).unpackDraco(document)
+  const unpacked = await (await import('../scene/in-memory.js')).unpackDraco(document)
   checkTriangleLimit(path, countSceneTriangles(unpacked))
   return readParts(unpacked)
 }

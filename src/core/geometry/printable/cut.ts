@@ -3,7 +3,7 @@ import type { Vec2 } from 'manifold-3d'
 import type { Part } from '../mesh.js'
 import { splitEdges } from '../shape/split-edges.js'
 import { filterTriangles } from '../shape/triangles.js'
-import { dropUnusedVertices, sequence } from '../shape/vertices.js'
+import { appended, dropUnusedVertices, sequence } from '../shape/vertices.js'
 import { findRims } from './holes.js'
 import { loadManifold } from './manifold.js'
 
@@ -44,11 +44,9 @@ export async function cutBelow(solid: Part, floor: number): Promise<Part> {
   )
   const corners = rims.flat()
   const face = corners.length > 0 ? (await loadManifold()).triangulate(outlines).flat() : []
-  const closed = new Uint32Array(upper.indices.length + face.length)
-  closed.set(upper.indices)
-  closed.set(
+  const closed = appended(
+    upper.indices,
     face.map((place) => corners[place]!),
-    upper.indices.length,
   )
   return dropUnusedVertices({ positions, indices: closed })
 }

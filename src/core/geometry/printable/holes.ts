@@ -2,7 +2,7 @@ import type { Part } from '../mesh.js'
 import { fanCorner, Polygons } from '../reading/polygons.js'
 import { surfaceArea } from '../shape/measure.js'
 import { around, forEachEdge, nextCorner } from '../shape/topology.js'
-import { gather } from '../shape/vertices.js'
+import { appended, gather } from '../shape/vertices.js'
 
 /** The rims of the holes, each wound as its lid must be. A rim that meets itself is cut there into several. */
 export function findRims(surface: Part): number[][] {
@@ -78,14 +78,5 @@ export function fillHoles(surface: Part): Part {
       middles.push(...tent.middle)
     }
   }
-
-  const filled = {
-    positions: new Float32Array(positions.length + middles.length),
-    indices: new Uint32Array(indices.length + lids.length),
-  }
-  filled.positions.set(positions)
-  filled.positions.set(middles, positions.length)
-  filled.indices.set(indices)
-  filled.indices.set(lids, indices.length)
-  return filled
+  return { positions: appended(positions, middles), indices: appended(indices, lids) }
 }

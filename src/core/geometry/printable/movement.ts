@@ -46,7 +46,7 @@ export function movementMeterFor(source: TriangleTree): (solid: TriangleTree) =>
     const distances = Float64Array.from(sightings, ({ point, outward }) => {
       const cover = solid.firstHit(combine([1, point], [lift, outward]), outward)
       faceNormal(solid.surface, solid.nearestCorner, normal)
-      const isBuried = cover < Infinity && dot([...normal] as Vector, outward) > 0
+      const isBuried = cover < Infinity && dot(normal, outward) > 0
       return isBuried ? lift + cover : solid.distanceTo(point)
     }).sort()
     return (share) => (distances[Math.ceil(share * distances.length) - 1] ?? 0) / diagonal

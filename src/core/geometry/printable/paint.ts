@@ -1,9 +1,9 @@
 import { imagesOf, materialsOf, type Mesh, type Part } from '../mesh.js'
 import { joinParts, splitIntoParts } from '../shape/join.js'
 import { surfaceArea } from '../shape/measure.js'
-import { creasedNormals } from '../shape/normals.js'
 import { nearestShares, squaredDistanceTo } from '../shape/triangle-distance.js'
 import type { TriangleTree } from '../shape/triangle-tree.js'
+import { cornerNormals, normalsReady } from '../simplify/normals.js'
 
 /** UVs that lie further apart than this many times the usual, for their distance in space, have a seam between. */
 const SEAM_STRETCH = 3
@@ -98,9 +98,10 @@ function findLooks({ positions, indices }: Part, source: Mesh, treeOf: () => Tri
 }
 
 /** Gives a new shape the materials, UVs and colours of the nearest places on `source`, whose parts `tree` holds. */
-export function paint(shape: Part, source: Mesh, tree: () => TriangleTree): Mesh {
+export async function paint(shape: Part, source: Mesh, tree: () => TriangleTree): Promise<Mesh> {
+  await normalsReady
   const { partOf, ...byCorner } = findLooks(shape, source, tree)
-  const normals = source.parts.some((part) => part.normals) ? creasedNormals(shape) : undefined
+  const normals = source.parts.some((part) => part.normals) ? cornerNormals(shape) : undefined
   return {
     ...source,
     parts: splitIntoParts(shape, partOf, { ...byCorner, normals }, (part) => source.parts[part]!),

@@ -105,7 +105,7 @@ async function finishSolid(
   const { shape, stands, baseHeight } = prepared
   const steps = PRINTABLE_STEPS.filter((step) => solid.steps.includes(step) || prepared.steps.includes(step))
   const isReshaped = steps.some((step) => step !== 'levelled')
-  const painted = isReshaped ? paint(shape, source.mesh, source.tree) : source.mesh
+  const painted = isReshaped ? await paint(shape, source.mesh, source.tree) : source.mesh
   const mesh = await simplifyMesh(context, painted, finishing.faces)
   const moved = mesh === source.mesh ? 0 : source.measure(new TriangleTree(joinParts(mesh)))(0.95)
 

@@ -2,7 +2,7 @@ import type { Vector } from '../mesh.js'
 import { faceNormal } from '../shape/normals.js'
 import { DIRECTIONS } from '../shape/samples.js'
 import type { TriangleTree } from '../shape/triangle-tree.js'
-import { combine, cross, unit } from '../shape/vectors.js'
+import { combine, cross, dot, unit } from '../shape/vectors.js'
 
 /** Starts a ray clear of its own triangle, in millimetres. */
 const CLEARANCE = 1e-5
@@ -11,8 +11,6 @@ const OPPOSITE = -0.85
 
 /** In thicknesses of a wall. */
 const TIP_LENGTH = 6
-
-const dot = (a: ArrayLike<number>, b: ArrayLike<number>) => a[0]! * b[0]! + a[1]! * b[1]! + a[2]! * b[2]!
 
 /** Sends rays from points of a surface, to learn what lies behind and before them. */
 export class Probe {

@@ -1,7 +1,7 @@
 import type { Part } from '../mesh.js'
 import { diagonalOf } from '../shape/bounds.js'
 import { groupEqualRows } from '../shape/equal-rows.js'
-import { componentRoots, forEachEdge, nextCorner } from '../shape/topology.js'
+import { componentRoots, findRimVertices } from '../shape/topology.js'
 import { filterTriangles, withoutCollapsed } from '../shape/triangles.js'
 import { gather, lookUp, sequence } from '../shape/vertices.js'
 
@@ -13,10 +13,7 @@ const GRID_SHIFTS = [0.1, 0.35, 0.6, 0.85]
 /** Joins open edges whose ends differ only by rounding. */
 export function closeCracks(surface: Part): Part {
   const { positions, indices } = surface
-  const isOnRim = new Uint8Array(positions.length / 3)
-  forEachEdge(surface, (uses, corner) => {
-    if (uses === 1) isOnRim[indices[corner]!] = isOnRim[indices[nextCorner(corner)]!] = 1
-  })
+  const isOnRim = findRimVertices(surface)
   const rim = sequence(isOnRim.length).filter((vertex) => isOnRim[vertex] === 1)
   const rimPositions = gather(positions, 3, rim)
   const cell = diagonalOf(surface) * CRACK_CELL

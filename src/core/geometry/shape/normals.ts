@@ -1,5 +1,4 @@
 import type { Part } from '../mesh.js'
-import { bucketBy } from './buckets.js'
 
 /** Writes to `normal` the normal of the triangle that begins at `corner`. Its length, twice the area, is returned. */
 export function faceNormal({ positions, indices }: Part, corner: number, normal: Float64Array): number {
@@ -51,45 +50,6 @@ export function unitNormals(part: Part): Float32Array {
   for (let at = 0; at < normals.length; at += 3) {
     if (part.normals && copyAsUnit(part.normals, normals, at)) continue
     if (!copyAsUnit((fromFaces ??= sumFaceNormals(part)), normals, at)) normals[at + 1] = 1
-  }
-  return normals
-}
-
-/** Faces that meet at more than 60 degrees keep a sharp edge between them. */
-const CREASE_COSINE = 0.5
-/** The search for creases is quadratic in the faces at a vertex. */
-const MOST_FACES_TO_COMPARE = 256
-
-/** A normal for each corner: the mean, by area, of the faces at its vertex that lie on its side of any crease. */
-export function creasedNormals(shape: Part): Float32Array {
-  const { indices, positions } = shape
-  const faces = new Float64Array(indices.length)
-  const areas = new Float64Array(indices.length / 3)
-  const normal = new Float64Array(3)
-  for (let first = 0; first < indices.length; first += 3) {
-    areas[first / 3] = faceNormal(shape, first, normal)
-    faces.set(normal, first)
-  }
-
-  const { starts, items } = bucketBy(indices, positions.length / 3)
-  const normals = new Float32Array(indices.length * 3)
-  for (let corner = 0; corner < indices.length; corner++) {
-    const own = corner - (corner % 3)
-    const start = starts[indices[corner]!]!
-    const end = starts[indices[corner]! + 1]!
-    const isCrowded = end - start > MOST_FACES_TO_COMPARE
-    normal.fill(0)
-    for (let at = start; at < (isCrowded ? start + 1 : end); at++) {
-      const other = isCrowded ? own : items[at]! - (items[at]! % 3)
-      const dot =
-        faces[own]! * faces[other]! +
-        faces[own + 1]! * faces[other + 1]! +
-        faces[own + 2]! * faces[other + 2]!
-      if (dot < CREASE_COSINE * areas[own / 3]! * areas[other / 3]!) continue
-      for (let axis = 0; axis < 3; axis++) normal[axis]! += faces[other + axis]!
-    }
-    const length = Math.sqrt(normal[0]! ** 2 + normal[1]! ** 2 + normal[2]! ** 2) || 1
-    for (let axis = 0; axis < 3; axis++) normals[corner * 3 + axis] = normal[axis]! / length
   }
   return normals
 }

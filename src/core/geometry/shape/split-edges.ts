@@ -1,5 +1,6 @@
 import type { Part } from '../mesh.js'
 import { floatList, indexList } from '../reading/number-list.js'
+import { appended, distanceBetween } from './vertices.js'
 
 export interface Split extends Part {
   /** For each triangle, the one that it is or was cut from. */
@@ -39,12 +40,6 @@ export function splitEdges(
     parentOf.push(parent)
   }
 
-  function squaredLength(a: number, b: number): number {
-    let sum = 0
-    for (let axis = 0; axis < 3; axis++) sum += (positions[a * 3 + axis]! - positions[b * 3 + axis]!) ** 2
-    return sum
-  }
-
   /** `ab` is the new vertex between `a` and `b`, or -1. */
   function cut(a: number, b: number, c: number, ab: number, bc: number, ca: number): void {
     if (ab < 0 && bc < 0 && ca < 0) add(a, b, c)
@@ -58,7 +53,7 @@ export function splitEdges(
         add(a, ab, ca)
         add(ca, bc, c)
         add(ab, bc, ca)
-      } else if (squaredLength(a, b) > squaredLength(b, c)) {
+      } else if (distanceBetween(positions, a, b) > distanceBetween(positions, b, c)) {
         add(a, ab, c)
         add(ab, bc, c)
       } else {
@@ -74,8 +69,5 @@ export function splitEdges(
     const c = indices[parent * 3 + 2]!
     cut(a, b, c, vertexOn(a, b), vertexOn(b, c), vertexOn(c, a))
   }
-  const all = new Float32Array(positions.length + added.length)
-  all.set(positions)
-  all.set(added.view(), positions.length)
-  return { positions: all, indices: corners.view(), parentOf: parentOf.view() }
+  return { positions: appended(positions, added.view()), indices: corners.view(), parentOf: parentOf.view() }
 }

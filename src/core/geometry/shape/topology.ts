@@ -71,6 +71,16 @@ export function forEachEdge({ positions, indices }: Part, visit: EdgeVisitor): v
   visitEdges(starts, corners, highs, visit)
 }
 
+/** 1 for each vertex on an edge that has only one triangle. */
+export function findRimVertices(surface: Part): Uint8Array {
+  const { positions, indices } = surface
+  const isOnRim = new Uint8Array(positions.length / 3)
+  forEachEdge(surface, (uses, corner) => {
+    if (uses === 1) isOnRim[indices[corner]!] = isOnRim[indices[nextCorner(corner)]!] = 1
+  })
+  return isOnRim
+}
+
 /** Whether every edge joins exactly two triangles. Equal positions must have been merged. */
 export function isWatertight(surface: Part): boolean {
   let [edges, faults] = [0, 0]

@@ -1,33 +1,16 @@
 import type { Part, Vector } from '../mesh.js'
-import { boundsOf } from './bounds.js'
 import { bucketBy } from './buckets.js'
 import { nearestShares, rayDistanceTo, squaredDistanceTo } from './triangle-distance.js'
 import { lookUp } from './vertices.js'
+import { placesOnCurve } from './z-order.js'
 
 const LEAF_TRIANGLES = 6
-/** For each number of ten bits, those bits with two zeros between each and the next. */
-const SPREAD = new Uint32Array(1024)
-for (let value = 1; value < 1024; value++) SPREAD[value] = (SPREAD[value >> 1]! << 3) | (value & 1)
 
 /** The triangles in the order of their centres along a Z-order curve, and the sorted places on that curve. */
 function sortAlongCurve(surface: Part): { order: Uint32Array; codes: Uint32Array } {
-  const { positions, indices } = surface
-  const { min, size } = boundsOf({ parts: [surface] })
-  const scale = 1023 / (Math.max(...size) || 1)
-  const codes = new Uint32Array(indices.length / 3)
+  const codes = placesOnCurve(surface, 10)
   const keys = new Uint32Array(codes.length)
-  for (let triangle = 0; triangle < codes.length; triangle++) {
-    const a = indices[triangle * 3]! * 3
-    const b = indices[triangle * 3 + 1]! * 3
-    const c = indices[triangle * 3 + 2]! * 3
-    let code = 0
-    for (let axis = 0; axis < 3; axis++) {
-      const centre = (positions[a + axis]! + positions[b + axis]! + positions[c + axis]!) / 3
-      code |= SPREAD[((centre - min[axis]!) * scale) | 0]! << axis
-    }
-    codes[triangle] = code
-    keys[triangle] = code & 0x7fff
-  }
+  for (let at = 0; at < keys.length; at++) keys[at] = codes[at]! & 0x7fff
   const byLowBits = bucketBy(keys, 0x8000).items
   for (let at = 0; at < keys.length; at++) keys[at] = codes[byLowBits[at]!]! >>> 15
   const order = lookUp(byLowBits, bucketBy(keys, 0x8000).items)

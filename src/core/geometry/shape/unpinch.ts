@@ -1,6 +1,7 @@
 import type { Part } from '../mesh.js'
 import { bucket, bucketBy } from './buckets.js'
 import { forEachEdge, nextCorner, previousCorner } from './topology.js'
+import { appended } from './vertices.js'
 
 /*
  * Where a shape is thin, collapsing edges can press its two sides together: four triangles then share an edge, or
@@ -85,9 +86,7 @@ export function unpinch(surface: Part, pinches: Iterable<number>, nudge = NUDGE)
     }
   }
 
-  const positions = new Float32Array(surface.positions.length + added.length)
-  positions.set(surface.positions)
-  positions.set(added, surface.positions.length)
+  const positions = appended(surface.positions, added)
   const kept = indices.map((_, corner) => corner).filter(isLive)
   return { shape: { positions, indices: kept.map((corner) => indices[corner]!) }, kept, parted }
 }

@@ -67,3 +67,17 @@ export function dropUnusedVertices(part: Part): Part {
   }
   return pickVertices(part, kept.subarray(0, count), lookUp(placeOf, indices))
 }
+
+/** A copy of `values` with `more` at its end. */
+export function appended<T extends Float32Array | Uint32Array>(values: T, more: ArrayLike<number>): T {
+  const longer = new (values.constructor as new (length: number) => T)(values.length + more.length)
+  longer.set(values)
+  longer.set(more, values.length)
+  return longer
+}
+
+export function distanceBetween(positions: Float32Array, a: number, b: number): number {
+  let squared = 0
+  for (let axis = 0; axis < 3; axis++) squared += (positions[a * 3 + axis]! - positions[b * 3 + axis]!) ** 2
+  return Math.sqrt(squared)
+}

@@ -1,6 +1,7 @@
 import type { Part, Vector } from '../mesh.js'
 import { nextCorner, previousCorner } from '../shape/topology.js'
 import { filterTriangles } from '../shape/triangles.js'
+import { appended } from '../shape/vertices.js'
 
 /** A simplified surface. Its first vertices are the original's points, and any after those were added near one. */
 export interface Draft {
@@ -16,16 +17,6 @@ export function filterDraft(draft: Draft, isKept: (triangle: number) => boolean)
   return { ...draft, shape: filterTriangles(draft.shape, isKept), origins }
 }
 
-function withRoom<T extends Float32Array | Uint32Array>(
-  values: T,
-  Type: new (length: number) => T,
-  room: number,
-): T {
-  const larger = new Type(values.length + room)
-  larger.set(values)
-  return larger
-}
-
 /** Adds vertices and triangles to a copy of a draft. */
 export class DraftEditor {
   readonly shape: Part
@@ -35,11 +26,12 @@ export class DraftEditor {
   private corners: number
 
   constructor({ shape, origins, anchors }: Draft, room: { vertices: number; triangles: number }) {
+    const corners = new Uint32Array(room.triangles * 3)
     this.shape = {
-      positions: withRoom<Float32Array>(shape.positions, Float32Array, room.vertices * 3),
-      indices: withRoom<Uint32Array>(shape.indices, Uint32Array, room.triangles * 3),
+      positions: appended(shape.positions, new Float32Array(room.vertices * 3)),
+      indices: appended(shape.indices, corners),
     }
-    this.origins = withRoom<Uint32Array>(origins, Uint32Array, room.triangles * 3)
+    this.origins = appended(origins, corners)
     this.anchors = [...anchors]
     this.points = shape.positions.length / 3 - anchors.length
     this.corners = origins.length

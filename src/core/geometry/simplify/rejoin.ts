@@ -4,6 +4,7 @@ import { bucketBy } from '../shape/buckets.js'
 import { findPieces } from '../shape/pieces.js'
 import { total } from '../shape/shells.js'
 import { nextCorner, previousCorner } from '../shape/topology.js'
+import { distanceBetween } from '../shape/vertices.js'
 import { type Draft, DraftEditor, filterDraft } from './draft.js'
 
 /* A thin rod can collapse to a line, which has no triangles, so that what it held floats. A strut takes its place. */
@@ -47,10 +48,7 @@ function findLinks(shape: Part, original: Part): Link[] {
     const [from, to] = [owners[point]!, owners[original.indices[nextCorner(corner)]!]!]
     if (from !== NOBODY && pieceAt[from] !== pieceAt[to]) candidates.push([from, to])
   })
-  const lengthOf = ([from, to]: Link) =>
-    Math.hypot(
-      ...[0, 1, 2].map((axis) => shape.positions[from * 3 + axis]! - shape.positions[to * 3 + axis]!),
-    )
+  const lengthOf = ([from, to]: Link) => distanceBetween(shape.positions, from, to)
 
   let groups = Array.from({ length: count }, (_, piece) => piece)
   return candidates
@@ -67,7 +65,7 @@ function addFoothold(editor: DraftEditor, point: number, width: number): number 
   const { indices } = editor.shape
   const neighbour = indices[nextCorner(indices.indexOf(point))]!
   const [from, to] = [editor.positionOf(point), editor.positionOf(neighbour)]
-  const share = Math.min(width / Math.hypot(...from.map((value, axis) => to[axis]! - value)), 0.4)
+  const share = Math.min(width / distanceBetween(editor.shape.positions, point, neighbour), 0.4)
   const vertex = editor.addVertex(
     point,
     from.map((value, axis) => value + (to[axis]! - value) * share),

@@ -3,9 +3,10 @@ import { setImmediate } from 'node:timers/promises'
 import { MeshoptSimplifier, type SimplifierFlags } from 'meshoptimizer/simplifier'
 
 import type { Part } from '../mesh.js'
-import { type Bounds, boundsOf } from '../shape/bounds.js'
+import { boundsOf } from '../shape/bounds.js'
 import { bucketBy } from '../shape/buckets.js'
 import { gather, lookUp } from '../shape/vertices.js'
+import { placesOnCurve } from '../shape/z-order.js'
 import { MOST_TRIANGLES_AT_ONCE } from './collapse.js'
 
 /*
@@ -20,20 +21,6 @@ const LEAST_SHARE_KEPT = 1 / 10
 /** A block whose surface would move by more than this share of the mesh's size is left for later. */
 const FIRST_TOLERANCE = 0.0005
 const CELL_BITS = 6
-
-/** The triangles along a Z-order curve, so that any run of them lies close together. */
-function inSpatialOrder({ positions, indices }: Part, { min, size }: Bounds): Uint32Array {
-  const cellsPerUnit = (2 ** CELL_BITS - 0.5) / (Math.max(...size) || 1)
-  const spread = Uint32Array.from({ length: 2 ** CELL_BITS }, (_, cell) => parseInt(cell.toString(2), 8))
-  const keys = new Uint32Array(indices.length / 3)
-  for (let triangle = 0; triangle < keys.length; triangle++) {
-    const at = indices[triangle * 3]! * 3
-    for (let axis = 0; axis < 3; axis++) {
-      keys[triangle]! |= spread[((positions[at + axis]! - min[axis]!) * cellsPerUnit) | 0]! << axis
-    }
-  }
-  return bucketBy(keys, 8 ** CELL_BITS).items
-}
 
 /** Some triangles, with their vertices numbered from 0. `placeOf` is scratch space of zeros, and is left so. */
 function cutBlock(all: Uint32Array, triangles: Uint32Array, placeOf: Uint32Array) {
@@ -63,9 +50,8 @@ async function thinOnce(
   const flags: SimplifierFlags[] = ['LockBorder', 'ErrorAbsolute']
   // Even triangles leave flat areas the vertices that carry their colours and UVs.
   if (part.uvs ?? part.colors) flags.push('RegularizeLight')
-  const bounds = boundsOf({ parts: [part] })
-  const error = tolerance * Math.max(...bounds.size)
-  const order = inSpatialOrder(part, bounds)
+  const error = tolerance * Math.max(...boundsOf({ parts: [part] }).size)
+  const order = bucketBy(placesOnCurve(part, CELL_BITS), 8 ** CELL_BITS).items
   const placeOf = new Uint32Array(part.positions.length / 3)
   const thinned = new Uint32Array(part.indices.length)
   let length = 0

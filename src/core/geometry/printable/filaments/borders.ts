@@ -3,6 +3,7 @@ import { AROUND, cellKeyAt } from '../../shape/cells.js'
 import { coverTriangle } from '../../shape/samples.js'
 import { splitEdges } from '../../shape/split-edges.js'
 import { nextCorner } from '../../shape/topology.js'
+import { distanceBetween } from '../../shape/vertices.js'
 import type { Patches } from './patches.js'
 
 /** In place of a slot, for a triangle or patch that a border may cross. */
@@ -65,12 +66,6 @@ class SlotMap {
   }
 }
 
-function lengthOf({ positions }: Part, a: number, b: number): number {
-  let squared = 0
-  for (let axis = 0; axis < 3; axis++) squared += (positions[a * 3 + axis]! - positions[b * 3 + axis]!) ** 2
-  return Math.sqrt(squared)
-}
-
 interface Painted {
   shape: Part
   /** For each triangle. */
@@ -88,7 +83,7 @@ function refine(map: SlotMap, { shape, slots: known }: Painted, longest: number)
     if (slots[Math.floor(corner / 3)] !== MIXED) continue
     const low = Math.min(indices[corner]!, indices[nextCorner(corner)]!)
     const high = Math.max(indices[corner]!, indices[nextCorner(corner)]!)
-    if (lengthOf(shape, low, high) <= longest) continue
+    if (distanceBetween(shape.positions, low, high) <= longest) continue
     long.add(low * vertices + high)
     isLowEnd[low] = 1
   }
@@ -116,7 +111,7 @@ export function cutAlongBorders(painted: Painted, patches: Patches, patchSlots: 
   const cut = splitEdges(shape, (low, high) => {
     const [from, to] = [vertexSlots[low], vertexSlots[high]]
     if (from === to || from === MIXED || to === MIXED) return 0
-    if (lengthOf(shape, low, high) < patches.cell * SHORTEST_CUT) return 0
+    if (distanceBetween(shape.positions, low, high) < patches.cell * SHORTEST_CUT) return 0
     let share = 0.5
     for (let halving = 0; halving < HALVINGS; halving++) {
       for (let axis = 0; axis < 3; axis++)
