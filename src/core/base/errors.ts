@@ -5,7 +5,7 @@ export type Details = Record<string, unknown>
 
 export interface ErrorOptions {
   /** The next thing to do. */
-  hint?: string | Hint | { words: string; calls?: Call[] | undefined } | undefined
+  hint?: string | Hint | undefined
   details?: Details | undefined
   /** The command's usual result, for a failure that still has one. */
   data?: object | undefined
@@ -33,7 +33,7 @@ export class ModlyError extends Error {
     super(message, { cause: options.cause })
     this.code = options.reportedCode ?? kind
     const { hint = ERROR_CODES[kind].hint } = options
-    this.hint = typeof hint === 'string' ? hint : 'words' in hint ? hint.words : hint.hint
+    this.hint = typeof hint === 'string' ? hint : hint.hint
     this.calls = typeof hint === 'string' ? [] : (hint.calls ?? [])
     this.details = options.details
     this.data = options.data
