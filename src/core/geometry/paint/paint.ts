@@ -11,7 +11,7 @@ import { type Mesh, upAxisOf } from '../mesh.js'
 import { type Camera, FRONTS } from '../preview/camera.js'
 import { joinParts } from '../shape/join.js'
 import { cross, unit } from '../shape/vectors.js'
-import { Evidence } from './evidence.js'
+import { CERTAIN, Evidence } from './evidence.js'
 import { isProfile, judgeFarSide } from './far-side.js'
 import { guessColors, type Known } from './guess.js'
 import { findMirror, type Mirror } from './mirror.js'
@@ -55,7 +55,8 @@ function survey(
   const known = { colors: new Float32Array(skin.count * 3), certainty: new Float32Array(skin.count) }
   visitPoints(parts, createCoverage(SURVEY_SIDE), (texel, point, normal) => {
     const patch = patchOf[texel]!
-    const weight = evidence.look(point, normal, mirror?.trust[patch]) / skin.areas[patch]!
+    evidence.look(point, normal)
+    const weight = evidence.lookFurther(point, normal, mirror?.trust[patch]) / skin.areas[patch]!
     if (weight === 0) return
     const total = (known.certainty[patch]! += weight)
     for (let i = 0, at = patch * 3; i < 3; i++, at++)
@@ -99,6 +100,7 @@ export async function paintTexture(
   const mirror = findMirror(skin, links, { right: cross(up, toward), up, toward }, isSideOn)
   const evidence = new Evidence(projectors, mirror, judgeFarSide(pictured, isSideOn, mirror))
   const guessed = guessColors(skin, links, survey(parts, skin, evidence, patchOf, mirror), camera.right)
+  // For each patch, its guessed colour and then the mirror's trust.
   const rows = new Float32Array(skin.count * 4).map((_, at) =>
     at % 4 === 3 ? (mirror?.trust[at >> 2] ?? 0) : guessed[(at >> 2) * 3 + (at % 4)]!,
   )
@@ -108,8 +110,11 @@ export async function paintTexture(
   const coverage = createCoverage(size)
   const guess = new Float64Array(4)
   visitPoints(parts, coverage, (texel, point, normal) => {
-    skin.blend(rows, point, normal, guess)
-    const certainty = evidence.look(point, normal, guess[3])
+    let certainty = 1
+    if (evidence.look(point, normal) < CERTAIN) {
+      skin.blend(rows, point, normal, guess)
+      certainty = evidence.lookFurther(point, normal, guess[3])
+    }
     for (let i = 0; i < 3; i++) rgb[texel * 3 + i] = guess[i]! + (evidence.color[i]! - guess[i]!) * certainty
   })
   pad(rgb, 3, coverage)

@@ -110,7 +110,8 @@ export class Projector {
     const { side } = this.visibility
     const x = Math.max(0, Math.min(side - 1.001, this.x))
     const y = Math.max(0, Math.min(side - 1.001, this.y))
-    const [across, down] = [x - (x | 0), y - (y | 0)]
+    const across = x - (x | 0)
+    const down = y - (y | 0)
     for (let i = 0, at = ((y | 0) * side + (x | 0)) * 4; i < 3; i++, at++) {
       const above = rgba[at]! + (rgba[at + 4]! - rgba[at]!) * across
       const below = rgba[at + side * 4]! + (rgba[at + side * 4 + 4]! - rgba[at + side * 4]!) * across

@@ -124,31 +124,36 @@ export class Skin {
     }
   }
 
-  /** Writes to `blended` the values at a point of the surface. `values` has a row of that length for each patch. */
+  /** Writes to `blended` the values at a point of the surface. `values` has a row of four for each patch. */
   blend(values: Float32Array, point: Float64Array, normal: Float64Array, blended: Float64Array): void {
     const { origin, cell, strides, patchAt } = this
     const x = (point[0]! - origin[0]) / cell - 0.5
     const y = (point[1]! - origin[1]) / cell - 0.5
     const z = (point[2]! - origin[2]) / cell - 0.5
     const first = (x | 0) * 2 + (y | 0) * strides[1] + (z | 0) * strides[2] + this.sideOf(normal)
-    const width = blended.length
+    const across = x - (x | 0)
+    const upward = y - (y | 0)
+    const deep = z - (z | 0)
     let total = 0
-    for (let i = 0; i < width; i++) blended[i] = 0
+    for (let i = 0; i < 4; i++) blended[i] = 0
     for (let corner = 0; corner < 8; corner++) {
       const slot = first + (corner & 1) * 2 + ((corner >> 1) & 1) * strides[1] + (corner >> 2) * strides[2]
       const isOwnSide = patchAt[slot] !== NONE
       const patch = patchAt[isOwnSide ? slot : slot ^ 1]!
       if (patch === NONE) continue
       const weight =
-        (corner & 1 ? x - (x | 0) : 1 - x + (x | 0)) *
-          (corner & 2 ? y - (y | 0) : 1 - y + (y | 0)) *
-          (corner & 4 ? z - (z | 0) : 1 - z + (z | 0)) *
+        (corner & 1 ? across : 1 - across) *
+          (corner & 2 ? upward : 1 - upward) *
+          (corner & 4 ? deep : 1 - deep) *
           (isOwnSide ? 1 : 0.02) +
         1e-9
       total += weight
-      for (let i = 0; i < width; i++) blended[i]! += values[patch * width + i]! * weight
+      blended[0]! += values[patch * 4]! * weight
+      blended[1]! += values[patch * 4 + 1]! * weight
+      blended[2]! += values[patch * 4 + 2]! * weight
+      blended[3]! += values[patch * 4 + 3]! * weight
     }
-    for (let i = 0; i < width; i++) blended[i]! /= total || 1
+    for (let i = 0; i < 4; i++) blended[i]! /= total || 1
   }
 
   private sideOf(normal: Float64Array): number {
