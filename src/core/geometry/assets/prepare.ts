@@ -12,7 +12,7 @@ import type { Scene } from '../scene/load.js'
 import { IDENTITY, invert, multiply } from '../shape/transform.js'
 import { sceneOf, withMesh, type Work } from '../work.js'
 import { bake, build, type Recipe, type SceneWork } from './build.js'
-import { bytesOf, fitLooks } from './fit.js'
+import { bytesOf, fitLooks } from './size-by-looks.js'
 import { colliderFile, lodFiles } from './options.js'
 import { type Encoding, imageOf, isPicture, longestSide, slotOf } from './textures.js'
 

@@ -1,7 +1,7 @@
 import sharp from 'sharp'
 
 import type { Context } from '../../base/context.js'
-import { blur, createRaster, distanceTo, type Pixels, type Raster } from '../inflate/raster.js'
+import { blur, createRaster, distanceTo, type Pixels, type Raster } from '../pictures/raster.js'
 import type { Mesh } from '../mesh.js'
 import type { Camera } from '../preview/camera.js'
 import { prepareScene, Renderer } from '../preview/render.js'

@@ -1,4 +1,4 @@
-import { distanceTo } from '../inflate/raster.js'
+import { distanceTo } from '../pictures/raster.js'
 import type { Part, Vector } from '../mesh.js'
 import { project } from '../preview/camera.js'
 import { NOTHING } from '../preview/rasterize.js'

@@ -1,4 +1,4 @@
-import { valueAt } from '../inflate/raster.js'
+import { valueAt } from '../pictures/raster.js'
 import type { Part, Vector } from '../mesh.js'
 import { type Camera, type Orientation, project } from '../preview/camera.js'
 import {

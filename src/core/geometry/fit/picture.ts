@@ -1,9 +1,9 @@
 import type { Sharp } from 'sharp'
 
-import { toPixels } from '../inflate/decode.js'
-import { createRaster, distanceTo, type Raster } from '../inflate/raster.js'
-import { findRegions } from '../inflate/specks.js'
-import { DEFAULT_TOLERANCE, findSubject, type Subject } from '../inflate/subject.js'
+import { toPixels } from '../pictures/decode.js'
+import { createRaster, distanceTo, type Raster } from '../pictures/raster.js'
+import { findRegions } from '../pictures/specks.js'
+import { DEFAULT_TOLERANCE, findSubject, type Subject } from '../pictures/subject.js'
 import type { Part } from '../mesh.js'
 import { type Camera, project } from '../preview/camera.js'
 import {

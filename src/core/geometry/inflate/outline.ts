@@ -1,5 +1,5 @@
-import { createRaster, distanceTo, type Raster } from './raster.js'
-import type { Subject } from './subject.js'
+import { createRaster, distanceTo, type Raster } from '../pictures/raster.js'
+import type { Subject } from '../pictures/subject.js'
 
 /** A grid over the subject. Its values are positive inside, and near the edge they are the distance to it. */
 export interface Outline extends Raster {

@@ -1,7 +1,7 @@
 import sharp from 'sharp'
 
-import { neighbourSteps } from './raster.js'
-import { BLENDED_EDGE, type Subject } from './subject.js'
+import { neighbourSteps } from '../pictures/raster.js'
+import { BLENDED_EDGE, type Subject } from '../pictures/subject.js'
 
 const LONGEST_SIDE = 1024
 /** Below this span, the pixels along the edge are too much of the picture to give up. */

@@ -1,5 +1,5 @@
 import { type Overlay, rimOf } from '../fit/picture.js'
-import { blur, createRaster, type Raster, valueAt } from '../inflate/raster.js'
+import { blur, createRaster, type Raster, valueAt } from '../pictures/raster.js'
 import { NOTHING } from '../preview/rasterize.js'
 import { ramp } from './ramp.js'
 

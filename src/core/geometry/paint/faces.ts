@@ -1,5 +1,5 @@
 import type { Pictured } from '../fit/picture.js'
-import { createRaster, type Raster, valueAt } from '../inflate/raster.js'
+import { createRaster, type Raster, valueAt } from '../pictures/raster.js'
 
 /** The cells a side of the maps that are made here. */
 export const MAP_SIDE = 128

@@ -1,5 +1,5 @@
 import type { Pictured } from '../fit/picture.js'
-import { blur, boxOf, createRaster, distanceTo, type Raster, valueAt } from '../inflate/raster.js'
+import { blur, boxOf, createRaster, distanceTo, type Raster, valueAt } from '../pictures/raster.js'
 import { fillDisc, findFaces, MAP_SIDE } from './faces.js'
 import type { Mirror } from './mirror.js'
 import { ramp } from './ramp.js'

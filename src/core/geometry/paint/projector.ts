@@ -1,6 +1,6 @@
 import { pad } from '../bake/pad.js'
 import { cameraOnCut, overlay, type Pictured } from '../fit/picture.js'
-import { distanceTo, type Raster, valueAt } from '../inflate/raster.js'
+import { distanceTo, type Raster, valueAt } from '../pictures/raster.js'
 import { findPurePixels } from '../inflate/texture.js'
 import type { Part } from '../mesh.js'
 import type { Camera } from '../preview/camera.js'

@@ -1,6 +1,6 @@
 import type { Context } from '../../base/context.js'
 import { loadSurfaces, type Surface } from '../bake/surface.js'
-import type { Pixels } from '../inflate/raster.js'
+import type { Pixels } from '../pictures/raster.js'
 import type { Mesh, Vector } from '../mesh.js'
 import { type Camera, project } from './camera.js'
 import { createOcclusion } from './occlusion.js'

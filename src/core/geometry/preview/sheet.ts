@@ -1,6 +1,6 @@
 import sharp, { type Sharp } from 'sharp'
 
-import type { Pixels } from '../inflate/raster.js'
+import type { Pixels } from '../pictures/raster.js'
 import { lettering } from './labels.js'
 
 /** A square of a sheet. */
