@@ -70,7 +70,8 @@ describe('the pictures that can be inflated', () => {
     const flag =
       '<path d="M20 20h80v80H20z" fill="#f00"/><path d="M100 20h80v80h-80z" fill="#0f0"/><path d="M20 100h160v80H20z" fill="#00f"/>'
     const { part } = await inflate(sandbox, drawing(flag).png())
-    const seen = async (wanted) => [...new Set((await coloursAt(part, wanted)).map(String))]
+    const rounded = (colour) => String(colour.map((value) => Math.round(value / 15) * 15))
+    const seen = async (wanted) => [...new Set((await coloursAt(part, wanted)).map(rounded))]
     expect(await seen((x, y, z) => z > 0 && x < -0.1 && y > 0.1)).to.deep.equal(['255,0,0'])
     expect(await seen((x, y, z) => z > 0 && x > 0.1 && y > 0.1)).to.deep.equal(['0,255,0'])
     expect(await seen((x, y) => y < -0.1)).to.deep.equal(['0,0,255'])

@@ -119,7 +119,7 @@ describe('painting a mesh from its picture', () => {
       .setImage(await drawing('').png().toBuffer())
     const noseShape = nose.getMesh().listPrimitives()[0]
     noseShape
-      .setMaterial(scene.createMaterial().setBaseColorTexture(old))
+      .setMaterial(scene.createMaterial().setBaseColorTexture(old).setNormalTexture(old))
       .setAttribute('TEXCOORD_0', accessor('VEC2', new Float32Array((positions.length / 3) * 2)))
 
     const truth = { parts: [...doll().parts, blob([0.3, 0.3, 0.3], [-0.6, 0.1, 0], () => GREEN)] }
@@ -127,7 +127,7 @@ describe('painting a mesh from its picture', () => {
     await user.write('shape.glb', await new NodeIO().writeBinary(scene))
     for (const flags of [[], ['--for', 'game', '--faces', '2k']]) {
       const { out, mesh, warnings = [] } = await convert('--paint', ...flags)
-      expect(warnings).to.deep.equal([])
+      expect(warnings.map(({ code }) => code)).to.deep.equal(['MAPS_DROPPED'])
       await expectValidGlb(out)
       await expectAlike(mesh, truth, FRONT, 0.06)
       const kept = (await new NodeIO().read(out)).getRoot()
@@ -147,6 +147,16 @@ describe('painting a mesh from its picture', () => {
         0.03,
       )
     }
+  })
+
+  it('spends no more texels than the picture has pixels for', async () => {
+    const { convert } = await userWith(grey(doll(10)), await photograph(doll(), undefined, { side: 1024 }))
+    const sideOf = async (...flags) => {
+      const { mesh } = await convert('--paint', ...flags)
+      return (await sharp(mesh.parts[0].material.textures.baseColor.image.bytes).metadata()).width
+    }
+    expect(await sideOf()).to.be.within(1024, 1536)
+    expect(Math.log2(await sideOf('--for', 'game')) % 1).to.equal(0)
   })
 
   it('mirrors an animal that is pictured from its side', async () => {
@@ -214,6 +224,14 @@ describe('painting a mesh from its picture', () => {
     const { fit, problems } = await user.data(['mesh', 'inspect', 'shape.glb', '--picture', 'picture.png'])
     expect(fit.match).to.be.below(0.9)
     expect(problems.map(({ code }) => code)).to.include('OUTLINE_MISMATCH')
+  })
+
+  it('names damage in the middle of a picture', async () => {
+    const { user, command } = await userWith(grey(doll(10)), await photograph(doll()))
+    const png = await (await photograph(doll())).png().toBuffer()
+    await user.write('picture.png', png.fill(7, png.length >> 1, png.length - 100))
+    const { error } = await user.json(command)
+    expect([error.code, error.details.reason]).to.deep.equal(['VALIDATION_ERROR', 'damaged_image'])
   })
 
   it('lets --retakes pass over a take that cannot be painted', async () => {

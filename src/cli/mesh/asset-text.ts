@@ -11,7 +11,7 @@ export function renderAssetReport(report: Report): string[] {
       `It leaned by ${levelledDegrees} degrees, and was set on its base. --as-is keeps a lean.`,
     hiddenTriangles && `Left out ${count(hiddenTriangles, 'triangle')} that cannot be seen from outside.`,
     baked && `Baked anew: ${baked.map(inWords).join(', ')}.`,
-    likeness && `Likeness to the full mesh: ${likeness} of 1.`,
+    likeness && `Sized by its looks, with a likeness of ${likeness} of 1.`,
     lodTriangles &&
       `Further levels of detail: ${lodTriangles.map((one) => count(one, 'triangle')).join(', ')}.`,
   ].filter((line) => typeof line === 'string')

@@ -6,7 +6,7 @@ import { shapeOf } from '../scene/primitives.js'
 import { placeCopies } from '../shape/transform.js'
 import { gather } from '../shape/vertices.js'
 import { type BakeSource, normalize, TangentFrame } from './source.js'
-import { type Target, valuesOf } from './vertices.js'
+import { type PlacedPrimitive, valuesOf } from './vertices.js'
 
 export interface BakedMap {
   slot: TextureSlot
@@ -20,7 +20,7 @@ const LEAST_OUTWARD = 0.15
 const dot = (a: Float64Array, b: Float64Array) => a[0]! * b[0]! + a[1]! * b[1]! + a[2]! * b[2]!
 
 /** Gives a function that writes, as a colour, the source's normal in the tangent frame of a point of the target. */
-function normalEncoder(source: BakeSource, { primitive, matrix }: Target) {
+function normalEncoder(source: BakeSource, { primitive, matrix }: PlacedPrimitive) {
   const { indices } = shapeOf(primitive)!
   const normals = gather(valuesOf(primitive, 'NORMAL')!, 3, indices)
   const tangents = gather(valuesOf(primitive, 'TANGENT')!, 4, indices)
@@ -43,7 +43,7 @@ function normalEncoder(source: BakeSource, { primitive, matrix }: Target) {
   }
 }
 
-function visitorFor(source: BakeSource, target: Target, maps: BakedMap[]): TexelVisitor {
+function visitorFor(source: BakeSource, target: PlacedPrimitive, maps: BakedMap[]): TexelVisitor {
   const shape = { ...shapeOf(target.primitive)!, normals: valuesOf(target.primitive, 'NORMAL') }
   const { positions, normals } = placeCopies(shape, [target.matrix])
   const encodeNormal = maps.some(({ slot }) => slot === 'normal') ? normalEncoder(source, target) : undefined
@@ -76,7 +76,7 @@ function visitorFor(source: BakeSource, target: Target, maps: BakedMap[]): Texel
 /** Square maps of how `source` looks, laid out by the targets' UVs. They need normals, and for a normal map tangents. */
 export function bakeMaps(
   source: BakeSource,
-  targets: Target[],
+  targets: PlacedPrimitive[],
   slots: TextureSlot[],
   side: number,
   hasAlpha: boolean,

@@ -125,7 +125,7 @@ export const assetReport = {
   hiddenTriangles: z.int().optional(),
   /** The maps that were baked anew. */
   baked: z.array(z.string()).optional(),
-  /** How like the input the result looks where a size was chosen: an SSIM over the subject, of which 1 is the most. */
+  /** How like itself the mesh looks after a size was chosen for it: an SSIM over the subject, of which 1 is the most. */
   likeness: z.number().optional(),
   /** The triangles of each further level of detail. */
   lodTriangles: z.array(z.int()).optional(),

@@ -12,8 +12,8 @@ import type { Scene } from '../scene/load.js'
 import { IDENTITY, invert, multiply } from '../shape/transform.js'
 import { sceneOf, withMesh, type Work } from '../work.js'
 import { bake, build, type Recipe, type SceneWork } from './build.js'
-import { bytesOf, fitLooks } from './size-by-looks.js'
 import { colliderFile, lodFiles } from './options.js'
+import { bytesOf, sizeByLooks } from './size-by-looks.js'
 import { type Encoding, imageOf, isPicture, longestSide, slotOf } from './textures.js'
 
 const QUALITY = 92
@@ -63,7 +63,7 @@ async function buildMain(context: Context, base: SceneWork, conversion: Conversi
     const work = await build(context, base, conversion, recipe)
     if (!maxSize || (await bytesOf(work, conversion)) <= maxSize) return { work, recipe }
   }
-  return fitLooks(context, base, conversion, mostSide)
+  return sizeByLooks(context, base, conversion, mostSide)
 }
 
 /** Each is made from `base`, so that losses do not pile up. */

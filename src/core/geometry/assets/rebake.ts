@@ -5,7 +5,7 @@ import { listTextureInfoByMaterial } from '@gltf-transform/functions'
 import sharp from 'sharp'
 
 import type { Context } from '../../base/context.js'
-import { createCoverage, visitTexels } from '../bake/texels.js'
+import { createCoverage, uvArea, visitTexels } from '../bake/texels.js'
 import { once } from '../memoize.js'
 import { countTriangles, type Mesh, TEXTURE_SLOTS, type TextureSlot } from '../mesh.js'
 import { SLOT_NAMES } from '../scene/build.js'
@@ -17,7 +17,14 @@ import { type BakedMap, bakeMaps } from './bake-maps.js'
 import { UV_TRANSFORM } from './clean.js'
 import { BakeSource } from './source.js'
 import { isPicture, longestSide } from './textures.js'
-import { giveNormals, giveTangents, listTargets, type Target, unwrapAnew, valuesOf } from './vertices.js'
+import {
+  giveNormals,
+  giveTangents,
+  listPlacedPrimitives,
+  type PlacedPrimitive,
+  unwrapAnew,
+  valuesOf,
+} from './vertices.js'
 
 export interface BakeRequest {
   /** The mesh in all its detail, in the scene's place. */
@@ -38,14 +45,15 @@ const TEXELS_PER_TRIANGLE = { normal: 3, color: 8 }
 const OVERLAP_TRIAL_SIDE = 256
 
 const textureIn = (material: Material, slot: TextureSlot) => material[`get${SLOT_NAMES[slot]}Texture`]()
-const uvsOf = ({ primitive }: Target) => valuesOf(primitive, 'TEXCOORD_0')
-const isTiled = (target: Target) => uvsOf(target)?.some((value) => value < -0.01 || value > 1.01)
-const placed = ({ primitive, matrix }: Target) => placeCopies(shapeOf(primitive)!, [matrix])
-const areaOf = (targets: Target[]) => targets.reduce((sum, target) => sum + surfaceArea(placed(target)), 0)
+const uvsOf = ({ primitive }: PlacedPrimitive) => valuesOf(primitive, 'TEXCOORD_0')
+const isTiled = (target: PlacedPrimitive) => uvsOf(target)?.some((value) => value < -0.01 || value > 1.01)
+const placed = ({ primitive, matrix }: PlacedPrimitive) => placeCopies(shapeOf(primitive)!, [matrix])
+const areaOf = (targets: PlacedPrimitive[]) =>
+  targets.reduce((sum, target) => sum + surfaceArea(placed(target)), 0)
 
-function targetsByMaterial(scene: Scene): Map<Material, Target[]> {
-  const byMaterial = new Map<Material, Target[]>()
-  for (const target of listTargets(scene)) {
+function targetsByMaterial(scene: Scene): Map<Material, PlacedPrimitive[]> {
+  const byMaterial = new Map<Material, PlacedPrimitive[]>()
+  for (const target of listPlacedPrimitives(scene)) {
     const material = target.primitive.getMaterial()
     if (material) byMaterial.set(material, [...(byMaterial.get(material) ?? []), target])
   }
@@ -53,7 +61,7 @@ function targetsByMaterial(scene: Scene): Map<Material, Target[]> {
 }
 
 /** Whether new UVs would serve all that the material shows, and all that shows it. */
-function canBeBaked(material: Material, targets: Target[]): boolean {
+function canBeBaked(material: Material, targets: PlacedPrimitive[]): boolean {
   const textures = TEXTURE_SLOTS.flatMap((slot) => textureIn(material, slot) ?? [])
   const infos = listTextureInfoByMaterial(material)
   return (
@@ -66,7 +74,7 @@ function canBeBaked(material: Material, targets: Target[]): boolean {
 }
 
 /** Whether each point has texels of its own, as a normal map needs. Mirrored halves and palettes share theirs. */
-function hasOwnTexels(material: Material, targets: Target[]): boolean {
+function hasOwnTexels(material: Material, targets: PlacedPrimitive[]): boolean {
   if (
     !targets.every(uvsOf) ||
     listTextureInfoByMaterial(material).some((info) => info.getExtension(UV_TRANSFORM))
@@ -76,13 +84,7 @@ function hasOwnTexels(material: Material, targets: Target[]): boolean {
     uvs: uvsOf(target)!,
     indices: shapeOf(target.primitive)!.indices,
   }))
-  const flat = ({ uvs, indices }: (typeof mapped)[number]) => ({
-    indices,
-    positions: new Float32Array(uvs.length * 1.5).map((_, at) =>
-      at % 3 === 2 ? 0 : uvs[at - Math.floor(at / 3)]!,
-    ),
-  })
-  const area = mapped.reduce((sum, one) => sum + surfaceArea(flat(one)), 0)
+  const area = mapped.reduce((sum, one) => sum + uvArea(one), 0)
   let inside = 0
   visitTexels(mapped, createCoverage(OVERLAP_TRIAL_SIDE), () => (_texel, _corner, a, b, c) => {
     if (a * b * c > 0) inside++
@@ -113,7 +115,7 @@ async function setMap(scene: Scene, material: Material, { slot, channels, pixels
 }
 
 /** What to bake for one material, and whether its UVs can stay. */
-function planFor(material: Material, targets: Target[], request: BakeRequest) {
+function planFor(material: Material, targets: PlacedPrimitive[], request: BakeRequest) {
   const own = TEXTURE_SLOTS.filter((slot) => textureIn(material, slot))
   const hasColors = targets.some(({ primitive }) => primitive.getAttribute('COLOR_0'))
   const isStale = request.hasMovedSeams && own.length > 0

@@ -38,7 +38,12 @@ function tooSmall(maxSize: number, least: number) {
 }
 
 /** Chooses triangles, texels and quality by how they look, and builds the file so. */
-export async function fitLooks(context: Context, base: SceneWork, conversion: Conversion, mostSide: number) {
+export async function sizeByLooks(
+  context: Context,
+  base: SceneWork,
+  conversion: Conversion,
+  mostSide: number,
+) {
   context.progress({ message: 'Choosing triangles and textures' })
   const { maxSize, format } = conversion
   const [isWeb, isGame] = [conversion.for === 'web', conversion.for === 'game']

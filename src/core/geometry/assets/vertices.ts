@@ -92,15 +92,14 @@ export function cornerTangents({ indices, positions }: Part, normals: Float32Arr
   return tangents
 }
 
-/** Without normals a viewer shows every facet. Gives whether any primitive lacked them. */
-export async function giveNormals(scene: Scene): Promise<boolean> {
+/** Without normals a viewer shows every facet. */
+export async function giveNormals(scene: Scene): Promise<void> {
   await MeshoptTangents.ready
   const bare = listPrimitives(scene).filter((primitive) => !primitive.getAttribute('NORMAL'))
   for (const primitive of bare) {
     const shape = shapeOf(primitive)
     if (shape) setByCorner(scene, primitive, 'NORMAL', shape.indices, cornerNormals(shape))
   }
-  return bare.length > 0
 }
 
 /** Call it after `giveNormals`. A primitive without UVs can have no tangents. */
@@ -114,20 +113,20 @@ export function giveTangents(scene: Scene, primitive: Primitive): void {
     setByCorner(scene, primitive, 'TANGENT', shape.indices, cornerTangents(shape, normals, uvs))
 }
 
-/** A primitive that is to get maps, and the first place where it is shown. */
-export interface Target {
+/** A primitive of triangles, and the first place where it is shown. */
+export interface PlacedPrimitive {
   primitive: Primitive
   matrix: Matrix
 }
 
-export function listTargets(scene: Scene): Target[] {
+export function listPlacedPrimitives(scene: Scene): PlacedPrimitive[] {
   return listShownMeshes(scene).flatMap(({ mesh, matrices: [matrix] }) =>
     mesh.listPrimitives().flatMap((primitive) => (matrix && shapeOf(primitive) ? { primitive, matrix } : [])),
   )
 }
 
 /** Gives the targets new UVs in one atlas of `side` texels, and gives them back as parts, where they are shown. */
-export async function unwrapAnew(scene: Scene, targets: Target[], side: number) {
+export async function unwrapAnew(scene: Scene, targets: PlacedPrimitive[], side: number) {
   const shapes = targets.map(({ primitive, matrix }) => {
     const shape = { ...shapeOf(primitive)!, normals: valuesOf(primitive, 'NORMAL') }
     // Placing turns a mirrored copy's triangles round, and the primitive's own are wanted back.

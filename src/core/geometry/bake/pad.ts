@@ -1,3 +1,4 @@
+import { neighbourSteps } from '../pictures/raster.js'
 import { type Coverage, createCoverage } from './texels.js'
 
 type Values = Uint8Array | Uint8ClampedArray | Float32Array
@@ -11,9 +12,9 @@ function shrink(values: Values, channels: number, { width, height, covered }: Co
     for (let x = 0; x < width; x++, from++) {
       if (covered[from] === 0) continue
       const to = (y >> 1) * coverage.width + (x >> 1)
-      const count = ++counts[to]!
+      const share = 1 / ++counts[to]!
       for (let i = 0; i < channels; i++)
-        means[to * channels + i]! += (values[from * channels + i]! - means[to * channels + i]!) / count
+        means[to * channels + i]! += (values[from * channels + i]! - means[to * channels + i]!) * share
     }
   }
   return { means, coverage }
@@ -45,19 +46,21 @@ function fillSmoothly(values: Values, channels: number, coverage: Coverage): voi
 
 /** Repeats the outermost texels once, since filtering reads that far. */
 function addRing(values: Values, channels: number, { width, height, covered }: Coverage): Coverage {
+  const rim: number[] = []
+  for (let at = 0; at < covered.length; at++) {
+    if (covered[at] === 0) continue
+    const isInner = at > width && at < covered.length - width - 1
+    if (!isInner || !(covered[at - 1]! & covered[at + 1]! & covered[at - width]! & covered[at + width]!))
+      rim.push(at)
+  }
   const grown = covered.slice()
-  const steps = [-1, 1, -width, width, -width - 1, -width + 1, width - 1, width + 1]
-  for (let to = 0; to < covered.length; to++) {
-    if (covered[to] !== 0) continue
-    const x = to % width
-    for (let i = 0; i < steps.length; i++) {
-      const from = to + steps[i]!
-      if (from < 0 || from >= covered.length || covered[from] === 0 || Math.abs((from % width) - x) > 1)
-        continue
-      for (let channel = 0; channel < channels; channel++)
-        values[to * channels + channel] = values[from * channels + channel]!
+  // The straight steps come first, so a gap takes the nearest texel.
+  for (const step of neighbourSteps(width)) {
+    for (const from of rim) {
+      const to = from + step
+      if (grown[to] !== 0 || Math.abs((to % width) - (from % width)) > 1) continue
+      for (let i = 0; i < channels; i++) values[to * channels + i] = values[from * channels + i]!
       grown[to] = 1
-      break
     }
   }
   return { width, height, covered: grown }

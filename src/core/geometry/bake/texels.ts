@@ -1,3 +1,4 @@
+import { surfaceArea } from '../shape/measure.js'
 import { nextCorner } from '../shape/topology.js'
 
 /** `corner` is where the texel's triangle begins in `indices`, and a, b and c are the weights of its vertices. */
@@ -19,6 +20,14 @@ export const createCoverage = (width: number, height = width): Coverage => ({
 interface Mapped {
   uvs: Float32Array
   indices: Uint32Array
+}
+
+/** The share of the texture that the triangles take, where overlaps count twice. */
+export function uvArea({ uvs, indices }: Mapped): number {
+  const positions = new Float32Array(uvs.length * 1.5).map((_, at) =>
+    at % 3 === 2 ? 0 : uvs[at - Math.floor(at / 3)]!,
+  )
+  return surfaceArea({ positions, indices })
 }
 
 function visitInsides({ uvs, indices }: Mapped, { width, height, covered }: Coverage, visit: TexelVisitor) {

@@ -58,13 +58,13 @@ function wrap(texel: number, length: number, mode: number | undefined): number {
   return folded < length ? folded : period - 1 - folded
 }
 
-/** Multiplies `colour` by the texture at u, v, blending the four nearest texels. */
+/** Multiplies `color` by the texture at u, v, blending the four nearest texels. */
 export function applyTexture(
   { width, height, rgb }: Texels,
   sampler: Sampler,
   u: number,
   v: number,
-  colour: Float64Array,
+  color: Float64Array,
 ): void {
   const x = u * width - 0.5
   const y = v * height - 0.5
@@ -78,6 +78,6 @@ export function applyTexture(
   for (let channel = 0; channel < 3; channel++) {
     const above = rgb[upper + left + channel]! * (1 - across) + rgb[upper + right + channel]! * across
     const below = rgb[lower + left + channel]! * (1 - across) + rgb[lower + right + channel]! * across
-    colour[channel]! *= (above + (below - above) * (y - row)) / 255
+    color[channel]! *= (above + (below - above) * (y - row)) / 255
   }
 }

@@ -1,8 +1,8 @@
 import sharp from 'sharp'
 
 import type { Context } from '../../base/context.js'
-import { blur, createRaster, distanceTo, type Pixels, type Raster } from '../pictures/raster.js'
 import type { Mesh } from '../mesh.js'
+import { blur, createRaster, distanceTo, type Pixels, type Raster, withValues } from '../pictures/raster.js'
 import type { Camera } from '../preview/camera.js'
 import { prepareScene, Renderer } from '../preview/render.js'
 import { cameraOnCut, type Pictured } from './picture.js'
@@ -34,7 +34,7 @@ function edgesOf({ rgba }: Pixels): Raster[] {
   for (const raster of edges) {
     blur(raster, 1)
     // Any long thing has edges along its length. Only where they lie tells one from another.
-    const drift = { ...raster, values: raster.values.slice() }
+    const drift = withValues(raster, raster.values.slice())
     blur(drift, 6)
     for (let at = 0; at < depth.length; at++)
       raster.values[at] = depth[at]! > MARGIN ? raster.values[at]! - drift.values[at]! : 0

@@ -1,5 +1,5 @@
-import { distanceTo } from '../pictures/raster.js'
 import type { Part, Vector } from '../mesh.js'
+import { distanceTo } from '../pictures/raster.js'
 import { project } from '../preview/camera.js'
 import { NOTHING } from '../preview/rasterize.js'
 import { diagonalOf } from '../shape/bounds.js'

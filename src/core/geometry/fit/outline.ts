@@ -1,5 +1,5 @@
-import { valueAt } from '../pictures/raster.js'
 import type { Part, Vector } from '../mesh.js'
+import { valueAt } from '../pictures/raster.js'
 import { type Camera, type Orientation, project } from '../preview/camera.js'
 import {
   clearVisibility,

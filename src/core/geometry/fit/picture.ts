@@ -1,10 +1,10 @@
 import type { Sharp } from 'sharp'
 
+import type { Part } from '../mesh.js'
 import { toPixels } from '../pictures/decode.js'
-import { createRaster, distanceTo, type Raster } from '../pictures/raster.js'
+import { createRaster, distanceTo, type Raster, withValues } from '../pictures/raster.js'
 import { findRegions } from '../pictures/specks.js'
 import { DEFAULT_TOLERANCE, findSubject, type Subject } from '../pictures/subject.js'
-import type { Part } from '../mesh.js'
 import { type Camera, project } from '../preview/camera.js'
 import {
   clearVisibility,
@@ -34,7 +34,12 @@ function findGaps({ coverage, span }: Subject): Raster {
   const away = distanceTo(coverage, (at) => coverage.values[at]! >= 0.5)
   const gaps = createRaster(coverage.width, coverage.height)
   // The first region is the one around the subject.
-  const [around] = findRegions({ ...coverage, values: away.map((distance) => Number(distance <= reach)) })
+  const [around] = findRegions(
+    withValues(
+      coverage,
+      away.map((distance) => Number(distance <= reach)),
+    ),
+  )
   for (const at of around!.pixels) gaps.values[at] = 1
   const inward = distanceTo(gaps, (at) => gaps.values[at] === 1)
   for (let at = 0; at < inward.length; at++)
@@ -44,7 +49,7 @@ function findGaps({ coverage, span }: Subject): Raster {
 
 /** Undefined for a picture that has no clear subject. */
 export async function findPictured(image: Sharp, longestSide?: number): Promise<Pictured | undefined> {
-  const pixels = await toPixels(image.clone(), longestSide)
+  const pixels = await toPixels(image, longestSide)
   const subject = findSubject(pixels, DEFAULT_TOLERANCE, ({ width, height }) => {
     const side = Math.ceil(Math.max(width, height) * ROOM) + 4
     return { width: side, height: side }
@@ -67,8 +72,6 @@ export function cameraOnCut(camera: Camera, { side, left, top, pixels: { width }
 /** A shape laid over a subject, pixel for pixel. */
 export interface Overlay {
   visibility: Visibility
-  /** The shape's vertices, as `project` gives them. */
-  screen: Float32Array
   /** 1 for the subject, with those of its gaps that the shape mostly fills. */
   isSubject: Uint8Array
 }
@@ -88,7 +91,7 @@ export function overlay(shape: Part, camera: Camera, pictured: Pictured): Overla
     const filled = pixels.reduce((sum, at) => sum + Number(visibility.parts[at] !== NOTHING), 0)
     if (filled > 0.75 * pixels.length) for (const at of pixels) isSubject[at] = 1
   }
-  return { visibility, screen, isSubject }
+  return { visibility, isSubject }
 }
 
 /** The pixels inside a region that touch its outside. */

@@ -1,5 +1,5 @@
-import { edgeCrossing } from './outline.js'
 import type { Raster } from '../pictures/raster.js'
+import { edgeCrossing } from './outline.js'
 
 /** The front half of the solid, in cells, with y pointing down. Exactly the points of its rim have z = 0. */
 export interface Dome {

@@ -1,5 +1,5 @@
-import { edgeCrossing } from './outline.js'
 import type { Raster } from '../pictures/raster.js'
+import { edgeCrossing } from './outline.js'
 
 const SWEEPS_PER_CELL = 2
 

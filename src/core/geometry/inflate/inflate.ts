@@ -1,18 +1,32 @@
 import { setImmediate as breathe } from 'node:timers/promises'
 
+import sharp from 'sharp'
+
 import type { Context } from '../../base/context.js'
 import { invalid } from '../../base/errors.js'
+import { LIMITS } from '../../base/limits.js'
 import { createMaterial, WRAP } from '../mesh.js'
+import { toPixels } from '../pictures/decode.js'
+import { findSubject, type Subject, withoutBackground } from '../pictures/subject.js'
 import { encodeGlb } from '../write.js'
-import { decodePicture } from '../pictures/decode.js'
 import { buildDome } from './dome.js'
 import { solveHeights } from './heights.js'
 import { traceOutline } from './outline.js'
 import { buildSolid } from './solid.js'
-import { findSubject } from '../pictures/subject.js'
-import { paintTexture } from './texture.js'
 
 export type InflateParams = Record<'resolution' | 'thickness' | 'tolerance', number>
+
+const TEXTURE_SIDE = 1024
+
+/** The sides of the solid take their colour from the subject's very edge, so no background may be left there. */
+function textureOf(subject: Subject): Promise<Buffer> {
+  const { width, height } = subject.pixels
+  return sharp(withoutBackground(subject), { raw: { width, height, channels: 4 } })
+    .removeAlpha()
+    .resize(TEXTURE_SIDE, TEXTURE_SIDE, { fit: 'inside', withoutEnlargement: true })
+    .png({ adaptiveFiltering: true })
+    .toBuffer()
+}
 
 /** Turns a picture into a closed, rounded, textured solid, as the bytes of a GLB. */
 export async function inflatePicture(
@@ -25,7 +39,8 @@ export async function inflatePicture(
   }
 
   await begin(5, 'Finding the subject')
-  const subject = findSubject(await decodePicture(picture), params.tolerance, ({ width, height }) => {
+  const upright = sharp(picture, { limitInputPixels: LIMITS.imagePixels, failOn: 'error' }).autoOrient()
+  const subject = findSubject(await toPixels(upright), params.tolerance, ({ width, height }) => {
     // Room for thin parts to be widened, and for the outermost grid nodes to stay outside.
     const margin = Math.ceil(3 * Math.max(1, Math.max(width, height) / params.resolution)) + 1
     return { width: width + 2 * margin, height: height + 2 * margin }
@@ -55,7 +70,7 @@ export async function inflatePicture(
   })
 
   await begin(80, 'Texturing')
-  const image = { bytes: await paintTexture(subject), mimeType: 'image/png' } as const
+  const image = { bytes: await textureOf(subject), mimeType: 'image/png' } as const
   const baseColor = { image, sampler: { wrapS: WRAP.clamp, wrapT: WRAP.clamp } }
   const material = createMaterial({ name: 'picture', roughness: 0.6, textures: { baseColor } })
   return encodeGlb({ parts: [{ ...solid, name: 'inflated', material }] })

@@ -1,4 +1,4 @@
-import { createRaster, distanceTo, type Raster } from '../pictures/raster.js'
+import { createRaster, distanceTo, type Raster, withValues } from '../pictures/raster.js'
 import type { Subject } from '../pictures/subject.js'
 
 /** A grid over the subject. Its values are positive inside, and near the edge they are the distance to it. */
@@ -27,7 +27,7 @@ function widenThinParts({ coverage, depth }: Subject, radius: number): Raster {
       depth[i]! > 0 && fromThick[i]! > radius * CORNER_REACH + 0.5 && (isCrest(i, 1) || isCrest(i, width)),
   )
   const widened = values.map((value, i) => Math.max(value, Math.min(1, radius + 0.5 - fromSpine[i]!)))
-  return { ...coverage, values: widened }
+  return withValues(coverage, widened)
 }
 
 /** Blurs each row, samples it once a cell and turns rows into columns, so that two calls do both directions. */
@@ -59,7 +59,10 @@ function distanceFor(coverage: number, blur: number): number {
 
 function sampleDistances(coverage: Raster, cell: number, blur: number): Raster {
   const grid = resampleRows(resampleRows(coverage, cell, blur), cell, blur)
-  return { ...grid, values: grid.values.map((value) => distanceFor(value, blur)) }
+  return withValues(
+    grid,
+    grid.values.map((value) => distanceFor(value, blur)),
+  )
 }
 
 export function traceOutline(subject: Subject, resolution: number): Outline {

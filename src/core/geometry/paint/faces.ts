@@ -1,5 +1,5 @@
 import type { Pictured } from '../fit/picture.js'
-import { createRaster, type Raster, valueAt } from '../pictures/raster.js'
+import { createRaster, type Raster, valueAt, withValues } from '../pictures/raster.js'
 
 /** The cells a side of the maps that are made here. */
 export const MAP_SIDE = 128
@@ -30,7 +30,10 @@ function findMarks({ pixels: { width, rgba }, depth }: Pictured): Raster {
     weight.values[cell]!++
   }
   const meanAt = (cell: number) => light.values[cell]! / weight.values[cell]!
-  return { ...light, values: light.values.map((_, cell) => meanAt(cell + 1) - meanAt(cell - 1) || 0) }
+  return withValues(
+    light,
+    light.values.map((_, cell) => meanAt(cell + 1) - meanAt(cell - 1) || 0),
+  )
 }
 
 function likenessToFace(marks: Raster, x: number, y: number, radius: number, tilt: number): number {
@@ -39,7 +42,10 @@ function likenessToFace(marks: Raster, x: number, y: number, radius: number, til
     valueAt(marks, x + across * cos - down * sin, y + across * sin + down * cos)
   let [sideways, upward, energy] = [0, 0, 0]
   for (const { across, down } of PROBES) {
-    const [a, b, c, d] = [at(-across, -down), at(across, -down), at(-across, down), at(across, down)]
+    const a = at(-across, -down)
+    const b = at(across, -down)
+    const c = at(-across, down)
+    const d = at(across, down)
     sideways -= a * b + c * d
     upward += a * c + b * d
     energy += (a * a + b * b + c * c + d * d) / 2
@@ -62,14 +68,14 @@ export function fillDisc(
 }
 
 /**
- * The likeness to a face that looks at the camera, around whatever may be one: marks that are alike to the left and the right, but not
- * above and below, as a wheel's or a stripe's are. It errs toward seeing faces.
+ * A map of how much each place looks like a face turned to the camera. A face's marks mirror from left to right, but not
+ * also from top to bottom, as a wheel's do. It errs toward seeing faces.
  */
 export function findFaces(pictured: Pictured): Raster {
   const marks = findMarks(pictured)
   const faces = createRaster(MAP_SIDE, MAP_SIDE)
   const cell = pictured.pixels.width / MAP_SIDE
-  const depth = { ...pictured.coverage, values: pictured.depth }
+  const depth = withValues(pictured.coverage, pictured.depth)
   for (const radius of RADII) {
     for (let y = 0; y < MAP_SIDE; y += radius / 2) {
       for (let x = 0; x < MAP_SIDE; x += 0.5) {

@@ -1,5 +1,13 @@
 import type { Pictured } from '../fit/picture.js'
-import { blur, boxOf, createRaster, distanceTo, type Raster, valueAt } from '../pictures/raster.js'
+import {
+  blur,
+  boxOf,
+  createRaster,
+  distanceTo,
+  type Raster,
+  valueAt,
+  withValues,
+} from '../pictures/raster.js'
 import { fillDisc, findFaces, MAP_SIDE } from './faces.js'
 import type { Mirror } from './mirror.js'
 import { ramp } from './ramp.js'
@@ -60,12 +68,15 @@ export function judgeFarSide(pictured: Pictured, isSideOn: boolean, mirror: Mirr
   const isLimb = (at: number) =>
     girth.values[at]! < LIMB.girth && at / MAP_SIDE > box.top + LIMB.top * box.height
   const mapOf = (isAllowed: (at: number) => boolean) => {
-    const banned = {
-      ...faces,
-      values: faces.values.map((_, at) => Number(girth.values[at]! > 0 && !isAllowed(at))),
-    }
+    const banned = withValues(
+      faces,
+      faces.values.map((_, at) => Number(girth.values[at]! > 0 && !isAllowed(at))),
+    )
     blur(banned, 2)
-    return { ...banned, values: banned.values.map((value) => 1 - ramp(value, 0, 0.8)) }
+    return withValues(
+      banned,
+      banned.values.map((value) => 1 - ramp(value, 0, 0.8)),
+    )
   }
   return {
     mirrored: mapOf((at) => !mirror?.isHeadOn || faces.values[at]! < PLAIN_FACE),

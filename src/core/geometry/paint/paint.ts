@@ -8,6 +8,7 @@ import { type Coverage, createCoverage, visitTexels } from '../bake/texels.js'
 import type { Unwrapped } from '../bake/unwrap.js'
 import type { Pictured } from '../fit/picture.js'
 import { type Mesh, upAxisOf } from '../mesh.js'
+import { distanceTo } from '../pictures/raster.js'
 import { type Camera, FRONTS } from '../preview/camera.js'
 import { joinParts } from '../shape/join.js'
 import { cross, unit } from '../shape/vectors.js'
@@ -28,7 +29,9 @@ type Mapped = Unwrapped['part']
 type PointVisitor = (texel: number, point: Float64Array, normal: Float64Array) => void
 
 /** The texels a side at which the surface is surveyed before it is painted. */
-const SURVEY_SIDE = 640
+const SURVEY_SIDE = 512
+/** In those texels. Further than this from all that the survey found in a picture, the pictures are not asked again. */
+const SURVEY_MARGIN = 2
 
 function visitPoints(parts: Mapped[], coverage: Coverage, visit: PointVisitor): void {
   const [point, normal] = [new Float64Array(3), new Float64Array(3)]
@@ -44,26 +47,27 @@ function visitPoints(parts: Mapped[], coverage: Coverage, visit: PointVisitor): 
   })
 }
 
-function survey(
-  parts: Mapped[],
-  skin: Skin,
-  evidence: Evidence,
-  patchOf: Uint32Array,
-  mirror?: Mirror,
-): Known {
+/** Asks the pictures about each texel of a coarse texture. */
+function survey(parts: Mapped[], skin: Skin, evidence: Evidence, patchOf: Uint32Array, mirror?: Mirror) {
+  const known: Known = { colors: new Float32Array(skin.count * 3), certainty: new Float32Array(skin.count) }
+  const coverage = createCoverage(SURVEY_SIDE)
+  const isShown = new Uint8Array(SURVEY_SIDE ** 2)
+  let [points, seen] = [0, 0]
   evidence.readsInside = true
-  const known = { colors: new Float32Array(skin.count * 3), certainty: new Float32Array(skin.count) }
-  visitPoints(parts, createCoverage(SURVEY_SIDE), (texel, point, normal) => {
+  visitPoints(parts, coverage, (texel, point, normal) => {
     const patch = patchOf[texel]!
-    evidence.look(point, normal)
+    points++
+    if (evidence.look(point, normal) > 0) seen++
     const weight = evidence.lookFurther(point, normal, mirror?.trust[patch]) / skin.areas[patch]!
     if (weight === 0) return
+    isShown[texel] = 1
     const total = (known.certainty[patch]! += weight)
     for (let i = 0, at = patch * 3; i < 3; i++, at++)
       known.colors[at]! += ((evidence.color[i]! - known.colors[at]!) * weight) / total
   })
   evidence.readsInside = false
-  return known
+  const toShown = distanceTo(coverage, (texel) => isShown[texel] === 1)
+  return { known, toShown, seenPercent: Math.round((100 * seen) / (points || 1)) }
 }
 
 /**
@@ -86,12 +90,8 @@ export async function paintTexture(
   const [{ camera, pictured }] = shots
   const skin = new Skin(shape, camera.toward)
   const patchOf = new Uint32Array(SURVEY_SIDE ** 2)
-  const direct = new Evidence(projectors)
-  let [points, seen] = [0, 0]
   visitPoints(parts, createCoverage(SURVEY_SIDE), (texel, point, normal) => {
     patchOf[texel] = skin.add(point, normal)
-    points++
-    if (direct.look(point, normal) > 0) seen++
   })
   const { up } = FRONTS[upAxisOf(mesh)]
   const links = skin.link(up)
@@ -99,7 +99,8 @@ export async function paintTexture(
   const isSideOn = isProfile(pictured)
   const mirror = findMirror(skin, links, { right: cross(up, toward), up, toward }, isSideOn)
   const evidence = new Evidence(projectors, mirror, judgeFarSide(pictured, isSideOn, mirror))
-  const guessed = guessColors(skin, links, survey(parts, skin, evidence, patchOf, mirror), camera.right)
+  const { known, toShown, seenPercent } = survey(parts, skin, evidence, patchOf, mirror)
+  const guessed = guessColors(skin, links, known, camera.right)
   // For each patch, its guessed colour and then the mirror's trust.
   const rows = new Float32Array(skin.count * 4).map((_, at) =>
     at % 4 === 3 ? (mirror?.trust[at >> 2] ?? 0) : guessed[(at >> 2) * 3 + (at % 4)]!,
@@ -109,11 +110,14 @@ export async function paintTexture(
   const rgb = new Uint8ClampedArray(size * size * 3)
   const coverage = createCoverage(size)
   const guess = new Float64Array(4)
+  const surveyed = Int32Array.from({ length: size }, (_, at) => ((at + 0.5) * SURVEY_SIDE) / size)
   visitPoints(parts, coverage, (texel, point, normal) => {
-    let certainty = 1
-    if (evidence.look(point, normal) < CERTAIN) {
+    const row = (texel / size) | 0
+    const mayShow = toShown[surveyed[row]! * SURVEY_SIDE + surveyed[texel - row * size]!]! <= SURVEY_MARGIN
+    let certainty = mayShow ? evidence.look(point, normal) : 0
+    if (certainty < CERTAIN) {
       skin.blend(rows, point, normal, guess)
-      certainty = evidence.lookFurther(point, normal, guess[3])
+      if (mayShow) certainty = evidence.lookFurther(point, normal, guess[3])
     }
     for (let i = 0; i < 3; i++) rgb[texel * 3 + i] = guess[i]! + (evidence.color[i]! - guess[i]!) * certainty
   })
@@ -122,5 +126,5 @@ export async function paintTexture(
   const bytes = await sharp(rgb, { raw: { width: size, height: size, channels: 3 } })
     .jpeg({ quality: 90, chromaSubsampling: '4:4:4' })
     .toBuffer()
-  return { bytes, seenPercent: Math.round((100 * seen) / (points || 1)) }
+  return { bytes, seenPercent }
 }

@@ -1,8 +1,7 @@
-import { pad } from '../bake/pad.js'
 import { cameraOnCut, overlay, type Pictured } from '../fit/picture.js'
-import { distanceTo, type Raster, valueAt } from '../pictures/raster.js'
-import { findPurePixels } from '../inflate/texture.js'
 import type { Part } from '../mesh.js'
+import { distanceTo, type Raster, valueAt, withValues } from '../pictures/raster.js'
+import { withoutBackground } from '../pictures/subject.js'
 import type { Camera } from '../preview/camera.js'
 import { NOTHING, type Visibility } from '../preview/rasterize.js'
 import { type Bend, findBend } from './bend.js'
@@ -22,7 +21,7 @@ function distanceToSteps({ side, nearness, parts }: Visibility, least: number): 
     const nearest = Math.max(nearness[at - 1]!, nearness[at + 1]!, nearness[at - side]!, nearness[at + side]!)
     return nearest - nearness[at]! > least
   })
-  return { ...size, values }
+  return withValues(size, values)
 }
 
 /** Throws a picture onto a shape from its fitted camera. It keeps its working values, to allocate nothing for each point. */
@@ -46,7 +45,6 @@ export class Projector {
 
   constructor(shape: Part, camera: Camera, pictured: Pictured) {
     const laid = overlay(shape, camera, pictured)
-    const { width, height, rgba } = pictured.pixels
     this.camera = cameraOnCut(camera, pictured)
     this.span = pictured.span
     this.visibility = laid.visibility
@@ -55,9 +53,8 @@ export class Projector {
     const depth = pictured.gaps
       ? distanceTo(pictured.pixels, (at) => laid.isSubject[at] === 0)
       : pictured.depth
-    this.inside = { width, height, values: depth }
-    this.rgba = rgba.slice()
-    pad(this.rgba, 4, { width, height, covered: findPurePixels({ ...pictured, depth }) })
+    this.inside = withValues(pictured.pixels, depth)
+    this.rgba = withoutBackground({ ...pictured, depth })
   }
 
   /** Turns to a point of the surface, and says how squarely the camera faces it, from 0 to 1. */

@@ -2,8 +2,10 @@ import type { Sharp } from 'sharp'
 
 import type { Context } from '../../base/context.js'
 import { invalid, type ModlyError } from '../../base/errors.js'
-import { giveNormals, listTargets, unwrapAnew } from '../assets/vertices.js'
+import { giveNormals, listPlacedPrimitives, unwrapAnew } from '../assets/vertices.js'
 import { colorAt, loadSurfaces } from '../bake/surface.js'
+import { uvArea } from '../bake/texels.js'
+import type { Unwrapped } from '../bake/unwrap.js'
 import { misfitOf, type Sighting } from '../fit/check.js'
 import { type Expected, fitCamera } from '../fit/fit.js'
 import { findPictured, FITTING_SIDE } from '../fit/picture.js'
@@ -11,6 +13,7 @@ import { poseFor } from '../fit/pose.js'
 import { type Mesh, upAxisOf, WRAP } from '../mesh.js'
 import type { Camera } from '../preview/camera.js'
 import type { Scene } from '../scene/load.js'
+import { surfaceArea } from '../shape/measure.js'
 import { blankScene } from './blank.js'
 import { paintTexture, type Shot } from './paint.js'
 
@@ -19,9 +22,10 @@ const CUT_OUT =
 /** Degrees round from the main picture. Models disagree on whose left is meant, so the outline decides. */
 const SIDES: Record<string, Expected['yaws']> = { front: [0], back: [180], left: [90, -90], right: [-90, 90] }
 const ANY_SIDE: Expected['yaws'] = [180, 90, -90, 0]
-/** A texture about this many times as wide as the subject keeps all of its pixels. */
-const TEXELS_PER_PIXEL = 2.5
-const TEXTURE_SIDE = { least: 512, usual: 2048, most: 4096 }
+/** A little more than one, since each texel is a blend of the pixels around it. */
+const TEXELS_PER_PIXEL = 1.2
+/** Below the least, the gaps that unwrapping leaves between charts would close. */
+const TEXTURE_SIDE = { least: 640, usual: 2048, most: 4096, step: 128 }
 /** From 0 to 1. Generators give a shape-only mesh one grey. */
 const MOST_PLAIN_SPREAD = 0.06
 
@@ -69,6 +73,8 @@ export interface Painting {
   original?: Mesh
   /** The most texels a side. */
   textureSize?: number | undefined
+  /** Whether the side is to be a power of two, as a game's mipmaps like. */
+  isPowerOfTwo?: boolean
 }
 
 async function fitView(
@@ -88,22 +94,30 @@ async function fitView(
   return []
 }
 
+/** The side of a texture that keeps the pictures' pixels, in these UVs. */
+function sideToKeep(shots: Shot[], parts: Unwrapped['part'][], isPowerOfTwo: boolean): number {
+  const { least, step } = TEXTURE_SIDE
+  const areaBy = (areaOf: (part: (typeof parts)[0]) => number) =>
+    parts.reduce((sum, part) => sum + areaOf(part), 0)
+  const pixelsPerUnit = Math.max(...shots.map(({ pictured, camera }) => pictured.side / camera.extent))
+  const side = Math.max(pixelsPerUnit * Math.sqrt(areaBy(surfaceArea) / areaBy(uvArea)) || 0, least)
+  return isPowerOfTwo ? 2 ** Math.ceil(Math.log2(side)) : Math.ceil((side * TEXELS_PER_PIXEL) / step) * step
+}
+
 /** Gives the scene, which shows `mesh`, one texture in place of its own colours. Gives how much of it was seen. */
 export async function paintByPictures(context: Context, scene: Scene, mesh: Mesh, painting: Painting) {
-  const { image, camera, views = [], original = mesh, textureSize = TEXTURE_SIDE.usual } = painting
+  const { image, camera, views = [], original = mesh, isPowerOfTwo = false } = painting
+  const mostSide = Math.min(painting.textureSize ?? TEXTURE_SIDE.usual, TEXTURE_SIDE.most)
   const pictured = await findPictured(image)
   if (!pictured) throw noSubject()
   const shots: [Shot, ...Shot[]] = [{ pictured, camera }]
   for (const view of views) shots.push(...(await fitView(context, original, view.name, view.image, camera)))
 
-  const pixels = Math.max(...shots.map((shot) => shot.pictured.span))
-  const enough = Math.max(TEXTURE_SIDE.least, 2 ** Math.ceil(Math.log2(pixels * TEXELS_PER_PIXEL)))
-  const size = Math.min(enough, textureSize, TEXTURE_SIDE.most)
-
   const material = await blankScene(scene)
   // Without normals, viewers would shade each side of a seam differently.
   await giveNormals(scene)
-  const parts = await unwrapAnew(scene, listTargets(scene), size)
+  const parts = await unwrapAnew(scene, listPlacedPrimitives(scene), mostSide)
+  const size = Math.min(sideToKeep(shots, parts, isPowerOfTwo), mostSide)
   const { bytes, seenPercent } = await paintTexture(context, mesh, parts, shots, size)
   material.setBaseColorTexture(scene.createTexture().setImage(bytes).setMimeType('image/jpeg'))
   material.getBaseColorTextureInfo()!.setWrapS(WRAP.clamp).setWrapT(WRAP.clamp)

@@ -2,16 +2,27 @@ import type { Context } from '../../base/context.js'
 import type { Conversion } from '../finishing.js'
 import type { Sighting } from '../fit/check.js'
 import type { Inspector } from '../inspect.js'
-import { createMaterial } from '../mesh.js'
+import { createMaterial, materialsOf, type Mesh } from '../mesh.js'
 import { openPicture } from '../pictures/read-image.js'
 import { moveCamera } from '../preview/camera.js'
 import { move, sceneOf, type Transform, withMesh, withScene, type Work } from '../work.js'
+
+/** A 3MF or PLY keeps the texture only as the colours of its vertices or filaments, which are coarser than this. */
+const SIDE_FOR_VERTICES = 1024
 
 /** Whether the result is meant to be seen in colour, though `--paint` is not given. */
 function wantsColor({ for: purpose, colors, noPaint, format }: Conversion): boolean {
   return (
     !noPaint && format !== 'stl' && (colors !== undefined || (purpose !== undefined && purpose !== 'print'))
   )
+}
+
+function warnOfLostMaps({ warn }: Context, mesh: Mesh): void {
+  const slots = new Set(materialsOf(mesh).flatMap(({ textures }) => Object.keys(textures)))
+  slots.delete('baseColor')
+  if (slots.size === 0) return
+  const message = `Painting gives the mesh a new material, without its other maps: ${[...slots].join(', ')}.`
+  warn({ code: 'MAPS_DROPPED', message })
 }
 
 /** Marks the work to be painted. Its old colours go now, since their seams would hold back simplifying. */
@@ -32,6 +43,7 @@ async function planPaint(
     context.warn({ code: 'NOT_PAINTED', message: `The mesh is left without colour, since ${why}.` })
     return work
   }
+  warnOfLostMaps(context, work.mesh)
   const material = createMaterial({ doubleSided: work.mesh.parts.some((part) => part.material?.doubleSided) })
   const parts = work.mesh.parts.map(({ name, positions, indices, normals }) => ({
     name,
@@ -60,7 +72,8 @@ export const turnByPicture: Transform = async (given, conversion, context) => {
   return turn ? move(work, turn) : work
 }
 
-export const paintFromPicture: Transform = async (work, { picture, views = {}, textureSize }, context) => {
+export const paintFromPicture: Transform = async (work, conversion, context) => {
+  const { picture, views = {}, format, textureSize } = conversion
   const { paintFrom, mesh, original, moved } = work
   if (!paintFrom || picture === undefined) return work
   const further = await Promise.all(
@@ -73,7 +86,8 @@ export const paintFromPicture: Transform = async (work, { picture, views = {}, t
     camera: moveCamera(paintFrom, moved),
     views: further,
     original,
-    textureSize,
+    textureSize: textureSize ?? (format === '3mf' || format === 'ply' ? SIDE_FOR_VERTICES : undefined),
+    isPowerOfTwo: conversion.for === 'game',
   })
   return withScene(work, scene, { paint })
 }

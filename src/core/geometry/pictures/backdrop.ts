@@ -4,7 +4,7 @@ import { createRaster, type Pixels, type Raster } from './raster.js'
 interface Sample {
   x: number
   y: number
-  colour: number[]
+  color: number[]
 }
 
 /** A colour channel that changes evenly across the picture, as a lit wall or a gradient does. */
@@ -33,7 +33,7 @@ function borderSamples({ width, height, rgba }: Pixels): Sample[] {
   const sample = (x: number, y: number) => ({
     x: place(x, width),
     y: place(y, height),
-    colour: CHANNELS.map((channel) => rgba[(y * width + x) * 4 + channel]! / 255),
+    color: CHANNELS.map((channel) => rgba[(y * width + x) * 4 + channel]! / 255),
   })
   const along = (length: number) =>
     Array.from({ length: SAMPLES_PER_SIDE }, (_, i) =>
@@ -45,8 +45,8 @@ function borderSamples({ width, height, rgba }: Pixels): Sample[] {
   ]
 }
 
-function misfit(ramps: Ramp[], { x, y, colour }: Sample): number {
-  return Math.max(...ramps.map((ramp, channel) => Math.abs(colour[channel]! - rampAt(ramp, x, y))))
+function misfit(ramps: Ramp[], { x, y, color }: Sample): number {
+  return Math.max(...ramps.map((ramp, channel) => Math.abs(color[channel]! - rampAt(ramp, x, y))))
 }
 
 const fitting = (ramps: Ramp[], samples: Sample[]) =>
@@ -61,7 +61,7 @@ function refine(ramp: Ramp, channel: number, samples: Sample[]): void {
   ] as const) {
     let [pull, weight] = [0, 1e-9]
     for (const sample of samples) {
-      pull += weightOf(sample) * (sample.colour[channel]! - rampAt(ramp, sample.x, sample.y))
+      pull += weightOf(sample) * (sample.color[channel]! - rampAt(ramp, sample.x, sample.y))
       weight += weightOf(sample) ** 2
     }
     ramp[key] += pull / weight
@@ -72,9 +72,9 @@ function refine(ramp: Ramp, channel: number, samples: Sample[]): void {
 function gradientAt(corner: Sample, corners: Sample[]): Ramp[] {
   const slope = (channel: number, along: 'x' | 'y', shared: 'x' | 'y') => {
     const other = corners.find((at) => at[shared] === corner[shared] && at[along] !== corner[along])
-    return other ? (other.colour[channel]! - corner.colour[channel]!) / (other[along] - corner[along]) : 0
+    return other ? (other.color[channel]! - corner.color[channel]!) / (other[along] - corner[along]) : 0
   }
-  return corner.colour.map((value, channel) => {
+  return corner.color.map((value, channel) => {
     const [perX, perY] = [slope(channel, 'x', 'y'), slope(channel, 'y', 'x')]
     return { middle: value - perX * corner.x - perY * corner.y, perX, perY }
   })
@@ -84,7 +84,7 @@ function gradientAt(corner: Sample, corners: Sample[]): Ramp[] {
 function guessBackdrop(samples: Sample[]): Ramp[] {
   const cornerness = ({ x, y }: Sample) => (x * y) ** 4
   const corners = [0, 1, 2 * SAMPLES_PER_SIDE - 2, 2 * SAMPLES_PER_SIDE - 1].map((i) => samples[i]!)
-  const plain = ({ colour }: Sample) => colour.map((middle) => ({ middle, perX: 0, perY: 0 }))
+  const plain = ({ color }: Sample) => color.map((middle) => ({ middle, perX: 0, perY: 0 }))
   const guesses = [
     ...samples.filter((_, i) => i % 17 === 0).map(plain),
     ...corners

@@ -19,8 +19,19 @@ export interface Box {
   height: number
 }
 
+/** `Math.min` is slower in a loop over pixels, since it minds NaN and -0. */
+const least = (a: number, b: number) => (a < b ? a : b)
+
 export function createRaster(width: number, height: number): Raster {
   return { width, height, values: new Float32Array(width * height) }
+}
+
+/** A raster of the same size. Unlike a spread copy it has the one hidden class that `valueAt` is compiled for. */
+export function withValues(
+  { width, height }: Pick<Raster, 'width' | 'height'>,
+  values: Float32Array,
+): Raster {
+  return { width, height, values }
 }
 
 /** The steps in `values` from a pixel to the eight around it. */
@@ -58,12 +69,12 @@ export function distanceTo(
       for (let column = 0; column < width; column++, i += step) {
         let nearest = distance[i]!
         if (nearest === 0) continue
-        if (column > 0) nearest = Math.min(nearest, distance[i - step]! + 1)
+        if (column > 0) nearest = least(nearest, distance[i - step]! + 1)
         if (row > 0) {
           const behind = i - step * width
-          nearest = Math.min(nearest, distance[behind]! + 1)
-          if (column > 0) nearest = Math.min(nearest, distance[behind - step]! + Math.SQRT2)
-          if (column < width - 1) nearest = Math.min(nearest, distance[behind + step]! + Math.SQRT2)
+          nearest = least(nearest, distance[behind]! + 1)
+          if (column > 0) nearest = least(nearest, distance[behind - step]! + Math.SQRT2)
+          if (column < width - 1) nearest = least(nearest, distance[behind + step]! + Math.SQRT2)
         }
         distance[i] = nearest
       }
@@ -80,8 +91,8 @@ export function pixelsWhere({ values }: Raster, isWanted: (i: number) => boolean
 
 /** The value between pixels, whose centres lie on whole coordinates. Beyond the edge it is the edge's. */
 export function valueAt({ width, height, values }: Raster, x: number, y: number): number {
-  const across = Math.max(0, Math.min(width - 1.001, x))
-  const down = Math.max(0, Math.min(height - 1.001, y))
+  const across = x > 0 ? least(x, width - 1.001) : 0
+  const down = y > 0 ? least(y, height - 1.001) : 0
   const at = (down | 0) * width + (across | 0)
   const share = across - (across | 0)
   const above = values[at]! + (values[at + 1]! - values[at]!) * share

@@ -1,6 +1,16 @@
+import { pad } from '../bake/pad.js'
 import { type Backdrop, measureBackdrop } from './backdrop.js'
 import { findEdges, findFadedOutline } from './edges.js'
-import { type Box, boxOf, createRaster, distanceTo, type Pixels, type Raster } from './raster.js'
+import {
+  type Box,
+  boxOf,
+  createRaster,
+  distanceTo,
+  type Pixels,
+  type Raster,
+  withValues,
+  neighbourSteps,
+} from './raster.js'
 import { removeShadows } from './shadow.js'
 import { removeSpecks } from './specks.js'
 
@@ -26,7 +36,9 @@ export interface Subject {
 export const DEFAULT_TOLERANCE = 0.06
 
 /** How many pixels of an edge are a blend of subject and background, after anti-aliasing and JPEG. */
-export const BLENDED_EDGE = 3
+const BLENDED_EDGE = 3
+/** A subject gives up one pixel of its edge for each so many that it spans, since a small one cannot spare them. */
+const SPAN_PER_TRIMMED_PIXEL = 64
 const LEAST_TRANSPARENT_SHARE = 0.001
 const LEAST_PLAIN_BORDER = 0.4
 /** A border that is less plain than this, with a faded outline as long as this share of half the border, is busy too. */
@@ -64,7 +76,7 @@ function isBusy({ contrast, isDimmed, borderShare }: Backdrop, faded: number[]):
   return borderShare < (length > FADING.length ? FADING.border : LEAST_PLAIN_BORDER)
 }
 
-function coverageByColour(pixels: Pixels, tolerance: number) {
+function coverageByColor(pixels: Pixels, tolerance: number) {
   const backdrop = measureBackdrop(pixels)
   const { contrast, noise } = backdrop
   const threshold = Math.max(tolerance, noise * 3)
@@ -78,7 +90,7 @@ function coverageByColour(pixels: Pixels, tolerance: number) {
     if (inside === 0) return 0
     return inside >= BLENDED_EDGE ? 1 : contrast.values[i]! / strongestNear(contrast, i)
   })
-  return { coverage: { ...contrast, values }, background } as const
+  return { coverage: withValues(contrast, values), background } as const
 }
 
 function cutOut(pixels: Pixels, coverage: Raster, box: Box, { width, height }: Size) {
@@ -108,10 +120,29 @@ export function findSubject(
   const byAlpha = coverageByAlpha(pixels)
   const { coverage, background } = byAlpha
     ? ({ coverage: byAlpha, background: 'clear' } as const)
-    : coverageByColour(pixels, tolerance)
+    : coverageByColor(pixels, tolerance)
   if (removeSpecks(coverage) < LEAST_AREA) return undefined
   const box = boxOf(coverage, (i) => coverage.values[i]! >= 0.5)
   const span = Math.max(box.width, box.height)
   const cut = cutOut(pixels, coverage, box, sizeOfCut(box))
   return { ...cut, span, background, depth: distanceTo(cut.coverage, (i) => cut.coverage.values[i]! < 0.5) }
+}
+
+/** The cut's pixels, opaque, with the subject's own colours spread over its background and its blended edge. */
+export function withoutBackground({ pixels, depth, span }: Subject): Uint8Array {
+  const { width, height } = pixels
+  const rgba = pixels.rgba.slice()
+  const steps = neighbourSteps(width)
+  const trim = Math.min(BLENDED_EDGE, span / SPAN_PER_TRIMMED_PIXEL)
+  // A thin part is all edge, so its middle is kept.
+  const isMiddle = (i: number) => steps.every((step) => depth[i + step]! <= depth[i]!)
+  const covered = new Uint8Array(depth.length)
+  for (let i = 0; i < depth.length; i++) {
+    const inside = depth[i]!
+    if (inside === 0 || rgba[i * 4 + 3] === 0) continue
+    if (inside > trim || isMiddle(i)) covered[i] = 1
+    rgba[i * 4 + 3] = 255
+  }
+  pad(rgba, 4, { width, height, covered })
+  return rgba
 }

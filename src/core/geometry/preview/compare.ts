@@ -2,10 +2,10 @@ import type { Sharp } from 'sharp'
 
 import type { Context } from '../../base/context.js'
 import { compareWithPicture, reportFit } from '../fit/check.js'
-import { toPixels } from '../pictures/decode.js'
-import type { Pixels } from '../pictures/raster.js'
 import type { Mesh } from '../mesh.js'
 import type { FitReport } from '../paint/options.js'
+import { toPixels } from '../pictures/decode.js'
+import type { Pixels } from '../pictures/raster.js'
 import { type Drawing, rendererFor } from './draw.js'
 import { drawSheet, gridFor, type Tile, toSharp } from './sheet.js'
 import { frameViews, zoomIn } from './views.js'
@@ -17,7 +17,7 @@ async function drawPicture(
   { zoom = 1, at = [0.5, 0.5] }: Drawing,
   shift: number[],
 ): Promise<Pixels> {
-  const { width, height, rgba: source } = await toPixels(picture.clone(), Math.ceil(side * zoom))
+  const { width, height, rgba: source } = await toPixels(picture, Math.ceil(side * zoom))
   const longest = Math.max(width, height)
   const span = Math.max(1, Math.round(longest / zoom))
   const [left, top] = at.map((share, axis) => Math.round((share - shift[axis]!) * longest - span / 2)) as [
@@ -53,7 +53,7 @@ export async function drawComparison(
   }
 
   // A picture that is not square is shown in the middle of its tile.
-  const { width, height } = await toPixels(picture.clone(), 512)
+  const { width, height } = await toPixels(picture, 512)
   const shift = [width, height].map((length) => (1 - length / Math.max(width, height)) / 2)
   const fit = sighting && reportFit(sighting.fit)
   const inputUp = drawing.inputUp ?? (sighting?.isClear ? sighting.fit.pose.up : undefined)

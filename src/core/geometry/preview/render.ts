@@ -1,7 +1,7 @@
 import type { Context } from '../../base/context.js'
 import { loadSurfaces, type Surface } from '../bake/surface.js'
-import type { Pixels } from '../pictures/raster.js'
 import type { Mesh, Vector } from '../mesh.js'
+import type { Pixels } from '../pictures/raster.js'
 import { type Camera, project } from './camera.js'
 import { createOcclusion } from './occlusion.js'
 import { clearVisibility, createVisibility, NOTHING, rasterize, type Visibility } from './rasterize.js'
@@ -19,7 +19,7 @@ export interface RenderOptions {
   isLit?: boolean
 }
 
-/** The mesh as it is drawn. With `clay`, all of it is one plain colour. */
+/** The surfaces that a mesh is drawn from. With `clay`, all of it is one plain colour. */
 export async function prepareScene(context: Context, mesh: Mesh, detail: number, clay = false) {
   const parts = clay ? mesh.parts.map(({ colors, material, ...shape }) => shape) : mesh.parts
   return (await loadSurfaces(context, { parts }, detail)).map((surface): Surface => {

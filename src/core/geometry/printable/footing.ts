@@ -17,7 +17,7 @@ import {
   standsOn,
 } from './stance.js'
 
-/* Sets a solid on its feet: how to tilt it, and where to cut it. All is in millimetres, with Z up. */
+/* Sets a shape on its feet: how to tilt it, and where to cut it. Z is up, and a print is in millimetres. */
 
 const STEEPEST_LEAN = (25 * Math.PI) / 180
 /** The share of the height that may be cut off. */
