@@ -18,7 +18,7 @@ import { blankScene } from './blank.js'
 import { paintTexture, type Shot } from './paint.js'
 
 const CUT_OUT =
-  'Use a picture of one thing on a transparent or plain background. `modly make --cutout` has Modly remove the background, where it can, and so does a tool such as rembg.'
+  'Use a picture of one thing on a transparent or plain background. `modly make` with --cutout has Modly remove the background, where it can, and so does a tool such as rembg.'
 /** Degrees round from the main picture. Models disagree on whose left is meant, so the outline decides. */
 const SIDES: Record<string, Expected['yaws']> = { front: [0], back: [180], left: [90, -90], right: [-90, 90] }
 const ANY_SIDE: Expected['yaws'] = [180, 90, -90, 0]
