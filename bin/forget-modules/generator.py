@@ -14,18 +14,23 @@ LIBRARY_FOLDERS = {"vendor", "third_party", "site-packages"}
 # Kept from one reload to the next, since a link may have been removed or pointed elsewhere.
 extensions = vars(sys).setdefault("modly_cli_extension_folders", set())
 extensions.update(folder.resolve() for folder in Path(__file__).parent.parent.iterdir())
-backend = Path.cwd().resolve()
+# An author may keep a checkout of Modly inside their extension.
+backend = Path(sys.modules["services.generators.base"].__file__).resolve().parents[2]
+is_backend_inside = any(backend.is_relative_to(folder) for folder in extensions)
 
 
 def place_of(module):
     """A module's file, or the folder of a package without one. Not by getattr, which some modules answer by importing."""
-    fields = getattr(module, "__dict__", {})
-    return fields.get("__file__") or next(iter(fields.get("__path__") or []), None)
+    try:
+        fields = vars(module)
+        return fields.get("__file__") or next(iter(fields["__path__"]))
+    except Exception:  # Libraries put all kinds of objects among the modules.
+        return None
 
 
 def is_own_code(place):
     path = Path(os.path.realpath(place))
-    if path.is_relative_to(backend) or path.suffix in (".so", ".pyd"):
+    if (is_backend_inside and path.is_relative_to(backend)) or path.suffix in (".so", ".pyd"):
         return False
     below = [path.relative_to(folder) for folder in extensions if path.is_relative_to(folder)]
     return any(LIBRARY_FOLDERS.isdisjoint(inside.parts) for inside in below)

@@ -111,6 +111,13 @@ describeWith('links')('ext install --link', () => {
     expect([reloads(), readdirSync(user.extensionsDir)]).to.eql([loads + 2, names])
   })
 
+  it('still reloads, and advises a restart, where it cannot have Modly forget them', async () => {
+    await link(extension('1.0.0', { 'setup.py': null, 'shapes.py': 'SIDES = 8' }))
+    await user.write(join(user.extensionsDir, 'modly-cli-forget-modules'), 'a file in the way')
+    const { result, warnings } = await user.data(['ext', 'reload'])
+    expect([result.models.includes('demo/make'), warnings[0].code]).to.eql([true, 'MODULES_KEPT'])
+  })
+
   it("names the line in the user's own folder for any crash, and no author", async () => {
     const crash = `Traceback (most recent call last):\n  File "${join(user.live, 'generator.py')}", line 7, in generate\nRuntimeError: boom`
     const fix = async () =>

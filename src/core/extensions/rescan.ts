@@ -3,6 +3,7 @@ import { join } from 'node:path'
 
 import type { Context } from '../base/context.js'
 import { ignoring } from '../base/debug.js'
+import { toModlyError } from '../base/errors.js'
 import { writeAtomically } from '../base/system/atomic-write.js'
 import { exists, removeInside } from '../base/system/files.js'
 import type { JsonObject } from '../base/text/json.js'
@@ -36,6 +37,18 @@ async function hasModulesInModly(context: Context, extensionsDir: string): Promi
   return false
 }
 
+/** Modly has no route for this, but it runs any generator.py that it finds. */
+async function forgetModules(context: Context, forgetter: string): Promise<void> {
+  try {
+    await cp(join(context.settings.packageRoot, 'bin', 'forget-modules'), forgetter, { recursive: true })
+  } catch (error) {
+    const message = `${toModlyError(error, forgetter).message} So restart Modly if a module of a model without a venv has changed.`
+    context.warn({ code: 'MODULES_KEPT', message })
+    return
+  }
+  await reloadExtensions(context)
+}
+
 /** As `reloadExtensions`, but Modly then runs all of each extension's code as it is on disk now. */
 export async function rescanExtensions(context: Context, givenDir?: string): Promise<JsonObject> {
   const { settings } = context
@@ -45,11 +58,7 @@ export async function rescanExtensions(context: Context, givenDir?: string): Pro
     ignoring('reading the extensions', false),
   )
   try {
-    if (isNeeded && !(await isModlyElsewhere(context))) {
-      // Modly has no route for this, but it runs any generator.py that it finds.
-      await cp(join(settings.packageRoot, 'bin', 'forget-modules'), forgetter, { recursive: true })
-      await reloadExtensions(context)
-    }
+    if (isNeeded && !(await isModlyElsewhere(context))) await forgetModules(context, forgetter)
   } finally {
     // Also one that a killed command left.
     if (await exists(forgetter)) await removeInside(extensionsDir, forgetter)
