@@ -44,7 +44,8 @@ async function* forWeb(sandbox, judge) {
       await measureProgram(sandbox, words, { in: file, out })
       peerSizes.push((await stat(out)).size / 1000)
     }
-    const { ms } = await convert(sandbox, file, out, '--for web')
+    // A mesh that was levelled could not be compared with its original.
+    const { ms } = await convert(sandbox, file, out, '--for web --as-is')
     const value = (await stat(out)).size / 1000
     const baseline = peers.length === PEERS.length ? Math.min(...peerSizes) : undefined
     yield { figure: `${basename(file)} for the web, against the smaller peer`, value, baseline, unit: 'KB' }

@@ -18,6 +18,7 @@ async function* secondFormat() {
     figure: 'the first STL of a finished GLB with 327,680 triangles, with the fit',
     value: times[0],
     unit: 'ms',
+    atMost: 1000,
   }
   yield {
     figure: 'a further STL of it',

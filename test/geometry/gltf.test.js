@@ -3,11 +3,18 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 import { MeshoptEncoder } from 'meshoptimizer/encoder'
 
-import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { writeMesh } from '../../dist/core/geometry/write.js'
 import { picture } from '../support/probe.js'
 import { cube } from '../support/shapes.js'
-import { cubeGlb, cubeGltf, expectClose, expectValidGlb, meshSandbox, signedVolume } from './support.js'
+import {
+  cubeGlb,
+  cubeGltf,
+  describeMesh,
+  expectClose,
+  expectValidGlb,
+  meshSandbox,
+  signedVolume,
+} from './support.js'
 
 describe('reading glTF', () => {
   it('applies nested transforms and instances, and leaves out what the scene does not show', async () => {

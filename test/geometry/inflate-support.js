@@ -2,11 +2,11 @@ import { expect } from 'chai'
 import validator from 'gltf-validator'
 
 import { inflatePicture } from '../../dist/core/geometry/inflate/inflate.js'
-import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
 import { inflate as builtIn } from '../../dist/core/nodes/built-in/inflate.js'
 import { checkedParams } from '../../dist/core/nodes/built-in/perform.js'
 import { bareContext } from '../support/drawings.js'
+import { describeMesh } from './support.js'
 
 export async function expectValidGlb(bytes) {
   const { issues } = await validator.validateBytes(new Uint8Array(bytes))

@@ -13,7 +13,19 @@ import { moveMesh, rotation } from '../../dist/core/geometry/shape/transform.js'
 import { encodeGlb } from '../../dist/core/geometry/write.js'
 import { drawing } from '../support/drawings.js'
 import { startFakeModly } from '../support/fake-modly.js'
-import { BLACK, blob, BLUE, doll, fish, GREEN, grey, ORANGE, photograph, render } from '../support/figures.js'
+import {
+  BLACK,
+  blob,
+  BLUE,
+  doll,
+  fish,
+  GREEN,
+  grey,
+  ORANGE,
+  photograph,
+  render,
+  withEyes,
+} from '../support/figures.js'
 import { createSandbox } from '../support/sandbox.js'
 import { expectClose, expectValidGlb } from './support.js'
 
@@ -192,6 +204,23 @@ describe('painting a mesh from its picture', () => {
     expect(await convert('--for', 'game', '--no-paint')).to.not.have.property('paint')
     await user.write('shape.glb', await encodeGlb(doll(10)))
     expect(await convert('--for', 'game')).to.not.have.property('paint')
+  })
+
+  it('turns an STL as it turns a GLB, where only the colours tell front from back', async () => {
+    const head = { parts: [blob([0.5, 0.7, 0.3], [0, 0, 0], withEyes, 40)] }
+    const { user } = await userWith(moveMesh(head, rotation('y', 180)), await photograph(head))
+    for (const out of ['out.stl', 'out.glb']) {
+      const { fit } = await user.data([
+        'mesh',
+        'convert',
+        'shape.glb',
+        '--picture',
+        'picture.png',
+        '--out',
+        out,
+      ])
+      expect(Math.abs(fit.yaw), out).to.be.above(150)
+    }
   })
 
   it('does not turn a mesh with --as-is, or whose up axis is given', async () => {

@@ -9,7 +9,6 @@ import sharp from 'sharp'
 
 import { toLinear } from '../../dist/core/geometry/color.js'
 import { READ_AND_WRITTEN } from '../../dist/core/geometry/formats.js'
-import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
 import { unitNormals } from '../../dist/core/geometry/shape/normals.js'
 import { writeMesh } from '../../dist/core/geometry/write.js'
@@ -18,7 +17,7 @@ import { itWith } from '../support/needs.js'
 import { picture } from '../support/probe.js'
 import { createSandbox, testData } from '../support/sandbox.js'
 import { cube, ring, textured } from '../support/shapes.js'
-import { expectClose, expectValidGlb } from './support.js'
+import { describeMesh, expectClose, expectValidGlb } from './support.js'
 
 async function through(folder, mesh, format) {
   const out = join(folder, `a mesh.${format}`)

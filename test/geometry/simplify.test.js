@@ -1,12 +1,11 @@
 import { expect } from 'chai'
 import fc from 'fast-check'
 
-import { describeMesh } from '../../dist/core/geometry/inspect.js'
 import { countTriangles, createMaterial } from '../../dist/core/geometry/mesh.js'
 import { compose, placeCopies } from '../../dist/core/geometry/shape/transform.js'
 import { simplifierFor } from '../../dist/core/geometry/simplify/simplify.js'
 import { atlasCell, cube, ring, ringPoint, unwelded } from '../support/shapes.js'
-import { isClosed, signedVolume } from './support.js'
+import { describeMesh, isClosed, signedVolume } from './support.js'
 
 const simplifyMesh = (mesh, budget, signal) => simplifierFor(mesh, signal)(budget)
 const simplified = async (parts, budget) => (await simplifyMesh({ parts }, budget)).mesh

@@ -6,8 +6,9 @@ import validator from 'gltf-validator'
 
 import { convertMesh } from '../../dist/core/geometry/convert.js'
 import { requireOutputFormat } from '../../dist/core/geometry/formats.js'
-import { describeMesh } from '../../dist/core/geometry/inspect.js'
+import { countContents } from '../../dist/core/geometry/inspect.js'
 import { readMesh } from '../../dist/core/geometry/read.js'
+import { factsOf, surveyMesh } from '../../dist/core/geometry/soundness.js'
 import { bareContext } from '../support/drawings.js'
 import { createSandbox } from '../support/sandbox.js'
 import { cube } from '../support/shapes.js'
@@ -47,6 +48,9 @@ export async function meshSandbox(env) {
 }
 
 export const meshWords = (line) => ['mesh', ...line.split(' ')]
+/** What `mesh inspect` says of a mesh's contents and surface. */
+export const describeMesh = (mesh) => ({ ...countContents(mesh), ...factsOf(surveyMesh(mesh)) })
+
 export const measureFile = async (path) => describeMesh(await readMesh(path))
 
 export async function expectValidGlb(path) {

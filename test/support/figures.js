@@ -34,7 +34,7 @@ export function blob(radii, centre, colorAt, rows = 20) {
   }
 }
 
-const withEyes = (x, y, z) => (z > 0 && Math.hypot(Math.abs(x) - 0.4, y - 0.2) < 0.2 ? BLACK : ORANGE)
+export const withEyes = (x, y, z) => (z > 0 && Math.hypot(Math.abs(x) - 0.4, y - 0.2) < 0.2 ? BLACK : ORANGE)
 
 /** A figure that faces +Z and holds one arm out: an orange head with two eyes and a nose, a blue body and green legs. */
 export function doll(rows) {

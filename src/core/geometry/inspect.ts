@@ -7,7 +7,7 @@ import { readableFormatOf } from './formats.js'
 import type { Inspection } from './inspection.js'
 import { countTriangles, countVertices, imagesOf, materialsOf, type Mesh, upAxisOf } from './mesh.js'
 import { inspectAgainstPicture } from './paint/transforms.js'
-import { describeSurface, inspectForPrint } from './printable/transforms.js'
+import { inspectForPrint } from './printable/transforms.js'
 import { readMesh } from './read.js'
 import { boundsOf } from './shape/bounds.js'
 import { movePoint, shifting } from './shape/transform.js'
@@ -20,7 +20,7 @@ export type Inspector = (
   context: Context,
 ) => Partial<Inspection> | Promise<Partial<Inspection>>
 
-function countContents(mesh: Mesh) {
+export function countContents(mesh: Mesh) {
   const { min, max, size } = boundsOf(mesh)
   const place = shifting(mesh.offset ?? [])
   return {
@@ -35,8 +35,6 @@ function countContents(mesh: Mesh) {
     hasVertexColors: mesh.parts.some(({ colors }) => colors),
   }
 }
-
-export const describeMesh = (mesh: Mesh) => ({ ...countContents(mesh), ...describeSurface(mesh) })
 
 export async function inspectMesh(context: Context, request: InspectRequest): Promise<Inspection> {
   const { file, inputUp } = request

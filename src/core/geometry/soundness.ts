@@ -1,6 +1,8 @@
 import { count } from '../base/text/format.js'
-import type { Part } from './mesh.js'
+import type { Mesh, Part } from './mesh.js'
 import type { PRINT_PROBLEMS } from './printable/options.js'
+import { joinParts } from './shape/join.js'
+import { mergePositions } from './shape/merge-positions.js'
 import { findPieces, findSpecks, type Pieces } from './shape/pieces.js'
 import { DIRECTIONS } from './shape/samples.js'
 import { findShells, type GroupSizes, measureShells, type Shells, total } from './shape/shells.js'
@@ -99,4 +101,11 @@ export function surveySurface(merged: Part): Survey {
   const watertight = shells.count > 0 && open + nonManifold === 0
   const volume = watertight ? Math.abs(total(sizes.volumes)) : null
   return { surface, pieces, area: total(sizes.areas), watertight, volume, problems }
+}
+
+export const surveyMesh = (mesh: Mesh) => surveySurface(mergePositions(joinParts(mesh)))
+
+/** A survey as `mesh inspect` reports it. */
+export function factsOf({ area, volume, watertight, pieces, problems }: Survey) {
+  return { surfaceArea: area, volume, watertight, components: pieces.count, problems }
 }

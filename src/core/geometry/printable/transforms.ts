@@ -3,10 +3,8 @@ import { count } from '../../base/text/format.js'
 import type { Inspector } from '../inspect.js'
 import { countTriangles, type Mesh, upAxisOf } from '../mesh.js'
 import { millimetresPerUnit } from '../placement/placement.js'
-import { joinParts } from '../shape/join.js'
-import { mergePositions } from '../shape/merge-positions.js'
 import { multiply, scaling, turnUp } from '../shape/transform.js'
-import { type Survey, surveySurface } from '../soundness.js'
+import { factsOf, surveyMesh } from '../soundness.js'
 import { type Transform, withMesh } from '../work.js'
 
 export const makeSolid: Transform = async (work, conversion, context) => {
@@ -17,7 +15,9 @@ export const makeSolid: Transform = async (work, conversion, context) => {
 
 /** STL and 3MF are for printing, where an open or inside-out surface fails later and less clearly. */
 function warnIfUnprintable({ warn }: Context, mesh: Mesh): void {
-  const problems = survey(mesh).problems.filter(({ code }) => code !== 'FLOATERS' && code !== 'INNER_VOIDS')
+  const problems = surveyMesh(mesh).problems.filter(
+    ({ code }) => code !== 'FLOATERS' && code !== 'INNER_VOIDS',
+  )
   if (problems.length === 0) return
   const faults = problems.map(({ message }) => message).join(' ')
   warn({
@@ -53,19 +53,11 @@ export const paintFilaments: Transform = async (
   return withMesh(work, { parts }, { colors })
 }
 
-const survey = (mesh: Mesh) => surveySurface(mergePositions(joinParts(mesh)))
-
-function factsOf({ area, volume, watertight, pieces, problems }: Survey) {
-  return { surfaceArea: area, volume, watertight, components: pieces.count, problems }
-}
-
-export const describeSurface = (mesh: Mesh) => factsOf(survey(mesh))
-
 /** A print is judged only at a size that someone has chosen: the file's own, or `height`. */
 export const inspectForPrint: Inspector = async ({ mesh, height }) => {
-  const surveyed = survey(mesh)
-  if (!mesh.unit && height === undefined) return factsOf(surveyed)
+  const survey = surveyMesh(mesh)
+  if (!mesh.unit && height === undefined) return factsOf(survey)
   const { findPrintProblems } = await import('./checks.js')
   const toBed = multiply(turnUp(upAxisOf(mesh), 'z'), scaling(millimetresPerUnit(mesh, height)))
-  return { ...factsOf(surveyed), problems: [...surveyed.problems, ...findPrintProblems(surveyed, toBed)] }
+  return { ...factsOf(survey), problems: [...survey.problems, ...findPrintProblems(survey, toBed)] }
 }

@@ -52,6 +52,7 @@ function scaleAndBias(material: Material, slot: TextureSlot, { amount = 1 }: Tex
   if (slot === 'baseColor') return [material.baseColor, none]
   if (slot === 'emissive') return [[...(material.emissive ?? [0, 0, 0]), 1], none]
   if (slot === 'metallicRoughness') return [[1, material.roughness, material.metallic, 1], none]
+  // USD's validators allow an 8-bit normal map no other scale than this.
   // prettier-ignore
   return slot === 'occlusion' ? [[amount, 1, 1, 1], [1 - amount, 0, 0, 0]] : [[2, 2, 2, 1], [-1, -1, -1, 0]]
 }
