@@ -61,7 +61,7 @@ async function checkInputs(
   }
   const { source, isClaimed } = await resolveSource(context, stage.path, request)
   const destination = await planDestination(context, { stage, manifest }, request)
-  if (destination.plan) await requireRunnable(context, destination.plan)
+  if (destination.plan) requireRunnable(context, destination.plan)
   const version = {
     stage,
     manifest,

@@ -108,7 +108,7 @@ export async function installVersion(
   const sourceChange = await otherSourceWarning(context, slot, summary.source)
   const cautions = [sourceChange, plan?.warning].filter((warning) => warning !== undefined)
   if (!options.allowThirdParty && !options.dryRun) await askConsent(context, version, destination, cautions)
-  if (plan) await requireRunnable(context, plan)
+  if (plan) requireRunnable(context, plan)
   if (options.dryRun) {
     cautions.forEach(context.warn)
     return { status: 'planned' as const, ...summary, willRun: whatWillRun(context, version, destination) }

@@ -1,9 +1,8 @@
-import { delimiter, join, resolve } from 'node:path'
+import { join, resolve } from 'node:path'
 
 import type { Context } from '../../base/context.js'
-import { ignoring } from '../../base/debug.js'
 import { type Settings, variable } from '../../base/settings.js'
-import { isFile } from '../../base/system/files.js'
+import { findProgram, foldersOnPath } from '../../base/system/find-program.js'
 import { isObject, type JsonObject, listOf } from '../../base/text/json.js'
 import { maskText } from '../../base/text/secrets.js'
 import { EXPERIMENTAL_VARIABLE } from '../tools/manifest.js'
@@ -50,17 +49,13 @@ export function absoluteCommand({ settings, warn }: Context): string[] {
  * The wrapper, which is told where this package is only if it would not find a server by itself. Clients run it
  * from the folder that they were started in, so a portable path works only from the project's root.
  */
-export async function wrapperCommand({ settings }: Context, isPortable: boolean): Promise<string[]> {
-  const { cwd, env, platform } = settings
+export function wrapperCommand({ settings }: Context, isPortable: boolean): string[] {
+  const { cwd, env } = settings
   const wrapper = ['node', isPortable ? WRAPPER_PATH : join(cwd, WRAPPER_PATH)]
   // npm and npx lend PATH some folders that the client will not have.
-  const searched = (env.PATH ?? '').split(delimiter).filter((folder) => !folder.includes('node_modules'))
-  const name = platform === 'win32' ? 'modly-mcp.cmd' : 'modly-mcp'
-  for (const folder of [join(cwd, 'node_modules', '.bin'), ...searched]) {
-    if (await isFile(resolve(cwd, folder, name)).catch(ignoring('looking for a program on PATH', false)))
-      return wrapper
-  }
-  return [...wrapper, '--fallback', serverScript(settings)]
+  const lasting = foldersOnPath(env).filter((folder) => !folder.includes('node_modules'))
+  const isFound = findProgram('modly-mcp', [join(cwd, 'node_modules', '.bin'), ...lasting])
+  return isFound ? wrapper : [...wrapper, '--fallback', serverScript(settings)]
 }
 
 /** The shell's settings, for a client that will not inherit them. Secrets are never written down. */

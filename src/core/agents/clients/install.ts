@@ -14,7 +14,7 @@ export interface InstallRequest extends TargetRequest, CatalogFlags {
   portable: boolean
 }
 
-async function serverProgram(
+function serverProgram(
   context: Context,
   target: Target,
   { entry }: ConfigFile,
@@ -80,10 +80,7 @@ export async function installClient(context: Context, request: InstallRequest) {
   const config = await findConfig(client, place)
   checkExistingEntry(context, config)
 
-  const command = [
-    ...(await serverProgram(context, target, config, request)),
-    ...serverArguments(client, request),
-  ]
+  const command = [...serverProgram(context, target, config, request), ...serverArguments(client, request)]
   const entry = buildEntry(client, command, { settings, existing: config.entry })
   warnOfKeptVariables(context, client, entry)
   const changes = [

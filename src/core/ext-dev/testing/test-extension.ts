@@ -58,7 +58,7 @@ async function runNodes(context: Context, folder: string, manifest: Manifest, re
   for (const node of chooseNodes(manifest, request.node))
     cases.push(await prepareCase(context, { folder, manifest, node }, given))
   const python = request.pythonExe && pythonCommand(settings, request.pythonExe)
-  if (python) await requirePython(settings, python)
+  if (python) requirePython(settings, python)
   const warning = `Testing runs ${join(folder, manifest.entry)} with your permissions.`
   if (!request.allowThirdParty && !(await terminal?.confirm?.(`${warning} Run it?`)))
     throw new ModlyError('THIRD_PARTY_CONSENT_REQUIRED', warning)

@@ -1,19 +1,12 @@
-import { constants } from 'node:fs'
-import { access } from 'node:fs/promises'
-import { basename, delimiter, isAbsolute, join, resolve } from 'node:path'
+import { basename, isAbsolute, resolve } from 'node:path'
 
-import { ignoring } from '../../base/debug.js'
 import { ModlyError } from '../../base/errors.js'
 import type { Settings } from '../../base/settings.js'
-import { isFile } from '../../base/system/files.js'
+import { findProgram, foldersOnPath } from '../../base/system/find-program.js'
 
 /** A bare name stays one, for PATH. A path is made absolute, as setup runs elsewhere, and its links are kept. */
 export function pythonCommand({ cwd }: Settings, given: string): string {
   return basename(given) === given ? given : resolve(cwd, given)
-}
-
-async function isExecutable(path: string): Promise<boolean> {
-  return access(path, constants.X_OK).then(() => isFile(path), ignoring('looking for Python', false))
 }
 
 export function unusablePython(command: string, reason: string): ModlyError {
@@ -22,13 +15,8 @@ export function unusablePython(command: string, reason: string): ModlyError {
   })
 }
 
-export async function requirePython({ env, platform }: Settings, command: string): Promise<void> {
-  const folders = (env.PATH ?? env.Path ?? '').split(delimiter).filter(isAbsolute)
-  const paths = isAbsolute(command) ? [command] : folders.map((folder) => join(folder, command))
-  const endings = platform === 'win32' ? ['', '.exe', '.cmd', '.bat'] : ['']
-  for (const path of paths.flatMap((stem) => endings.map((ending) => stem + ending))) {
-    if (await isExecutable(path)) return
-  }
+export function requirePython({ env }: Settings, command: string): void {
+  if (findProgram(command, foldersOnPath(env))) return
   throw unusablePython(
     command,
     isAbsolute(command) ? 'there is no program at that path' : 'it is not on PATH',

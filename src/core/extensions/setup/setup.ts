@@ -88,9 +88,9 @@ function throwIfBlocked(context: Context, setup: SetupResult): void {
 }
 
 /** Fails, with the blocked setup as its data, unless the plan can be run. */
-export async function requireRunnable(context: Context, plan: SetupPlan): Promise<void> {
+export function requireRunnable(context: Context, plan: SetupPlan): void {
   throwIfBlocked(context, blockedResult(plan))
-  if (plan.python) await requirePython(context.settings, plan.python)
+  if (plan.python) requirePython(context.settings, plan.python)
 }
 
 /** Runs a plan that `requireRunnable` has passed. */
@@ -124,7 +124,7 @@ export async function setUpStage(
 ): Promise<SetupResult> {
   const stage = await inspectStage(resolve(context.settings.cwd, stagePath))
   const plan = await planSetup(context, stage, stage.path, options)
-  await requireRunnable(context, plan)
+  requireRunnable(context, plan)
   const setup = await runSetup(context, plan)
   throwIfBlocked(context, setup)
   if (setup.status !== 'configured') context.warn({ code: 'SETUP_DEGRADED', message: setupFault(setup) })
