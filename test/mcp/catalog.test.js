@@ -15,7 +15,9 @@ const DEFAULT = [...READING, ...WRITING]
 const STUDIO_READING = named(
   'make.wait make.list ext.search nodes.list workflow.list workflow.show mesh.inspect doctor',
 )
-const STUDIO_WRITING = named('make make.cancel mesh.preview mesh.convert backend.start scene.add')
+const STUDIO_WRITING = named(
+  'make make.cancel mesh.preview mesh.convert backend.start scene.add model.unloadAll',
+)
 
 /** Every schema in a schema, itself included. A union counts as its members, and `{}`, any value, as none. */
 function* schemasIn(schema) {

@@ -18,6 +18,7 @@ export const ALSO_IN_STUDIO = [
   'modly.mesh.preview',
   'modly.mesh.convert',
   'modly.doctor',
+  'modly.model.unloadAll',
 ]
 
 const MAKE_TOOLS = ['modly.make', 'modly.make.wait', 'modly.make.cancel', 'modly.make.list']
