@@ -5,7 +5,7 @@ import { compareWithPicture } from '../../dist/core/geometry/fit/check.js'
 import { angleBetween, uprighting } from '../../dist/core/geometry/fit/pose.js'
 import { IDENTITY, moveMesh, multiply, rotation } from '../../dist/core/geometry/shape/transform.js'
 import { bareContext, drawing } from '../support/drawings.js'
-import { blob, cameraAt, doll, fish, grey, ORANGE, photograph } from '../support/figures.js'
+import { blob, cameraAt, doll, fish, grey, ORANGE, photograph, withEyes } from '../support/figures.js'
 import { cube, riddled } from '../support/shapes.js'
 
 const compare = async (mesh, picture) => compareWithPicture(bareContext(), grey(mesh), await picture)
@@ -39,6 +39,13 @@ describe('fitting a camera to a picture', () => {
       expect(plain(multiply(uprighting(fit.pose, 'y'), turn))).to.deep.equal(IDENTITY)
     })
   }
+
+  it('goes by the face, where a shape that is too narrow would have the outline from aside', async () => {
+    const ear = blob([0.15, 0.15, 0.15], [0.3, 0.6, 0], () => ORANGE)
+    const head = (width) => ({ parts: [blob([width, 0.7, 0.6], [0, 0, 0], withEyes, 48), ear] })
+    const { fit } = await compareWithPicture(bareContext(), head(0.4), await photograph(head(0.44)))
+    expect(fit.pose.yaw).to.be.closeTo(0, 5)
+  })
 
   it('turns nothing whose outline is the same from many sides', async () => {
     const shapes = [blob([1, 1, 1], [0, 0, 0], () => ORANGE), blob([0.4, 1, 0.4], [0, 0, 0]), box([1, 1, 1])]

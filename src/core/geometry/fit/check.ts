@@ -8,6 +8,7 @@ import { readMesh } from '../read.js'
 import { joinParts } from '../shape/join.js'
 import { isIdentity, type Matrix } from '../shape/transform.js'
 import { dot } from '../shape/vectors.js'
+import { alignByDetail } from './align.js'
 import {
   convexity,
   measureFlatness,
@@ -117,7 +118,7 @@ export async function compareWithPicture(
     const message = `The mesh has the outline of the picture's subject from no side. At best they overlap by ${percent(fit.match)}.`
     problems.push({ code: 'OUTLINE_MISMATCH', message })
   }
-  return { fit, isClear, isNear, problems }
+  return { fit: isNear ? await alignByDetail(context, mesh, pictured, fit) : fit, isClear, isNear, problems }
 }
 
 /** As `compareWithPicture`, for a picture's file. The same pair is compared only once. */

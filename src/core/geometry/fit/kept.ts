@@ -16,6 +16,9 @@ import type { Sighting } from './check.js'
 const kept = z.object({ sighting: z.custom<Sighting>().optional() })
 const FORMAT: RecordFormat<z.infer<typeof kept>> = { name: 'kept fit', version: 1, schema: kept }
 
+/** Raise it when the fit or the checks change what they give. */
+const METHOD = 1
+
 export const fitsFolder = ({ settings }: Context) => join(settings.stateDir, 'fits')
 
 /** Gives what `compare` gave before for this mesh and picture, or else calls it and keeps what it gives. */
@@ -26,7 +29,7 @@ export async function keptSighting(
   compare: () => Promise<Sighting | undefined>,
 ): Promise<Sighting | undefined> {
   // The whole mesh counts, colours included, since the fit draws it.
-  const key = sha256(serialize([context.settings.version, await hashFile(picture), mesh]))
+  const key = sha256(serialize([METHOD, await hashFile(picture), mesh]))
   const path = join(fitsFolder(context), `${key}.json`)
   const earlier = await readRecord(path, FORMAT).catch(ignoring('reading a kept fit'))
   if (earlier) return earlier.sighting
