@@ -58,11 +58,11 @@ describe('modly make --model builtin/inflate', () => {
       expect(results).to.have.length(13)
 
       let first
-      for (const { image, out } of results) {
+      for (const { input, out } of results) {
         await expectValidGlb(await readFile(out))
-        const mesh = await inspectMesh({}, out)
-        expect(mesh, basename(image)).to.include({ watertight: true, components: 1 })
-        expectSameShape(mesh, (first ??= mesh), basename(image))
+        const mesh = await inspectMesh({}, { file: out })
+        expect(mesh, basename(input)).to.include({ watertight: true, components: 1 })
+        expectSameShape(mesh, (first ??= mesh), basename(input))
       }
     })
 
