@@ -5,7 +5,7 @@ import { NodeIO } from '@gltf-transform/core'
 import { ALL_EXTENSIONS, KHRDracoMeshCompression } from '@gltf-transform/extensions'
 import { expect } from 'chai'
 import draco from 'draco3dgltf'
-import { unzipSync } from 'fflate'
+import { unzipSync, zipSync } from 'fflate'
 import { MeshoptDecoder } from 'meshoptimizer/decoder'
 import sharp from 'sharp'
 
@@ -342,6 +342,27 @@ describe('assets', () => {
         .match(/[-\d.]+/g)
         .map(Number)
       expectClose([bottom, top], [0, 0.3], 0.003)
+    })
+
+    it('reads its own USDZ as it was written, and refuses any other', async () => {
+      await save({ ...(await paintedRing({ triangles: 1800, charts: 3, grain: 24 })), name: 'ring' })
+      for (const out of ['out.usdz', 'out.glb'])
+        await sandbox.data(meshWords(`convert in.glb --height 30cm --out ${out}`))
+      const [[read], [wanted]] = await Promise.all(
+        ['out.usdz', 'out.glb'].map(async (name) => (await readMesh(path(name))).parts),
+      )
+      expect(read.indices).to.deep.equal(wanted.indices)
+      for (const name of ['positions', 'uvs']) expectClose([...read[name]], [...wanted[name]], 1e-4)
+      expect(read.material.baseColor).to.deep.equal(wanted.material.baseColor)
+      const [own, other] = [read, wanted].map(({ material }) => material.textures.baseColor.image.bytes)
+      expect(Buffer.compare(own, other)).to.equal(0)
+      expect(await sandbox.data(meshWords('inspect out.usdz'))).to.include({ format: 'usdz', unit: 'meter' })
+
+      const zip = await readFile(path('out.usdz'))
+      await sandbox.write('cut.usdz', zip.subarray(0, zip.length / 2))
+      await sandbox.write('other.usdz', zipSync({ 'model.usda': Buffer.from('#usda 1.0\n') }, { level: 0 }))
+      expect((await failureOf(readMesh(path('cut.usdz')))).details.reason).to.equal('malformed')
+      expect((await failureOf(readMesh(path('other.usdz')))).hint).to.contain('as a GLB')
     })
 
     it('asks for a real size', async () => {

@@ -9,7 +9,7 @@ import { encodeGlb } from '../../dist/core/geometry/write.js'
 import { paramsOfTake } from '../../dist/core/steps/seeds.js'
 import { connectAgent } from '../mcp/support.js'
 import { drawing } from '../support/drawings.js'
-import { doll, photograph } from '../support/figures.js'
+import { doll, grey, photograph } from '../support/figures.js'
 import { workflow } from '../support/kit.js'
 import { picture, sphereGlb } from '../support/probe.js'
 import { until } from '../support/sandbox.js'
@@ -151,6 +151,28 @@ describe('takes', () => {
       expect(size.indexOf(Math.max(...size))).to.equal(1)
     }
     expect(await readdir(join(user.stateDir, 'fits')), 'both are turned by one fit').to.have.length(1)
+  })
+
+  it('are drawn as they are finished, in a USDZ too', async () => {
+    const { make, modly, user, read } = await setUpShapes()
+    const lying = await encodeGlb(moveMesh(grey(doll(10)), rotation('x', 90)))
+    modly.meddleWithResults(() => lying)
+    await user.write('doll.png', await (await photograph(doll())).png().toBuffer())
+    const shown = {
+      for: 'ar',
+      height: { millimetres: 300 },
+      textureSize: 256,
+      preview: true,
+      camera: 'front',
+    }
+    expect((await make('doll.png', shown)).names).to.eql(['doll.usdz'])
+    const { data, info } = await sharp(await read('doll.preview.png'))
+      .trim()
+      .raw()
+      .toBuffer({ resolveWithObject: true })
+    expect(info.height).to.be.above(info.width * 1.3)
+    const belly = (Math.round(info.height * 0.5) * info.width + Math.round(info.width * 0.3)) * info.channels
+    expect(data[belly + 2], 'blue').to.be.above(data[belly] + 80)
   })
 
   it('are shown standing, however the model gave them', async () => {

@@ -15,6 +15,9 @@ export function readableFormatOf(path: string): ReadableFormat | undefined {
   return READABLE_FORMATS.find((format) => extname(path).toLowerCase() === `.${format}`)
 }
 
+/** As `readableFormatOf`, but also USDZ. Only our own can be read, so no folder is searched for them. */
+export const namedFormatOf = (path: string) => readableFormatOf(path) ?? writableFormatOf(path)
+
 export function writableFormatOf(path: string): MeshFormat | undefined {
   return MESH_FORMATS.find((format) => extname(path).toLowerCase() === `.${format}`)
 }

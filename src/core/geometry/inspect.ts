@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises'
 import type { Context } from '../base/context.js'
 import { inspectAsAsset } from './assets/transforms.js'
 import type { Finishing, Pictures } from './finishing.js'
-import { readableFormatOf } from './formats.js'
+import { namedFormatOf } from './formats.js'
 import type { Inspection } from './inspection.js'
 import { countTriangles, countVertices, imagesOf, materialsOf, type Mesh, upAxisOf } from './mesh.js'
 import { inspectAgainstPicture } from './paint/transforms.js'
@@ -40,7 +40,7 @@ export async function inspectMesh(context: Context, request: InspectRequest): Pr
   const { file, inputUp } = request
   const mesh = { ...(await readMesh(file, context)), ...(inputUp && { up: inputUp, isUpNamed: true }) }
   const { size: bytes } = await stat(file)
-  const inspection: Partial<Inspection> = { format: readableFormatOf(file)!, bytes, ...countContents(mesh) }
+  const inspection: Partial<Inspection> = { format: namedFormatOf(file)!, bytes, ...countContents(mesh) }
   const problems: Inspection['problems'] = []
   for (const inspect of [inspectForPrint, inspectAgainstPicture, inspectAsAsset]) {
     const facts = await inspect({ ...request, mesh, bytes }, context)

@@ -15,7 +15,7 @@ const problem = z.object({
 
 /** What `mesh inspect` reports of a file. */
 export const inspectionShape = {
-  format: z.enum(READABLE_FORMATS),
+  format: z.enum([...READABLE_FORMATS, 'usdz']),
   bytes: z.int(),
   triangles: z.int(),
   vertices: z.int(),

@@ -2,7 +2,7 @@ import { open } from 'node:fs/promises'
 
 import { LIMITS } from '../base/limits.js'
 import { statUserFile } from '../base/system/files.js'
-import { type ReadableFormat, readableFormatOf } from './formats.js'
+import { type MeshFormat, namedFormatOf, type ReadableFormat } from './formats.js'
 import { type ReadOptions, readRange, type Source } from './reading/source.js'
 import { checkContent, SNIFF_BYTES, unsupportedExtension } from './sniff.js'
 
@@ -10,8 +10,8 @@ import { checkContent, SNIFF_BYTES, unsupportedExtension } from './sniff.js'
 export async function withMeshSource<T>(
   path: string,
   { signal, warn, shapeOnly }: ReadOptions,
-  use: (source: Source, format: ReadableFormat) => Promise<T>,
-  format = readableFormatOf(path),
+  use: (source: Source, format: ReadableFormat | MeshFormat) => Promise<T>,
+  format = namedFormatOf(path),
 ): Promise<T> {
   const { size } = await statUserFile(path, { field: 'mesh', maxBytes: LIMITS.meshBytes })
   if (!format) throw unsupportedExtension(path)

@@ -1,5 +1,5 @@
 import { mapRgb, toLinear } from './color.js'
-import type { ReadableFormat } from './formats.js'
+import type { MeshFormat, ReadableFormat } from './formats.js'
 import type { Mesh, Part } from './mesh.js'
 import { withMeshSource } from './open.js'
 import { badMesh, noTriangles } from './problems.js'
@@ -19,13 +19,14 @@ async function readGltf(source: Source, open: 'openGlb' | 'openGltf'): Promise<M
   return (await import('./gltf/read-gltf.js')).readScene(document)
 }
 
-const READERS: Record<ReadableFormat, (source: Source) => Promise<Mesh>> = {
+const READERS: Record<ReadableFormat | MeshFormat, (source: Source) => Promise<Mesh>> = {
   glb: (source) => readGltf(source, 'openGlb'),
   gltf: (source) => readGltf(source, 'openGltf'),
   obj: async (source) => fromSrgb(await readObj(source)),
   ply: async (source) => fromSrgb(await readPly(source)),
   stl: readStl,
   '3mf': async (source) => (await import('./3mf/read-3mf.js')).read3mf(source),
+  usdz: async (source) => (await import('./usdz/read-usdz.js')).readUsdz(source),
 }
 
 function areFinite(values: Float32Array): boolean {
@@ -46,7 +47,7 @@ function checkNumbers(path: string, part: Part): Part {
 }
 
 /**
- * Reads a GLB, glTF, OBJ, STL, PLY or 3MF file, with node transforms and instances applied. The mesh has at least one
+ * Reads a GLB, glTF, OBJ, STL, PLY or 3MF file, or a USDZ of ours, with node transforms and instances applied. The mesh has at least one
  * triangle, finite positions and no unused vertex. A context serves as the options.
  */
 export function readMesh(file: string, options: ReadOptions = {}): Promise<Mesh> {

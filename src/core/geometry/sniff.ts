@@ -54,7 +54,7 @@ export function checkContent(
 ): void {
   if (head.length === 0) throw badMesh(path, 'empty_file', 'is empty (0 bytes), so it has no triangles')
   const actual = sniffFormat(head, size)
-  if (actual === claimed || (claimed === '3mf' && isZip(head))) return
+  if (actual === claimed || ((claimed === '3mf' || claimed === 'usdz') && isZip(head))) return
   if (actual && (actual !== 'gltf' || /"(asset|accessors|scenes?|nodes)"/.test(decodeText(head)))) {
     const name = actual === 'gltf' ? 'glTF' : actual.toUpperCase()
     throw badMesh(path, 'wrong_extension', `has the wrong extension: its content is ${name}`, {

@@ -70,7 +70,6 @@ export function checkAsset(finishing: Finishing, { format, mayHaveRealSize }: Pr
   const refuse = (field: string, message: string, hint: string) =>
     invalid(message, { field, reason: 'conflicting_options', hint })
   const isSized = height === undefined ? mayHaveRealSize : typeof height !== 'number'
-  if (finishing.for === 'ar' && !isSized) throw needsRealSize()
   if (isAsset(finishing) && isForViewers(format) && typeof height === 'number' && height >= DOUBTFUL_METRES) {
     throw invalid(
       `--height ${height} has no unit, and in a ${format.toUpperCase()} would be ${height} metres.`,
@@ -81,6 +80,7 @@ export function checkAsset(finishing: Finishing, { format, mayHaveRealSize }: Pr
       },
     )
   }
+  if (finishing.for === 'ar' && !isSized) throw needsRealSize()
   if (maxSize && !isForViewers(format)) {
     const message = `--max-size is for GLB and USDZ, not ${format.toUpperCase()}.`
     throw refuse('maxSize', message, 'Use --faces to make another format smaller.')

@@ -5,6 +5,12 @@ import { unitNormals } from '../shape/normals.js'
 /* USD's text form. A prim is a list of lines. */
 
 export const ROOT = 'Root'
+export const LAYER_NAME = 'model.usda'
+/** A program that saves the layer again drops the comment, and may change all else. */
+export const LAYER_START = '#usda 1.0\n# Written by modly-cli-mcp'
+
+/** USD counts a picture's rows from the bottom. */
+export const flipV = (uvs: Float32Array) => uvs.map((value, at) => (at % 2 === 0 ? value : 1 - value))
 
 const WRAP_NAMES: Record<number, string> = { [WRAP.clamp]: 'clamp', [WRAP.mirror]: 'mirror' }
 
@@ -31,8 +37,7 @@ export function meshPrim(name: string, part: Part, materialPath: string, decimal
   const { positions, indices, uvs, material } = part
   const { min, max } = boundsOf({ parts: [part] })
   const perVertex = metadata('interpolation = "vertex"')
-  // USD counts a picture's rows from the bottom.
-  const st = uvs?.map((value, at) => (at % 2 === 0 ? value : 1 - value))
+  const st = uvs && flipV(uvs)
   return prim(`def Mesh "${name}" ${metadata('prepend apiSchemas = ["MaterialBindingAPI"]')}`, [
     `float3[] extent = ${tuples([...min, ...max], 3, decimals)}`,
     `int[] faceVertexCounts = [${new Uint8Array(indices.length / 3).fill(3).join()}]`,

@@ -3,7 +3,7 @@ import { type Zippable, zipSync } from 'fflate'
 import { memoize } from '../memoize.js'
 import { createMaterial, imagesOf, type Material, type Mesh, type TextureImage, upAxisOf } from '../mesh.js'
 import { boundsOf } from '../shape/bounds.js'
-import { materialPrim, meshPrim, metadata, prim, quote, ROOT } from './usda.js'
+import { LAYER_NAME, LAYER_START, materialPrim, meshPrim, metadata, prim, quote, ROOT } from './usda.js'
 
 const ALIGNMENT = 64
 /** A zip's header before each file, without its name, and the head of the extra field that holds the padding. */
@@ -36,7 +36,7 @@ function layerOf(mesh: Mesh, fileNames: Map<TextureImage, string>): string {
     return meshPrim(`${name.replace(/\W|^(?=\d)/g, '_')}_${number}`, part, path, decimals)
   })
   return [
-    '#usda 1.0',
+    LAYER_START,
     metadata(
       ...(mesh.copyright ? ['customLayerData = {', `string copyright = ${quote(mesh.copyright)}`, '}'] : []),
       `defaultPrim = "${ROOT}"`,
@@ -58,7 +58,7 @@ export async function encodeUsdz(mesh: Mesh): Promise<Uint8Array> {
   const layer = layerOf(mesh, new Map(images.map((image, at) => [image, pictures[at]![0]])))
   const files: Zippable = {}
   let offset = 0
-  for (const [name, bytes] of [['model.usda', Buffer.from(layer)] as const, ...pictures]) {
+  for (const [name, bytes] of [[LAYER_NAME, Buffer.from(layer)] as const, ...pictures]) {
     const padding = -(offset + HEADER_BYTES + name.length) & (ALIGNMENT - 1)
     files[name] = [bytes, { extra: { [PADDING_FIELD]: new Uint8Array(padding) } }]
     offset += HEADER_BYTES + name.length + padding + bytes.length

@@ -5,17 +5,14 @@ import { isError } from '../../base/errors.js'
 import { exists } from '../../base/system/files.js'
 import { fingerprint } from '../../base/text/digest.js'
 import { quarterYaw } from '../../geometry/fit/pose.js'
-import { readableFormatOf } from '../../geometry/formats.js'
 import { readView } from '../../geometry/preview/sides.js'
 import type { Framing } from '../../geometry/preview/views.js'
 import { withScratchFolder } from '../../modly/workspace.js'
 import { nounOf } from '../../nodes/kinds.js'
-import { withFiles } from '../../nodes/values.js'
 import type { Finishers } from '../../outputs/finishers.js'
 import { isCurrent, type Notes, type Output, saveOutput } from '../../outputs/output.js'
 import type { TakeTile } from '../../outputs/pictures.js'
 import { filesOf, type MadeRecord } from '../../outputs/record.js'
-import { valueAt } from './deliver.js'
 import type { Job } from './job.js'
 import { pictureNotes } from './notes.js'
 import { pictureOutput, type Plan, type RecordReader } from './plan.js'
@@ -77,22 +74,14 @@ export async function savePreview(
 
   const { kind = 'mesh', content = 'surface' } = main.report
   const [file = ''] = filesOf(dirname(targets[0].path), main)
-  // A format that is only written, such as USDZ, is shown by the result that it was made from.
-  const shown =
-    kind === 'image' || readableFormatOf(file)
-      ? { kind: String(kind), id: '', path: file }
-      : valueAt(plan, targets[0].from)
-  if (!shown || (kind === 'mesh' ? content !== 'surface' : kind !== 'image')) {
+  if (kind === 'mesh' ? content !== 'surface' : kind !== 'image') {
     const what = kind === 'mesh' ? 'a splat, a point cloud or a mesh in this format' : nounOf(String(kind))
     context.warn({ code: 'NO_PREVIEW', message: `There is no preview of ${what}.` })
     return undefined
   }
   const framing: Framing = drawn?.finishing ?? framingOf(job)
   const notes = { ...pictureNotes(plan, 'preview', previewPath), finishing: { ...framing } }
-  const draw = (out: string) =>
-    withFiles(context, [shown], ([source = '']) =>
-      finishers.run(context, 'preview', { file: source, kind: shown.kind, out, framing }),
-    )
+  const draw = (out: string) => finishers.run(context, 'preview', { file, kind: String(kind), out, framing })
   await saveDrawing(
     context,
     await previewOutput(plan, main, read, framing),

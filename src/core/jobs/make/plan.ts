@@ -6,7 +6,6 @@ import { requireRoom } from '../../base/system/disk.js'
 import { isSameFile } from '../../base/system/paths.js'
 import { fingerprint } from '../../base/text/digest.js'
 import { checkFinishing, pickFinishing } from '../../geometry/finishing.js'
-import { readableFormatOf } from '../../geometry/formats.js'
 import type { MadeFolders } from '../../outputs/made-folders.js'
 import { isCurrent, type Output, requireWay } from '../../outputs/output.js'
 import { filesOf, type MadeRecord, readMadeRecord, storedInput } from '../../outputs/record.js'
@@ -152,8 +151,6 @@ async function planSteps(context: Context, folders: MadeFolders, plan: Plan): Pr
   for (const id of due) await visit(id, true)
   // A picture that was drawn anew would not be the one that the mesh came from.
   for (const id of due) for (const { from } of picturesBehind(plan, id)) await visit(from, false)
-  const [{ from, format, path }] = job.targets
-  if (job.options.preview && format && !readableFormatOf(path)) await visit(from, false)
 }
 
 async function checkFile(context: Context, plan: Plan, { target, output }: PlannedFile): Promise<void> {
