@@ -183,6 +183,24 @@ describe('the default node', () => {
     ])
   })
 
+  it("is the one of an input's chosen take, whatever ran since", async () => {
+    const { make, modly } = await setUpShapes()
+    await make('1.png', { take: 3 })
+    await make('2.png', { model: 'kit/sides', outDir: 'other' })
+    const { results } = await make(['1.png', '3.png'], { model: undefined, outDir: 'game' })
+    expect(results[0]).to.include({ model: 'kit/shape', take: 3, reused: true })
+    expect(results[1]).to.include({ model: 'kit/sides' })
+    expect(modly.generations).to.have.length(3)
+  })
+
+  it('is the built-in model only for an input that it was named for', async () => {
+    const { make } = await setUpShapes()
+    await make('1.png', { outDir: 'other' })
+    await make('2.png', { model: 'builtin/inflate', param: ['resolution=16'] })
+    const { results } = await make(['2.png', '3.png'], { model: undefined, dryRun: true })
+    expect(results.map(({ model }) => model)).to.eql(['builtin/inflate', 'kit/shape'])
+  })
+
   it('makes a mesh, even after a picture model', async () => {
     const { make } = await setUpShapes()
     await make('1.png', { model: 'kit/sides', outDir: 'other' })

@@ -23,7 +23,7 @@ export const jobFields = {
   mesh: text('The mesh for a node that takes a mesh and a picture.').optional(),
   view: repeatable('Another picture of the subject, as name=file, such as left=left.png.'),
   model: text(
-    "The first node: a model, a process, or builtin/inflate, which needs no Modly. By default the one that made the files in the output folder, else Modly's active model. Without it a mesh is only finished.",
+    "The first node: a model, a process, or builtin/inflate, which needs no Modly. By default the one that made the files in the output folder or the chosen take, else Modly's active model. Without it a mesh is only finished.",
   ).optional(),
   then: repeatable('The next node. It takes the newest value of each kind that it needs.'),
   refineModel: text('A second name of --then.').optional(),

@@ -83,15 +83,15 @@ async function usualOf(catalog: NodeCatalog, ids: readonly string[], suits: (nod
     if (node) continue
     const error = await catalog.unknown(id)
     throw error.with({
-      hint: `It made the files in the output folder. Name another with --model. ${error.hint}`,
+      hint: `It made the files in the output folder, or the chosen take. Name another with --model. ${error.hint}`,
     })
   }
   return undefined
 }
 
 /**
- * The id of the node that made the files already in the output folder, or else of Modly's active model, the last one
- * used or the only one. With no `later` node, it must make a mesh of a picture or a prompt.
+ * The id of the first `usual` node that suits, or else of Modly's active model, the last one used or the only one.
+ * With no `later` node, it must make a mesh of a picture or a prompt.
  */
 export async function chooseDefault(
   context: Context,

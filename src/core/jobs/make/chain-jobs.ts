@@ -4,6 +4,7 @@ import type { Context } from '../../base/context.js'
 import { invalid, isError, ModlyError } from '../../base/errors.js'
 import { fileNameFrom } from '../../base/system/paths.js'
 import { fingerprint } from '../../base/text/digest.js'
+import { findBuiltIn } from '../../nodes/built-in/list.js'
 import type { NodeCatalog } from '../../nodes/catalog.js'
 import { describeKinds, type Kind } from '../../nodes/kinds.js'
 import { readViews } from '../../nodes/named-inputs.js'
@@ -23,6 +24,7 @@ import {
   requireOnePrompt,
   type Subject,
 } from './sources.js'
+import { chosenModels } from './takes.js'
 
 /** What finding the jobs of one command needs. */
 export interface Finding {
@@ -114,17 +116,20 @@ function chainFor({ context, catalog, chains }: Finding, chain: ChainRequest): P
   return built
 }
 
-/** Gives the models that made an input's files, or else the others of its kind in the output folder. */
+/** Gives the models that made an input's files, or else the others of its kind in the output folder, or its chosen take. */
 async function usualModels({ context, folders }: Finding, request: MakeRequest, inputKind: Kind) {
   const root = outputFolderOf(context, request)
   const modelsOf = (records: MadeRecord[]) =>
     records.flatMap((record) =>
       record.inputKind === inputKind && record.report.kind === 'mesh' ? (record.model ?? []) : [],
     )
-  const inFolder = [...new Set(modelsOf((await folders.at(root)).results))]
-  return async (input: string) => [
-    ...new Set([...modelsOf(await recordsOfInput(folders, root, { input, inputKind })), ...inFolder]),
-  ]
+  // A built-in model is a stand-in, which a new input gets only by name.
+  const inFolder = [...new Set(modelsOf((await folders.at(root)).results))].filter((id) => !findBuiltIn(id))
+  const chosenFor = await chosenModels(context)
+  return async ({ input, source }: Subject) => {
+    const made = [...modelsOf(await recordsOfInput(folders, root, { input, inputKind })), ...inFolder]
+    return made.length > 0 ? [...new Set(made)] : chosenFor(source)
+  }
 }
 
 async function buildJobs(finding: Finding, request: MakeRequest): Promise<MakeJob[]> {
@@ -165,7 +170,7 @@ async function buildJobs(finding: Finding, request: MakeRequest): Promise<MakeJo
   const pipelines = new Map<string, Pipeline>()
   const jobs: MakeJob[] = []
   for (const { source, ...subject } of subjects) {
-    const usual = (await usualFor?.(subject.input)) ?? []
+    const usual = (await usualFor?.({ source, ...subject })) ?? []
     const pipeline = pipelines.get(usual.join()) ?? (await chainFor(finding, { ...chain, usual }))
     pipelines.set(usual.join(), pipeline)
     const own = { ...shared, [SOURCES.input]: { ...source, kind } }

@@ -4,6 +4,7 @@ import { basename, dirname, join } from 'node:path'
 import * as z from 'zod'
 
 import type { Context } from '../../base/context.js'
+import { ignoring } from '../../base/debug.js'
 import { ModlyError } from '../../base/errors.js'
 import { listFolder } from '../../base/system/files.js'
 import { readRecordOrWarn, type RecordFormat, writeRecord } from '../../base/system/records.js'
@@ -16,14 +17,21 @@ import type { Values } from '../../steps/pipeline.js'
 import { findStep } from '../../steps/step-store.js'
 import { type Job, modelOf } from './job.js'
 import { queriesFor } from './known-steps.js'
-import type { JobOptions, MakeRequest } from './request.js'
-import { inputIdOf } from './sources.js'
+import type { JobOptions, MakeRequest, Source } from './request.js'
+import { inputIdOf, readSource } from './sources.js'
 
 const choice = z.object({ take: z.int().min(1) })
 const CHOICE_FORMAT: RecordFormat<z.infer<typeof choice>> = {
   name: 'choice of a take',
   version: 1,
   schema: choice,
+}
+
+const modelChoice = z.object({ model: z.string() })
+const MODEL_CHOICE_FORMAT: RecordFormat<z.infer<typeof modelChoice>> = {
+  name: "model of an input's chosen take",
+  version: 1,
+  schema: modelChoice,
 }
 
 const freshTakes = z.object({ takes: z.record(z.string(), z.int().min(1)) })
@@ -48,6 +56,25 @@ export function refuseMixedTakes(options: JobOptions): void {
 /** A take is chosen for an input's content and its first model. */
 const choiceKeyOf = (job: Job, values: Values) =>
   fingerprint({ input: inputIdOf(job, values), model: modelOf(job) })
+
+const chosenFolder = ({ settings }: Context) => join(settings.stateDir, 'chosen')
+const modelChoiceName = (inputId: string) => `${fingerprint({ input: inputId })}.json`
+
+/** Gives a function that tells which model made the take that was last chosen for an input. */
+export async function chosenModels(context: Context): Promise<(source: Source) => Promise<string[]>> {
+  const names = new Set(await listFolder(chosenFolder(context)))
+  return async (source) => {
+    const value = names.size > 0 && (await readSource(source).catch(ignoring('reading an input')))
+    const name = value ? modelChoiceName(value.id) : ''
+    if (!names.has(name)) return []
+    const stored = await readRecordOrWarn(
+      join(chosenFolder(context), name),
+      MODEL_CHOICE_FORMAT,
+      context.warn,
+    )
+    return stored ? [stored.model] : []
+  }
+}
 
 export const freshFolder = ({ settings }: Context) => join(settings.stateDir, 'fresh')
 
@@ -87,8 +114,11 @@ export class Takes {
     return records.find(({ model, isTry }) => model === modelOf(job) && !isTry)?.take ?? undefined
   }
 
-  choose(job: Job, values: Values, take: number): Promise<void> {
-    return writeRecord(this.choicePath(job, values), CHOICE_FORMAT, { take })
+  async choose(job: Job, values: Values, take: number): Promise<void> {
+    await writeRecord(this.choicePath(job, values), CHOICE_FORMAT, { take })
+    const model = modelOf(job)
+    const path = join(chosenFolder(this.context), modelChoiceName(inputIdOf(job, values)))
+    if (model) await writeRecord(path, MODEL_CHOICE_FORMAT, { model })
   }
 
   /** Stores what --fresh has picked, before anything runs. */
@@ -102,7 +132,7 @@ export class Takes {
   }
 
   private choicePath(job: Job, values: Values): string {
-    return join(this.context.settings.stateDir, 'chosen', `${choiceKeyOf(job, values)}.json`)
+    return join(chosenFolder(this.context), `${choiceKeyOf(job, values)}.json`)
   }
 
   private async recordsOfContent(job: Job, values: Values) {
