@@ -19,7 +19,7 @@ async function drawContactSheet(previews: readonly string[]): Promise<Buffer> {
   for (const path of previews)
     tiles.push(await sharp(path).resize(size, size, { fit: 'contain', background: '#fff' }).png().toBuffer())
   return sharp(tiles, { join: { across, shim: GAP, background: '#3d4757' } })
-    .png({ palette: true })
+    .png()
     .toBuffer()
 }
 
