@@ -1,4 +1,5 @@
 // Each feature through a warm MCP server, against the shell. MODLY_BENCH_PAIRS names other meshes and pictures.
+import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 
 import { flagOf } from '../../dist/core/base/hint.js'
@@ -10,6 +11,8 @@ import { setUpRuns } from '../../test/support/runs.js'
 import { createSandbox } from '../../test/support/sandbox.js'
 import { dollOf, pairsIn } from '../inputs.js'
 import { measureCall, measureModly } from '../measure.js'
+
+const PATIENT = { timeout: 600_000 }
 
 /** A name, a `mesh` command and its input. */
 const meshFeatures = (picture) => [
@@ -63,13 +66,14 @@ async function* finishing() {
   const sandbox = await createSandbox()
   const folder = process.env.MODLY_BENCH_PAIRS
   const agent = await connectAgent(sandbox)
+  const forgetFits = () => rm(join(sandbox.stateDir, 'fits'), { recursive: true, force: true })
   for (const { name, mesh, picture } of await (folder ? pairsIn(folder) : dolls(sandbox))) {
     for (const [feature, command, given] of meshFeatures(picture)) {
       const input = { ...given, ...(given.out && { out: join(sandbox.cwd, given.out), force: true }) }
       yield bothWays(
         `${feature}, ${name}`,
-        () => measureModly(sandbox, ['mesh', command, mesh, ...flagsOf(input)]),
-        () => agent.call(`modly.mesh.${command}`, { mesh, ...input }, { timeout: 600_000 }),
+        () => forgetFits().then(() => measureModly(sandbox, ['mesh', command, mesh, ...flagsOf(input)])),
+        () => forgetFits().then(() => agent.call(`modly.mesh.${command}`, { mesh, ...input }, PATIENT)),
       )
     }
   }

@@ -37,7 +37,9 @@ export async function alignByDetail(
   // Edges agree only within a few degrees, so the search starts at the best of some steps towards square.
   const steps = [1 / 3, 2 / 3, 1].map((share) => [pose.yaw + toSquare * share, pose.pitch * (1 - share)])
   const costs = steps.map(costOf)
-  const best = minimize(costOf, steps[costs.indexOf(Math.min(...costs))]!, [4, 4], TRIES)
-  if (-best.cost < fit.match + fit.detail + LEAST_GAIN) return fit
+  const [ownCost, leastCost] = [-fit.match - fit.detail, Math.min(...costs)]
+  if (leastCost > ownCost) return fit
+  const best = minimize(costOf, steps[costs.indexOf(leastCost)]!, [4, 4], TRIES)
+  if (best.cost > ownCost - LEAST_GAIN) return fit
   return { ...fit, pose: poseAt(best.point), camera: draw(best.point).camera() }
 }
