@@ -50,10 +50,11 @@ exports.start = (entry, givenArgv) => {
     return require(bundlePath)[entry](argv, packageRoot)
   }
 
-  // A cache takes time to read, so the server has its own. V8's own check is not enough: Node 20.10 accepts the
-  // cache of 20.20, and crashes.
+  // A cache takes time to read, so the server and the mesh commands have their own. V8's own check is not enough:
+  // Node 20.10 accepts the cache of 20.20, and crashes.
   const node = `${process.version}-${process.platform}-${process.arch}`
-  const cachePath = join(packageRoot, 'dist', `${entry === 'mcp' ? 'mcp' : 'cli'}-${node}.cache`)
+  const program = entry === 'mcp' ? 'mcp' : argv[0] === 'mesh' ? 'mesh' : 'cli'
+  const cachePath = join(packageRoot, 'dist', `${program}-${node}.cache`)
   const cachedData = existsSync(cachePath) ? readFileSync(cachePath) : undefined
   const code = `(function (module, require, __filename, __dirname, importModule) {${readFileSync(bundlePath, 'latin1')}\n})`
   const script = new Script(code, { filename: bundlePath, cachedData })
