@@ -61,6 +61,7 @@ describe('the installed package', function () {
         // Each of these loads a library from outside the bundle.
         await make('--for print --height 40mm --base --colors 2')
         await make('--for game --faces 500 --collider')
+        await make('--for web --out web.glb')
         await modly(['plugins', 'link', join(packageRoot, 'examples', 'plugin-vram'), '--no-install'])
         await modly(['model', 'fits', '--vram-gb', '8'])
         await modly(['health'], { DEBUG: 'modly:error' })

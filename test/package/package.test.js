@@ -25,7 +25,7 @@ describe('the package', () => {
   it('names each code cache after the Node that wrote it, since another Node could crash on it', () => {
     const caches = readdirSync(join(packageRoot, 'dist')).filter((name) => name.endsWith('.cache'))
     const node = `${process.version}-${process.platform}-${process.arch}`
-    expect(caches).to.include.members([`cli-${node}.cache`, `mcp-${node}.cache`])
+    expect(caches).to.include.members([`cli-${node}.cache`, `mcp-${node}.cache`, `mesh-${node}.cache`])
   })
 
   it('ships the licences of the code in its bundle', () => {
