@@ -7,6 +7,7 @@ import { ignoring } from '../../base/debug.js'
 import { ERROR_CODES, type ErrorCode } from '../../base/error-codes.js'
 import { messageOf, ModlyError } from '../../base/errors.js'
 import { writeAtomically } from '../../base/system/atomic-write.js'
+import { withLock } from '../../base/system/lock.js'
 import { fingerprint } from '../../base/text/digest.js'
 import { isObject } from '../../base/text/json.js'
 import { ownWorkspaceDir, withScratchFolder } from '../../modly/workspace.js'
@@ -76,6 +77,16 @@ interface Ticket {
   batch: BatchTerms
 }
 
+/** Two commands may collect one order. The second must not replace the file that the first is using. */
+function storeOnce(context: Context, step: Step, ticket: Ticket, outcome: Outcome): Promise<void> {
+  const { id } = ticket
+  const store = async () => {
+    if (!(await findRecord(context, id)))
+      await record(context, step, ticket, await adopt(context, id, outcome))
+  }
+  return withLock(join(context.settings.stateDir, 'locks', `order-${id.slice(0, 2)}`), store, context.signal)
+}
+
 async function fulfil(context: Context, runner: Runner, step: Step, ticket: Ticket): Promise<void> {
   const { id } = ticket
   const { signal, progress } = context
@@ -86,12 +97,11 @@ async function fulfil(context: Context, runner: Runner, step: Step, ticket: Tick
       const outcome = await runner.run(order, { folder, signal, progress }).catch(rethrowFromRunner)
       if (!outcome) return
       const release = () => runner.release(order).catch(ignoring('releasing an order'))
-      const end = await adopt(context, id, outcome).catch(async (error: unknown) => {
+      await storeOnce(context, step, ticket, outcome).catch(async (error: unknown) => {
         // A result that is at fault would be collected again and again. One that only found no room is kept.
         if (error instanceof ModlyError && error.kind === 'VALIDATION_ERROR') await release()
         throw error
       })
-      await record(context, step, ticket, end)
       await release()
     })
   }
