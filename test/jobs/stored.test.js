@@ -108,4 +108,13 @@ describe('a project with records of format 2, and the steps and choice of its st
     expect((await make('a.png', { outDir: 'other' })).first).to.include({ take: 2, reused: true })
     expect(modly.generations).to.be.empty
   })
+
+  it("knows that take's model, by a choice of format 1, when another has run since", async () => {
+    const { make, user } = await restoreProject()
+    await cp(join(stored, 'state'), user.stateDir, { recursive: true })
+    await cp(join(stored, '..', 'model-choice-v1'), join(user.stateDir, 'chosen'), { recursive: true })
+    await make('2.png', { model: 'kit/sides', outDir: 'sides' })
+    const { first } = await make('a.png', { model: undefined, outDir: 'other' })
+    expect(first).to.include({ model: 'kit/shape', take: 2, reused: true })
+  })
 })
