@@ -42,6 +42,7 @@ describe("the queue's worker", () => {
     const { runId } = await submit()
     await user.killProcesses()
     expect((await status(runId)).status).to.equal('running')
+    await until(() => user.processes().length > 0)
     modly.release()
     await until(() => user.processes().length === 0)
     await modly.restart()
